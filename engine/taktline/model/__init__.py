@@ -1,0 +1,1 @@
+"""What a problem means: its lots, routes, times and calendars, and whether it makes sense."""

@@ -1,0 +1,43 @@
+"""The order of a product's steps, and the machines on which each can run."""
+
+from collections import defaultdict
+from graphlib import TopologicalSorter
+
+from taktline.v1 import Machine, Option, Plant, Product, Step
+
+
+def steps_before(product: Product) -> dict[str, list[str]]:
+    """The ids of the steps that each step comes directly after."""
+    steps = product.steps
+    if any(step.after for step in steps):
+        return {step.id: list(dict.fromkeys(step.after)) for step in steps}
+    return {step.id: [steps[i - 1].id] if i else [] for i, step in enumerate(steps)}
+
+
+def steps_in_order(product: Product) -> list[Step]:
+    """The steps, each after those that it waits for. Raises `graphlib.CycleError` if there is no such order."""
+    if not any(step.after for step in product.steps):
+        return list(product.steps)
+    by_id = {step.id: step for step in product.steps}
+    return [by_id[name] for name in TopologicalSorter(steps_before(product)).static_order()]
+
+
+class Places:
+    """Resolves the options of a valid plant's steps to machines."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._machines = {machine.id: machine for machine in plant.machines}
+        self._members: dict[str, list[Machine]] = defaultdict(list)
+        for machine in self._machines.values():
+            self._members[machine.work_center].append(machine)
+
+    def of(self, step: Step) -> list[tuple[Machine, Option]]:
+        """Each machine that can run the step, with the option that applies there."""
+        found: dict[str, tuple[Machine, Option]] = {}
+        for option in step.options:
+            if option.machine:
+                found[option.machine] = self._machines[option.machine], option
+            else:
+                for machine in self._members[option.work_center]:
+                    found.setdefault(machine.id, (machine, option))
+        return list(found.values())

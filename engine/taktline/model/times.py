@@ -1,0 +1,29 @@
+"""Lengths of time as the model rounds them."""
+
+import math
+from fractions import Fraction
+
+from google.protobuf.duration_pb2 import Duration
+
+from taktline.v1 import Machine, Option
+
+NANOS = 10**9
+
+
+def nanos(length: Duration) -> int:
+    return length.seconds * NANOS + length.nanos
+
+
+def seconds_up(length: Duration) -> int:
+    return length.seconds + (length.nanos > 0)
+
+
+def unit_nanos(option: Option, machine: Machine) -> Fraction:
+    """The exact time for one unit, with the speed taken as the decimal that it is written as."""
+    return nanos(option.unit_duration) / Fraction(repr(machine.speed or 1.0))
+
+
+def processing_time(option: Option, machine: Machine, quantity: int) -> int:
+    if machine.speed in (0, 1):
+        return -(-(nanos(option.fixed_duration) + quantity * nanos(option.unit_duration)) // NANOS)
+    return math.ceil((nanos(option.fixed_duration) + quantity * unit_nanos(option, machine)) / NANOS)

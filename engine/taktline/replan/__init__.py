@@ -1,0 +1,1 @@
+"""Events, the frozen horizon, repair and reoptimisation."""
