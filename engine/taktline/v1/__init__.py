@@ -1,4 +1,7 @@
-"""The messages of the protobuf package `taktline.v1`: the one data model."""
+"""The messages of the protobuf package `taktline.v1`: the one data model.
+
+The gRPC stub is in `taktline.v1.service_pb2_grpc`, so that importing the messages does not load gRPC.
+"""
 
 from taktline.v1.events_pb2 import Event, MachineDown, MachineUp, OrderCancelled, OrderPlaced
 from taktline.v1.plant_pb2 import (
@@ -31,6 +34,17 @@ from taktline.v1.schedule_pb2 import (
     SetupKind,
     ToolCopy,
 )
+from taktline.v1.service_pb2 import (
+    GetScheduleRequest,
+    GetScheduleResponse,
+    RescheduleRequest,
+    RescheduleResponse,
+    ScheduleUpdate,
+    SolveRequest,
+    SolveResponse,
+    UpdateCause,
+    WatchScheduleRequest,
+)
 
 __all__ = [
     "Calendar",
@@ -41,6 +55,8 @@ __all__ = [
     "Event",
     "Feeder",
     "FrozenChange",
+    "GetScheduleRequest",
+    "GetScheduleResponse",
     "Line",
     "LotPolicy",
     "Machine",
@@ -58,13 +74,20 @@ __all__ = [
     "Policy",
     "Problem",
     "Product",
+    "RescheduleRequest",
+    "RescheduleResponse",
     "Schedule",
+    "ScheduleUpdate",
     "Setup",
     "SetupKind",
     "Shift",
+    "SolveRequest",
+    "SolveResponse",
     "Step",
     "Tool",
     "ToolCopy",
     "Transport",
+    "UpdateCause",
+    "WatchScheduleRequest",
     "WorkCenter",
 ]
