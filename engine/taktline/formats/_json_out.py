@@ -1,0 +1,88 @@
+"""Messages as proto3 JSON with one list item a line. Protobuf's own printer is several times slower."""
+
+import json
+from collections.abc import Callable
+from functools import cache
+from json.encoder import encode_basestring
+from typing import Any
+
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from taktline.formats._files import FilePath, write_text
+from taktline.model.wording import instant_text
+from taktline.v1 import Product
+
+Writer = Callable[[Any], str]
+
+
+def write_json(message: Message, path: FilePath) -> None:
+    """Writes a message as UTF-8 JSON, replacing a regular file in one go. Raises `InputError` if it can't."""
+    write_text(_spread(message, "") + "\n", path)
+
+
+def _spread(message: Message, indent: str) -> str:
+    """One field a line where the message holds lists of messages, and otherwise a single line."""
+    fields, inner = message.ListFields(), indent + "  "
+    if indent and not any(_has_rows(field) for field, _ in fields):
+        return _inline(message)
+    lines = []
+    for field, value in fields:
+        label, write = _writer(field)
+        if _has_rows(field):
+            rows = (_spread(item, inner + "  ") if isinstance(item, Product) else _inline(item) for item in value)
+            text = f"[\n{inner}  " + f",\n{inner}  ".join(rows) + f"\n{inner}]"
+        else:
+            text = _spread(value, inner) if write is _inline else write(value)
+        lines.append(inner + label + text)
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}" if lines else "{}"
+
+
+def _has_rows(field: FieldDescriptor) -> bool:
+    return field.is_repeated and _value_writer(field) is _inline
+
+
+def _inline(message: Message) -> str:
+    parts = []
+    for field, value in message.ListFields():
+        label, write = _writer(field)
+        parts.append(label + write(value))
+    return "{" + ", ".join(parts) + "}"
+
+
+@cache
+def _writer(field: FieldDescriptor) -> tuple[str, Writer]:
+    label, write = f'"{field.json_name}": ', _value_writer(field)
+    return label, (lambda values: "[" + ", ".join(map(write, values)) + "]") if field.is_repeated else write
+
+
+def _value_writer(field: FieldDescriptor) -> Writer:
+    if field.message_type:
+        by_name: dict[str, Writer] = {
+            "google.protobuf.Timestamp": _instant,
+            "google.protobuf.Duration": lambda length: f'"{length.ToJsonString()}"',
+        }
+        return by_name.get(field.message_type.full_name, _inline)
+    if field.enum_type:
+        names = {value.number: value.name for value in field.enum_type.values}
+        return lambda number: json.dumps(names.get(number, number))
+    if field.cpp_type in (field.CPPTYPE_INT64, field.CPPTYPE_UINT64):
+        return lambda number: f'"{number}"'
+    by_type: dict[int, Writer] = {
+        field.TYPE_STRING: encode_basestring,
+        field.TYPE_BOOL: json.dumps,
+        field.TYPE_DOUBLE: _number,
+        field.TYPE_INT32: str,
+        field.TYPE_UINT32: str,
+    }
+    return by_type[field.type]
+
+
+def _instant(instant: Timestamp) -> str:
+    return f'"{instant.ToJsonString() if instant.nanos else instant_text(instant.seconds)}"'
+
+
+def _number(number: float) -> str:
+    text = json.dumps(number).removesuffix(".0")
+    return text if text[-1].isdigit() else f'"{text}"'

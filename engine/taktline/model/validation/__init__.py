@@ -1,0 +1,6 @@
+"""Whether a problem, or events for it, make sense. Every fault is reported at once, with its place and cause."""
+
+from taktline.model.validation._events import validate_events
+from taktline.model.validation._problem import validate
+
+__all__ = ["validate", "validate_events"]

@@ -1,0 +1,65 @@
+"""Checks the time zone, shifts and holidays."""
+
+import re
+from datetime import date
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from taktline.model.calendars import DAYS
+from taktline.model.validation._report import Report
+from taktline.model.wording import did_you_mean, quoted
+from taktline.v1 import Calendar, Plant, Shift
+
+_CLOCK = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]")
+
+
+def check_calendars(report: Report, plant: Plant) -> set[str]:
+    """Returns the ids of the calendars that can be turned into working time."""
+    zone_exists = _check_time_zone(report, plant.time_zone)
+    usable = set(report.ids("plant.calendars", "calendar", plant.calendars))
+    for i, calendar in enumerate(plant.calendars):
+        found = len(report.faults)
+        _check_calendar(report, f"plant.calendars[{i}]", calendar)
+        if len(report.faults) > found:
+            usable.discard(calendar.id)
+    return usable if zone_exists else set()
+
+
+def _check_time_zone(report: Report, name: str) -> bool:
+    try:
+        ZoneInfo(name or "UTC")
+    except (ZoneInfoNotFoundError, ValueError, OSError, ImportError, TypeError, RecursionError):
+        # ZoneInfo looks the name up as a path and as a package, and passes on whatever that raises.
+        hint = did_you_mean(name, sorted(available_timezones()))
+        report.add("plant.timeZone", f"there is no IANA time zone {quoted(name)}{hint}")
+        return False
+    return True
+
+
+def _check_calendar(report: Report, place: str, calendar: Calendar) -> None:
+    owner = f"calendar {quoted(calendar.id)}"
+    for i, shift in enumerate(calendar.shifts):
+        _check_shift(report, f"{place}.shifts[{i}]", f"a shift of {owner}", shift)
+    for i, day in enumerate(calendar.holidays):
+        if not _is_date(day):
+            report.add(f"{place}.holidays[{i}]", f'{owner} has the holiday {quoted(day)}, not a date as "YYYY-MM-DD"')
+
+
+def _check_shift(report: Report, place: str, owner: str, shift: Shift) -> None:
+    if not shift.days:
+        report.add(f"{place}.days", f"{owner} has no days")
+    for i, day in enumerate(shift.days):
+        if day not in DAYS:
+            report.add(
+                f"{place}.days[{i}]", f'{owner} is on {quoted(day)}, not "mon" to "sun"{did_you_mean(day[:3], DAYS)}'
+            )
+    if not _CLOCK.fullmatch(shift.start):
+        report.add(f"{place}.start", f'{owner} starts at {quoted(shift.start)}, not a time from "00:00" to "23:59"')
+    if not _CLOCK.fullmatch(shift.end) and shift.end != "24:00":
+        report.add(f"{place}.end", f'{owner} ends at {quoted(shift.end)}, not a time from "00:00" to "24:00"')
+
+
+def _is_date(text: str) -> bool:
+    try:
+        return date.fromisoformat(text).isoformat() == text
+    except ValueError:
+        return False

@@ -1,0 +1,139 @@
+"""Checks what a plant has: work centres, machines, changeover tables, tools, feeders, lines and transports."""
+
+from collections.abc import Collection
+
+from taktline.model.validation import limits
+from taktline.model.validation._calendars import check_calendars
+from taktline.model.validation._report import Report
+from taktline.model.wording import quoted
+from taktline.v1 import ChangeoverTable, Downtime, Machine, Plant
+
+
+def check_equipment(report: Report, plant: Plant) -> set[str]:
+    """Returns the ids of the machines whose speed or working time is in doubt."""
+    usable_calendars = check_calendars(report, plant)
+    centers = _check_work_centers(report, plant)
+    tables = report.ids("plant.changeoverTables", "changeover table", plant.changeover_tables)
+    for i, table in enumerate(plant.changeover_tables):
+        _check_table(report, f"plant.changeoverTables[{i}]", table)
+    report.ids("plant.machines", "machine", plant.machines)
+    calendars, in_doubt = {calendar.id for calendar in plant.calendars}, set()
+    for i, machine in enumerate(plant.machines):
+        found = len(report.faults)
+        _check_machine(report, f"plant.machines[{i}]", machine, centers, calendars, tables)
+        if len(report.faults) > found or (machine.calendar and machine.calendar not in usable_calendars):
+            in_doubt.add(machine.id)
+    _check_tools(report, plant)
+    _check_feeders(report, plant)
+    _check_lines(report, plant, centers)
+    _check_transports(report, plant, centers)
+    return in_doubt
+
+
+def _check_work_centers(report: Report, plant: Plant) -> Collection[str]:
+    centers = report.ids("plant.workCenters", "work centre", plant.work_centers)
+    for i, center in enumerate(plant.work_centers):
+        place, owner = f"plant.workCenters[{i}]", f"work centre {quoted(center.id)}"
+        report.count(f"{place}.bufferCapacity", owner, center.buffer_capacity)
+        report.count(f"{place}.feederSpace", owner, center.feeder_space)
+    return centers
+
+
+def _check_table(report: Report, place: str, table: ChangeoverTable) -> None:
+    owner = f"changeover table {quoted(table.id)}"
+    report.length(f"{place}.initialDuration", owner, table.initial_duration)
+    report.length(f"{place}.defaultDuration", owner, table.default_duration)
+    report.length(f"{place}.renewalDuration", owner, table.renewal_duration)
+    first: dict[tuple[str, str], int] = {}
+    for i, rule in enumerate(table.rules):
+        here, pair = f"{place}.rules[{i}]", (rule.from_family, rule.to_family)
+        if not any(pair):
+            report.add(here, f"a rule of {owner} names no family. For all other pairs, set defaultDuration")
+        elif first.setdefault(pair, i) != i:
+            source, target = (quoted(family) if family else "any family" for family in pair)
+            report.add(here, f"{owner} already has a rule from {source} to {target}, in rules[{first[pair]}]")
+        report.length(f"{here}.duration", owner, rule.duration)
+
+
+def _check_machine(
+    report: Report,
+    place: str,
+    machine: Machine,
+    centers: Collection[str],
+    calendars: Collection[str],
+    tables: Collection[str],
+) -> None:
+    owner = f"machine {quoted(machine.id)}"
+    if machine.work_center:
+        report.reference(f"{place}.workCenter", owner, "work centre", machine.work_center, centers)
+    if machine.calendar:
+        report.reference(f"{place}.calendar", owner, "calendar", machine.calendar, calendars)
+    if machine.changeover_table:
+        report.reference(f"{place}.changeoverTable", owner, "changeover table", machine.changeover_table, tables)
+    if machine.speed and not limits.MIN_SPEED <= machine.speed <= limits.MAX_SPEED:
+        report.add(
+            f"{place}.speed",
+            f"{owner} has a speed of {machine.speed:g}, and it must be from {limits.MIN_SPEED:f} "
+            f"to {limits.MAX_SPEED:,.0f}",
+        )
+    report.count(f"{place}.channels", owner, machine.channels, limits.MAX_CHANNELS)
+    for i, downtime in enumerate(machine.downtimes):
+        _check_downtime(report, f"{place}.downtimes[{i}]", f"a downtime of {owner}", downtime)
+
+
+def _check_downtime(report: Report, place: str, owner: str, downtime: Downtime) -> None:
+    found, start, end = len(report.faults), downtime.start_time, downtime.end_time
+    for name, given, value in (
+        ("startTime", downtime.HasField("start_time"), start),
+        ("endTime", downtime.HasField("end_time"), end),
+    ):
+        if given:
+            report.instant(f"{place}.{name}", owner, value)
+        else:
+            report.add(f"{place}.{name}", f"{owner} has no {name}")
+    if len(report.faults) == found and end.seconds < start.seconds:
+        report.add(
+            f"{place}.endTime", f"{owner} ends at {end.ToJsonString()}, before it starts, {start.ToJsonString()}"
+        )
+
+
+def _check_tools(report: Report, plant: Plant) -> None:
+    report.ids("plant.tools", "tool", plant.tools)
+    for i, tool in enumerate(plant.tools):
+        place, owner = f"plant.tools[{i}]", f"tool {quoted(tool.id)}"
+        report.count(f"{place}.count", owner, tool.count, limits.MAX_TOOL_COPIES)
+        report.length(f"{place}.mountDuration", owner, tool.mount_duration)
+        report.length(f"{place}.unmountDuration", owner, tool.unmount_duration)
+
+
+def _check_feeders(report: Report, plant: Plant) -> None:
+    report.ids("plant.feeders", "feeder", plant.feeders)
+    for i, feeder in enumerate(plant.feeders):
+        place, owner = f"plant.feeders[{i}]", f"feeder {quoted(feeder.id)}"
+        report.count(f"{place}.space", owner, feeder.space)
+        report.count(f"{place}.count", owner, feeder.count)
+
+
+def _check_lines(report: Report, plant: Plant, centers: Collection[str]) -> None:
+    report.ids("plant.lines", "line", plant.lines)
+    line_of: dict[str, str] = {}
+    for i, line in enumerate(plant.lines):
+        owner = f"line {quoted(line.id)}"
+        for k, center in enumerate(line.stages):
+            place = f"plant.lines[{i}].stages[{k}]"
+            report.reference(place, owner, "work centre", center, centers)
+            if center in line_of:
+                report.add(place, f"{owner} lists {quoted(center)}, which is already a stage of {line_of[center]}")
+            line_of.setdefault(center, owner)
+
+
+def _check_transports(report: Report, plant: Plant, centers: Collection[str]) -> None:
+    first: dict[tuple[str, str], int] = {}
+    for i, transport in enumerate(plant.transports):
+        place, pair = f"plant.transports[{i}]", (transport.from_work_center, transport.to_work_center)
+        owner = f"the transport from {quoted(pair[0])} to {quoted(pair[1])}"
+        report.reference(f"{place}.fromWorkCenter", owner, "work centre", pair[0], centers)
+        report.reference(f"{place}.toWorkCenter", owner, "work centre", pair[1], centers)
+        report.length(f"{place}.duration", owner, transport.duration)
+        if first.setdefault(pair, i) != i:
+            report.add(place, f"{owner} is already listed, in transports[{first[pair]}]")

@@ -1,0 +1,46 @@
+"""Checks a whole problem."""
+
+from taktline.errors import Fault
+from taktline.model.validation import limits
+from taktline.model.validation._capacity import Capacity
+from taktline.model.validation._equipment import check_equipment
+from taktline.model.validation._orders import Orders, check_size
+from taktline.model.validation._products import check_products
+from taktline.model.validation._report import Report
+from taktline.v1 import Problem
+
+
+def validate(problem: Problem) -> list[Fault]:
+    """Everything that is wrong with a problem. Each place is a path into its JSON form."""
+    report, plant = Report(), problem.plant
+    if not problem.HasField("plant"):
+        report.add("plant", "the problem has no plant")
+    machines_in_doubt = check_equipment(report, plant)
+    steps_in_doubt = check_products(report, plant)
+    start = _check_start(report, problem)
+
+    report.ids("orders", "order", problem.orders)
+    orders = Orders(report, plant, start, Capacity(plant, start, machines_in_doubt, steps_in_doubt))
+    sizes = [orders.check(f"orders[{i}]", order) for i, order in enumerate(problem.orders)]
+    if sizes:
+        check_size(report, "orders", sum(sizes), problem.orders[sizes.index(max(sizes))], max(sizes))
+
+    for field, weight in problem.objective.ListFields():
+        report.weight(f"objective.{field.json_name}", f"the term {field.json_name}", weight)
+    report.length("policy.frozenHorizon", "the policy", problem.policy.frozen_horizon)
+    return report.faults
+
+
+def _check_start(report: Report, problem: Problem) -> int | None:
+    """Returns the start, if it can be used."""
+    if not problem.HasField("start_time"):
+        report.add("startTime", 'the problem has no startTime. Give one such as "2027-01-04T06:00:00Z"')
+    elif report.instant("startTime", "the problem", problem.start_time):
+        year = problem.start_time.ToDatetime().year
+        if limits.FIRST_START_YEAR <= year <= limits.LAST_START_YEAR:
+            return problem.start_time.seconds
+        report.add(
+            "startTime",
+            f"the problem starts in the year {year}, outside {limits.FIRST_START_YEAR} to {limits.LAST_START_YEAR}",
+        )
+    return None

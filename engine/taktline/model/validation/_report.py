@@ -1,0 +1,93 @@
+"""Collects faults, and checks the kinds of value that occur all over a problem."""
+
+from collections.abc import Collection, Iterable
+from typing import Protocol
+
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from taktline.errors import Fault
+from taktline.model.times import NANOS
+from taktline.model.validation import limits
+from taktline.model.wording import did_you_mean, quoted
+
+# Comparing a word with an id is slow, and a broken export can hold thousands of each.
+_COMPARISONS = 50_000
+
+
+class _Named(Protocol):
+    id: str
+
+
+class Report:
+    """In each check `place` is a JSON path, and `owner` names in words what the value belongs to."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self._comparisons_left = _COMPARISONS
+
+    def add(self, place: str, cause: str) -> None:
+        self.faults.append(Fault(place, cause))
+
+    def ids(self, place: str, kind: str, items: Iterable[_Named]) -> dict[str, int]:
+        """Checks that each item has an id of its own, and returns where each id first stands."""
+        first: dict[str, int] = {}
+        for i, item in enumerate(items):
+            name = item.id
+            if not name:
+                self.add(f"{place}[{i}].id", f"this {kind} has no id")
+            elif first.setdefault(name, i) != i:
+                self.add(f"{place}[{i}].id", f"the {kind} id {quoted(name)} is taken by {place}[{first[name]}]")
+        return first
+
+    def reference(self, place: str, owner: str, kind: str, name: str, known: Collection[str]) -> None:
+        if not name:
+            self.add(place, f"{owner} names no {kind}")
+        elif name not in known:
+            hint = did_you_mean(name, known) if self._comparisons_left > 0 else ""
+            self._comparisons_left -= len(known)
+            self.add(place, f"{owner} names the {kind} {quoted(name)}, which doesn't exist{hint}")
+
+    def count(self, place: str, owner: str, value: int, most: int | None = None) -> None:
+        if value < 0:
+            self.add(place, f"{owner} has {value} here, and it can't be negative")
+        elif most is not None and value > most:
+            self.add(place, f"{owner} has {value:,} here, and the limit is {most:,}")
+
+    def weight(self, place: str, owner: str, value: float) -> None:
+        if not 0 <= value <= limits.MAX_WEIGHT:
+            self.add(place, f"{owner} has a weight of {value:g}, and it must be from 0 to {limits.MAX_WEIGHT:g}")
+
+    def length(self, place: str, owner: str, value: Duration) -> None:
+        if wrong := wrong_length(value):
+            self.add(place, f"{owner} has {wrong}")
+
+    def instant(self, place: str, owner: str, value: Timestamp) -> bool:
+        """Checks the instant, and tells whether it can be used."""
+        usable = is_instant(value)
+        if not usable:
+            self.add(place, f"{owner} has no real instant here (seconds {value.seconds}, nanos {value.nanos})")
+        return usable
+
+    def instant_in_horizon(self, place: str, owner: str, value: Timestamp, start: int | None) -> None:
+        if self.instant(place, owner, value) and start is not None and value.seconds > start + limits.HORIZON:
+            self.add(
+                place,
+                f"{owner} has {value.ToJsonString()} here, over {limits.HORIZON_YEARS} years after the problem's start",
+            )
+
+
+def is_instant(value: Timestamp) -> bool:
+    return limits.FIRST_INSTANT <= value.seconds <= limits.LAST_INSTANT and 0 <= value.nanos < NANOS
+
+
+def wrong_length(value: Duration) -> str:
+    """What is wrong with a duration, if anything."""
+    seconds, nanos = value.seconds, value.nanos
+    if 0 <= seconds <= limits.MAX_LENGTH and 0 <= nanos < NANOS:
+        return ""
+    if abs(nanos) >= NANOS or seconds * nanos < 0:
+        return f"a malformed duration (seconds {seconds}, nanos {nanos})"
+    if seconds > 0:
+        return f"a duration of {seconds}s, and the limit is {limits.MAX_LENGTH_YEARS} years"
+    return f"a negative duration, {seconds + nanos / NANOS:.12g}s"

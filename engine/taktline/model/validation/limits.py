@@ -1,0 +1,22 @@
+"""The bounds on input. They lie far beyond any real plant, and keep a slip of the pen from exhausting memory."""
+
+_YEAR = 365 * 86_400
+
+MAX_OPERATIONS = 2_000_000
+MAX_CHANNELS = 1_000
+MAX_TOOL_COPIES = 10_000
+MIN_SPEED, MAX_SPEED = 1e-6, 1e6
+MAX_WEIGHT = 1e15
+
+MAX_LENGTH_YEARS = 10
+MAX_LENGTH = MAX_LENGTH_YEARS * _YEAR
+"""Seconds: of any duration, and of one lot's processing on one machine."""
+
+HORIZON_YEARS = 100
+HORIZON = HORIZON_YEARS * _YEAR
+"""Seconds: how long after the problem's start an order can be released or an event can happen."""
+
+FIRST_START_YEAR, LAST_START_YEAR = 1900, 8999
+
+FIRST_INSTANT, LAST_INSTANT = -62_135_596_800, 253_402_300_799
+"""The range of a protobuf Timestamp: the years 1 to 9999."""
