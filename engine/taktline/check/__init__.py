@@ -1,0 +1,8 @@
+"""Whether a schedule keeps every rule, and what it scores.
+
+It shares no timing code with the search, so that a mistake in one is caught by the other.
+"""
+
+from taktline.check._verdict import Verdict, check, judge, score
+
+__all__ = ["Verdict", "check", "judge", "score"]

@@ -1,0 +1,108 @@
+"""The rules on how lots get from step to step: routes, waits, buffers, stocks, lines and feeders."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from operator import itemgetter
+
+from taktline.check._history import History
+from taktline.check._plan import Plan, PlannedOperation
+from taktline.check._shop import Shop
+from taktline.errors import Fault
+from taktline.model.wording import instant_text, length_text, quoted
+
+Movement = tuple[int, int, PlannedOperation]
+"""An instant, what it adds to a count, and the operation that causes it."""
+
+
+def steps_follow_their_route(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    master = shop.master
+    for earlier, op in plan.links:
+        if op.start < earlier.leave:
+            yield op.breaks("route", f"starts before its lot has left {earlier}")
+        elif master.has_transport and op.start < earlier.leave + (travel := master.travel(earlier.station, op.station)):
+            yield op.breaks("transport", f"starts before its lot has travelled {length_text(travel)} from {earlier}")
+
+
+def waits_are_within_limits(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    for earlier, op in plan.links if any(step.min_wait or step.max_wait is not None for step in plan.steps) else ():
+        wait, least, most = op.start - earlier.end, op.step.min_wait, op.step.max_wait
+        if least and wait < least:
+            yield op.breaks("minimum wait", f"starts {length_text(wait)} after {earlier}, not {length_text(least)}")
+        # What has started can't be held back, so events may force a longer wait after it.
+        if most is not None and wait > most and earlier.start >= history.now:
+            yield op.breaks("maximum wait", f"starts {length_text(wait)} after {earlier}, over {length_text(most)}")
+
+
+def buffers_hold_their_lots(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    capacities = shop.master.buffers
+    # At one instant: lots go out, then those come in that can't be held back any more, then the others.
+    out, forced_in, chosen_in = 0, 1, 2
+    movements: dict[str, list[Movement]] = defaultdict(list)
+    for earlier, op in plan.links if capacities else ():
+        if op.station.center in capacities and plan.next_on_channel.get(earlier) is not op:
+            arrival = earlier.leave + shop.master.travel(earlier.station, op.station)
+            if arrival < op.start:
+                way_in = forced_in if earlier.leave < history.now else chosen_in
+                movements[op.station.center] += (arrival, way_in, op), (op.start, out, op)
+    for center, moves in movements.items():
+        waiting = 0
+        for moment, way, op in sorted(moves, key=itemgetter(0, 1)):
+            waiting += -1 if way == out else 1
+            if way == chosen_in and waiting > capacities[center]:
+                yield op.breaks(
+                    "buffer",
+                    f"has its lot arrive at {instant_text(moment)}, which makes {waiting} in the buffer of "
+                    f"{quoted(center)}, with room for {capacities[center]}",
+                )
+
+
+def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    movements: dict[str, list[Movement]] = defaultdict(list)
+    for op in plan.operations if any(step.part for step in plan.steps) else ():
+        if op.step.part:
+            movements[op.step.part].append((op.leave, op.quantity, op))
+        for earlier in plan.before(op):
+            if earlier.step.part:
+                movements[earlier.step.part].append((op.start, -op.quantity, op))
+    for part, moves in movements.items():
+        stock = 0
+        for _, change, op in sorted(moves, key=lambda move: (move[0], -move[1])):
+            if change < 0 and stock + change < 0:
+                yield op.breaks("part stock", f"takes {-change} of {quoted(part)}, with {max(stock, 0)} in stock")
+            stock += change
+
+
+def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    stages = shop.master.stages
+    for earlier, op in plan.links if stages else ():
+        source, target = stages.get(earlier.station.center), stages.get(op.station.center)
+        if source and target and source[0] == target[0]:
+            if target < source:
+                yield op.breaks("line", f"is in an earlier stage of {quoted(source[0])} than {earlier}")
+            elif target == source and plan.next_on_channel.get(earlier) is not op:
+                yield op.breaks("line", f"is in the same stage as {earlier}, but not next on its channel")
+
+
+def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    plant = shop.master.plant
+    stands = {(op.step.feeder, op.station.center) for op in plan.operations if op.step.feeder} if plant.feeders else ()
+    centers_of, feeders_in = defaultdict(list), defaultdict(list)
+    for name, where in sorted(stands):
+        centers_of[name].append(where)
+        feeders_in[where].append(name)
+    for feeder in plant.feeders:
+        if 0 < feeder.count < len(centers := centers_of[feeder.id]):
+            yield Fault(
+                "operations",
+                f"feeder count: {quoted(feeder.id)} is needed in {' and '.join(map(quoted, centers))}, "
+                f"but may stand in only {feeder.count}",
+            )
+    space = {feeder.id: feeder.space for feeder in plant.feeders}
+    for center in plant.work_centers if stands else ():
+        used = sum(space[name] for name in feeders_in[center.id])
+        if center.HasField("feeder_space") and used > center.feeder_space:
+            yield Fault(
+                "operations",
+                f"feeder space: {quoted(center.id)} needs {' and '.join(map(quoted, feeders_in[center.id]))}, "
+                f"which take {used} of its {center.feeder_space}",
+            )

@@ -1,0 +1,97 @@
+"""Turns a schedule into a plan, and finds what it names that the problem doesn't have."""
+
+from collections.abc import Iterator
+
+from taktline.check._plan import CHANGEOVER, MOUNT, UNMOUNT, Plan, PlannedOperation, PlannedSetup, key_text
+from taktline.check._shop import RouteStep, Shop, Station
+from taktline.errors import Fault
+from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
+from taktline.model.wording import quoted
+from taktline.v1 import Operation, Schedule, Setup
+
+
+def read_plan(shop: Shop, schedule: Schedule) -> tuple[Plan, list[Fault]]:
+    """The plan is complete, and the rules can be put to it, only if there are no faults."""
+    faults: list[Fault] = []
+    operations = list(_operations(shop, schedule, faults))
+    plan = Plan(operations, _setups(shop, schedule, faults))
+    if len(plan.by_key) < len(operations):
+        for op in operations:
+            if (other := plan.by_key[op.key]) is not op:
+                faults.append(op.breaks("lots", f"is listed again, as operations[{other.index}]"))
+    return plan, faults
+
+
+def _operations(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[PlannedOperation]:
+    # Most of the checker's time goes here, so each field is read once and the explaining is left to `_flaws`.
+    routes = {name: shop.master.route(order.product) for name, order in shop.orders.items()}
+    stations, no_route = shop.master.stations, dict[str, RouteStep]()
+    for index, op in enumerate(schedule.operations):
+        order, lot, name = key = op.order, op.lot, op.step
+        step, station = routes.get(order, no_route).get(name), stations.get(op.machine)
+        start_time, end_time, channel, quantity = op.start_time, op.end_time, op.channel, op.quantity
+        start = promised = start_time.seconds
+        end = leave = end_time.seconds
+        odd = start_time.nanos or end_time.nanos or not (0 < start <= LAST_INSTANT and 0 < end <= LAST_INSTANT)
+        if op.HasField("leave_time"):
+            leave, odd = op.leave_time.seconds, True
+        if op.HasField("promised_start_time"):
+            promised, odd = op.promised_start_time.seconds, True
+        length = step.length(station, quantity) if step and station else None
+        if (
+            not (step and station)
+            or length is None
+            or not (0 < channel <= station.channels and lot > 0 and quantity > 0)
+            or (odd and any(_time_flaws(op)))
+        ):
+            for rule, how in _flaws(op, order in routes, step, station):
+                faults.append(Fault(f"operations[{index}]", f"{rule}: {key_text(key)} {how}"))
+            continue
+        held = op.tools
+        tools = tuple(sorted({(copy.tool, copy.copy) for copy in held[:]})) if held else ()
+        where = station.id, channel
+        yield PlannedOperation(index, station, where, start, end, leave, key, step, quantity, length, promised, tools)
+
+
+def _setups(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[PlannedSetup]:
+    for index, setup in enumerate(schedule.setups):
+        station, kind = shop.master.stations.get(setup.machine), setup.kind
+        flaws = [*_channel_flaws(setup, station), *_time_flaws(setup)]
+        if kind not in (CHANGEOVER, MOUNT, UNMOUNT):
+            flaws.append(("references", "is not a changeover, a mount or an unmount"))
+        if flaws or not station:
+            faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
+            continue
+        channel, start, end = (station.id, setup.channel), setup.start_time.seconds, setup.end_time.seconds
+        yield PlannedSetup(index, station, channel, start, end, end, kind, setup.family, (setup.tool, setup.copy))
+
+
+def _flaws(op: Operation, ordered: bool, step: RouteStep | None, station: Station | None) -> Iterator[tuple[str, str]]:
+    if not step:
+        yield "references", "is no step of the order's product" if ordered else "belongs to no order of the problem"
+    elif station and step.length(station, op.quantity) is None:
+        yield "machine options", f"has no option to run on {quoted(station.id)}"
+    if op.lot < 1:
+        yield "lots", "has a lot number below 1"
+    if op.quantity < 1:
+        yield "lots", f"has a quantity of {op.quantity}"
+    yield from _channel_flaws(op, station)
+    yield from _time_flaws(op)
+
+
+def _channel_flaws(item: Operation | Setup, station: Station | None) -> Iterator[tuple[str, str]]:
+    if not station:
+        yield "references", f"is on the machine {quoted(item.machine)}, which doesn't exist"
+    elif not 1 <= item.channel <= station.channels:
+        yield "references", f"is on channel {item.channel} of {quoted(station.id)}, which has 1 to {station.channels}"
+
+
+def _time_flaws(item: Operation | Setup) -> Iterator[tuple[str, str]]:
+    if not (item.HasField("start_time") and item.HasField("end_time")):
+        yield "times", "lacks a startTime or an endTime"
+    times = [("startTime", item.start_time), ("endTime", item.end_time)]
+    if isinstance(item, Operation):
+        times += [("leaveTime", item.leave_time), ("promisedStartTime", item.promised_start_time)]
+    for name, time in times:
+        if time.nanos or not FIRST_INSTANT <= time.seconds <= LAST_INSTANT:
+            yield "times", f"has a {name} that is not a whole second in the years 1 to 9999"

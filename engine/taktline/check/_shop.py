@@ -1,0 +1,176 @@
+"""A valid problem in plain Python values, in whole seconds. Each part is read when a rule first asks for it."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from google.protobuf.duration_pb2 import Duration
+
+from taktline.check._working_time import WorkingTime
+from taktline.model.routes import steps_before
+from taktline.v1 import ChangeoverTable, Option, Order, Plant, Problem, Step
+
+_NANOS = 1_000_000_000
+
+
+def rounded_up(length: Duration) -> int:
+    return length.seconds + bool(length.nanos)
+
+
+class Station(NamedTuple):
+    """What events can't change about a machine."""
+
+    id: str
+    center: str
+    channels: int
+    carousel: bool
+    table: str
+    initial_family: str
+    speed: tuple[int, int]
+    """As a numerator and a denominator."""
+
+
+class RouteStep:
+    """A step with its defaults filled in. Most steps set few fields, so the defaults stay on the class."""
+
+    max_run = 0
+    feeder = ""
+    part = ""
+    uninterruptible = False
+    min_wait = 0
+    max_wait: int | None = None
+    tools: tuple[str, ...] = ()
+
+    def __init__(self, step: Step, product: str, before: dict[str, list[str]]) -> None:
+        self.id, self.family, self._options = step.id, product, step.options
+        self.before = before[self.id]
+        self._lengths: dict[tuple[str, int], int | None] = {}
+        if len(fields := step.ListFields()) > 2:
+            given = {field.name for field, _ in fields}
+            self.family, self.max_run, self.feeder, self.part = (
+                step.family or product,
+                step.max_run,
+                step.feeder,
+                step.part,
+            )
+            self.uninterruptible, self.tools = step.uninterruptible, tuple(sorted(step.tools))
+            self.min_wait = rounded_up(step.min_wait) if "min_wait" in given else 0
+            self.max_wait = step.max_wait.seconds if "max_wait" in given else None
+
+    def length(self, station: Station, quantity: int) -> int | None:
+        """The working seconds that a lot takes on a machine, or None if it can't run there."""
+        key = station.id, quantity
+        if key not in self._lengths:
+            option = self._option(station)
+            self._lengths[key] = None if option is None else _processing_time(option, station, quantity)
+        return self._lengths[key]
+
+    def _option(self, station: Station) -> Option | None:
+        by_center = None
+        for option in self._options:
+            if option.machine == station.id:
+                return option
+            if station.center and option.work_center == station.center:
+                by_center = option
+        return by_center
+
+
+def _processing_time(option: Option, station: Station, quantity: int) -> int:
+    fixed, (faster, slower) = option.fixed_duration, station.speed
+    if not option.HasField("unit_duration"):
+        return rounded_up(fixed)
+    unit = option.unit_duration
+    scaled = (fixed.seconds * _NANOS + fixed.nanos) * faster + quantity * (unit.seconds * _NANOS + unit.nanos) * slower
+    return (scaled + faster * _NANOS - 1) // (faster * _NANOS)
+
+
+class Table:
+    """A changeover table."""
+
+    def __init__(self, table: ChangeoverTable) -> None:
+        self.initial = rounded_up(table.initial_duration)
+        self.renewal = rounded_up(table.renewal_duration)
+        self._default = rounded_up(table.default_duration)
+        self._rules = {(rule.from_family, rule.to_family): rounded_up(rule.duration) for rule in table.rules}
+
+    def between(self, old: str, new: str) -> int:
+        rules = self._rules
+        if (old, new) in rules:
+            return rules[old, new]
+        return 0 if old == new else rules.get(("", new), rules.get((old, ""), self._default))
+
+
+class ToolKind(NamedTuple):
+    copies: int
+    mount: int
+    unmount: int
+
+
+class MasterData:
+    """What events can't change about a plant, so that the problems before and after them can share it."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.products = {product.id: product for product in plant.products}
+        self.stations = {
+            m.id: Station(
+                m.id,
+                m.work_center,
+                m.channels or 1,
+                m.carousel,
+                m.changeover_table,
+                m.initial_family,
+                Fraction(repr(m.speed)).as_integer_ratio() if m.speed else (1, 1),
+            )
+            for m in plant.machines
+        }
+        self.tools = {
+            tool.id: ToolKind(tool.count or 1, rounded_up(tool.mount_duration), rounded_up(tool.unmount_duration))
+            for tool in plant.tools
+        }
+        self.fitted = {name for name, tool in self.tools.items() if tool.mount or tool.unmount}
+        self.buffers = {c.id: c.buffer_capacity for c in plant.work_centers if c.HasField("buffer_capacity")}
+        self.stages = {center: (line.id, n) for line in plant.lines for n, center in enumerate(line.stages)}
+        self._transports = {(t.from_work_center, t.to_work_center): rounded_up(t.duration) for t in plant.transports}
+        self.has_transport = bool(self._transports)
+        self._routes: dict[str, dict[str, RouteStep]] = {}
+        tables = {"": ChangeoverTable()} | {table.id: table for table in plant.changeover_tables}
+        self.table: Callable[[str], Table] = cache(lambda name: Table(tables[name]))
+
+    def route(self, product: str) -> dict[str, RouteStep]:
+        if product not in self._routes:
+            before = steps_before(self.products[product])
+            steps = (RouteStep(step, product, before) for step in self.products[product].steps)
+            self._routes[product] = {step.id: step for step in steps}
+        return self._routes[product]
+
+    def travel(self, source: Station, target: Station) -> int:
+        return 0 if source is target else self._transports.get((source.center, target.center), 0)
+
+
+class Shop:
+    """A problem at one time: its orders, and when its machines work."""
+
+    def __init__(self, problem: Problem, master: MasterData) -> None:
+        self.problem, self.master = problem, master
+        self.start = problem.start_time.seconds
+        self.orders = {order.id: order for order in problem.orders}
+
+    @cached_property
+    def working(self) -> dict[str, WorkingTime]:
+        plant, always = self.problem.plant, WorkingTime(None, "", [])
+        calendars = {calendar.id: calendar for calendar in plant.calendars}
+        return {
+            machine.id: WorkingTime(
+                calendars.get(machine.calendar),
+                plant.time_zone,
+                [(downtime.start_time.seconds, downtime.end_time.seconds) for downtime in machine.downtimes],
+            )
+            if machine.calendar or machine.downtimes
+            else always
+            for machine in plant.machines
+        }
+
+    def release(self, order: Order) -> int:
+        return max(self.start, order.release_time.seconds) if order.HasField("release_time") else self.start

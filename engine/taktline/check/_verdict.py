@@ -1,0 +1,111 @@
+"""Puts every rule to a schedule."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from taktline.check import _changeovers, _flow, _frozen, _lots, _machines, _tools
+from taktline.check._history import History
+from taktline.check._reading import read_plan
+from taktline.check._shop import MasterData, Shop
+from taktline.check._terms import measure
+from taktline.errors import Fault, InputError
+from taktline.model.validation import validate, validate_events
+from taktline.replan.events import after_events, batches
+from taktline.v1 import Event, Metrics, Problem, Schedule
+
+_RULES = (
+    _lots.lots_are_complete,
+    _lots.orders_are_split_by_policy,
+    _lots.lots_fit_max_run,
+    _machines.nothing_starts_too_early,
+    _machines.operations_take_their_time,
+    _machines.uninterruptible_operations_run_through,
+    _machines.channels_do_one_thing_at_a_time,
+    _machines.carousels_have_one_setup_at_a_time,
+    _changeovers.changeovers_are_as_needed,
+    _tools.operations_hold_their_tools,
+    _tools.copies_have_one_holder,
+    _tools.mounts_take_their_time,
+    _tools.fitted_copies_are_in_place,
+    _flow.steps_follow_their_route,
+    _flow.waits_are_within_limits,
+    _flow.buffers_hold_their_lots,
+    _flow.stocks_are_never_negative,
+    _flow.lines_flow_one_way,
+    _flow.feeders_fit,
+)
+_RULES_AFTER_EVENTS = (
+    _frozen.nothing_is_placed_in_the_past,
+    _frozen.started_operations_stay,
+    _frozen.begun_setups_are_finished,
+    _frozen.cancelled_work_is_dropped,
+    _frozen.frozen_operations_keep_their_place,
+    _frozen.promises_are_carried,
+    _frozen.frozen_operations_are_not_delayed_needlessly,
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each fault's cause begins with the name of the rule that is broken. Only a valid schedule has metrics."""
+
+    faults: tuple[Fault, ...]
+    metrics: Metrics | None
+
+    @property
+    def valid(self) -> bool:
+        return not self.faults
+
+
+def check(
+    problem: Problem, schedule: Schedule, before: Schedule | None = None, events: Iterable[Event] = ()
+) -> Verdict:
+    """Judges a fresh plan or, given the schedule `before`, what became of that one.
+
+    `problem` is as it was before the events, which count as one batch. Now is the latest of their times and the
+    `as_of_time` of `before`; with neither, `before` serves only to measure what moved. `before` is taken on trust,
+    and the metrics that a schedule states are ignored. Raises `InputError` for a faulty problem or event.
+    """
+    events = list(events)
+    if events and before is None:
+        raise InputError([Fault("before", "events can only be judged against the schedule that they happened to")])
+    if faults := validate(problem) or validate_events(problem, before or Schedule(), events):
+        raise InputError(faults)
+    return judge(problem, schedule, before, events)
+
+
+def judge(
+    problem: Problem, schedule: Schedule, before: Schedule | None = None, events: Iterable[Event] = ()
+) -> Verdict:
+    """As `check`, for a problem and events that are known to be valid."""
+    before = before or Schedule()
+    old = new = Shop(problem, MasterData(problem.plant))
+    now, batch = before.as_of_time.seconds if before.HasField("as_of_time") else None, []
+    if timed := batches(before, events):
+        now, batch = timed[-1][0], [event for _, same_second in timed for event in same_second]
+        new = Shop(after_events(problem, batch, now), old.master)
+    plan, faults = read_plan(new, schedule)
+    earlier, earlier_faults = read_plan(old, before)
+    faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
+    if not faults:
+        history = History(old, new, earlier, batch, now)
+        rules = _RULES if now is None else _RULES + _RULES_AFTER_EVENTS
+        faults = [fault for rule in rules for fault in rule(new, plan, history)]
+    moved_from = ((was.key, was.station.id, was.start) for was in earlier.operations)
+    return Verdict(tuple(faults), None if faults else measure(new, plan, moved_from))
+
+
+def score(problem: Problem, schedule: Schedule, before: Schedule | None = None) -> Metrics:
+    """The objective and every term, whether or not the rules are kept, for a valid problem as the events left it.
+
+    Raises `InputError` if the schedule names something that the problem doesn't have.
+    """
+    shop = Shop(problem, MasterData(problem.plant))
+    plan, faults = read_plan(shop, schedule)
+    if faults:
+        raise InputError(faults)
+    # `before` may be of an order's earlier version, so it is not read against this problem.
+    earlier = before.operations if before else ()
+    return measure(
+        shop, plan, (((was.order, was.lot, was.step), was.machine, was.start_time.seconds) for was in earlier)
+    )
