@@ -58,12 +58,13 @@ def buffers_hold_their_lots(shop: Shop, plan: Plan, history: History) -> Iterato
 
 def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     movements: dict[str, list[Movement]] = defaultdict(list)
+    routes = {name: shop.master.route(shop.orders[name].product) for name in plan.lots}
     for op in plan.operations if any(step.part for step in plan.steps) else ():
         if op.step.part:
             movements[op.step.part].append((op.leave, op.quantity, op))
-        for earlier in plan.before(op):
-            if earlier.step.part:
-                movements[earlier.step.part].append((op.start, -op.quantity, op))
+        for name in op.step.before:
+            if part := routes[op.key[0]][name].part:
+                movements[part].append((op.start, -op.quantity, op))
     for part, moves in movements.items():
         stock = 0
         for _, change, op in sorted(moves, key=lambda move: (move[0], -move[1])):
