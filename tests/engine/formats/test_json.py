@@ -50,6 +50,7 @@ def test_the_liberties_of_proto3_json_are_allowed():
     """Numbers can be quoted, null means left out, and an instant can have an offset and a fraction."""
     text = '{"quantity": "1e1", "weight": "0", "releaseTime": null, "dueTime": "1970-01-01T01:00:05.25+01:00"}'
     assert parse_json(text, Order) == Order(quantity=10, weight=0, due_time={"seconds": 5, "nanos": 250_000_000})
+    assert parse_json(text.replace("+01:00", "+0100"), Order) == parse_json(text, Order)
     assert parse_json('{"maxWait": "0s"}', Step).HasField("max_wait")
 
 
