@@ -58,8 +58,10 @@ def buffers_hold_their_lots(shop: Shop, plan: Plan, history: History) -> Iterato
 
 def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     movements: dict[str, list[Movement]] = defaultdict(list)
+    if not any(step.part for step in plan.steps):
+        return
     routes = {name: shop.master.route(shop.orders[name].product) for name in plan.lots}
-    for op in plan.operations if any(step.part for step in plan.steps) else ():
+    for op in plan.operations:
         if op.step.part:
             movements[op.step.part].append((op.leave, op.quantity, op))
         for name in op.step.before:

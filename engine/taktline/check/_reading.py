@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from taktline.check._plan import CHANGEOVER, MOUNT, UNMOUNT, Plan, PlannedOperation, PlannedSetup, key_text
+from taktline.check._plan import CHANGEOVER, MOUNT, UNMOUNT, Copy, Plan, PlannedOperation, PlannedSetup, key_text
 from taktline.check._shop import RouteStep, Shop, Station
 from taktline.errors import Fault
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.model.wording import quoted
-from taktline.v1 import Operation, Schedule, Setup
+from taktline.v1 import Operation, Schedule, Setup, ToolCopy
 
 
 def read_plan(shop: Shop, schedule: Schedule) -> tuple[Plan, list[Fault]]:
@@ -26,31 +26,38 @@ def _operations(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator
     # Most of the checker's time goes here, so each field is read once and the explaining is left to `_flaws`.
     routes = {name: shop.master.route(order.product) for name, order in shop.orders.items()}
     stations, no_route = shop.master.stations, dict[str, RouteStep]()
+    lengths: dict[tuple[int, str, int], int | None] = {}
     for index, op in enumerate(schedule.operations):
         order, lot, name = key = op.order, op.lot, op.step
-        step, station = routes.get(order, no_route).get(name), stations.get(op.machine)
-        start_time, end_time, channel, quantity = op.start_time, op.end_time, op.channel, op.quantity
+        machine, number = channel = op.machine, op.channel
+        step, station, quantity = routes.get(order, no_route).get(name), stations.get(machine), op.quantity
+        start_time, end_time = op.start_time, op.end_time
         start = promised = start_time.seconds
         end = leave = end_time.seconds
         odd = start_time.nanos or end_time.nanos or not (0 < start <= LAST_INSTANT and 0 < end <= LAST_INSTANT)
         if op.HasField("leave_time"):
-            leave, odd = op.leave_time.seconds, True
+            leave = (time := op.leave_time).seconds
+            odd = odd or time.nanos or not 0 < leave <= LAST_INSTANT
         if op.HasField("promised_start_time"):
-            promised, odd = op.promised_start_time.seconds, True
-        length = step.length(station, quantity) if step and station else None
-        if (
-            not (step and station)
-            or length is None
-            or not (0 < channel <= station.channels and lot > 0 and quantity > 0)
-            or (odd and any(_time_flaws(op)))
-        ):
-            for rule, how in _flaws(op, order in routes, step, station):
-                faults.append(Fault(f"operations[{index}]", f"{rule}: {key_text(key)} {how}"))
-            continue
-        held = op.tools
-        tools = tuple(sorted({(copy.tool, copy.copy) for copy in held[:]})) if held else ()
-        where = station.id, channel
-        yield PlannedOperation(index, station, where, start, end, leave, key, step, quantity, length, promised, tools)
+            promised = (time := op.promised_start_time).seconds
+            odd = odd or time.nanos or not 0 < promised <= LAST_INSTANT
+        if step and station and 0 < number <= station.channels and lot > 0 and quantity > 0:
+            if (length := lengths.get(alike := (id(step), machine, quantity))) is None:
+                length = lengths[alike] = step.length(station, quantity)
+            if length is not None and not (odd and any(_time_flaws(op))):
+                tools = _copies(held[:]) if (held := op.tools) else ()
+                yield PlannedOperation(
+                    index, station, channel, start, end, leave, key, step, quantity, length, promised, tools
+                )
+                continue
+        for rule, how in _flaws(op, order in routes, step, station):
+            faults.append(Fault(f"operations[{index}]", f"{rule}: {key_text(key)} {how}"))
+
+
+def _copies(held: list[ToolCopy]) -> tuple[Copy, ...]:
+    if len(held) == 1:
+        return ((held[0].tool, held[0].copy),)
+    return tuple(sorted({(copy.tool, copy.copy) for copy in held}))
 
 
 def _setups(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[PlannedSetup]:

@@ -44,8 +44,7 @@ class RouteStep:
 
     def __init__(self, step: Step, product: str, before: dict[str, list[str]]) -> None:
         self.id, self.family, self._options = step.id, product, step.options
-        self.before = before[self.id]
-        self._lengths: dict[tuple[str, int], int | None] = {}
+        self.before = tuple(before[self.id])
         if len(fields := step.ListFields()) > 2:
             given = {field.name for field, _ in fields}
             self.family, self.max_run, self.feeder, self.part = (
@@ -60,20 +59,13 @@ class RouteStep:
 
     def length(self, station: Station, quantity: int) -> int | None:
         """The working seconds that a lot takes on a machine, or None if it can't run there."""
-        key = station.id, quantity
-        if key not in self._lengths:
-            option = self._option(station)
-            self._lengths[key] = None if option is None else _processing_time(option, station, quantity)
-        return self._lengths[key]
-
-    def _option(self, station: Station) -> Option | None:
         by_center = None
-        for option in self._options:
+        for option in self._options[:]:
             if option.machine == station.id:
-                return option
+                return _processing_time(option, station, quantity)
             if station.center and option.work_center == station.center:
                 by_center = option
-        return by_center
+        return None if by_center is None else _processing_time(by_center, station, quantity)
 
 
 def _processing_time(option: Option, station: Station, quantity: int) -> int:
