@@ -1,1 +1,64 @@
-"""Production scheduling for real plants."""
+"""Production scheduling for real plants.
+
+The names here and the messages in `taktline.v1` are public; all other modules are private. Names
+load on first use, as the kernels take a while to import.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+# `check` is also a subpackage, which would take the name's place if it were imported later.
+from taktline.check import Verdict, check
+
+if TYPE_CHECKING:
+    from taktline.errors import Fault, InputError, UnschedulableError
+    from taktline.formats import read_events, read_problem, read_schedule, write_json
+    from taktline.model.validation import validate
+    from taktline.planning import solve
+    from taktline.replan.changes import diff, gain, patch
+    from taktline.replan.replanning import Replan, reoptimise, reschedule
+    from taktline.search.settings import METHODS, Progress, Search
+    from taktline.search.warm_up import warm_up
+
+_MODULES = {
+    "errors": ("Fault", "InputError", "UnschedulableError"),
+    "formats": ("read_events", "read_problem", "read_schedule", "write_json"),
+    "model.validation": ("validate",),
+    "planning": ("solve",),
+    "replan.changes": ("diff", "gain", "patch"),
+    "replan.replanning": ("Replan", "reoptimise", "reschedule"),
+    "search.settings": ("METHODS", "Progress", "Search"),
+    "search.warm_up": ("warm_up",),
+}
+
+__all__ = [
+    "METHODS",
+    "Fault",
+    "InputError",
+    "Progress",
+    "Replan",
+    "Search",
+    "UnschedulableError",
+    "Verdict",
+    "check",
+    "diff",
+    "gain",
+    "patch",
+    "read_events",
+    "read_problem",
+    "read_schedule",
+    "reoptimise",
+    "reschedule",
+    "solve",
+    "validate",
+    "warm_up",
+    "write_json",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"taktline.{module}"), name)
+        raise AttributeError(f"module 'taktline' has no attribute {name!r}")

@@ -15,11 +15,19 @@ def steps_before(product: Product) -> dict[str, list[str]]:
 
 
 def steps_in_order(product: Product) -> list[Step]:
-    """The steps, each after those that it waits for. Raises `graphlib.CycleError` if there is no such order."""
+    """The steps as listed, but each after those that it waits for. Raises `graphlib.CycleError` if none can be."""
     if not any(step.after for step in product.steps):
         return list(product.steps)
-    by_id = {step.id: step for step in product.steps}
-    return [by_id[name] for name in TopologicalSorter(steps_before(product)).static_order()]
+    index = {step.id: i for i, step in enumerate(product.steps)}
+    sorter = TopologicalSorter({index[step.id]: [index[name] for name in step.after] for step in product.steps})
+    sorter.prepare()
+    ready: list[int] = []
+    steps = []
+    while sorter.is_active():
+        ready = sorted([*ready, *sorter.get_ready()], reverse=True)
+        steps.append(product.steps[ready[-1]])
+        sorter.done(ready.pop())
+    return steps
 
 
 class Places:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -20,6 +21,7 @@ Table = npt.NDArray[Any]
 
 # Kernels never allocate, so they can do without reference counts, which cost more than the work itself.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL_SOURCE = re.compile(rb"^(@entry|@kernel|@inlined|from numba)|NamedTuple\)", re.MULTILINE)
 
 
 @cache
@@ -27,7 +29,7 @@ def cache_folder() -> Path | None:
     """A writable folder named for the kernels' source, as Numba misses a change in a kernel's callee."""
     digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"kernel import" in (text := source.read_bytes()):
+        if _KERNEL_SOURCE.search(text := source.read_bytes()):
             digest.update(text)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     chosen = os.environ.get("TAKTLINE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")

@@ -1,0 +1,50 @@
+"""The difference between two schedules."""
+
+from taktline.model.objective import weights
+from taktline.model.ordering import operation_key, operation_rank, setup_rank
+from taktline.v1 import Changes, OperationKey, Problem, Schedule
+
+
+def diff(before: Schedule, after: Schedule) -> Changes:
+    """What `patch` needs to turn one schedule into the other."""
+    changes = Changes()
+    old = {operation_key(operation): operation for operation in before.operations}
+    for operation in after.operations:
+        was = old.pop(operation_key(operation), None)
+        if was is None:
+            changes.added_operations.append(operation)
+        elif was != operation:
+            changes.changed_operations.append(operation)
+    changes.removed_operations.extend(OperationKey(order=order, lot=lot, step=step) for order, lot, step in old)
+    old_setups, new_setups = ({setup_rank(setup): setup for setup in s.setups} for s in (before, after))
+    changes.removed_setups.extend(setup for rank, setup in old_setups.items() if rank not in new_setups)
+    changes.added_setups.extend(setup for rank, setup in new_setups.items() if rank not in old_setups)
+    _copy_heading(after, changes)
+    return changes
+
+
+def patch(schedule: Schedule, changes: Changes) -> Schedule:
+    """A copy of the schedule with the changes made."""
+    operations = {operation_key(operation): operation for operation in schedule.operations}
+    for key in changes.removed_operations:
+        operations.pop(operation_key(key), None)
+    operations |= {operation_key(op): op for op in (*changes.added_operations, *changes.changed_operations)}
+    removed = {setup_rank(setup) for setup in changes.removed_setups}
+    setups = [*(setup for setup in schedule.setups if setup_rank(setup) not in removed), *changes.added_setups]
+    result = Schedule(operations=sorted(operations.values(), key=operation_rank), setups=sorted(setups, key=setup_rank))
+    _copy_heading(changes, result)
+    return result
+
+
+def _copy_heading(source: Schedule | Changes, target: Schedule | Changes) -> None:
+    if source.HasField("metrics"):
+        target.metrics.CopyFrom(source.metrics)
+    if source.HasField("as_of_time"):
+        target.as_of_time.CopyFrom(source.as_of_time)
+
+
+def gain(problem: Problem, before: Schedule, after: Schedule) -> float:
+    """By how much a replan of `before` lowers the objective, once it has paid for what it moves."""
+    objective, was = weights(problem), before.metrics
+    paid_before = objective.start_shift * was.start_shift + objective.machine_changes * was.machine_changes
+    return was.objective - paid_before - after.metrics.objective

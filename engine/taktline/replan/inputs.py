@@ -1,0 +1,64 @@
+"""Makes sure that a schedule belongs to the problem that it is to be replanned for."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from taktline.errors import Fault, InputError
+from taktline.model.routes import Places
+from taktline.replan.past import looks_cancelled
+from taktline.v1 import Problem, Schedule, SetupKind
+
+
+def with_cancellations(problem: Problem, schedule: Schedule) -> Problem:
+    """The problem with the orders cancelled that the schedule lacks in part or whole."""
+    if faults := list(_strangers(problem, schedule)):
+        raise InputError(faults)
+    steps = {product.id: len(product.steps) for product in problem.plant.products}
+    made = Counter[str]()
+    for operation in schedule.operations:
+        made[operation.order] += operation.quantity
+    lacking = [
+        i
+        for i, order in enumerate(problem.orders)
+        if made[order.id] < order.quantity * steps[order.product] and not looks_cancelled(order)
+    ]
+    if not lacking:
+        return problem
+    result = Problem()
+    result.CopyFrom(problem)
+    for i in lacking:
+        result.orders[i].weight = 0
+        result.orders[i].ClearField("due_time")
+    return result
+
+
+def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
+    plant, places = problem.plant, Places(problem.plant)
+    channels = {machine.id: machine.channels or 1 for machine in plant.machines}
+    copies = {tool.id: tool.count or 1 for tool in plant.tools}
+    products = {product.id: product for product in plant.products}
+    routes = {
+        name: {step.id: ({m.id for m, _ in places.of(step)}, sorted(step.tools)) for step in products[name].steps}
+        for name in {order.product for order in problem.orders}
+    }
+    orders = {order.id: routes[order.product] for order in problem.orders}
+    for i, operation in enumerate(schedule.operations):
+        place, tools = f"schedule.operations[{i}]", operation.tools
+        if (step := orders.get(operation.order, {}).get(operation.step)) is None:
+            yield Fault(place, f'the problem has no order "{operation.order}" with a step "{operation.step}"')
+        elif operation.machine not in step[0] or not 1 <= operation.channel <= channels[operation.machine]:
+            yield Fault(
+                place, f'step "{operation.step}" can\'t run on channel {operation.channel} of "{operation.machine}"'
+            )
+        elif (tools or step[1]) and (
+            sorted(held.tool for held in tools) != step[1] or any(not 1 <= t.copy <= copies[t.tool] for t in tools)
+        ):
+            yield Fault(place, f'it doesn\'t hold one copy of each tool of step "{operation.step}"')
+        elif operation.quantity < 1 or operation.start_time.seconds < problem.start_time.seconds:
+            yield Fault(place, "it has no quantity, or starts before the problem does")
+    for i, setup in enumerate(schedule.setups):
+        place = f"schedule.setups[{i}]"
+        if not 1 <= setup.channel <= channels.get(setup.machine, 0):
+            yield Fault(place, f'the plant has no channel {setup.channel} of a machine "{setup.machine}"')
+        elif setup.kind != SetupKind.SETUP_KIND_CHANGEOVER and not 1 <= setup.copy <= copies.get(setup.tool, 0):
+            yield Fault(place, f'the plant has no copy {setup.copy} of a tool "{setup.tool}"')

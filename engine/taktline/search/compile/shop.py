@@ -1,0 +1,188 @@
+"""Builds a shop from a plant and the lots to be made in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taktline.model.objective import order_weight, weights
+from taktline.search.compile.floor import Floor, table
+from taktline.search.compile.lots import Lot, Splitter
+from taktline.search.compile.recipes import RECIPE, STAGE, WAIT, Recipes
+from taktline.search.kernel import Ints, Table
+from taktline.search.shop import (
+    FOREVER,
+    LINK,
+    LOT,
+    NONE,
+    OPERATION,
+    OPTION,
+    ORDER,
+    RATE,
+    SETUP,
+    STEP,
+    Rules,
+    Shop,
+    Weights,
+)
+from taktline.v1 import Order, Problem
+
+_LAST_INSTANT = 253_402_300_799
+"""The end of the year 9999, where timestamps end."""
+_DAY, _YEAR = 86_400, 366
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A shop, and the names of its rows."""
+
+    shop: Shop
+    floor: Floor
+    order_names: list[str]
+    lot_numbers: list[int]
+    step_names: list[str]
+
+    def key(self, op: int) -> tuple[str, int, str]:
+        lot, step = self.shop.ops[op]["lot"], self.shop.ops[op]["step"]
+        return self.order_names[self.shop.lots[lot]["order"]], self.lot_numbers[lot], self.step_names[step]
+
+    def keys(self) -> list[tuple[str, int, str]]:
+        """Each operation's order, lot and step."""
+        lots = [
+            (self.order_names[o], n) for o, n in zip(self.shop.lots["order"].tolist(), self.lot_numbers, strict=True)
+        ]
+        rows = zip(self.shop.ops["lot"].tolist(), self.shop.ops["step"].tolist(), strict=True)
+        return [(*lots[lot], self.step_names[step]) for lot, step in rows]
+
+
+def compile_problem(problem: Problem) -> Compiled:
+    """The shop for a fresh plan."""
+    floor = Floor(problem)
+    splitter = Splitter(floor, problem.orders)
+    return compile_lots(problem, floor, [(o, splitter.split(o.product, o.quantity)) for o in problem.orders])
+
+
+def compile_lots(problem: Problem, floor: Floor, work: list[tuple[Order, list[Lot]]], busy_until: int = 0) -> Compiled:
+    """The shop for these lots. Its calendars reach well beyond `busy_until`."""
+    work = [(order, lots) for order, lots in work if lots]
+    recipes = Recipes(floor)
+    all_lots = [lot for _, lots in work for lot in lots]
+    chosen = [recipes.of(order.product, lot) for order, lots in work for lot in lots]
+    recipe, steps = table(recipes.rows, RECIPE)[chosen], table(recipes.steps, STEP)
+    orders = _orders(work, floor.origin)
+    lots = _lots(all_lots, orders, recipe)
+    ops = _operations(table(recipes.stages, STAGE), recipe, lots, orders, steps)
+    links, followers = _links(table(recipes.waits, WAIT), recipe, lots, ops)
+    options = table(recipes.options, OPTION)
+    rates = np.zeros(len(options) if recipes.rates else 0, RATE)
+    rates[list(recipes.rates)] = table(recipes.rates.values(), RATE)
+    channels, windows = floor.channels_and_windows(_calendar_days(floor, ops, options, busy_until))
+    centers, used = floor.center_table(len(links)), steps[ops["step"]]
+    rules = Rules(
+        transports=bool(floor.plant.transports),
+        carousels=bool(channels["carousel"].any()),
+        buffers=bool((centers["capacity"] < FOREVER).any()),
+        max_waits=bool((used["max_wait"] < FOREVER).any()),
+        stocks=bool(recipes.parts),
+        lines=bool(floor.stages),
+        feeders=bool((steps["feeder"] != NONE).any()),
+        free_lots=bool(recipes.rates),
+        past=False,
+    )
+    objective = weights(problem)
+    shop = Shop(
+        rules=rules,
+        weights=Weights(*(getattr(objective, name) for name in Weights._fields)),
+        now=0,
+        horizon=_LAST_INSTANT - floor.origin,
+        ops=ops,
+        steps=steps,
+        links=links,
+        followers=followers,
+        parked=np.zeros(0, np.int64),
+        options=options,
+        rates=rates,
+        lots=lots,
+        orders=orders,
+        channels=channels,
+        windows=windows,
+        centers=centers,
+        transports=floor.transport_table(),
+        changeovers=floor.changeovers.lengths,
+        tools=floor.tool_table(),
+        step_tools=np.array(recipes.step_tools, np.int64),
+        copy_tools=np.repeat(np.arange(len(floor.tools)), np.diff(floor.first_copies)),
+        planned_copies=np.full((used["last_tool"] - used["first_tool"]).sum(), NONE, np.int64),
+        feeders=floor.feeder_table(),
+        first_deliveries=_edges(np.bincount(used["part"][used["part"] != NONE], minlength=len(recipes.parts))),
+        setups=np.zeros(0, SETUP),
+    )
+    return Compiled(shop, floor, [order.id for order, _ in work], [lot.number for lot in all_lots], recipes.step_names)
+
+
+def _edges(counts: Ints) -> Ints:
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+
+
+def _set_ranges(rows: Table, name: str, counts: Ints) -> None:
+    edges = _edges(counts)
+    rows[f"first_{name}"], rows[f"last_{name}"] = edges[:-1], edges[1:]
+
+
+def spread(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """All the rows in these ranges, and which range each is from."""
+    owners = np.repeat(np.arange(len(first)), last - first)
+    return np.arange(len(owners)) + (first - _edges(last - first)[:-1])[owners], owners
+
+
+def _orders(work: list[tuple[Order, list[Lot]]], origin: int) -> Table:
+    orders = np.zeros(len(work), ORDER)
+    _set_ranges(orders, "lot", np.array([len(lots) for _, lots in work], np.int64))
+    orders["release"] = [max(o.release_time.seconds - origin, 0) if o.HasField("release_time") else 0 for o, _ in work]
+    orders["due"] = [o.due_time.seconds - origin if o.HasField("due_time") else FOREVER for o, _ in work]
+    orders["weight"] = [order_weight(order) for order, _ in work]
+    return orders
+
+
+def _lots(all_lots: list[Lot], orders: Table, recipe: Table) -> Table:
+    lots = np.zeros(len(all_lots), LOT)
+    lots["order"] = spread(orders["first_lot"], orders["last_lot"])[1]
+    _set_ranges(lots, "op", recipe["last_stage"] - recipe["first_stage"])
+    lots["first_final"] = lots["first_op"] + recipe["first_final"]
+    for name in ("size", "min_size", "max_size"):
+        lots[name] = [getattr(lot, name) for lot in all_lots]
+    return lots
+
+
+def _operations(stages: Table, recipe: Table, lots: Table, orders: Table, steps: Table) -> Table:
+    rows, owners = spread(recipe["first_stage"], recipe["last_stage"])
+    ops = np.zeros(len(rows), OPERATION)
+    for name in STAGE.names or ():
+        ops[name] = stages[name][rows]
+    ops["lot"], ops["earliest"], ops["latest"] = owners, orders["release"][lots["order"][owners]], FOREVER
+    ops["first_hold"] = _edges((steps["last_tool"] - steps["first_tool"])[ops["step"]])[:-1]
+    for name in ("frozen_machine", "planned_start", "planned_machine", "departure", "first_setup"):
+        ops[name] = NONE
+    return ops
+
+
+def _links(waits: Table, recipe: Table, lots: Table, ops: Table) -> tuple[Table, Ints]:
+    rows, owners = spread(recipe["first_wait"], recipe["last_wait"])
+    links = np.zeros(len(rows), LINK)
+    for end in ("before", "after"):
+        links[end] = waits[end][rows] + lots["first_op"][owners]
+    links["stocked"], links["parked_center"] = waits["stocked"][rows], NONE
+    _set_ranges(ops, "link", np.bincount(links["after"], minlength=len(ops)))
+    _set_ranges(ops, "follower", np.bincount(links["before"], minlength=len(ops)))
+    return links, np.argsort(links["before"], kind="stable")
+
+
+def _calendar_days(floor: Floor, ops: Table, options: Table, busy_until: int) -> int:
+    """Whole years of shifts, so that they can be cached: two more than the work could plausibly take."""
+    if not floor.plant.calendars or not len(ops):
+        return 0
+    share = options["length"][ops["first_option"]] / (ops["last_option"] - ops["first_option"])
+    load = np.bincount(options["channel"][ops["first_option"]], share).max()
+    repairs = [down.end_time.seconds - floor.origin for machine in floor.plant.machines for down in machine.downtimes]
+    latest = max(busy_until, ops["earliest"].max(), *(end for end in repairs if end < 10 * _YEAR * _DAY))
+    an_hour_a_day = 24
+    return _YEAR * min(2 + round((latest + an_hour_a_day * load) / _DAY / _YEAR), 100)

@@ -1,0 +1,51 @@
+"""The decisions that a search varies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taktline.search.kernel import Floats, Ints, Table, kernel
+from taktline.search.shop import FOREVER, NONE, Shop, record
+
+CHOICE = record("option center not_before hold_until keeps_tools")
+"""What is decided for a task. Where `option` is NONE or can't be had, the timetabler takes the channel that
+ends it soonest, in `center` if that is given. `keeps_tools` holds it to the copies of the schedule before."""
+
+SETUP_AVERSION, LENGTH_AVERSION = 0, 1
+
+
+class Plan(NamedTuple):
+    """Each channel and tool copy takes its tasks in the order of `tasks`."""
+
+    tasks: Ints
+    position: Ints  # of each task in `tasks`, or FOREVER
+    choices: Table
+    lot_sizes: Ints  # 0 for a free lot that is not used
+    aversions: Floats  # what a second of setup and of work count, in choosing a channel, against a second's delay
+
+
+def new_plan(shop: Shop, tasks: Ints, like: Plan | None = None) -> Plan:
+    """A plan with these tasks, and with the other decisions of `like`, or none."""
+    count = len(shop.ops) + len(shop.setups)
+    position = np.full(count, FOREVER, np.int64)
+    position[tasks] = np.arange(len(tasks))
+    if like is not None:
+        return Plan(np.array(tasks, np.int64), position, *(table.copy() for table in like[2:]))
+    choices = np.zeros(count, CHOICE)
+    choices["option"] = choices["center"] = NONE
+    return Plan(np.array(tasks, np.int64), position, choices, shop.lots["size"].copy(), np.zeros(2))
+
+
+def copy_of(plan: Plan) -> Plan:
+    return Plan(*(table.copy() for table in plan))
+
+
+@kernel
+def overwrite(target: Plan, source: Plan) -> None:
+    for i in range(len(source.tasks)):
+        target.tasks[i] = source.tasks[i]
+    for task in range(len(source.position)):
+        target.position[task] = source.position[task]
+        target.choices[task] = source.choices[task]
+    for lot in range(len(source.lot_sizes)):
+        target.lot_sizes[lot] = source.lot_sizes[lot]

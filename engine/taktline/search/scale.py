@@ -1,0 +1,23 @@
+"""The natural units of a shop, by which the searches set their parameters."""
+
+import numpy as np
+
+from taktline.search.shop import FOREVER, Shop
+
+
+def typical_length(shop: Shop) -> float:
+    """Of an operation, in seconds."""
+    return max(float(np.mean(shop.options["length"][shop.ops["first_option"]])), 1.0)
+
+
+def cost_of_a_second(shop: Shop) -> float:
+    """About what it costs when a lot that matters is a second later."""
+    weights, orders = shop.weights, shop.orders
+    weight, dated = float(orders["weight"].mean()), bool((orders["due"] < FOREVER).any())
+    late = (
+        weights.max_lateness
+        + weight * (weights.tardiness + weights.late_orders / typical_length(shop))
+        + weights.unit_tardiness * float(shop.lots["size"].mean())
+    )
+    cost = weights.makespan + weight * weights.flow_time + dated * late + weights.setup_time + weights.processing_time
+    return cost or 1.0

@@ -1,0 +1,58 @@
+"""Which channel an operation takes where the plan leaves that open."""
+
+import math
+
+from taktline.search.kernel import inlined
+from taktline.search.plan import LENGTH_AVERSION, SETUP_AVERSION, Plan
+from taktline.search.shop import FOREVER, NONE, Shop
+from taktline.search.timetabler.lines import may_run
+from taktline.search.timetabler.routes import lot_arrival
+from taktline.search.timetabler.setups import changeover_length
+from taktline.search.timetabler.timing import Timing
+from taktline.search.timetabler.tools import refit_estimate
+from taktline.search.timetabler.working_time import working_span
+
+
+@inlined
+def processing_time(shop: Shop, plan: Plan, op: int, option: int) -> int:
+    if not shop.rules.free_lots or shop.lots[shop.ops[op].lot].min_size == 0:
+        return int(shop.options[option].length)
+    rate, quantity = shop.rates[option], plan.lot_sizes[shop.ops[op].lot]
+    nanos = rate.fixed_nanos + quantity * rate.unit_nanos - (-quantity * rate.numerator // rate.denominator)
+    return int(-(-nanos // 10**9))
+
+
+@inlined
+def is_open_to(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> bool:
+    restricted = shop.rules.lines or shop.rules.feeders or shop.rules.past
+    return not restricted or may_run(shop, plan, timing, op, shop.options[option].channel)
+
+
+@inlined
+def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> tuple[int, int, int]:
+    """The option that ends soonest, allowing for the plan's aversions, with about when it starts and its setup time.
+
+    Of equals it takes the channel that would stand idle least.
+    """
+    operation = shop.ops[op]
+    step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]
+    best, best_start, best_setup, best_cost, best_free = NONE, FOREVER, 0, math.inf, 0
+    for option in range(operation.first_option, operation.last_option):
+        channel, length = shop.options[option].channel, processing_time(shop, plan, op, option)
+        free = max(timing.channels[channel].free, shop.now)
+        if max(free, ready) + length > best_cost or not is_open_to(shop, plan, timing, op, option):
+            continue
+        setup = changeover_length(shop, timing, operation.step, option, quantity)
+        start = working_span(shop, channel, free, setup, False)[1]
+        if step.fitted_tools or timing.channels[channel].first_copy != NONE:
+            fitted, fitting = refit_estimate(shop, timing, operation.step, channel)
+            start, setup = max(start + fitting * (free == shop.now), fitted + setup), setup + fitting
+        if shop.rules.transports:
+            start = max(start, lot_arrival(shop, timing, op, channel))
+        start, end = working_span(shop, channel, max(start, ready), length, step.uninterruptible != 0)
+        if shop.channels[channel].carousel:
+            setup *= shop.channels[channel].last_channel - shop.channels[channel].first_channel
+        cost = end + plan.aversions[SETUP_AVERSION] * setup + plan.aversions[LENGTH_AVERSION] * length
+        if end < FOREVER and (cost < best_cost or (cost == best_cost and free > best_free)):
+            best, best_start, best_setup, best_cost, best_free = option, start, setup, cost, free
+    return best, best_start, best_setup

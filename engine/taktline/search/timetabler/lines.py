@@ -1,0 +1,75 @@
+"""Where an operation may run: lines flow one way, feeders are scarce, and frozen work keeps its machine."""
+
+from taktline.search.kernel import inlined
+from taktline.search.plan import Plan
+from taktline.search.shop import NONE, Shop
+from taktline.search.timetabler.timing import Timing
+
+
+@inlined
+def option_on(shop: Shop, op: int, channel: int) -> int:
+    for option in range(shop.ops[op].first_option, shop.ops[op].last_option):
+        if shop.options[option].channel == channel:
+            return option
+    return NONE
+
+
+@inlined
+def _keeps_machine(shop: Shop, op: int, channel: int) -> bool:
+    return bool(shop.ops[op].frozen_machine == NONE or shop.ops[op].frozen_machine == shop.channels[channel].machine)
+
+
+@inlined
+def next_in_stage(shop: Shop, plan: Plan, op: int, channel: int) -> int:
+    """The lot's next operation, if the plan has it in the same stage of a line."""
+    if shop.channels[channel].line != NONE:
+        for i in range(shop.ops[op].first_follower, shop.ops[op].last_follower):
+            link = shop.links[shop.followers[i]]
+            if not link.stocked and plan.choices[link.after].center == shop.channels[channel].center:
+                return int(link.after)
+    return NONE
+
+
+@inlined
+def _flows_on(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> bool:
+    there = shop.channels[channel]
+    for link in range(shop.ops[op].first_link, shop.ops[op].last_link):
+        before = shop.links[link].before
+        here = shop.channels[timing.times[before].channel]
+        if here.line == there.line and here.stage >= there.stage and not shop.links[link].stocked:  # noqa: SIM102
+            if timing.channels[channel].last_op != before:
+                return False
+    if timing.channels[channel].reserved_for != op:  # the lot enters the stage, and stays on this channel
+        op = next_in_stage(shop, plan, op, channel)
+        while op != NONE:
+            if option_on(shop, op, channel) == NONE or not _keeps_machine(shop, op, channel):
+                return False
+            op = next_in_stage(shop, plan, op, channel)
+    return True
+
+
+@inlined
+def _can_be_fed(shop: Shop, timing: Timing, feeder: int, center: int) -> bool:
+    fits = timing.feeders_left[feeder] > 0 and timing.space_left[center] >= shop.feeders[feeder].space
+    return bool(fits or timing.fed[feeder * len(shop.centers) + center])
+
+
+@inlined
+def feed(shop: Shop, timing: Timing, feeder: int, center: int) -> None:
+    if not timing.fed[feeder * len(shop.centers) + center]:
+        timing.fed[feeder * len(shop.centers) + center] = 1
+        timing.feeders_left[feeder] -= 1
+        timing.space_left[center] -= shop.feeders[feeder].space
+
+
+@inlined
+def may_run(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> bool:
+    center, reserved_for = shop.channels[channel].center, timing.channels[channel].reserved_for
+    if plan.choices[op].center != NONE and plan.choices[op].center != center:
+        return False
+    if (reserved_for != NONE and reserved_for != op) or not _keeps_machine(shop, op, channel):
+        return False
+    feeder = shop.steps[shop.ops[op].step].feeder
+    if feeder != NONE and not _can_be_fed(shop, timing, feeder, center):
+        return False
+    return shop.channels[channel].line == NONE or _flows_on(shop, plan, timing, op, channel)

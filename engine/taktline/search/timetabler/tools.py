@@ -1,0 +1,115 @@
+"""Which copy of each tool an operation takes, and bringing the fitted ones to its channel."""
+
+from taktline.search.kernel import inlined, kernel
+from taktline.search.plan import Plan
+from taktline.search.shop import FOREVER, NONE, Shop
+from taktline.search.timetabler.carousels import settle
+from taktline.search.timetabler.setups import mount_from, unmount_from
+from taktline.search.timetabler.timing import Timing
+
+
+@inlined
+def held_tools_free(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
+    """When a copy of each tool that is only held can be had."""
+    step, free = shop.steps[shop.ops[op].step], 0
+    for i in range(step.fitted_tools, step.last_tool - step.first_tool):
+        if plan.choices[op].keeps_tools:
+            first_free = timing.copies[shop.planned_copies[shop.ops[op].first_hold + i]].free
+        else:
+            tool, first_free = shop.tools[shop.step_tools[step.first_tool + i]], 4 * FOREVER
+            for copy in range(tool.first_copy, tool.last_copy):
+                first_free = min(first_free, timing.copies[copy].free)
+        free = max(free, first_free)
+    return free
+
+
+@inlined
+def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
+    """Takes the copy that it had before, or else the last to come free, which leaves the others for earlier work."""
+    operation, times = shop.ops[op], timing.times[op]
+    step = shop.steps[operation.step]
+    for i in range(step.last_tool - step.first_tool):
+        hold = operation.first_hold + i
+        chosen = (
+            timing.held_copies[hold] if i < step.fitted_tools and not operation.started else shop.planned_copies[hold]
+        )
+        free_to_choose = i >= step.fitted_tools and not plan.choices[op].keeps_tools
+        if free_to_choose and (chosen == NONE or timing.copies[chosen].free > times.start):
+            tool, latest = shop.tools[shop.step_tools[step.first_tool + i]], -1
+            for copy in range(tool.first_copy, tool.last_copy):
+                if latest < timing.copies[copy].free <= times.start:
+                    chosen, latest = copy, timing.copies[copy].free
+        state = timing.copies[chosen]
+        settle(shop, timing, state.user)
+        timing.held_copies[hold], state.free, state.user = chosen, times.leave, op
+
+
+@inlined
+def _handiest_copy(shop: Shop, timing: Timing, tool: int, channel: int) -> tuple[int, int, int]:
+    """The copy to use on a channel, when it can be in the store, and the unmounting that this takes."""
+    best, best_free, best_unmount, best_cost = NONE, 0, 0, 8 * FOREVER
+    for copy in range(shop.tools[tool].first_copy, shop.tools[tool].last_copy):
+        state = timing.copies[copy]
+        if state.channel == channel:
+            return copy, 0, 0
+        unmounting = 0 if state.channel == NONE else shop.tools[tool].unmount
+        free = state.free if state.channel == NONE else timing.channels[state.channel].free + unmounting
+        cost = 2 * (max(free, timing.channels[channel].free) + unmounting) + (state.channel != NONE)
+        if cost < best_cost:
+            best, best_free, best_unmount, best_cost = copy, free, unmounting, cost
+    return best, best_free, best_unmount
+
+
+@kernel
+def refit_estimate(shop: Shop, timing: Timing, step: int, channel: int) -> tuple[int, int]:
+    """About when a channel could have just the step's fitted tools, and after how much setting up."""
+    first, last = shop.steps[step].first_tool, shop.steps[step].first_tool + shop.steps[step].fitted_tools
+    work, copy = 0, timing.channels[channel].first_copy
+    while copy != NONE:
+        work += shop.tools[shop.copy_tools[copy]].unmount
+        copy = timing.copies[copy].next_copy
+    fetched, mounting, elsewhere = 0, 0, 0
+    for i in range(first, last):
+        tool = shop.step_tools[i]
+        copy, free, unmounting = _handiest_copy(shop, timing, tool, channel)
+        if timing.copies[copy].channel == channel:
+            work -= shop.tools[tool].unmount
+        else:
+            fetched, mounting, elsewhere = max(fetched, free), mounting + shop.tools[tool].mount, elsewhere + unmounting
+    ready = timing.channels[channel].free
+    if shop.channels[channel].carousel and work + mounting > 0:
+        ready = max(ready, timing.carousels[shop.channels[channel].first_channel].settled)
+    return max(ready + work, fetched) + mounting, work + mounting + elsewhere
+
+
+@kernel
+def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> None:
+    """Chooses an operation's fitted copies, and unmounts all others from its channel."""
+    first_hold, step = shop.ops[op].first_hold, shop.steps[shop.ops[op].step]
+    for i in range(step.fitted_tools):
+        if plan.choices[op].keeps_tools:
+            timing.held_copies[first_hold + i] = shop.planned_copies[first_hold + i]
+        else:
+            timing.held_copies[first_hold + i] = _handiest_copy(
+                shop, timing, shop.step_tools[step.first_tool + i], channel
+            )[0]
+    copy = timing.channels[channel].first_copy
+    while copy != NONE:
+        following, wanted = timing.copies[copy].next_copy, False
+        for hold in range(first_hold, first_hold + step.fitted_tools):
+            wanted |= timing.held_copies[hold] == copy
+        if not wanted:
+            unmount_from(shop, timing, copy, shop.now)
+        copy = following
+
+
+@kernel
+def fetch_tools(shop: Shop, timing: Timing, op: int, channel: int) -> None:
+    """Mounts the chosen copies, taking them off other channels where need be."""
+    first_hold = shop.ops[op].first_hold
+    for hold in range(first_hold, first_hold + shop.steps[shop.ops[op].step].fitted_tools):
+        copy = timing.held_copies[hold]
+        if timing.copies[copy].channel != channel:
+            if timing.copies[copy].channel != NONE:
+                unmount_from(shop, timing, copy, shop.now)
+            mount_from(shop, timing, copy, channel, shop.now)

@@ -1,0 +1,107 @@
+"""Draws the next move, favouring the kinds that have lately gained most for their work."""
+
+import numpy as np
+
+from taktline.search.kernel import below, inlined, kernel, uniform
+from taktline.search.plan import Plan
+from taktline.search.shop import Shop
+from taktline.search.walk.channel_moves import change_channel, trade_places, trade_runs
+from taktline.search.walk.editing import begin_move, rearrange
+from taktline.search.walk.order_moves import join_run, mate_of, nearby, nudge, shift_order, shift_route, swap_lots
+from taktline.search.walk.route_moves import reroute, resplit
+from taktline.search.walk.state import MOVE_KINDS, Walk
+
+(
+    NUDGE,
+    SHIFT_ROUTE,
+    SHIFT_LOT,
+    SHIFT_ORDER,
+    SWAP_LOTS,
+    JOIN_RUN,
+    CHANGE_CHANNEL,
+    TRADE_PLACES,
+    TRADE_RUNS,
+    REROUTE,
+    REFEED,
+    RESPLIT,
+) = range(MOVE_KINDS)
+
+_SWEEP_STEPS = 48
+_EVEN_SHARE = 0.25
+
+
+def allow_moves(shop: Shop, walk: Walk) -> None:
+    """Allows the kinds of move that can change something in this shop."""
+    allowed, choice = walk.stats["allowed"], bool((shop.ops["last_option"] - shop.ops["first_option"] > 1).any())
+    allowed[:] = 1
+    allowed[[SHIFT_ROUTE, SHIFT_LOT]] = len(shop.links) > 0
+    allowed[SHIFT_ORDER] = len(shop.lots) > len(shop.orders)
+    allowed[JOIN_RUN] = np.any(shop.changeovers) or np.any(shop.steps["fitted_tools"])
+    allowed[CHANGE_CHANNEL], allowed[TRADE_RUNS] = choice, choice and walk.status["pinned"][0]
+    allowed[[REROUTE, REFEED]] = shop.rules.lines or shop.rules.feeders
+    allowed[RESPLIT] = shop.rules.free_lots
+    walk.stats["share"] = allowed / allowed.sum()
+
+
+@kernel
+def reweigh_moves(walk: Walk) -> None:
+    total, kinds = 0.0, 0
+    for stats in walk.stats:
+        stats.share = stats.allowed * (stats.gain + 1e-9) / (stats.work + 1.0)
+        total, kinds = total + stats.share, kinds + stats.allowed
+        stats.gain, stats.work = 0.9 * stats.gain, 0.9 * stats.work
+    for stats in walk.stats:
+        stats.share = (1 - _EVEN_SHARE) * stats.share / total + _EVEN_SHARE * stats.allowed / kinds
+
+
+@inlined
+def _draw_kind(walk: Walk) -> int:
+    left = uniform(walk.dice)
+    for kind in range(MOVE_KINDS):
+        left -= walk.stats[kind].share
+        if left < 0:
+            return kind
+    return NUDGE
+
+
+@inlined
+def _draw_task(plan: Plan, walk: Walk) -> int:
+    """Sweeps from the end of the plan to its start, so that what lies before a move is still timed."""
+    status = walk.status[0]
+    if len(walk.focus):
+        return int(walk.focus[below(walk.dice, len(walk.focus))])
+    movable = len(plan.tasks) - status.first_movable
+    status.sweep = (status.sweep - 1 - below(walk.dice, 2 * movable // _SWEEP_STEPS + 2)) % movable
+    return int(plan.tasks[status.first_movable + status.sweep])
+
+
+@kernel
+def make_move(shop: Shop, plan: Plan, walk: Walk) -> int:
+    """Makes a random move, which may change nothing, and returns its kind."""
+    begin_move(plan, walk)
+    kind, op = _draw_kind(walk), _draw_task(plan, walk)
+    if op >= len(shop.ops) or plan.lot_sizes[shop.ops[op].lot] == 0:
+        return kind
+    walk.status[0].subject, heads = op, uniform(walk.dice) < 0.5
+    if kind == NUDGE:
+        nudge(shop, plan, walk, op)
+    elif kind in (SHIFT_ROUTE, SHIFT_LOT):
+        shift_route(shop, plan, walk, op, kind == SHIFT_LOT)
+    elif kind == SHIFT_ORDER:
+        shift_order(shop, plan, walk, op)
+    elif kind == SWAP_LOTS:
+        swap_lots(shop, plan, walk, op, mate_of(shop, plan, walk, op) if heads else nearby(shop, plan, walk, op))
+    elif kind == JOIN_RUN:
+        join_run(shop, plan, walk, op)
+    elif kind == CHANGE_CHANNEL:
+        change_channel(shop, plan, walk, op)
+    elif kind == TRADE_PLACES:
+        trade_places(shop, plan, walk, op)
+    elif kind == TRADE_RUNS:
+        trade_runs(shop, plan, walk, op, heads)
+    elif kind in (REROUTE, REFEED):
+        reroute(shop, plan, walk, op, kind == REFEED)
+    else:
+        resplit(shop, plan, walk, op)
+    rearrange(shop, plan, walk)
+    return kind

@@ -1,0 +1,82 @@
+"""What a walk through plans keeps between steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taktline.search.kernel import Floats, Ints, Table
+from taktline.search.plan import CHOICE, Plan, copy_of
+from taktline.search.shop import NONE, Shop, record
+
+STATUS = record(
+    """
+    first_movable pinned sweep steps
+    changed first_moved last_moved moved edited resized subject
+    """,
+    "energy cost best_cost",
+)
+"""first_movable: the tasks before it are past. pinned: every operation's channel is a decision of the plan.
+changed: the first position that the move in hand affects. subject: the operation that it was drawn for.
+energy: the cost and the guide, of the plan that the walk stands on."""
+
+MOVE_KINDS = 12
+MOVE_STATS = record("allowed", "gain work share")
+
+GUIDE = record("", "lot_ends channel_ends softness setup_time processing_time")
+
+
+class Walk(NamedTuple):
+    status: Table
+    dice: Ints
+    guide: Table
+    stats: Table
+    best: Plan
+    focus: Ints  # the operations to draw moves for, or empty for all
+    options: Ints  # each operation's, in the plan that the walk stands on
+    tabu_until: Ints  # by lot
+    mates: Ints  # operations, grouped so that those of a group need no setup between them
+    mate_ranges: Ints  # by operation
+    # The move in hand, and how to take it back:
+    aims: Ints
+    moved: Ints
+    old_tasks: Ints
+    edited: Ints
+    is_edited: Ints
+    old_choices: Table
+    resized: Ints  # rows of lot and old size
+
+
+def new_walk(shop: Shop, plan: Plan, dice: Ints, focus: Ints) -> Walk:
+    tasks, status = len(plan.position), np.zeros(1, STATUS)
+    status["first_movable"] = shop.ops["started"].sum() + shop.setups["begun"].sum()
+    mates, mate_ranges = _mates(shop)
+    return Walk(
+        status=status,
+        dice=dice,
+        guide=np.zeros(1, GUIDE),
+        stats=np.zeros(MOVE_KINDS, MOVE_STATS),
+        best=copy_of(plan),
+        focus=focus,
+        options=np.zeros(len(shop.ops), np.int64),
+        tabu_until=np.zeros(len(shop.lots), np.int64),
+        mates=mates,
+        mate_ranges=mate_ranges,
+        aims=np.full(tasks, NONE, np.int64),
+        moved=np.zeros(tasks, np.int64),
+        old_tasks=np.zeros(tasks, np.int64),
+        edited=np.zeros(tasks, np.int64),
+        is_edited=np.zeros(tasks, np.int64),
+        old_choices=np.zeros(tasks, CHOICE),
+        resized=np.zeros((len(shop.lots), 2), np.int64),
+    )
+
+
+def _mates(shop: Shop) -> tuple[Ints, Ints]:
+    """Groups by first channel and fitted tools, or by first channel and family where there are none."""
+    steps = shop.steps
+    sums: Floats = np.concatenate(([0], np.cumsum(np.sqrt(shop.step_tools + np.pi))))
+    kits = np.round(sums[steps["first_tool"] + steps["fitted_tools"]] - sums[steps["first_tool"]], 6)
+    kinds = np.unique(np.where(steps["fitted_tools"] > 0, -kits, steps["family"]), return_inverse=True)[1]
+    groups = kinds[shop.ops["step"]] * len(shop.channels) + shop.options["channel"][shop.ops["first_option"]]
+    mates = np.argsort(groups, kind="stable")
+    return mates, np.column_stack([np.searchsorted(groups[mates], groups, side) for side in ("left", "right")])
