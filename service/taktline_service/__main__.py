@@ -1,0 +1,3 @@
+from taktline_service.cli import main
+
+main()

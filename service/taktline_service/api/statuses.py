@@ -1,0 +1,86 @@
+"""How a call's end becomes a status, with details that fit in the trailers."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, TypeAlias
+
+from google.rpc import error_details_pb2, status_pb2
+from grpc import StatusCode, aio
+from grpc_status import rpc_status
+from sqlalchemy.exc import SQLAlchemyError
+
+from taktline import Fault, InputError, UnschedulableError
+from taktline_service.logs import log
+from taktline_service.metrics import Metrics
+from taktline_service.store import ConflictError
+from taktline_service.text import clipped
+
+Context: TypeAlias = "aio.ServicerContext[Any, Any]"
+
+# Clients drop large trailers, and the status with them. The message is sent twice, once percent-encoded, and the
+# details in base64: these sizes keep all of it under 4 KB.
+_MESSAGE_BYTES = 240
+_VIOLATION_BYTES = 1900
+
+
+class RefusalError(Exception):
+    def __init__(self, code: StatusCode, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+@asynccontextmanager
+async def answering(method: str, context: Context, metrics: Metrics) -> AsyncIterator[None]:
+    """Turns what a call raises into its status, and counts it."""
+    code = StatusCode.OK
+    try:
+        yield
+    except (asyncio.CancelledError, GeneratorExit):
+        remaining = context.time_remaining()
+        # The client's own timer often ends the call a moment before the server's would.
+        code = StatusCode.DEADLINE_EXCEEDED if remaining is not None and remaining < 0.1 else StatusCode.CANCELLED
+        raise
+    except Exception as error:
+        if context.cancelled():  # a write to a caller that has gone
+            code = StatusCode.CANCELLED
+            return
+        status = rpc_status.to_status(_status(method, error))
+        code = status.code
+        await context.abort(code, status.details, status.trailing_metadata)
+    finally:
+        metrics.calls.labels(method, code.name).inc()
+
+
+def _status(method: str, error: Exception) -> status_pb2.Status:
+    match error:
+        case UnschedulableError():
+            return _with_faults(StatusCode.FAILED_PRECONDITION, error.faults)
+        case InputError():
+            return _with_faults(StatusCode.INVALID_ARGUMENT, error.faults)
+        case RefusalError():
+            return _plain(error.code, str(error))
+        case ConflictError():
+            return _plain(StatusCode.ABORTED, "another process changed the plant meanwhile; call again")
+    log.error("a call failed", method=method, exc_info=error)
+    if isinstance(error, SQLAlchemyError):
+        return _plain(StatusCode.UNAVAILABLE, "the store can't be used at the moment; call again")
+    return _plain(StatusCode.INTERNAL, f"Taktline failed with {type(error).__name__}; its log says more")
+
+
+def _plain(code: StatusCode, message: str) -> status_pb2.Status:
+    return status_pb2.Status(code=code.value[0], message=clipped(message, _MESSAGE_BYTES))
+
+
+def _with_faults(code: StatusCode, faults: Sequence[Fault]) -> status_pb2.Status:
+    details = error_details_pb2.BadRequest()
+    for fault in faults:
+        details.field_violations.add(field=clipped(fault.place, 200), description=clipped(fault.cause, 400))
+        if details.ByteSize() > _VIOLATION_BYTES:
+            del details.field_violations[-1]
+            break
+    listed = len(details.field_violations)
+    count = f"{len(faults)} faults, of which the details list {listed}. The first: " if len(faults) > 1 else ""
+    status = _plain(code, f"{count}{faults[0]}")
+    status.details.add().Pack(details)
+    return status

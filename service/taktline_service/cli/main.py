@@ -1,0 +1,57 @@
+"""The entry point: the commands, and how their failures become messages and exit codes."""
+
+import os
+import traceback
+
+import click
+
+from taktline_service.cli import commands
+from taktline_service.settings import StartError
+from taktline_service.text import printable
+
+_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 3, 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order of use, not of the alphabet
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            ctx.exit(_report(error))
+
+
+def _report(error: Exception) -> int:
+    """Says what went wrong, and returns the exit code."""
+    from taktline import InputError
+
+    if isinstance(error, InputError | StartError):
+        for line in error.faults if isinstance(error, InputError) else [error]:
+            click.echo(f"error: {printable(str(line))}", err=True)
+        return _BAD_INPUT
+    click.echo(f"error: Taktline failed with {type(error).__name__}: {printable(str(error))}", err=True)
+    if os.environ.get("TAKTLINE_TRACEBACK"):
+        traceback.print_exception(error)
+    else:
+        click.echo("Set TAKTLINE_TRACEBACK=1 to see where.", err=True)
+    return _FAILED
+
+
+@click.group(
+    cls=_Commands,
+    commands=[commands.solve, commands.reschedule, commands.check, commands.serve, commands.demo],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+)
+@click.version_option(package_name="taktline", message="taktline %(version)s")
+def taktline() -> None:
+    """Keeps a factory's schedule good while the day goes wrong. New here? Try `taktline demo`."""
+
+
+def main() -> None:
+    taktline(prog_name="taktline")

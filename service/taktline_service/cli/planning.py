@@ -1,0 +1,83 @@
+"""`taktline solve` and `taktline reschedule`."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+import taktline
+from taktline import Search
+from taktline_service import summary
+from taktline_service.cli.files import is_standard_output, valid_problem, writable
+from taktline_service.text import printable
+
+
+def solve(problem_path: str, output: str, search: Search) -> None:
+    target = writable(output, problem_path)
+    problem = valid_problem(problem_path)
+    _warm_up()
+    with _watched(search) as watched:
+        schedule = taktline.solve(problem, watched)
+        taktline.write_json(schedule, target)
+    rows = [*summary.of_schedule(problem, schedule), ("Written to", printable(output))]
+    summary.console(stderr=is_standard_output(target)).print(summary.table(rows))
+
+
+def reschedule(
+    problem_path: str,
+    schedule_path: str,
+    events_path: str,
+    output: str,
+    problem_output: str | None,
+    search: Search | None,
+) -> None:
+    targets = [writable(output, problem_path, events_path)]
+    if problem_output:
+        targets.append(writable(problem_output, output, schedule_path, events_path))
+    problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path)
+    events = taktline.read_events(events_path)
+    _warm_up()
+    with _watched(search) as watched:
+        replan = taktline.reschedule(problem, before, events, watched if search else None)
+        for message, target in zip((replan.schedule, replan.problem), targets, strict=False):
+            taktline.write_json(message, target)
+    rows = [
+        ("Events", f"{len(events):,}"),
+        *summary.of_changes(before, taktline.diff(before, replan.schedule), replan.frozen_changes),
+        *summary.of_schedule(replan.problem, replan.schedule),
+        ("Written to", printable(" and ".join(filter(None, (output, problem_output))))),
+    ]
+    summary.console(stderr=any(map(is_standard_output, targets))).print(summary.table(rows))
+
+
+def _warm_up() -> None:
+    # There is nothing to save yet, and the compiler would swallow a KeyboardInterrupt.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    taktline.warm_up(lambda: summary.console(stderr=True).print(summary.COMPILING))
+
+
+@contextmanager
+def _watched(search: Search | None) -> Iterator[Search]:
+    """The search with a progress bar, and with Ctrl-C ending it early. A second Ctrl-C ends the process."""
+    console, cancel = summary.console(stderr=True), threading.Event()
+
+    def interrupt(*_: object) -> None:
+        cancel.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    columns = (TextColumn("Searching"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
+    shown = search is not None and console.is_terminal
+    with Progress(*columns, console=console, transient=True, disable=not shown, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1)
+
+        def report(progress: taktline.Progress) -> None:
+            text = f"objective {summary.number(progress.objective)} after {progress.iterations:,} iterations"
+            bar.update(task, completed=progress.fraction, description=text)
+
+        signal.signal(signal.SIGINT, interrupt)
+        yield replace(search or Search(), cancel=cancel, on_progress=report if shown else None)
+    if search and cancel.is_set():
+        console.print("Interrupted: this is the best schedule so far.")

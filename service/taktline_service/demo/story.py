@@ -1,0 +1,143 @@
+"""Plans the plant, sends it a breakdown and a rush order, and tells what the service made of each."""
+
+import asyncio
+import secrets
+import signal
+import time
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import grpc
+
+import taktline
+from taktline.v1 import Event, GetScheduleRequest, Problem, Schedule, ScheduleUpdate, SolveRequest
+from taktline.v1.service_pb2_grpc import SchedulerServiceStub
+from taktline_service import summary
+from taktline_service.demo import mishaps
+from taktline_service.demo.process import Service, running_service
+from taktline_service.demo.wires import Wire, over_grpc, over_kafka, temporary_topics
+from taktline_service.kafka import Topics
+from taktline_service.summary import Row, instant, length, number
+from taktline_service.updates import Mirror
+
+if TYPE_CHECKING:
+    from taktline.v1.service_pb2_grpc import SchedulerServiceAsyncStub
+
+_PATIENCE_SECONDS = 120
+_console = summary.console()
+
+
+def play(kafka: str | None, time_limit: float) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so that the service is stopped too
+    asyncio.run(_play(kafka, max(time_limit, 0.01)))
+
+
+async def _play(kafka: str | None, time_limit: float) -> None:
+    problem = taktline.read_problem(Path(__file__).with_name("radiators.json"))
+    topics = Topics(f"taktline-demo-{secrets.token_hex(4)}")
+    options = [f"--background-time-limit={time_limit}"]
+    async with AsyncExitStack() as stack:
+        if kafka:
+            await stack.enter_async_context(temporary_topics(kafka, topics))
+            options += [f"--kafka={kafka}", f"--topic-prefix={topics.prefix}"]
+        service = await stack.enter_async_context(running_service(*options))
+        _console.print(f"Started the service: gRPC on {service.grpc}, metrics on {service.http}")
+        with _console.status("Starting"):
+            await service.ready(lambda: _console.print(summary.COMPILING))
+        channel = grpc.aio.insecure_channel(service.grpc, options=[("grpc.enable_http_proxy", 0)])
+        stub = SchedulerServiceStub(await stack.enter_async_context(channel))
+        await _plan(stub, problem, time_limit)
+        wire = over_kafka(kafka, topics) if kafka else over_grpc(stub, problem.plant.id)
+        day = _Day(problem, service, stub, await stack.enter_async_context(wire), time_limit)
+        await day.play(f"Kafka at {kafka}" if kafka else "gRPC")
+
+
+async def _plan(stub: "SchedulerServiceAsyncStub", problem: Problem, time_limit: float) -> None:
+    _heading("Plan a week in a radiator plant (routes from Zäpfel and Wasner, 2000)")
+    request = SolveRequest(problem=problem, activate=True)
+    request.time_limit.FromMilliseconds(round(1000 * time_limit))
+    with _console.status("Searching"):
+        response = await stub.Solve(request)
+    _tell(f"Version {response.version}: planned in {time_limit:g} s", summary.of_schedule(problem, response.schedule))
+
+
+class _Day:
+    def __init__(
+        self, problem: Problem, service: Service, stub: "SchedulerServiceAsyncStub", wire: Wire, time_limit: float
+    ) -> None:
+        self._problem, self._service, self._stub, self._wire = problem, service, stub, wire
+        self._time_limit = time_limit
+        self._mirror = Mirror()
+        self._searches = 0
+
+    async def play(self, medium: str) -> None:
+        problem = self._problem
+        await self._next_update()
+
+        event = mishaps.breakdown(problem, self._mirror.schedule)
+        down, now = event.machine_down, event.time.seconds
+        _heading(
+            f"{instant(problem, now)}: {down.machine} breaks down for {length(down.expected_end_time.seconds - now)}"
+        )
+        await self._happen(event)
+
+        event = mishaps.rush_order(problem)
+        order, now = event.order_placed.order, event.time.seconds
+        due = length(order.due_time.seconds - now)
+        _heading(f"{instant(problem, now)}: a rush order for {order.quantity} of {order.product}, due in {due}")
+        problem.orders.append(order)
+        await self._happen(event)
+
+        live = await self._stub.GetSchedule(GetScheduleRequest(plant_id=problem.plant.id))
+        if live.schedule != self._mirror.schedule:
+            raise RuntimeError("the updates do not add up to the live schedule")
+        _console.print(f"\nThe events and updates went through {medium}.")
+        _console.print(f"The updates add up to exactly what GetSchedule returns: version {live.version}.")
+
+    async def _happen(self, event: Event) -> None:
+        before, sent = self._mirror.schedule, time.perf_counter()
+        await self._wire.send(event)
+        update = await self._next_update()
+        took = 1000 * (time.perf_counter() - sent)
+        _tell(f"Version {update.version}: repaired and published in {took:,.0f} ms", self._effects(before, update))
+
+        self._searches += 1
+        with _console.status("Searching in the background"):
+            async with asyncio.timeout(self._time_limit + _PATIENCE_SECONDS):
+                await self._service.searched(self._searches)
+        live = await self._stub.GetSchedule(GetScheduleRequest(plant_id=event.plant_id))
+        if live.version == update.version:
+            _tell("The background search found nothing worth disturbing the shop floor for.", [])
+        else:
+            before, update = self._mirror.schedule, await self._next_update()
+            title = f"Version {update.version}: the background search won back {number(round(update.gain))}"
+            _tell(f"{title} in {self._time_limit:g} s", self._effects(before, update))
+
+    async def _next_update(self) -> ScheduleUpdate:
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            while not (update := self._mirror.take(await anext(self._wire.updates))):
+                pass
+        return update
+
+    def _effects(self, before: Schedule, update: ScheduleUpdate) -> list[Row]:
+        after = self._mirror.schedule
+        was, now = before.metrics.objective, after.metrics.objective
+        rows = [
+            *summary.of_changes(before, update.changes, update.frozen_changes),
+            ("Objective", f"{number(now)} ({now / was - 1:+.1%})"),
+            ("Late orders", summary.lateness(self._problem, after)),
+        ]
+        if ends := [op.end_time.seconds for op in after.operations if op.order == mishaps.RUSH_ORDER]:
+            rows.append(("Rush order", f"ready {instant(self._problem, max(ends))}"))
+        return rows
+
+
+def _heading(text: str) -> None:
+    _console.print(f"\n{text}", style="bold")
+
+
+def _tell(title: str, rows: list[Row]) -> None:
+    _console.print(f"  {title}", style="cyan")
+    if rows:
+        _console.print(summary.table(rows, indent=4))

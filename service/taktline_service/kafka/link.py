@@ -1,0 +1,94 @@
+"""The connection to Kafka. After any failure it starts afresh from what the store holds."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import AsyncExitStack, suppress
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.coordinator.assignors.range import RangePartitionAssignor
+from aiokafka.errors import KafkaError
+
+from taktline_service.kafka.consumer import EventConsumer
+from taktline_service.kafka.publisher import Publisher
+from taktline_service.kafka.topics import Topics, create_missing
+from taktline_service.live import Plants
+from taktline_service.logs import log
+from taktline_service.metrics import Metrics
+from taktline_service.store import Store
+
+_CONNECT_SECONDS = 60
+_CLOSE_SECONDS = 2
+_LONGEST_PAUSE_SECONDS = 10.0
+
+
+class KafkaLink:
+    def __init__(self, servers: str, topics: Topics, plants: Plants, store: Store, metrics: Metrics) -> None:
+        self.connected = False
+        self._client = {"bootstrap_servers": servers.split(","), "client_id": "taktline"}
+        self._topics, self._plants, self._store, self._metrics = topics, plants, store, metrics
+        metrics.kafka_connected.set_function(lambda: self.connected)
+
+    async def run(self) -> None:
+        pause = 0.5
+        while True:
+            try:
+                await self._session()
+            except Exception as error:
+                while isinstance(error, ExceptionGroup):
+                    error = error.exceptions[0]
+                expected = isinstance(error, KafkaError | OSError)
+                log.warning("can't use Kafka; trying again", reason=repr(error), exc_info=None if expected else error)
+            pause = 1.0 if self.connected else min(2 * pause, _LONGEST_PAUSE_SECONDS)
+            self.connected = False
+            await asyncio.sleep(pause)
+
+    async def _session(self) -> None:
+        async with AsyncExitStack() as clients:
+            async with asyncio.timeout(_CONNECT_SECONDS):
+                cluster = await self._prepare_cluster()
+                producer = AIOKafkaProducer(**self._client, enable_idempotence=True)
+                clients.push_async_callback(_close, producer.stop)
+                await producer.start()
+                consumer = self._new_consumer()
+                clients.push_async_callback(_close, consumer.stop)
+                events = EventConsumer(consumer, cluster, self._plants, self._store, self._metrics)
+                consumer.subscribe([self._topics.orders, self._topics.machine_status], listener=events)
+                await consumer.start()
+            publisher = Publisher(producer, self._topics, self._plants, self._store, self._metrics)
+            self.connected = True
+            log.info("connected to Kafka", cluster=cluster)
+            async with asyncio.TaskGroup() as group:
+                for work in (events.run, events.probe, publisher.run):
+                    group.create_task(work())
+
+    async def _prepare_cluster(self) -> str:
+        """Returns the cluster's id."""
+        admin = AIOKafkaAdminClient(**self._client)
+        try:
+            await admin.start()
+            await create_missing(admin, self._topics)
+            return str((await admin.describe_cluster())["cluster_id"])
+        finally:
+            await _close(admin.close)
+
+    def _new_consumer(self) -> AIOKafkaConsumer:
+        return AIOKafkaConsumer(
+            **self._client,
+            group_id=self._topics.prefix,
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            isolation_level="read_committed",
+            partition_assignment_strategy=[RangePartitionAssignor],  # keeps a plant's two topics together
+            session_timeout_ms=6000,  # how long a killed process holds its partitions; the least that Kafka allows
+            heartbeat_interval_ms=1000,
+            max_poll_interval_ms=1_800_000,  # a long backlog is repaired between two polls
+            metadata_max_age_ms=30_000,
+        )
+
+
+async def _close(close: Callable[[], Awaitable[None]]) -> None:
+    """In an outage aiokafka can wait for ever to say goodbye."""
+    with suppress(Exception):
+        async with asyncio.timeout(_CLOSE_SECONDS):
+            await close()

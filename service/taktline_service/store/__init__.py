@@ -1,0 +1,24 @@
+"""Everything that must outlive the process. Its calls block, so the service makes them in threads."""
+
+from taktline_service.store.records import (
+    NO_PLANT,
+    DeadLetter,
+    KeptUpdate,
+    Live,
+    Partition,
+    Revision,
+    Transaction,
+)
+from taktline_service.store.store import ConflictError, Store
+
+__all__ = [
+    "NO_PLANT",
+    "ConflictError",
+    "DeadLetter",
+    "KeptUpdate",
+    "Live",
+    "Partition",
+    "Revision",
+    "Store",
+    "Transaction",
+]

@@ -1,0 +1,67 @@
+"""What goes into the store and comes out of it. The messages inside are shared between threads: never change one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from taktline.v1 import Problem, Schedule, ScheduleUpdate
+
+NO_PLANT = ""
+"""Stands for a plant id where an offset holds for every record of its partition."""
+
+
+@dataclass(frozen=True)
+class Live:
+    """The whole state of a plant."""
+
+    version: int
+    problem: Problem
+    schedule: Schedule
+
+
+@dataclass(frozen=True)
+class KeptUpdate:
+    update: ScheduleUpdate
+    sent_at: float | None = None
+    """When its oldest event was sent, in seconds since the epoch."""
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A plant's next version, and the update that tells of it."""
+
+    live: Live
+    update: ScheduleUpdate
+    sent_at: float | None = None
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Offsets mean nothing in another cluster, so the cluster is part of a partition's name."""
+
+    cluster: str
+    topic: str
+    number: int
+
+
+@dataclass(frozen=True)
+class DeadLetter:
+    """A Kafka record that can't be used, as it came, and why."""
+
+    topic: str
+    partition: int
+    offset: int
+    key: bytes | None
+    value: bytes | None
+    headers: Sequence[tuple[str, bytes | None]]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Transaction:
+    """What is stored together or not at all."""
+
+    plant_id: str
+    revision: Revision | None = None
+    offsets: Mapping[Partition, int] = field(default_factory=dict)
+    """For each partition, the offset before which this plant's records are all handled."""
+    dead_letters: Sequence[DeadLetter] = ()

@@ -1,0 +1,107 @@
+"""Schedules and changes in a few lines, for people."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from rich.console import Console
+from rich.table import Table
+
+from taktline.v1 import Changes, FrozenChange, Metrics, Operation, Problem, Schedule
+from taktline_service.lateness import late_orders
+from taktline_service.text import clipped
+
+Row = tuple[str, str]
+COMPILING = "Compiling the search: about a minute, the first time only."
+_COUNTS = ("objective", "late_orders", "machine_changes", "unit_tardiness")
+
+
+def console(stderr: bool = False) -> Console:
+    """Without markup or emoji codes, so that an id such as `[red]` or `:fire:` shows as it is."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def table(rows: Iterable[Row], indent: int = 0) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in rows:
+        grid.add_row(" " * indent + label, text)
+    return grid
+
+
+def number(value: float) -> str:
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def length(seconds: float) -> str:
+    """In its two largest units, such as "6 d 23 h"."""
+    minutes, second = divmod(round(abs(seconds)), 60)
+    hours, minute = divmod(minutes, 60)
+    amounts = list(zip((*divmod(hours, 24), minute, second), ("d", "h", "min", "s"), strict=True))
+    largest = next((i for i, (amount, _) in enumerate(amounts) if amount), 3)
+    text = " ".join(f"{amount:,} {unit}" for amount, unit in amounts[largest : largest + 2] if amount)
+    return "-" * (seconds < 0) + text if text else "0 s"
+
+
+def instant(problem: Problem, seconds: int) -> str:
+    return f"{datetime.fromtimestamp(seconds, ZoneInfo(problem.plant.time_zone or 'UTC')):%a %Y-%m-%d %H:%M %Z}"
+
+
+def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
+    metrics, operations = schedule.metrics, schedule.operations
+    machines = len({operation.machine for operation in operations})
+    work = f"{counted(len(operations), 'operation')} of {counted(len(problem.orders), 'order')}"
+    rows = [
+        ("Work", f"{work} on {counted(machines, 'machine')}"),
+        ("Objective", number(metrics.objective)),
+        ("Makespan", _seconds(metrics.makespan)),
+    ]
+    if problem.start_time.seconds and operations:
+        rows.append(("Ends", instant(problem, max(operation.end_time.seconds for operation in operations))))
+    if any(order.HasField("due_time") for order in problem.orders):
+        rows.append(("Late orders", lateness(problem, schedule)))
+    if schedule.setups:
+        rows.append(("Setups", f"{len(schedule.setups):,}, taking {length(metrics.setup_time)}"))
+    return rows
+
+
+def lateness(problem: Problem, schedule: Schedule) -> str:
+    late = late_orders(problem, schedule)
+    if not late:
+        return "none"
+    worst = max(late, key=lambda order: late[order])
+    return f"{len(late):,}; the latest is {clipped(worst, 100)}, by {length(late[worst])}"
+
+
+def of_changes(before: Schedule, changes: Changes, frozen: Sequence[FrozenChange]) -> list[Row]:
+    old = {(op.order, op.lot, op.step): op for op in before.operations}
+    pairs = [(old[op.order, op.lot, op.step], op) for op in changes.changed_operations]
+    rerouted = sum(was.machine != now.machine for was, now in pairs)
+    moved = sum(_place(was) != _place(now) for was, now in pairs)
+    among = f": {rerouted:,} to another machine, {len(frozen):,} frozen" if moved or frozen else ""
+    rows = [("Moved", f"{moved:,} of {counted(len(old), 'operation')}{among}")]
+    for label, operations in (("Added", changes.added_operations), ("Dropped", changes.removed_operations)):
+        if operations:
+            rows.append((label, counted(len(operations), "operation")))
+    return rows
+
+
+def _place(operation: Operation) -> tuple[str, int, int]:
+    return operation.machine, operation.start_time.seconds, operation.end_time.seconds
+
+
+def of_terms(metrics: Metrics) -> list[Row]:
+    """Every term, under its name in JSON."""
+    return [
+        (field.json_name, number(value) if field.name in _COUNTS else _seconds(value))
+        for field, value in metrics.ListFields()
+    ]
+
+
+def _seconds(value: float) -> str:
+    return f"{number(value)} s" + (f" ({length(value)})" if abs(value) >= 60 else "")

@@ -1,0 +1,114 @@
+"""A real `taktline serve` in a process of its own, and a client for it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+import grpc
+from prometheus_client.parser import text_string_to_metric_families
+
+from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
+from taktline.v1.service_pb2_grpc import SchedulerServiceStub
+from taktline_service.updates import Mirror
+from tests.service.support.shop import BRIEFLY
+
+PATIENCE = 120
+"""Seconds after which a test is taken to hang."""
+TAKTLINE = [sys.executable, "-m", "taktline_service"]
+
+
+def environment(**more):
+    """Without the developer's own settings, which could name a real store or broker."""
+    return {k: v for k, v in os.environ.items() if not k.startswith("TAKTLINE_") or k == "TAKTLINE_CACHE_DIR"} | more
+
+
+def eventually(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "what the test waits for never happened"
+        time.sleep(0.02)
+    return result
+
+
+class Server:
+    """It makes no background search unless the options ask for one."""
+
+    def __init__(self, store, *options):
+        command = ["serve", "--port=0", "--http-port=0", f"--store={store}", "--workers=1", "--background-time-limit=0"]
+        with tempfile.NamedTemporaryFile(dir=Path(store).parent, suffix=".log", delete=False) as errors:
+            self._log = Path(errors.name)
+            self.process = subprocess.Popen(
+                [*TAKTLINE, *command, *options], stdout=subprocess.PIPE, stderr=errors, env=environment()
+            )
+        with self.process.stdout:
+            line = self.process.stdout.readline()
+        assert line, self._log.read_text()
+        self.addresses = json.loads(line)
+        self.channel = grpc.insecure_channel(self.addresses["grpc"], options=[("grpc.enable_http_proxy", 0)])
+        self.stub = SchedulerServiceStub(self.channel)
+
+    def ready(self):
+        eventually(lambda: self.http("readyz")[0] == 200)
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+        self.channel.close()
+
+    @contextmanager
+    def frozen(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
+    def activate(self, problem, time_limit=BRIEFLY):
+        return self.stub.Solve(SolveRequest(problem=problem, time_limit=time_limit, activate=True), timeout=PATIENCE)
+
+    def send(self, plant_id, *events, **more):
+        return self.stub.Reschedule(RescheduleRequest(plant_id=plant_id, events=events, **more), timeout=PATIENCE)
+
+    def get(self, plant_id, **more):
+        return self.stub.GetSchedule(GetScheduleRequest(plant_id=plant_id, **more), timeout=PATIENCE)
+
+    def watch(self, plant_id, after=0):
+        return self.stub.WatchSchedule(WatchScheduleRequest(plant_id=plant_id, after_version=after), timeout=PATIENCE)
+
+    def http(self, path):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with direct.open(f"http://{self.addresses['http']}/{path}", timeout=PATIENCE) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, error.read().decode()
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        samples = [
+            sample for family in text_string_to_metric_families(self.http("metrics")[1]) for sample in family.samples
+        ]
+        return sum(
+            sample.value for sample in samples if sample.name == name and labels.items() <= sample.labels.items()
+        )
+
+    def logs(self):
+        return [json.loads(line) for line in self._log.read_text().splitlines()]
+
+
+def follow(messages, version, mirror=None):
+    """A mirror that has applied the messages up to this version, and the whole updates that it applied."""
+    mirror, updates = mirror or Mirror(), []
+    while mirror.version < version:
+        if update := mirror.take(next(messages)):
+            updates.append(update)
+    return mirror, updates

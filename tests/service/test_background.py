@@ -1,0 +1,57 @@
+import taktline
+from taktline.v1 import UpdateCause
+from tests.service.support.server import eventually, follow
+from tests.service.support.shop import down, radiators
+
+JAM = down("jam", "08:30", "20:00", machine="WC6-1")
+
+
+def test_better_schedule_follows_the_repair(serve):
+    """A hasty plan is repaired at once, then improved as a version of its own that a watcher can follow."""
+    server = serve("--background-time-limit=2")
+    server.activate(radiators("radiators"))
+    stream = server.watch("radiators")
+    mirror, _ = follow(stream, 1)
+    server.send("radiators", JAM)
+    repaired = follow(stream, 2, mirror)[0].schedule
+    _, [update] = follow(stream, 3, mirror)
+    assert update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
+    assert mirror.schedule == server.get("radiators").schedule
+    assert mirror.schedule.metrics.objective < repaired.metrics.objective
+    assert server.metric("taktline_search_gain_total", plant="radiators") == update.gain > 0
+
+
+def test_small_gain_is_not_published(serve):
+    """A search that can't win the whole objective, as this setting demands, leaves the repair live."""
+    server = serve("--background-time-limit=1", "--min-gain=1")
+    planned = server.activate(radiators("radiators")).schedule
+    server.send("radiators", JAM)
+    eventually(lambda: server.metric("taktline_background_searches_total", outcome="no_gain"))
+    live = server.get("radiators")
+    assert live.version == 2
+    assert taktline.check(radiators("radiators"), live.schedule, planned, [JAM]).valid
+
+
+def test_new_event_stops_the_search(serve):
+    """An hour's background search is dropped for the next event, and starts again from its repair."""
+    server = serve("--background-time-limit=3600")
+    server.activate(radiators("radiators"))
+    server.send("radiators", JAM)
+    eventually(lambda: server.metric("taktline_searches_running"))
+    assert server.send("radiators", down("next", "08:40", "09:00", machine="WC6-2")).version == 3
+    eventually(lambda: server.metric("taktline_search_seconds_count", purpose="background"))
+    assert server.metric("taktline_background_searches_total", outcome="stopped") == 1
+    eventually(lambda: server.metric("taktline_searches_running"))
+
+
+def test_search_of_a_stale_version_is_dropped(serve):
+    """When another process moves the plant on, the search that began before is not adopted."""
+    searching, other = serve("--background-time-limit=3"), serve().ready()
+    searching.activate(radiators("radiators"))
+    searching.send("radiators", JAM)
+    eventually(lambda: searching.metric("taktline_searches_running"))
+    with searching.frozen():
+        other.send("radiators", down("next", "08:40", "09:00", machine="WC6-2"))
+        theirs = other.get("radiators")
+    eventually(lambda: searching.metric("taktline_background_searches_total"))
+    assert searching.get("radiators") == theirs
