@@ -9,6 +9,8 @@ from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.model.wording import quoted
 from taktline.v1 import Operation, Schedule, Setup, ToolCopy
 
+_KINDS = CHANGEOVER, MOUNT, UNMOUNT
+
 
 def read_plan(shop: Shop, schedule: Schedule) -> tuple[Plan, list[Fault]]:
     """The plan is complete, and the rules can be put to it, only if there are no faults."""
@@ -63,14 +65,17 @@ def _copies(held: list[ToolCopy]) -> tuple[Copy, ...]:
 def _setups(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[PlannedSetup]:
     for index, setup in enumerate(schedule.setups):
         station, kind = shop.master.stations.get(setup.machine), setup.kind
-        flaws = [*_channel_flaws(setup, station), *_time_flaws(setup)]
-        if kind not in (CHANGEOVER, MOUNT, UNMOUNT):
-            flaws.append(("references", "is not a changeover, a mount or an unmount"))
-        if flaws or not station:
-            faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
+        start_time, end_time, number = setup.start_time, setup.end_time, setup.channel
+        start, end = start_time.seconds, end_time.seconds
+        odd = start_time.nanos or end_time.nanos or not (0 < start <= LAST_INSTANT and 0 < end <= LAST_INSTANT)
+        if station and 0 < number <= station.channels and kind in _KINDS and not (odd and any(_time_flaws(setup))):
+            channel, copy = (station.id, number), (setup.tool, setup.copy)
+            yield PlannedSetup(index, station, channel, start, end, end, kind, setup.family, copy)
             continue
-        channel, start, end = (station.id, setup.channel), setup.start_time.seconds, setup.end_time.seconds
-        yield PlannedSetup(index, station, channel, start, end, end, kind, setup.family, (setup.tool, setup.copy))
+        flaws = [*_channel_flaws(setup, station), *_time_flaws(setup)]
+        if kind not in _KINDS:
+            flaws.append(("references", "is not a changeover, a mount or an unmount"))
+        faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
 
 
 def _flaws(op: Operation, ordered: bool, step: RouteStep | None, station: Station | None) -> Iterator[tuple[str, str]]:

@@ -234,3 +234,19 @@ def test_a_breakdown_may_force_a_long_wait_and_a_full_buffer():
     before, late = schedule(A, operation("A", "drill", "drill", 35, 45)), operation("A", "drill", "drill", 90, 100)
     assert broken_rules(plant, A, late, before=before, events=[machine_down(32, "drill", until=90)]) == set()
     assert broken_rules(plant, A, late) == {"maximum wait", "buffer"}
+
+
+def test_a_cancellation_can_force_a_longer_changeover():
+    """With the grey lot gone, black to white takes 90 minutes, so the frozen white lot has to be late."""
+    plant = problem(
+        [product(colour, step("cut", "saw-1", 30)) for colour in ("black", "grey", "white")],
+        [order("A", "black"), order("B", "grey"), order("C", "white")],
+        machines={"saw-1": {"changeoverTable": "t"}},
+        changeoverTables=[
+            {"id": "t", "rules": [{"fromFamily": "black", "toFamily": "white", "duration": minutes(90)}]}
+        ],
+        policy={"frozenHorizon": minutes(60)},
+    )
+    before, late = schedule(A, cut("B", 30), cut("C", 60)), cut("C", 120, promised=60)
+    work = A, changeover("white", "saw-1", 30, 120), late
+    assert broken_rules(plant, *work, before=before, events=[order_cancelled(10, "B")]) == set()
