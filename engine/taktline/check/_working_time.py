@@ -67,7 +67,6 @@ class WorkingTime:
         self._encoded = None if calendar is None else calendar.SerializeToString()
         self._has_shifts = calendar is None or bool(calendar.shifts)
         self._stop_starts, self._stop_ends = _joined([*stops, (NEVER, 2 * NEVER)])
-        self._recent = NEVER, NEVER
         self.always = calendar is None and not stops
 
     def with_stops(self, stops: list[tuple[int, int]]) -> "WorkingTime":
@@ -108,11 +107,6 @@ class WorkingTime:
     def holds(self, start: int, end: int, length: int) -> bool:
         """Whether the interval has just this much working time, and begins and ends with some."""
         if self.always or not length:
-            return end - start == length
-        # Work is looked at in order of time, so most of it lies within the same stretch as the work before.
-        if not self._recent[0] <= start < self._recent[1]:
-            self._recent = next(self._stretches(start, end + _PAGE), (NEVER, NEVER))
-        if self._recent[0] <= start and end <= self._recent[1]:
             return end - start == length
         return self.fit(start, length, end) == (start, end)
 
