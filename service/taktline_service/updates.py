@@ -63,20 +63,21 @@ class Mirror:
     def __init__(self) -> None:
         self.version = 0
         self.schedule = Schedule()
-        self._parts = ScheduleUpdate()
+        self._collecting = (0, 0)
+        self._parts: dict[int, ScheduleUpdate] = {}
 
     def take(self, part: ScheduleUpdate) -> ScheduleUpdate | None:
         """Takes the next message, and returns the whole update once it is applied."""
         if part.version <= self.version:
             return None
-        if part.part == 1:
-            self._parts = ScheduleUpdate()
-        if part.part != self._parts.part + 1:
-            raise ValueError(f"part {self._parts.part + 1} of version {part.version} is missing")
-        self._parts.MergeFrom(part)
-        if part.part < part.part_count:
+        if (part.version, part.cause) != self._collecting:
+            self._collecting, self._parts = (part.version, part.cause), {}
+        self._parts[part.part] = part
+        if len(self._parts) < part.part_count:
             return None
-        update, self._parts = self._parts, ScheduleUpdate()
+        update = ScheduleUpdate()
+        for number in sorted(self._parts):
+            update.MergeFrom(self._parts.pop(number))
         if update.cause == UpdateCause.UPDATE_CAUSE_SNAPSHOT:
             self.schedule = Schedule()
         elif update.version != self.version + 1:

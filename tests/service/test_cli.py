@@ -20,7 +20,9 @@ def run(tmp_path, monkeypatch, kernels):
     """Runs a command in a folder that holds shop.json and its plan.json."""
     monkeypatch.chdir(tmp_path)
     taktline.write_json(shop(), "shop.json")
-    taktline.write_json(taktline.solve(shop(), taktline.Search(None, 1000, workers=1)), "plan.json")
+    taktline.write_json(
+        taktline.solve(shop(), taktline.Search(time_limit=None, iterations=1000, workers=1)), "plan.json"
+    )
 
     def run(*arguments, **env):
         done = subprocess.run(

@@ -187,6 +187,7 @@ def test_service_outlasts_its_broker(broker, kafka, serve):
     """In an outage it is not ready but answers calls, and afterwards it publishes what it owes and reads on."""
     server = serve(*kafka.options, "--keep-versions=1").ready()
     server.activate(shop())
+    eventually(lambda: "taktline_consumer_lag_records{" in server.http("metrics")[1])
     broker.kill()
     try:
         for event in steady_events(3):

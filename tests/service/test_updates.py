@@ -40,12 +40,11 @@ def test_mirror_copes_with_what_a_restart_sends_again():
 
 
 def test_mirror_notices_a_gap():
-    """A missing version or part is an error, but a snapshot needs nothing before it."""
+    """A missing version is an error and a missing part is waited for, but a snapshot needs nothing before it."""
     mirror = Mirror()
     mirror.take(update(1, 5))
     with pytest.raises(ValueError, match="version 2 is missing"):
         mirror.take(update(3, 1))
-    with pytest.raises(ValueError, match="part 1 of version 2"):
-        mirror.take(in_parts(update(2, 30), 500)[1])
+    assert not any(mirror.take(part) for part in in_parts(update(2, 30), 500)[1:])
     mirror.take(snapshot("shop", 9, Schedule(operations=operations(2))))
     assert (mirror.version, len(mirror.schedule.operations)) == (9, 2)

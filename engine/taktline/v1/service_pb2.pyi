@@ -329,7 +329,7 @@ class ScheduleUpdate(_message.Message):
     part: _builtins.int
     """This message's number among the update's parts, from 1. A large update comes
     in several, in order, each with a share of the lists and all other fields.
-    Merge them as protobuf does, starting afresh at each part 1, then apply the whole.
+    Once you have each number of one version and cause, merge them as protobuf does.
     """
     part_count: _builtins.int
     """How many parts the update has."""

@@ -24,6 +24,6 @@ def breakdown(problem: Problem, schedule: Schedule) -> Event:
 
 def rush_order(problem: Problem) -> Event:
     now = problem.start_time.seconds + 30 * _HOUR
-    order = Order(id=RUSH_ORDER, product="R12", quantity=4, weight=8, due_time=Timestamp(seconds=now + 42 * _HOUR))
+    order = Order(id=RUSH_ORDER, product="R12", quantity=2, weight=8, due_time=Timestamp(seconds=now + 42 * _HOUR))
     placed = OrderPlaced(order=order, rush=True)
     return Event(id="order-1", plant_id=problem.plant.id, time=Timestamp(seconds=now), order_placed=placed)

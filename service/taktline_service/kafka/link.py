@@ -19,7 +19,7 @@ from taktline_service.store import Store
 
 _CONNECT_SECONDS = 60
 _CLOSE_SECONDS = 2
-_LONGEST_PAUSE_SECONDS = 10.0
+_LONGEST_PAUSE_SECONDS = 5.0
 
 
 class KafkaLink:
@@ -27,40 +27,38 @@ class KafkaLink:
         self.connected = False
         self._client = {"bootstrap_servers": servers.split(","), "client_id": "taktline"}
         self._topics, self._plants, self._store, self._metrics = topics, plants, store, metrics
+        self._closing: set[asyncio.Task[None]] = set()
         metrics.kafka_connected.set_function(lambda: self.connected)
 
     async def run(self) -> None:
         pause = 0.5
         while True:
-            try:
-                await self._session()
-            except Exception as error:
-                while isinstance(error, ExceptionGroup):
-                    error = error.exceptions[0]
-                expected = isinstance(error, KafkaError | OSError)
-                log.warning("can't use Kafka; trying again", reason=repr(error), exc_info=None if expected else error)
-            pause = 1.0 if self.connected else min(2 * pause, _LONGEST_PAUSE_SECONDS)
-            self.connected = False
+            async with AsyncExitStack() as clients:
+                try:
+                    await self._session(clients)
+                except Exception as error:
+                    _report(error)
+                pause = 1.0 if self.connected else min(2 * pause, _LONGEST_PAUSE_SECONDS)
+                self.connected = False
             await asyncio.sleep(pause)
 
-    async def _session(self) -> None:
-        async with AsyncExitStack() as clients:
-            async with asyncio.timeout(_CONNECT_SECONDS):
-                cluster = await self._prepare_cluster()
-                producer = AIOKafkaProducer(**self._client, enable_idempotence=True)
-                clients.push_async_callback(_close, producer.stop)
-                await producer.start()
-                consumer = self._new_consumer()
-                clients.push_async_callback(_close, consumer.stop)
-                events = EventConsumer(consumer, cluster, self._plants, self._store, self._metrics)
-                consumer.subscribe([self._topics.orders, self._topics.machine_status], listener=events)
-                await consumer.start()
-            publisher = Publisher(producer, self._topics, self._plants, self._store, self._metrics)
-            self.connected = True
-            log.info("connected to Kafka", cluster=cluster)
-            async with asyncio.TaskGroup() as group:
-                for work in (events.run, events.probe, publisher.run):
-                    group.create_task(work())
+    async def _session(self, clients: AsyncExitStack) -> None:
+        async with asyncio.timeout(_CONNECT_SECONDS):
+            cluster = await self._prepare_cluster()
+            producer = AIOKafkaProducer(**self._client, enable_idempotence=True)
+            clients.push_async_callback(self._close, producer.stop)
+            await producer.start()
+            consumer = self._new_consumer()
+            clients.push_async_callback(self._close, consumer.stop)
+            events = EventConsumer(consumer, cluster, self._plants, self._store, self._metrics)
+            consumer.subscribe([self._topics.orders, self._topics.machine_status], listener=events)
+            await consumer.start()
+        publisher = Publisher(producer, self._topics, self._plants, self._store, self._metrics)
+        self.connected = True
+        log.info("connected to Kafka", cluster=cluster)
+        async with asyncio.TaskGroup() as group:
+            for work in (events.run, events.probe, publisher.run):
+                group.create_task(work())
 
     async def _prepare_cluster(self) -> str:
         """Returns the cluster's id."""
@@ -70,7 +68,7 @@ class KafkaLink:
             await create_missing(admin, self._topics)
             return str((await admin.describe_cluster())["cluster_id"])
         finally:
-            await _close(admin.close)
+            await self._close(admin.close)
 
     def _new_consumer(self) -> AIOKafkaConsumer:
         return AIOKafkaConsumer(
@@ -86,9 +84,21 @@ class KafkaLink:
             metadata_max_age_ms=30_000,
         )
 
+    async def _close(self, close: Callable[[], Awaitable[None]]) -> None:
+        """In an outage aiokafka waits for Kafka before it closes, even if cancelled. It is left to do so alone."""
 
-async def _close(close: Callable[[], Awaitable[None]]) -> None:
-    """In an outage aiokafka can wait for ever to say goodbye."""
-    with suppress(Exception):
-        async with asyncio.timeout(_CLOSE_SECONDS):
-            await close()
+        async def quietly() -> None:
+            with suppress(Exception):
+                await close()
+
+        task = asyncio.create_task(quietly())
+        self._closing.add(task)
+        task.add_done_callback(self._closing.discard)
+        await asyncio.wait([task], timeout=_CLOSE_SECONDS)
+
+
+def _report(error: Exception) -> None:
+    while isinstance(error, ExceptionGroup):
+        error = error.exceptions[0]
+    expected = isinstance(error, KafkaError | OSError)
+    log.warning("can't use Kafka; trying again", reason=repr(error), exc_info=None if expected else error)

@@ -30,7 +30,7 @@ class Broker:
         with (self._folder / "broker.log").open("w") as log:
             command = [_START, *map(str, self._ports), self._folder / "data"]
             self._process = subprocess.Popen(command, stdout=log, stderr=log)
-        eventually(self._listens)
+        eventually(self._listens, patience=600)  # the first start downloads the broker
 
     def kill(self):
         self._process.kill()
