@@ -1,11 +1,11 @@
 """Schedules and changes in a few lines, for people."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from rich.console import Console
-from rich.table import Table
+from rich.text import Text
 
 from taktline.v1 import Changes, FrozenChange, Metrics, Operation, Problem, Schedule
 from taktline_service.lateness import late_orders
@@ -18,16 +18,12 @@ _COUNTS = ("objective", "late_orders", "machine_changes", "unit_tardiness")
 
 def console(stderr: bool = False) -> Console:
     """Without markup or emoji codes, so that an id such as `[red]` or `:fire:` shows as it is."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
-def table(rows: Iterable[Row], indent: int = 0) -> Table:
-    grid = Table.grid(padding=(0, 2))
-    grid.add_column(style="dim", no_wrap=True)
-    grid.add_column(overflow="fold")
-    for label, text in rows:
-        grid.add_row(" " * indent + label, text)
-    return grid
+def table(rows: Sequence[Row], indent: int = 0) -> Text:
+    width = max(len(label) for label, _ in rows) + 2
+    return Text("\n").join(Text.assemble(" " * indent, (label.ljust(width), "dim"), text) for label, text in rows)
 
 
 def number(value: float) -> str:

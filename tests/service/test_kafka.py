@@ -39,7 +39,7 @@ def stored_shop(serve):
 
 def test_consumer_of_the_updates_ends_with_the_live_schedule(kafka, serve):
     """An order in JSON and a breakdown in protobuf are repaired and improved, and the garble between is set aside."""
-    server = serve(*kafka.options, "--background-time-limit=1")
+    server = serve(*kafka.options, "--background-time-limit=2")
     server.activate(radiators("radiators"))
     order = placed("order", "08:00", "EXTRA", product="R12")
     garble = {"topic": kafka.topics.orders, "key": b"radiators", "value": b"\xff\x00{", "headers": [("trace", b"7")]}

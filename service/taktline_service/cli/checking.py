@@ -27,7 +27,7 @@ def check(problem_path: str, schedule_path: str, before_path: str | None, events
         return True
     console.print(f"Not valid: {summary.counted(len(verdict.faults), 'fault')}.", style="bold red")
     for fault in verdict.faults[:_FAULTS_SHOWN]:
-        console.print(printable(str(fault)), soft_wrap=True)
+        console.print(printable(str(fault)))
     if len(verdict.faults) > _FAULTS_SHOWN:
         console.print(f"and {len(verdict.faults) - _FAULTS_SHOWN:,} more")
     if before is None and schedule.HasField("as_of_time"):

@@ -21,6 +21,9 @@ from taktline_service.settings import Settings
 from taktline_service.store import ConflictError, DeadLetter, KeptUpdate, Live, Partition, Store, Transaction
 from taktline_service.updates import snapshot
 
+# Setting up a search holds the interpreter. The repair's publication, and the rest of a burst of events, go first.
+_SETTLE_SECONDS = 0.05
+
 
 @dataclass(frozen=True)
 class Arrival:
@@ -170,6 +173,7 @@ class LivePlant:
             self._metrics.background_searches.labels(outcome).inc()
 
     async def _search_and_adopt(self) -> str:
+        await asyncio.sleep(_SETTLE_SECONDS)
         live = await self.live()
         search = partial(taktline.reoptimise, live.problem, live.schedule)
         replan = await self._searches.run("background", search, self._settings.background_time_limit, live.version)

@@ -4,7 +4,6 @@ import asyncio
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from typing import Literal, TypeVar
 
 from taktline import Search
@@ -38,8 +37,13 @@ class Searches:
             with self._metrics.searches_running.track_inprogress(), self._metrics.search_time.labels(purpose).time():
                 return work(search)
 
-        async with self._slots.get(purpose) or nullcontext():
-            try:
-                return await asyncio.get_running_loop().run_in_executor(self._threads, measured)
-            finally:
-                stop.set()
+        if slot := self._slots.get(purpose):
+            await slot.acquire()
+        running = asyncio.get_running_loop().run_in_executor(self._threads, measured)
+        if slot:
+            # Held until the thread ends, or a stream of events would pile up searches that are still winding down.
+            running.add_done_callback(lambda _: slot.release())
+        try:
+            return await asyncio.shield(running)
+        finally:
+            stop.set()
