@@ -9,6 +9,7 @@ import numpy as np
 from numba.core import event
 
 from taktline.search.compile.shop import compile_problem
+from taktline.search.critical_path.searcher import load_kernels
 from taktline.search.methods import searchers
 from taktline.search.plan import new_plan
 from taktline.search.run import complete
@@ -51,6 +52,7 @@ def _search_briefly(problem: Problem) -> None:
         searcher = searchers(shop, plan, Search(method=method, workers=1))[0]()
         for fraction in (0.0, 0.5, 0.9):
             searcher.advance(fraction, 10)
+    load_kernels(shop, plan)
 
 
 def _small_problems() -> list[Problem]:
