@@ -13,6 +13,8 @@ import numba
 import numpy as np
 import numpy.typing as npt
 
+from taktline.search.pipeline import EntryPipeline, InnerPipeline
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Ints = npt.NDArray[Any]
 Floats = npt.NDArray[Any]
@@ -44,7 +46,7 @@ def cache_folder() -> Path | None:
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(pipeline_class=EntryPipeline, **_OPTIONS)(function)
     if (folder := cache_folder()) and not numba.config.DISABLE_JIT:
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -56,12 +58,15 @@ def entry(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A kernel that only other kernels call, compiled once. Each call copies the tuples that it is passed."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(pipeline_class=InnerPipeline, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A small or hot kernel that only other kernels call, compiled into each of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(
+        Function,
+        numba.njit(pipeline_class=InnerPipeline, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function),
+    )
 
 
 def new_dice(*seeds: int) -> Ints:

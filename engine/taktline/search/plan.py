@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taktline.search.by_reference import copy_rows
 from taktline.search.kernel import Floats, Ints, Table, kernel
 from taktline.search.shop import FOREVER, NONE, Shop, record
 
@@ -42,10 +43,7 @@ def copy_of(plan: Plan) -> Plan:
 
 @kernel
 def overwrite(target: Plan, source: Plan) -> None:
-    for i in range(len(source.tasks)):
-        target.tasks[i] = source.tasks[i]
-    for task in range(len(source.position)):
-        target.position[task] = source.position[task]
-        target.choices[task] = source.choices[task]
-    for lot in range(len(source.lot_sizes)):
-        target.lot_sizes[lot] = source.lot_sizes[lot]
+    copy_rows(target.tasks, source.tasks)
+    copy_rows(target.position, source.position)
+    copy_rows(target.choices, source.choices)
+    copy_rows(target.lot_sizes, source.lot_sizes)

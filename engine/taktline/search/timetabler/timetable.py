@@ -5,7 +5,7 @@ A plan that would deadlock puts the same operation off again and again, and is g
 
 import math
 
-from taktline.search.by_reference import by_reference
+from taktline.search.by_reference import by_reference, copy_rows
 from taktline.search.kernel import entry, inlined, kernel
 from taktline.search.plan import Plan
 from taktline.search.shop import NONE, Shop
@@ -14,18 +14,9 @@ from taktline.search.timetabler.placing import IMPOSSIBLE, PLACED, place_operati
 from taktline.search.timetabler.timing import Timing
 
 
-@inlined
-def _save(timing: Timing, checkpoint: int) -> None:
-    saved, floor = timing.checkpoints[checkpoint], timing.floor
-    for i in range(len(floor)):
-        saved[i] = floor[i]
-
-
 @kernel
 def _restore(timing: Timing, checkpoint: int) -> int:
-    saved, floor = timing.checkpoints[checkpoint], timing.floor
-    for i in range(len(floor)):
-        floor[i] = saved[i]
+    copy_rows(timing.floor, timing.checkpoints[checkpoint])
     for channel in range(len(timing.channels)):
         state = timing.channels[channel]
         if state.holder != NONE:  # only these can have been stopped or blocked since
@@ -60,7 +51,7 @@ def time_tasks(shop: Shop, plan: Plan, timing: Timing, changed: int, until: int)
         if outcome == PLACED:
             position += 1
             if position == next_checkpoint:
-                _save(timing, position // timing.spacing)
+                copy_rows(timing.checkpoints[position // timing.spacing], timing.floor)
                 timing.revised[position // timing.spacing] &= position < cursor.frontier
                 next_checkpoint += timing.spacing
         elif outcome == IMPOSSIBLE or timing.times[outcome].raises >= cursor.patience or cursor.work > work_limit:

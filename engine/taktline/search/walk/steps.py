@@ -89,7 +89,9 @@ def walk_on(
             sampled, chosen_energy = 0, math.inf
         if kind != NONE:
             walk.stats[kind].work += cursor.work - began
-            walk.stats[kind].gain += math.sqrt(abs(energy - status.energy)) if keeps else 0.0
+            walk.stats[kind].gain += (
+                math.sqrt(abs(energy - status.energy)) if keeps and status.energy < math.inf else 0.0
+            )
         if keeps:
             _keep(shop, plan, timing, walk, energy)
         else:

@@ -11,13 +11,14 @@ from taktline.search.kernel import new_dice
 from taktline.search.plan import Plan, copy_of, new_plan
 from taktline.search.scale import cost_of_a_second, typical_length
 from taktline.search.shop import Shop
+from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
 from taktline.search.walk.moves import allow_moves
 from taktline.search.walk.state import new_walk
 from taktline.search.walk.steps import walk_on
 
 _SLICE = 40_000
-TUNE = dict(hot=0.1, cold=0.002, pinned=0, trial=0.1, lot=0, chan=0, soft=1, setup=0, proc=0, sort=0)
+TUNE = dict(hot=0.1, cold=0.002, pinned=0, trial=0.1, lot=0, chan=0, soft=1, setup=0, proc=0, sort=0, slack=0)
 
 
 class Walker:
@@ -26,7 +27,7 @@ class Walker:
     def __init__(self, shop: Shop, start: Plan, seed: int, worker: int, tabu: bool) -> None:
         self._shop, self._tabu, self._timing = shop, tabu, new_timing(shop)
         self._dice = random.Random(f"{seed} {worker}")
-        self._habits, self._walking = Habits(), False
+        self._habits, self._walking, self._slices = Habits(), False, 0
         nothing = np.zeros(0, np.int64)
         self._constructor = None if shop.rules.past else Constructor(shop, self._timing, new_plan(shop, nothing))
         self._walk = new_walk(shop, start, new_dice(seed, worker), nothing)
@@ -49,8 +50,30 @@ class Walker:
         if self._constructor and fraction < TUNE["trial"]:
             self._try_habits(self._constructor)
             return min(iterations, 30)
+        if not self._walking:
+            self._walking = True
+            g = self._walk.guide
+            s = cost_of_a_second(self._shop)
+            g["lot_ends"], g["channel_ends"], g["setup_time"], g["processing_time"] = (
+                s * TUNE[k] for k in ("lot", "chan", "setup", "proc")
+            )
+            g["softness"] = TUNE["soft"] * typical_length(self._shop)
+            self._stand_on(self._walk.best)
+            self._timing.cursor["patience"] = 6 + 2 * self._timing.times["raises"].max()
+        self._slices += 1
+        if TUNE["sort"] and self._slices % TUNE["sort"] == 0:
+            self._sort()
         temperature = self._unit * TUNE["hot"] * (TUNE["cold"] / TUNE["hot"]) ** fraction
         return walk_on(self._shop, self._plan, self._timing, self._walk, iterations, _SLICE, temperature, self._tabu)
+
+    def _sort(self) -> None:
+        shop, plan, timing = self._shop, self._plan, self._timing
+        cost = timetable(shop, plan, timing)
+        tasks = plan.tasks[np.argsort(timing.times["start"][plan.tasks], kind="stable")]
+        candidate = new_plan(shop, tasks, plan)
+        if timetable(shop, candidate, timing) <= cost + TUNE["slack"] * self._unit:
+            self._plan = candidate
+        self._walk.status["energy"] = math.nan
 
     def _try_habits(self, constructor: Constructor) -> None:
         habits = self._habits.varied(self._dice, self._dice.choice([0.2, 0.4, 1.0]))
