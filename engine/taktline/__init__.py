@@ -7,10 +7,8 @@ load on first use, as the kernels take a while to import.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-# `check` is also a subpackage, which would take the name's place if it were imported later.
-from taktline.check import Verdict, check
-
 if TYPE_CHECKING:
+    from taktline.checker import Verdict, check
     from taktline.errors import Fault, InputError, UnschedulableError
     from taktline.formats import read_events, read_problem, read_schedule, write_json
     from taktline.model.validation import validate
@@ -21,6 +19,7 @@ if TYPE_CHECKING:
     from taktline.search.warm_up import warm_up
 
 _MODULES = {
+    "checker": ("Verdict", "check"),
     "errors": ("Fault", "InputError", "UnschedulableError"),
     "formats": ("read_events", "read_problem", "read_schedule", "write_json"),
     "model.validation": ("validate",),

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from taktline.check import judge
+from taktline.checker import judge
 from taktline.errors import InputError
 from taktline.model.validation import validate
 from taktline.search.compile.schedule import write_schedule

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from taktline.check import check
+from taktline.checker import check
 from taktline.v1 import Event, Operation, Problem, Schedule, Setup
 from tests.support.shop_floor import schedule
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from taktline.check import judge, score
+from taktline.checker import judge, score
 from taktline.errors import Fault, InputError
 from taktline.model.validation import validate, validate_events
 from taktline.replan.events import batches

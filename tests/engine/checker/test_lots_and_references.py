@@ -1,6 +1,6 @@
 import pytest
 
-from taktline.check import check
+from taktline.checker import check
 from taktline.errors import InputError
 from tests.support.shop_floor import (
     changeover,

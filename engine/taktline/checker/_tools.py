@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from taktline.check._history import History
-from taktline.check._plan import (
+from taktline.checker._history import History
+from taktline.checker._plan import (
     CHANGEOVER,
     MOUNT,
     UNMOUNT,
@@ -15,7 +15,7 @@ from taktline.check._plan import (
     PlannedSetup,
     copy_text,
 )
-from taktline.check._shop import Shop
+from taktline.checker._shop import Shop
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
 

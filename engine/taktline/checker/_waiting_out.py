@@ -1,10 +1,10 @@
 """Which operations would keep their start if the plant just waited the events out."""
 
-from taktline.check._changeovers import gaps
-from taktline.check._history import History
-from taktline.check._plan import Plan, PlannedOperation, PlannedSetup, in_turn
-from taktline.check._shop import Shop
-from taktline.check._working_time import NEVER
+from taktline.checker._changeovers import gaps
+from taktline.checker._history import History
+from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, in_turn
+from taktline.checker._shop import Shop
+from taktline.checker._working_time import NEVER
 
 Span = tuple[int, int]
 

@@ -3,6 +3,6 @@
 It shares no timing code with the search, so that a mistake in one is caught by the other.
 """
 
-from taktline.check._verdict import Verdict, check, judge, score
+from taktline.checker._verdict import Verdict, check, judge, score
 
 __all__ = ["Verdict", "check", "judge", "score"]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import TypeVar
 
-from taktline.check._shop import RouteStep, Station
+from taktline.checker._shop import RouteStep, Station
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
 from taktline.v1 import SetupKind

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from taktline.check._history import History
-from taktline.check._plan import Plan
-from taktline.check._shop import Shop
+from taktline.checker._history import History
+from taktline.checker._plan import Plan
+from taktline.checker._shop import Shop
 from taktline.errors import Fault
 from taktline.model.wording import quoted
 from taktline.v1 import LotPolicy, Order

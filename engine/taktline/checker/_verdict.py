@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from taktline.check import _changeovers, _flow, _frozen, _lots, _machines, _tools
-from taktline.check._history import History
-from taktline.check._reading import read_plan
-from taktline.check._shop import MasterData, Shop
-from taktline.check._terms import measure
+from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _tools
+from taktline.checker._history import History
+from taktline.checker._reading import read_plan
+from taktline.checker._shop import MasterData, Shop
+from taktline.checker._terms import measure
 from taktline.errors import Fault, InputError
 from taktline.model.validation import validate, validate_events
 from taktline.replan.events import after_events, batches

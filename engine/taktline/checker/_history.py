@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from taktline.check._plan import Key, Plan, PlannedOperation
-from taktline.check._shop import Shop, rounded_up
-from taktline.check._working_time import NEVER
+from taktline.checker._plan import Key, Plan, PlannedOperation
+from taktline.checker._shop import Shop, rounded_up
+from taktline.checker._working_time import NEVER
 from taktline.v1 import Event
 
 

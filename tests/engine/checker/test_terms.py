@@ -1,6 +1,6 @@
 import pytest
 
-from taktline.check import check, judge, score
+from taktline.checker import check, judge, score
 from taktline.errors import InputError
 from taktline.v1 import Metrics, Schedule
 from tests.support.shop_floor import (

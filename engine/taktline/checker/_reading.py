@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from taktline.check._plan import CHANGEOVER, MOUNT, UNMOUNT, Copy, Plan, PlannedOperation, PlannedSetup, key_text
-from taktline.check._shop import RouteStep, Shop, Station
+from taktline.checker._plan import CHANGEOVER, MOUNT, UNMOUNT, Copy, Plan, PlannedOperation, PlannedSetup, key_text
+from taktline.checker._shop import RouteStep, Shop, Station
 from taktline.errors import Fault
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.model.wording import quoted

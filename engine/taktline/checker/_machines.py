@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from taktline.check._history import History
-from taktline.check._plan import Plan, PlannedOperation, PlannedSetup, by_channel, in_turn
-from taktline.check._shop import Shop
+from taktline.checker._history import History
+from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, by_channel, in_turn
+from taktline.checker._shop import Shop
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text
 

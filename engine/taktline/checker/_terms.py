@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from taktline.check._plan import Key, Plan
-from taktline.check._shop import Shop
+from taktline.checker._plan import Key, Plan
+from taktline.checker._shop import Shop
 from taktline.model.objective import order_weight, weights
 from taktline.v1 import Metrics
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from google.protobuf.duration_pb2 import Duration
 
-from taktline.check._working_time import WorkingTime
+from taktline.checker._working_time import WorkingTime
 from taktline.model.routes import steps_before
 from taktline.v1 import ChangeoverTable, Option, Order, Plant, Problem, Step
 

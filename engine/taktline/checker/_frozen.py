@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from taktline.check._history import History
-from taktline.check._plan import Plan
-from taktline.check._shop import Shop
-from taktline.check._waiting_out import surely_on_time
+from taktline.checker._history import History
+from taktline.checker._plan import Plan
+from taktline.checker._shop import Shop
+from taktline.checker._waiting_out import surely_on_time
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text, quoted
 

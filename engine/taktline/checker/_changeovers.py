@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from taktline.check._history import History
-from taktline.check._plan import CHANGEOVER, Plan, PlannedOperation, PlannedSetup, by_channel
-from taktline.check._shop import Shop, Table
+from taktline.checker._history import History
+from taktline.checker._plan import CHANGEOVER, Plan, PlannedOperation, PlannedSetup, by_channel
+from taktline.checker._shop import Shop, Table
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from operator import itemgetter
 
-from taktline.check._history import History
-from taktline.check._plan import Plan, PlannedOperation
-from taktline.check._shop import Shop
+from taktline.checker._history import History
+from taktline.checker._plan import Plan, PlannedOperation
+from taktline.checker._shop import Shop
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text, quoted
 
