@@ -19,14 +19,14 @@ from taktline.search.critical_path.walk import new_walk
 from taktline.search.kernel import Ints
 
 _LARGEST_POOLED = 2000
-_NARROWEST, _WIDEST = 1000, 2500
-"""Windows, in operations."""
+_WIDEST = 2500
+"""Windows have up to this many operations, or a quarter of all if that is more."""
 _WORK_OF_A_CALL = 500_000
 """Iterations times the window's width, for a kernel call of a few milliseconds."""
 _SHORT_BUDGET, _LONGEST_BUDGET = 300_000, 50_000_000
 """In iterations. The first is about a second's worth; with more, the pool is larger and the walks are longer."""
-_POOL_SIZE, _PATIENCE = 18, 300
-_SPACING = 0.35
+_POOL_SIZE, _PATIENCE, _WINDOW_PATIENCE = 11, 600, 300
+_SPACING = 0.3
 """How close two members may be at first, as a share of how far apart the founders are."""
 _LEAST_THRIFT, _MOST_THRIFT = 0.25, 8.0
 """Shops differ in how much it pays to spare busy channels, so each walk draws its own thrift."""
@@ -47,7 +47,8 @@ class Evolution:
 
     def __init__(self, graph: Graph, order: Ints, options: Ints, dice: Ints) -> None:
         self._graph, self._count = graph, len(graph.order)
-        self._walk, self._floor = new_walk(graph, min(self._count, _WIDEST), dice), new_floor(graph)
+        self._widest = max(_WIDEST, self._count // 4)
+        self._walk, self._floor = new_walk(graph, min(self._count, self._widest), dice), new_floor(graph)
         self._draws = np.random.default_rng(dice)
         self._routes = time_routes(graph)
         self._bound = self._walk.state["floor"] = lower_bound(graph, self._routes)
@@ -78,7 +79,7 @@ class Evolution:
         pool, spread, founded = Pool(self._graph, self._walk.dice), 0.0, False
         while True:
             effort = self._budget() / _SHORT_BUDGET
-            size = max(3, min(LARGEST, int(_POOL_SIZE * (effort * min(1, 500 / self._count)) ** 0.25)))
+            size = max(3, min(LARGEST, int(_POOL_SIZE * (effort * min(1, 500 / self._count)) ** 0.4)))
             if self._newcomers:
                 self._lay_out(*self._newcomers.pop()[1:])
             elif len(pool.members) < (2 if founded else size):
@@ -86,23 +87,25 @@ class Evolution:
             else:
                 founded = True
                 self._lay_out(*pool.breed(*self._draws.permutation(len(pool.members))[:2]))
-            cost = yield from self._walk_in(0, self._count, max(200, int(_PATIENCE * effort**0.75)))
+            cost = yield from self._walk_in(0, self._count, max(200, int(_PATIENCE * effort**0.55)))
             distance = pool.offer(cost, _SPACING * spread * (1 - self._fraction) if founded else 0, size)
             if not founded:
                 spread += (distance - spread) / len(pool.members)
 
     def _sweep(self) -> Iterator[int]:
         yield from self._construct(rounds=100, noise=0)
-        graph, patience, self._newcomers = self._graph, _PATIENCE, [self.best]
+        graph, patience, self._newcomers = self._graph, _WINDOW_PATIENCE, [self.best]
         while True:
-            before, width = self.best.cost, int(self._draws.integers(_NARROWEST, _WIDEST))
+            before, width = self.best.cost, int(self._draws.integers(self._widest * 2 // 5, self._widest))
             self._sort_by_time()
             for low in range(-int(self._draws.integers(width // 2)), self._count - width // 2, width // 2):
                 if self._newcomers:
                     self._lay_out(*self._newcomers.pop()[1:])
                     self._sort_by_time()
                 yield from self._walk_in(max(low, 0), min(low + width, len(graph.order)), patience)
-            patience = max(_PATIENCE, patience * 3 // 4) if self.best.cost < before else patience + _PATIENCE
+            patience = (
+                max(_WINDOW_PATIENCE, patience * 3 // 4) if self.best.cost < before else patience + _WINDOW_PATIENCE
+            )
 
     def _sort_by_time(self) -> None:
         """Order the plan in the graph so that a window is a stretch of time."""
@@ -148,7 +151,7 @@ class Evolution:
         )
         while True:
             start = int(state["iteration"])
-            ended = walk_on(graph, walk, min(self._allowed, _WORK_OF_A_CALL // max(high - low, 500)))
+            ended = walk_on(graph, walk, min(self._allowed, 1 + _WORK_OF_A_CALL // max(high - low, 500)))
             spent = int(state["iteration"]) - start
             if ended:
                 cost = self._lay_out(walk.best_order, walk.best_options)
