@@ -47,12 +47,16 @@ def _pushed_back(
     spans: dict[PlannedOperation, Span] = {}
     channel_free: dict[tuple[str, int], int] = {}
     copy_free: dict[tuple[str, int], int] = {}
+    last_start: dict[tuple[str, int], int] = {}
     slots: list[PlannedSetup | PlannedOperation] = [*plan.setups, *plan.operations]
     for slot in sorted((slot for slot in slots if slot.start < limit), key=in_turn):
         working, now, copies = shop.working[slot.station.id], history.now, slot.tools
         ready = max(slot.start, now, channel_free.get(slot.channel, now), *(copy_free.get(c, now) for c in copies))
         if isinstance(slot, PlannedSetup):
-            _, end = working.fit(slot.start if slot.start < now else ready, _length(history, slot), limit)
+            length = _length(history, slot)
+            # At one instant, setups of length 0 count as before operations, so one that follows needs the next second.
+            ready += length == 0 and last_start.get(slot.channel) == ready
+            _, end = working.fit(slot.start if slot.start < now else ready, length, limit)
         else:
             if slot.key in history.started:
                 ready = slot.start
@@ -60,6 +64,7 @@ def _pushed_back(
                 _, ready = working.fit(ready, longer.get(slot, 0), limit)
                 ready = max(ready, _arrival(shop, plan, spans, slot))
             _, end = spans[slot] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+            last_start[slot.channel] = spans[slot][0]
         channel_free[slot.channel] = end
         copy_free.update(dict.fromkeys(copies, end))
     return spans
