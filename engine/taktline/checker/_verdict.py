@@ -1,6 +1,6 @@
 """Puts every rule to a schedule."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _tools
@@ -75,14 +75,14 @@ def check(
 
 
 def judge(
-    problem: Problem, schedule: Schedule, before: Schedule | None = None, events: Iterable[Event] = ()
+    problem: Problem, schedule: Schedule, before: Schedule | None = None, events: Sequence[Event] = ()
 ) -> Verdict:
     """As `check`, for a problem and events that are known to be valid."""
     before = before or Schedule()
     old = new = Shop(problem, MasterData(problem.plant))
     now, batch = before.as_of_time.seconds if before.HasField("as_of_time") else None, []
     if timed := batches(before, events):
-        now, batch = timed[-1][0], [event for _, same_second in timed for event in same_second]
+        now, batch = timed[-1][0], [events[i] for _, same_second in timed for i in same_second]
         new = Shop(after_events(problem, batch, now), old.master)
     plan, faults = read_plan(new, schedule)
     earlier, earlier_faults = read_plan(old, before)

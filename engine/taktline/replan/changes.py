@@ -1,5 +1,6 @@
 """The difference between two schedules."""
 
+from taktline.checker import score
 from taktline.model.objective import weights
 from taktline.model.ordering import operation_key, operation_rank, setup_rank
 from taktline.v1 import Changes, OperationKey, Problem, Schedule
@@ -45,6 +46,6 @@ def _copy_heading(source: Schedule | Changes, target: Schedule | Changes) -> Non
 
 def gain(problem: Problem, before: Schedule, after: Schedule) -> float:
     """By how much a replan of `before` lowers the objective, once it has paid for what it moves."""
-    objective, was = weights(problem), before.metrics
+    objective, was = weights(problem), before.metrics if before.HasField("metrics") else score(problem, before)
     paid_before = objective.start_shift * was.start_shift + objective.machine_changes * was.machine_changes
     return was.objective - paid_before - after.metrics.objective

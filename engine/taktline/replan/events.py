@@ -1,17 +1,17 @@
 """What events do to a problem, and how they fall into batches."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 from taktline.v1 import Event, Machine, Problem, Schedule
 
 
-def batches(schedule: Schedule, events: Iterable[Event]) -> list[tuple[int, list[Event]]]:
-    """The events of each second in order of time, with the time at which they take effect."""
-    in_order = sorted(events, key=lambda event: (event.time.seconds, event.time.nanos))
+def batches(schedule: Schedule, events: Sequence[Event]) -> list[tuple[int, list[int]]]:
+    """The indexes of the events of each second in order of time, with the time at which they take effect."""
+    in_order = sorted(range(len(events)), key=lambda i: (events[i].time.seconds, events[i].time.nanos))
     return [
         (max(second, schedule.as_of_time.seconds) if schedule.HasField("as_of_time") else second, list(batch))
-        for second, batch in groupby(in_order, key=lambda event: event.time.seconds)
+        for second, batch in groupby(in_order, key=lambda i: events[i].time.seconds)
     ]
 
 

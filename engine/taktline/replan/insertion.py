@@ -22,7 +22,7 @@ def insertions(situation: Situation, plan: Plan, starts: Ints, new: Ints) -> Ite
     old_times = np.maximum.accumulate(np.concatenate([starts, shop.setups["start"]])[old_tasks])
     settled = shop.ops["started"].sum() + shop.setups["begun"].sum()
     offsets, release = _offsets(shop, new)[new_tasks], shop.ops["earliest"][new_tasks]
-    horizon = max(situation.past.horizon - situation.compiled.floor.origin, shop.now)
+    horizon = situation.horizon
     openings = {shop.now, horizon, *(horizon + share * max(old_times[-1] - horizon, 0) for share in _SHARES_OF_THE_WAY)}
     due = shop.orders["due"][shop.lots["order"][shop.ops["lot"][new]]].min()
     for stretch in _STRETCHES:

@@ -22,11 +22,11 @@ class Past:
         self.operations = {operation_key(operation): operation for operation in schedule.operations}
         self._old_orders = {order.id: order for order in old.orders}
         self._products = {product.id: product for product in old.plant.products}
-        self.down_until = {
-            machine.id: down.end_time.seconds
-            for machine in self.problem.plant.machines
-            for down in sorted(machine.downtimes, key=lambda down: down.end_time.seconds)
-            if down.start_time.seconds <= self.now < down.end_time.seconds
+        self.down_until = _down_until(self.problem, self.now)
+        self.back_early = {
+            machine: expected
+            for machine, expected in _down_until(old, self.now).items()
+            if self.down_until.get(machine, self.now) < expected
         }
         self.broken = self.down_until.keys() & {event.machine_down.machine for event in batch}
         self.rushed = {event.order_placed.order.id for event in batch if event.order_placed.rush}
@@ -89,8 +89,8 @@ class Past:
     def work(self, splitter: Splitter, resplits: bool) -> list[tuple[Order, list[Lot]]]:
         """The lots of each order from now on. With `resplits`, those that nothing ties down stay open to the search."""
         kept_steps: dict[tuple[str, int], set[str]] = defaultdict(set)
-        for order, lot, step in self._kept:
-            kept_steps[order, lot].add(step)
+        for name, lot, step in self._kept:
+            kept_steps[name, lot].add(step)
         tied_down = {key[0] for key in self.started | self.frozen}
         work = []
         for order in self.problem.orders:
@@ -112,6 +112,15 @@ class Past:
     def _is_same(self, order: Order) -> bool:
         old = self._old_orders[order.id]
         return (old.product, old.quantity) == (order.product, order.quantity)
+
+
+def _down_until(problem: Problem, now: int) -> dict[str, int]:
+    return {
+        machine.id: down.end_time.seconds
+        for machine in problem.plant.machines
+        for down in sorted(machine.downtimes, key=lambda down: down.end_time.seconds)
+        if down.start_time.seconds <= now < down.end_time.seconds
+    }
 
 
 def looks_cancelled(order: Order) -> bool:

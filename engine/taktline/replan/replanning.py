@@ -1,23 +1,21 @@
 """Repairs a schedule after events, and reoptimises what is not frozen."""
 
-import math
+import copy
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from taktline.checker import judge, score
-from taktline.errors import Fault, InputError
+from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.validation import validate, validate_events
+from taktline.model.wording import quoted
 from taktline.replan.events import batches
 from taktline.replan.frozen_changes import frozen_changes
 from taktline.replan.inputs import with_cancellations
 from taktline.replan.past import Past
 from taktline.replan.repair import Repair
 from taktline.replan.situation import Situation
-from taktline.search.compile.schedule import write_schedule
-from taktline.search.run import improve
 from taktline.search.settings import Search
-from taktline.search.timetabler.timetable import timetable
 from taktline.search.warm_up import warm_up
 from taktline.v1 import Event, FrozenChange, Problem, Schedule
 
@@ -41,15 +39,20 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
     if faults := validate(problem):
         raise InputError(faults)
     problem = with_cancellations(problem, schedule)
-    if faults := validate_events(problem, schedule, events):
-        raise InputError(faults)
-    began += warm_up()
-    now = schedule.as_of_time.seconds if schedule.HasField("as_of_time") else None
-    rounds: Sequence[tuple[int | None, list[Event]]] = batches(schedule, events) or [(now, [])]
+    if not (rounds := batches(schedule, events)):
+        return _without_events(problem, schedule, search, began)
     result, changes = schedule, []
-    for i, (now, batch) in enumerate(rounds, 1):
-        past = Past(problem, result, batch, now)
-        result = _checked(problem, past, now, _schedules(problem, past, search if i == len(rounds) else None, began))
+    for turn, (now, indexes) in enumerate(rounds):
+        if validate_events(problem, result, events, indexes):
+            # The caller can mend the later events in the same go.
+            raise InputError(validate_events(problem, result, events, [i for _, rest in rounds[turn:] for i in rest]))
+        began += warm_up()
+        past = Past(problem, result, [events[i] for i in indexes], now)
+        try:
+            repair = _repaired(problem, past, search if turn == len(rounds) - 1 else None, began)
+        except UnschedulableError as error:
+            raise _blamed(error, {i: events[i] for i in indexes}) from None
+        result = _checked(problem, past, now, repair.schedules())
         changes += frozen_changes(past, result)
         problem = past.problem
     if len(rounds) > 1:
@@ -62,20 +65,36 @@ def reoptimise(problem: Problem, schedule: Schedule, search: Search = Search()) 
     return reschedule(problem, schedule, (), search)
 
 
-def _schedules(problem: Problem, past: Past, search: Search | None, began: float) -> Iterator[Schedule]:
-    """The best schedule found, and then the simplest."""
-    situation = Situation(problem, past, resplits=search is not None)
-    shop, repair = situation.shop, Repair(situation)
+def _without_events(problem: Problem, schedule: Schedule, search: Search | None, began: float) -> Replan:
+    """A schedule that stays as it is doesn't need to be written and checked again."""
+    if not (search and search.cancel and search.cancel.is_set()):
+        now = schedule.as_of_time.seconds if schedule.HasField("as_of_time") else None
+        began += warm_up()
+        past = Past(problem, schedule, [], now)
+        if (repair := _repaired(problem, past, search, began)).changes_anything():
+            result = _checked(problem, past, now, repair.schedules())
+            return Replan(problem, result, tuple(frozen_changes(past, result)))
+    result = copy.deepcopy(schedule)
+    result.metrics.CopyFrom(score(problem, schedule))
+    return Replan(problem, result, ())
+
+
+def _repaired(problem: Problem, past: Past, search: Search | None, began: float) -> Repair:
+    repair = Repair(Situation(problem, past, resplits=search is not None))
     repair.mend()
-    if search is not None and not shop.ops["started"].all():
-        repair.protect_rush_orders()
-        for plan in (*repair.loosened_plans(), repair.plan):
-            if (cost := timetable(shop, plan, repair.timing)) < math.inf:
-                repair.offer(improve(shop, cost, plan, search, began)[1])
-                break
-    for plan in (repair.plan, repair.simplest):
-        timetable(shop, plan, repair.timing)
-        yield write_schedule(situation.compiled, plan, repair.timing, situation.promises)
+    if search is not None:
+        repair.reoptimise(search, began)
+    return repair
+
+
+def _blamed(error: UnschedulableError, batch: dict[int, Event]) -> UnschedulableError:
+    """Places the fault at the event that placed its order, or else at the whole batch."""
+    fault = error.faults[0]
+    placing = [i for i, event in batch.items() if fault.place == f'order "{event.order_placed.order.id}"']
+    suspects = placing[-1:] or list(batch)
+    place = f"events[{suspects[0]}]" if len(suspects) == 1 else "events"
+    names = " and ".join(f"event {quoted(batch[i].id) if batch[i].id else i}" for i in suspects)
+    return UnschedulableError([Fault(place, f"after {names}, {fault.place} can't be planned: {fault.cause}")])
 
 
 def _checked(problem: Problem, past: Past, now: int | None, schedules: Iterator[Schedule]) -> Schedule:

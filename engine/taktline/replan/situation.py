@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -17,6 +18,7 @@ from taktline.search.plan import Plan, new_plan
 from taktline.search.routing import restricted_operations
 from taktline.search.scale import cost_of_a_second, typical_length
 from taktline.search.shop import CHANGEOVER, FOREVER, NONE, SETUP, UNMOUNT, Shop, record
+from taktline.search.timetabler.timing import Timing
 from taktline.v1 import Problem
 
 _BEFORE = record("kept turn channel start end leave")
@@ -40,6 +42,7 @@ class Situation:
         shop = compiled.shop._replace(
             now=max(past.now - floor.origin, 0), rules=compiled.shop.rules._replace(past=True)
         )
+        self.horizon = max(past.horizon - floor.origin, shop.now)
         self.promises: dict[int, int] = {}
         self.before = self._settle_operations(shop)
         self.frozen: Ints = np.array([op for op, key in enumerate(self.keys) if key in past.frozen], np.int64)
@@ -161,7 +164,7 @@ class Situation:
         return np.flatnonzero(links["parked_center"] != NONE)
 
     def as_planned(self) -> Plan:
-        """Waiting it out: all that is kept, in the same order and place, and no earlier. New operations are not in it."""
+        """Waiting it out: all that is kept, in the same order and place, and no earlier. It lacks new operations."""
         shop, before, kept = self.shop, self.before, np.flatnonzero(self.before["kept"])
         setups, times = shop.setups[self._repeated], before[kept]
         setup_ends = self._setup_ends[self._repeated]
@@ -190,6 +193,26 @@ class Situation:
         choices["hold_until"][kept[blocked]] = times["leave"][blocked]
         plan.aversions[:] = 1, 0
         return plan
+
+    def unfrozen(self, machines: Iterable[str] | None = None) -> Ints:
+        """The operations that are free to change their machine: all, or those that could run on one of these."""
+        shop = self.shop
+        free = shop.ops["frozen_machine"] == NONE
+        if machines is not None:
+            there = np.isin(shop.channels["machine"], [self._floor.machines[machine] for machine in machines])
+            counts = np.concatenate(([0], np.cumsum(there[shop.options["channel"]])))
+            free &= counts[shop.ops["last_option"]] > counts[shop.ops["first_option"]]
+        return np.flatnonzero(free)
+
+    def is_as_before(self, timing: Timing) -> bool:
+        """Whether these times are those of the schedule before."""
+        kept, setups = self.before["kept"] != 0, timing.setups[: timing.tally["setups"][0]]
+        times, before = timing.times[kept], self.before[kept]
+        return (
+            all(np.array_equal(times[name], before[name]) for name in ("channel", "start", "end", "leave"))
+            and np.array_equal(np.sort(setups["start"]), np.sort(self.shop.setups["start"]))
+            and np.array_equal(np.sort(setups["end"]), np.sort(self._setup_ends))
+        )
 
 
 def _with_calm(shop: Shop) -> Shop:

@@ -1,7 +1,7 @@
 """Checks events against the problem and schedule that they are meant for."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from taktline.errors import Fault
@@ -12,14 +12,18 @@ from taktline.model.wording import instant_text, quoted
 from taktline.v1 import Event, Operation, Order, Problem, Schedule
 
 
-def validate_events(problem: Problem, schedule: Schedule, events: Iterable[Event]) -> list[Fault]:
+def validate_events(
+    problem: Problem, schedule: Schedule, events: Sequence[Event], only: Iterable[int] | None = None
+) -> list[Fault]:
     """Everything that is wrong with events for a valid problem and its schedule, in order of the events' times.
 
     What has started is read from `schedule`, so it doesn't take in what repairing an earlier batch would move.
+    `only` has the indexes of the events to look at, if not all.
     """
     checks = _Events(problem, schedule)
-    for i, event in sorted(enumerate(events), key=lambda pair: (pair[1].time.seconds, pair[1].time.nanos)):
-        checks.check(f"events[{i}]", event)
+    indexes = range(len(events)) if only is None else only
+    for i in sorted(indexes, key=lambda i: (events[i].time.seconds, events[i].time.nanos)):
+        checks.check(f"events[{i}]", events[i])
     return checks.report.faults
 
 
