@@ -1,0 +1,114 @@
+import pytest
+
+import taktline
+from tests.support.planning import brief, place, places, repaired
+from tests.support.presses import presses, pressing
+from tests.support.shop_floor import (
+    at,
+    operation,
+    order,
+    order_cancelled,
+    order_placed,
+    problem,
+    product,
+    schedule,
+    step,
+)
+
+BY_THE_LOT = product("lid", step("press", "press-1", 60), lotPolicy={"lotSize": 10})
+
+
+def lots(plan):
+    return sorted((op.lot, op.quantity) for op in plan.operations)
+
+
+def three_lots():
+    work = (operation("A", "press", "press-1", 60 * n, 60 * n + 60, lot=n + 1, quantity=10) for n in range(3))
+    return problem([BY_THE_LOT], [order("A", "lid", 30)]), schedule(*work)
+
+
+def test_a_new_order_fills_a_gap():
+    """It takes the idle hour, and nothing else moves."""
+    plant = presses("A", order("B", "lid", releaseTime=at(120)))
+    after = repaired(plant, pressing("A.B"), order_placed(10, order("N", "lid")))
+    assert places(after.schedule) == places(pressing("ANB"))
+
+
+def test_a_new_order_that_is_due_soon_goes_before_those_that_can_wait():
+    """Only the first free hour has it on time."""
+    plant = presses(*"ABC", objective={"tardiness": 1})
+    after = repaired(plant, pressing("ABC"), order_placed(10, order("N", "lid", dueTime=at(120))))
+    assert places(after.schedule) == places(pressing("ANBC"))
+
+
+@pytest.mark.parametrize("search", [None, brief()], ids=["repair", "search"])
+def test_a_rush_order_goes_first(search):
+    """With no due time and little weight, it still passes frozen work, but not what is running."""
+    rush = order_placed(10, order("N", "lid", weight=0.1), rush=True)
+    after = repaired(presses(*"ABC", frozen=600), pressing("ABC"), rush, search=search)
+    assert places(after.schedule) == places(pressing("ANBC"))
+
+
+def test_a_later_search_leaves_a_rush_order_in_front():
+    """The flow time would gain if the light order went last."""
+    rushed = repaired(presses(*"ABC"), pressing("ABC"), order_placed(10, order("N", "lid", weight=0.1), rush=True))
+    assert place(taktline.reoptimise(rushed.problem, rushed.schedule, brief()).schedule, "N") == ("press-1", 60, 120)
+
+
+def test_the_first_order_of_an_empty_plant():
+    """It starts when it is placed."""
+    assert places(repaired(presses(), schedule(), order_placed(60, order("N", "lid"))).schedule) == places(
+        pressing(".N")
+    )
+
+
+def test_a_cancellation_lets_the_rest_move_up():
+    """The order stays in the problem, with no weight and no due time."""
+    plant = presses("A", order("B", "lid", dueTime=at(500)), "C")
+    after = repaired(plant, pressing("ABC"), order_cancelled(10, "B"))
+    assert places(after.schedule) == places(pressing("AC"))
+    assert after.problem.orders[1] == presses(order("B", "lid", weight=0)).orders[0]
+
+
+def test_a_cancellation_frees_a_machine_for_other_work():
+    """The last in the other press's queue comes over."""
+    after = repaired(presses(*"ABCDE", machines="press-1 press-2"), pressing("ABC", "DE"), order_cancelled(10, "E"))
+    assert after.schedule.metrics.flow_time == (60 + 60 + 120 + 120) * 60
+
+
+def test_a_cancelled_order_finishes_what_is_running():
+    """Its first lot is on the press, and the other two are dropped."""
+    assert lots(repaired(*three_lots(), order_cancelled(10, "A")).schedule) == [(1, 10)]
+
+
+def test_a_cancelled_order_still_makes_the_part_that_it_borrowed():
+    """It is being finished with the other order's body, so its own is cast for that one."""
+    pan = product("pan", step("cast", "caster", 60, part="body"), step("finish", "bench", 30))
+    plan = schedule(
+        operation("B", "cast", "caster", 0, 60),
+        operation("A", "finish", "bench", 60, 90),
+        operation("A", "cast", "caster", 80, 140),
+        operation("B", "finish", "bench", 140, 170),
+    )
+    after = repaired(problem([pan], [order("A", "pan"), order("B", "pan")]), plan, order_cancelled(70, "A"))
+    assert place(after.schedule, "A", "cast") == ("caster", 80, 140)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "expected"),
+    [
+        (30, [(1, 10), (2, 10), (3, 10)]),
+        (15, [(1, 10), (2, 5)]),
+        (4, [(1, 10)]),
+        (33, [(1, 10), (2, 10), (3, 10), (4, 3)]),
+    ],
+)
+def test_an_amendment_splits_what_has_not_started(quantity, expected):
+    """The lot on the press stays as it is, even if it is more than is now wanted."""
+    assert lots(repaired(*three_lots(), order_placed(10, order("A", "lid", quantity))).schedule) == expected
+
+
+def test_an_amendment_can_put_off_the_release():
+    """The lot that has started stays, and the other two wait."""
+    after = repaired(*three_lots(), order_placed(10, order("A", "lid", 30, releaseTime=at(300))))
+    assert after.schedule.metrics.makespan == 420 * 60

@@ -1,0 +1,51 @@
+import random
+
+import pytest
+
+import taktline
+from taktline import METHODS
+from taktline.checker import judge
+from taktline.replan import replanning
+from tests.support.planning import brief
+from tests.support.random_plants import draw_events, draw_problem
+
+
+@pytest.fixture(autouse=True)
+def no_second_chance(monkeypatch):
+    """A replan falls back on its simplest plan if the checker refuses the best, which would hide a fault."""
+
+    def strict(*arguments):
+        verdict = judge(*arguments)
+        assert verdict.faults == ()
+        return verdict
+
+    monkeypatch.setattr(replanning, "judge", strict)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_any_plant_stays_valid_through_any_events(seed):
+    """Each plan, repair and reoptimisation keeps every rule, and a reoptimisation never loses."""
+    rng, plant = random.Random(seed), draw_problem(seed)
+    search = brief(200, seed=seed, method=METHODS[seed % len(METHODS)])
+    plan = taktline.solve(plant, search)
+    assert taktline.check(plant, plan).metrics == plan.metrics
+    for _ in range(5):
+        batch = draw_events(rng, plant, plan)
+        after = taktline.reschedule(plant, plan, batch, search if rng.random() < 0.3 else None)
+        assert taktline.check(plant, after.schedule, plan, batch).metrics == after.schedule.metrics
+        assert taktline.patch(plan, taktline.diff(plan, after.schedule)) == after.schedule
+        plant, plan = after.problem, after.schedule
+        if rng.random() < 0.3:
+            better = taktline.reoptimise(plant, plan, search).schedule
+            assert taktline.check(plant, better, plan).metrics == better.metrics
+            assert taktline.gain(plant, plan, better) >= -1e-6
+            plan = better
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_same_events_give_the_same_repair(seed):
+    """Repair is bounded by counts, and by no clock."""
+    plant = draw_problem(seed)
+    plan = taktline.solve(plant, brief(50))
+    batch = draw_events(random.Random(seed), plant, plan)
+    assert taktline.reschedule(plant, plan, batch) == taktline.reschedule(plant, plan, batch)
