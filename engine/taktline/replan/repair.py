@@ -43,13 +43,13 @@ class Repair:
             raise unschedulable(situation.compiled, error) from None
         self._as_planned = planned
         self._keep_max_waits()
-        self._simplest = self.plan
+        self._simplest = self.plan, self._shop.ops["latest"].copy()
         self._plain_cost = timetable(situation.plain_shop, self.plan, self.timing)
 
     def _wait_it_out(self, planned: Plan) -> tuple[float, Plan]:
         shop = self._shop
         if (cost := timetable(shop, planned, self.timing)) < math.inf:
-            self._set_deadlines()
+            self._set_deadlines(planned)
             with contextlib.suppress(StuckError):
                 return complete(shop, self.timing, planned) if len(self._new) else (cost, planned)
         # The old order has no room for the events, say for a maximum wait or a new feeder: all but the past is redone.
@@ -63,16 +63,16 @@ class Repair:
         past.choices["center"][undone] = NONE
         return complete(shop, self.timing, past)
 
-    def _set_deadlines(self) -> None:
+    def _set_deadlines(self, planned: Plan) -> None:
         """Nothing that waiting it out leaves on time may be made late: frozen work, and waits after started work."""
         shop, situation, past = self._shop, self._situation, self._situation.past
         ops, starts, kept = shop.ops, self.timing.times["start"], situation.before["kept"] != 0
         if not past.rushed:
             on_time = situation.frozen[starts[situation.frozen] <= ops["planned_start"][situation.frozen]]
             ops["latest"][on_time] = ops["planned_start"][on_time]
-        self._limit_waits(kept)
+        self._limit_waits(planned, kept)
 
-    def _limit_waits(self, timed: Ints) -> list[tuple[int, int]]:
+    def _limit_waits(self, plan: Plan, timed: Ints) -> list[tuple[int, int]]:
         """Keeps the waits after started work within their limits, or from growing.
 
         Gives the operations that start too late for that, each with its limit.
@@ -82,9 +82,18 @@ class Repair:
         waits = shop.steps["max_wait"][shop.ops["step"][after]]
         limited = (waits < FOREVER) & started[before] & ~started[after] & (shop.links["stocked"] == 0) & timed[after]
         limits, after = (times["end"][before] + waits)[limited], after[limited]
-        np.minimum.at(shop.ops["latest"], after, np.maximum(limits, times["start"][after]))
         overdue = times["start"][after] > limits
+        self._bound_starts(plan, after, np.maximum(limits, times["start"][after]))
         return list(zip(after[overdue].tolist(), limits[overdue].tolist(), strict=True))
+
+    def _bound_starts(self, plan: Plan, ops: Ints, bounds: Ints) -> None:
+        """Sets latest starts that a plan keeps, unless they upset it: a carousel times bounded work more cautiously."""
+        if len(ops):
+            latest = self._shop.ops["latest"]
+            before, cost = latest.copy(), timetable(self._shop, plan, self.timing)
+            np.minimum.at(latest, ops, bounds)
+            if timetable(self._shop, plan, self.timing) != cost:
+                latest[:] = before
 
     def _keep_max_waits(self) -> None:
         """A lot that would wait too long takes another machine or jumps the queue, whatever that costs."""
@@ -93,13 +102,13 @@ class Repair:
             return
         everything = np.ones(len(shop.ops), bool)
         timetable(shop, self.plan, self.timing)
-        overdue = self._limit_waits(everything)
+        overdue = self._limit_waits(self.plan, everything)
         for op, limit in overdue[:_MOST_RESCUES] if past.broken or past.back_early or past.dropped else ():
             for plan in hurried(shop, self.plan, op):
                 cost = timetable(shop, plan, self.timing)
                 if cost < math.inf and self.timing.times["start"][op] <= limit:
                     self.cost, self.plan = cost, plan
-                    self._limit_waits(everything)
+                    self._limit_waits(self.plan, everything)
                     break
 
     def offer(self, plan: Plan) -> float:
@@ -166,7 +175,7 @@ class Repair:
                 self.cost, self.plan = cost, plan
                 self._plain_cost = timetable(situation.plain_shop, plan, self.timing)
                 bound = late[shop.ops["latest"][late] < FOREVER]  # a rush order may still put them off
-                shop.ops["latest"][bound] = self.timing.times["start"][bound]
+                self._bound_starts(plan, bound, self.timing.times["start"][bound])
 
     def _descend(self, focus: Ints) -> None:
         plan = copy_of(self.plan)
@@ -200,7 +209,7 @@ class Repair:
             shop.ops["first_follower"] == shop.ops["last_follower"]
         )
         last &= self.plan.lot_sizes[shop.ops["lot"]] > 0
-        shop.ops["latest"][last] = np.minimum(shop.ops["latest"], self.timing.times["start"])[last]
+        self._bound_starts(self.plan, np.flatnonzero(last), self.timing.times["start"][last])
 
     def changes_anything(self) -> bool:
         """Whether the best plan differs from the schedule before, as it does if that broke a rule."""
@@ -211,6 +220,7 @@ class Repair:
 
     def schedules(self) -> Iterator[Schedule]:
         """The best schedule found, and then the simplest."""
-        for plan in (self.plan, self._simplest):
+        for plan, latest in ((self.plan, self._shop.ops["latest"].copy()), self._simplest):
+            self._shop.ops["latest"] = latest
             timetable(self._shop, plan, self.timing)
             yield write_schedule(self._situation.compiled, plan, self.timing, self._situation.promises)

@@ -9,6 +9,8 @@ from taktline.replan import replanning
 from tests.support.planning import brief
 from tests.support.random_plants import draw_events, draw_problem
 
+RUSH_ORDERS_ON_CAROUSELS = 2334, 2366
+
 
 @pytest.fixture(autouse=True)
 def no_second_chance(monkeypatch):
@@ -22,7 +24,7 @@ def no_second_chance(monkeypatch):
     monkeypatch.setattr(replanning, "judge", strict)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", [*range(100), *RUSH_ORDERS_ON_CAROUSELS])
 def test_any_plant_stays_valid_through_any_events(seed):
     """Each plan, repair and reoptimisation keeps every rule, and a reoptimisation never loses."""
     rng, plant = random.Random(seed), draw_problem(seed)
