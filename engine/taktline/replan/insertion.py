@@ -10,7 +10,8 @@ from taktline.search.plan import Plan, new_plan
 from taktline.search.shop import FOREVER, Shop
 
 _SHARES_OF_THE_WAY = (0.1, 0.25, 0.5, 0.75)
-_STRETCHES = (1.0, 2.0, 4.0)
+_STRETCHES = (0.5, 1.0, 2.0, 4.0)
+"""Of the time that the order would take alone. Below 1 it takes its turns early, and machines wait for it."""
 
 
 def insertions(situation: Situation, plan: Plan, starts: Ints, new: Ints) -> Iterator[Plan]:

@@ -26,7 +26,7 @@ _BEFORE = record("kept turn channel start end leave")
 
 _CALM = 0.1
 """Where the objective doesn't say, moving every operation by a second costs this share of a second's delay."""
-_RUSH = 10.0
+_RUSH = 100.0
 """A second's delay of a rush order costs this many of any other."""
 
 
