@@ -11,7 +11,7 @@ from taktline.search.plan import SETUP_AVERSION, Plan
 from taktline.search.shop import FOREVER, NONE, Shop
 from taktline.search.timetabler.choosing import best_option
 from taktline.search.timetabler.placing import ready_to_start
-from taktline.search.timetabler.timetable import time_tasks
+from taktline.search.timetabler.timetable import cost_from, time_tasks
 from taktline.search.timetabler.timing import Timing
 
 PLACED, ADMITTED, QUEUED, OPEN_LOTS, STUCK = range(5)
@@ -23,24 +23,35 @@ class Dispatcher(NamedTuple):
 
     lots: Ints  # in the order in which they are let into the shop
     handicaps: Floats  # added to each operation's start when comparing them
+    kinds: Ints  # by operation: placing one can make the setup for another of its kind shorter
     most_open_lots: int
     keeps_ties: bool
     dice: Ints
     counts: Ints
     groups: Ints  # each operation's
     unmet: Ints  # by group, the links that it still waits for
+    behind: Ints  # by operation, the like group of the next lot, which need not be looked at before it
     left: Ints  # by lot, the operations not yet placed
     queue: Ints
     soonest: Floats  # beside `queue`: no group can do better than this
 
 
 def new_dispatcher(
-    shop: Shop, placed: int, lots: Ints, handicaps: Floats, most_open_lots: int, keeps_ties: bool, dice: Ints
+    shop: Shop,
+    placed: int,
+    lots: Ints,
+    handicaps: Floats,
+    kinds: Ints,
+    most_open_lots: int,
+    keeps_ties: bool,
+    dice: Ints,
 ) -> Dispatcher:
     counts = np.array([placed, 0, 0, 0, NONE], np.int64)
     groups, unmet, left, queue = (np.zeros(len(shop.ops), np.int64) for _ in range(4))
-    soonest = np.zeros(len(shop.ops))
-    return Dispatcher(lots, handicaps, most_open_lots, keeps_ties, dice, counts, groups, unmet, left, queue, soonest)
+    behind, soonest = np.full(len(shop.ops), NONE, np.int64), np.zeros(len(shop.ops))
+    return Dispatcher(
+        lots, handicaps, kinds, most_open_lots, keeps_ties, dice, counts, groups, unmet, behind, left, queue, soonest
+    )
 
 
 @kernel
@@ -48,6 +59,23 @@ def _enqueue(dispatcher: Dispatcher, group: int) -> None:
     row = dispatcher.counts[QUEUED]
     dispatcher.queue[row], dispatcher.soonest[row] = group, -math.inf
     dispatcher.counts[QUEUED] += 1
+
+
+@kernel
+def _has_twin(shop: Shop, plan: Plan, dispatcher: Dispatcher, op: int, twin: int) -> bool:
+    """Whether the same step of the order's lot before is in the shop, and still to be placed."""
+    lot = shop.ops[op].lot
+    if lot == shop.orders[shop.lots[lot].order].first_lot or shop.rules.past or shop.rules.lines or shop.rules.feeders:
+        return False
+    alike = shop.ops[twin].first_option == shop.ops[op].first_option
+    return bool(alike and dispatcher.left[lot - 1] > 0 and plan.position[twin] == FOREVER)
+
+
+@kernel
+def _meet(dispatcher: Dispatcher, group: int) -> None:
+    dispatcher.unmet[group] -= 1
+    if dispatcher.unmet[group] == 0:
+        _enqueue(dispatcher, group)
 
 
 @kernel
@@ -67,6 +95,9 @@ def _admit(shop: Shop, plan: Plan, dispatcher: Dispatcher) -> None:
                 other = dispatcher.groups[shop.links[link].before]
                 dispatcher.unmet[group] += other != NONE and other != group
     for op in range(first, last):
+        if dispatcher.groups[op] == op and _has_twin(shop, plan, dispatcher, op, op - (last - first)):
+            dispatcher.behind[op - (last - first)] = op
+            dispatcher.unmet[op] += 1
         if dispatcher.groups[op] == op and dispatcher.unmet[op] == 0:
             _enqueue(dispatcher, op)
     dispatcher.counts[OPEN_LOTS] += dispatcher.left[lot] > 0
@@ -87,8 +118,8 @@ def _next_in_queue(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatche
             if option == NONE:
                 dispatcher.counts[STUCK] = op
                 continue
-            dispatcher.soonest[row] = max(ready, start - setup) + dispatcher.handicaps[op]
             key = start + dispatcher.handicaps[op] + plan.aversions[SETUP_AVERSION] * setup
+            dispatcher.soonest[row] = key
             if key < best_key:
                 best, best_key = row, key
     return best
@@ -139,16 +170,16 @@ def _release_followers(shop: Shop, dispatcher: Dispatcher, op: int) -> None:
     for i in range(shop.ops[op].first_follower, shop.ops[op].last_follower):
         group = dispatcher.groups[shop.links[shop.followers[i]].after]
         if group != NONE and group != dispatcher.groups[op]:
-            dispatcher.unmet[group] -= 1
-            if dispatcher.unmet[group] == 0:
-                _enqueue(dispatcher, group)
+            _meet(dispatcher, group)
+    if dispatcher.behind[op] != NONE:
+        _meet(dispatcher, dispatcher.behind[op])
     dispatcher.left[shop.ops[op].lot] -= 1
     dispatcher.counts[OPEN_LOTS] -= dispatcher.left[shop.ops[op].lot] == 0
 
 
 @entry
-def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, work: int) -> bool:
-    """Places groups until the plan is whole or this much work is done. False if it is stuck."""
+def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, work: int) -> float:
+    """Places groups for this much work. The whole plan's cost, NaN until it is whole, or infinity if stuck."""
     shop, plan, timing, dispatcher = (
         by_reference(shop),
         by_reference(plan),
@@ -158,7 +189,7 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
     counts, until = dispatcher.counts, timing.cursor[0].work + work
     if counts[ADMITTED] == 0 and not time_tasks(shop, plan, timing, counts[ADMITTED], counts[PLACED]):
         counts[STUCK] = timing.cursor[0].culprit
-        return False
+        return math.inf
     set_aside = False
     while counts[PLACED] < len(plan.tasks) and (set_aside or timing.cursor[0].work < until):
         while counts[OPEN_LOTS] < dispatcher.most_open_lots and counts[ADMITTED] < len(dispatcher.lots):
@@ -166,7 +197,7 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
         row, first = _next_in_queue(shop, plan, timing, dispatcher), counts[PLACED]
         if row == NONE:
             if counts[ADMITTED] == len(dispatcher.lots):
-                return False
+                return math.inf
             _admit(shop, plan, dispatcher)
         elif _place_group(shop, plan, timing, dispatcher, dispatcher.queue[row]):
             counts[QUEUED] -= 1
@@ -176,11 +207,14 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
             )
             for position in range(first, counts[PLACED]):
                 _release_followers(shop, dispatcher, plan.tasks[position])
-            for other in range(counts[QUEUED] * set_aside):
-                dispatcher.soonest[other] = -math.inf
+            for other in range(counts[QUEUED]):
+                if set_aside or dispatcher.kinds[dispatcher.queue[other]] == dispatcher.kinds[plan.tasks[first]]:
+                    dispatcher.soonest[other] = -math.inf
             set_aside = False
         elif shop.rules.past or shop.rules.stocks:  # it may fit once another lot has moved on
             dispatcher.soonest[row], set_aside = math.inf, True
         else:
-            return False
-    return True
+            return math.inf
+    if counts[PLACED] < len(plan.tasks):
+        return math.nan
+    return cost_from(shop, plan, timing, counts[PLACED])

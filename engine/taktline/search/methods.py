@@ -12,7 +12,7 @@ from taktline.search.plan import Plan
 from taktline.search.portfolio import Searcher
 from taktline.search.settings import Search
 from taktline.search.shop import Shop
-from taktline.search.walk.walker import Walker
+from taktline.search.stages import Stages
 
 _LIKE_LOTS = 4
 """From this many lots of a product on average, they run in campaigns."""
@@ -20,17 +20,21 @@ _LIKE_LOTS = 4
 
 def searchers(shop: Shop, start: Plan, search: Search) -> list[Callable[[], Searcher]]:
     """A maker for each worker, to be called on its thread. `start` is a valid plan."""
-    on_graph = search.method != "anneal" and fits(shop)
-    in_queues = search.method != "tabu" and queues.fits(shop)
-    shared = on_graph and search.method == "auto" and (in_queues or _has_runs_of_like_lots(shop))
-    return [
-        partial(CriticalPathSearcher, shop, start, search.seed, worker)
-        if on_graph and not (shared and worker % 2 == 0)
-        else partial(OneStageSearcher, shop, start, search.seed, worker)
-        if in_queues
-        else partial(Walker, shop, start, search.seed, worker, tabu=search.method == "tabu")
-        for worker in range(search.workers or usable_cores())
-    ]
+    kinds = _kinds(shop, search.method)
+    workers = range(search.workers or usable_cores())
+    return [partial(kinds[worker % len(kinds)], shop, start, search.seed, worker) for worker in workers]
+
+
+def _kinds(shop: Shop, method: str) -> list[Callable[[Shop, Plan, int, int], Searcher]]:
+    """The searchers that the workers take in turn."""
+    if method == "tabu":
+        return [CriticalPathSearcher if fits(shop) else partial(Stages, tabu=True)]
+    annealer = OneStageSearcher if queues.fits(shop) else Stages
+    if method == "anneal" or not fits(shop):
+        return [annealer]
+    if annealer is OneStageSearcher or _has_runs_of_like_lots(shop):
+        return [annealer, CriticalPathSearcher]
+    return [CriticalPathSearcher]
 
 
 def _has_runs_of_like_lots(shop: Shop) -> bool:

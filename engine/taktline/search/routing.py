@@ -36,7 +36,8 @@ def restricted_operations(shop: Shop) -> Ints:
     """Whether each operation needs a feeder or can run on a line, so that a plan has to name its work centre."""
     on_lines = np.concatenate(([0], np.cumsum(shop.channels["line"][shop.options["channel"]] != NONE)))
     fed = shop.steps["feeder"][shop.ops["step"]] != NONE
-    return np.logical_or(fed, on_lines[shop.ops["last_option"]] > on_lines[shop.ops["first_option"]])
+    restricted: Ints = fed | (on_lines[shop.ops["last_option"]] > on_lines[shop.ops["first_option"]])
+    return restricted
 
 
 class Router:
@@ -94,7 +95,7 @@ class Router:
         self._furthest = 0, 0
         for kind in kinds:
             for op, places in zip(kind.ops, kind.places, strict=True):
-                if len(places) == 1 and self._equip(op, *places, may_add=True) is None:
+                if len(places) == 1 and self._equip(op, min(places), may_add=True) is None:
                     raise NoRouteError(op)
         ways: list[Iterator[list[int]]] = []
         routes: list[list[int]] = []

@@ -1,10 +1,14 @@
 """A search from its first plan to its last."""
 
 import random
+from dataclasses import replace
+
+import numpy as np
 
 from taktline.errors import Fault, UnschedulableError
 from taktline.search.compile.shop import Compiled
-from taktline.search.construct import Constructor, Habits, StuckError
+from taktline.search.construct import Constructor, StuckError
+from taktline.search.foreman import other_habits
 from taktline.search.methods import searchers
 from taktline.search.plan import Plan
 from taktline.search.portfolio import Portfolio
@@ -19,16 +23,20 @@ _SECONDS_TO_FINISH_AN_OPERATION = 2e-5
 
 def complete(shop: Shop, timing: Timing, start: Plan) -> tuple[float, Plan]:
     """Any valid plan that begins as `start` does, and its cost. Always the same one. Raises StuckError."""
-    constructor, dice, habits = Constructor(shop, timing, start), random.Random(0), Habits()
+    constructor, dice = Constructor(shop, timing, start), random.Random(0)
     until = timing.cursor["work"][0] + _WORK_OF_ATTEMPTS
-    for _ in range(_ATTEMPTS - 1):
+    attempt = 0
+    while True:
+        brief = constructor.plain_brief(dice)
+        if attempt:
+            shuffled = np.array([dice.random() * constructor.span for _ in brief.order_times])
+            brief = replace(other_habits(brief, dice, 0.7), order_times=shuffled, keeps_ties=dice.random() < 0.7)
         try:
-            return constructor.plan(habits, dice)
-        except StuckError as error:
-            if error.unroutable or timing.cursor["work"][0] > until:
+            return list(constructor.planning(brief, attempt))[-1]
+        except StuckError:
+            if attempt == _ATTEMPTS or timing.cursor["work"][0] > until:
                 raise
-        habits = Habits().varied(dice, 0.7)
-    return constructor.plan(Habits(), dice)
+        attempt += 1
 
 
 def unschedulable(compiled: Compiled, error: StuckError) -> UnschedulableError:

@@ -1,4 +1,4 @@
-"""The natural units of a shop, by which the searches set their parameters."""
+"""The natural units and the shape of a shop, by which the searches set their parameters."""
 
 import numpy as np
 
@@ -21,3 +21,15 @@ def cost_of_a_second(shop: Shop) -> float:
     )
     cost = weights.makespan + weight * weights.flow_time + dated * late + weights.setup_time + weights.processing_time
     return cost or 1.0
+
+
+def sums_over_orders(shop: Shop) -> bool:
+    """Whether every order's end can count in the cost, and not only the worst."""
+    weights = shop.weights
+    counts_lateness = weights.tardiness or weights.late_orders or weights.unit_tardiness
+    return bool(weights.flow_time or (counts_lateness and (shop.orders["due"] < FOREVER).any()))
+
+
+def flows(shop: Shop) -> bool:
+    """Whether lots mostly move as a whole, as most operations are tied to the one before."""
+    return bool(shop.ops["tied"].mean() > 0.5)

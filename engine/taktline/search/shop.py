@@ -63,11 +63,12 @@ RATE = record("fixed_nanos unit_nanos numerator denominator")
 
 CHANNEL = record(
     """
-    machine center first_window last_window renewal line stage
+    machine center first_window last_window pace renewal line stage
     carousel first_channel last_channel initial_family initial_row
     """
 )
-"""One with no windows is always open. `first_channel` to `last_channel` are its machine's."""
+"""One with no windows is always open; `pace` is the mean time between them.
+`first_channel` to `last_channel` are its machine's."""
 
 WINDOW = record("start end worked")
 """A stretch of working time, and the working time before it."""

@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from taktline.search.backlog import latest_starts
+from taktline.search.balancing import balanced
 from taktline.search.compile.shop import compile_problem
 from taktline.search.critical_path.searcher import load_kernels
+from taktline.search.kernel import new_dice
 from taktline.search.methods import searchers
 from taktline.search.plan import new_plan
 from taktline.search.run import complete
+from taktline.search.sequencing import order_loads, resequence
 from taktline.search.settings import METHODS, Search
 from taktline.search.timetabler.timing import new_timing
 from taktline.v1 import Machine, Objective, Option, Order, Plant, Problem, Product, Step
@@ -53,6 +57,10 @@ def _search_briefly(problem: Problem) -> None:
         for fraction in (0.0, 0.5, 0.9):
             searcher.advance(fraction, 10)
     load_kernels(shop, plan)
+    loads, times = order_loads(shop), np.zeros(len(shop.orders))
+    resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_dice(0), 1, 0.0)
+    latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
+    balanced(shop, plan.choices["center"], new_dice(0))
 
 
 def _small_problems() -> list[Problem]:

@@ -70,12 +70,13 @@ class Floor:
     def channels_and_windows(self, days: int) -> tuple[Table, Table]:
         channels: list[tuple[int, ...]] = []
         windows = [np.zeros(0, WINDOW)]
-        ranges, count = {("", NONE): (0, 0)}, 0
+        ranges, count = {("", NONE): (0, 0, 1)}, 0
         for i, machine in enumerate(self.plant.machines):
             hours = machine.calendar, i if machine.downtimes else NONE
             if hours not in ranges:
                 windows.append(self._windows(machine, days))
-                ranges[hours] = count, count + len(windows[-1])
+                starts = windows[-1]["start"][:-1]
+                ranges[hours] = count, count + len(windows[-1]), starts.max(initial=0) // max(len(starts) - 1, 1) + 1
                 count += len(windows[-1])
             matrix, family = self.changeovers.tables[machine.changeover_table], machine.initial_family
             first, last = self.first_channels[i : i + 2]

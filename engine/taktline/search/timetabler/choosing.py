@@ -5,11 +5,11 @@ import math
 from taktline.search.kernel import inlined
 from taktline.search.plan import LENGTH_AVERSION, SETUP_AVERSION, Plan
 from taktline.search.shop import FOREVER, NONE, Shop
-from taktline.search.timetabler.lines import may_run
+from taktline.search.timetabler.lines import may_run, option_on
 from taktline.search.timetabler.routes import lot_arrival
 from taktline.search.timetabler.setups import changeover_length
 from taktline.search.timetabler.timing import Timing
-from taktline.search.timetabler.tools import refit_estimate
+from taktline.search.timetabler.tools import fetching_time, refit_estimate
 from taktline.search.timetabler.working_time import working_span
 
 
@@ -37,7 +37,14 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
     operation = shop.ops[op]
     step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]
     best, best_start, best_setup, best_cost, best_free = NONE, FOREVER, 0, math.inf, 0
-    for option in range(operation.first_option, operation.last_option):
+    first, last = operation.first_option, operation.last_option
+    if shop.rules.lines and operation.first_link < operation.last_link:  # within a stage there is no choice
+        channel = timing.times[shop.links[operation.first_link].before].channel
+        if timing.channels[channel].reserved_for == op:
+            first = option_on(shop, op, channel)
+            last = first + (first != NONE)
+    fetched = fetching_time(shop, timing, operation.step)
+    for option in range(first, last):
         channel, length = shop.options[option].channel, processing_time(shop, plan, op, option)
         free = max(timing.channels[channel].free, shop.now)
         if max(free, ready) + length > best_cost or not is_open_to(shop, plan, timing, op, option):
@@ -45,7 +52,7 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
         setup = changeover_length(shop, timing, operation.step, option, quantity)
         start = working_span(shop, channel, free, setup, False)[1]
         if step.fitted_tools or timing.channels[channel].first_copy != NONE:
-            fitted, fitting = refit_estimate(shop, timing, operation.step, channel)
+            fitted, fitting = refit_estimate(shop, timing, operation.step, channel, fetched)
             start, setup = max(start + fitting * (free == shop.now), fitted + setup), setup + fitting
         if shop.rules.transports:
             start = max(start, lot_arrival(shop, timing, op, channel))

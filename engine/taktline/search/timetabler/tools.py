@@ -45,41 +45,58 @@ def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
 
 
 @inlined
-def _handiest_copy(shop: Shop, timing: Timing, tool: int, channel: int) -> tuple[int, int, int]:
-    """The copy to use on a channel, when it can be in the store, and the unmounting that this takes."""
-    best, best_free, best_unmount, best_cost = NONE, 0, 0, 8 * FOREVER
+def _in_store_by(shop: Shop, timing: Timing, copy: int) -> int:
+    state = timing.copies[copy]
+    if state.channel == NONE:
+        return int(state.free)
+    return int(timing.channels[state.channel].free + shop.tools[shop.copy_tools[copy]].unmount)
+
+
+@inlined
+def _handiest_copy(shop: Shop, timing: Timing, tool: int, channel: int) -> int:
+    """The copy on the channel, or else the one that can be there first, counting an unmount against it."""
+    best, best_cost = NONE, 256 * FOREVER
     for copy in range(shop.tools[tool].first_copy, shop.tools[tool].last_copy):
-        state = timing.copies[copy]
-        if state.channel == channel:
-            return copy, 0, 0
-        unmounting = 0 if state.channel == NONE else shop.tools[tool].unmount
-        free = state.free if state.channel == NONE else timing.channels[state.channel].free + unmounting
-        cost = 2 * (max(free, timing.channels[channel].free) + unmounting) + (state.channel != NONE)
+        if timing.copies[copy].channel == channel:
+            return copy
+        cost = max(_in_store_by(shop, timing, copy), timing.channels[channel].free)
+        cost += 0 if timing.copies[copy].channel == NONE else shop.tools[tool].unmount + 1
         if cost < best_cost:
-            best, best_free, best_unmount, best_cost = copy, free, unmounting, cost
-    return best, best_free, best_unmount
+            best, best_cost = copy, cost
+    return best
 
 
-@kernel
-def refit_estimate(shop: Shop, timing: Timing, step: int, channel: int) -> tuple[int, int]:
+@inlined
+def fetching_time(shop: Shop, timing: Timing, step: int) -> int:
+    """When a copy of each of a step's fitted tools can be in the store."""
+    fetched = 0
+    for i in range(shop.steps[step].first_tool, shop.steps[step].first_tool + shop.steps[step].fitted_tools):
+        tool, first = shop.tools[shop.step_tools[i]], 256 * FOREVER
+        for copy in range(tool.first_copy, tool.last_copy):
+            first = min(first, _in_store_by(shop, timing, copy))
+        fetched = max(fetched, first)
+    return fetched
+
+
+@inlined
+def refit_estimate(shop: Shop, timing: Timing, step: int, channel: int, fetched: int) -> tuple[int, int]:
     """About when a channel could have just the step's fitted tools, and after how much setting up."""
     first, last = shop.steps[step].first_tool, shop.steps[step].first_tool + shop.steps[step].fitted_tools
-    work, copy = 0, timing.channels[channel].first_copy
-    while copy != NONE:
-        work += shop.tools[shop.copy_tools[copy]].unmount
-        copy = timing.copies[copy].next_copy
-    fetched, mounting, elsewhere = 0, 0, 0
+    unmounting, mounting, missing = 0, 0, last - first
     for i in range(first, last):
-        tool = shop.step_tools[i]
-        copy, free, unmounting = _handiest_copy(shop, timing, tool, channel)
-        if timing.copies[copy].channel == channel:
-            work -= shop.tools[tool].unmount
-        else:
-            fetched, mounting, elsewhere = max(fetched, free), mounting + shop.tools[tool].mount, elsewhere + unmounting
+        mounting += shop.tools[shop.step_tools[i]].mount
+    copy = timing.channels[channel].first_copy
+    while copy != NONE:
+        tool, stays = shop.copy_tools[copy], False
+        for i in range(first, last):
+            stays |= shop.step_tools[i] == tool
+        mounting -= shop.tools[tool].mount * stays
+        unmounting += shop.tools[tool].unmount * (not stays)
+        copy, missing = timing.copies[copy].next_copy, missing - stays
     ready = timing.channels[channel].free
-    if shop.channels[channel].carousel and work + mounting > 0:
+    if shop.channels[channel].carousel and unmounting + mounting > 0:
         ready = max(ready, timing.carousels[shop.channels[channel].first_channel].settled)
-    return max(ready + work, fetched) + mounting, work + mounting + elsewhere
+    return max(ready + unmounting, fetched * (missing > 0)) + mounting, unmounting + mounting
 
 
 @kernel
@@ -92,7 +109,7 @@ def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int)
         else:
             timing.held_copies[first_hold + i] = _handiest_copy(
                 shop, timing, shop.step_tools[step.first_tool + i], channel
-            )[0]
+            )
     copy = timing.channels[channel].first_copy
     while copy != NONE:
         following, wanted = timing.copies[copy].next_copy, False

@@ -8,6 +8,11 @@ from taktline.search.shop import FOREVER, Shop
 def _window_after(shop: Shop, channel: int, time: int) -> int:
     """The first window that ends after `time`. Every channel's last window opens FOREVER."""
     low, high = shop.channels[channel].first_window, shop.channels[channel].last_window - 1
+    guess = min(low + time // shop.channels[channel].pace, high)  # shifts are regular
+    if guess - 2 >= low and shop.windows[guess - 2].end <= time:
+        low = guess - 1
+    if guess + 2 < high and shop.windows[guess + 2].end > time:
+        high = guess + 2
     while low < high:
         middle = (low + high) >> 1
         if shop.windows[middle].end > time:

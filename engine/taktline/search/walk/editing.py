@@ -4,7 +4,7 @@ A move gives some operations an aim: twice the position that they are to take, o
 between two tasks. `rearrange` then puts them all there at once.
 """
 
-from taktline.search.kernel import inlined, kernel
+from taktline.search.kernel import inlined, kernel, uniform
 from taktline.search.plan import Plan
 from taktline.search.shop import FOREVER, NONE, Shop
 from taktline.search.walk.state import Walk
@@ -98,14 +98,17 @@ def _sort_moved(plan: Plan, walk: Walk) -> None:
 
 @kernel
 def rearrange(shop: Shop, plan: Plan, walk: Walk) -> None:
+    """Puts the operations where they are aimed. Half the time, pinned ones may then choose their channel anew."""
     status = walk.status[0]
     if status.moved == 0:
         return
     _sort_moved(plan, walk)
-    first, last = FOREVER, 0
+    first, last, frees = FOREVER, 0, status.pinned and uniform(walk.dice) < 0.5
     for i in range(status.moved):
         op = walk.moved[i]
-        if shop.rules.past:
+        if frees and not walk.is_edited[op]:
+            want_option(shop, plan, walk, op, NONE)
+        elif shop.rules.past:
             edit(shop, plan, walk, op)
         first = min(first, plan.position[op], (walk.aims[op] + 1) // 2)
         last = max(last, plan.position[op] + 1, walk.aims[op] // 2 + 1)

@@ -27,7 +27,9 @@ from taktline.search.walk.state import MOVE_KINDS, Walk
 ) = range(MOVE_KINDS)
 
 _SWEEP_STEPS = 48
-_EVEN_SHARE = 0.25
+_EVEN_SHARE = 0.4
+_CRITICAL_SHARE = 0.5
+_MEMORY = 0.97
 
 
 def allow_moves(shop: Shop, walk: Walk) -> None:
@@ -39,6 +41,8 @@ def allow_moves(shop: Shop, walk: Walk) -> None:
     allowed[JOIN_RUN] = np.any(shop.changeovers) or np.any(shop.steps["fitted_tools"])
     allowed[CHANGE_CHANNEL], allowed[TRADE_RUNS] = choice, choice and walk.status["pinned"][0]
     allowed[[REROUTE, REFEED]] = shop.rules.lines or shop.rules.feeders
+    if walk.status["keeps_ties"][0] and not walk.status["pinned"][0]:
+        allowed[[SHIFT_ROUTE, CHANGE_CHANNEL, TRADE_PLACES]] = 0
     allowed[RESPLIT] = shop.rules.free_lots
     walk.stats["share"] = allowed / allowed.sum()
 
@@ -49,7 +53,7 @@ def reweigh_moves(walk: Walk) -> None:
     for stats in walk.stats:
         stats.share = stats.allowed * (stats.gain + 1e-9) / (stats.work + 1.0)
         total, kinds = total + stats.share, kinds + stats.allowed
-        stats.gain, stats.work = 0.9 * stats.gain, 0.9 * stats.work
+        stats.gain, stats.work = _MEMORY * stats.gain, _MEMORY * stats.work
     for stats in walk.stats:
         stats.share = (1 - _EVEN_SHARE) * stats.share / total + _EVEN_SHARE * stats.allowed / kinds
 
@@ -72,6 +76,12 @@ def _draw_task(plan: Plan, walk: Walk) -> int:
         return int(walk.focus[below(walk.dice, len(walk.focus))])
     movable = len(plan.tasks) - status.first_movable
     status.sweep = (status.sweep - 1 - below(walk.dice, 2 * movable // _SWEEP_STEPS + 2)) % movable
+    if status.pinned and uniform(walk.dice) < _CRITICAL_SHARE:
+        for _ in range(movable):
+            task = plan.tasks[status.first_movable + status.sweep]
+            if task < len(walk.critical) and walk.critical[task]:
+                break
+            status.sweep = status.sweep - 1 if status.sweep else movable - 1
     return int(plan.tasks[status.first_movable + status.sweep])
 
 

@@ -42,19 +42,19 @@ def _holds_on(shop: Shop, plan: Plan, op: int, whole_group: bool) -> bool:
     if not shop.ops[op].tied:
         return False
     in_one_stage = plan.choices[op].center != NONE and plan.choices[op].center == plan.choices[op - 1].center
-    return bool(in_one_stage or whole_group)
+    return bool(in_one_stage or (whole_group and plan.position[op] == plan.position[op - 1] + 1))
 
 
 @kernel
 def carry(shop: Shop, plan: Plan, walk: Walk, op: int, target: int) -> None:
     """Aims an operation and those tied to it, and drags along the rest of its lot as far as need be."""
-    lot, whole_group = shop.lots[shop.ops[op].lot], uniform(walk.dice) < 0.6
+    lot, whole_group = shop.lots[shop.ops[op].lot], walk.status[0].keeps_ties != 0 or uniform(walk.dice) < 0.4
     first, last = op, op + 1
     while _holds_on(shop, plan, first, whole_group):
         first -= 1
     while last < lot.last_op and _holds_on(shop, plan, last, whole_group):
         last += 1
-    target = _between_stages(shop, plan, target)
+    target = _between_ties(shop, plan, walk, target)
     for member in range(first, last):
         aim(shop, plan, walk, member, target)
     if last - first > 1 or target < 2 * plan.position[op]:
@@ -64,11 +64,11 @@ def carry(shop: Shop, plan: Plan, walk: Walk, op: int, target: int) -> None:
 
 
 @inlined
-def _between_stages(shop: Shop, plan: Plan, target: int) -> int:
-    """The nearest aim onwards that doesn't part two operations in one stage of a line."""
-    while shop.rules.lines and target % 2 and 0 < target < 2 * len(plan.tasks) - 1:
+def _between_ties(shop: Shop, plan: Plan, walk: Walk, target: int) -> int:
+    """The nearest aim onwards that doesn't part two operations that hold on to each other."""
+    while target % 2 and 0 < target < 2 * len(plan.tasks) - 1:
         following = plan.tasks[(target + 1) // 2]
-        if following >= len(shop.ops) or not _holds_on(shop, plan, following, False):
+        if following >= len(shop.ops) or not _holds_on(shop, plan, following, walk.status[0].keeps_ties != 0):
             break
         target += 2
     return target
@@ -115,7 +115,7 @@ def _shift(shop: Shop, plan: Plan, walk: Walk, first: int, last: int, steps: int
     target = 0
     for op in range(first, last):
         if op == first or not (shop.ops[op].tied and plan.position[op] == plan.position[op - 1] + 1):
-            target = _between_stages(shop, plan, _beyond(plan.position[op], steps))
+            target = _between_ties(shop, plan, walk, _beyond(plan.position[op], steps))
         aim(shop, plan, walk, op, target)
 
 

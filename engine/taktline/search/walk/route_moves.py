@@ -52,7 +52,7 @@ def reroute(shop: Shop, plan: Plan, walk: Walk, op: int, all_alike: bool) -> Non
     source, operation = plan.choices[op].center, shop.ops[op]
     option = operation.first_option + below(walk.dice, operation.last_option - operation.first_option)
     center = shop.channels[shop.options[option].channel].center
-    if source == NONE or source == center:
+    if source in (NONE, center):
         return
     other, by_feeder = NONE, uniform(walk.dice) < 0.7
     for _ in range(20 * below(walk.dice, 2)):

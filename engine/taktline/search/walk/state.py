@@ -4,25 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.search.kernel import Floats, Ints, Table
+from taktline.search.kernel import Ints, Table
 from taktline.search.plan import CHOICE, Plan, copy_of
+from taktline.search.setup_kinds import setup_kinds
 from taktline.search.shop import NONE, Shop, record
 
 STATUS = record(
     """
-    first_movable pinned sweep steps
+    first_movable pinned keeps_ties sweep steps
     changed first_moved last_moved moved edited resized subject
     """,
     "energy cost best_cost",
 )
 """first_movable: the tasks before it are past. pinned: every operation's channel is a decision of the plan.
+keeps_ties: tied operations that are next to each other stay so.
 changed: the first position that the move in hand affects. subject: the operation that it was drawn for.
 energy: the cost and the guide, of the plan that the walk stands on."""
 
 MOVE_KINDS = 12
 MOVE_STATS = record("allowed", "gain work share")
 
-GUIDE = record("", "lot_ends channel_ends softness setup_time processing_time")
+GUIDE = record("", "late_lots lateness channel_ends softness")
 
 
 class Walk(NamedTuple):
@@ -32,6 +34,7 @@ class Walk(NamedTuple):
     stats: Table
     best: Plan
     focus: Ints  # the operations to draw moves for, or empty for all
+    critical: Ints  # by operation
     options: Ints  # each operation's, in the plan that the walk stands on
     tabu_until: Ints  # by lot
     mates: Ints  # operations, grouped so that those of a group need no setup between them
@@ -57,6 +60,7 @@ def new_walk(shop: Shop, plan: Plan, dice: Ints, focus: Ints) -> Walk:
         stats=np.zeros(MOVE_KINDS, MOVE_STATS),
         best=copy_of(plan),
         focus=focus,
+        critical=np.zeros(len(shop.ops), np.int64),
         options=np.zeros(len(shop.ops), np.int64),
         tabu_until=np.zeros(len(shop.lots), np.int64),
         mates=mates,
@@ -72,11 +76,6 @@ def new_walk(shop: Shop, plan: Plan, dice: Ints, focus: Ints) -> Walk:
 
 
 def _mates(shop: Shop) -> tuple[Ints, Ints]:
-    """Groups by first channel and fitted tools, or by first channel and family where there are none."""
-    steps = shop.steps
-    sums: Floats = np.concatenate(([0], np.cumsum(np.sqrt(shop.step_tools + np.pi))))
-    kits = np.round(sums[steps["first_tool"] + steps["fitted_tools"]] - sums[steps["first_tool"]], 6)
-    kinds = np.unique(np.where(steps["fitted_tools"] > 0, -kits, steps["family"]), return_inverse=True)[1]
-    groups = kinds[shop.ops["step"]] * len(shop.channels) + shop.options["channel"][shop.ops["first_option"]]
+    groups = setup_kinds(shop)
     mates = np.argsort(groups, kind="stable")
     return mates, np.column_stack([np.searchsorted(groups[mates], groups, side) for side in ("left", "right")])

@@ -1,40 +1,42 @@
-"""The searcher that serves every plant: it tries some dispatchers' plans, and walks on from the best."""
+"""Anneals, or searches by tabu, from a valid plan."""
 
-import contextlib
 import math
 import random
 
 import numpy as np
 
-from taktline.search.construct import Constructor, Habits, StuckError
-from taktline.search.kernel import new_dice
+from taktline.search.kernel import Ints, new_dice
 from taktline.search.plan import Plan, copy_of, new_plan
-from taktline.search.scale import cost_of_a_second, typical_length
+from taktline.search.scale import cost_of_a_second, flows, typical_length
 from taktline.search.shop import Shop
 from taktline.search.timetabler.timetable import timetable
-from taktline.search.timetabler.timing import new_timing
+from taktline.search.timetabler.timing import PATIENT, new_timing
+from taktline.search.walk.cooling import Cooling
+from taktline.search.walk.critical import critical_operations
+from taktline.search.walk.guide import set_guide
 from taktline.search.walk.moves import allow_moves
 from taktline.search.walk.state import new_walk
 from taktline.search.walk.steps import walk_on
 
-_SLICE = 40_000
-TUNE = dict(hot=0.1, cold=0.002, pinned=0, trial=0.1, lot=0, chan=0, soft=1, setup=0, proc=0, sort=0, slack=0)
+_SLICE = 50_000
+_STOCK_TAKING = 10
+_TIED_SHARE_OF_A_ROUND = 0.85
 
 
 class Walker:
-    finished = False
+    """Where most operations are tied, lots move whole and take whichever channel is free. Otherwise every
+    operation keeps its channel until a move gives it another, so that a move disturbs little else."""
 
-    def __init__(self, shop: Shop, start: Plan, seed: int, worker: int, tabu: bool) -> None:
+    def __init__(self, shop: Shop, start: Plan, dice: random.Random, tabu: bool) -> None:
         self._shop, self._tabu, self._timing = shop, tabu, new_timing(shop)
-        self._dice = random.Random(f"{seed} {worker}")
-        self._habits, self._walking, self._slices = Habits(), False, 0
-        nothing = np.zeros(0, np.int64)
-        self._constructor = None if shop.rules.past else Constructor(shop, self._timing, new_plan(shop, nothing))
-        self._walk = new_walk(shop, start, new_dice(seed, worker), nothing)
-        self._walk.status["pinned"] = TUNE["pinned"]
-        self._unit = typical_length(shop) * cost_of_a_second(shop)
+        self._walk = new_walk(shop, start, new_dice(dice.getrandbits(63)), np.zeros(0, np.int64))
+        self._flows = flows(shop)
+        self._walk.status["pinned"], self._walk.status["keeps_ties"] = not self._flows, True
+        self._cooling = Cooling(len(start.tasks) - int(self._walk.status["first_movable"][0]), dice)
+        self._unit, self._slices = typical_length(shop) * cost_of_a_second(shop), 0
+        set_guide(shop, self._walk)
         allow_moves(shop, self._walk)
-        self._stand_on(start)
+        self.stand_on(start)
 
     @property
     def best_cost(self) -> float:
@@ -43,48 +45,43 @@ class Walker:
     def best_plan(self) -> Plan:
         return copy_of(self._walk.best)
 
-    def adopt(self, cost: float, plan: Plan) -> None:
-        self._stand_on(plan)
-
-    def advance(self, fraction: float, iterations: int) -> int:
-        if self._constructor and fraction < TUNE["trial"]:
-            self._try_habits(self._constructor)
-            return min(iterations, 30)
-        if not self._walking:
-            self._walking = True
-            g = self._walk.guide
-            s = cost_of_a_second(self._shop)
-            g["lot_ends"], g["channel_ends"], g["setup_time"], g["processing_time"] = (
-                s * TUNE[k] for k in ("lot", "chan", "setup", "proc")
-            )
-            g["softness"] = TUNE["soft"] * typical_length(self._shop)
-            self._stand_on(self._walk.best)
-            self._timing.cursor["patience"] = 6 + 2 * self._timing.times["raises"].max()
-        self._slices += 1
-        if TUNE["sort"] and self._slices % TUNE["sort"] == 0:
-            self._sort()
-        temperature = self._unit * TUNE["hot"] * (TUNE["cold"] / TUNE["hot"]) ** fraction
-        return walk_on(self._shop, self._plan, self._timing, self._walk, iterations, _SLICE, temperature, self._tabu)
-
-    def _sort(self) -> None:
-        shop, plan, timing = self._shop, self._plan, self._timing
-        cost = timetable(shop, plan, timing)
-        tasks = plan.tasks[np.argsort(timing.times["start"][plan.tasks], kind="stable")]
-        candidate = new_plan(shop, tasks, plan)
-        if timetable(shop, candidate, timing) <= cost + TUNE["slack"] * self._unit:
-            self._plan = candidate
-        self._walk.status["energy"] = math.nan
-
-    def _try_habits(self, constructor: Constructor) -> None:
-        habits = self._habits.varied(self._dice, self._dice.choice([0.2, 0.4, 1.0]))
-        with contextlib.suppress(StuckError):
-            cost, plan = constructor.plan(habits, self._dice)
-            if cost < self.best_cost:
-                self._habits = habits
-                self._stand_on(plan)
-        self._timing.cursor["timed"] = 0
-
-    def _stand_on(self, plan: Plan) -> None:
+    def stand_on(self, plan: Plan) -> None:
+        """Goes on from this plan, as the best so far."""
         self._plan, self._walk = copy_of(plan), self._walk._replace(best=copy_of(plan))
         self._walk.status["energy"], self._walk.status["best_cost"] = math.nan, math.inf
+        self._timing.cursor["patience"] = PATIENT
         walk_on(self._shop, self._plan, self._timing, self._walk, 0, 0, 0.0, False)
+        # A deadlock should be given up soon, yet the plan in hand must stay possible.
+        self._timing.cursor["patience"] = min(PATIENT, 6 + 2 * self._timing.times["raises"].max())
+
+    def advance(self, fraction: float, iterations: int) -> int:
+        status, cooling = self._walk.status, self._cooling
+        if self._slices % (_STOCK_TAKING + len(self._shop.ops) // 2000) == 0:
+            self._take_stock()
+        self._slices += 1
+        warmth, done = cooling.at(int(status["steps"][0]), fraction)
+        keeps_ties = done < _TIED_SHARE_OF_A_ROUND / (1 + cooling.round)
+        if keeps_ties != status["keeps_ties"][0]:
+            status["keeps_ties"] = keeps_ties
+            allow_moves(self._shop, self._walk)
+        steps = min(iterations, cooling.round_length // 8)
+        return walk_on(self._shop, self._plan, self._timing, self._walk, steps, _SLICE, self._unit * warmth, self._tabu)
+
+    def _take_stock(self) -> None:
+        """Finds the critical operations, and sorts the plan by time, so that what is near in it is near in time."""
+        shop, plan, timing = self._shop, self._plan, self._timing
+        self._walk.status["energy"] = math.nan
+        if (cost := timetable(shop, plan, timing)) == math.inf:
+            self.stand_on(self._walk.best)
+        elif not self._flows:
+            self._walk.critical[:] = critical_operations(shop, plan, timing)
+            in_time = new_plan(shop, self._tasks_by_start(), plan)
+            if timetable(shop, in_time, timing) <= cost:
+                self._plan = in_time
+
+    def _tasks_by_start(self) -> Ints:
+        """Tied operations count from the first of their group."""
+        shop, tasks, first = self._shop, self._plan.tasks, self._walk.status["first_movable"][0]
+        heads = np.maximum.accumulate(np.arange(len(shop.ops)) * (shop.ops["tied"] == 0))
+        starts = np.concatenate([self._timing.times["start"][heads], shop.setups["start"]])
+        return np.concatenate([tasks[:first], tasks[first:][np.argsort(starts[tasks[first:]], kind="stable")]])
