@@ -29,7 +29,7 @@ class History:
         self.started = {op.key for op in under_way if not self._starts_over(op, new)}
         self.started_lots = {key[:2] for key in self.started}
         self.placed = {event.order_placed.order.id for event in events if event.HasField("order_placed")}
-        self.cancelled = self._cancelled_earlier(under_way) if now > -NEVER else set()
+        self.cancelled = self._cancelled_earlier(under_way) if now > -NEVER or before.operations else set()
         for event in events:
             if event.HasField("order_cancelled"):
                 self.cancelled.add(event.order_cancelled.order)

@@ -19,7 +19,13 @@ def surely_on_time(shop: Shop, history: History, asked: list[PlannedOperation]) 
         if op and needed > (_length(history, listed[-1]) if listed else 0)
     }
     has_parts = any(step.part for step in plan.steps)
-    if not (history.broken or longer or (has_parts and history.dropped)):
+    # With a carousel's stop gone an operation is shorter, and must start later to keep a maximum wait.
+    shorter = (
+        history.dropped
+        and any(station.carousel for station in shop.master.stations.values())
+        and any(step.max_wait is not None for step in plan.steps)
+    )
+    if not (history.broken or longer or shorter or (has_parts and history.dropped)):
         return asked
     if has_parts or _delays_spread_sideways(shop, plan):
         return []

@@ -62,3 +62,19 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
             yield Fault(place, f'the plant has no channel {setup.channel} of a machine "{setup.machine}"')
         elif setup.kind != SetupKind.SETUP_KIND_CHANGEOVER and not 1 <= setup.copy <= copies.get(setup.tool, 0):
             yield Fault(place, f'the plant has no copy {setup.copy} of a tool "{setup.tool}"')
+    yield from _lost_copies(schedule)
+
+
+def _lost_copies(schedule: Schedule) -> Iterator[Fault]:
+    """The timetabler repeats mounts and unmounts as they are, so each must find its copy where it looks for it."""
+    moves = [(i, setup) for i, setup in enumerate(schedule.setups) if setup.kind != SetupKind.SETUP_KIND_CHANGEOVER]
+    moves.sort(key=lambda move: (move[1].start_time.seconds, move[1].end_time.seconds, -move[1].kind))
+    places: dict[tuple[str, int], tuple[str, int]] = {}
+    for i, setup in moves:
+        copy, here = (setup.tool, setup.copy), (setup.machine, setup.channel)
+        if setup.kind == SetupKind.SETUP_KIND_MOUNT and copy not in places:
+            places[copy] = here
+        elif setup.kind != SetupKind.SETUP_KIND_UNMOUNT or places.pop(copy, None) != here:
+            yield Fault(
+                f"schedule.setups[{i}]", f'copy {setup.copy} of "{setup.tool}" is not where this would take it from'
+            )

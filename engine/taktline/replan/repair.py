@@ -52,16 +52,26 @@ class Repair:
             self._set_deadlines(planned)
             with contextlib.suppress(StuckError):
                 return complete(shop, self.timing, planned) if len(self._new) else (cost, planned)
-        # The old order has no room for the events, say for a maximum wait or a new feeder: all but the past is redone.
-        past = loosened(shop, planned, drops_setups=True)
-        past = new_plan(shop, past.tasks[: shop.ops["started"].sum() + shop.setups["begun"].sum()], past)
-        undone = np.flatnonzero(shop.ops["started"] == 0)
-        past.choices["option"][undone] = NONE
-        if len(self._new) == 0:
+        # The old order has no room for the events, say for a maximum wait or a new feeder, so ever more is redone.
+        *beginnings, last = self._beginnings(planned)
+        for beginning in beginnings:
             with contextlib.suppress(StuckError):
-                return complete(shop, self.timing, past)
-        past.choices["center"][undone] = NONE
-        return complete(shop, self.timing, past)
+                return complete(shop, self.timing, beginning)
+        return complete(shop, self.timing, last)
+
+    def _beginnings(self, planned: Plan) -> Iterator[Plan]:
+        """The plan up to its last frozen operation, then only its past: in the same work centres, and in any."""
+        shop, settled = self._shop, self._shop.ops["started"].sum() + self._shop.setups["begun"].sum()
+        promised = planned.position[self._situation.frozen].max(initial=-1) + 1
+        for length in (promised, settled) if promised > settled else (settled,):
+            plan = new_plan(shop, planned.tasks[:length], planned)
+            undone = np.flatnonzero(plan.position[: len(shop.ops)] == FOREVER)
+            plan = loosened(shop, plan, undone)
+            plan.choices["option"][undone] = NONE
+            if len(self._new) == 0 and (shop.rules.lines or shop.rules.feeders):
+                yield copy_of(plan)
+            plan.choices["center"][undone] = NONE
+            yield plan
 
     def _set_deadlines(self, planned: Plan) -> None:
         """Nothing that waiting it out leaves on time may be made late: frozen work, and waits after started work."""

@@ -14,8 +14,10 @@ from taktline.search.timetabler.placing import ready_to_start
 from taktline.search.timetabler.timetable import cost_from, time_tasks
 from taktline.search.timetabler.timing import Timing
 
-PLACED, ADMITTED, QUEUED, OPEN_LOTS, STUCK = range(5)
+PLACED, ADMITTED, QUEUED, OPEN_LOTS, STUCK, PLACED_AT_RETRY, WASTED = range(7)
 _TRIES = 40
+_MOST_WASTE = 10_000_000
+"""Of work on groups that then didn't fit."""
 
 
 class Dispatcher(NamedTuple):
@@ -46,7 +48,7 @@ def new_dispatcher(
     keeps_ties: bool,
     dice: Ints,
 ) -> Dispatcher:
-    counts = np.array([placed, 0, 0, 0, NONE], np.int64)
+    counts = np.array([placed, 0, 0, 0, NONE, placed, 0], np.int64)
     groups, unmet, left, queue = (np.zeros(len(shop.ops), np.int64) for _ in range(4))
     behind, soonest = np.full(len(shop.ops), NONE, np.int64), np.zeros(len(shop.ops))
     return Dispatcher(
@@ -190,15 +192,19 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
     if counts[ADMITTED] == 0 and not time_tasks(shop, plan, timing, counts[ADMITTED], counts[PLACED]):
         counts[STUCK] = timing.cursor[0].culprit
         return math.inf
-    set_aside = False
-    while counts[PLACED] < len(plan.tasks) and (set_aside or timing.cursor[0].work < until):
+    while counts[PLACED] < len(plan.tasks) and timing.cursor[0].work < until:
         while counts[OPEN_LOTS] < dispatcher.most_open_lots and counts[ADMITTED] < len(dispatcher.lots):
             _admit(shop, plan, dispatcher)
         row, first = _next_in_queue(shop, plan, timing, dispatcher), counts[PLACED]
-        if row == NONE:
-            if counts[ADMITTED] == len(dispatcher.lots):
-                return math.inf
+        began = timing.cursor[0].work
+        if row == NONE and counts[ADMITTED] < len(dispatcher.lots):
             _admit(shop, plan, dispatcher)
+        elif row == NONE:  # only groups that were set aside are left
+            if counts[PLACED_AT_RETRY] == first:
+                return math.inf
+            counts[PLACED_AT_RETRY] = first
+            for other in range(counts[QUEUED]):
+                dispatcher.soonest[other] = -math.inf
         elif _place_group(shop, plan, timing, dispatcher, dispatcher.queue[row]):
             counts[QUEUED] -= 1
             dispatcher.queue[row], dispatcher.soonest[row] = (
@@ -208,11 +214,12 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
             for position in range(first, counts[PLACED]):
                 _release_followers(shop, dispatcher, plan.tasks[position])
             for other in range(counts[QUEUED]):
-                if set_aside or dispatcher.kinds[dispatcher.queue[other]] == dispatcher.kinds[plan.tasks[first]]:
+                alike = dispatcher.kinds[dispatcher.queue[other]] == dispatcher.kinds[plan.tasks[first]]
+                if alike and dispatcher.soonest[other] < math.inf:
                     dispatcher.soonest[other] = -math.inf
-            set_aside = False
-        elif shop.rules.past or shop.rules.stocks:  # it may fit once another lot has moved on
-            dispatcher.soonest[row], set_aside = math.inf, True
+        elif (shop.rules.past or shop.rules.stocks) and counts[WASTED] < _MOST_WASTE:
+            dispatcher.soonest[row] = math.inf  # it may fit once other lots have moved on
+            counts[WASTED] += timing.cursor[0].work - began
         else:
             return math.inf
     if counts[PLACED] < len(plan.tasks):

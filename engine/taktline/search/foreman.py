@@ -37,7 +37,7 @@ def other_habits(brief: Brief, dice: random.Random, chance: float) -> Brief:
     def draw(value: float, low: float, high: float) -> float:
         if dice.random() < chance:
             return math.exp(dice.uniform(math.log(low), math.log(high)))
-        return min(high, value * math.exp(dice.gauss(0, 0.4))) if dice.random() < 0.3 else value
+        return min(float(high), value * math.exp(dice.gauss(0, 0.4))) if dice.random() < 0.3 else value
 
     return replace(
         brief,

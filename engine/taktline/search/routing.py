@@ -88,14 +88,15 @@ class Router:
             machine, center = shop.channels[["machine", "center"]][channel].tolist()
             if operation["frozen_machine"] in (NONE, machine) and self._fixed[op] in (NONE, center):
                 places[center].add(channel)
-        return {center: frozenset(channels) for center, channels in places.items()}
+        matters = self._restricted[op] or (shop.rules.transports and shop.rules.max_waits)
+        return {center: frozenset(channels) for center, channels in list(places.items())[: None if matters else 1]}
 
     def _search(self, kinds: list[_Kind], dice: random.Random) -> list[list[int]]:
         self._layout, self._room = defaultdict(list), self._shop.centers["feeder_space"].tolist()
         self._furthest = 0, 0
         for kind in kinds:
             for op, places in zip(kind.ops, kind.places, strict=True):
-                if len(places) == 1 and self._equip(op, min(places), may_add=True) is None:
+                if len(places) == 1 and self._equip(op, min(places)) is None:
                     raise NoRouteError(op)
         ways: list[Iterator[list[int]]] = []
         routes: list[list[int]] = []
@@ -111,37 +112,49 @@ class Router:
         return routes
 
     def _ways(self, depth: int, kind: _Kind, dice: random.Random) -> Iterator[list[int]]:
-        """The one route that needs no more feeders, or else all routes, each with its feeders in place."""
-        if (route := next(self._routes(depth, kind, dice, may_add=False), None)) is not None:
+        """The one route that needs no more feeders, or else one for each way to place them, with them in place."""
+        equipped = [
+            [center for center in places if self._feeder[op] == NONE or center in self._layout[self._feeder[op]]]
+            for op, places in zip(kind.ops, kind.places, strict=True)
+        ]
+        if all(equipped) and (route := next(self._routes(depth, kind, equipped, dice), None)) is not None:
             yield route
-        else:
-            yield from self._routes(depth, kind, dice, may_add=True)
+            return
+        tried = set()
+        for route in self._routes(depth, kind, [list(places) for places in kind.places], dice):
+            feeders = frozenset(
+                (self._feeder[op], center)
+                for op, center in zip(kind.ops, route, strict=True)
+                if self._feeder[op] != NONE
+            )
+            if feeders not in tried:
+                tried.add(feeders)
+                yield route
 
-    def _routes(self, depth: int, kind: _Kind, dice: random.Random, may_add: bool) -> Iterator[list[int]]:
+    def _routes(self, depth: int, kind: _Kind, centers: list[list[int]], dice: random.Random) -> Iterator[list[int]]:
         route: list[int] = []
         taken: list[tuple[bool, frozenset[int], int]] = []  # feeder added, channels left, operation stayed with
-        untried = [dice.sample(list(kind.places[0]), len(kind.places[0]))]
+        untried = [dice.sample(centers[0], len(centers[0]))]
         while untried:
             k = len(untried) - 1
             if len(route) > k:
                 self._unequip(kind.ops[k], route.pop(), taken.pop()[0])
             if not untried[-1]:
                 untried.pop()
-                if may_add:
-                    self._furthest = max(self._furthest, (depth, kind.ops[k]))
+                self._furthest = max(self._furthest, (depth, kind.ops[k]))
                 continue
             center, self._effort = untried[-1].pop(), self._effort - 1
             if self._effort < 0:
                 raise _OutOfEffortError
             flow = self._flow(kind, route, taken, center)
-            if flow is None or (added := self._equip(kind.ops[k], center, may_add)) is None:
+            if flow is None or (added := self._equip(kind.ops[k], center)) is None:
                 continue
             route.append(center)
             taken.append((added, *flow))
             if len(route) == len(kind.ops):
                 yield list(route)
             else:
-                untried.append(dice.sample(list(kind.places[k + 1]), len(kind.places[k + 1])))
+                untried.append(dice.sample(centers[k + 1], len(centers[k + 1])))
 
     def _flow(
         self, kind: _Kind, route: list[int], taken: list[tuple[bool, frozenset[int], int]], center: int
@@ -164,12 +177,12 @@ class Router:
                 stays_with = k
         return channels, stays_with
 
-    def _equip(self, op: int, center: int, may_add: bool) -> bool | None:
+    def _equip(self, op: int, center: int) -> bool | None:
         """Whether the operation's feeder had to be put in this work centre, or None if it can't be."""
         feeder = self._feeder[op]
         if feeder == NONE or center in self._layout[feeder]:
             return False
-        if not may_add or len(self._layout[feeder]) >= self._count[feeder] or self._room[center] < self._space[feeder]:
+        if len(self._layout[feeder]) >= self._count[feeder] or self._room[center] < self._space[feeder]:
             return None
         self._layout[feeder].append(center)
         self._room[center] -= self._space[feeder]

@@ -93,7 +93,7 @@ class Order(_message.Message):
     weight: _builtins.float
     """Its share in tardiness, late orders and flow time. Default: 1."""
     rush: _builtins.bool
-    """Set when it was placed as a rush order. Reoptimisation never delays its end."""
+    """Set when it was placed as a rush order. Later searches keep its last steps from starting later."""
     @_builtins.property
     def release_time(self) -> _timestamp_pb2.Timestamp:
         """None of its operations starts earlier. Default: the problem's start."""

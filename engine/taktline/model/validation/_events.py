@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from taktline.errors import Fault
+from taktline.model.validation import limits
 from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._orders import Orders, check_size
 from taktline.model.validation._report import Report, is_instant
@@ -98,6 +99,12 @@ class _Events:
                     here,
                     f"{owner} expects {quoted(down.machine)} back at {instant_text(until)}, which is not after "
                     f"it went down, {instant_text(since)}",
+                )
+            elif until - since > limits.MAX_LENGTH:
+                report.add(
+                    here,
+                    f"{owner} expects {quoted(down.machine)} to be down for more than {limits.MAX_LENGTH_YEARS} years. "
+                    "Give an estimate, and send another machineDown to extend it",
                 )
 
     def _check_placed(self, place: str, order: Order, now: int) -> None:

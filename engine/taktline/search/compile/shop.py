@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from taktline.model.calendars import shift_spans
 from taktline.model.objective import order_weight, weights
+from taktline.model.validation import limits
 from taktline.search.compile.floor import Floor, table
 from taktline.search.compile.lots import Lot, Splitter
 from taktline.search.compile.recipes import RECIPE, STAGE, WAIT, Recipes
@@ -24,10 +26,8 @@ from taktline.search.shop import (
     Shop,
     Weights,
 )
-from taktline.v1 import Order, Problem
+from taktline.v1 import Calendar, Order, Problem
 
-_LAST_INSTANT = 253_402_300_799
-"""The end of the year 9999, where timestamps end."""
 _DAY, _YEAR = 86_400, 366
 
 
@@ -93,7 +93,7 @@ def compile_lots(problem: Problem, floor: Floor, work: list[tuple[Order, list[Lo
         rules=rules,
         weights=Weights(*(getattr(objective, name) for name in Weights._fields)),
         now=0,
-        horizon=_LAST_INSTANT - floor.origin,
+        horizon=limits.LAST_INSTANT - floor.origin,
         ops=ops,
         steps=steps,
         links=links,
@@ -178,11 +178,16 @@ def _links(waits: Table, recipe: Table, lots: Table, ops: Table) -> tuple[Table,
 
 def _calendar_days(floor: Floor, ops: Table, options: Table, busy_until: int) -> int:
     """Whole years of shifts, so that they can be cached: two more than the work could plausibly take."""
-    if not floor.plant.calendars or not len(ops):
+    plant = floor.plant
+    if not plant.calendars or not len(ops):
         return 0
     share = options["length"][ops["first_option"]] / (ops["last_option"] - ops["first_option"])
     load = np.bincount(options["channel"][ops["first_option"]], share).max()
-    repairs = [down.end_time.seconds - floor.origin for machine in floor.plant.machines for down in machine.downtimes]
-    latest = max(busy_until, ops["earliest"].max(), *(end for end in repairs if end < 10 * _YEAR * _DAY))
-    an_hour_a_day = 24
-    return _YEAR * min(2 + round((latest + an_hour_a_day * load) / _DAY / _YEAR), 100)
+    spans = (shift_spans(Calendar(shifts=c.shifts), plant.time_zone, floor.origin, 6) for c in plant.calendars)
+    weekly = min((sum(end - start for start, end in week) for week in spans if week), default=_DAY)
+    latest = max(busy_until, ops["earliest"].max())
+    ends = [down.end_time.seconds - floor.origin for machine in plant.machines for down in machine.downtimes]
+    latest = max([latest, *(end for end in ends if end <= latest + limits.MAX_LENGTH)])
+    ways = max((way.duration.seconds for way in plant.transports), default=0)
+    needed = latest + ops["tail"].max() + ways + 3 * load * 7 * _DAY / weekly
+    return _YEAR * min(2 + round(needed / _DAY / _YEAR), 2 * limits.HORIZON_YEARS)
