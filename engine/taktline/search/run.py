@@ -14,9 +14,11 @@ from taktline.search.plan import Plan
 from taktline.search.portfolio import Portfolio
 from taktline.search.settings import Search
 from taktline.search.shop import Shop
-from taktline.search.timetabler.timing import Timing
+from taktline.search.timetabler.timing import PATIENT, Timing
 
-_ATTEMPTS, _WORK_OF_ATTEMPTS = 200, 5_000_000
+_ATTEMPTS, _WORK_OF_ATTEMPTS = 200, 20_000_000
+_HASTY, _PATIENT_EVERY = 16, 50
+"""Most attempts give up on a group soon, as a route that can't work would otherwise use up the work of all."""
 _SECONDS_TO_FINISH_AN_OPERATION = 2e-5
 """For writing and checking the schedule, which the time limit includes."""
 
@@ -31,11 +33,14 @@ def complete(shop: Shop, timing: Timing, start: Plan) -> tuple[float, Plan]:
         if attempt:
             shuffled = np.array([dice.random() * constructor.span for _ in brief.order_times])
             brief = replace(other_habits(brief, dice, 0.7), order_times=shuffled, keeps_ties=dice.random() < 0.7)
+        timing.cursor["patience"] = _HASTY if attempt % _PATIENT_EVERY else PATIENT
         try:
             return list(constructor.planning(brief, attempt))[-1]
         except StuckError:
             if attempt == _ATTEMPTS or timing.cursor["work"][0] > until:
                 raise
+        finally:
+            timing.cursor["patience"] = PATIENT
         attempt += 1
 
 

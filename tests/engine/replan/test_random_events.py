@@ -10,6 +10,7 @@ from tests.support.planning import brief
 from tests.support.random_plants import draw_events, draw_problem
 
 RUSH_ORDERS_ON_CAROUSELS = 2334, 2366
+ROUTES_THAT_CANNOT_WORK = 3116, 6087
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +25,7 @@ def no_second_chance(monkeypatch):
     monkeypatch.setattr(replanning, "judge", strict)
 
 
-@pytest.mark.parametrize("seed", [*range(100), *RUSH_ORDERS_ON_CAROUSELS])
+@pytest.mark.parametrize("seed", [*range(100), *RUSH_ORDERS_ON_CAROUSELS, *ROUTES_THAT_CANNOT_WORK])
 def test_any_plant_stays_valid_through_any_events(seed):
     """Each plan, repair and reoptimisation keeps every rule, and a reoptimisation never loses."""
     rng, plant = random.Random(seed), draw_problem(seed)
