@@ -94,10 +94,11 @@ class Router:
     def _search(self, kinds: list[_Kind], dice: random.Random) -> list[list[int]]:
         self._layout, self._room = defaultdict(list), self._shop.centers["feeder_space"].tolist()
         self._furthest = 0, 0
-        for kind in kinds:
-            for op, places in zip(kind.ops, kind.places, strict=True):
-                if len(places) == 1 and self._equip(op, min(places)) is None:
-                    raise NoRouteError(op)
+        forced = [(op, min(p)) for kind in kinds for op, p in zip(kind.ops, kind.places, strict=True) if len(p) == 1]
+        newcomers_last = sorted(forced, key=lambda pair: self._shop.ops["frozen_machine"][pair[0]] == NONE)
+        for op, center in newcomers_last:  # so that a refusal names them, and not work that was promised
+            if self._equip(op, center) is None:
+                raise NoRouteError(op)
         ways: list[Iterator[list[int]]] = []
         routes: list[list[int]] = []
         while len(routes) < len(kinds):
