@@ -1,18 +1,13 @@
-"""How kernels are compiled and cached, and their random numbers."""
+"""How kernels are compiled, and their random numbers."""
 
-import hashlib
-import os
-import re
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import numpy.typing as npt
 
+from taktline.search.kernel_cache import KernelCache
 from taktline.search.pipeline import EntryPipeline, InnerPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,36 +18,12 @@ Table = npt.NDArray[Any]
 
 # Kernels never allocate, so they can do without reference counts, which cost more than the work itself.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_KERNEL_SOURCE = re.compile(rb"^(@entry|@kernel|@inlined|from numba)|NamedTuple\)", re.MULTILINE)
-
-
-@cache
-def cache_folder() -> Path | None:
-    """A writable folder named for the kernels' source, as Numba misses a change in a kernel's callee."""
-    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if _KERNEL_SOURCE.search(text := source.read_bytes()):
-            digest.update(text)
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    chosen = os.environ.get("TAKTLINE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    folder = Path(chosen or Path(home, "taktline"), f"kernels-{digest.hexdigest()[:16]}")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls."""
     dispatcher = numba.njit(pipeline_class=EntryPipeline, **_OPTIONS)(function)
-    if (folder := cache_folder()) and not numba.config.DISABLE_JIT:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = theirs
+    dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 

@@ -10,7 +10,6 @@ import pytest
 import taktline
 from taktline import METHODS, InputError, Search
 from taktline.search.cores import usable_cores
-from taktline.search.kernel import cache_folder
 from tests.support.planning import brief
 
 PLANT = taktline.read_problem(Path(__file__).parents[3] / "examples" / "radiators.json")
@@ -92,15 +91,6 @@ def test_a_containers_cpu_limit_caps_the_workers(files, cores, tmp_path, monkeyp
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     assert usable_cores(tmp_path) == cores
-
-
-def test_an_unwritable_cache_folder_is_done_without(tmp_path, monkeypatch):
-    """A folder that can be made is used, and one that can't is no error."""
-    monkeypatch.setenv("TAKTLINE_CACHE_DIR", str(tmp_path / "cache"))
-    assert cache_folder.__wrapped__().parent == tmp_path / "cache"
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("TAKTLINE_CACHE_DIR", str(tmp_path / "file" / "cache"))
-    assert cache_folder.__wrapped__() is None
 
 
 def test_importing_the_library_loads_nothing_else():
