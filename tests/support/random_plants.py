@@ -39,9 +39,9 @@ _SHIFTS = (
 )
 
 
-def draw_problem(seed: int) -> Problem:
+def draw_problem(seed: int, without: str = "") -> Problem:
     """A valid problem of 5 to 40 operations, the same for the same seed."""
-    return _Drawing(random.Random(seed)).problem
+    return _Drawing(random.Random(seed), without).problem
 
 
 def draw_events(rng: random.Random, problem: Problem, schedule: Schedule) -> list[Event]:
@@ -58,11 +58,12 @@ def draw_events(rng: random.Random, problem: Problem, schedule: Schedule) -> lis
 
 
 class _Drawing:
-    def __init__(self, rng: random.Random) -> None:
+    def __init__(self, rng: random.Random, without: str) -> None:
         self.rng, self.problem = rng, Problem()
         self.plant = self.problem.plant
         share = rng.choice((0.15, 0.35, 0.6, 0.9))
         self.density = {rule: rng.choice((0.3, 0.6, 0.9)) * (rng.random() < share) for rule in _RULES.split()}
+        self.density |= dict.fromkeys(without.split(), 0)
         self.home: dict[tuple[str, str], str] = {}
         self.plant.id = "drawn"
         self.plant.time_zone, start = rng.choice(_STARTS)

@@ -9,6 +9,7 @@ from taktline.replan.situation import Situation
 from taktline.replan.turns import Turns
 from taktline.search.kernel import Ints, Table
 from taktline.search.plan import Plan, new_plan
+from taktline.search.settled import past_length
 from taktline.search.shop import Shop
 
 _ONE_BY_ONE = 12
@@ -68,7 +69,7 @@ def come_back(situation: Situation, plan: Plan, times: Table, offer: Callable[[P
 
 def hurried(shop: Shop, plan: Plan, op: int) -> Iterator[Plan]:
     """Plans in which an operation, alone or with the rest of its lot, chooses a channel in its turn or before all."""
-    settled = shop.ops["started"].sum() + shop.setups["begun"].sum()
+    settled = past_length(shop)
     for ops in (np.array([op]), _rest_of_lots(shop, np.array([op]))):
         freed = rechosen(shop, plan, ops)
         yield freed

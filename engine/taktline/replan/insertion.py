@@ -7,6 +7,7 @@ import numpy as np
 from taktline.replan.situation import Situation
 from taktline.search.kernel import Floats, Ints
 from taktline.search.plan import Plan, new_plan
+from taktline.search.settled import past_length
 from taktline.search.shop import FOREVER, Shop
 
 _SHARES_OF_THE_WAY = (0.1, 0.25, 0.5, 0.75)
@@ -21,7 +22,7 @@ def insertions(situation: Situation, plan: Plan, starts: Ints, new: Ints) -> Ite
     if not len(old_tasks):
         return
     old_times = np.maximum.accumulate(np.concatenate([starts, shop.setups["start"]])[old_tasks])
-    settled = shop.ops["started"].sum() + shop.setups["begun"].sum()
+    settled = past_length(shop)
     offsets, release = _offsets(shop, new)[new_tasks], shop.ops["earliest"][new_tasks]
     horizon = situation.horizon
     openings = {shop.now, horizon, *(horizon + share * max(old_times[-1] - horizon, 0) for share in _SHARES_OF_THE_WAY)}

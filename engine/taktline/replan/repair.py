@@ -16,6 +16,7 @@ from taktline.search.kernel import Ints, Table, new_dice
 from taktline.search.plan import Plan, copy_of, new_plan
 from taktline.search.run import complete, improve, unschedulable
 from taktline.search.settings import Search
+from taktline.search.settled import past_length
 from taktline.search.shop import FOREVER, NONE
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
@@ -61,7 +62,7 @@ class Repair:
 
     def _beginnings(self, planned: Plan) -> Iterator[Plan]:
         """The plan up to its last frozen operation, then only its past: in the same work centres, and in any."""
-        shop, settled = self._shop, self._shop.ops["started"].sum() + self._shop.setups["begun"].sum()
+        shop, settled = self._shop, past_length(self._shop)
         promised = planned.position[self._situation.frozen].max(initial=-1) + 1
         for length in (promised, settled) if promised > settled else (settled,):
             plan = new_plan(shop, planned.tasks[:length], planned)

@@ -10,7 +10,7 @@ from taktline.search.shop import FOREVER, NONE, Shop, record
 
 CHOICE = record("option center not_before hold_until keeps_tools")
 """What is decided for a task. Where `option` is NONE or can't be had, the timetabler takes the channel that
-ends it soonest, in `center` if that is given. `keeps_tools` holds it to the copies of the schedule before."""
+ends it soonest, in `center` if that is given. `keeps_tools` holds it to the plan's copies."""
 
 SETUP_AVERSION, LENGTH_AVERSION = 0, 1
 
@@ -22,6 +22,7 @@ class Plan(NamedTuple):
     position: Ints  # of each task in `tasks`, or FOREVER
     choices: Table
     lot_sizes: Ints  # 0 for a free lot that is not used
+    copies: Ints  # by hold: at first those of the schedule before, or NONE
     aversions: Floats  # what a second of setup and of work count, in choosing a channel, against a second's delay
 
 
@@ -34,7 +35,9 @@ def new_plan(shop: Shop, tasks: Ints, like: Plan | None = None) -> Plan:
         return Plan(np.array(tasks, np.int64), position, *(table.copy() for table in like[2:]))
     choices = np.zeros(count, CHOICE)
     choices["option"] = choices["center"] = NONE
-    return Plan(np.array(tasks, np.int64), position, choices, shop.lots["size"].copy(), np.zeros(2))
+    return Plan(
+        np.array(tasks, np.int64), position, choices, shop.lots["size"].copy(), shop.planned_copies.copy(), np.zeros(2)
+    )
 
 
 def copy_of(plan: Plan) -> Plan:

@@ -1,18 +1,40 @@
-"""The searcher that serves every plant: the foreman's trials first, then a walk from the best of them."""
+"""The searcher that serves every plant: the foreman's trials first, then a walk from the best of them.
+
+A walk on the critical chains also has the tabu search of a sketch before it, for as long as that pays.
+"""
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Protocol
 
+from taktline.search.critical_path.build import fits
+from taktline.search.critical_path.searcher import CriticalPathSearcher
+from taktline.search.critical_path.sketch import Sketch
 from taktline.search.foreman import Foreman
 from taktline.search.plan import Plan, copy_of
 from taktline.search.scale import flows, sums_over_orders
 from taktline.search.shop import Shop
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
-from taktline.search.walk.walker import Walker
 
 _ITERATIONS_OF_A_TRIAL = 10
+_SKETCHS_TRIAL, _SKETCHS_SHARE = 0.05, 0.75
+"""Of the search: how long a sketch may go without a gain at first, and how long it may have at most."""
+
+
+class Walker(Protocol):
+    """As `portfolio.Searcher`, but it always takes the plan that it is given."""
+
+    @property
+    def best_cost(self) -> float: ...
+
+    def best_plan(self) -> Plan: ...
+
+    def stand_on(self, plan: Plan) -> None: ...
+
+    def advance(self, fraction: float, iterations: int) -> int: ...
 
 
 def _foremans_share(shop: Shop) -> float:
@@ -25,11 +47,19 @@ def _foremans_share(shop: Shop) -> float:
 class Stages:
     finished = False
 
-    def __init__(self, shop: Shop, start: Plan, seed: int, worker: int, tabu: bool = False) -> None:
-        self._shop, self._tabu, self._dice = shop, tabu, random.Random(f"{seed} {worker}")
-        self.best_cost, self._best = timetable(shop, start, new_timing(shop)), start
+    def __init__(
+        self,
+        shop: Shop,
+        start: Plan,
+        seed: int,
+        worker: int,
+        walker: Callable[[Shop, Plan, random.Random], Walker],
+        sketches: bool = False,
+    ) -> None:
+        self._shop, self._timing, self._dice = shop, new_timing(shop), random.Random(f"{seed} {worker}")
+        self.best_cost, self._best = timetable(shop, start, self._timing), start
         self._walker: Walker | None = None
-        self._fraction, self._iterations, self._slices = 0.0, 0, self._run()
+        self._fraction, self._iterations, self._slices = 0.0, 0, self._run(walker, sketches)
 
     def best_plan(self) -> Plan:
         return self._walker.best_plan() if self._walker else copy_of(self._best)
@@ -43,15 +73,39 @@ class Stages:
         self._fraction, self._iterations = fraction, iterations
         return min(next(self._slices), iterations)
 
-    def _run(self) -> Iterator[int]:
+    def _run(self, walker: Callable[[Shop, Plan, random.Random], Walker], sketches: bool) -> Iterator[int]:
         """Yields the iterations of each few milliseconds of work."""
+        openings = [self._sketch()] if sketches else []
         if not self._shop.rules.past:  # a dispatcher knows nothing of promises
-            yield from self._dispatch()
-        self._walker, began = Walker(self._shop, self._best, self._dice, self._tabu), self._fraction
+            openings.insert(0 if sums_over_orders(self._shop) else 1, self._dispatch())
+        yield from chain(*openings)
+        self._walker, began = walker(self._shop, self._best, self._dice), self._fraction
         while True:
             iterations = self._walker.advance((self._fraction - began) / max(1 - began, 1e-9), self._iterations)
             self.best_cost = self._walker.best_cost
             yield iterations
+
+    def _sketch(self) -> Iterator[int]:
+        sketch = Sketch(self._shop, self._best)
+        if len(sketch.shop.ops) < 2 or not fits(sketch.shop):
+            return
+        seed, timing = self._dice.getrandbits(63), new_timing(sketch.shop)
+        searcher = CriticalPathSearcher(sketch.shop, sketch.start, seed, 0, stays_near=self._shop.rules.past)
+        began, seen, until = self._fraction, math.inf, _SKETCHS_TRIAL
+        while (used := (self._fraction - began) / max(1 - began, 1e-9) / _SKETCHS_SHARE) < until:
+            iterations = searcher.advance(used, self._iterations)
+            if searcher.best_cost < seen:
+                seen = timetable(sketch.shop, plan := searcher.best_plan(), timing)
+                if self._offer(sketch.whole_plan(plan, timing)):
+                    until = min(1.0, 4 * used + _SKETCHS_TRIAL)
+            yield iterations
+            if searcher.finished:
+                break
+
+    def _offer(self, plan: Plan) -> bool:
+        if better := (cost := timetable(self._shop, plan, self._timing)) < self.best_cost:
+            self.best_cost, self._best = cost, plan
+        return better
 
     def _dispatch(self) -> Iterator[int]:
         foreman, until = Foreman(self._shop, self._best, self._dice), _foremans_share(self._shop)

@@ -1,5 +1,6 @@
 """Loads or compiles the kernels ahead of need, so that no time limit pays for that."""
 
+import random
 import threading
 import time
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from numba.core import event
 
 from taktline.search.backlog import latest_starts
 from taktline.search.balancing import balanced
+from taktline.search.chains.walker import ChainWalker
 from taktline.search.compile.shop import compile_problem
 from taktline.search.critical_path.searcher import load_kernels
 from taktline.search.kernel import new_dice
@@ -57,6 +59,7 @@ def _search_briefly(problem: Problem) -> None:
         for fraction in (0.0, 0.5, 0.9):
             searcher.advance(fraction, 10)
     load_kernels(shop, plan)
+    ChainWalker(shop, plan, random.Random(0)).advance(0, 1)
     loads, times = order_loads(shop), np.zeros(len(shop.orders))
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_dice(0), 1, 0.0)
     latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)

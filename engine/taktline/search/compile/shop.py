@@ -123,7 +123,7 @@ def _edges(counts: Ints) -> Ints:
     return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
 
 
-def _set_ranges(rows: Table, name: str, counts: Ints) -> None:
+def set_ranges(rows: Table, name: str, counts: Ints) -> None:
     edges = _edges(counts)
     rows[f"first_{name}"], rows[f"last_{name}"] = edges[:-1], edges[1:]
 
@@ -136,7 +136,7 @@ def spread(first: Ints, last: Ints) -> tuple[Ints, Ints]:
 
 def _orders(work: list[tuple[Order, list[Lot]]], origin: int) -> Table:
     orders = np.zeros(len(work), ORDER)
-    _set_ranges(orders, "lot", np.array([len(lots) for _, lots in work], np.int64))
+    set_ranges(orders, "lot", np.array([len(lots) for _, lots in work], np.int64))
     orders["release"] = [max(o.release_time.seconds - origin, 0) if o.HasField("release_time") else 0 for o, _ in work]
     orders["due"] = [o.due_time.seconds - origin if o.HasField("due_time") else FOREVER for o, _ in work]
     orders["weight"] = [order_weight(order) for order, _ in work]
@@ -146,7 +146,7 @@ def _orders(work: list[tuple[Order, list[Lot]]], origin: int) -> Table:
 def _lots(all_lots: list[Lot], orders: Table, recipe: Table) -> Table:
     lots = np.zeros(len(all_lots), LOT)
     lots["order"] = spread(orders["first_lot"], orders["last_lot"])[1]
-    _set_ranges(lots, "op", recipe["last_stage"] - recipe["first_stage"])
+    set_ranges(lots, "op", recipe["last_stage"] - recipe["first_stage"])
     lots["first_final"] = lots["first_op"] + recipe["first_final"]
     for name in ("size", "min_size", "max_size"):
         lots[name] = [getattr(lot, name) for lot in all_lots]
@@ -171,8 +171,8 @@ def _links(waits: Table, recipe: Table, lots: Table, ops: Table) -> tuple[Table,
     for end in ("before", "after"):
         links[end] = waits[end][rows] + lots["first_op"][owners]
     links["stocked"], links["parked_center"] = waits["stocked"][rows], NONE
-    _set_ranges(ops, "link", np.bincount(links["after"], minlength=len(ops)))
-    _set_ranges(ops, "follower", np.bincount(links["before"], minlength=len(ops)))
+    set_ranges(ops, "link", np.bincount(links["after"], minlength=len(ops)))
+    set_ranges(ops, "follower", np.bincount(links["before"], minlength=len(ops)))
     return links, np.argsort(links["before"], kind="stable")
 
 

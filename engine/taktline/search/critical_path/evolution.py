@@ -45,8 +45,9 @@ class Found(NamedTuple):
 class Evolution:
     """A search from one plan of a graph. Its stages are generators, which yield the iterations of each kernel call."""
 
-    def __init__(self, graph: Graph, order: Ints, options: Ints, dice: Ints) -> None:
-        self._graph, self._count = graph, len(graph.order)
+    def __init__(self, graph: Graph, order: Ints, options: Ints, dice: Ints, stays_near: bool = False) -> None:
+        """If it `stays_near`, all walks descend from the plan that it is given, as the shop floor is used to that."""
+        self._graph, self._count, self._stays_near = graph, len(graph.order), stays_near
         self._widest = max(_WIDEST, self._count // 4)
         self._walk, self._floor = new_walk(graph, min(self._count, self._widest), dice), new_floor(graph)
         self._draws = np.random.default_rng(dice)
@@ -54,7 +55,7 @@ class Evolution:
         self._bound = self._walk.state["floor"] = lower_bound(graph, self._routes)
         self._spent, self._allowed, self._fraction, self._first_fraction = 0, 0, 0.0, 0.0
         self._stages = self._evolve() if self._count <= _LARGEST_POOLED else self._sweep()
-        self.best = Found(lay_out(graph, order, options), order, options)
+        self.best = self._start = Found(lay_out(graph, order, options), order, options)
         self._newcomers = [self.best]
 
     @property
@@ -115,6 +116,9 @@ class Evolution:
 
     def _construct(self, rounds: int, noise: float) -> Iterator[int]:
         """Dispatch forward and backward in turn, with most urgency where paths have been longest. The best stays."""
+        if self._stays_near:
+            self._lay_out(*self._start[1:])
+            return
         graph, nodes, options = self._graph, self._graph.nodes[: self._count], self._share_out()
         lengths, lots = graph.options["length"][options], graph.steps["lot"][: self._count]
         shortest_first = self._draws.uniform(1, 4) * lengths

@@ -17,13 +17,13 @@ from taktline.search.timetabler.timing import new_timing
 class CriticalPathSearcher:
     """Searches the graph of a shop that fits it, and translates between its plans and the timetabler's."""
 
-    def __init__(self, shop: Shop, start: Plan, seed: int, worker: int) -> None:
+    def __init__(self, shop: Shop, start: Plan, seed: int, worker: int, stays_near: bool = False) -> None:
         graph, cost = build_graph(shop), price(shop)
         assert cost is not None
         self._shop, self._timing, self._price = shop, new_timing(shop), cost
         # Like lots share their rows of options in the shop, but not in the graph.
         self._option_shift = shop.ops["first_option"] - graph.steps["first_option"][: len(shop.ops)]
-        self._evolution = Evolution(graph, *self._read(start), new_dice(seed, worker))
+        self._evolution = Evolution(graph, *self._read(start), new_dice(seed, worker), stays_near)
 
     @property
     def best_cost(self) -> float:

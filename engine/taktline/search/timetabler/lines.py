@@ -15,7 +15,7 @@ def option_on(shop: Shop, op: int, channel: int) -> int:
 
 
 @inlined
-def _keeps_machine(shop: Shop, op: int, channel: int) -> bool:
+def keeps_machine(shop: Shop, op: int, channel: int) -> bool:
     return bool(shop.ops[op].frozen_machine == NONE or shop.ops[op].frozen_machine == shop.channels[channel].machine)
 
 
@@ -42,7 +42,7 @@ def _flows_on(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> 
     if timing.channels[channel].reserved_for != op:  # the lot enters the stage, and stays on this channel
         op = next_in_stage(shop, plan, op, channel)
         while op != NONE:
-            if option_on(shop, op, channel) == NONE or not _keeps_machine(shop, op, channel):
+            if option_on(shop, op, channel) == NONE or not keeps_machine(shop, op, channel):
                 return False
             op = next_in_stage(shop, plan, op, channel)
     return True
@@ -67,7 +67,7 @@ def may_run(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> bo
     center, reserved_for = shop.channels[channel].center, timing.channels[channel].reserved_for
     if plan.choices[op].center != NONE and plan.choices[op].center != center:
         return False
-    if (reserved_for != NONE and reserved_for != op) or not _keeps_machine(shop, op, channel):
+    if (reserved_for != NONE and reserved_for != op) or not keeps_machine(shop, op, channel):
         return False
     feeder = shop.steps[shop.ops[op].step].feeder
     if feeder != NONE and not _can_be_fed(shop, timing, feeder, center):

@@ -14,7 +14,7 @@ def held_tools_free(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
     step, free = shop.steps[shop.ops[op].step], 0
     for i in range(step.fitted_tools, step.last_tool - step.first_tool):
         if plan.choices[op].keeps_tools:
-            first_free = timing.copies[shop.planned_copies[shop.ops[op].first_hold + i]].free
+            first_free = timing.copies[plan.copies[shop.ops[op].first_hold + i]].free
         else:
             tool, first_free = shop.tools[shop.step_tools[step.first_tool + i]], 4 * FOREVER
             for copy in range(tool.first_copy, tool.last_copy):
@@ -30,9 +30,7 @@ def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     step = shop.steps[operation.step]
     for i in range(step.last_tool - step.first_tool):
         hold = operation.first_hold + i
-        chosen = (
-            timing.held_copies[hold] if i < step.fitted_tools and not operation.started else shop.planned_copies[hold]
-        )
+        chosen = timing.held_copies[hold] if i < step.fitted_tools and not operation.started else plan.copies[hold]
         free_to_choose = i >= step.fitted_tools and not plan.choices[op].keeps_tools
         if free_to_choose and (chosen == NONE or timing.copies[chosen].free > times.start):
             tool, latest = shop.tools[shop.step_tools[step.first_tool + i]], -1
@@ -105,7 +103,7 @@ def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int)
     first_hold, step = shop.ops[op].first_hold, shop.steps[shop.ops[op].step]
     for i in range(step.fitted_tools):
         if plan.choices[op].keeps_tools:
-            timing.held_copies[first_hold + i] = shop.planned_copies[first_hold + i]
+            timing.held_copies[first_hold + i] = plan.copies[first_hold + i]
         else:
             timing.held_copies[first_hold + i] = _handiest_copy(
                 shop, timing, shop.step_tools[step.first_tool + i], channel

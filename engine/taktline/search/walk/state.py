@@ -6,6 +6,7 @@ import numpy as np
 
 from taktline.search.kernel import Ints, Table
 from taktline.search.plan import CHOICE, Plan, copy_of
+from taktline.search.settled import past_length
 from taktline.search.setup_kinds import setup_kinds
 from taktline.search.shop import NONE, Shop, record
 
@@ -51,7 +52,7 @@ class Walk(NamedTuple):
 
 def new_walk(shop: Shop, plan: Plan, dice: Ints, focus: Ints) -> Walk:
     tasks, status = len(plan.position), np.zeros(1, STATUS)
-    status["first_movable"] = shop.ops["started"].sum() + shop.setups["begun"].sum()
+    status["first_movable"] = past_length(shop)
     mates, mate_ranges = _mates(shop)
     return Walk(
         status=status,

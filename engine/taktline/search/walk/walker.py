@@ -5,13 +5,13 @@ import random
 
 import numpy as np
 
+from taktline.search.cooling import Climate, Cooling
 from taktline.search.kernel import Ints, new_dice
 from taktline.search.plan import Plan, copy_of, new_plan
 from taktline.search.scale import cost_of_a_second, flows, typical_length
 from taktline.search.shop import Shop
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import PATIENT, new_timing
-from taktline.search.walk.cooling import Cooling
 from taktline.search.walk.critical import critical_operations
 from taktline.search.walk.guide import set_guide
 from taktline.search.walk.moves import allow_moves
@@ -19,6 +19,7 @@ from taktline.search.walk.state import new_walk
 from taktline.search.walk.steps import walk_on
 
 _SLICE = 50_000
+_CLIMATE = Climate(warmest=0.05, warmth_of_a_step=0.001, steps_of_a_pair=60, reheating=33)
 _STOCK_TAKING = 10
 _TIED_SHARE_OF_A_ROUND = 0.85
 
@@ -27,12 +28,12 @@ class Walker:
     """Where most operations are tied, lots move whole and take whichever channel is free. Otherwise every
     operation keeps its channel until a move gives it another, so that a move disturbs little else."""
 
-    def __init__(self, shop: Shop, start: Plan, dice: random.Random, tabu: bool) -> None:
+    def __init__(self, shop: Shop, start: Plan, dice: random.Random, tabu: bool = False) -> None:
         self._shop, self._tabu, self._timing = shop, tabu, new_timing(shop)
         self._walk = new_walk(shop, start, new_dice(dice.getrandbits(63)), np.zeros(0, np.int64))
         self._flows = flows(shop)
         self._walk.status["pinned"], self._walk.status["keeps_ties"] = not self._flows, True
-        self._cooling = Cooling(len(start.tasks) - int(self._walk.status["first_movable"][0]), dice)
+        self._cooling = Cooling(_CLIMATE, len(start.tasks) - int(self._walk.status["first_movable"][0]), dice)
         self._unit, self._slices = typical_length(shop) * cost_of_a_second(shop), 0
         set_guide(shop, self._walk)
         allow_moves(shop, self._walk)

@@ -1,0 +1,32 @@
+"""The shops that a reoptimisation searches."""
+
+import math
+
+import numpy as np
+
+from taktline.replan.loosening import loosened
+from taktline.replan.past import Past
+from taktline.replan.repair import Repair
+from taktline.replan.situation import Situation
+from taktline.search.compile.shop import compile_problem
+from taktline.search.plan import Plan, new_plan
+from taktline.search.run import complete
+from taktline.search.shop import Shop
+from taktline.search.timetabler.timetable import timetable
+from taktline.search.timetabler.timing import new_timing
+from taktline.v1 import Event, Problem, Schedule
+
+
+def fresh(problem: Problem) -> tuple[Shop, Plan]:
+    """With its first plan."""
+    shop = compile_problem(problem).shop
+    return shop, complete(shop, new_timing(shop), new_plan(shop, np.zeros(0, np.int64)))[1]
+
+
+def after_events(problem: Problem, schedule: Schedule, batch: list[Event]) -> tuple[Shop, Plan] | None:
+    """With the repaired plan, all of it as early as can be. None if that breaks a promise."""
+    situation = Situation(problem, Past(problem, schedule, batch, batch[0].time.seconds), resplits=True)
+    repair, shop = Repair(situation), situation.shop
+    repair.mend()
+    plan = loosened(shop, repair.plan, drops_setups=True)
+    return (shop, plan) if timetable(shop, plan, new_timing(shop)) < math.inf else None
