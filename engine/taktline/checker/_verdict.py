@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from taktline.bulk import in_bulk
 from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _tools
 from taktline.checker._history import History
 from taktline.checker._reading import read_plan
@@ -74,6 +75,7 @@ def check(
     return judge(problem, schedule, before, events)
 
 
+@in_bulk()
 def judge(
     problem: Problem, schedule: Schedule, before: Schedule | None = None, events: Sequence[Event] = ()
 ) -> Verdict:
@@ -95,6 +97,7 @@ def judge(
     return Verdict(tuple(faults), None if faults else measure(new, plan, moved_from))
 
 
+@in_bulk()
 def score(problem: Problem, schedule: Schedule, before: Schedule | None = None) -> Metrics:
     """The objective and every term, whether or not the rules are kept, for a valid problem as the events left it.
 

@@ -1,6 +1,7 @@
 """The text formats of job-shop (.jss) and flexible job-shop (.fjs) benchmarks."""
 
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from taktline.errors import Fault, InputError
@@ -80,16 +81,20 @@ def _is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 20
 
 
+def _count(word: str) -> int:
+    if not _is_count(word):
+        raise ValueError(f"expected a whole number of 0 or more, found {quoted(word)}")
+    return int(word)
+
+
 def _read_jobs(lines: list[Line], machines: int, suffix: str, source: str) -> tuple[list[Job], list[Fault]]:
     (read_job, first), (header, (count, *_)) = FORMATS[suffix], lines[0]
-    jobs, faults = [], []
+    jobs, faults, count_of = [], [], cache(_count)
     if int(count) != len(lines) - 1:
         faults.append(Fault(at_line(source, header), f"it announces {count} jobs, but the file has {len(lines) - 1}"))
     for number, words in lines[1:]:
         try:
-            if wrong := next((word for word in words if not _is_count(word)), None):
-                raise ValueError(f"expected a whole number of 0 or more, found {quoted(wrong)}")
-            jobs.append(read_job([int(word) for word in words]))
+            jobs.append(read_job(list(map(count_of, words))))
             _check_job(jobs[-1], range(first, first + machines))
         except ValueError as error:
             faults.append(Fault(at_line(source, number), str(error)))

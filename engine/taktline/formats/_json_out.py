@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from json.encoder import encode_basestring
 from typing import Any
 
@@ -10,13 +10,16 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from taktline.bulk import in_bulk
 from taktline.formats._files import FilePath, write_text
 from taktline.model.wording import instant_text
 from taktline.v1 import Product
 
 Writer = Callable[[Any], str]
+_REMEMBERED = 2048
 
 
+@in_bulk()
 def write_json(message: Message, path: FilePath) -> None:
     """Writes a message as UTF-8 JSON, replacing a regular file in one go. Raises `InputError` if it can't."""
     write_text(_spread(message, "") + "\n", path)
@@ -29,13 +32,14 @@ def _spread(message: Message, indent: str) -> str:
         return _inline(message)
     lines = []
     for field, value in fields:
-        label, write = _writer(field)
         if _has_rows(field):
             rows = (_spread(item, inner + "  ") if isinstance(item, Product) else _inline(item) for item in value)
-            text = f"[\n{inner}  " + f",\n{inner}  ".join(rows) + f"\n{inner}]"
+            text = f"{_label(field)}[\n{inner}  " + f",\n{inner}  ".join(rows) + f"\n{inner}]"
+        elif _value_writer(field) is _inline:
+            text = _label(field) + _spread(value, inner)
         else:
-            text = _spread(value, inner) if write is _inline else write(value)
-        lines.append(inner + label + text)
+            text = _writer(field)(value)
+        lines.append(inner + text)
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}" if lines else "{}"
 
 
@@ -44,17 +48,22 @@ def _has_rows(field: FieldDescriptor) -> bool:
 
 
 def _inline(message: Message) -> str:
-    parts = []
-    for field, value in message.ListFields():
-        label, write = _writer(field)
-        parts.append(label + write(value))
-    return "{" + ", ".join(parts) + "}"
+    return "{" + ", ".join([_writer(field)(value) for field, value in message.ListFields()]) + "}"
+
+
+def _label(field: FieldDescriptor) -> str:
+    return f'"{field.json_name}": '
 
 
 @cache
-def _writer(field: FieldDescriptor) -> tuple[str, Writer]:
-    label, write = f'"{field.json_name}": ', _value_writer(field)
-    return label, (lambda values: "[" + ", ".join(map(write, values)) + "]") if field.is_repeated else write
+def _writer(field: FieldDescriptor) -> Writer:
+    """Gives the field's name and value. A schedule has the same few ids and instants many times over."""
+    label, write = _label(field), _value_writer(field)
+    if field.is_repeated:
+        return lambda values: label + "[" + ", ".join(map(write, values)) + "]"
+    if field.message_type or field.type == field.TYPE_DOUBLE:
+        return lambda value: label + write(value)
+    return lru_cache(_REMEMBERED)(lambda value: label + write(value))
 
 
 def _value_writer(field: FieldDescriptor) -> Writer:
@@ -80,7 +89,12 @@ def _value_writer(field: FieldDescriptor) -> Writer:
 
 
 def _instant(instant: Timestamp) -> str:
-    return f'"{instant.ToJsonString() if instant.nanos else instant_text(instant.seconds)}"'
+    return f'"{instant.ToJsonString()}"' if instant.nanos else _whole_second(instant.seconds)
+
+
+@lru_cache(_REMEMBERED)
+def _whole_second(seconds: int) -> str:
+    return f'"{instant_text(seconds)}"'
 
 
 def _number(number: float) -> str:

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from taktline.bulk import in_bulk
 from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, at_line, read_text
 from taktline.formats._job_shop import FORMATS, parse_job_shop
@@ -10,6 +11,7 @@ from taktline.formats._json_in import build, load
 from taktline.v1 import Event, Problem, Schedule
 
 
+@in_bulk()
 def read_problem(path: FilePath) -> Problem:
     """A problem from JSON or a job-shop text format, told apart by the suffix or else by the content."""
     text, source, suffix = read_text(path), os.fspath(path), Path(path).suffix.lower()
@@ -18,6 +20,7 @@ def read_problem(path: FilePath) -> Problem:
     return build(load(text, source), Problem, source)
 
 
+@in_bulk()
 def read_schedule(path: FilePath) -> Schedule:
     source = os.fspath(path)
     return build(load(read_text(path), source), Schedule, source)

@@ -8,16 +8,18 @@ from taktline.v1 import Machine, Option, Plant, Product, Step
 
 def steps_before(product: Product) -> dict[str, list[str]]:
     """The ids of the steps that each step comes directly after."""
-    steps = product.steps
+    steps = product.steps[:]
     if any(step.after for step in steps):
         return {step.id: list(dict.fromkeys(step.after)) for step in steps}
-    return {step.id: [steps[i - 1].id] if i else [] for i, step in enumerate(steps)}
+    names = [step.id for step in steps]
+    return {name: [names[i - 1]] if i else [] for i, name in enumerate(names)}
 
 
 def steps_in_order(product: Product) -> list[Step]:
     """The steps as listed, but each after those that it waits for. Raises `graphlib.CycleError` if none can be."""
-    if not any(step.after for step in product.steps):
-        return list(product.steps)
+    listed = product.steps[:]
+    if not any(step.after for step in listed):
+        return listed
     index = {step.id: i for i, step in enumerate(product.steps)}
     sorter = TopologicalSorter({index[step.id]: [index[name] for name in step.after] for step in product.steps})
     sorter.prepare()
@@ -42,9 +44,9 @@ class Places:
     def of(self, step: Step) -> list[tuple[Machine, Option]]:
         """Each machine that can run the step, with the option that applies there."""
         found: dict[str, tuple[Machine, Option]] = {}
-        for option in step.options:
-            if option.machine:
-                found[option.machine] = self._machines[option.machine], option
+        for option in step.options[:]:  # a list is quicker to go through
+            if name := option.machine:
+                found[name] = self._machines[name], option
             else:
                 for machine in self._members[option.work_center]:
                     found.setdefault(machine.id, (machine, option))

@@ -24,6 +24,8 @@ def unit_nanos(option: Option, machine: Machine) -> Fraction:
 
 
 def processing_time(option: Option, machine: Machine, quantity: int) -> int:
+    if not option.HasField("unit_duration"):
+        return seconds_up(option.fixed_duration)
     if machine.speed in (0, 1):
         return -(-(nanos(option.fixed_duration) + quantity * nanos(option.unit_duration)) // NANOS)
     return math.ceil((nanos(option.fixed_duration) + quantity * unit_nanos(option, machine)) / NANOS)

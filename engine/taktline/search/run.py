@@ -19,7 +19,7 @@ from taktline.search.timetabler.timing import PATIENT, Timing
 _ATTEMPTS, _WORK_OF_ATTEMPTS = 200, 20_000_000
 _HASTY, _PATIENT_EVERY = 16, 50
 """Most attempts give up on a group soon, as a route that can't work would otherwise use up the work of all."""
-_SECONDS_TO_FINISH_AN_OPERATION = 2e-5
+_SECONDS_TO_FINISH_AN_OPERATION, _SECONDS_TO_FINISH_A_TOOL = 2.1e-5, 8e-6
 """For writing and checking the schedule, which the time limit includes."""
 
 
@@ -63,5 +63,6 @@ def improve(shop: Shop, cost: float, plan: Plan, search: Search, began: float) -
     """The best cost and plan found from a valid one. The time limit counts from `began`."""
     deadline = None
     if search.time_limit is not None:
-        deadline = began + search.time_limit - _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops)
+        reserve = _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops) + _SECONDS_TO_FINISH_A_TOOL * len(shop.planned_copies)
+        deadline = began + search.time_limit - reserve
     return Portfolio(search, cost, plan, began, deadline).run(searchers(shop, plan, search))

@@ -78,7 +78,7 @@ class Capacity:
                 * self._slowest
                 / (abs(option.unit_duration.seconds) + 1)
                 for step in product.steps
-                for option in step.options
+                for option in step.options[:]
                 if option.HasField("unit_duration")
             ),
             default=_ANY_QUANTITY,

@@ -1,5 +1,9 @@
 """Checks a whole problem."""
 
+import hashlib
+from collections import deque
+
+from taktline.bulk import in_bulk
 from taktline.errors import Fault
 from taktline.model.validation import limits
 from taktline.model.validation._capacity import Capacity
@@ -9,9 +13,21 @@ from taktline.model.validation._products import check_products
 from taktline.model.validation._report import Report
 from taktline.v1 import Problem
 
+_found_valid = deque[bytes](maxlen=8)
+"""Their digests. A caller often validates a problem and then has it solved, and a large one takes a second."""
 
+
+@in_bulk()
 def validate(problem: Problem) -> list[Fault]:
     """Everything that is wrong with a problem. Each place is a path into its JSON form."""
+    if (digest := hashlib.sha256(problem.SerializeToString()).digest()) in _found_valid:
+        return []
+    if not (faults := _faults(problem)):
+        _found_valid.append(digest)
+    return faults
+
+
+def _faults(problem: Problem) -> list[Fault]:
     report, plant = Report(), problem.plant
     if not problem.HasField("plant"):
         report.add("plant", "the problem has no plant")

@@ -72,7 +72,7 @@ class _Steps:
 
     def _check_options(self, place: str, product: Product, step: Step) -> None:
         report, listed, has_machine = self._report, set(), False
-        for i, option in enumerate(step.options):
+        for i, option in enumerate(step.options[:]):
             machine, center = where = option.machine, option.work_center
             has_machine |= center not in self._centers or center in self._equipped
             if (

@@ -17,7 +17,9 @@ class _Matrix:
         self.columns = {family: i for i, family in enumerate(named)}
         self.offset, self.initial_row = offset, offset + len(named) ** 2
         self.renewal = seconds_up(table.renewal_duration)
-        self.repeats = {r.to_family: seconds_up(r.duration) for r in table.rules if r.from_family == r.to_family}
+        repeats = {r.to_family: seconds_up(r.duration) for r in table.rules if r.from_family == r.to_family}
+        self._entries = {name: (i, offset + i * len(named), repeats.get(name, 0)) for name, i in self.columns.items()}
+        self._unnamed = 0, offset, 0
         self.lengths = np.full((len(named) + 1, len(named)), seconds_up(table.default_duration), np.int64)
         self.lengths[-1] = seconds_up(table.initial_duration)
         for rule in sorted(table.rules, key=lambda rule: (bool(rule.to_family), bool(rule.from_family))):
@@ -27,8 +29,7 @@ class _Matrix:
 
     def entry(self, family: str) -> tuple[int, int, int]:
         """A family's column, its row, and the changeover within it."""
-        column = self.columns.get(family, 0)
-        return column, self.offset + column * len(self.columns), self.repeats.get(family, 0)
+        return self._entries.get(family, self._unnamed)
 
 
 class Changeovers:

@@ -35,6 +35,10 @@ class Recipes:
     def __init__(self, floor: Floor) -> None:
         self._floor, self._places = floor, Places(floor.plant)
         self._products = {product.id: product for product in floor.plant.products}
+        self._machines = {
+            machine.id: (range(*floor.first_channels[i : i + 2]), floor.changeovers.tables[machine.changeover_table])
+            for i, machine in enumerate(floor.plant.machines)
+        }
         self._routes: dict[str, _Route] = {}
         self._known: dict[tuple[str, int, int, frozenset[str] | None], int] = {}
         self.parts: dict[str, int] = defaultdict(count().__next__)
@@ -71,7 +75,7 @@ class Recipes:
                 (
                     floor.changeovers.families[step.family or product.id],
                     step.max_run or FOREVER,
-                    seconds_up(step.min_wait),
+                    seconds_up(step.min_wait) if step.HasField("min_wait") else 0,
                     step.max_wait.seconds if step.HasField("max_wait") else FOREVER,
                     step.uninterruptible,
                     floor.feeders.get(step.feeder, NONE),
@@ -114,16 +118,15 @@ class Recipes:
 
     def _add_options(self, family: str, places: list[tuple[Machine, Option]], size: int, max_size: int) -> int:
         """Adds a row for each channel, and returns the shortest length."""
-        floor, shortest = self._floor, FOREVER
+        lengths, options = [FOREVER], self.options
         for machine, option in places:
-            length, i = min(processing_time(option, machine, size), FOREVER), floor.machines[machine.id]
-            entry = floor.changeovers.tables[machine.changeover_table].entry(family)
-            shortest = min(shortest, length)
-            for channel in range(floor.first_channels[i], floor.first_channels[i + 1]):
+            length, (channels, matrix) = processing_time(option, machine, size), self._machines[machine.id]
+            lengths.append(length)
+            for channel in channels:
                 if max_size:
-                    self.rates[len(self.options)] = _rate(option, machine, max_size)
-                self.options.append((channel, length, *entry))
-        return shortest
+                    self.rates[len(options)] = _rate(option, machine, max_size)
+                options.append((channel, length if length < FOREVER else FOREVER, *matrix.entry(family)))
+        return min(lengths)
 
 
 def _rate(option: Option, machine: Machine, max_size: int) -> tuple[int, int, int, int]:

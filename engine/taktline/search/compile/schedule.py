@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from taktline.bulk import in_bulk
 from taktline.model.ordering import setup_rank
 from taktline.search.compile.shop import Compiled
 from taktline.search.plan import Plan
@@ -12,6 +13,7 @@ from taktline.search.timetabler.timing import Timing
 from taktline.v1 import Schedule, Setup
 
 
+@in_bulk()
 def write_schedule(compiled: Compiled, plan: Plan, timing: Timing, promises: Mapping[int, int]) -> Schedule:
     """`promises` has the promised start, since the epoch, of the operations for which that is not their start."""
     shop, floor, origin = compiled.shop, compiled.floor, compiled.floor.origin

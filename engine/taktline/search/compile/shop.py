@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from taktline.bulk import in_bulk
 from taktline.model.calendars import shift_spans
 from taktline.model.objective import order_weight, weights
 from taktline.model.validation import limits
@@ -61,6 +62,7 @@ def compile_problem(problem: Problem) -> Compiled:
     return compile_lots(problem, floor, [(o, splitter.split(o.product, o.quantity)) for o in problem.orders])
 
 
+@in_bulk()
 def compile_lots(problem: Problem, floor: Floor, work: list[tuple[Order, list[Lot]]], busy_until: int = 0) -> Compiled:
     """The shop for these lots. Its calendars reach well beyond `busy_until`."""
     work = [(order, lots) for order, lots in work if lots]
