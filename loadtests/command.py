@@ -3,8 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +14,14 @@ from taktline.v1 import Problem, Schedule
 
 PLANTS = Path(__file__).with_name("plants")
 _PROBLEM_SUFFIXES = {".json", ".jss", ".fjs", ".txt"}
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.monotonic()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+"""A small process in between, as a child's peak memory counts from its parent's."""
 
 
 class Cost(NamedTuple):
@@ -39,17 +45,15 @@ def problems_in(paths: Iterable[Path]) -> list[Path]:
     return problems
 
 
-def run(*arguments: object) -> Cost:
+def run(*arguments: object, **environment: str) -> Cost:
     """Runs `taktline`. Raises ClickException with its message if it fails."""
-    began = time.monotonic()
-    with tempfile.TemporaryFile("w+") as errors:
-        command = [sys.executable, "-m", "taktline_service", *map(str, arguments)]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            errors.seek(0)
-            raise click.ClickException(f"taktline {' '.join(command[3:])}: {errors.read().strip()}")
-    return Cost(time.monotonic() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    words = list(map(str, arguments))
+    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "taktline_service", *words]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, check=False)
+    if done.returncode:
+        raise click.ClickException(f"taktline {' '.join(words)}: {done.stderr.strip()}")
+    seconds, peak = map(float, done.stdout.split())
+    return Cost(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def solved(problem: Path, output: Path, *options: object) -> tuple[float, Cost]:

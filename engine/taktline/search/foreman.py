@@ -80,17 +80,7 @@ class Foreman:
 
     def trial(self) -> Iterator[None]:
         """Tries one more brief, and yields every few milliseconds."""
-        way = self._dice.choices(
-            range(len(self._ways)), [g / t for g, t in zip(self._gains, self._tries, strict=True)]
-        )[0]
-        if self.trials < 3 * (len(self._ways) + len(_SCHOOLS)):  # at first all have their turn
-            way = (len(self._ways) - self.trials) % (len(self._ways) + len(_SCHOOLS))
-        if way < len(self._ways):
-            brief = self._ways[way]()
-        else:
-            brief, way = replace(self._brief, **_SCHOOLS[way - len(self._ways)]), 0
-        if self.trials == 0:  # the ways need the ends of a plan to go by
-            brief = self._brief
+        way, brief = self._next_brief()
         self.trials += 1
         self._tries[way] = 0.97 * self._tries[way] + 1
         self._gains[way] = 0.97 * self._gains[way] + 0.02
@@ -102,6 +92,16 @@ class Foreman:
                     self._judge(brief, way, cost, plan)
         except StuckError:
             return
+
+    def _next_brief(self) -> tuple[int, Brief]:
+        ways, choices = len(self._ways), len(self._ways) + len(_SCHOOLS)
+        if self.trials == 0:  # the ways need the ends of a plan to go by
+            return 0, self._brief
+        if self.trials < 3 * choices:  # at first all have their turn
+            way = (ways - self.trials) % choices
+        else:
+            (way,) = self._dice.choices(range(ways), [g / t for g, t in zip(self._gains, self._tries, strict=True)])
+        return (way, self._ways[way]()) if way < ways else (0, replace(self._brief, **_SCHOOLS[way - ways]))
 
     def _judge(self, brief: Brief, way: int, cost: float, plan: Plan) -> None:
         if cost < self.cost:

@@ -42,11 +42,11 @@ def _kinds(shop: Shop, start: Plan, method: str) -> list[Kind]:
         return [on_critical_path or partial(Stages, walker=partial(Walker, tabu=True))]
     if method == "anneal" or on_critical_path is None:
         return [annealer]
-    if annealer is OneStageSearcher or _has_runs_of_like_lots(shop):
+    if annealer is OneStageSearcher or (on_critical_path is CriticalPathSearcher and _has_runs_of_like_lots(shop)):
         return [annealer, on_critical_path]
     return [on_critical_path]
 
 
 def _has_runs_of_like_lots(shop: Shop) -> bool:
-    """Saving changeovers there takes moves of whole lots, which only annealing has."""
+    """Saving changeovers there takes moves of whole lots, which the tabu search lacks."""
     return bool(shop.changeovers.any()) and len(shop.ops) >= _LIKE_LOTS * len(shop.steps)

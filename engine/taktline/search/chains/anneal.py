@@ -59,7 +59,6 @@ def _anneal(shop: Shop, net: Net, best: Decisions, steps: int, work: int, temper
             change, peak_cost = settle(shop, net)
         if is_new or change <= 0 or change < -temperature * math.log(1 - uniform(net.dice)):
             keep(net)
-            status.accepted += 1
             status.cost, status.peak_cost = status.cost + change, peak_cost
             status.draws *= change == 0
             if status.work - status.saved_at > len(net.order):  # saving must not cost more than searching

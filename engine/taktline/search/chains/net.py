@@ -32,7 +32,7 @@ ORDER_STATE = record("end old_end changed", "cost old_cost")
 OLD_TIMES = record("op start end")
 
 STATUS = record(
-    "touched retimed changed_orders low high chain draws steps accepted work saved_at",
+    "touched retimed changed_orders low high chain draws steps work saved_at",
     "cost best_cost peak_cost rate yielding",
 )
 """The first three count the rows of the journal, and `low` to `high` are the places that the move has changed.

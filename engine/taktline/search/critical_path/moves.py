@@ -6,7 +6,10 @@ Zhang, Li, Guan and Rao), or go to their best place on another channel (after Ma
 
 from taktline.search.critical_path.graph import FAR, Graph, changeover, head, lot_ready, lot_tail, switch, wide
 from taktline.search.critical_path.walk import REACH, SCALE, Walk
-from taktline.search.kernel import inlined
+from taktline.search.kernel import below, inlined
+
+_MOST_TRANSFERS = 128
+"""Of a longer path only a stretch is tried on other channels, as each try may go through a channel's whole queue."""
 
 Stretch = tuple[int, int, int, int, int, int]
 """Operations in a row on a channel: the first, the last, and the longest paths through them that come and go
@@ -172,6 +175,7 @@ def list_moves(graph: Graph, walk: Walk, size: int) -> int:
     if len(graph.options) > len(graph.order):
         for channel in range(len(graph.channels)):
             walk.cursors[channel] = walk.fences[channel]
-        for op in walk.path[:size]:
+        first = below(walk.dice, size - _MOST_TRANSFERS + 1) if size > _MOST_TRANSFERS else 0
+        for op in walk.path[first : min(size, first + _MOST_TRANSFERS)]:
             count = list_transfers(graph, walk, count, wide(op))
     return count
