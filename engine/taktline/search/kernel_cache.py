@@ -19,6 +19,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite.binding import parse_assembly, parse_bitcode
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
@@ -69,7 +70,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if hashlib.sha256(stored[_CHECKSUM:]).digest() != stored[:_CHECKSUM]:
             return None
         rtsys.initialize(target_context)  # all that loaded code needs of the compiler, which is slow to start
-        return CompileResult._rebuild(target_context, *pickle.loads(stored[_CHECKSUM:]))
+        (name, kind, (machine_code, bitcode)), function, *rest = pickle.loads(stored[_CHECKSUM:])
+        # Parsing the bitcode takes most of the time, and it only serves to compile a kernel that calls this one.
+        name_only = parse_assembly(f'@"{function.llvm_cpython_wrapper_name}" = global i8 0').as_bitcode()
+        loaded = CompileResult._rebuild(target_context, (name, kind, (machine_code, name_only)), function, *rest)
+        loaded.library._get_module_for_linking = cache(lambda: parse_bitcode(bitcode))
+        return loaded
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         path, code = self._path(sig, cres.codegen), dumps(cres._reduce())

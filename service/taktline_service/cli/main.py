@@ -1,5 +1,6 @@
 """The entry point: the commands, and how their failures become messages and exit codes."""
 
+import gc
 import os
 import traceback
 
@@ -54,4 +55,9 @@ def taktline() -> None:
 
 
 def main() -> None:
-    taktline(prog_name="taktline")
+    # Looking through the engine's objects for garbage, while it loads and again at the exit, takes a quarter second.
+    gc.set_threshold(100_000)
+    try:
+        taktline(prog_name="taktline")
+    finally:
+        gc.freeze()

@@ -1,4 +1,6 @@
 import importlib.util
+import os
+import subprocess
 import sys
 
 import pytest
@@ -73,3 +75,19 @@ def test_a_file_that_cannot_be_replaced_leaves_nothing_behind(start, tmp_path):
     file.unlink()
     file.mkdir()
     assert (start(), list(file.parent.iterdir())) == ((6, True), [file])
+
+
+def test_a_kernel_that_was_compiled_around_a_cached_one_stands_alone(tmp_path):
+    """In the third process only the caller is loaded, so it must hold the other's code."""
+    (tmp_path / "wages.py").write_text(
+        "from taktline.search.kernel import entry\n"
+        "@entry\ndef hourly(hours):\n    return hours * 3\n"
+        "@entry\ndef daily(days):\n    return hourly(days * 8)\n"
+    )
+
+    def call(name):
+        script = f"from wages import *; print({name}(2), bool(hourly.stats.cache_hits), bool(daily.stats.cache_hits))"
+        env = os.environ | {"TAKTLINE_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env, text=True).strip()
+
+    assert [call("hourly"), call("daily"), call("daily")] == ["6 False False", "48 True False", "48 False True"]
