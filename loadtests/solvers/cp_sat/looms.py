@@ -81,10 +81,11 @@ def _hint(model: CpModel, shop: Shop, lots: dict[int, _Lot]) -> None:
 
 
 def _horizon(shop: Shop) -> int:
-    """Enough for each lot to take a changeover and its longest time, on the least busy of its machines."""
+    """Enough for each lot to take a changeover and its longest time, and each run the least busy of its machines."""
     options = [lengths_by_channel(shop, op) for op in range(len(shop.ops))]
     times = [max(lengths.values()) + int(shop.changeovers.max()) for lengths in options]
-    return max(times) + sum(-(-time // len(lengths)) for time, lengths in zip(times, options, strict=True))
+    longest_run = int(np.bincount(shop.steps["family"][shop.ops["step"]], times).max())
+    return longest_run + sum(-(-time // len(lengths)) for time, lengths in zip(times, options, strict=True))
 
 
 def _add_lot(
