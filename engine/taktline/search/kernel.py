@@ -1,5 +1,6 @@
 """How kernels are compiled, and their random numbers."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -23,7 +24,8 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 def entry(function: Function) -> Function:
     """A kernel that Python calls."""
     dispatcher = numba.njit(pipeline_class=EntryPipeline, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
+    with contextlib.suppress(OSError):  # the source is in an archive, or is not installed
+        dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 
 

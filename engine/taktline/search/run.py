@@ -21,6 +21,8 @@ _HASTY, _PATIENT_EVERY = 16, 50
 """Most attempts give up on a group soon, as a route that can't work would otherwise use up the work of all."""
 _SECONDS_TO_FINISH_AN_OPERATION, _SECONDS_TO_FINISH_A_TOOL = 2.1e-5, 8e-6
 """For writing and checking the schedule, which the time limit includes."""
+_FINISHING_A_REPLAN = 1.6
+"""Times as long, as the checker reads the schedule before too."""
 
 
 def complete(shop: Shop, timing: Timing, start: Plan) -> tuple[float, Plan]:
@@ -64,5 +66,5 @@ def improve(shop: Shop, cost: float, plan: Plan, search: Search, began: float) -
     deadline = None
     if search.time_limit is not None:
         reserve = _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops) + _SECONDS_TO_FINISH_A_TOOL * len(shop.planned_copies)
-        deadline = began + search.time_limit - reserve
+        deadline = began + search.time_limit - reserve * (_FINISHING_A_REPLAN if shop.rules.past else 1)
     return Portfolio(search, cost, plan, began, deadline).run(searchers(shop, plan, search))

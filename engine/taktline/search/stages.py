@@ -24,7 +24,7 @@ _SKETCHS_TRIAL, _SKETCHS_SHARE = 0.05, 0.75
 """Of the search: how long a sketch may go without a gain at first, and how long it may have at most."""
 
 
-class Walker(Protocol):
+class Walking(Protocol):
     """As `portfolio.Searcher`, but it always takes the plan that it is given."""
 
     @property
@@ -53,12 +53,12 @@ class Stages:
         start: Plan,
         seed: int,
         worker: int,
-        walker: Callable[[Shop, Plan, random.Random], Walker],
+        walker: Callable[[Shop, Plan, random.Random], Walking],
         sketches: bool = False,
     ) -> None:
         self._shop, self._timing, self._dice = shop, new_timing(shop), random.Random(f"{seed} {worker}")
         self.best_cost, self._best = timetable(shop, start, self._timing), start
-        self._walker: Walker | None = None
+        self._walker: Walking | None = None
         self._fraction, self._iterations, self._slices = 0.0, 0, self._run(walker, sketches)
 
     def best_plan(self) -> Plan:
@@ -73,7 +73,7 @@ class Stages:
         self._fraction, self._iterations = fraction, iterations
         return min(next(self._slices), iterations)
 
-    def _run(self, walker: Callable[[Shop, Plan, random.Random], Walker], sketches: bool) -> Iterator[int]:
+    def _run(self, walker: Callable[[Shop, Plan, random.Random], Walking], sketches: bool) -> Iterator[int]:
         """Yields the iterations of each few milliseconds of work."""
         openings = [self._sketch()] if sketches else []
         if not self._shop.rules.past:  # a dispatcher knows nothing of promises

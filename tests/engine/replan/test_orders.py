@@ -5,6 +5,9 @@ from tests.support.planning import brief, place, places, repaired
 from tests.support.presses import presses, pressing
 from tests.support.shop_floor import (
     at,
+    changeover,
+    daily,
+    minutes,
     operation,
     order,
     order_cancelled,
@@ -74,6 +77,23 @@ def test_a_cancellation_frees_a_machine_for_other_work():
     """The last in the other press's queue comes over."""
     after = repaired(presses(*"ABCDE", machines="press-1 press-2"), pressing("ABC", "DE"), order_cancelled(10, "E"))
     assert after.schedule.metrics.flow_time == (60 + 60 + 120 + 120) * 60
+
+
+@pytest.mark.parametrize("search", [None, brief()], ids=["repair", "reoptimisation"])
+def test_a_setup_is_finished_in_working_time_when_no_work_is_left(search):
+    """The shift ends in the middle of it."""
+    plant = problem(
+        [product("lid", step("cut", "saw", 10))],
+        [order("A", "lid")],
+        machines={"saw": {"calendar": "early", "changeoverTable": "t"}},
+        calendars=[daily("early", "06:00-14:00")],
+        changeoverTables=[{"id": "t", "initialDuration": minutes(500)}],
+    )
+    setup = changeover("lid", "saw", 0, 1460)
+    after = repaired(
+        plant, schedule(setup, operation("A", "cut", "saw", 1460, 1470)), order_cancelled(5, "A"), search=search
+    )
+    assert (list(after.schedule.operations), list(after.schedule.setups)) == ([], [setup])
 
 
 def test_a_cancelled_order_finishes_what_is_running():

@@ -12,7 +12,10 @@ from taktline.search.timetabler.timing import Timing
 
 
 def fits(shop: Shop, plan: Plan) -> bool:
-    """With two fitted tools on a channel, or operations of length 0 among them, the order of setups is no arc."""
+    """Whether there is work to move, and every rule is a least time between two operations.
+
+    The order of setups is none where a step fits two tools, or where operations of length 0 slip in between them.
+    """
     steps, fitted = shop.steps[shop.ops["step"]], shop.steps["fitted_tools"]
     return not (
         any(used for name, used in shop.rules._asdict().items() if name not in ("transports", "past"))

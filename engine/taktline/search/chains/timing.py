@@ -72,10 +72,10 @@ def ready_by(shop: Shop, net: Net, op: int, tie: int) -> int:
     node, lag, before = net.nodes[op], net.ties[tie].lag, net.nodes[net.ties[tie].before]
     if not net.has_shifts or lag == 0 or tie >= node.first_route_tie:
         return int(before.end + lag)
-    start, breaks = before.end, lag < 0
+    start, unbroken = before.end, lag < 0  # never, but a literal would have `_span` compiled twice
     if tie != node.first_tie:
-        start, lag = _span(shop, before.channel, start, before.unmount, breaks)[1], node.mount
-    return _span(shop, node.channel, start, lag, breaks)[1]
+        start, lag = _span(shop, before.channel, start, before.unmount, unbroken)[1], node.mount
+    return _span(shop, node.channel, start, lag, unbroken)[1]
 
 
 @kernel

@@ -59,6 +59,8 @@ class ChainWalker:
             plan = self._builder.plan(self._saved)
             if (cost := timetable(self._shop, plan, self._timing)) < self.best_cost:
                 self.best_cost, self._best = cost, plan
+            if cost < math.inf:  # a running sum drifts where weights are far apart
+                status["cost"], status["best_cost"] = status["cost"] + cost - status["best_cost"], cost
         self._rate = float(status["rate"]) or self._rate
         self._sort_by_time()
         return steps

@@ -181,15 +181,15 @@ def _links(waits: Table, recipe: Table, lots: Table, ops: Table) -> tuple[Table,
 def _calendar_days(floor: Floor, ops: Table, options: Table, busy_until: int) -> int:
     """Whole years of shifts, so that they can be cached: two more than the work could plausibly take."""
     plant = floor.plant
-    if not plant.calendars or not len(ops):
+    if not plant.calendars:
         return 0
     share = options["length"][ops["first_option"]] / (ops["last_option"] - ops["first_option"])
-    load = np.bincount(options["channel"][ops["first_option"]], share).max()
+    load = np.bincount(options["channel"][ops["first_option"]], share).max(initial=0)
     spans = (shift_spans(Calendar(shifts=c.shifts), plant.time_zone, floor.origin, 6) for c in plant.calendars)
     weekly = min((sum(end - start for start, end in week) for week in spans if week), default=_DAY)
-    latest = max(busy_until, ops["earliest"].max())
+    latest = max(busy_until, ops["earliest"].max(initial=0))
     ends = [down.end_time.seconds - floor.origin for machine in plant.machines for down in machine.downtimes]
     latest = max([latest, *(end for end in ends if end <= latest + limits.MAX_LENGTH)])
     ways = max((way.duration.seconds for way in plant.transports), default=0)
-    needed = latest + ops["tail"].max() + ways + 3 * load * 7 * _DAY / weekly
+    needed = latest + ops["tail"].max(initial=0) + ways + 3 * load * 7 * _DAY / weekly
     return _YEAR * min(2 + round(needed / _DAY / _YEAR), 2 * limits.HORIZON_YEARS)
