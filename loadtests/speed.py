@@ -13,7 +13,7 @@ import taktline
 from loadtests import tables
 from loadtests.command import PLANTS, run, solved
 from loadtests.drawn import job_shop, repeated
-from taktline.v1 import Problem
+from taktline.v1 import Event, Problem
 
 _REPEATS = 5
 _LONG_SEARCH = 30
@@ -39,7 +39,18 @@ def limits(folder: Path) -> Iterator[str]:
     for path, limit in [*cases, (job_shop(folder, 100, 100), 3), (PLANTS / "radiators-10-weeks.json", 3)]:
         problem = taktline.read_problem(path)
         calls = [_solve(problem, time_limit=limit, seed=seed)[0] for seed in range(_REPEATS)]
-        yield tables.row(path.stem, f"{limit} s", f"{min(calls):.3f} s", f"{max(calls):.3f} s")
+        yield _calls_row(path.stem, limit, calls)
+    plan = taktline.solve(problem, taktline.Search(time_limit=3))
+    tick = Event(
+        time={"seconds": problem.start_time.seconds + 3600}, machine_up={"machine": plan.operations[0].machine}
+    )
+    plan = taktline.reschedule(problem, plan, [tick]).schedule
+    calls = [_timed(partial(taktline.reoptimise, problem, plan, taktline.Search(time_limit=5))) for _ in range(3)]
+    yield _calls_row(f"{path.stem}, reoptimised", 5, calls)
+
+
+def _calls_row(name: str, limit: float, calls: list[float]) -> str:
+    return tables.row(name, f"{limit} s", f"{min(calls):.3f} s", f"{max(calls):.3f} s")
 
 
 def scale(folder: Path) -> Iterator[str]:
@@ -84,9 +95,13 @@ def _solve(problem: Problem, time_limit: float, seed: int = 0, workers: int | No
     """The seconds that the call took, and its iterations."""
     reports: list[taktline.Progress] = []
     search = taktline.Search(time_limit=time_limit, seed=seed, workers=workers, on_progress=reports.append)
+    return _timed(partial(taktline.solve, problem, search)), reports[-1].iterations
+
+
+def _timed(call: Callable[[], object]) -> float:
     began = time.monotonic()
-    taktline.solve(problem, search)
-    return time.monotonic() - began, reports[-1].iterations
+    call()
+    return time.monotonic() - began
 
 
 def _median(measure: Callable[[], float]) -> str:

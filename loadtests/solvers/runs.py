@@ -23,10 +23,12 @@ class Run(NamedTuple):
 class Results:
     """The objective of each run, or None where it found no schedule."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, resume: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._file = folder, folder / "runs.jsonl"
-        rows = map(json.loads, self._file.read_text().splitlines()) if self._file.exists() else ()
+        *whole_lines, _ = (self._file.read_text() if resume and self._file.exists() else "").split("\n")
+        self._file.write_text("".join(f"{line}\n" for line in whole_lines))
+        rows = map(json.loads, whole_lines)
         self.objectives: dict[Run, float | None] = {Run(*map(row.get, Run._fields)): row["objective"] for row in rows}
 
     def complete(self, path: Path, solver: str, limits: Sequence[float], seed: int) -> Iterator[Run]:

@@ -7,12 +7,14 @@ from pathlib import Path
 
 import click
 import pytest
+from click.testing import CliRunner
 
 import taktline
 from loadtests import drawn, tables
 from loadtests.command import PLANTS, checked, problems_in
 from loadtests.solvers import report
-from loadtests.solvers.cp_sat.solving import NoModelError, solve
+from loadtests.solvers.__main__ import main
+from loadtests.solvers.cp_sat.solving import solve
 from loadtests.solvers.runs import Run
 from tests.support.job_shops import packed_shop
 from tests.support.planning import brief
@@ -47,9 +49,10 @@ def test_a_plants_model_loses_nothing_on_a_few_orders(name, orders, quantity):
     assert by_cp_sat(problem) <= taktline.solve(problem, brief(20_000)).metrics.objective
 
 
-def test_a_rule_that_no_model_has_is_named():
-    with pytest.raises(NoModelError, match="carousels"):
-        by_cp_sat(taktline.read_problem(PLANTS / "foaming.json"))
+def test_a_rule_that_no_model_has_is_named_before_any_run(tmp_path):
+    result = CliRunner().invoke(main, [str(PLANTS / "pans.json"), str(PLANTS / "foaming.json"), "-o", str(tmp_path)])
+    assert "foaming.json: no CP-SAT model here has carousels" in result.output
+    assert (result.exit_code, list(tmp_path.iterdir())) == (1, [])
 
 
 def test_an_invalid_schedule_gets_no_figure():
@@ -88,10 +91,12 @@ def test_the_command_writes_a_table_and_a_plot_and_resumes(tmp_path):
     (shops / "tiny.jss").write_text("2 2\n0 3 1 2\n1 2 0 4\n")
     (shops / "reference.csv").write_text("\ufefffile,suite,best-known\r\ntiny.jss,mine,5\r\n", newline="")
     command = [sys.executable, "-m", "loadtests.solvers", shops, "-o", tmp_path, "--suite=mine", "--time-limit=30"]
-    first, again = (subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True) for _ in range(2))
+    first = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    (runs := tmp_path / "runs.jsonl").write_text(runs.read_text()[:-9])  # as a full disk leaves it
+    again = subprocess.run([*command, "--resume"], cwd=ROOT, capture_output=True, text=True, check=True)
     assert "| mine | 40.00% | 40.00% | 1 of 1 |" in (tmp_path / "table.md").read_text()
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
-    assert (first.stderr.count("tiny, "), again.stderr.count("tiny, ")) == (3, 0)
+    assert (first.stderr.count("tiny, "), again.stderr.count("tiny, ")) == (3, 1)
     assert again.stdout == first.stdout
 
 

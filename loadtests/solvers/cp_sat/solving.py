@@ -46,6 +46,11 @@ def solve(problem: Problem, limits: Sequence[float], workers: int, seed: int) ->
     return {limit: _schedule(compiled, read(values)) for limit, values in keeper.solutions.items()}
 
 
+def require_model(problem: Problem) -> None:
+    """Raises NoModelError."""
+    _model_for(compile_problem(problem).shop)
+
+
 def _model_for(shop: Shop) -> Callable[[CpModel, Shop], Reader]:
     """Raises NoModelError."""
     used = {name for name, value in (*shop.rules._asdict().items(), *shop.weights._asdict().items()) if value}
