@@ -26,8 +26,8 @@ def waiting(folder: Path) -> Iterator[str]:
         return run("solve", small, "--time-limit", limit, "-o", output, **environment).seconds - limit
 
     yield tables.heading("Wait", "Seconds")
-    yield tables.row("--help", _median(lambda: run("--help").seconds))
-    yield tables.row("A command of 300 operations, beyond its limit of 1 s", _median(partial(beyond, 1)))
+    yield tables.row("--help", _median(lambda _: run("--help").seconds))
+    yield tables.row("A command of 300 operations, beyond its limit of 1 s", _median(lambda _: beyond(1)))
     yield tables.row("The first command ever", f"{beyond(0, TAKTLINE_CACHE_DIR=str(folder / 'cache')):.0f}")
 
 
@@ -86,12 +86,12 @@ def workers(folder: Path) -> Iterator[str]:
         yield tables.row(path.stem, _median(partial(_speed_up, taktline.read_problem(path))))
 
 
-def _speed_up(problem: Problem) -> float:
-    (alone, one), (together, two) = (_solve(problem, time_limit=2, workers=workers) for workers in (1, 2))
+def _speed_up(problem: Problem, seed: int) -> float:
+    (alone, one), (together, two) = (_solve(problem, 2, seed, workers) for workers in (1, 2))
     return (two / together) / (one / alone)
 
 
-def _solve(problem: Problem, time_limit: float, seed: int = 0, workers: int | None = None) -> tuple[float, int]:
+def _solve(problem: Problem, time_limit: float, seed: int, workers: int | None = None) -> tuple[float, int]:
     """The seconds that the call took, and its iterations."""
     reports: list[taktline.Progress] = []
     search = taktline.Search(time_limit=time_limit, seed=seed, workers=workers, on_progress=reports.append)
@@ -104,8 +104,9 @@ def _timed(call: Callable[[], object]) -> float:
     return time.monotonic() - began
 
 
-def _median(measure: Callable[[], float]) -> str:
-    return f"{statistics.median(measure() for _ in range(_REPEATS)):.2f}"
+def _median(measure: Callable[[int], float]) -> str:
+    """Over some seeds."""
+    return f"{statistics.median(map(measure, range(_REPEATS))):.2f}"
 
 
 _PARTS = {part.__name__: part for part in (waiting, limits, scale, workers)}

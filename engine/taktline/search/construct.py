@@ -17,7 +17,7 @@ from taktline.search.shop import FOREVER, Shop
 from taktline.search.timetabler.timing import Timing
 
 MOST_OPEN_LOTS = 600
-_SLICE = 40_000
+_SLICE = 20_000
 
 
 class StuckError(Exception):
