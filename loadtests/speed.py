@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import truediv
 from pathlib import Path
 
 import click
@@ -26,8 +27,8 @@ def waiting(folder: Path) -> Iterator[str]:
         return run("solve", small, "--time-limit", limit, "-o", output, **environment).seconds - limit
 
     yield tables.heading("Wait", "Seconds")
-    yield tables.row("--help", _median(lambda _: run("--help").seconds))
-    yield tables.row("A command of 300 operations, beyond its limit of 1 s", _median(lambda _: beyond(1)))
+    yield tables.row("--help", _median(lambda: run("--help").seconds))
+    yield tables.row("A command of 300 operations, beyond its limit of 1 s", _median(lambda: beyond(1)))
     yield tables.row("The first command ever", f"{beyond(0, TAKTLINE_CACHE_DIR=str(folder / 'cache')):.0f}")
 
 
@@ -81,14 +82,17 @@ def scale(folder: Path) -> Iterator[str]:
 
 def workers(folder: Path) -> Iterator[str]:
     plants = [PLANTS / f"{name}.json" for name in ("machine-shop", "radiators-due", "weaving", "refrigerators")]
-    yield tables.heading("Problem", "Iterations of two workers over one")
+    yield tables.heading("Problem", "Iterations", "Processor time")
     for path in (job_shop(folder, 20, 20), job_shop(folder, 20, 10, 3), *plants):
-        yield tables.row(path.stem, _median(partial(_speed_up, taktline.read_problem(path))))
+        problem = taktline.read_problem(path)
+        ratios = [map(truediv, _work(problem, seed, 2), _work(problem, seed, 1)) for seed in range(_REPEATS)]
+        yield tables.row(path.stem, *(f"{statistics.median(column):.2f}" for column in zip(*ratios, strict=True)))
 
 
-def _speed_up(problem: Problem, seed: int) -> float:
-    (alone, one), (together, two) = (_solve(problem, 2, seed, workers) for workers in (1, 2))
-    return (two / together) / (one / alone)
+def _work(problem: Problem, seed: int, workers: int) -> tuple[int, float]:
+    """Iterations and processor time. Where searchers take turns, an iteration is no steady amount of work."""
+    began = time.process_time()
+    return _solve(problem, 2, seed, workers)[1], time.process_time() - began
 
 
 def _solve(problem: Problem, time_limit: float, seed: int, workers: int | None = None) -> tuple[float, int]:
@@ -104,9 +108,8 @@ def _timed(call: Callable[[], object]) -> float:
     return time.monotonic() - began
 
 
-def _median(measure: Callable[[int], float]) -> str:
-    """Over some seeds."""
-    return f"{statistics.median(map(measure, range(_REPEATS))):.2f}"
+def _median(measure: Callable[[], float]) -> str:
+    return f"{statistics.median(measure() for _ in range(_REPEATS)):.2f}"
 
 
 _PARTS = {part.__name__: part for part in (waiting, limits, scale, workers)}

@@ -19,9 +19,9 @@ from taktline.search.timetabler.timing import PATIENT, Timing
 _ATTEMPTS, _WORK_OF_ATTEMPTS = 200, 20_000_000
 _HASTY, _PATIENT_EVERY = 16, 50
 """Most attempts give up on a group soon, as a route that can't work would otherwise use up the work of all."""
-_SECONDS_TO_FINISH_AN_OPERATION, _SECONDS_TO_FINISH_A_TOOL = 2.1e-5, 8e-6
+_SECONDS_TO_FINISH_AN_OPERATION, _SECONDS_TO_FINISH_A_TOOL = 2.8e-5, 8e-6
 """For writing and checking the schedule, which the time limit includes."""
-_FINISHING_A_REPLAN = 1.6
+_FINISHING_A_REPLAN = 1.35
 """Times as long, as the checker reads the schedule before too."""
 
 
