@@ -7,6 +7,7 @@ import numpy as np
 from taktline.search.compile.shop import spread
 from taktline.search.kernel import Ints, Table
 from taktline.search.plan import Plan, new_plan
+from taktline.search.settled import past_length
 from taktline.search.shop import CHANGEOVER, FOREVER, NONE, Shop, record
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import Timing
@@ -47,18 +48,13 @@ def fits(shop: Shop) -> bool:
     )
 
 
-def begun_tasks(shop: Shop, plan: Plan) -> Ints:
-    begun: Ints = plan.tasks[np.concatenate([shop.ops["started"], shop.setups["begun"]])[plan.tasks] != 0]
-    return begun
-
-
 def new_queues(shop: Shop, plan: Plan, timing: Timing) -> Queues:
     """The queues of a valid plan, yet to be timed."""
     ops, channels, weights = shop.ops, len(shop.channels), shop.weights
     turns = np.zeros(len(ops) + channels, TURN)
     turns["lot"], turns["previous"], turns["next"] = np.arange(len(turns)), NONE, NONE
     dues = shop.orders["due"][shop.lots["order"]]
-    _note_the_past(shop, new_plan(shop, begun_tasks(shop, plan), plan), timing, turns, dues)
+    _note_the_past(shop, new_plan(shop, plan.tasks[: past_length(shop)], plan), timing, turns, dues)
 
     timetable(shop, plan, timing)
     lasts, waiting = np.arange(len(ops), len(turns)), np.flatnonzero(ops["started"] == 0)

@@ -4,10 +4,11 @@ import numpy as np
 
 from taktline.search.kernel import Ints, new_dice
 from taktline.search.one_stage.anneal import STATUS, Annealing, anneal
-from taktline.search.one_stage.queues import begun_tasks, new_queues
+from taktline.search.one_stage.queues import new_queues
 from taktline.search.one_stage.trial import new_trial
 from taktline.search.plan import Plan, copy_of, new_plan
 from taktline.search.scale import cost_of_a_second, typical_length
+from taktline.search.settled import past_length
 from taktline.search.shop import Shop
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import Timing, new_timing
@@ -50,7 +51,7 @@ class OneStageSearcher:
 def new_annealing(shop: Shop, start: Plan, timing: Timing, dice: Ints) -> Annealing:
     """Stands on a valid plan, less the changeovers that it only repeats from the schedule before."""
     waiting = np.flatnonzero(shop.ops["started"] == 0)
-    tasks = np.concatenate([begun_tasks(shop, start), waiting[np.argsort(start.position[waiting])]])
+    tasks = np.concatenate([start.tasks[: past_length(shop)], waiting[np.argsort(start.position[waiting])]])
     plan, status = new_plan(shop, tasks, start), np.zeros(1, STATUS)
     timetable(shop, start, timing)
     plan.choices["option"][waiting] = timing.times["option"][waiting]
