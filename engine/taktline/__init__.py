@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from taktline.replan.changes import diff, gain, patch
     from taktline.replan.replanning import Replan, reoptimise, reschedule
     from taktline.search.settings import METHODS, Progress, Search
-    from taktline.search.warm_up import warm_up
+    from taktline.warming import warm_up
 
 _MODULES = {
     "checker": ("Verdict", "check"),
@@ -27,7 +27,7 @@ _MODULES = {
     "replan.changes": ("diff", "gain", "patch"),
     "replan.replanning": ("Replan", "reoptimise", "reschedule"),
     "search.settings": ("METHODS", "Progress", "Search"),
-    "search.warm_up": ("warm_up",),
+    "warming": ("warm_up",),
 }
 
 __all__ = [

@@ -5,9 +5,8 @@ import time
 import numpy as np
 
 from taktline.checker import judge
-from taktline.errors import InputError
+from taktline.errors import Fault, InputError
 from taktline.model.validation import validate
-from taktline.search.compile.schedule import write_schedule
 from taktline.search.compile.shop import compile_problem
 from taktline.search.construct import StuckError
 from taktline.search.plan import new_plan
@@ -15,8 +14,9 @@ from taktline.search.run import complete, improve, unschedulable
 from taktline.search.settings import Search
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
-from taktline.search.warm_up import warm_up
+from taktline.sheets import sheet_of, written
 from taktline.v1 import Problem, Schedule
+from taktline.warming import warm_up
 
 
 def solve(problem: Problem, search: Search = Search()) -> Schedule:  # noqa: B008 (it is frozen)
@@ -27,8 +27,11 @@ def solve(problem: Problem, search: Search = Search()) -> Schedule:  # noqa: B00
     began = time.monotonic()
     if faults := validate(problem):
         raise InputError(faults)
+    if problem.HasField("opening") or problem.HasField("record_time"):
+        cause = "this is a live plant's problem. Reschedule it, or clear opening and recordTime to plan from scratch"
+        raise InputError([Fault("opening" if problem.HasField("opening") else "recordTime", cause)])
     schedule = Schedule()
-    if problem.orders:
+    if not all(order.held for order in problem.orders):
         began += warm_up()
         schedule = _search(problem, search, began)
     verdict = judge(problem, schedule)
@@ -47,4 +50,4 @@ def _search(problem: Problem, search: Search, began: float) -> Schedule:
         raise unschedulable(compiled, error) from None
     _, plan = improve(shop, cost, plan, search, began)
     timetable(shop, plan, timing)
-    return write_schedule(compiled, plan, timing, {})
+    return written(sheet_of(compiled, plan, timing))

@@ -14,10 +14,9 @@ from google.protobuf.duration_pb2 import Duration
 from taktline.model.calendars import DAYS
 from taktline.model.lots import fixed_lots, is_free
 from taktline.model.routes import steps_before
-from taktline.model.validation import validate_events
-from taktline.v1 import Event, Objective, Operation, Order, Problem, Product, Schedule, Setup, Step
+from taktline.v1 import Objective, Order, Problem, Product, Step
 
-_TICK = 300
+TICK = 300
 _LARGEST_ORDER = 12
 _RULES = (
     "calendars downtimes uninterruptible speeds channels carousels held fitted changeovers max_run lots graphs "
@@ -42,19 +41,6 @@ _SHIFTS = (
 def draw_problem(seed: int, without: str = "") -> Problem:
     """A valid problem of 5 to 40 operations, the same for the same seed."""
     return _Drawing(random.Random(seed), without).problem
-
-
-def draw_events(rng: random.Random, problem: Problem, schedule: Schedule) -> list[Event]:
-    """A valid batch of one to three events, at one time that is not before the schedule's now."""
-    now, wanted = _draw_now(rng, problem, schedule), rng.choice((1, 1, 2, 3))
-    batch: list[Event] = []
-    while len(batch) < wanted:
-        event = Event(id=f"event-{rng.getrandbits(48):012x}", plant_id=problem.plant.id)
-        event.time.seconds = now
-        rng.choice((_break_down, _break_down, _bring_up, _place, _amend, _cancel))(rng, event, problem, schedule)
-        if not validate_events(problem, schedule, [*batch, event]):
-            batch.append(event)
-    return batch
 
 
 class _Drawing:
@@ -87,7 +73,7 @@ class _Drawing:
         return self.rng.random() < self.density[rule]
 
     def ticks(self, least: int, most: int) -> Duration:
-        length = Duration(seconds=_TICK * self.rng.randint(least, most))
+        length = Duration(seconds=TICK * self.rng.randint(least, most))
         if length.seconds and self.uses("fractions"):
             length.seconds, length.nanos = length.seconds - self.rng.randint(1, 99), self.rng.choice((0, 250_000_000))
         return length
@@ -134,8 +120,8 @@ class _Drawing:
                     machine.changeover_table = rng.choice(self.plant.changeover_tables).id
                     machine.initial_family = rng.choice(("", "", "red", "hinge"))
                 for _ in range(rng.randint(1, 2) * self.uses("downtimes")):
-                    downtime, since = machine.downtimes.add(), start + _TICK * rng.randint(-3, 48)
-                    downtime.start_time.seconds, downtime.end_time.seconds = since, since + _TICK * rng.randint(0, 12)
+                    downtime, since = machine.downtimes.add(), start + TICK * rng.randint(-3, 48)
+                    downtime.start_time.seconds, downtime.end_time.seconds = since, since + TICK * rng.randint(0, 12)
 
     def _tools(self) -> None:
         for name in ("gauge", "operator") if self.density["held"] else ():
@@ -209,7 +195,7 @@ class _Drawing:
         rng, fewest, most, wanted = self.rng, 0, 0, self.rng.randint(5, 36)
         while fewest < 5 or most < wanted:
             product = rng.choice(self.plant.products)
-            order = _draw_order(rng, f"order-{len(self.problem.orders) + 1}", product, self.problem.start_time.seconds)
+            order = draw_order(rng, f"order-{len(self.problem.orders) + 1}", product, self.problem.start_time.seconds)
             # The solver may split an order finely or not at all, and the count must be in range either way.
             if most + _most_lots(product, order.quantity) * len(product.steps) > (40 if fewest >= 5 else 20):
                 order.quantity = 1
@@ -261,9 +247,9 @@ class _Drawing:
                 source = self.home[product.id, name]
                 needed = max(needed, travel.get((source, home), 0))
                 if source == home or _share_a_fitted_tool(step, steps[name]):
-                    needed += 12 * _TICK * bool(self.plant.changeover_tables or self.density["fitted"])
+                    needed += 12 * TICK * bool(self.plant.changeover_tables or self.density["fitted"])
             # A branch may have to wait for all the others.
-            step.max_wait.seconds = needed + _TICK * (90 if _is_graph(product) else self.rng.choice((0, 0, 1, 6)))
+            step.max_wait.seconds = needed + TICK * (90 if _is_graph(product) else self.rng.choice((0, 0, 1, 6)))
 
     def _buffers(self) -> None:
         needed: dict[str, int] = defaultdict(int)
@@ -293,7 +279,7 @@ class _Drawing:
         rng = self.rng
         for field in rng.sample(list(Objective.DESCRIPTOR.fields), rng.choice((0, 1, 1, 2, 4, 10))):
             setattr(self.problem.objective, field.name, rng.choice((0.5, 1, 1, 10)))
-        self.problem.policy.frozen_horizon.seconds = _TICK * rng.choice((0, 3, 12, 48, 600))
+        self.problem.policy.frozen_horizon.seconds = TICK * rng.choice((0, 3, 12, 48, 600))
         self.problem.policy.restart_on_breakdown = rng.random() < 0.25
 
 
@@ -311,55 +297,12 @@ def _most_lots(product: Product, quantity: int) -> int:
     return sum(count for _, count in fixed_lots(product.lot_policy, quantity))
 
 
-def _draw_order(rng: random.Random, name: str, product: Product, now: int) -> Order:
+def draw_order(rng: random.Random, name: str, product: Product, now: int) -> Order:
     order = Order(id=name, product=product.id, quantity=rng.randint(1, _LARGEST_ORDER))
     if rng.random() < 0.3:
-        order.release_time.seconds = now + _TICK * rng.randint(-6, 36)
+        order.release_time.seconds = now + TICK * rng.randint(-6, 36)
     if rng.random() < 0.7:
-        order.due_time.seconds = now + _TICK * rng.randint(-6, 120)
+        order.due_time.seconds = now + TICK * rng.randint(-6, 120)
     if rng.random() < 0.4:
         order.weight = rng.choice((0, 0.5, 2, 5))
     return order
-
-
-def _draw_now(rng: random.Random, problem: Problem, schedule: Schedule) -> int:
-    earliest = max(problem.start_time.seconds, schedule.as_of_time.seconds)
-    work: list[Operation | Setup] = [*schedule.operations, *schedule.setups]
-    times = (time.seconds for op in work for time in (op.start_time, op.end_time))
-    ahead = sorted(time for time in times if time >= earliest) or [earliest]
-    # Early times are favoured, so that a chain of batches doesn't run out of work.
-    edge = ahead[int(len(ahead) * rng.random() ** 2)]
-    return edge if rng.random() < 0.5 else max(earliest, edge + rng.choice((-_TICK, -60, -1, 1, 60, _TICK)))
-
-
-def _break_down(rng: random.Random, event: Event, problem: Problem, schedule: Schedule) -> None:
-    now = event.time.seconds
-    busy = [op.machine for op in schedule.operations if op.start_time.seconds <= now <= op.end_time.seconds]
-    machines = busy if busy and rng.random() < 0.7 else [machine.id for machine in problem.plant.machines]
-    event.machine_down.machine = rng.choice(machines)
-    event.machine_down.expected_end_time.seconds = now + rng.choice((1, _TICK, 6 * _TICK, 24 * _TICK, 86_400))
-
-
-def _bring_up(rng: random.Random, event: Event, problem: Problem, schedule: Schedule) -> None:
-    now, machines = event.time.seconds, list(problem.plant.machines)
-    down = [m for m in machines if any(d.start_time.seconds <= now < d.end_time.seconds for d in m.downtimes)]
-    event.machine_up.machine = rng.choice(down or machines).id
-
-
-def _place(rng: random.Random, event: Event, problem: Problem, schedule: Schedule) -> None:
-    order = _draw_order(rng, f"order-{event.id[-6:]}", rng.choice(problem.plant.products), event.time.seconds)
-    event.order_placed.order.CopyFrom(order)
-    event.order_placed.rush = rng.random() < 0.4
-
-
-def _amend(rng: random.Random, event: Event, problem: Problem, schedule: Schedule) -> None:
-    _place(rng, event, problem, schedule)
-    if problem.orders:
-        old, new = rng.choice(problem.orders), event.order_placed.order
-        new.id = old.id
-        new.product = old.product if rng.random() < 0.8 else new.product
-        new.quantity = old.quantity if rng.random() < 0.4 else new.quantity
-
-
-def _cancel(rng: random.Random, event: Event, problem: Problem, schedule: Schedule) -> None:
-    event.order_cancelled.order = rng.choice(problem.orders).id if problem.orders else ""

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from taktline.replan.loosening import loosened
-from taktline.replan.past import Past
-from taktline.replan.repair import Repair
-from taktline.replan.situation import Situation
+from taktline.replan.rounds import Round
+from taktline.replan.state import State
 from taktline.search.compile.shop import compile_problem
 from taktline.search.plan import Plan, new_plan
 from taktline.search.run import complete
@@ -25,8 +24,8 @@ def fresh(problem: Problem) -> tuple[Shop, Plan]:
 
 def after_events(problem: Problem, schedule: Schedule, batch: list[Event]) -> tuple[Shop, Plan] | None:
     """With the repaired plan, all of it as early as can be. None if that breaks a promise."""
-    situation = Situation(problem, Past(problem, schedule, batch, batch[0].time.seconds), resplits=True)
-    repair, shop = Repair(situation), situation.shop
+    repair = Round(State.of(problem, schedule), dict(enumerate(batch)), batch[0].time.seconds, resplits=True).repair
     repair.mend()
-    plan = loosened(shop, repair.plan, drops_setups=True)
+    shop = repair.best.shop
+    plan = loosened(shop, repair.best.plan, drops_setups=True)
     return (shop, plan) if timetable(shop, plan, new_timing(shop)) < math.inf else None

@@ -29,7 +29,7 @@ def waits_are_within_limits(shop: Shop, plan: Plan, history: History) -> Iterato
         if least and wait < least:
             yield op.breaks("minimum wait", f"starts {length_text(wait)} after {earlier}, not {length_text(least)}")
         # What has started can't be held back, so events may force a longer wait after it.
-        if most is not None and wait > most and earlier.start >= history.now:
+        if most is not None and wait > most and earlier.key not in history.started:
             yield op.breaks("maximum wait", f"starts {length_text(wait)} after {earlier}, over {length_text(most)}")
 
 
@@ -63,14 +63,15 @@ def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Itera
     routes = {name: shop.master.route(shop.orders[name].product) for name in plan.lots}
     for op in plan.operations:
         if op.step.part:
-            movements[op.step.part].append((op.leave, op.quantity, op))
+            movements[op.step.part].append((op.leave, op.made, op))
         for name in op.step.before:
             if part := routes[op.key[0]][name].part:
                 movements[part].append((op.start, -op.quantity, op))
+    opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():
-        stock = 0
+        stock = opening.get(part, 0)
         for _, change, op in sorted(moves, key=lambda move: (move[0], -move[1])):
-            if change < 0 and stock + change < 0:
+            if change < 0 and stock + change < 0 and not op.on_record:
                 yield op.breaks("part stock", f"takes {-change} of {quoted(part)}, with {max(stock, 0)} in stock")
             stock += change
 
@@ -79,7 +80,7 @@ def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fau
     stages = shop.master.stages
     for earlier, op in plan.links if stages else ():
         source, target = stages.get(earlier.station.center), stages.get(op.station.center)
-        if source and target and source[0] == target[0]:
+        if source and target and source[0] == target[0] and not earlier.on_record:
             if target < source:
                 yield op.breaks("line", f"is in an earlier stage of {quoted(source[0])} than {earlier}")
             elif target == source and plan.next_on_channel.get(earlier) is not op:
@@ -89,12 +90,13 @@ def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fau
 def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     plant = shop.master.plant
     stands = {(op.step.feeder, op.station.center) for op in plan.operations if op.step.feeder} if plant.feeders else ()
+    chosen = set(stands) - {(op.step.feeder, op.station.center) for op in plan.operations if stands and op.on_record}
     centers_of, feeders_in = defaultdict(list), defaultdict(list)
     for name, where in sorted(stands):
         centers_of[name].append(where)
         feeders_in[where].append(name)
     for feeder in plant.feeders:
-        if 0 < feeder.count < len(centers := centers_of[feeder.id]):
+        if 0 < feeder.count < len(centers := centers_of[feeder.id]) and any(name == feeder.id for name, _ in chosen):
             yield Fault(
                 "operations",
                 f"feeder count: {quoted(feeder.id)} is needed in {' and '.join(map(quoted, centers))}, "
@@ -103,7 +105,7 @@ def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     space = {feeder.id: feeder.space for feeder in plant.feeders}
     for center in plant.work_centers if stands else ():
         used = sum(space[name] for name in feeders_in[center.id])
-        if center.HasField("feeder_space") and used > center.feeder_space:
+        if center.HasField("feeder_space") and used > center.feeder_space and any(at == center.id for _, at in chosen):
             yield Fault(
                 "operations",
                 f"feeder space: {quoted(center.id)} needs {' and '.join(map(quoted, feeders_in[center.id]))}, "

@@ -1,10 +1,9 @@
 """The rules on when work happens and how long it takes, and that a channel does one thing at a time."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, by_channel, in_turn
+from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, by_channel, in_turn, overlaps
 from taktline.checker._shop import Shop
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text
@@ -34,7 +33,10 @@ def operations_take_their_time(shop: Shop, plan: Plan, history: History) -> Iter
         working = running[machine]
         always, pauses = working.always, ", outside the carousel's setups," * (machine in plan.carousel_setups)
         for op in ops:
-            if not (op.end - op.start == op.length if always else working.holds(op.start, op.end, op.length)):
+            if op.on_record:
+                if op.end < op.start:
+                    yield op.breaks("processing time", "ends before it starts")
+            elif not (op.end - op.start == op.length if always else working.holds(op.start, op.end, op.length)):
                 yield op.breaks(
                     "processing time",
                     f"must hold exactly {length_text(op.length)} of working time{pauses} and begin and end in it",
@@ -45,7 +47,7 @@ def operations_take_their_time(shop: Shop, plan: Plan, history: History) -> Iter
 
 def uninterruptible_operations_run_through(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     for op in plan.operations if any(step.uninterruptible for step in plan.steps) else ():
-        if op.step.uninterruptible and not shop.working[op.station.id].is_unbroken(op.start, op.end):
+        if op.step.uninterruptible and not (op.on_record or shop.working[op.station.id].is_unbroken(op.start, op.end)):
             yield op.breaks("uninterruptible", "has closed time inside it")
 
 
@@ -55,13 +57,11 @@ def channels_do_one_thing_at_a_time(shop: Shop, plan: Plan, history: History) ->
         slots: list[PlannedOperation | PlannedSetup] = [*plan.on_channel.get(channel, ()), *setups.get(channel, ())]
         if channel in setups:
             slots.sort(key=in_turn)
-        for first, second in pairwise(slots):
-            if second.start < first.leave:
-                yield second.breaks("channel", f"overlaps {first}")
+        for first, second in overlaps(slots):
+            yield second.breaks("channel", f"overlaps {first}")
 
 
 def carousels_have_one_setup_at_a_time(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     for setups in plan.carousel_setups.values():
-        for first, second in pairwise(setups):
-            if second.start < first.end:
-                yield second.breaks("carousel", f"overlaps {first}")
+        for first, second in overlaps(setups):
+            yield second.breaks("carousel", f"overlaps {first}")

@@ -11,7 +11,7 @@ from typing import TypeVar
 from taktline.checker._shop import RouteStep, Station
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
-from taktline.v1 import SetupKind
+from taktline.v1 import OperationProgress, SetupKind
 
 Key = tuple[str, int, str]
 """An order, a lot and a step."""
@@ -41,6 +41,8 @@ class Slot:
     start: int
     end: int
     leave: int
+    on_record: bool
+    """It is a fact, and no rule is put to it."""
 
     @property
     def where(self) -> str:
@@ -58,6 +60,13 @@ class PlannedOperation(Slot):
     """The working seconds that it should take."""
     promised: int
     tools: tuple[Copy, ...]
+    progress: OperationProgress | None
+    pins: tuple[bool, bool]
+    """To its machine, and to its promised start."""
+
+    @property
+    def made(self) -> int:
+        return self.quantity - self.progress.scrap_quantity if self.progress else self.quantity
 
     def __str__(self) -> str:
         return f"{key_text(self.key)} ({self.where})"
@@ -100,6 +109,25 @@ def by_channel(slots: Iterable[S]) -> dict[Channel, list[S]]:
     return dict(groups)
 
 
+def overlaps(slots: Iterable[S]) -> Iterator[tuple[S, S]]:
+    """Of slots in order of time, each that begins before an earlier one is left, unless both are on record."""
+    last = None
+    for slot in slots:
+        if last and slot.start < last.leave and not (slot.on_record and last.on_record):
+            yield last, slot
+        if not last or slot.leave >= last.leave:
+            last = slot
+
+
+def as_they_happened(slots: Iterable[S], since: int, now: int) -> list[S]:
+    """Those on record that the opening doesn't cover. What is under way has the last word on its channel."""
+
+    def turn(slot: S) -> tuple[bool, int, int, int]:
+        return slot.end > now, slot.start, slot.end, -slot.kind if isinstance(slot, PlannedSetup) else 0
+
+    return sorted((slot for slot in slots if slot.on_record and (slot.end >= since or slot.end > now)), key=turn)
+
+
 class Plan:
     """Every list here is in order of time, and where times tie, in the order listed."""
 
@@ -112,6 +140,10 @@ class Plan:
     def steps(self) -> set[RouteStep]:
         """The steps in use, from which a rule can tell at a glance that it doesn't apply."""
         return {op.step for op in self.operations}
+
+    @cached_property
+    def setups_by_identity(self) -> dict[tuple[int, Channel, int, str, Copy], PlannedSetup]:
+        return {setup.identity: setup for setup in self.setups}
 
     @cached_property
     def on_channel(self) -> dict[Channel, list[PlannedOperation]]:
@@ -136,11 +168,12 @@ class Plan:
 
     @cached_property
     def links(self) -> list[tuple[PlannedOperation, PlannedOperation]]:
-        """Each operation with one that the lot itself goes on to, which leaves out the links by way of a stock."""
+        """Each operation with one that the lot itself goes on to, but not by way of a stock, and not yet on record."""
         find = self.by_key.get
         return [
             (earlier, op)
             for op in self.operations
+            if not op.on_record
             for name in op.step.before
             if (earlier := find((op.key[0], op.key[1], name))) and not earlier.step.part
         ]

@@ -4,19 +4,21 @@ from collections.abc import Iterator
 
 from taktline.checker._plan import CHANGEOVER, MOUNT, UNMOUNT, Copy, Plan, PlannedOperation, PlannedSetup, key_text
 from taktline.checker._shop import RouteStep, Shop, Station
+from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
-from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
+from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT, MAX_LENGTH
 from taktline.model.wording import quoted
 from taktline.v1 import Operation, Schedule, Setup, ToolCopy
 
 _KINDS = CHANGEOVER, MOUNT, UNMOUNT
 
 
-def read_plan(shop: Shop, schedule: Schedule) -> tuple[Plan, list[Fault]]:
+def read_plan(shop: Shop, schedule: Schedule, now: int | None) -> tuple[Plan, list[Fault]]:
     """The plan is complete, and the rules can be put to it, only if there are no faults."""
+    record_time = -NEVER if now is None else min(shop.record_time, now)
     faults: list[Fault] = []
-    operations = list(_operations(shop, schedule, faults))
-    plan = Plan(operations, _setups(shop, schedule, faults))
+    operations = list(_operations(shop, schedule, record_time, faults))
+    plan = Plan(operations, _setups(shop, schedule, record_time, faults))
     if len(plan.by_key) < len(operations):
         for op in operations:
             if (other := plan.by_key[op.key]) is not op:
@@ -24,7 +26,7 @@ def read_plan(shop: Shop, schedule: Schedule) -> tuple[Plan, list[Fault]]:
     return plan, faults
 
 
-def _operations(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[PlannedOperation]:
+def _operations(shop: Shop, schedule: Schedule, record_time: int, faults: list[Fault]) -> Iterator[PlannedOperation]:
     # Most of the checker's time goes here, so each field is read once and the explaining is left to `_flaws`.
     routes = {name: shop.master.route(order.product) for name, order in shop.orders.items()}
     stations, no_route = shop.master.stations, dict[str, RouteStep]()
@@ -46,10 +48,14 @@ def _operations(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator
         if step and station and 0 < number <= station.channels and lot > 0 and quantity > 0:
             if (length := lengths.get(alike := (id(step), machine, quantity))) is None:
                 length = lengths[alike] = step.length(station, quantity)
+            progress = op.progress if op.HasField("progress") else None
+            if on_record := start < record_time or (progress is not None and record_time > -NEVER):
+                length = 0 if odd else shop.working[machine].between(start, min(end, start + MAX_LENGTH))
             if length is not None and not (odd and any(_time_flaws(op))):
-                tools = _copies(held[:]) if (held := op.tools) else ()
+                tools, pins = _copies(held[:]) if (held := op.tools) else (), (op.pinned_machine, op.pinned_start)
                 yield PlannedOperation(
-                    index, station, channel, start, end, leave, key, step, quantity, length, promised, tools
+                    *(index, station, channel, start, end, leave, on_record),
+                    *(key, step, quantity, length, promised, tools, progress, pins),
                 )
                 continue
         for rule, how in _flaws(op, order in routes, step, station):
@@ -62,7 +68,7 @@ def _copies(held: list[ToolCopy]) -> tuple[Copy, ...]:
     return tuple(sorted({(copy.tool, copy.copy) for copy in held}))
 
 
-def _setups(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[PlannedSetup]:
+def _setups(shop: Shop, schedule: Schedule, record_time: int, faults: list[Fault]) -> Iterator[PlannedSetup]:
     for index, setup in enumerate(schedule.setups):
         station, kind = shop.master.stations.get(setup.machine), setup.kind
         start_time, end_time, number = setup.start_time, setup.end_time, setup.channel
@@ -70,7 +76,7 @@ def _setups(shop: Shop, schedule: Schedule, faults: list[Fault]) -> Iterator[Pla
         odd = start_time.nanos or end_time.nanos or not (0 < start <= LAST_INSTANT and 0 < end <= LAST_INSTANT)
         if station and 0 < number <= station.channels and kind in _KINDS and not (odd and any(_time_flaws(setup))):
             channel, copy = (station.id, number), (setup.tool, setup.copy)
-            yield PlannedSetup(index, station, channel, start, end, end, kind, setup.family, copy)
+            yield PlannedSetup(index, station, channel, start, end, end, start < record_time, kind, setup.family, copy)
             continue
         flaws = [*_channel_flaws(setup, station), *_time_flaws(setup)]
         if kind not in _KINDS:

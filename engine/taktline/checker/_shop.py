@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from google.protobuf.duration_pb2 import Duration
 
-from taktline.checker._working_time import WorkingTime
+from taktline.checker._working_time import NEVER, WorkingTime
 from taktline.model.routes import steps_before
 from taktline.v1 import ChangeoverTable, Option, Order, Plant, Problem, Step
 
@@ -19,7 +19,7 @@ def rounded_up(length: Duration) -> int:
 
 
 class Station(NamedTuple):
-    """What events can't change about a machine."""
+    """A machine, but for its working time."""
 
     id: str
     center: str
@@ -29,6 +29,7 @@ class Station(NamedTuple):
     initial_family: str
     speed: tuple[int, int]
     """As a numerator and a denominator."""
+    pace: int
 
 
 class RouteStep:
@@ -69,6 +70,10 @@ class RouteStep:
 
 
 def _processing_time(option: Option, station: Station, quantity: int) -> int:
+    return (100 * _at_full_pace(option, station, quantity) + station.pace - 1) // station.pace
+
+
+def _at_full_pace(option: Option, station: Station, quantity: int) -> int:
     fixed, (faster, slower) = option.fixed_duration, station.speed
     if not option.HasField("unit_duration"):
         return rounded_up(fixed)
@@ -100,7 +105,7 @@ class ToolKind(NamedTuple):
 
 
 class MasterData:
-    """What events can't change about a plant, so that the problems before and after them can share it."""
+    """What few events change about a plant, so that the problems before and after most can share it."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
@@ -114,6 +119,7 @@ class MasterData:
                 m.changeover_table,
                 m.initial_family,
                 Fraction(repr(m.speed)).as_integer_ratio() if m.speed else (1, 1),
+                m.pace_percent or 100,
             )
             for m in plant.machines
         }
@@ -148,6 +154,14 @@ class Shop:
         self.problem, self.master = problem, master
         self.start = problem.start_time.seconds
         self.orders = {order.id: order for order in problem.orders}
+        self.record_time = problem.record_time.seconds if problem.HasField("record_time") else -NEVER
+        self.opening_time = problem.opening.time.seconds if problem.HasField("opening") else -NEVER
+        self.opening = {(known.machine, known.channel): known for known in problem.opening.channels}
+        self.back_at: dict[tuple[str, int], int] = {}
+        for tool in problem.plant.tools:
+            for outage in tool.outages:
+                copy = tool.id, outage.copy
+                self.back_at[copy] = max(outage.end_time.seconds, self.back_at.get(copy, -NEVER))
 
     @cached_property
     def working(self) -> dict[str, WorkingTime]:

@@ -22,7 +22,7 @@ def _order_terms(shop: Shop, plan: Plan) -> dict[str, float]:
     tardiness = unit_tardiness = late_orders = flow_time = 0.0
     for name, lots in plan.lots.items():
         order = shop.orders[name]
-        ends = [(max([op.end for op in ops]), ops[0].quantity) for ops in lots.values()]
+        ends = [(max([op.end for op in ops]), min([op.made for op in ops])) for ops in lots.values()]
         weight, done = order_weight(order), max(ends)[0]
         last_ends.append(done)
         flow_time += weight * (done - shop.release(order))

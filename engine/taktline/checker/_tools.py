@@ -13,11 +13,13 @@ from taktline.checker._plan import (
     Plan,
     PlannedOperation,
     PlannedSetup,
+    as_they_happened,
     copy_text,
+    overlaps,
 )
 from taktline.checker._shop import Shop
 from taktline.errors import Fault
-from taktline.model.wording import length_text, quoted
+from taktline.model.wording import instant_text, length_text, quoted
 
 
 def operations_hold_their_tools(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
@@ -36,17 +38,29 @@ def operations_hold_their_tools(shop: Shop, plan: Plan, history: History) -> Ite
 
 
 def copies_have_one_holder(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    holder: dict[Copy, PlannedOperation] = {}
+    holders: dict[Copy, list[PlannedOperation]] = defaultdict(list)
     for op in plan.operations if shop.master.tools else ():
         for copy in op.tools:
-            if (last := holder.get(copy)) and op.start < last.leave:
-                yield op.breaks("tools", f"holds {copy_text(copy)} at the same time as {last}")
-            holder[copy] = op
+            holders[copy].append(op)
+    for copy, ops in holders.items():
+        for last, op in overlaps(ops):
+            yield op.breaks("tools", f"holds {copy_text(copy)} at the same time as {last}")
+
+
+def copies_are_in_service(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    slots: list[PlannedOperation | PlannedSetup] = []
+    if shop.back_at:
+        slots += [op for op in plan.operations if op.key not in history.started]
+        slots += [setup for setup in plan.setups if setup.kind == MOUNT and setup.start >= history.now]
+    for slot in slots:
+        for copy in slot.tools:
+            if slot.start < (back := shop.back_at.get(copy, slot.start)):
+                yield slot.breaks("tools", f"takes {copy_text(copy)}, out of service until {instant_text(back)}")
 
 
 def mounts_take_their_time(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     for setup in plan.setups:
-        if setup.kind == CHANGEOVER:
+        if setup.kind == CHANGEOVER or setup.on_record:
             continue
         name, number = setup.copy
         if name not in shop.master.fitted or not 1 <= number <= shop.master.tools[name].copies:
@@ -62,12 +76,17 @@ def fitted_copies_are_in_place(shop: Shop, plan: Plan, history: History) -> Iter
     if not fitted:
         return
     last_move: dict[Copy, PlannedSetup] = {}
-    mounted: dict[Channel, set[Copy]] = defaultdict(set)
+    mounted = _mounted_on_record(shop, plan, history)
+    for setup in plan.setups:
+        if setup.on_record and setup.kind != CHANGEOVER and setup.end > history.now:
+            last_move[setup.copy] = setup
     # Among things of length 0 at one instant, unmounts come first, then mounts, then operations.
     slots: list[PlannedSetup | PlannedOperation] = [
         setup for kind in (UNMOUNT, MOUNT) for setup in plan.setups if setup.kind == kind
     ]
     for slot in sorted(slots + list(plan.operations), key=lambda slot: (slot.start, slot.end)):
+        if slot.on_record:
+            continue
         there = mounted[slot.channel]
         if isinstance(slot, PlannedOperation):
             if (there or slot.tools) and there != (own := {copy for copy in slot.tools if copy[0] in fitted}):
@@ -79,10 +98,30 @@ def fitted_copies_are_in_place(shop: Shop, plan: Plan, history: History) -> Iter
                 yield slot.breaks("mounting", "takes off a copy that is not on its channel")
             there.discard(slot.copy)
         else:
-            if last and (last.kind == MOUNT or slot.start < last.end):
-                yield slot.breaks("mounting", f"takes a copy that is not in the store, after {last}")
+            if any(slot.copy in copies for copies in mounted.values()) or (last and slot.start < last.end):
+                after = f", after {last}" if last else ""
+                yield slot.breaks("mounting", f"takes a copy that is not in the store{after}")
             there.add(slot.copy)
         last_move[slot.copy] = slot
+
+
+def _mounted_on_record(shop: Shop, plan: Plan, history: History) -> dict[Channel, set[Copy]]:
+    """An operation on record has had its own copies, whatever the setups before it."""
+    mounted: dict[Channel, set[Copy]] = defaultdict(set)
+    for channel, known in shop.opening.items():
+        mounted[channel] = {(held.tool, held.copy) for held in known.tools}
+    slots: list[PlannedSetup | PlannedOperation] = [*plan.setups, *plan.operations]
+    for slot in as_they_happened(slots, shop.opening_time, history.now):
+        there = mounted[slot.channel]
+        if isinstance(slot, PlannedOperation):
+            own = {copy for copy in slot.tools if copy[0] in shop.master.fitted}
+        else:
+            own = there - {slot.copy} if slot.kind == UNMOUNT else there | set(slot.tools)
+        if own != there:
+            for others in mounted.values():
+                others -= own
+            mounted[slot.channel] = own
+    return mounted
 
 
 def _listed(copies: Iterable[Copy]) -> str:

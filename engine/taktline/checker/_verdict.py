@@ -4,20 +4,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from taktline.bulk import in_bulk
-from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _tools
+from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _past, _pins, _tools
 from taktline.checker._history import History
 from taktline.checker._reading import read_plan
 from taktline.checker._shop import MasterData, Shop
 from taktline.checker._terms import measure
 from taktline.errors import Fault, InputError
 from taktline.model.validation import validate, validate_events
-from taktline.replan.events import after_events, batches
+from taktline.model.wording import instant_text
+from taktline.replan.events import after_events, batches, now_of
+from taktline.replan.stops import next_lapse
 from taktline.v1 import Event, Metrics, Problem, Schedule
 
 _RULES = (
     _lots.lots_are_complete,
     _lots.orders_are_split_by_policy,
     _lots.lots_fit_max_run,
+    _lots.stopped_work_is_dropped,
     _machines.nothing_starts_too_early,
     _machines.operations_take_their_time,
     _machines.uninterruptible_operations_run_through,
@@ -26,6 +29,7 @@ _RULES = (
     _changeovers.changeovers_are_as_needed,
     _tools.operations_hold_their_tools,
     _tools.copies_have_one_holder,
+    _tools.copies_are_in_service,
     _tools.mounts_take_their_time,
     _tools.fitted_copies_are_in_place,
     _flow.steps_follow_their_route,
@@ -36,10 +40,12 @@ _RULES = (
     _flow.feeders_fit,
 )
 _RULES_AFTER_EVENTS = (
-    _frozen.nothing_is_placed_in_the_past,
-    _frozen.started_operations_stay,
-    _frozen.begun_setups_are_finished,
-    _frozen.cancelled_work_is_dropped,
+    _past.nothing_is_placed_in_the_past,
+    _past.started_operations_stay,
+    _past.running_work_takes_what_is_left,
+    _past.reports_are_followed,
+    _past.begun_setups_are_finished,
+    _pins.pins_are_kept,
     _frozen.frozen_operations_keep_their_place,
     _frozen.promises_are_carried,
     _frozen.frozen_operations_are_not_delayed_needlessly,
@@ -72,25 +78,37 @@ def check(
         raise InputError([Fault("before", "events can only be judged against the schedule that they happened to")])
     if faults := validate(problem) or validate_events(problem, before or Schedule(), events):
         raise InputError(faults)
+    latest = max((event.time.seconds for event in events), default=None)
+    if before and latest is not None and (lapse := next_lapse(problem.plant, now_of(before), latest)) is not None:
+        cause = f"an estimate of a breakdown runs out before them, so check a tick at {instant_text(lapse)} first"
+        raise InputError([Fault("events", cause)])
     return judge(problem, schedule, before, events)
 
 
 @in_bulk()
 def judge(
-    problem: Problem, schedule: Schedule, before: Schedule | None = None, events: Sequence[Event] = ()
+    problem: Problem,
+    schedule: Schedule,
+    before: Schedule | None = None,
+    events: Sequence[Event] = (),
+    clock: int | None = None,
 ) -> Verdict:
-    """As `check`, for a problem and events that are known to be valid."""
+    """As `check`, for a problem and events that are known to be valid. They take effect no earlier than `clock`."""
     before = before or Schedule()
     old = new = Shop(problem, MasterData(problem.plant))
-    now, batch = before.as_of_time.seconds if before.HasField("as_of_time") else None, []
-    if timed := batches(before, events):
+    now, batch = now_of(before), []
+    if timed := batches(now, events):
         now, batch = timed[-1][0], [events[i] for _, same_second in timed for i in same_second]
-        new = Shop(after_events(problem, batch, now), old.master)
-    plan, faults = read_plan(new, schedule)
-    earlier, earlier_faults = read_plan(old, before)
+    if batch and now is not None:
+        now = max(now, clock or now)
+        changed = after_events(problem, batch, now)
+        is_the_same = not any(event.HasField("plant_changed") or event.HasField("machine_slowed") for event in batch)
+        new = Shop(changed, old.master if is_the_same else MasterData(changed.plant))
+    plan, faults = read_plan(new, schedule, now)
+    earlier, earlier_faults = read_plan(old, before, now_of(before))
     faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
     if not faults:
-        history = History(old, new, earlier, batch, now)
+        history = History(old, new, earlier, plan, batch, now_of(before), now)
         rules = _RULES if now is None else _RULES + _RULES_AFTER_EVENTS
         faults = [fault for rule in rules for fault in rule(new, plan, history)]
     moved_from = ((was.key, was.station.id, was.start) for was in earlier.operations)
@@ -104,7 +122,7 @@ def score(problem: Problem, schedule: Schedule, before: Schedule | None = None) 
     Raises `InputError` if the schedule names something that the problem doesn't have.
     """
     shop = Shop(problem, MasterData(problem.plant))
-    plan, faults = read_plan(shop, schedule)
+    plan, faults = read_plan(shop, schedule, now_of(schedule))
     if faults:
         raise InputError(faults)
     # `before` may be of an order's earlier version, so it is not read against this problem.

@@ -2,7 +2,7 @@
 
 from taktline.checker._changeovers import gaps
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, in_turn
+from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, Slot, in_turn
 from taktline.checker._shop import Shop
 from taktline.checker._working_time import NEVER
 
@@ -11,6 +11,8 @@ Span = tuple[int, int]
 
 def surely_on_time(shop: Shop, history: History, asked: list[PlannedOperation]) -> list[PlannedOperation]:
     """Those of some operations of the schedule before that would not be delayed. Any doubt counts as a delay."""
+    if history.paces_differ:
+        return []
     plan = Plan((op for op in history.before.operations if op.key not in history.dropped), history.before.setups)
     # Dropping an operation can put two families side by side that need a longer changeover than was planned.
     longer = {
@@ -25,7 +27,7 @@ def surely_on_time(shop: Shop, history: History, asked: list[PlannedOperation]) 
         and any(station.carousel for station in shop.master.stations.values())
         and any(step.max_wait is not None for step in plan.steps)
     )
-    if not (history.broken or longer or shorter or (has_parts and history.dropped)):
+    if not (history.hours_differ or longer or shorter or (has_parts and history.dropped)):
         return asked
     if has_parts or _delays_spread_sideways(shop, plan):
         return []
@@ -62,18 +64,26 @@ def _pushed_back(
             length = _length(history, slot)
             # At one instant, setups of length 0 count as before operations, so one that follows needs the next second.
             ready += length == 0 and last_start.get(slot.channel) == ready
-            _, end = working.fit(slot.start if slot.start < now else ready, length, limit)
+            end = _resumed(shop, history, slot, limit) if slot.start < now else working.fit(ready, length, limit)[1]
         else:
             if slot.key in history.started:
-                ready = slot.start
+                spans[slot] = slot.start, _resumed(shop, history, slot, limit)
             else:
                 _, ready = working.fit(ready, longer.get(slot, 0), limit)
-                ready = max(ready, _arrival(shop, plan, spans, slot))
-            _, end = spans[slot] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
-            last_start[slot.channel] = spans[slot][0]
-        channel_free[slot.channel] = end
-        copy_free.update(dict.fromkeys(copies, end))
+                ready = max(ready, _arrival(shop, plan, spans, slot), *(shop.back_at.get(c, now) for c in copies))
+                spans[slot] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+            last_start[slot.channel], end = spans[slot]
+        channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
+        copy_free.update({copy: max(end, copy_free.get(copy, end)) for copy in copies})
     return spans
+
+
+def _resumed(shop: Shop, history: History, slot: Slot, limit: int) -> int:
+    """The end of what had started."""
+    if slot.end <= history.now:
+        return slot.end
+    left = history.old.working[slot.station.id].between(history.now, slot.end)
+    return shop.working[slot.station.id].fit(history.now, left, limit)[1]
 
 
 def _arrival(shop: Shop, plan: Plan, spans: dict[PlannedOperation, Span], op: PlannedOperation) -> int:

@@ -29,3 +29,8 @@ def processing_time(option: Option, machine: Machine, quantity: int) -> int:
     if machine.speed in (0, 1):
         return -(-(nanos(option.fixed_duration) + quantity * nanos(option.unit_duration)) // NANOS)
     return math.ceil((nanos(option.fixed_duration) + quantity * unit_nanos(option, machine)) / NANOS)
+
+
+def at_pace(length: int, machine: Machine) -> int:
+    """A processing time on a machine that may be slowed."""
+    return -(-100 * length // (machine.pace_percent or 100))

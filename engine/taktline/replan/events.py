@@ -3,14 +3,27 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from taktline.v1 import Event, Machine, Problem, Schedule
+from taktline.model.bodies import machine_of, order_of
+from taktline.model.master_data import change_plant
+from taktline.replan import stops
+from taktline.v1 import Event, Machine, Order, Problem, Schedule, Tick, Tool
 
 
-def batches(schedule: Schedule, events: Sequence[Event]) -> list[tuple[int, list[int]]]:
+def now_of(schedule: Schedule) -> int | None:
+    return schedule.as_of_time.seconds if schedule.HasField("as_of_time") else None
+
+
+def tick(time: int, event_id: str = "") -> Event:
+    event = Event(id=event_id, tick=Tick())
+    event.time.seconds = time
+    return event
+
+
+def batches(now: int | None, events: Sequence[Event]) -> list[tuple[int, list[int]]]:
     """The indexes of the events of each second in order of time, with the time at which they take effect."""
     in_order = sorted(range(len(events)), key=lambda i: (events[i].time.seconds, events[i].time.nanos))
     return [
-        (max(second, schedule.as_of_time.seconds) if schedule.HasField("as_of_time") else second, list(batch))
+        (second if now is None else max(second, now), list(batch))
         for second, batch in groupby(in_order, key=lambda i: events[i].time.seconds)
     ]
 
@@ -19,36 +32,60 @@ def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
     """A copy of the problem as a batch of valid events leaves it."""
     result = Problem()
     result.CopyFrom(problem)
-    machines = {machine.id: machine for machine in result.plant.machines}
-    orders = {order.id: order for order in result.orders}
+    orders: dict[str, Order] | None = None
     for event in batch:
-        match event.WhichOneof("body"):
-            case "machine_down":
-                _break_down(machines[event.machine_down.machine], now, event.machine_down.expected_end_time.seconds)
-            case "machine_up":
-                _bring_up(machines[event.machine_up.machine], now)
-            case "order_placed":
-                placed = event.order_placed
-                if placed.order.id not in orders:
-                    orders[placed.order.id] = result.orders.add()
-                orders[placed.order.id].CopyFrom(placed.order)
-                orders[placed.order.id].rush |= placed.rush
-            case "order_cancelled":
-                order = orders[event.order_cancelled.order]
-                order.weight, order.rush = 0, False
-                order.ClearField("due_time")
+        kind = event.WhichOneof("body") or ""
+        if kind.startswith("order_"):
+            orders = orders or {order.id: order for order in result.orders}
+            if (name := order_of(event)) not in orders:
+                orders[name] = result.orders.add()
+            _change_order(orders[name], event)
+        elif kind.startswith(("machine_", "maintenance_")):
+            name = machine_of(event)
+            _change_machine(next(m for m in result.plant.machines if m.id == name), event, now, result)
+        elif kind.startswith("tool_"):
+            name = getattr(event, kind).tool
+            _change_tool(next(tool for tool in result.plant.tools if tool.id == name), event, now, result)
+        elif kind == "plant_changed":
+            change_plant(result, event.plant_changed)
+        if kind in ("machine_slowed", "plant_changed"):
+            result.record_time.FromSeconds(now)
+    if problem.policy.reports_progress:
+        result.record_time.FromSeconds(now)
+    stops.extend(result.plant, now, result.policy)
     return result
 
 
-def _break_down(machine: Machine, now: int, until: int) -> None:
-    if now < until:
-        downtime = machine.downtimes.add()
-        downtime.start_time.seconds, downtime.end_time.seconds = now, until
+def _change_order(order: Order, event: Event) -> None:
+    match event.WhichOneof("body"):
+        case "order_placed":
+            held = order.held
+            order.CopyFrom(event.order_placed.order)
+            order.rush |= event.order_placed.rush
+            order.held |= held
+        case "order_cancelled":
+            order.weight, order.rush, order.held = 0, False, False
+            order.ClearField("due_time")
+        case kind:
+            order.held = kind == "order_held"
 
 
-def _bring_up(machine: Machine, now: int) -> None:
-    for i, downtime in reversed(list(enumerate(machine.downtimes))):
-        if downtime.start_time.seconds == now:
-            del machine.downtimes[i]
-        elif downtime.start_time.seconds < now < downtime.end_time.seconds:
-            downtime.end_time.FromSeconds(now)
+def _change_machine(machine: Machine, event: Event, now: int, problem: Problem) -> None:
+    match event.WhichOneof("body"):
+        case "machine_down":
+            stops.break_down(machine, event.machine_down, now, problem.policy)
+        case "machine_up":
+            stops.bring_up(machine, now)
+        case "machine_slowed":
+            machine.pace_percent = event.machine_slowed.pace_percent % 100
+        case "maintenance_planned":
+            stops.plan_maintenance(machine, event.maintenance_planned, now)
+        case "maintenance_cancelled":
+            stops.call_off(machine, event.maintenance_cancelled.id, now)
+
+
+def _change_tool(tool: Tool, event: Event, now: int, problem: Problem) -> None:
+    if event.HasField("tool_down"):
+        stops.take_out(tool, event.tool_down, now, problem.policy)
+    else:
+        stops.put_back(tool, event.tool_up.copy)

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from taktline.errors import Fault, InputError
+from taktline.model.ordering import Key, operation_key
 from taktline.model.routes import Places
 from taktline.replan.past import looks_cancelled
+from taktline.sheets.sheet import LAST_LOT
 from taktline.v1 import Problem, Schedule, SetupKind
 
 
@@ -20,7 +22,7 @@ def with_cancellations(problem: Problem, schedule: Schedule) -> Problem:
     lacking = [
         i
         for i, order in enumerate(problem.orders)
-        if made[order.id] < order.quantity * steps[order.product] and not looks_cancelled(order)
+        if made[order.id] < order.quantity * steps[order.product] and not (looks_cancelled(order) or order.held)
     ]
     if not lacking:
         return problem
@@ -42,11 +44,20 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
         for name in {order.product for order in problem.orders}
     }
     orders = {order.id: routes[order.product] for order in problem.orders}
+    record_time, seen = problem.record_time.seconds if problem.HasField("record_time") else None, set[Key]()
     for i, operation in enumerate(schedule.operations):
-        place, tools = f"schedule.operations[{i}]", operation.tools
+        place, tools, key = f"schedule.operations[{i}]", operation.tools, operation_key(operation)
+        on_record = record_time is not None and (
+            operation.start_time.seconds < record_time or operation.HasField("progress")
+        )
+        if key in seen or not 1 <= operation.lot <= LAST_LOT:
+            yield Fault(place, f"it is listed twice, or its lot number is not from 1 to {LAST_LOT:,}")
+        seen.add(key)
         if (step := orders.get(operation.order, {}).get(operation.step)) is None:
             yield Fault(place, f'the problem has no order "{operation.order}" with a step "{operation.step}"')
-        elif operation.machine not in step[0] or not 1 <= operation.channel <= channels[operation.machine]:
+        elif not (on_record or operation.machine in step[0]) or not 0 < operation.channel <= channels.get(
+            operation.machine, 0
+        ):
             yield Fault(
                 place, f'step "{operation.step}" can\'t run on channel {operation.channel} of "{operation.machine}"'
             )
@@ -62,7 +73,8 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
             yield Fault(place, f'the plant has no channel {setup.channel} of a machine "{setup.machine}"')
         elif setup.kind != SetupKind.SETUP_KIND_CHANGEOVER and not 1 <= setup.copy <= copies.get(setup.tool, 0):
             yield Fault(place, f'the plant has no copy {setup.copy} of a tool "{setup.tool}"')
-    yield from _lost_copies(schedule)
+    if record_time is None:
+        yield from _lost_copies(schedule)
 
 
 def _lost_copies(schedule: Schedule) -> Iterator[Fault]:

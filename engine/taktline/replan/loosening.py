@@ -1,9 +1,12 @@
 """Copies of a plan that hold less to the schedule before."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from taktline.search.kernel import Ints
 from taktline.search.plan import Plan, new_plan
+from taktline.search.settled import past_length
 from taktline.search.shop import NONE, Shop
 
 
@@ -26,3 +29,13 @@ def rechosen(shop: Shop, plan: Plan, ops: Ints) -> Plan:
     result = loosened(shop, plan, ops, drops_setups=True)
     result.choices["option"][ops] = NONE
     return result
+
+
+def hurried(shop: Shop, plan: Plan, op: int) -> Iterator[Plan]:
+    """Plans in which an operation, alone or with the rest of its lot, chooses a channel in its turn or before all."""
+    rest_of_lot = np.flatnonzero((shop.ops["lot"] == shop.ops["lot"][op]) & (shop.ops["started"] == 0))
+    for ops in (np.array([op]), rest_of_lot):
+        freed = rechosen(shop, plan, ops)
+        yield freed
+        theirs = np.isin(freed.tasks, ops)
+        yield new_plan(shop, np.insert(freed.tasks[~theirs], past_length(shop), freed.tasks[theirs]), freed)

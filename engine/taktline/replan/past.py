@@ -1,137 +1,180 @@
 """What the schedule before and a batch of events settle: what has started, is frozen, or is dropped."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import count, filterfalse
+from dataclasses import replace
 
-from taktline.model.ordering import Key, operation_key
-from taktline.model.routes import steps_before
+import numpy as np
+
+from taktline.model.bodies import order_of
 from taktline.model.times import seconds_up
 from taktline.replan.events import after_events
-from taktline.search.compile.lots import Lot, Splitter
-from taktline.v1 import Event, Operation, Order, Problem, Schedule
+from taktline.replan.facts import Facts
+from taktline.replan.reports import take_reports
+from taktline.replan.state import State
+from taktline.search.compile.floor import Floor
+from taktline.search.compile.recipes import Recipes
+from taktline.search.kernel import Ints
+from taktline.search.shop import FOREVER, NONE
+from taktline.sheets.sheet import MACHINE_PIN, START_PIN
+from taktline.v1 import Event, Order, Problem
 
 
 class Past:
-    """`now` is in seconds since the epoch, or None before a plant's first event, when nothing is settled."""
+    """Its masks are beside the rows of `facts.sheet`, and its times are as in a shop.
 
-    def __init__(self, old: Problem, schedule: Schedule, batch: Sequence[Event], now: int | None) -> None:
-        self.schedule, self.batch = schedule, batch
-        self.now = old.start_time.seconds if now is None else now
-        self.problem = after_events(old, batch, self.now) if batch else old
-        self.operations = {operation_key(operation): operation for operation in schedule.operations}
-        self._old_orders = {order.id: order for order in old.orders}
-        self._products = {product.id: product for product in old.plant.products}
-        self.down_until = _down_until(self.problem, self.now)
-        self.back_early = {
-            machine: expected
-            for machine, expected in _down_until(old, self.now).items()
-            if self.down_until.get(machine, self.now) < expected
-        }
-        self.broken = self.down_until.keys() & {event.machine_down.machine for event in batch}
+    `instant` is now in seconds since the epoch, or None before a plant's first event, when nothing is settled.
+    """
+
+    def __init__(self, state: State, batch: Sequence[Event], instant: int | None) -> None:
+        old, sheet, origin = state.problem, state.sheet, state.problem.start_time.seconds
+        self.old, self.batch, self.instant = state, batch, instant
+        self.kinds = {event.WhichOneof("body") for event in batch}
+        self.now = now = 0 if instant is None else instant - origin
+        self.problem = after_events(old, batch, origin + now) if batch else old
+        self.floor = sheet.floor.as_of(self.problem)
+        if "plant_changed" in self.kinds:
+            self.floor = Floor(self.problem)
+            sheet = sheet.renumbered(old, self.floor, Recipes(self.floor))
+        names = [order.id for order in self.problem.orders[len(sheet.orders) :]]
+        sheet = replace(sheet, floor=self.floor, orders=sheet.orders + names)
+
+        since = -FOREVER if state.now is None else state.now - origin
+        self.facts = facts = Facts(sheet, state.sheet.floor, self.problem, now, since if self._reports() else now)
+        self._rescale()
+        if self._reports():
+            take_reports(facts, batch)
+        under_way = facts.started.copy()
+        self.down = self._down(self.problem)
+        self._restart_what_is_spoilt()
         self.rushed = {event.order_placed.order.id for event in batch if event.order_placed.rush}
+        self.placed, self.stopped = self._fates(under_way)
+        self.dropped = self._dropped()
+        self.new_pins = self._pin()
 
-        under_way = {key for key, op in self.operations.items() if op.start_time.seconds < self.now}
-        self.started = {key for key in under_way if not self._starts_again(self.operations[key])}
-        self.started_lots = {key[:2] for key in self.started}
-        self._lots: dict[str, dict[int, int]] = defaultdict(dict)
-        for (order, lot, _), operation in self.operations.items():
-            self._lots[order][lot] = operation.quantity
-        self.placed, self.cancelled = self._fates(under_way)
-        self._kept = self._with_earlier({key for key in self.started if key[0] in self.cancelled})
-        self.dropped = {
-            key
-            for key in self.operations
-            if (key[0] in self.cancelled and key not in self._kept)
-            or (key[0] in self.placed and key[:2] not in self.started_lots)
-        }
-        self.horizon = self.now + (0 if now is None else seconds_up(old.policy.frozen_horizon))
-        self.promised = {
-            key: promise
-            for key, operation in self.operations.items()
-            if (promise := promised_start(operation)) < self.horizon
-        }
-        self.frozen = self.promised.keys() - self.started - self.dropped
+        ops = facts.sheet.ops
+        self.horizon = now + (0 if instant is None else seconds_up(self.problem.policy.frozen_horizon))
+        self.promised: Ints = (ops["promised"] < self.horizon) | (ops["pins"] & START_PIN != 0)
+        self.was_promised = self.promised.copy()
+        self.frozen: Ints = self.promised & ~facts.started & ~self.dropped
 
-    def _starts_again(self, operation: Operation) -> bool:
-        if operation.machine not in self.broken or operation.end_time.seconds <= self.now:
-            return False
-        steps = self._products[self._old_orders[operation.order].product].steps
-        return self.problem.policy.restart_on_breakdown or any(
-            s.uninterruptible for s in steps if s.id == operation.step
-        )
+    def _reports(self) -> bool:
+        return self.old.problem.policy.reports_progress
 
-    def _fates(self, under_way: set[Key]) -> tuple[set[str], set[str]]:
-        """The orders placed in this batch, and those cancelled in it or before."""
-        cancelled = {name for name, order in self._old_orders.items() if looks_cancelled(order)}
-        if cancelled:
-            settled = self._with_earlier({key for key in under_way if key[0] in cancelled})
-            cancelled -= {key[0] for key in self.operations.keys() - settled}
-        placed = set()
+    def _down(self, problem: Problem) -> dict[int, int]:
+        """When each machine that is down now is expected back."""
+        now, ends = self.now + self.floor.origin, dict[int, int]()
+        for i, machine in enumerate(problem.plant.machines):
+            for down in machine.downtimes:
+                if down.start_time.seconds <= now < down.end_time.seconds:
+                    ends[i] = max(ends.get(i, -FOREVER), down.end_time.seconds - self.floor.origin)
+        return ends
+
+    def _rescale(self) -> None:
+        """What is left of running work takes longer or less long at another pace."""
+        facts, old = self.facts, self.old.problem.plant.machines
+        for row in np.flatnonzero(facts.left).tolist() if self.kinds & {"machine_slowed", "plant_changed"} else ():
+            machine = self.floor.channel_machines[facts.sheet.ops["channel"][row]]
+            before, after = (m[machine].pace_percent or 100 for m in (old, self.problem.plant.machines))
+            facts.left[row] = -(-facts.left[row] * before // after)
+
+    def _restart_what_is_spoilt(self) -> None:
+        facts, floor, ops = self.facts, self.floor, self.facts.sheet.ops
+        failed = {floor.machines[e.machine_down.machine] for e in self.batch if e.HasField("machine_down")}
+        self.broken = failed & self.down.keys()
+        serviced = [e.maintenance_planned for e in self.batch if e.HasField("maintenance_planned")]
+        unbroken = facts.sheet.recipes.step_table()["uninterruptible"]
+        for row in np.flatnonzero(facts.running).tolist() if self.broken or serviced else ():
+            machine = floor.machine_of(ops["channel"][row])
+            is_broken = floor.machines[machine.id] in self.broken
+            is_cut = any(
+                down.id in (planned.id for planned in serviced if planned.machine == machine.id)
+                and self.now < down.end_time.seconds - floor.origin
+                and down.start_time.seconds - floor.origin < self.now + facts.left[row] + self._stops_ahead(row)
+                for down in machine.downtimes
+            )
+            if (is_broken and self.problem.policy.restart_on_breakdown) or (
+                (is_broken or is_cut) and unbroken[ops["step"][row]]
+            ):
+                facts.start_again(row)
+
+    def _stops_ahead(self, row: int) -> int:
+        """The time for which a carousel is yet to stop it, by the plan."""
+        planned = self.facts.planned.ops[row]
+        was_running = planned["start"] < self.now and not self._reports()
+        return int(planned["end"] - self.now - self.facts.left[row]) if was_running else 0
+
+    def _fates(self, under_way: Ints) -> tuple[set[int], set[int]]:
+        """The orders that are placed or released by this batch, and those that are cancelled or on hold."""
+        sheet, old, orders = self.facts.sheet, self.old.problem.orders, self.problem.orders
+        cancelled, held, placed = set(), set(), set()
+        for i, order in enumerate(old):
+            if order.held:
+                held.add(i)
+            elif looks_cancelled(order) and self._going_ahead(i, under_way) == set(sheet.rows_of(order.id)):
+                cancelled.add(i)
+        named = set(held)
         for event in self.batch:
-            if event.HasField("order_placed"):
-                placed.add(event.order_placed.order.id)
-                cancelled.discard(event.order_placed.order.id)
-            elif event.HasField("order_cancelled"):
-                cancelled.add(event.order_cancelled.order)
-        return placed, cancelled
+            if (event.WhichOneof("body") or "").startswith("order_"):
+                named.add(place := sheet.order_places[order_of(event)])
+                if event.HasField("order_placed"):
+                    placed.add(place)
+                    cancelled.discard(place)
+                elif event.HasField("order_cancelled"):
+                    cancelled.add(place)
+        on_hold = {i for i in named if orders[i].held}
+        return placed | (held - on_hold), cancelled | on_hold
 
-    def _with_earlier(self, keys: set[Key]) -> set[Key]:
-        routes = {name: steps_before(self._products[self._old_orders[name].product]) for name in {k[0] for k in keys}}
-        found, pending = set(keys), list(keys)
-        while pending:
-            order, lot, step = pending.pop()
-            earlier = {(order, lot, name) for name in routes[order][step]} - found
-            found |= earlier
-            pending += earlier
+    def _going_ahead(self, order: int, started: Ints) -> set[int]:
+        """What has started of an order, and the steps that are yet to make the parts that this took from stock."""
+        facts, rows = self.facts, self.facts.sheet.rows_of(self.facts.sheet.orders[order])
+        found = {row for row in rows if started[row]}
+        if 0 < len(found) < len(rows):
+            route, lots = facts.sheet.recipes.route(self.old.problem.orders[order].product), facts.sheet.ops["lot"]
+            for lot in {lots[row] for row in found} if any(step.part for step in route.steps) else ():
+                found |= facts.with_earlier({row for row in found if lots[row] == lot}, route)
         return found
 
-    def work(self, splitter: Splitter, resplits: bool) -> list[tuple[Order, list[Lot]]]:
-        """The lots of each order from now on. With `resplits`, those that nothing ties down stay open to the search."""
-        kept_steps: dict[tuple[str, int], set[str]] = defaultdict(set)
-        for name, lot, step in self._kept:
-            kept_steps[name, lot].add(step)
-        tied_down = {key[0] for key in self.started | self.frozen}
-        work = []
-        for order in self.problem.orders:
-            sizes = dict(sorted(self._lots[order.id].items()))
-            whole = sum(sizes.values()) == order.quantity
-            if order.id in self.cancelled:
-                lots = [Lot(n, size, steps=frozenset(s)) for n, size in sizes.items() if (s := kept_steps[order.id, n])]
-            elif order.id in self.placed and not (whole and self._is_same(order)):
-                lots = [Lot(n, size) for n, size in sizes.items() if (order.id, n) in self.started_lots]
-                numbers = filterfalse({lot.number for lot in lots}.__contains__, count(1))
-                lots += splitter.split(order.product, order.quantity - sum(lot.size for lot in lots), numbers)
-            elif resplits and whole and order.id not in tied_down and splitter.could_resplit(order, sizes):
-                lots = splitter.resizable(order.product, order.quantity, count(1), list(sizes.values()))
+    def _dropped(self) -> Ints:
+        facts, sheet = self.facts, self.facts.sheet
+        dropped = np.zeros(len(sheet.ops), bool)
+        for order in self.stopped | self.placed:
+            rows = sheet.rows_of(sheet.orders[order])
+            mine = slice(rows.start, rows.stop)
+            if order in self.stopped:
+                dropped[mine] = True
+                dropped[list(self._going_ahead(order, facts.started))] = False
             else:
-                lots = [Lot(n, size) for n, size in sizes.items()]
-            work.append((order, lots))
-        return work
+                lots = sheet.ops["lot"][mine]
+                dropped[mine] = ~np.isin(lots, lots[facts.started[mine]])
+        for row in np.flatnonzero(sheet.ops["scrap"] == sheet.ops["quantity"]).tolist():
+            lot = facts.lot_of(row)
+            going = facts.with_earlier({other for other in lot if facts.started[other]}, facts.route(row))
+            dropped[[other for other in lot if other not in going]] = True
+        return dropped
 
-    def _is_same(self, order: Order) -> bool:
-        old = self._old_orders[order.id]
-        return (old.product, old.quantity) == (order.product, order.quantity)
+    def _pin(self) -> dict[int, tuple[int, int]]:
+        """The machine and the start, or NONE, of each operation that this batch pins. Its old pins go."""
+        sheet, pins = self.facts.sheet, {}
+        for event in self.batch if self.kinds & {"operation_pinned", "operation_unpinned"} else ():
+            if event.HasField("operation_unpinned"):
+                key = event.operation_unpinned
+                pins.pop(row := sheet.row(key.order, key.lot, key.step), None)
+                sheet.ops["pins"][row] = 0
+            elif event.HasField("operation_pinned"):
+                pin = event.operation_pinned
+                if not self.facts.started[row := sheet.row(pin.order, pin.lot, pin.step)] and not self.dropped[row]:
+                    start = pin.start_time.seconds - self.floor.origin if pin.HasField("start_time") else NONE
+                    pins[row], sheet.ops["pins"][row] = (self.floor.machines.get(pin.machine, NONE), start), 0
+        return pins
 
-
-def _down_until(problem: Problem, now: int) -> dict[str, int]:
-    return {
-        machine.id: down.end_time.seconds
-        for machine in problem.plant.machines
-        for down in sorted(machine.downtimes, key=lambda down: down.end_time.seconds)
-        if down.start_time.seconds <= now < down.end_time.seconds
-    }
+    def keep_pins(self) -> None:
+        """Writes the new pins into the sheet."""
+        ops = self.facts.sheet.ops
+        for row, (machine, start) in self.new_pins.items():
+            ops["pins"][row] = MACHINE_PIN * (machine != NONE) + START_PIN * (start != NONE)
+            if start != NONE:
+                ops["promised"][row], self.promised[row] = start, True
 
 
 def looks_cancelled(order: Order) -> bool:
     return order.HasField("weight") and order.weight == 0 and not order.HasField("due_time")
-
-
-def promised_start(operation: Operation) -> int:
-    return (
-        operation.promised_start_time if operation.HasField("promised_start_time") else operation.start_time
-    ).seconds
-
-
-def leave_time(operation: Operation) -> int:
-    return (operation.leave_time if operation.HasField("leave_time") else operation.end_time).seconds

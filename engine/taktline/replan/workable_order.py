@@ -15,14 +15,17 @@ def in_workable_order(shop: Shop, tasks: Ints) -> Ints:
     """
     position = np.full(len(shop.ops) + len(shop.setups), len(tasks), np.int64)
     position[tasks] = np.arange(len(tasks))
-    if not shop.rules.stocks and (position[shop.links["before"]] <= position[shop.links["after"]]).all():
+    in_order = position[shop.links["before"]] <= position[shop.links["after"]]
+    if not shop.rules.stocks and (in_order | shop.ops["started"][shop.links["after"]]).all():
         return tasks
     parts = shop.steps["part"][shop.ops["step"]].tolist() + [NONE] * len(shop.setups)
     sizes = shop.lots["size"][shop.ops["lot"]].tolist() + [0] * len(shop.setups)
     waits: list[list[int]] = [[] for _ in parts]
     for before, after in shop.links[["before", "after"]].tolist():
         waits[after].append(before)
-    stock, done = Counter[int](), dict[int, None]()
+    stock, done = Counter(dict(enumerate(shop.stock.tolist()))), dict[int, None]()
+    for op in np.flatnonzero(shop.ops["started"]).tolist():  # the initial stock allows for all but what is under way
+        waits[op], sizes[op] = [], shop.ops["made"][op] * (shop.ops["departure"][op] == NONE)
 
     def take_turn(task: int) -> bool:
         wanted = Counter(parts[before] for before in waits[task] if parts[before] != NONE)

@@ -15,9 +15,10 @@ import numpy as np
 from taktline.search.balancing import balanced
 from taktline.search.construct import MOST_OPEN_LOTS, Brief, Constructor, StuckError
 from taktline.search.kernel import Floats, new_dice
-from taktline.search.plan import Plan, new_plan
+from taktline.search.plan import Plan
 from taktline.search.scale import cost_of_a_second, sums_over_orders, typical_length
 from taktline.search.sequencing import model_ends, order_loads, resequence
+from taktline.search.settled import only_the_past
 from taktline.search.shop import NONE, Shop
 from taktline.search.timetabler.timing import new_timing
 
@@ -60,7 +61,7 @@ class Foreman:
 
     def __init__(self, shop: Shop, start: Plan, dice: random.Random) -> None:
         self._shop, self._dice, self._timing = shop, dice, new_timing(shop)
-        self._constructor = Constructor(shop, self._timing, new_plan(shop, np.zeros(0, np.int64)))
+        self._constructor = Constructor(shop, self._timing, only_the_past(shop, start))
         self._brief = Brief(self._constructor.due, np.zeros(len(shop.steps)), start.choices["center"].copy())
         self._loads, self._ends = order_loads(shop), np.zeros(len(shop.orders))
         self._first_ops = shop.lots["first_op"][shop.orders["first_lot"]]

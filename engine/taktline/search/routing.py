@@ -172,6 +172,8 @@ class Router:
             if far and route[k] != center and not shop.ops["started"][before]:
                 return None
             if line != NONE and self._stage[route[k]][0] == line and self._stage[route[k]][1] >= stage:
+                if shop.ops["strayed"][before]:
+                    continue
                 channels &= taken[k][1]
                 if not channels or stays_with != NONE or any(other == k for *_, other in taken):
                     return None

@@ -33,7 +33,8 @@ OPERATION = record(
     """
     step lot first_link last_link first_option last_option first_hold earliest latest started
     first_follower last_follower tail tied
-    frozen_machine planned_start planned_machine departure first_setup
+    frozen_machine planned_start planned_machine first_setup
+    channel left ended departure made strayed
     """
 )
 """A step of a lot. A lot's operations are adjacent, each after those that it waits for.
@@ -44,8 +45,12 @@ started: it began before now, at `earliest`.
 tail: the least time that its lot needs after it.
 tied: a maximum wait, a finite buffer or a line can tie it to the operation before it in its lot.
 planned_start, planned_machine: as in the schedule before, or NONE.
-departure: when it left its machine, if that was before now, or NONE.
 first_setup: the first task among the planned setups that prepares for it, or NONE.
+
+Of one that has started:
+channel: where it runs. left: the working time that it needs from now, or 0 if it `ended`.
+departure: when it left its machine, if that was before now, or NONE. made: what it puts in stock when it leaves.
+strayed: reports have it where its lot can no longer keep to its line.
 """
 
 LINK = record("before after stocked parked_center parked_since")
@@ -64,17 +69,20 @@ RATE = record("fixed_nanos unit_nanos numerator denominator")
 CHANNEL = record(
     """
     machine center first_window last_window pace renewal line stage
-    carousel first_channel last_channel initial_family initial_row
+    carousel first_channel last_channel percent initial_family initial_row initial_run initially_set_up
     """
 )
 """One with no windows is always open; `pace` is the mean time between them.
-`first_channel` to `last_channel` are its machine's."""
+`first_channel` to `last_channel` are its machine's, and `percent` is the share of its full pace at which it runs.
+The initial state is what all the work that has started leaves behind."""
 
 WINDOW = record("start end worked")
 """A stretch of working time, and the working time before it."""
 
 CENTER = record("capacity first_place feeder_space")
 TOOL = record("first_copy last_copy mount unmount")
+COPY = record("channel back_at")
+"""Where a tool copy is mounted at first, or NONE, and when it is back in service."""
 FEEDER = record("space count")
 
 LOT = record("order first_op last_op first_final size min_size max_size")
@@ -83,8 +91,9 @@ LOT = record("order first_op last_op first_final size min_size max_size")
 ORDER = record("first_lot last_lot release due", "weight urgency")
 """`due` is FOREVER if there is none. `urgency` is what each second until its end costs, for a rush order."""
 
-SETUP = record("kind channel start length family row repeat copy owner begun")
-"""A setup of the schedule before, with the operation that it prepares for."""
+SETUP = record("kind channel start length family copy owner begun")
+"""A setup of the schedule before that has yet to end, with the operation that it prepares for.
+One that has begun needs `length` from now."""
 
 
 class Weights(NamedTuple):
@@ -138,7 +147,9 @@ class Shop(NamedTuple):
     tools: Table
     step_tools: Ints
     copy_tools: Ints
+    copies: Table
     planned_copies: Ints  # by hold
     feeders: Table
     first_deliveries: Ints  # by part, and one more: room for each operation that makes it
+    stock: Ints  # by part, at first; below 0 where more was taken than has left its machine
     setups: Table

@@ -15,6 +15,7 @@ from taktline.search.critical_path.sketch import Sketch
 from taktline.search.foreman import Foreman
 from taktline.search.plan import Plan, copy_of
 from taktline.search.scale import flows, sums_over_orders
+from taktline.search.settled import has_plan_to_keep
 from taktline.search.shop import Shop
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
@@ -76,7 +77,7 @@ class Stages:
     def _run(self, walker: Callable[[Shop, Plan, random.Random], Walking], sketches: bool) -> Iterator[int]:
         """Yields the iterations of each few milliseconds of work."""
         openings = [self._sketch()] if sketches else []
-        if not self._shop.rules.past:  # a dispatcher knows nothing of promises
+        if not has_plan_to_keep(self._shop):  # a dispatcher knows nothing of promises
             openings.insert(0 if sums_over_orders(self._shop) else 1, self._dispatch())
         yield from chain(*openings)
         self._walker, began = walker(self._shop, self._best, self._dice), self._fraction
@@ -90,7 +91,7 @@ class Stages:
         if len(sketch.shop.ops) < 2 or not fits(sketch.shop):
             return
         seed, timing = self._dice.getrandbits(63), new_timing(sketch.shop)
-        searcher = CriticalPathSearcher(sketch.shop, sketch.start, seed, 0, stays_near=self._shop.rules.past)
+        searcher = CriticalPathSearcher(sketch.shop, sketch.start, seed, 0, stays_near=has_plan_to_keep(self._shop))
         began, seen, until = self._fraction, math.inf, _SKETCHS_TRIAL
         while (used := (self._fraction - began) / max(1 - began, 1e-9) / _SKETCHS_SHARE) < until:
             iterations = searcher.advance(used, self._iterations)

@@ -6,7 +6,9 @@ isort:skip_file
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from taktline.v1 import plant_pb2 as _plant_pb2
 from taktline.v1 import problem_pb2 as _problem_pb2
+from taktline.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -33,6 +35,20 @@ class Event(_message.Message):
     MACHINE_UP_FIELD_NUMBER: _builtins.int
     ORDER_PLACED_FIELD_NUMBER: _builtins.int
     ORDER_CANCELLED_FIELD_NUMBER: _builtins.int
+    OPERATION_STARTED_FIELD_NUMBER: _builtins.int
+    OPERATION_PROGRESSED_FIELD_NUMBER: _builtins.int
+    OPERATION_FINISHED_FIELD_NUMBER: _builtins.int
+    MACHINE_SLOWED_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_PLANNED_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_CANCELLED_FIELD_NUMBER: _builtins.int
+    TOOL_DOWN_FIELD_NUMBER: _builtins.int
+    TOOL_UP_FIELD_NUMBER: _builtins.int
+    ORDER_HELD_FIELD_NUMBER: _builtins.int
+    ORDER_RELEASED_FIELD_NUMBER: _builtins.int
+    OPERATION_PINNED_FIELD_NUMBER: _builtins.int
+    OPERATION_UNPINNED_FIELD_NUMBER: _builtins.int
+    PLANT_CHANGED_FIELD_NUMBER: _builtins.int
+    TICK_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its plant. The service lets an id take effect once."""
     plant_id: _builtins.str
@@ -57,6 +73,62 @@ class Event(_message.Message):
     def order_cancelled(self) -> Global___OrderCancelled:
         """An order was called off."""
 
+    @_builtins.property
+    def operation_started(self) -> Global___OperationReport:
+        """Work on an operation began."""
+
+    @_builtins.property
+    def operation_progressed(self) -> Global___OperationReport:
+        """An operation has made so many."""
+
+    @_builtins.property
+    def operation_finished(self) -> Global___OperationReport:
+        """An operation is done."""
+
+    @_builtins.property
+    def machine_slowed(self) -> Global___MachineSlowed:
+        """A machine runs slower, or at its full pace again."""
+
+    @_builtins.property
+    def maintenance_planned(self) -> Global___MaintenancePlanned:
+        """Maintenance was planned or moved."""
+
+    @_builtins.property
+    def maintenance_cancelled(self) -> Global___MaintenanceCancelled:
+        """Maintenance was called off."""
+
+    @_builtins.property
+    def tool_down(self) -> Global___ToolDown:
+        """A tool copy went out of service."""
+
+    @_builtins.property
+    def tool_up(self) -> Global___ToolUp:
+        """A tool copy is back in service."""
+
+    @_builtins.property
+    def order_held(self) -> Global___OrderHeld:
+        """An order was put on hold."""
+
+    @_builtins.property
+    def order_released(self) -> Global___OrderReleased:
+        """An order on hold may go on."""
+
+    @_builtins.property
+    def operation_pinned(self) -> Global___OperationPinned:
+        """A planner fixed an operation's machine or start."""
+
+    @_builtins.property
+    def operation_unpinned(self) -> _schedule_pb2.OperationKey:
+        """A planner freed an operation of its pins."""
+
+    @_builtins.property
+    def plant_changed(self) -> Global___PlantChanged:
+        """Master data was added or changed."""
+
+    @_builtins.property
+    def tick(self) -> Global___Tick:
+        """Only time has passed."""
+
     def __init__(
         self,
         *,
@@ -67,12 +139,26 @@ class Event(_message.Message):
         machine_up: Global___MachineUp | None = ...,
         order_placed: Global___OrderPlaced | None = ...,
         order_cancelled: Global___OrderCancelled | None = ...,
+        operation_started: Global___OperationReport | None = ...,
+        operation_progressed: Global___OperationReport | None = ...,
+        operation_finished: Global___OperationReport | None = ...,
+        machine_slowed: Global___MachineSlowed | None = ...,
+        maintenance_planned: Global___MaintenancePlanned | None = ...,
+        maintenance_cancelled: Global___MaintenanceCancelled | None = ...,
+        tool_down: Global___ToolDown | None = ...,
+        tool_up: Global___ToolUp | None = ...,
+        order_held: Global___OrderHeld | None = ...,
+        order_released: Global___OrderReleased | None = ...,
+        operation_pinned: Global___OperationPinned | None = ...,
+        operation_unpinned: _schedule_pb2.OperationKey | None = ...,
+        plant_changed: Global___PlantChanged | None = ...,
+        tick: Global___Tick | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_up", b"machine_up", "order_cancelled", b"order_cancelled", "order_placed", b"order_placed", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "plant_changed", b"plant_changed", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_up", b"machine_up", "order_cancelled", b"order_cancelled", "order_placed", b"order_placed", "plant_id", b"plant_id", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled", "operation_started", "operation_progressed", "operation_finished", "machine_slowed", "maintenance_planned", "maintenance_cancelled", "tool_down", "tool_up", "order_held", "order_released", "operation_pinned", "operation_unpinned", "plant_changed", "tick"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -90,7 +176,9 @@ class MachineDown(_message.Message):
     """The machine's id."""
     @_builtins.property
     def expected_end_time(self) -> _timestamp_pb2.Timestamp:
-        """When it should work again."""
+        """When it should work again. Default: after the policy's `breakdown_estimate`,
+        which is extended until the machine is reported up.
+        """
 
     def __init__(
         self,
@@ -181,3 +269,357 @@ class OrderCancelled(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___OrderCancelled: _TypeAlias = OrderCancelled  # noqa: Y015
+
+@_typing.final
+class OperationReport(_message.Message):
+    """What the shop floor says of an operation, in a plant whose policy has
+    `reports_progress`. Any report implies that the operation has started, and
+    that the steps before it are finished. Counts are totals so far, and never fall.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    LOT_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    CHANNEL_FIELD_NUMBER: _builtins.int
+    GOOD_QUANTITY_FIELD_NUMBER: _builtins.int
+    SCRAP_QUANTITY_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    lot: _builtins.int
+    """The lot's number in its order."""
+    step: _builtins.str
+    """The step's id."""
+    machine: _builtins.str
+    """Where it runs. Default: where the schedule has it."""
+    channel: _builtins.int
+    """The channel's number. Default: the planned one if that is free, else a free one."""
+    good_quantity: _builtins.int
+    """The good units so far. If a finished operation gives this, what it lacks counts as scrap."""
+    scrap_quantity: _builtins.int
+    """The units spoilt so far. They leave the lot, and are made again in a new one."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it started, for a report that is sent later. Default: the event's time
+        for `operation_started`, else an estimate from the counts.
+        """
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When it finished, for an `operation_finished` that is sent later. Default: the event's time."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        lot: _builtins.int = ...,
+        step: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        channel: _builtins.int = ...,
+        good_quantity: _builtins.int | None = ...,
+        scrap_quantity: _builtins.int = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity", "end_time", b"end_time", "good_quantity", b"good_quantity", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity", "channel", b"channel", "end_time", b"end_time", "good_quantity", b"good_quantity", "lot", b"lot", "machine", b"machine", "order", b"order", "scrap_quantity", b"scrap_quantity", "start_time", b"start_time", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__good_quantity: _TypeAlias = _typing.Literal["good_quantity"]  # noqa: Y015
+    _WhichOneofArgType__good_quantity: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__good_quantity) -> _WhichOneofReturnType__good_quantity | None: ...
+
+Global___OperationReport: _TypeAlias = OperationReport  # noqa: Y015
+
+@_typing.final
+class MachineSlowed(_message.Message):
+    """Sets a machine's `pace_percent` from now until the next such event."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    PACE_PERCENT_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id."""
+    pace_percent: _builtins.int
+    """From 1 to 100, which is its full pace."""
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        pace_percent: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "pace_percent", b"pace_percent"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MachineSlowed: _TypeAlias = MachineSlowed  # noqa: Y015
+
+@_typing.final
+class MaintenancePlanned(_message.Message):
+    """Adds a downtime, or moves the one with this id. What has passed of it stays."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id."""
+    id: _builtins.str
+    """Names it among the machine's downtimes."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """One before now counts as now."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """The first instant after it."""
+
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        id: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "id", b"id", "machine", b"machine", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MaintenancePlanned: _TypeAlias = MaintenancePlanned  # noqa: Y015
+
+@_typing.final
+class MaintenanceCancelled(_message.Message):
+    """Removes what is still to come of a downtime."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id."""
+    id: _builtins.str
+    """The downtime's id."""
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "machine", b"machine"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MaintenanceCancelled: _TypeAlias = MaintenanceCancelled  # noqa: Y015
+
+@_typing.final
+class ToolDown(_message.Message):
+    """No operation starts with the copy until it is back. One that is running finishes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOOL_FIELD_NUMBER: _builtins.int
+    COPY_FIELD_NUMBER: _builtins.int
+    EXPECTED_END_TIME_FIELD_NUMBER: _builtins.int
+    tool: _builtins.str
+    """The tool's id."""
+    copy: _builtins.int
+    """The copy's number. May be left out if the tool has only one."""
+    @_builtins.property
+    def expected_end_time(self) -> _timestamp_pb2.Timestamp:
+        """As in `MachineDown`."""
+
+    def __init__(
+        self,
+        *,
+        tool: _builtins.str = ...,
+        copy: _builtins.int = ...,
+        expected_end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["expected_end_time", b"expected_end_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["copy", b"copy", "expected_end_time", b"expected_end_time", "tool", b"tool"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ToolDown: _TypeAlias = ToolDown  # noqa: Y015
+
+@_typing.final
+class ToolUp(_message.Message):
+    """Ends a tool copy's outage now."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TOOL_FIELD_NUMBER: _builtins.int
+    COPY_FIELD_NUMBER: _builtins.int
+    tool: _builtins.str
+    """The tool's id."""
+    copy: _builtins.int
+    """The copy's number. May be left out if the tool has only one."""
+    def __init__(
+        self,
+        *,
+        tool: _builtins.str = ...,
+        copy: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["copy", b"copy", "tool", b"tool"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ToolUp: _TypeAlias = ToolUp  # noqa: Y015
+
+@_typing.final
+class OrderHeld(_message.Message):
+    """Takes an order's operations that have not started out of the schedule, until it is released."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OrderHeld: _TypeAlias = OrderHeld  # noqa: Y015
+
+@_typing.final
+class OrderReleased(_message.Message):
+    """Plans what is left of an order on hold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OrderReleased: _TypeAlias = OrderReleased  # noqa: Y015
+
+@_typing.final
+class OperationPinned(_message.Message):
+    """Pins an operation that has not started to a machine, a start or both, in place
+    of any pins that it had. It may delay frozen work. A pin that can't be kept is refused.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    LOT_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    lot: _builtins.int
+    """The lot's number in its order."""
+    step: _builtins.str
+    """The step's id."""
+    machine: _builtins.str
+    """The machine that it stays on, even through a breakdown."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it starts, unless events force a delay."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        lot: _builtins.int = ...,
+        step: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "machine", b"machine", "order", b"order", "start_time", b"start_time", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OperationPinned: _TypeAlias = OperationPinned  # noqa: Y015
+
+@_typing.final
+class PlantChanged(_message.Message):
+    """Changes master data and keeps the live schedule."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    POLICY_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def plant(self) -> _plant_pb2.Plant:
+        """Only what is new or changed. Each entry is added, or replaces the one with its id.
+        A machine keeps its downtimes and pace, and a tool its outages.
+        """
+
+    @_builtins.property
+    def policy(self) -> _problem_pb2.Policy:
+        """If set, replaces the policy."""
+
+    @_builtins.property
+    def objective(self) -> _problem_pb2.Objective:
+        """If set, replaces the objective."""
+
+    def __init__(
+        self,
+        *,
+        plant: _plant_pb2.Plant | None = ...,
+        policy: _problem_pb2.Policy | None = ...,
+        objective: _problem_pb2.Objective | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlantChanged: _TypeAlias = PlantChanged  # noqa: Y015
+
+@_typing.final
+class Tick(_message.Message):
+    """Moves now."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Tick: _TypeAlias = Tick  # noqa: Y015

@@ -222,6 +222,7 @@ class Machine(_message.Message):
     DOWNTIMES_FIELD_NUMBER: _builtins.int
     CHANGEOVER_TABLE_FIELD_NUMBER: _builtins.int
     INITIAL_FAMILY_FIELD_NUMBER: _builtins.int
+    PACE_PERCENT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's machines."""
     work_center: _builtins.str
@@ -238,6 +239,10 @@ class Machine(_message.Message):
     """Its changeover times. Default: none."""
     initial_family: _builtins.str
     """The family that its channels are set up for at the start, if any."""
+    pace_percent: _builtins.int
+    """The share of its full pace at which it runs, from 1 to 100. Each processing
+    time is divided by it and rounded up again. Default: 100.
+    """
     @_builtins.property
     def downtimes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Downtime]:
         """Maintenance and breakdowns."""
@@ -254,10 +259,11 @@ class Machine(_message.Message):
         downtimes: _abc.Iterable[Global___Downtime] | None = ...,
         changeover_table: _builtins.str = ...,
         initial_family: _builtins.str = ...,
+        pace_percent: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "carousel", b"carousel", "changeover_table", b"changeover_table", "channels", b"channels", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "speed", b"speed", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "carousel", b"carousel", "changeover_table", b"changeover_table", "channels", b"channels", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "pace_percent", b"pace_percent", "speed", b"speed", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -271,6 +277,12 @@ class Downtime(_message.Message):
 
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    OPEN_ENDED_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Lets events move it or call it off."""
+    open_ended: _builtins.bool
+    """Whether `end_time` is an estimate, which is extended until the machine is reported up."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """The first instant of it."""
@@ -284,10 +296,12 @@ class Downtime(_message.Message):
         *,
         start_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
+        id: _builtins.str = ...,
+        open_ended: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "id", b"id", "open_ended", b"open_ended", "start_time", b"start_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -387,6 +401,7 @@ class Tool(_message.Message):
     COUNT_FIELD_NUMBER: _builtins.int
     MOUNT_DURATION_FIELD_NUMBER: _builtins.int
     UNMOUNT_DURATION_FIELD_NUMBER: _builtins.int
+    OUTAGES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's tools."""
     count: _builtins.int
@@ -399,6 +414,10 @@ class Tool(_message.Message):
     def unmount_duration(self) -> _duration_pb2.Duration:
         """From a channel back to the store."""
 
+    @_builtins.property
+    def outages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outage]:
+        """The copies that are out of service."""
+
     def __init__(
         self,
         *,
@@ -406,14 +425,53 @@ class Tool(_message.Message):
         count: _builtins.int = ...,
         mount_duration: _duration_pb2.Duration | None = ...,
         unmount_duration: _duration_pb2.Duration | None = ...,
+        outages: _abc.Iterable[Global___Outage] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["mount_duration", b"mount_duration", "unmount_duration", b"unmount_duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "id", b"id", "mount_duration", b"mount_duration", "unmount_duration", b"unmount_duration"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "id", b"id", "mount_duration", b"mount_duration", "outages", b"outages", "unmount_duration", b"unmount_duration"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Tool: _TypeAlias = Tool  # noqa: Y015
+
+@_typing.final
+class Outage(_message.Message):
+    """A tool copy with which no operation starts, and which is not mounted, until it is back."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COPY_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    OPEN_ENDED_FIELD_NUMBER: _builtins.int
+    copy: _builtins.int
+    """The copy's number."""
+    open_ended: _builtins.bool
+    """Whether `end_time` is an estimate, which is extended until the copy is reported up."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it went out of service, if that is known."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When it is back."""
+
+    def __init__(
+        self,
+        *,
+        copy: _builtins.int = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        open_ended: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["copy", b"copy", "end_time", b"end_time", "open_ended", b"open_ended", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Outage: _TypeAlias = Outage  # noqa: Y015
 
 @_typing.final
 class Feeder(_message.Message):

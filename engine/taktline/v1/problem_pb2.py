@@ -25,9 +25,10 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from taktline.v1 import plant_pb2 as taktline_dot_v1_dot_plant__pb2
+from taktline.v1 import schedule_pb2 as taktline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/problem.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17taktline/v1/plant.proto\"\xd0\x01\n\x07Problem\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\tobjective\x18\x04 \x01(\x0b\x32\x16.taktline.v1.Objective\x12#\n\x06policy\x18\x05 \x01(\x0b\x32\x13.taktline.v1.Policy\"\xc4\x01\n\x05Order\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0f\n\x07product\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x05\x12\x30\n\x0crelease_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x64ue_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x06weight\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04rush\x18\x07 \x01(\x08\x42\t\n\x07_weight\"\xe1\x01\n\tObjective\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x14\n\x0cmax_lateness\x18\x02 \x01(\x01\x12\x11\n\ttardiness\x18\x03 \x01(\x01\x12\x16\n\x0eunit_tardiness\x18\x04 \x01(\x01\x12\x13\n\x0blate_orders\x18\x05 \x01(\x01\x12\x11\n\tflow_time\x18\x06 \x01(\x01\x12\x12\n\nsetup_time\x18\x07 \x01(\x01\x12\x17\n\x0fprocessing_time\x18\x08 \x01(\x01\x12\x13\n\x0bstart_shift\x18\t \x01(\x01\x12\x17\n\x0fmachine_changes\x18\n \x01(\x01\"Y\n\x06Policy\x12\x31\n\x0e\x66rozen_horizon\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1c\n\x14restart_on_breakdown\x18\x02 \x01(\x08\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/problem.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17taktline/v1/plant.proto\x1a\x1ataktline/v1/schedule.proto\"\xa8\x02\n\x07Problem\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\tobjective\x18\x04 \x01(\x0b\x32\x16.taktline.v1.Objective\x12#\n\x06policy\x18\x05 \x01(\x0b\x32\x13.taktline.v1.Policy\x12/\n\x0brecord_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x07opening\x18\x07 \x01(\x0b\x32\x14.taktline.v1.Opening\"\xd2\x01\n\x05Order\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0f\n\x07product\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x05\x12\x30\n\x0crelease_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x64ue_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x06weight\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04rush\x18\x07 \x01(\x08\x12\x0c\n\x04held\x18\x08 \x01(\x08\x42\t\n\x07_weight\"\xe1\x01\n\tObjective\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x14\n\x0cmax_lateness\x18\x02 \x01(\x01\x12\x11\n\ttardiness\x18\x03 \x01(\x01\x12\x16\n\x0eunit_tardiness\x18\x04 \x01(\x01\x12\x13\n\x0blate_orders\x18\x05 \x01(\x01\x12\x11\n\tflow_time\x18\x06 \x01(\x01\x12\x12\n\nsetup_time\x18\x07 \x01(\x01\x12\x17\n\x0fprocessing_time\x18\x08 \x01(\x01\x12\x13\n\x0bstart_shift\x18\t \x01(\x01\x12\x17\n\x0fmachine_changes\x18\n \x01(\x01\"\xdc\x01\n\x06Policy\x12\x31\n\x0e\x66rozen_horizon\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1c\n\x14restart_on_breakdown\x18\x02 \x01(\x08\x12\x18\n\x10reports_progress\x18\x03 \x01(\x08\x12\x35\n\x12\x62reakdown_estimate\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rmax_time_jump\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\"\x86\x01\n\x07Opening\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\x08\x63hannels\x18\x02 \x03(\x0b\x32\x1b.taktline.v1.ChannelOpening\x12\"\n\x06stocks\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Stock\"\x8b\x01\n\x0e\x43hannelOpening\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x0f\n\x07\x63hannel\x18\x02 \x01(\x05\x12\x0e\n\x06\x66\x61mily\x18\x03 \x01(\t\x12\x0b\n\x03run\x18\x04 \x01(\x03\x12\x14\n\x0c\x63hanged_over\x18\x05 \x01(\x08\x12$\n\x05tools\x18\x06 \x03(\x0b\x32\x15.taktline.v1.ToolCopy\"\'\n\x05Stock\x12\x0c\n\x04part\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x03\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,12 +36,18 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.problem_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_PROBLEM']._serialized_start=133
-  _globals['_PROBLEM']._serialized_end=341
-  _globals['_ORDER']._serialized_start=344
-  _globals['_ORDER']._serialized_end=540
-  _globals['_OBJECTIVE']._serialized_start=543
-  _globals['_OBJECTIVE']._serialized_end=768
-  _globals['_POLICY']._serialized_start=770
-  _globals['_POLICY']._serialized_end=859
+  _globals['_PROBLEM']._serialized_start=161
+  _globals['_PROBLEM']._serialized_end=457
+  _globals['_ORDER']._serialized_start=460
+  _globals['_ORDER']._serialized_end=670
+  _globals['_OBJECTIVE']._serialized_start=673
+  _globals['_OBJECTIVE']._serialized_end=898
+  _globals['_POLICY']._serialized_start=901
+  _globals['_POLICY']._serialized_end=1121
+  _globals['_OPENING']._serialized_start=1124
+  _globals['_OPENING']._serialized_end=1258
+  _globals['_CHANNELOPENING']._serialized_start=1261
+  _globals['_CHANNELOPENING']._serialized_end=1400
+  _globals['_STOCK']._serialized_start=1402
+  _globals['_STOCK']._serialized_end=1441
 # @@protoc_insertion_point(module_scope)

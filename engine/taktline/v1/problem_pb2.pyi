@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from taktline.v1 import plant_pb2 as _plant_pb2
+from taktline.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -34,6 +35,8 @@ class Problem(_message.Message):
     START_TIME_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
+    RECORD_TIME_FIELD_NUMBER: _builtins.int
+    OPENING_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """The factory."""
@@ -54,6 +57,16 @@ class Problem(_message.Message):
     def policy(self) -> Global___Policy:
         """How to react to events."""
 
+    @_builtins.property
+    def record_time(self) -> _timestamp_pb2.Timestamp:
+        """Set by events after which the past may differ from the master data. What started
+        before it is a matter of record, and is not held to the rules. Pass it on unchanged.
+        """
+
+    @_builtins.property
+    def opening(self) -> Global___Opening:
+        """Set when finished work leaves for the history. Pass it on unchanged."""
+
     def __init__(
         self,
         *,
@@ -62,10 +75,12 @@ class Problem(_message.Message):
         start_time: _timestamp_pb2.Timestamp | None = ...,
         objective: Global___Objective | None = ...,
         policy: Global___Policy | None = ...,
+        record_time: _timestamp_pb2.Timestamp | None = ...,
+        opening: Global___Opening | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "opening", b"opening", "plant", b"plant", "policy", b"policy", "record_time", b"record_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "orders", b"orders", "plant", b"plant", "policy", b"policy", "start_time", b"start_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "opening", b"opening", "orders", b"orders", "plant", b"plant", "policy", b"policy", "record_time", b"record_time", "start_time", b"start_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -84,6 +99,7 @@ class Order(_message.Message):
     DUE_TIME_FIELD_NUMBER: _builtins.int
     WEIGHT_FIELD_NUMBER: _builtins.int
     RUSH_FIELD_NUMBER: _builtins.int
+    HELD_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the problem."""
     product: _builtins.str
@@ -94,6 +110,8 @@ class Order(_message.Message):
     """Its share in tardiness, late orders and flow time. Default: 1."""
     rush: _builtins.bool
     """Set when it was placed as a rush order. Later searches keep its last steps from starting later."""
+    held: _builtins.bool
+    """Whether it is on hold: nothing of it is planned that has not started."""
     @_builtins.property
     def release_time(self) -> _timestamp_pb2.Timestamp:
         """None of its operations starts earlier. Default: the problem's start."""
@@ -112,10 +130,11 @@ class Order(_message.Message):
         due_time: _timestamp_pb2.Timestamp | None = ...,
         weight: _builtins.float | None = ...,
         rush: _builtins.bool = ...,
+        held: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "release_time", b"release_time", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "id", b"id", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "held", b"held", "id", b"id", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
     _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
@@ -191,24 +210,148 @@ class Policy(_message.Message):
 
     FROZEN_HORIZON_FIELD_NUMBER: _builtins.int
     RESTART_ON_BREAKDOWN_FIELD_NUMBER: _builtins.int
+    REPORTS_PROGRESS_FIELD_NUMBER: _builtins.int
+    BREAKDOWN_ESTIMATE_FIELD_NUMBER: _builtins.int
+    MAX_TIME_JUMP_FIELD_NUMBER: _builtins.int
     restart_on_breakdown: _builtins.bool
     """Whether an operation that a breakdown stops starts again from scratch."""
+    reports_progress: _builtins.bool
+    """Whether work starts and finishes only when that is reported, and a machine or
+    tool is back only when it is reported up. Otherwise all goes as planned.
+    """
     @_builtins.property
     def frozen_horizon(self) -> _duration_pb2.Duration:
         """An operation planned to start within this time from now is frozen: it keeps
         its quantity and machine, and never starts earlier than promised.
         """
 
+    @_builtins.property
+    def breakdown_estimate(self) -> _duration_pb2.Duration:
+        """How long a breakdown with no expected end is first taken to last. Default: 1 hour."""
+
+    @_builtins.property
+    def max_time_jump(self) -> _duration_pb2.Duration:
+        """An event further than this after now is refused, as its clock must be wrong. Default: 180 days."""
+
     def __init__(
         self,
         *,
         frozen_horizon: _duration_pb2.Duration | None = ...,
         restart_on_breakdown: _builtins.bool = ...,
+        reports_progress: _builtins.bool = ...,
+        breakdown_estimate: _duration_pb2.Duration | None = ...,
+        max_time_jump: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["frozen_horizon", b"frozen_horizon"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["frozen_horizon", b"frozen_horizon", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Policy: _TypeAlias = Policy  # noqa: Y015
+
+@_typing.final
+class Opening(_message.Message):
+    """The shop floor as all the work that started before some time leaves it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIME_FIELD_NUMBER: _builtins.int
+    CHANNELS_FIELD_NUMBER: _builtins.int
+    STOCKS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """That time."""
+
+    @_builtins.property
+    def channels(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChannelOpening]:
+        """Every channel that the plant had."""
+
+    @_builtins.property
+    def stocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stock]:
+        """What that work makes of each part, less what it takes."""
+
+    def __init__(
+        self,
+        *,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        channels: _abc.Iterable[Global___ChannelOpening] | None = ...,
+        stocks: _abc.Iterable[Global___Stock] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channels", b"channels", "stocks", b"stocks", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Opening: _TypeAlias = Opening  # noqa: Y015
+
+@_typing.final
+class ChannelOpening(_message.Message):
+    """How a channel is set up."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    CHANNEL_FIELD_NUMBER: _builtins.int
+    FAMILY_FIELD_NUMBER: _builtins.int
+    RUN_FIELD_NUMBER: _builtins.int
+    CHANGED_OVER_FIELD_NUMBER: _builtins.int
+    TOOLS_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id."""
+    channel: _builtins.int
+    """The channel's number on its machine."""
+    family: _builtins.str
+    """Its last family, if any."""
+    run: _builtins.int
+    """The quantity made since its run last started."""
+    changed_over: _builtins.bool
+    """Whether it has had a changeover since its last operation."""
+    @_builtins.property
+    def tools(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.ToolCopy]:
+        """The fitted copies on it."""
+
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        channel: _builtins.int = ...,
+        family: _builtins.str = ...,
+        run: _builtins.int = ...,
+        changed_over: _builtins.bool = ...,
+        tools: _abc.Iterable[_schedule_pb2.ToolCopy] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_over", b"changed_over", "channel", b"channel", "family", b"family", "machine", b"machine", "run", b"run", "tools", b"tools"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ChannelOpening: _TypeAlias = ChannelOpening  # noqa: Y015
+
+@_typing.final
+class Stock(_message.Message):
+    """The common stock of a part."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PART_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    part: _builtins.str
+    """The part."""
+    quantity: _builtins.int
+    """Below 0 if more was taken than is reported made."""
+    def __init__(
+        self,
+        *,
+        part: _builtins.str = ...,
+        quantity: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Stock: _TypeAlias = Stock  # noqa: Y015

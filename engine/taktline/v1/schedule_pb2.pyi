@@ -110,6 +110,9 @@ class Operation(_message.Message):
     TOOLS_FIELD_NUMBER: _builtins.int
     PROMISED_START_TIME_FIELD_NUMBER: _builtins.int
     TURN_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    PINNED_MACHINE_FIELD_NUMBER: _builtins.int
+    PINNED_START_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     lot: _builtins.int
@@ -117,13 +120,17 @@ class Operation(_message.Message):
     step: _builtins.str
     """The step's id."""
     quantity: _builtins.int
-    """The lot's size."""
+    """The lot's size, less what earlier steps have scrapped."""
     machine: _builtins.str
     """The machine's id."""
     channel: _builtins.int
     """The channel's number on its machine."""
     turn: _builtins.int
     """Keeps operations of length 0 at one instant in their order when sorted. Otherwise 0."""
+    pinned_machine: _builtins.bool
+    """Whether a planner has pinned it to its machine."""
+    pinned_start: _builtins.bool
+    """Whether a planner has pinned it to `promised_start_time`."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When work begins."""
@@ -144,6 +151,10 @@ class Operation(_message.Message):
     def promised_start_time(self) -> _timestamp_pb2.Timestamp:
         """The start that it had when it froze. Default: `start_time`."""
 
+    @_builtins.property
+    def progress(self) -> Global___OperationProgress:
+        """Set once it is known from reports that it has started."""
+
     def __init__(
         self,
         *,
@@ -159,14 +170,47 @@ class Operation(_message.Message):
         tools: _abc.Iterable[Global___ToolCopy] | None = ...,
         promised_start_time: _timestamp_pb2.Timestamp | None = ...,
         turn: _builtins.int = ...,
+        progress: Global___OperationProgress | None = ...,
+        pinned_machine: _builtins.bool = ...,
+        pinned_start: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "leave_time", b"leave_time", "promised_start_time", b"promised_start_time", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "leave_time", b"leave_time", "progress", b"progress", "promised_start_time", b"promised_start_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "end_time", b"end_time", "leave_time", b"leave_time", "lot", b"lot", "machine", b"machine", "order", b"order", "promised_start_time", b"promised_start_time", "quantity", b"quantity", "start_time", b"start_time", "step", b"step", "tools", b"tools", "turn", b"turn"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "end_time", b"end_time", "leave_time", b"leave_time", "lot", b"lot", "machine", b"machine", "order", b"order", "pinned_machine", b"pinned_machine", "pinned_start", b"pinned_start", "progress", b"progress", "promised_start_time", b"promised_start_time", "quantity", b"quantity", "start_time", b"start_time", "step", b"step", "tools", b"tools", "turn", b"turn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
+
+@_typing.final
+class OperationProgress(_message.Message):
+    """What has been reported of an operation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    GOOD_QUANTITY_FIELD_NUMBER: _builtins.int
+    SCRAP_QUANTITY_FIELD_NUMBER: _builtins.int
+    FINISHED_FIELD_NUMBER: _builtins.int
+    good_quantity: _builtins.int
+    """The good units so far."""
+    scrap_quantity: _builtins.int
+    """The units spoilt so far."""
+    finished: _builtins.bool
+    """Whether it is done. Until then its end is a forecast."""
+    def __init__(
+        self,
+        *,
+        good_quantity: _builtins.int = ...,
+        scrap_quantity: _builtins.int = ...,
+        finished: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished", b"finished", "good_quantity", b"good_quantity", "scrap_quantity", b"scrap_quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OperationProgress: _TypeAlias = OperationProgress  # noqa: Y015
 
 @_typing.final
 class ToolCopy(_message.Message):
@@ -480,3 +524,63 @@ class FrozenChange(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___FrozenChange: _TypeAlias = FrozenChange  # noqa: Y015
+
+@_typing.final
+class Delivery(_message.Message):
+    """When an order is to be complete, beside when it is due."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    DUE_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    @_builtins.property
+    def due_time(self) -> _timestamp_pb2.Timestamp:
+        """Unset if it has none any more."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """The end of its last operation."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        due_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time", "end_time", b"end_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time", "end_time", b"end_time", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Delivery: _TypeAlias = Delivery  # noqa: Y015
+
+@_typing.final
+class Notice(_message.Message):
+    """Says what was made of an event that could not be taken at its word."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENT_ID_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    event_id: _builtins.str
+    """The event's id."""
+    text: _builtins.str
+    """For people to read."""
+    def __init__(
+        self,
+        *,
+        event_id: _builtins.str = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event_id", b"event_id", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Notice: _TypeAlias = Notice  # noqa: Y015

@@ -142,10 +142,18 @@ class RescheduleRequest(_message.Message):
     EVENTS_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_FIELD_NUMBER: _builtins.int
     DRY_RUN_FIELD_NUMBER: _builtins.int
+    EXPECTED_VERSION_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     dry_run: _builtins.bool
     """Whether to answer only, and store and publish nothing."""
+    expected_version: _builtins.int
+    """If set, the call is ABORTED unless this is the live version. A call whose events
+    have all taken effect already succeeds whatever the version, so it is safe to repeat.
+    """
+    page_token: _builtins.str
+    """Asks for the next part of an update, and for nothing else: give only `plant_id` with it."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
         """At least one, each with an id. Their `plant_id` may be left out."""
@@ -163,10 +171,12 @@ class RescheduleRequest(_message.Message):
         events: _abc.Iterable[_events_pb2.Event] | None = ...,
         time_limit: _duration_pb2.Duration | None = ...,
         dry_run: _builtins.bool = ...,
+        expected_version: _builtins.int = ...,
+        page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dry_run", b"dry_run", "events", b"events", "plant_id", b"plant_id", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dry_run", b"dry_run", "events", b"events", "expected_version", b"expected_version", "page_token", b"page_token", "plant_id", b"plant_id", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -181,12 +191,15 @@ class RescheduleResponse(_message.Message):
     VERSION_FIELD_NUMBER: _builtins.int
     UPDATE_FIELD_NUMBER: _builtins.int
     DUPLICATE_EVENT_IDS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """The live version after the call. A dry run leaves it as it was."""
+    next_page_token: _builtins.str
+    """Set if the update has more parts. Send it as the `page_token` of a `Reschedule` call."""
     @_builtins.property
     def update(self) -> Global___ScheduleUpdate:
         """What changed; unset if every event was a duplicate. Of an update too large
-        for one message this is the first part, and `WatchSchedule` gives them all.
+        for one message this is the first part.
         """
 
     @_builtins.property
@@ -199,10 +212,11 @@ class RescheduleResponse(_message.Message):
         version: _builtins.int = ...,
         update: Global___ScheduleUpdate | None = ...,
         duplicate_event_ids: _abc.Iterable[_builtins.str] | None = ...,
+        next_page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["update", b"update"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duplicate_event_ids", b"duplicate_event_ids", "update", b"update", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duplicate_event_ids", b"duplicate_event_ids", "next_page_token", b"next_page_token", "update", b"update", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -220,8 +234,8 @@ class GetScheduleRequest(_message.Message):
     plant_id: _builtins.str
     """The plant's id."""
     page_size: _builtins.int
-    """The most operations and setups in one response. Merging the pages in order
-    gives the schedule, all of one version. Default: no limit.
+    """The most operations and setups in one response, which then also stays under 4 MiB.
+    Merging the pages in order gives the schedule, all of one version. Default: no limit.
     """
     page_token: _builtins.str
     """The `next_page_token` of the page before. ABORTED says that it has expired."""
@@ -318,6 +332,10 @@ class ScheduleUpdate(_message.Message):
     PART_FIELD_NUMBER: _builtins.int
     PART_COUNT_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
+    LATE_ORDERS_FIELD_NUMBER: _builtins.int
+    RECOVERED_ORDERS_FIELD_NUMBER: _builtins.int
+    ARCHIVED_ORDERS_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -349,6 +367,22 @@ class ScheduleUpdate(_message.Message):
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When the version was made, by the service's clock."""
 
+    @_builtins.property
+    def late_orders(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Delivery]:
+        """The orders that end after their due time, and did not in the version before."""
+
+    @_builtins.property
+    def recovered_orders(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Delivery]:
+        """The orders that were late in the version before, and are planned on time again."""
+
+    @_builtins.property
+    def archived_orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The finished orders that left for the history. Their operations are among the removed ones."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Notice]:
+        """The events that were stale, early or at odds with the schedule, and what became of them."""
+
     def __init__(
         self,
         *,
@@ -362,11 +396,137 @@ class ScheduleUpdate(_message.Message):
         part: _builtins.int = ...,
         part_count: _builtins.int = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
+        late_orders: _abc.Iterable[_schedule_pb2.Delivery] | None = ...,
+        recovered_orders: _abc.Iterable[_schedule_pb2.Delivery] | None = ...,
+        archived_orders: _abc.Iterable[_builtins.str] | None = ...,
+        notices: _abc.Iterable[_schedule_pb2.Notice] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "changes", b"changes", "create_time", b"create_time", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "cause", b"cause", "changes", b"changes", "create_time", b"create_time", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ScheduleUpdate: _TypeAlias = ScheduleUpdate  # noqa: Y015
+
+@_typing.final
+class ListHistoryRequest(_message.Message):
+    """Which finished work to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    order: _builtins.str
+    """If set, only the orders that had this id."""
+    page_size: _builtins.int
+    """The most entries in one response, which also stays under 4 MiB. Default: 100."""
+    page_token: _builtins.str
+    """The `next_page_token` of the page before. It never expires."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """If set, only entries that ended at this time or later."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """If set, only entries that ended before this time."""
+
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        order: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "order", b"order", "page_size", b"page_size", "page_token", b"page_token", "plant_id", b"plant_id", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHistoryRequest: _TypeAlias = ListHistoryRequest  # noqa: Y015
+
+@_typing.final
+class ListHistoryResponse(_message.Message):
+    """A page of finished work."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ENTRIES_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Set if there are more pages."""
+    @_builtins.property
+    def entries(self) -> _containers.RepeatedCompositeFieldContainer[Global___HistoryEntry]:
+        """In the order in which they left the live schedule."""
+
+    def __init__(
+        self,
+        *,
+        entries: _abc.Iterable[Global___HistoryEntry] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries", "next_page_token", b"next_page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHistoryResponse: _TypeAlias = ListHistoryResponse  # noqa: Y015
+
+@_typing.final
+class HistoryEntry(_message.Message):
+    """A finished or cancelled order with its operations, or else some setups. An order
+    of more than 1,000 operations takes several entries in a row.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    OPERATIONS_FIELD_NUMBER: _builtins.int
+    SETUPS_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The first version without it."""
+    @_builtins.property
+    def order(self) -> _problem_pb2.Order:
+        """The order as it last was. Unset in an entry of setups."""
+
+    @_builtins.property
+    def operations(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Operation]:
+        """As they ran."""
+
+    @_builtins.property
+    def setups(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Setup]:
+        """As they ran."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When the order, or the last of the setups, ended."""
+
+    def __init__(
+        self,
+        *,
+        order: _problem_pb2.Order | None = ...,
+        operations: _abc.Iterable[_schedule_pb2.Operation] | None = ...,
+        setups: _abc.Iterable[_schedule_pb2.Setup] | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        version: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "order", b"order"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "operations", b"operations", "order", b"order", "setups", b"setups", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HistoryEntry: _TypeAlias = HistoryEntry  # noqa: Y015

@@ -57,6 +57,11 @@ class SchedulerServiceStub:
                 request_serializer=taktline_dot_v1_dot_service__pb2.WatchScheduleRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_service__pb2.ScheduleUpdate.FromString,
                 _registered_method=True)
+        self.ListHistory = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ListHistory',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServiceServicer:
@@ -94,6 +99,13 @@ class SchedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListHistory(self, request, context):
+        """Returns the finished work that has left a live schedule, in the order in which it left.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SchedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -116,6 +128,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.WatchSchedule,
                     request_deserializer=taktline_dot_v1_dot_service__pb2.WatchScheduleRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_service__pb2.ScheduleUpdate.SerializeToString,
+            ),
+            'ListHistory': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListHistory,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ListHistoryRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ListHistoryResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -229,6 +246,33 @@ class SchedulerService:
             '/taktline.v1.SchedulerService/WatchSchedule',
             taktline_dot_v1_dot_service__pb2.WatchScheduleRequest.SerializeToString,
             taktline_dot_v1_dot_service__pb2.ScheduleUpdate.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListHistory(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ListHistory',
+            taktline_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -46,6 +46,8 @@ class SchedulerServiceStub:
     """Streams each new version of a live schedule, in the same message as Kafka carries.
     buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
     """
+    ListHistory: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]
+    """Returns the finished work that has left a live schedule, in the order in which it left."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -65,6 +67,8 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Streams each new version of a live schedule, in the same message as Kafka carries.
     buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
     """
+    ListHistory: _aio.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]  # type: ignore[assignment]
+    """Returns the finished work that has left a live schedule, in the order in which it left."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans problems, and keeps a live, versioned schedule for each plant. A bad
@@ -105,5 +109,13 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         """Streams each new version of a live schedule, in the same message as Kafka carries.
         buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
         """
+
+    @_abc_1.abstractmethod
+    def ListHistory(
+        self,
+        request: _service_pb2.ListHistoryRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListHistoryResponse, _abc.Awaitable[_service_pb2.ListHistoryResponse]]:
+        """Returns the finished work that has left a live schedule, in the order in which it left."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -7,12 +7,12 @@ from ortools.sat.python.cp_model import FEASIBLE, MODEL_INVALID, OPTIMAL, CpMode
 
 from loadtests.solvers.cp_sat import campaigns, job_shop, looms, parts
 from loadtests.solvers.cp_sat.common import Placed, Reader, lengths_by_channel
-from taktline.search.compile.schedule import write_schedule
 from taktline.search.compile.shop import Compiled, compile_problem
 from taktline.search.plan import new_plan
 from taktline.search.shop import FOREVER, Shop
 from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
+from taktline.sheets import sheet_of, written
 from taktline.v1 import Problem, Schedule
 
 
@@ -97,4 +97,4 @@ def _schedule(compiled: Compiled, placed: list[Placed]) -> Schedule:
     for _, op, channel in placed:
         plan.choices["option"][op] = shop.ops["first_option"][op] + list(lengths_by_channel(shop, op)).index(channel)
     timetable(shop, plan, timing)
-    return write_schedule(compiled, plan, timing, {})
+    return written(sheet_of(compiled, plan, timing))

@@ -1,7 +1,7 @@
 import pytest
 
 from taktline.model.validation import validate_events
-from taktline.v1 import Event, MachineDown, MachineUp, OrderPlaced
+from taktline.v1 import Event, MachineUp, OrderPlaced
 from tests.support.shop_floor import (
     machine_down,
     machine_up,
@@ -33,13 +33,12 @@ def places(*events, now=None):
 @pytest.mark.parametrize(
     ("event", "place", "words"),
     [
-        (Event(id="e7", time=TIME), "", '"e7" has none of machineDown'),
+        (Event(id="e7", time=TIME), "", '"e7" has no body'),
         (Event(machine_up=MachineUp(machine="saw")), ".time", "no time"),
         (machine_up(10**8, "saw"), ".time", "100 years"),
         (Event(plant_id="mill", time=TIME, machine_up=MachineUp(machine="saw")), ".plantId", '"mill", not "works"'),
         (machine_up(0, "Saw"), ".machineUp.machine", 'Did you mean "saw"?'),
         (machine_down(0, "laser", 5), ".machineDown.machine", '"laser"'),
-        (Event(time=TIME, machine_down=MachineDown(machine="saw")), ".machineDown.expectedEndTime", '"saw"'),
         (machine_down(5, "saw", 5), ".machineDown.expectedEndTime", "not after"),
         (order_cancelled(0, "B"), ".orderCancelled.order", '"B"'),
         (Event(time=TIME, order_placed=OrderPlaced(rush=True)), ".orderPlaced.order", "no order"),

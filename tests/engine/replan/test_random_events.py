@@ -5,9 +5,10 @@ import pytest
 import taktline
 from taktline import METHODS
 from taktline.checker import judge
-from taktline.replan import replanning
+from taktline.replan import rounds
 from tests.support.planning import brief
-from tests.support.random_plants import draw_events, draw_problem
+from tests.support.random_events import draw_events
+from tests.support.random_plants import draw_problem
 
 RUSH_ORDERS_ON_CAROUSELS = 2334, 2366
 ROUTES_THAT_CANNOT_WORK = 3116, 6087
@@ -22,7 +23,7 @@ def no_second_chance(monkeypatch):
         assert verdict.faults == ()
         return verdict
 
-    monkeypatch.setattr(replanning, "judge", strict)
+    monkeypatch.setattr(rounds, "judge", strict)
 
 
 @pytest.mark.parametrize("seed", [*range(100), *RUSH_ORDERS_ON_CAROUSELS, *ROUTES_THAT_CANNOT_WORK])

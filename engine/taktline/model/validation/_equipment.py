@@ -6,7 +6,7 @@ from taktline.model.validation import limits
 from taktline.model.validation._calendars import check_calendars
 from taktline.model.validation._report import Report
 from taktline.model.wording import quoted
-from taktline.v1 import ChangeoverTable, Downtime, Machine, Plant
+from taktline.v1 import ChangeoverTable, Downtime, Machine, MaintenancePlanned, Plant
 
 
 def check_equipment(report: Report, plant: Plant) -> set[str]:
@@ -78,10 +78,12 @@ def _check_machine(
         )
     report.count(f"{place}.channels", owner, machine.channels, limits.MAX_CHANNELS)
     for i, downtime in enumerate(machine.downtimes):
-        _check_downtime(report, f"{place}.downtimes[{i}]", f"a downtime of {owner}", downtime)
+        check_span(report, f"{place}.downtimes[{i}]", f"a downtime of {owner}", downtime)
+    report.count(f"{place}.pacePercent", owner, machine.pace_percent, 100)
 
 
-def _check_downtime(report: Report, place: str, owner: str, downtime: Downtime) -> None:
+def check_span(report: Report, place: str, owner: str, downtime: Downtime | MaintenancePlanned) -> bool:
+    """Tells whether it can be used."""
     found, start, end = len(report.faults), downtime.start_time, downtime.end_time
     for name, given, value in (
         ("startTime", downtime.HasField("start_time"), start),
@@ -95,6 +97,7 @@ def _check_downtime(report: Report, place: str, owner: str, downtime: Downtime) 
         report.add(
             f"{place}.endTime", f"{owner} ends at {end.ToJsonString()}, before it starts, {start.ToJsonString()}"
         )
+    return len(report.faults) == found
 
 
 def _check_tools(report: Report, plant: Plant) -> None:
@@ -104,6 +107,15 @@ def _check_tools(report: Report, plant: Plant) -> None:
         report.count(f"{place}.count", owner, tool.count, limits.MAX_TOOL_COPIES)
         report.length(f"{place}.mountDuration", owner, tool.mount_duration)
         report.length(f"{place}.unmountDuration", owner, tool.unmount_duration)
+        for k, outage in enumerate(tool.outages):
+            here, whose = f"{place}.outages[{k}]", f"an outage of {owner}"
+            if not 1 <= outage.copy <= (tool.count or 1):
+                report.add(f"{here}.copy", f"{whose} must name a copy from 1 to {tool.count or 1}, not {outage.copy}")
+            report.instant(f"{here}.startTime", whose, outage.start_time)
+            if outage.HasField("end_time"):
+                report.instant(f"{here}.endTime", whose, outage.end_time)
+            else:
+                report.add(f"{here}.endTime", f"{whose} has no endTime. Give an estimate, with openEnded")
 
 
 def _check_feeders(report: Report, plant: Plant) -> None:

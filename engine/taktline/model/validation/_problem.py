@@ -11,6 +11,7 @@ from taktline.model.validation._equipment import check_equipment
 from taktline.model.validation._orders import Orders, check_size
 from taktline.model.validation._products import check_products
 from taktline.model.validation._report import Report
+from taktline.model.wording import quoted
 from taktline.v1 import Problem
 
 _found_valid = deque[bytes](maxlen=8)
@@ -44,7 +45,25 @@ def _faults(problem: Problem) -> list[Fault]:
     for field, weight in problem.objective.ListFields():
         report.weight(f"objective.{field.json_name}", f"the term {field.json_name}", weight)
     report.length("policy.frozenHorizon", "the policy", problem.policy.frozen_horizon)
+    report.length("policy.breakdownEstimate", "the policy", problem.policy.breakdown_estimate)
+    if problem.policy.max_time_jump.seconds < 0 or problem.policy.max_time_jump.nanos:
+        report.length("policy.maxTimeJump", "the policy", problem.policy.max_time_jump)
+    report.instant("recordTime", "the problem", problem.record_time)
+    if problem.HasField("opening"):
+        _check_opening(report, problem)
     return report.faults
+
+
+def _check_opening(report: Report, problem: Problem) -> None:
+    channels = {machine.id: machine.channels or 1 for machine in problem.plant.machines}
+    copies = {tool.id: tool.count or 1 for tool in problem.plant.tools}
+    report.instant("opening.time", "the opening", problem.opening.time)
+    for i, known in enumerate(problem.opening.channels):
+        if not 1 <= known.channel <= channels.get(known.machine, 0):
+            report.add(f"opening.channels[{i}]", f"the plant has no channel {known.channel} of {quoted(known.machine)}")
+        for held in known.tools:
+            if not 1 <= held.copy <= copies.get(held.tool, 0):
+                report.add(f"opening.channels[{i}].tools", f"the plant has no copy {held.copy} of {quoted(held.tool)}")
 
 
 def _check_start(report: Report, problem: Problem) -> int | None:

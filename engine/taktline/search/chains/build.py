@@ -15,12 +15,14 @@ def fits(shop: Shop, plan: Plan) -> bool:
     """Whether there is work to move, and every rule is a least time between two operations.
 
     The order of setups is none where a step fits two tools, or where operations of length 0 slip in between them.
+    A mounted copy opens with its channel, so it can't be out of service.
     """
     steps, fitted = shop.steps[shop.ops["step"]], shop.steps["fitted_tools"]
     return not (
         any(used for name, used in shop.rules._asdict().items() if name not in ("transports", "past"))
         or (steps["max_run"] < FOREVER).any()
         or (fitted.any() and (fitted.max() > 1 or not shop.options["length"].all()))
+        or ((shop.copies["back_at"] > shop.now) & (shop.copies["channel"] != NONE)).any()
         or repeats_setups(shop, plan)
         or shop.ops["started"].all()
     )

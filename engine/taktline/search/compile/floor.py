@@ -1,6 +1,8 @@
 """The plant's channels, work centres, tools and feeders as tables."""
 
+import copy
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -10,20 +12,51 @@ from taktline.model.calendars import Span, shift_spans, without
 from taktline.model.times import seconds_up
 from taktline.search.compile.changeovers import Changeovers
 from taktline.search.kernel import Ints, Table
-from taktline.search.shop import CENTER, CHANNEL, FEEDER, FOREVER, NONE, TOOL, WINDOW
-from taktline.v1 import Machine, Problem, WorkCenter
+from taktline.search.shop import CENTER, CHANNEL, COPY, FEEDER, FOREVER, NONE, TOOL, WINDOW
+from taktline.v1 import Calendar, Machine, Problem, WorkCenter
 
 
 def table(rows: Iterable[tuple[Any, ...]], kind: np.dtype[Any]) -> Table:
     return np.array(list(rows), kind)
 
 
+def as_words(rows: Table) -> Ints:
+    """A table of whole numbers as a matrix over the same memory, which NumPy handles many times faster."""
+    return rows.view(np.int64).reshape(len(rows), rows.dtype.itemsize // 8)
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    return np.concatenate([rows.view(np.int64) for rows in tables]).view(tables[0].dtype)
+
+
+def copied(rows: Table) -> Table:
+    return joined([rows])
+
+
 def numbered(names: Iterable[str]) -> dict[str, int]:
     return {name: i for i, name in enumerate(names)}
 
 
-def _downtimes(machine: Machine) -> list[Span]:
-    return [(down.start_time.seconds, down.end_time.seconds) for down in machine.downtimes]
+def _downtimes(machine: Machine) -> tuple[Span, ...]:
+    return tuple((down.start_time.seconds, down.end_time.seconds) for down in machine.downtimes)
+
+
+@lru_cache(maxsize=64)
+def _shifts(calendar: bytes | None, time_zone: str, origin: int, days: int) -> Ints:
+    spans: Sequence[Span] = [(origin, origin + FOREVER)]
+    if calendar is not None:
+        spans = without(shift_spans(Calendar.FromString(calendar), time_zone, origin, days), [(-FOREVER, origin)])
+    return np.array(spans, np.int64).reshape(-1, 2)
+
+
+def _without(spans: Ints, holes: Sequence[Span]) -> Ints:
+    """Looks only at the spans among the holes, as a calendar covers years."""
+    if not holes:
+        return spans
+    first = np.searchsorted(spans[:, 1], min(start for start, _ in holes))
+    last = max(first, np.searchsorted(spans[:, 0], max(end for _, end in holes)))
+    among = np.array(without(spans[first:last].tolist(), holes), np.int64).reshape(-1, 2)
+    return np.concatenate([spans[:first], among, spans[last:]])
 
 
 class Floor:
@@ -43,7 +76,20 @@ class Floor:
         self.tools = numbered(tool.id for tool in plant.tools)
         self.first_copies = [0, *accumulate(tool.count or 1 for tool in plant.tools)]
         self.fitted = {t.id for t in plant.tools if seconds_up(t.mount_duration) or seconds_up(t.unmount_duration)}
+        self.channel_names = [(m.id, n + 1) for m in plant.machines for n in range(m.channels or 1)]
+        self.channel_machines = np.repeat(np.arange(len(self.machines)), np.diff(self.first_channels))
+        self.copy_names = [(tool.id, n + 1) for tool in plant.tools for n in range(tool.count or 1)]
         self._calendars = {calendar.id: calendar for calendar in plant.calendars}
+        self._windows: dict[str, tuple[object, Table]] = {}
+
+    def as_of(self, problem: Problem) -> "Floor":
+        """The same floor, for a problem that differs only in its orders, working time, paces and outages."""
+        floor = copy.copy(self)
+        floor.plant, floor._calendars = problem.plant, {calendar.id: calendar for calendar in problem.plant.calendars}
+        return floor
+
+    def machine_of(self, channel: int) -> Machine:
+        return self.plant.machines[self.channel_machines[channel]]
 
     def channel(self, machine: str, number: int) -> int:
         return self.first_channels[self.machines[machine]] + number - 1
@@ -51,15 +97,16 @@ class Floor:
     def copy(self, tool: str, number: int) -> int:
         return self.first_copies[self.tools[tool]] + number - 1
 
-    def working_spans(self, machine: Machine, days: int) -> list[Span]:
-        """In seconds since the epoch."""
-        shifts: Sequence[Span] = [(self.origin, self.origin + FOREVER)]
-        if machine.calendar:
-            shifts = shift_spans(self._calendars[machine.calendar], self.plant.time_zone, self.origin, days)
-        return without(shifts, [(-FOREVER, self.origin), *_downtimes(machine)])
+    def working_spans(self, machine: Machine, days: int) -> Ints:
+        """Rows of start and end, in seconds since the epoch."""
+        calendar = self._calendars[machine.calendar].SerializeToString() if machine.calendar else None
+        return _without(_shifts(calendar, self.plant.time_zone, self.origin, days), _downtimes(machine))
 
-    def working_time(self, machine: Machine, start: int, end: int) -> int:
-        """Between two instants since the epoch. The machine need not be as this plant has it."""
+    def working_time(self, channel: int, start: int, end: int) -> int:
+        machine = self.machine_of(channel)
+        if start >= end or not (machine.calendar or machine.downtimes):
+            return max(end - start, 0)
+        start, end = start + self.origin, end + self.origin
         spans: Sequence[Span] = [(start, end)]
         if machine.calendar:
             spans = shift_spans(
@@ -68,36 +115,37 @@ class Floor:
         return sum(b - a for a, b in without(spans, [(-FOREVER, start), *_downtimes(machine), (end, FOREVER)]))
 
     def channels_and_windows(self, days: int) -> tuple[Table, Table]:
-        channels: list[tuple[int, ...]] = []
+        machines: list[tuple[int, ...]] = []
         windows = [np.zeros(0, WINDOW)]
-        ranges, count = {("", NONE): (0, 0, 1)}, 0
+        ranges: dict[tuple[str, tuple[Span, ...]], tuple[int, int, int]] = {("", ()): (0, 0, 1)}
+        count = 0
         for i, machine in enumerate(self.plant.machines):
-            hours = machine.calendar, i if machine.downtimes else NONE
+            hours = machine.calendar, _downtimes(machine)
             if hours not in ranges:
-                windows.append(self._windows(machine, days))
-                starts = windows[-1]["start"][:-1]
-                ranges[hours] = count, count + len(windows[-1]), starts.max(initial=0) // max(len(starts) - 1, 1) + 1
-                count += len(windows[-1])
+                windows.append(own := self._windows_of(machine, (*hours, days)))
+                pace = own["start"][-2] // max(len(own) - 2, 1) + 1 if len(own) > 1 else 1
+                ranges[hours], count = (count, count + len(own), pace), count + len(own)
             matrix, family = self.changeovers.tables[machine.changeover_table], machine.initial_family
-            first, last = self.first_channels[i : i + 2]
-            row = (
-                *(i, self.centers[machine.work_center], *ranges[hours], matrix.renewal),
-                *self.stages.get(machine.work_center, (NONE, NONE)),
-                *(machine.carousel and last - first > 1, first, last),
-                *(
-                    (self.changeovers.families[family], matrix.entry(family)[1])
-                    if family
-                    else (NONE, matrix.initial_row)
-                ),
+            first, last, center = *self.first_channels[i : i + 2], machine.work_center
+            machines.append(
+                (
+                    *(i, self.centers[center], *ranges[hours], matrix.renewal, *self.stages.get(center, (NONE, NONE))),
+                    *(machine.carousel and last - first > 1, first, last, machine.pace_percent or 100),
+                    self.changeovers.families[family] if family else NONE,
+                    *(matrix.entry(family)[1] if family else matrix.initial_row, 0, False),
+                )
             )
-            channels += [row] * (last - first)
-        return table(channels, CHANNEL), np.concatenate(windows, dtype=WINDOW)
+        return table(machines, CHANNEL).take(self.channel_machines), joined(windows)
 
-    def _windows(self, machine: Machine, days: int) -> Table:
-        spans = np.array(self.working_spans(machine, days), np.int64).reshape(-1, 2) - self.origin
+    def _windows_of(self, machine: Machine, hours: tuple[str, tuple[Span, ...], int]) -> Table:
+        """Remembers each machine's last, as most events leave them as they are."""
+        if (known := self._windows.get(machine.id)) and known[0] == hours:
+            return known[1]
+        spans = self.working_spans(machine, hours[-1]) - self.origin
         windows = np.zeros(len(spans) + 1, WINDOW)
         windows["start"], windows["end"] = np.append(spans[:, 0], FOREVER), np.append(spans[:, 1], 64 * FOREVER)
         windows["worked"][1:] = np.cumsum(spans[:, 1] - spans[:, 0])
+        self._windows[machine.id] = hours, windows
         return windows
 
     def center_table(self, most_waiting: int) -> Table:
@@ -124,6 +172,15 @@ class Floor:
             ),
             TOOL,
         )
+
+    def copy_table(self) -> Table:
+        copies = np.zeros(len(self.copy_names), COPY)
+        copies["channel"] = NONE
+        for tool in self.plant.tools:
+            for outage in tool.outages:
+                row = copies[self.copy(tool.id, outage.copy)]
+                row["back_at"] = max(row["back_at"], outage.end_time.seconds - self.origin)
+        return copies
 
     def feeder_table(self) -> Table:
         return table(((feeder.space, feeder.count or FOREVER) for feeder in self.plant.feeders), FEEDER)

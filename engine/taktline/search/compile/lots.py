@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from taktline.model.lots import even_lots, fixed_lots, is_free
 from taktline.model.routes import Places
-from taktline.model.times import processing_time
+from taktline.model.times import at_pace, processing_time
 from taktline.search.compile.floor import Floor
 from taktline.v1 import Order, Product, Step
 
@@ -73,9 +73,9 @@ class Splitter:
         for machine, _ in places:
             if machine.id not in self._longest_windows:
                 spans = self._floor.working_spans(machine, _DAYS_OF_WINDOWS)
-                self._longest_windows[machine.id] = max((end - start for start, end in spans), default=0)
+                self._longest_windows[machine.id] = int((spans[:, 1] - spans[:, 0]).max(initial=0))
 
         def overrun(size: int) -> int:
-            return min(processing_time(o, m, size) - self._longest_windows[m.id] for m, o in places)
+            return min(at_pace(processing_time(o, m, size), m) - self._longest_windows[m.id] for m, o in places)
 
         return bisect_right(range(1, limit + 1), 0, key=overrun)

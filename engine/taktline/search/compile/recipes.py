@@ -1,15 +1,20 @@
 """What the like lots of a product share: their steps, links and options, worked out once."""
 
+import threading
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
+from typing import Any
+
+import numpy as np
 
 from taktline.model.routes import Places, steps_before, steps_in_order
 from taktline.model.times import nanos, processing_time, seconds_up, unit_nanos
-from taktline.search.compile.floor import Floor
+from taktline.search.compile.floor import Floor, joined, table
 from taktline.search.compile.lots import Lot
-from taktline.search.shop import FOREVER, NONE, record
+from taktline.search.kernel import Table
+from taktline.search.shop import FOREVER, NONE, OPTION, STEP, record
 from taktline.v1 import Machine, Option, Product, Step
 
 STAGE = record("step first_option last_option tail tied")
@@ -21,8 +26,22 @@ WAIT = record("before after stocked")
 RECIPE = record("first_stage last_stage first_wait last_wait first_final")
 
 
+class _Rows(list[tuple[int, ...]]):
+    """A table that only grows."""
+
+    def __init__(self, kind: np.dtype[Any]) -> None:
+        self._table = np.zeros(0, kind)
+
+    def table(self) -> Table:
+        if len(self) > len(self._table):
+            self._table = joined([self._table, table(self[len(self._table) :], self._table.dtype)])
+        return self._table
+
+
 @dataclass
-class _Route:
+class Route:
+    """Its steps are the rows from `first_step`, each after those that it waits for."""
+
     steps: list[Step]
     first_step: int
     before: dict[str, list[str]]
@@ -30,7 +49,10 @@ class _Route:
 
 
 class Recipes:
-    """Collects rows for the shop's tables as lots ask for their recipes."""
+    """Collects rows for the shop's tables as lots ask for their recipes, at each machine's full pace.
+
+    A live plant's states share one, so whoever asks for recipes or tables holds `lock`.
+    """
 
     def __init__(self, floor: Floor) -> None:
         self._floor, self._places = floor, Places(floor.plant)
@@ -39,30 +61,36 @@ class Recipes:
             machine.id: (range(*floor.first_channels[i : i + 2]), floor.changeovers.tables[machine.changeover_table])
             for i, machine in enumerate(floor.plant.machines)
         }
-        self._routes: dict[str, _Route] = {}
+        self._routes: dict[str, Route] = {}
         self._known: dict[tuple[str, int, int, frozenset[str] | None], int] = {}
         self.parts: dict[str, int] = defaultdict(count().__next__)
         self.step_names: list[str] = []
         self.step_tools: list[int] = []
-        self.steps: list[tuple[int, ...]] = []
-        self.options: list[tuple[int, ...]] = []
+        self.steps, self.options = _Rows(STEP), _Rows(OPTION)
         self.rates: dict[int, tuple[int, int, int, int]] = {}
-        self.stages: list[tuple[int, ...]] = []
-        self.waits: list[tuple[int, int, bool]] = []
-        self.rows: list[tuple[int, ...]] = []
+        self.stages, self.waits, self.rows = _Rows(STAGE), _Rows(WAIT), _Rows(RECIPE)
+        self.lock = threading.RLock()
+
+    def route(self, product: str) -> Route:
+        with self.lock:
+            if product not in self._routes:
+                self._routes[product] = self._add_route(self._products[product])
+            return self._routes[product]
+
+    def step_table(self) -> Table:
+        with self.lock:
+            return self.steps.table()
 
     def of(self, product: str, lot: Lot) -> int:
         key = product, lot.size or lot.min_size, lot.max_size, lot.steps
         if key not in self._known:
-            if product not in self._routes:
-                self._routes[product] = self._add_route(self._products[product])
             self._known[key] = len(self.rows)
             self._add_recipe(product, *key[1:])
         return self._known[key]
 
-    def _add_route(self, product: Product) -> _Route:
+    def _add_route(self, product: Product) -> Route:
         floor, steps = self._floor, steps_in_order(product)
-        route = _Route(steps, len(self.steps), steps_before(product), [self._places.of(step) for step in steps])
+        route = Route(steps, len(self.steps), steps_before(product), [self._places.of(step) for step in steps])
         for step in steps:
             first_tool, fitted = len(self.step_tools), 0
             if step.tools:
@@ -86,7 +114,7 @@ class Recipes:
         return route
 
     def _add_recipe(self, product: str, size: int, max_size: int, only: frozenset[str] | None) -> None:
-        route = self._routes[product]
+        route = self.route(product)
         chosen = [i for i, step in enumerate(route.steps) if only is None or step.id in only]
         local = {route.steps[i].id: k for k, i in enumerate(chosen)}
         edges, shortest, waits = [len(self.options)], [], []
@@ -95,7 +123,7 @@ class Recipes:
             step = route.steps[i]
             shortest.append(self._add_options(step.family or product, route.places[i], size, max_size))
             edges.append(len(self.options))
-            for before in (local[name] for name in route.before[step.id]):
+            for before in (local[name] for name in route.before[step.id] if name in local):
                 stocked = bool(route.steps[chosen[before]].part)
                 waits.append((before, k, stocked))
                 if not stocked:

@@ -8,9 +8,9 @@ from taktline.bulk import in_bulk
 from taktline.model.calendars import shift_spans
 from taktline.model.objective import order_weight, weights
 from taktline.model.validation import limits
-from taktline.search.compile.floor import Floor, table
+from taktline.search.compile.floor import Floor, copied, table
 from taktline.search.compile.lots import Lot, Splitter
-from taktline.search.compile.recipes import RECIPE, STAGE, WAIT, Recipes
+from taktline.search.compile.recipes import STAGE, Recipes
 from taktline.search.kernel import Ints, Table
 from taktline.search.shop import (
     FOREVER,
@@ -18,11 +18,9 @@ from taktline.search.shop import (
     LOT,
     NONE,
     OPERATION,
-    OPTION,
     ORDER,
     RATE,
     SETUP,
-    STEP,
     Rules,
     Shop,
     Weights,
@@ -38,56 +36,65 @@ class Compiled:
 
     shop: Shop
     floor: Floor
-    order_names: list[str]
-    lot_numbers: list[int]
-    step_names: list[str]
+    recipes: Recipes
+    order_names: list[str]  # of all the problem's orders
+    order_places: Ints  # among them, of the shop's
+    lot_numbers: Ints
 
     def key(self, op: int) -> tuple[str, int, str]:
         lot, step = self.shop.ops[op]["lot"], self.shop.ops[op]["step"]
-        return self.order_names[self.shop.lots[lot]["order"]], self.lot_numbers[lot], self.step_names[step]
-
-    def keys(self) -> list[tuple[str, int, str]]:
-        """Each operation's order, lot and step."""
-        lots = [
-            (self.order_names[o], n) for o, n in zip(self.shop.lots["order"].tolist(), self.lot_numbers, strict=True)
-        ]
-        rows = zip(self.shop.ops["lot"].tolist(), self.shop.ops["step"].tolist(), strict=True)
-        return [(*lots[lot], self.step_names[step]) for lot, step in rows]
+        order = self.order_names[self.order_places[self.shop.lots[lot]["order"]]]
+        return order, int(self.lot_numbers[lot]), self.recipes.step_names[step]
 
 
 def compile_problem(problem: Problem) -> Compiled:
     """The shop for a fresh plan."""
     floor = Floor(problem)
     splitter = Splitter(floor, problem.orders)
-    return compile_lots(problem, floor, [(o, splitter.split(o.product, o.quantity)) for o in problem.orders])
+    work = [(order, [] if order.held else splitter.split(order.product, order.quantity)) for order in problem.orders]
+    return compile_lots(problem, floor, Recipes(floor), work)
 
 
 @in_bulk()
-def compile_lots(problem: Problem, floor: Floor, work: list[tuple[Order, list[Lot]]], busy_until: int = 0) -> Compiled:
-    """The shop for these lots. Its calendars reach well beyond `busy_until`."""
+def compile_lots(
+    problem: Problem, floor: Floor, recipes: Recipes, work: list[tuple[Order, list[Lot]]], busy_until: int = 0
+) -> Compiled:
+    """The shop for the lots of each of the problem's orders. Its calendars reach well beyond `busy_until`."""
+    names, places = [order.id for order, _ in work], np.flatnonzero([len(lots) for _, lots in work])
     work = [(order, lots) for order, lots in work if lots]
-    recipes = Recipes(floor)
     all_lots = [lot for _, lots in work for lot in lots]
-    chosen = [recipes.of(order.product, lot) for order, lots in work for lot in lots]
-    recipe, steps = table(recipes.rows, RECIPE)[chosen], table(recipes.steps, STEP)
+    with recipes.lock:
+        chosen = [recipes.of(product, lot) for order, lots in work for product in [order.product] for lot in lots]
+        recipe, steps, options = (
+            recipes.rows.table().take(np.array(chosen, np.int64)),
+            recipes.steps.table(),
+            recipes.options.table(),
+        )
+        stages, waits, step_tools = (
+            recipes.stages.table(),
+            recipes.waits.table(),
+            np.array(recipes.step_tools, np.int64),
+        )
+        known_rates, parts = dict(recipes.rates), len(recipes.parts)
     orders = _orders(work, floor.origin)
     lots = _lots(all_lots, orders, recipe)
-    ops = _operations(table(recipes.stages, STAGE), recipe, lots, orders, steps)
-    links, followers = _links(table(recipes.waits, WAIT), recipe, lots, ops)
-    options = table(recipes.options, OPTION)
-    rates = np.zeros(len(options) if recipes.rates else 0, RATE)
-    rates[list(recipes.rates)] = table(recipes.rates.values(), RATE)
+    ops = _operations(stages, recipe, lots, orders, steps)
+    links, followers = _links(waits, recipe, lots, ops)
+    rates = np.zeros(len(options) if lots["max_size"].any() else 0, RATE)
+    if len(rates):
+        rates[list(known_rates)] = table(known_rates.values(), RATE)
+    options = _at_pace(options, floor)
     channels, windows = floor.channels_and_windows(_calendar_days(floor, ops, options, busy_until))
-    centers, used = floor.center_table(len(links)), steps[ops["step"]]
+    centers, used = floor.center_table(len(links)), steps.take(ops["step"])
     rules = Rules(
         transports=bool(floor.plant.transports),
         carousels=bool(channels["carousel"].any()),
         buffers=bool((centers["capacity"] < FOREVER).any()),
         max_waits=bool((used["max_wait"] < FOREVER).any()),
-        stocks=bool(recipes.parts),
+        stocks=bool((used["part"] != NONE).any()),
         lines=bool(floor.stages),
-        feeders=bool((steps["feeder"] != NONE).any()),
-        free_lots=bool(recipes.rates),
+        feeders=bool((used["feeder"] != NONE).any()),
+        free_lots=len(rates) > 0,
         past=False,
     )
     objective = weights(problem)
@@ -111,14 +118,26 @@ def compile_lots(problem: Problem, floor: Floor, work: list[tuple[Order, list[Lo
         transports=floor.transport_table(),
         changeovers=floor.changeovers.lengths,
         tools=floor.tool_table(),
-        step_tools=np.array(recipes.step_tools, np.int64),
+        step_tools=step_tools,
         copy_tools=np.repeat(np.arange(len(floor.tools)), np.diff(floor.first_copies)),
+        copies=floor.copy_table(),
         planned_copies=np.full((used["last_tool"] - used["first_tool"]).sum(), NONE, np.int64),
         feeders=floor.feeder_table(),
-        first_deliveries=_edges(np.bincount(used["part"][used["part"] != NONE], minlength=len(recipes.parts))),
+        first_deliveries=_edges(np.bincount(used["part"][used["part"] != NONE], minlength=parts)),
+        stock=np.zeros(parts, np.int64),
         setups=np.zeros(0, SETUP),
     )
-    return Compiled(shop, floor, [order.id for order, _ in work], [lot.number for lot in all_lots], recipes.step_names)
+    return Compiled(shop, floor, recipes, names, places, np.array([lot.number for lot in all_lots], np.int64))
+
+
+def _at_pace(options: Table, floor: Floor) -> Table:
+    percents = np.array([machine.pace_percent or 100 for machine in floor.plant.machines], np.int64)
+    if (percents == 100).all():
+        return options
+    options = copied(options)
+    slowed = -(-100 * options["length"] // percents[floor.channel_machines[options["channel"]]])
+    options["length"] = np.minimum(slowed, FOREVER)
+    return options
 
 
 def _edges(counts: Ints) -> Ints:

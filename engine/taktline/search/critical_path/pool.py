@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.search.critical_path.graph import FAR, Graph, wide
-from taktline.search.critical_path.heap import pop, push
+from taktline.search.heap import pop, push
 from taktline.search.kernel import Ints, entry, uniform
 
 LARGEST = 64

@@ -88,7 +88,7 @@ def stop_carousel(shop: Shop, timing: Timing, setup: int, length: int) -> None:
     for other in range(machine.first_channel, machine.last_channel):
         state = timing.channels[other]
         if state.holder != NONE and state.end > stop.start:
-            if state.start == stop.start:
+            if state.start == stop.start and not shop.ops[state.holder].started:
                 _start_after(shop, timing, other, stop.end)
             state.end = working_second(shop, other, worked_until(shop, other, state.end) + length - 1) + 1
             state.free = max(state.free, state.end)

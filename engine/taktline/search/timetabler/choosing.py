@@ -19,7 +19,7 @@ def processing_time(shop: Shop, plan: Plan, op: int, option: int) -> int:
         return int(shop.options[option].length)
     rate, quantity = shop.rates[option], plan.lot_sizes[shop.ops[op].lot]
     nanos = rate.fixed_nanos + quantity * rate.unit_nanos - (-quantity * rate.numerator // rate.denominator)
-    return int(-(-nanos // 10**9))
+    return int(-(100 * (-nanos // 10**9) // shop.channels[shop.options[option].channel].percent))
 
 
 @inlined

@@ -1,6 +1,7 @@
 """What a timed plan costs."""
 
-from taktline.search.kernel import inlined, kernel
+from taktline.search.by_reference import by_reference
+from taktline.search.kernel import entry, inlined, kernel
 from taktline.search.plan import Plan
 from taktline.search.shop import FOREVER, Shop
 from taktline.search.timetabler.timing import Timing
@@ -48,3 +49,9 @@ def plan_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
         + weights.start_shift * tally.start_shift
         + weights.machine_changes * tally.machine_changes
     )
+
+
+@entry
+def timed_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
+    """Of a plan that was last timed whole, perhaps by other weights."""
+    return plan_cost(by_reference(shop), by_reference(plan), by_reference(timing))

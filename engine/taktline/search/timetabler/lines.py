@@ -25,7 +25,8 @@ def next_in_stage(shop: Shop, plan: Plan, op: int, channel: int) -> int:
     if shop.channels[channel].line != NONE:
         for i in range(shop.ops[op].first_follower, shop.ops[op].last_follower):
             link = shop.links[shop.followers[i]]
-            if not link.stocked and plan.choices[link.after].center == shop.channels[channel].center:
+            waits = not (link.stocked or shop.ops[link.after].started)
+            if waits and plan.choices[link.after].center == shop.channels[channel].center:
                 return int(link.after)
     return NONE
 
@@ -37,7 +38,7 @@ def _flows_on(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> 
         before = shop.links[link].before
         here = shop.channels[timing.times[before].channel]
         if here.line == there.line and here.stage >= there.stage and not shop.links[link].stocked:  # noqa: SIM102
-            if timing.channels[channel].last_op != before:
+            if timing.channels[channel].last_op != before and not shop.ops[before].strayed:
                 return False
     if timing.channels[channel].reserved_for != op:  # the lot enters the stage, and stays on this channel
         op = next_in_stage(shop, plan, op, channel)

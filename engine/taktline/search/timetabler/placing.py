@@ -2,7 +2,7 @@
 
 from taktline.search.kernel import inlined, kernel
 from taktline.search.plan import Plan
-from taktline.search.shop import CHANGEOVER, FOREVER, MOUNT, NONE, Shop
+from taktline.search.shop import FOREVER, MOUNT, NONE, Shop
 from taktline.search.timetabler.buffers import keep_buffer
 from taktline.search.timetabler.carousels import running_span, settle, settle_start
 from taktline.search.timetabler.choosing import best_option, is_open_to, processing_time
@@ -12,12 +12,11 @@ from taktline.search.timetabler.setups import (
     change_over,
     changeover_length,
     count_run,
-    mount,
     mount_from,
     setup_start,
-    unmount,
     unmount_from,
 )
+from taktline.search.timetabler.started import carry_on, finish_setup
 from taktline.search.timetabler.stocks import deliver, withdraw
 from taktline.search.timetabler.timing import Timing
 from taktline.search.timetabler.tools import clear_channel, fetch_tools, held_tools_free, take_tools
@@ -30,25 +29,26 @@ PLACED, IMPOSSIBLE = -1, -2
 def place_operation(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
     """PLACED, IMPOSSIBLE, or an earlier operation that has been put off for this one's sake."""
     operation, option = shop.ops[op], plan.choices[op].option
-    start = operation.earliest
-    if not operation.started:
-        ready = ready_to_start(shop, plan, timing, op)
-        if ready >= FOREVER:
+    if operation.started:
+        carry_on(shop, plan, timing, op)
+        return PLACED if timing.times[op].end <= shop.horizon else IMPOSSIBLE
+    ready = ready_to_start(shop, plan, timing, op)
+    if ready >= FOREVER:
+        return IMPOSSIBLE
+    if option == NONE or not is_open_to(shop, plan, timing, op, option):
+        option = best_option(shop, plan, timing, op, ready)[0]
+        if option == NONE:
             return IMPOSSIBLE
-        if option == NONE or not is_open_to(shop, plan, timing, op, option):
-            option = best_option(shop, plan, timing, op, ready)[0]
-            if option == NONE:
-                return IMPOSSIBLE
-        _prepare(shop, plan, timing, op, option)
-        if shop.rules.carousels:  # the setups may have stopped what it waits for
-            ready = ready_to_start(shop, plan, timing, op)
-        start = _earliest_start(shop, plan, timing, op, option, ready)
+    fitted = _prepare(shop, plan, timing, op, option)
+    if shop.rules.carousels:  # the setups may have stopped what it waits for
+        ready = ready_to_start(shop, plan, timing, op)
+    start = _earliest_start(shop, plan, timing, op, option, max(ready, fitted))
     previous = timing.channels[shop.options[option].channel].last_op
     _run(shop, plan, timing, op, option, start)
     if timing.times[op].end > shop.horizon or timing.times[op].start > operation.latest:
         return IMPOSSIBLE
     _take_and_give(shop, plan, timing, op)
-    if (shop.rules.max_waits or shop.rules.buffers) and not operation.started:
+    if shop.rules.max_waits or shop.rules.buffers:
         return _look_back(shop, plan, timing, op, previous)
     return PLACED
 
@@ -60,15 +60,14 @@ def ready_to_start(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
 
 
 @inlined
-def _prepare(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> None:
-    """Makes the setups that the operation needs, as early as can be."""
+def _prepare(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> int:
+    """Makes the setups that the operation needs, as early as can be, and gives when its fitted tools can be used."""
     channel, step = shop.options[option].channel, shop.steps[shop.ops[op].step]
     refits = step.fitted_tools > 0 or timing.channels[channel].first_copy != NONE
     if refits:
         clear_channel(shop, plan, timing, op, channel)
     _change_over_for(shop, plan, timing, op, option, shop.now)
-    if refits:
-        fetch_tools(shop, timing, op, channel)
+    return fetch_tools(shop, timing, op, channel) if refits else 0
 
 
 @inlined
@@ -103,8 +102,6 @@ def _run(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, earliest:
     else:
         times.start, times.end = working_span(shop, channel, earliest, length, unbroken)
     times.leave = max(times.end, times.hold_until, plan.choices[op].hold_until)
-    if operation.started:
-        times.leave = max(times.leave, shop.now) if operation.departure == NONE else operation.departure
     state.free, state.start, state.end, state.holder, state.last_op = times.leave, times.start, times.end, op, op
     state.reserved_for = next_in_stage(shop, plan, op, channel)
     count_run(shop, timing, operation.step, option, plan.lot_sizes[operation.lot])
@@ -146,15 +143,10 @@ def _look_back(shop: Shop, plan: Plan, timing: Timing, op: int, previous_on_chan
 
 @kernel
 def place_setup(shop: Shop, plan: Plan, timing: Timing, task: int) -> int:
-    """Repeats a setup of the schedule before: as it was if it has begun, else if it still makes sense."""
+    """Repeats a setup of the schedule before: what is left of it if it has begun, else if it still makes sense."""
     setup = shop.setups[task - len(shop.ops)]
     if setup.begun:
-        if setup.kind == CHANGEOVER:
-            change_over(shop, timing, setup.channel, setup.start, setup.length, setup.family, setup.row, setup.repeat)
-        elif setup.kind == MOUNT:
-            mount(shop, timing, setup.copy, setup.channel, setup.start)
-        else:
-            unmount(shop, timing, setup.copy, setup.start)
+        finish_setup(shop, timing, task - len(shop.ops))
         return PLACED
     earliest, state = plan.choices[task].not_before, timing.channels[setup.channel]
     if setup.owner == NONE:

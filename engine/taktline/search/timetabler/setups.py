@@ -39,7 +39,7 @@ def setup_start(shop: Shop, timing: Timing, channel: int, earliest: int, length:
 
 
 @kernel
-def _record(shop: Shop, timing: Timing, channel: int, earliest: int, length: int) -> int:
+def note_setup(shop: Shop, timing: Timing, channel: int, earliest: int, length: int) -> int:
     tally, state = timing.tally[0], timing.channels[channel]
     row = tally.setups
     setup = timing.setups[row]
@@ -56,7 +56,7 @@ def _record(shop: Shop, timing: Timing, channel: int, earliest: int, length: int
 def change_over(
     shop: Shop, timing: Timing, channel: int, start: int, length: int, family: int, row: int, repeat: int
 ) -> None:
-    setup, state = timing.setups[_record(shop, timing, channel, start, length)], timing.channels[channel]
+    setup, state = timing.setups[note_setup(shop, timing, channel, start, length)], timing.channels[channel]
     setup.kind, setup.family = CHANGEOVER, family
     if family != state.family or length != repeat:
         state.run = 0
@@ -64,8 +64,8 @@ def change_over(
 
 
 @kernel
-def mount(shop: Shop, timing: Timing, copy: int, channel: int, start: int) -> None:
-    setup = timing.setups[_record(shop, timing, channel, start, shop.tools[shop.copy_tools[copy]].mount)]
+def _mount(shop: Shop, timing: Timing, copy: int, channel: int, start: int) -> None:
+    setup = timing.setups[note_setup(shop, timing, channel, start, shop.tools[shop.copy_tools[copy]].mount)]
     setup.kind, setup.copy = MOUNT, copy
     state = timing.copies[copy]
     state.free, state.channel, state.next_copy = setup.end, channel, timing.channels[channel].first_copy
@@ -73,9 +73,9 @@ def mount(shop: Shop, timing: Timing, copy: int, channel: int, start: int) -> No
 
 
 @kernel
-def unmount(shop: Shop, timing: Timing, copy: int, start: int) -> None:
+def _unmount(shop: Shop, timing: Timing, copy: int, start: int) -> None:
     state = timing.copies[copy]
-    setup = timing.setups[_record(shop, timing, state.channel, start, shop.tools[shop.copy_tools[copy]].unmount)]
+    setup = timing.setups[note_setup(shop, timing, state.channel, start, shop.tools[shop.copy_tools[copy]].unmount)]
     setup.kind, setup.copy = UNMOUNT, copy
     before = timing.channels[state.channel].first_copy
     if before == copy:
@@ -90,12 +90,12 @@ def unmount(shop: Shop, timing: Timing, copy: int, start: int) -> None:
 @kernel
 def mount_from(shop: Shop, timing: Timing, copy: int, channel: int, earliest: int) -> None:
     length = shop.tools[shop.copy_tools[copy]].mount
-    mount(
-        shop, timing, copy, channel, setup_start(shop, timing, channel, max(earliest, timing.copies[copy].free), length)
-    )
+    earliest = max(earliest, timing.copies[copy].free, shop.copies[copy].back_at)
+    _mount(shop, timing, copy, channel, setup_start(shop, timing, channel, earliest, length))
 
 
 @kernel
 def unmount_from(shop: Shop, timing: Timing, copy: int, earliest: int) -> None:
     length = shop.tools[shop.copy_tools[copy]].unmount
-    unmount(shop, timing, copy, setup_start(shop, timing, timing.copies[copy].channel, earliest, length))
+    earliest = max(earliest, timing.copies[copy].free)
+    _unmount(shop, timing, copy, setup_start(shop, timing, timing.copies[copy].channel, earliest, length))

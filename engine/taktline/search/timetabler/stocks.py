@@ -37,6 +37,9 @@ def in_stock(shop: Shop, plan: Plan, timing: Timing, link: int) -> int:
     for other in range(operation.first_link, link + 1):
         wanted += plan.lot_sizes[operation.lot] * (_part(shop, other) == part)
     stock = timing.stocks[part]
+    wanted -= stock.balance
+    if wanted <= 0:
+        return 0
     if shop.rules.carousels:  # a stop may have put a delivery off
         for row in range(stock.first + 1, stock.last):
             _sort_in(timing, stock.first, row)
@@ -50,6 +53,7 @@ def in_stock(shop: Shop, plan: Plan, timing: Timing, link: int) -> int:
 @kernel
 def withdraw(shop: Shop, timing: Timing, link: int, quantity: int) -> None:
     stock = timing.stocks[_part(shop, link)]
+    quantity, stock.balance = quantity - stock.balance, max(stock.balance - quantity, 0)
     while quantity > 0 and stock.first < stock.last:
         delivery = timing.deliveries[stock.first]
         settle(shop, timing, delivery.op)

@@ -21,7 +21,8 @@ CAROUSEL_STATE = record("settled last_stop")
 """By its first channel. No stop may begin before `settled`, as other times rest on what ran until then."""
 
 COPY_STATE = record("free user channel next_copy")
-STOCK_STATE = record("first last")
+STOCK_STATE = record("first last balance")
+"""The deliveries that are not used up, after what is left of the initial stock."""
 DELIVERY = record("op units")
 TALLY = record("setups setup_time processing_time start_shift machine_changes")
 
@@ -97,6 +98,13 @@ def _open_the_shop(shop: Shop, timing: Timing) -> None:
     channels["reserved_for"] = channels["last_op"] = channels["holder"] = channels["first_copy"] = NONE
     timing.carousels["last_stop"] = NONE
     timing.copies["user"] = timing.copies["channel"] = timing.copies["next_copy"] = NONE
+    channels["run"], channels["set_up"] = shop.channels["initial_run"], shop.channels["initially_set_up"]
+    timing.copies["free"] = shop.copies["back_at"]
+    for copy in np.flatnonzero(shop.copies["channel"] != NONE).tolist():
+        state, channel = timing.copies[copy], shop.copies["channel"][copy]
+        state["channel"], state["next_copy"] = channel, channels["first_copy"][channel]
+        state["free"], channels["first_copy"][channel] = 0, copy  # it can be unmounted while it is out of service
+    timing.stocks["balance"] = shop.stock
     timing.stocks["first"] = timing.stocks["last"] = shop.first_deliveries[:-1]
     if shop.rules.feeders:
         timing.feeders_left[:], timing.space_left[:] = shop.feeders["count"], shop.centers["feeder_space"]

@@ -30,7 +30,7 @@ def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     step = shop.steps[operation.step]
     for i in range(step.last_tool - step.first_tool):
         hold = operation.first_hold + i
-        chosen = timing.held_copies[hold] if i < step.fitted_tools and not operation.started else plan.copies[hold]
+        chosen = timing.held_copies[hold] if i < step.fitted_tools else plan.copies[hold]
         free_to_choose = i >= step.fitted_tools and not plan.choices[op].keeps_tools
         if free_to_choose and (chosen == NONE or timing.copies[chosen].free > times.start):
             tool, latest = shop.tools[shop.step_tools[step.first_tool + i]], -1
@@ -46,8 +46,9 @@ def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
 def _in_store_by(shop: Shop, timing: Timing, copy: int) -> int:
     state = timing.copies[copy]
     if state.channel == NONE:
-        return int(state.free)
-    return int(timing.channels[state.channel].free + shop.tools[shop.copy_tools[copy]].unmount)
+        return int(max(state.free, shop.copies[copy].back_at))
+    unmounted = timing.channels[state.channel].free + shop.tools[shop.copy_tools[copy]].unmount
+    return int(max(unmounted, shop.copies[copy].back_at))
 
 
 @inlined
@@ -55,10 +56,12 @@ def _handiest_copy(shop: Shop, timing: Timing, tool: int, channel: int) -> int:
     """The copy on the channel, or else the one that can be there first, counting an unmount against it."""
     best, best_cost = NONE, 256 * FOREVER
     for copy in range(shop.tools[tool].first_copy, shop.tools[tool].last_copy):
-        if timing.copies[copy].channel == channel:
+        if timing.copies[copy].channel == channel and shop.copies[copy].back_at <= max(
+            timing.channels[channel].free, shop.now
+        ):
             return copy
         cost = max(_in_store_by(shop, timing, copy), timing.channels[channel].free)
-        cost += 0 if timing.copies[copy].channel == NONE else shop.tools[tool].unmount + 1
+        cost += 0 if timing.copies[copy].channel in (NONE, channel) else shop.tools[tool].unmount + 1
         if cost < best_cost:
             best, best_cost = copy, cost
     return best
@@ -119,12 +122,14 @@ def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int)
 
 
 @kernel
-def fetch_tools(shop: Shop, timing: Timing, op: int, channel: int) -> None:
-    """Mounts the chosen copies, taking them off other channels where need be."""
-    first_hold = shop.ops[op].first_hold
+def fetch_tools(shop: Shop, timing: Timing, op: int, channel: int) -> int:
+    """Mounts the chosen copies, taking them off other channels where need be. Gives when all can be used."""
+    first_hold, usable = shop.ops[op].first_hold, 0
     for hold in range(first_hold, first_hold + shop.steps[shop.ops[op].step].fitted_tools):
         copy = timing.held_copies[hold]
         if timing.copies[copy].channel != channel:
             if timing.copies[copy].channel != NONE:
                 unmount_from(shop, timing, copy, shop.now)
             mount_from(shop, timing, copy, channel, shop.now)
+        usable = max(usable, timing.copies[copy].free, shop.copies[copy].back_at)
+    return usable

@@ -14,7 +14,8 @@ from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
 from tests.support.job_shops import FEATURES, random_shop
 from tests.support.planning import brief
-from tests.support.random_plants import draw_events, draw_problem
+from tests.support.random_events import draw_events
+from tests.support.random_plants import draw_problem
 from tests.support.replans import after_events, fresh
 from tests.support.shop_floor import minutes, order, problem, product, step
 

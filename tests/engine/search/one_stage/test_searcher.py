@@ -22,7 +22,8 @@ from taktline.search.timetabler.timetable import timetable
 from taktline.search.timetabler.timing import new_timing
 from tests.support import shop_floor as floor
 from tests.support.cases import OPTIMA, RULES
-from tests.support.random_plants import draw_events, draw_problem
+from tests.support.random_events import draw_events
+from tests.support.random_plants import draw_problem
 
 
 def briefly(iterations, **settings):

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from taktline.replan.rounds import Round
+from taktline.replan.state import State
 from taktline.search.backlog import latest_starts
 from taktline.search.balancing import balanced
 from taktline.search.chains.walker import ChainWalker
@@ -21,7 +23,8 @@ from taktline.search.run import complete
 from taktline.search.sequencing import order_loads, resequence
 from taktline.search.settings import METHODS, Search
 from taktline.search.timetabler.timing import new_timing
-from taktline.v1 import Machine, Objective, Option, Order, Plant, Problem, Product, Step
+from taktline.sheets import sheet_of, written
+from taktline.v1 import Event, Machine, MachineDown, Objective, Option, Order, Plant, Problem, Product, Step
 
 _lock, _warm = threading.Lock(), threading.Event()
 
@@ -47,6 +50,7 @@ def warm_up(on_compile: Callable[[], None] | None = None) -> float:
             with event.install_listener("numba:compile", _FirstCompile(on_compile)):
                 for problem in _small_problems():
                     _search_briefly(problem)
+                _repair(problem)
             _warm.set()
     return time.monotonic() - began
 
@@ -64,6 +68,16 @@ def _search_briefly(problem: Problem) -> None:
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_dice(0), 1, 0.0)
     latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
     balanced(shop, plan.choices["center"], new_dice(0))
+
+
+def _repair(problem: Problem) -> None:
+    compiled = compile_problem(problem)
+    timing = new_timing(compiled.shop)
+    _, plan = complete(compiled.shop, timing, new_plan(compiled.shop, np.zeros(0, np.int64)))
+    down = Event(machine_down=MachineDown(machine="a"))
+    repaired = Round(State(problem, None, sheet_of(compiled, plan, timing)), {0: down}, 0)
+    repaired.repair.mend()
+    written(repaired.after.sheet)
 
 
 def _small_problems() -> list[Problem]:

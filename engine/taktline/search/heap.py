@@ -1,6 +1,7 @@
 """Binary heaps of whole numbers, each in an array that begins with its size."""
 
-from taktline.search.critical_path.graph import wide
+import numpy as np
+
 from taktline.search.kernel import Ints, kernel
 
 
@@ -27,4 +28,4 @@ def pop(heap: Ints) -> int:
             break
         heap[hole], hole = heap[child], child
     heap[hole] = value
-    return wide(least)
+    return int(np.int64(least))

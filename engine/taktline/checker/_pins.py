@@ -1,0 +1,25 @@
+"""The rules on what a planner has pinned. An operation that is pinned to a start is frozen, too."""
+
+from collections.abc import Iterator
+
+from taktline.checker._history import History
+from taktline.checker._plan import Plan
+from taktline.checker._shop import Shop
+from taktline.errors import Fault
+from taktline.model.wording import instant_text, quoted
+
+
+def pins_are_kept(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    for op in plan.operations:
+        was, pin = history.before.by_key.get(op.key), history.pins.get(op.key)
+        if not (op.pins != (False, False) or pin or (was and was.pins != op.pins)) or op.key in history.started:
+            continue
+        pins, machine = history.pins_of(was) if was else (False, False), was.station.id if was else ""
+        if pin:
+            pins, machine = (bool(pin.machine), pin.HasField("start_time")), pin.machine
+        if op.pins != pins:
+            yield op.breaks("pin", "must have pinnedMachine and pinnedStart as the planner left them")
+        elif pins[0] and op.station.id != machine:
+            yield op.breaks("pin", f"is pinned to {quoted(machine)}")
+        elif pin and pins[1] and op.start != pin.start_time.seconds:
+            yield op.breaks("pin", f"is pinned to start at {instant_text(pin.start_time.seconds)}")

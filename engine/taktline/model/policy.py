@@ -1,0 +1,11 @@
+"""A policy's values, with their defaults."""
+
+from taktline.v1 import Policy
+
+
+def breakdown_estimate(policy: Policy) -> int:
+    return policy.breakdown_estimate.seconds + bool(policy.breakdown_estimate.nanos) or 3600
+
+
+def max_time_jump(policy: Policy) -> int:
+    return policy.max_time_jump.seconds + bool(policy.max_time_jump.nanos) or 180 * 86_400

@@ -1,0 +1,64 @@
+"""The plant and its orders as the events that have been checked so far leave them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from taktline.model.validation._capacity import Capacity
+from taktline.model.validation._orders import Orders
+from taktline.model.validation._planned import Planned
+from taktline.model.validation._report import Report
+from taktline.v1 import Event, Machine, Operation, Order, Problem, Tool
+
+
+class Subject(NamedTuple):
+    """An event in hand. `place` is its body's, and `now` is when it takes effect."""
+
+    event: Event
+    place: str
+    owner: str
+    now: int
+
+
+class Master:
+    """Builds only the indexes that the events need, to answer quickly."""
+
+    def __init__(self, problem: Problem, report: Report) -> None:
+        self.problem, self._report = problem, report
+
+    @cached_property
+    def machines(self) -> dict[str, Machine]:
+        return {machine.id: machine for machine in self.problem.plant.machines}
+
+    @cached_property
+    def tools(self) -> dict[str, Tool]:
+        return {tool.id: tool for tool in self.problem.plant.tools}
+
+    @cached_property
+    def order_checks(self) -> Orders:
+        plant, start = self.problem.plant, self.problem.start_time.seconds
+        return Orders(self._report, plant, start, Capacity(plant, start))
+
+
+class Occasion:
+    def __init__(self, problem: Problem, planned: Planned) -> None:
+        self.report, self.planned, self.size = Report(), planned, planned.size
+        self.master, self._problem = Master(problem, self.report), problem
+        self.reports_progress = problem.policy.reports_progress
+        self.sizes: dict[str, int] = {}
+        self.dropped_at: dict[str, int] = {}
+        """When an order's work that had not started was first dropped."""
+        self.replanned_at: dict[str, int] = {}
+        """When an order last got operations that the schedule doesn't have."""
+        self.scrapped_at: dict[str, int] = {}
+        self.reported: set[tuple[str, int, str]] = set()
+        self.cancelled: set[str] = set()
+
+    @cached_property
+    def orders(self) -> dict[str, Order]:
+        return {order.id: order for order in self._problem.orders}
+
+    def has_started(self, operation: Operation, now: int) -> bool:
+        if operation.HasField("progress") or (operation.order, operation.lot, operation.step) in self.reported:
+            return True
+        until = self.planned.now if self.reports_progress else self.dropped_at.get(operation.order, now)
+        return until is not None and operation.start_time.seconds < until

@@ -1,0 +1,52 @@
+"""Whether a batch of events lets anything be done sooner than it was planned."""
+
+from taktline.model.bodies import machine_of
+from taktline.replan.past import Past
+from taktline.search.kernel import Ints
+from taktline.v1 import Plant, Problem
+
+
+def frees_time(past: Past, ends: Ints) -> bool:
+    """`ends` has the end that is now expected of each operation of the schedule before that has started."""
+    planned, ops = past.facts.planned.ops, past.facts.sheet.ops
+    sooner = past.facts.started & ((ends < planned["end"]) | (ops["channel"] != planned["channel"]))
+    return bool(
+        (past.dropped | sooner | (ops["quantity"] < planned["quantity"])).any()
+        or _machine_gains(past, planned["end"].max(initial=past.now))
+        or _copy_is_back_early(past)
+        or ("plant_changed" in past.kinds and _in_use(past.old.problem, past) != _in_use(past.problem, past))
+    )
+
+
+def _machine_gains(past: Past, until: int) -> bool:
+    floor = past.floor
+    for name in {machine_of(event) for event in past.batch} & past.old.sheet.floor.machines.keys():
+        place = floor.machines[name]
+        old, new = past.old.problem.plant.machines[place], past.problem.plant.machines[place]
+        if (new.pace_percent or 100) > (old.pace_percent or 100):
+            return True
+        for down in old.downtimes:
+            start, end = down.start_time.seconds - floor.origin, down.end_time.seconds - floor.origin
+            if floor.working_time(floor.first_channels[place], max(start, past.now), min(end, until)):
+                return True
+    return False
+
+
+def _copy_is_back_early(past: Past) -> bool:
+    if not past.kinds & {"tool_up", "tool_down"}:
+        return False
+    floor, back_at = past.floor, past.floor.copy_table()["back_at"]
+    return any(
+        max(back_at[floor.copy(tool.id, outage.copy)], past.now) < outage.end_time.seconds - floor.origin
+        for tool in past.old.problem.plant.tools
+        for outage in tool.outages
+    )
+
+
+def _in_use(problem: Problem, past: Past) -> Plant:
+    """The plant less the products that nobody had ordered."""
+    ordered, plant = {order.product for order in past.old.problem.orders}, Plant()
+    plant.CopyFrom(problem.plant)
+    del plant.products[:]
+    plant.products.extend(product for product in problem.plant.products if product.id in ordered)
+    return plant

@@ -1,0 +1,111 @@
+"""How the work that has started leaves each channel, tool copy and stock."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from taktline.search.compile.floor import Floor
+from taktline.search.kernel import Ints
+from taktline.search.shop import CHANGEOVER, FOREVER, MOUNT, NONE, UNMOUNT, Shop
+from taktline.sheets import Sheet
+from taktline.v1 import Problem
+
+_OPERATION = 0
+_TURNS = np.array([3, 2, 1, 0])
+"""By kind. At one instant unmounts come first, then mounts, changeovers and operations."""
+
+
+@dataclass(slots=True)
+class Channel:
+    family: int
+    run: int = 0
+    changed_over: bool = False
+    copies: set[int] = field(default_factory=set)
+
+
+def channels_after(problem: Problem, sheet: Sheet, ops: Ints, setups: Ints, now: int, left: Ints) -> list[Channel]:
+    """After the operations and setups in these masks. What has time `left`, which is beside both, comes last.
+
+    An operation on record makes its channel ready for itself, whatever the setups before it.
+    """
+    floor, steps, families = sheet.floor, sheet.recipes.step_table(), sheet.floor.changeovers.families
+    (channels, since), under_way = _opening(problem, floor), left > 0
+    rows = np.flatnonzero(np.concatenate([ops, setups]))
+    start, end, place = (np.concatenate([sheet.ops[c], sheet.setups[c]])[rows] for c in ("start", "end", "channel"))
+    kinds = np.concatenate([np.full(len(ops), _OPERATION), sheet.setups["kind"]])[rows]
+    turns = np.concatenate([sheet.ops["turn"], sheet.setups["copy"]])[rows]
+    in_time = np.lexsort((turns, _TURNS[kinds], end, start, under_way[rows]))
+    in_time = in_time[((end >= since) | under_way[rows])[in_time]]
+    if not floor.fitted and (steps["max_run"] == FOREVER).all():  # then only the last on each channel matters
+        in_time = in_time[::-1][np.unique(place[in_time[::-1]], return_index=True)[1]]
+    names, mounted = list(families), {copy: channel for channel in channels for copy in channel.copies}
+    for row, kind, number in zip(*(column[in_time].tolist() for column in (rows, kinds, place)), strict=True):
+        channel, copies = channels[number], None
+        if kind == _OPERATION:
+            family, max_run, *_, fitted = sheet.recipes.steps[sheet.ops["step"][row]]
+            quantity = int(sheet.ops["quantity"][row])
+            goes_on = channel.family == family and channel.run + quantity <= max_run
+            channel.family, channel.run, channel.changed_over = family, quantity + channel.run * goes_on, False
+            copies = set(sheet.copies[row, :fitted].tolist()) if fitted or channel.copies else None
+        else:
+            *_, first, last, family, copy = sheet.setups[row - len(ops)].tolist()
+            if kind == CHANGEOVER:
+                # Only the changeover between two lots of one family lets the run go on.
+                repeat = floor.changeovers.tables[floor.machine_of(number).changeover_table].entry(names[family])[2]
+                goes_on = family == channel.family and repeat
+                if not goes_on or floor.working_time(number, first, min(last, now)) + left[row] != repeat:
+                    channel.run = 0
+                channel.family, channel.changed_over = family, True
+            elif kind in (MOUNT, UNMOUNT):
+                copies = channel.copies | {copy} if kind == MOUNT else channel.copies - {copy}
+        if copies is not None and copies != channel.copies:
+            for copy in copies & mounted.keys():
+                mounted[copy].copies.discard(copy)
+            channel.copies = copies
+            mounted |= dict.fromkeys(copies, channel)
+    return channels
+
+
+def _opening(problem: Problem, floor: Floor) -> tuple[list[Channel], int]:
+    families = floor.changeovers.families
+    initial = [families[m.initial_family] if m.initial_family else NONE for m in problem.plant.machines]
+    channels = [Channel(initial[machine]) for machine in floor.channel_machines.tolist()]
+    for known in problem.opening.channels:
+        copies = {floor.copy(held.tool, held.copy) for held in known.tools}
+        family = families[known.family] if known.family else NONE
+        channels[floor.channel(known.machine, known.channel)] = Channel(family, known.run, known.changed_over, copies)
+    return channels, problem.opening.time.seconds - floor.origin if problem.HasField("opening") else -FOREVER
+
+
+def stocks_after(problem: Problem, sheet: Sheet, started: Ints, gone: Ints) -> Counter[str]:
+    """What is in stock once these operations have taken their parts, and those that are gone have delivered theirs."""
+    stocks = Counter({stock.part: stock.quantity for stock in problem.opening.stocks})
+    if not sheet.recipes.parts:
+        return stocks
+    ops, steps = sheet.ops, sheet.recipes.step_table()
+    taken = np.bincount(ops["step"], ops["quantity"] * started, len(steps))
+    made = np.bincount(ops["step"], (ops["quantity"] - ops["scrap"]) * gone, len(steps))
+    for product in {problem.orders[order].product for order in np.unique(ops["order"]).tolist()}:
+        route = sheet.recipes.route(product)
+        parts = {step.id: step.part for step in route.steps}
+        for row, step in enumerate(route.steps, route.first_step):
+            stocks[step.part] += int(made[row])
+            for name in route.before[step.id]:
+                stocks[parts[name]] -= int(taken[row])
+    del stocks[""]
+    return stocks
+
+
+def open_shop(shop: Shop, sheet: Sheet, channels: list[Channel], stocks: Counter[str]) -> None:
+    floor, names, rows = sheet.floor, list(sheet.floor.changeovers.families), []
+    tables = [floor.changeovers.tables[machine.changeover_table] for machine in floor.plant.machines]
+    for number, (channel, machine) in enumerate(zip(channels, floor.channel_machines.tolist(), strict=True)):
+        row = tables[machine].initial_row if channel.family == NONE else tables[machine].entry(names[channel.family])[1]
+        rows.append((channel.family, row, channel.run, channel.changed_over))
+        for copy in channel.copies:
+            shop.copies["channel"][copy] = number
+    shop.channels[["initial_family", "initial_row", "initial_run", "initially_set_up"]] = rows
+    for part, quantity in stocks.items():
+        if (known := sheet.recipes.parts.get(part, len(shop.stock))) < len(shop.stock):
+            shop.stock[known] = quantity

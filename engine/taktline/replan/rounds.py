@@ -1,0 +1,86 @@
+"""One batch of events, from the state before it to the state after."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from taktline.checker import judge
+from taktline.errors import Fault, InputError, UnschedulableError
+from taktline.model.wording import quoted
+from taktline.replan import stops
+from taktline.replan.events import tick
+from taktline.replan.frozen_changes import frozen_changes
+from taktline.replan.past import Past
+from taktline.replan.repair import Repair
+from taktline.replan.situation import Situation
+from taktline.replan.state import State
+from taktline.v1 import Event, FrozenChange
+
+
+class Round:
+    """Begins with the events waited out. Improve `repair` first, and then read the rest.
+
+    `batch` has valid events by their index among those that the caller was given, or below 0 if they are only
+    implied. Raises UnschedulableError.
+    """
+
+    def __init__(
+        self, before: State, batch: dict[int, Event], now: int | None, resplits: bool = False, afresh: bool = False
+    ) -> None:
+        self.before, self._batch = before, batch
+        self.past = Past(before, list(batch.values()), now)
+        try:
+            self.repair = Repair(Situation(self.past, resplits, afresh))
+        except UnschedulableError as error:
+            raise self._blamed(error) from None
+        self._sheets = self.repair.sheets()
+
+    @cached_property
+    def after(self) -> State:
+        """Not to be shown to anyone before `check`."""
+        return State(self.past.problem, self.past.instant, next(self._sheets))
+
+    def frozen_changes(self) -> list[FrozenChange]:
+        return frozen_changes(self.past, self.after.sheet)
+
+    def check(self) -> None:
+        """Gives `after` its metrics. If the checker refuses it, the simplest plan takes its place."""
+        problem, before = self.before.problem, self.before.schedule
+        if self.after.schedule.HasField("metrics"):
+            return
+        while not (verdict := judge(problem, self.after.schedule, before, self.past.batch, self.past.instant)).metrics:
+            if (sheet := next(self._sheets, None)) is None:
+                raise self._refusal(verdict.faults[0])
+            self.after = State(self.past.problem, self.past.instant, sheet)
+        self.after.schedule.metrics.CopyFrom(verdict.metrics)
+
+    def _refusal(self, fault: Fault) -> Exception:
+        before = self.before.schedule
+        if faults := judge(self.before.problem, before, before).faults:
+            return InputError(Fault(f"schedule: {fault.place}", fault.cause) for fault in faults)
+        for i, event in self._batch.items():
+            if event.HasField("plant_changed"):
+                cause = f"the live schedule can't be kept with this change: {fault.cause}"
+                return UnschedulableError([Fault(f"events[{i}].plantChanged", cause)])
+        return RuntimeError(f"a bug in Taktline made a schedule that breaks a rule: {fault}")
+
+    def _blamed(self, error: UnschedulableError) -> UnschedulableError:
+        """Places the fault at the event that placed or pinned its order, or else at the whole batch."""
+        fault, batch = error.faults[0], self._batch
+        orders = {i: event.order_placed.order.id or event.operation_pinned.order for i, event in batch.items()}
+        suspects = [i for i, order in orders.items() if fault.place == f"order {quoted(order)}"][-1:]
+        suspects = suspects or [i for i in batch if i >= 0]
+        if not suspects:
+            return error
+        place = f"events[{suspects[0]}]" if len(suspects) == 1 else "events"
+        names = " and ".join(f"event {quoted(batch[i].id) if batch[i].id else i}" for i in suspects)
+        return UnschedulableError([Fault(place, f"after {names}, {fault.place} can't be planned: {fault.cause}")])
+
+
+def lapses(state: State, until: int, index: int, event: Event) -> Iterator[Round]:
+    """A repaired tick at each estimate that runs out before an event, so that no work is taken to have been done on
+    a machine that was still down."""
+    while (time := stops.next_lapse(state.problem.plant, state.now, until)) is not None:
+        this = Round(state, {index: tick(time, event.id)}, time)
+        this.repair.mend()
+        yield this
+        state = this.after

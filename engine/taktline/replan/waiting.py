@@ -1,0 +1,103 @@
+"""Waiting the events out: the plan that every repair has to beat, and the deadlines that it sets."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from taktline.replan.loosening import loosened
+from taktline.replan.situation import Situation
+from taktline.search.construct import StuckError
+from taktline.search.kernel import Ints
+from taktline.search.plan import Plan, copy_of, new_plan
+from taktline.search.run import complete, unschedulable
+from taktline.search.settled import past_length
+from taktline.search.shop import FOREVER, NONE, Shop
+from taktline.search.timetabler.timetable import timetable
+from taktline.search.timetabler.timing import Timing
+from taktline.sheets.sheet import START_PIN
+
+
+def wait_it_out(situation: Situation, planned: Plan, timing: Timing) -> Plan:
+    """Leaves its times in `timing`. New work goes last. Raises UnschedulableError."""
+    shop = situation.shop
+    if timetable(shop, planned, timing) < math.inf:
+        _set_deadlines(situation, planned, timing)
+        with contextlib.suppress(StuckError):
+            return planned if situation.kept.all() else _completed(shop, timing, planned)
+    return redone(situation, planned, timing)
+
+
+def redone(situation: Situation, planned: Plan, timing: Timing) -> Plan:
+    """The old order has no room for the events, say for a maximum wait or a new feeder, so ever more is redone."""
+    *beginnings, last = _beginnings(situation, planned)
+    for beginning in beginnings:
+        with contextlib.suppress(StuckError):
+            return _completed(situation.shop, timing, beginning)
+    try:
+        return _completed(situation.shop, timing, last)
+    except StuckError as error:
+        raise unschedulable(situation.compiled, error) from None
+
+
+def _completed(shop: Shop, timing: Timing, beginning: Plan) -> Plan:
+    plan = complete(shop, timing, beginning)[1]
+    timetable(shop, plan, timing)
+    return plan
+
+
+def _beginnings(situation: Situation, planned: Plan) -> Iterator[Plan]:
+    """The plan up to its last frozen operation, then only its past: in the same work centres, and in any."""
+    shop, settled = situation.shop, past_length(situation.shop)
+    promised = planned.position[situation.frozen].max(initial=-1) + 1
+    for length in (promised, settled) if promised > settled else (settled,):
+        plan = new_plan(shop, planned.tasks[:length], planned)
+        undone = np.flatnonzero(plan.position[: len(shop.ops)] == FOREVER)
+        plan = loosened(shop, plan, undone)
+        plan.choices["option"][undone] = NONE
+        if situation.kept.all() and (shop.rules.lines or shop.rules.feeders):
+            yield copy_of(plan)
+        plan.choices["center"][undone] = NONE
+        yield plan
+
+
+def _set_deadlines(situation: Situation, planned: Plan, timing: Timing) -> None:
+    """Nothing that waiting it out leaves on time may be made late: frozen work, and waits after started work."""
+    ops, past, frozen = situation.shop.ops, situation.past, situation.frozen
+    if past.rushed or past.new_pins:
+        frozen = frozen[situation.before["pins"][frozen] & START_PIN != 0]
+    on_time = frozen[timing.times["start"][frozen] <= ops["planned_start"][frozen]]
+    ops["latest"][on_time] = ops["planned_start"][on_time]
+    limit_waits(situation.shop, planned, timing, situation.kept)
+
+
+def limit_waits(shop: Shop, plan: Plan, timing: Timing, timed: Ints | None = None) -> list[tuple[int, int]]:
+    """Keeps the waits after started work within their limits, or from growing.
+
+    Gives the operations that start too late for that, each with its limit.
+    """
+    if not shop.rules.max_waits:
+        return []
+    before, after, started = shop.links["before"], shop.links["after"], shop.ops["started"] != 0
+    waits = shop.steps["max_wait"][shop.ops["step"][after]]
+    limited = (waits < FOREVER) & started[before] & ~started[after] & (shop.links["stocked"] == 0)
+    if timed is not None:
+        limited &= timed[after]
+    limits, after = (timing.times["end"][before] + waits)[limited], after[limited]
+    starts = timing.times["start"][after]
+    bound_starts(shop, plan, timing, after, np.maximum(limits, starts))
+    return list(zip(after[starts > limits].tolist(), limits[starts > limits].tolist(), strict=True))
+
+
+def bound_starts(shop: Shop, plan: Plan, timing: Timing, ops: Ints, bounds: Ints) -> None:
+    """Sets latest starts that a timed plan keeps, unless they upset it: a carousel times bounded work more warily."""
+    latest = shop.ops["latest"]
+    if not (len(ops) and shop.rules.carousels):
+        np.minimum.at(latest, ops, bounds)
+        return
+    before, cost = latest.copy(), timetable(shop, plan, timing)
+    np.minimum.at(latest, ops, bounds)
+    if timetable(shop, plan, timing) != cost:
+        latest[:] = before
+        timetable(shop, plan, timing)

@@ -1,0 +1,19 @@
+"""Schedules as tables, which can be compared and written far faster than messages."""
+
+from taktline.sheets.comparing import changes, matches, other_copies
+from taktline.sheets.reading import read_sheet
+from taktline.sheets.sheet import Sheet, sheet_of
+from taktline.sheets.writing import listed, operations, setups, written
+
+__all__ = [
+    "Sheet",
+    "changes",
+    "listed",
+    "matches",
+    "operations",
+    "other_copies",
+    "read_sheet",
+    "setups",
+    "sheet_of",
+    "written",
+]

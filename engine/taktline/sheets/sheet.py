@@ -1,0 +1,145 @@
+"""A schedule as tables. Times and ids are as in a shop."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from taktline.search.compile.floor import Floor, copied, numbered
+from taktline.search.compile.recipes import Recipes
+from taktline.search.compile.shop import Compiled, spread
+from taktline.search.kernel import Ints, Table
+from taktline.search.plan import Plan
+from taktline.search.shop import CHANGEOVER, FOREVER, NONE, Shop, record
+from taktline.search.timetabler.timing import Timing
+from taktline.v1 import Problem
+
+ENTRY = record("order lot step quantity channel start end leave promised turn pins report good scrap")
+"""An operation. `order` is its place among the problem's orders, and `lot` its number."""
+
+SETUP_ENTRY = record("kind channel start end family copy")
+
+MACHINE_PIN, START_PIN = 1, 2
+STARTED, FINISHED = 1, 2
+"""What has been reported, if anything."""
+
+_BITS = 21
+LAST_LOT = 2**_BITS - 1
+
+
+def keys_of(orders: Ints, lots: Ints, steps: Ints) -> Ints:
+    keys: Ints = (((orders << _BITS) | lots) << _BITS) | steps
+    return keys
+
+
+def lot_keys(keys: Ints) -> Ints:
+    return keys >> _BITS
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`ops` is sorted by order, lot and step. `copies` has a row beside each, in the order of its step's tools."""
+
+    floor: Floor
+    recipes: Recipes
+    orders: list[str]
+    ops: Table
+    copies: Ints
+    setups: Table
+
+    @cached_property
+    def keys(self) -> Ints:
+        return keys_of(self.ops["order"], self.ops["lot"], self.ops["step"])
+
+    @cached_property
+    def order_places(self) -> dict[str, int]:
+        return numbered(self.orders)
+
+    def find(self, keys: Ints) -> Ints:
+        """The row with each key, or NONE."""
+        if not len(self.ops):
+            return np.full(len(keys), NONE, np.int64)
+        rows = np.searchsorted(self.keys, keys).clip(max=len(self.ops) - 1)
+        return np.where(self.keys[rows] == keys, rows, NONE)
+
+    def rows_of(self, order: str, lot: int | None = None) -> range:
+        if (place := self.order_places.get(order)) is None:
+            return range(0)
+        low, high = (0, LAST_LOT + 1) if lot is None else (lot, lot + 1)
+        first, last = (((place << _BITS) + number) << _BITS for number in (low, high))
+        return range(*np.searchsorted(self.keys, (first, last)).tolist())
+
+    def row(self, order: str, lot: int, step: str) -> int:
+        """Of an operation that is known to be there."""
+        return next(row for row in self.rows_of(order, lot) if self.recipes.step_names[self.ops["step"][row]] == step)
+
+    def order_ends(self, column: str = "end") -> Ints:
+        """-FOREVER for an order with no operations."""
+        ends = np.full(len(self.orders), -FOREVER, np.int64)
+        firsts = np.flatnonzero(np.diff(self.ops["order"], prepend=NONE))
+        ends[self.ops["order"][firsts]] = np.maximum.reduceat(self.ops[column], firsts)
+        return ends
+
+    def only(self, rows: Ints) -> "Sheet":
+        return replace(self, ops=self.ops.take(rows), copies=self.copies[rows])
+
+    def copy(self) -> "Sheet":
+        return replace(self, ops=copied(self.ops), copies=self.copies.copy(), setups=copied(self.setups))
+
+    def renumbered(self, problem: Problem, floor: Floor, recipes: Recipes) -> "Sheet":
+        """For other tables of the same plant, which may have grown. Each order has the route that it had."""
+        ops, setups, products = copied(self.ops), copied(self.setups), [order.product for order in problem.orders]
+        channels = np.array([floor.channel(*name) for name in self.floor.channel_names], np.int64)
+        copies = np.array([*(floor.copy(*name) for name in self.floor.copy_names), NONE], np.int64)
+        families = np.array([*(floor.changeovers.families[f] for f in list(self.floor.changeovers.families)), NONE])
+        shifts = np.zeros(len(self.orders), np.int64)
+        for place in np.unique(ops["order"]).tolist():
+            shifts[place] = recipes.route(products[place]).first_step - self.recipes.route(products[place]).first_step
+        ops["step"] += shifts[ops["order"]]
+        ops["channel"], setups["channel"] = channels[ops["channel"]], channels[setups["channel"]]
+        setups["copy"], setups["family"] = copies[setups["copy"]], families[setups["family"]]
+        return Sheet(floor, recipes, self.orders, ops, copies[self.copies], setups)
+
+
+def holds(shop: Shop) -> tuple[Ints, Ints]:
+    """For each hold, its operation and its place among that one's tools."""
+    first = shop.ops["first_hold"]
+    rows, owners = spread(first, np.append(first[1:], len(shop.planned_copies))[: len(first)])
+    return owners, rows - first[owners]
+
+
+def shop_keys(compiled: Compiled) -> Ints:
+    shop = compiled.shop
+    lots = shop.ops["lot"]
+    return keys_of(compiled.order_places[shop.lots["order"]][lots], compiled.lot_numbers[lots], shop.ops["step"])
+
+
+def sheet_of(compiled: Compiled, plan: Plan, timing: Timing) -> Sheet:
+    """A timed plan as a fresh schedule. Its setups are in the order in which they were timed."""
+    shop, keys = compiled.shop, shop_keys(compiled)
+    used = np.flatnonzero(plan.lot_sizes[shop.ops["lot"]] > 0)
+    used = used[np.argsort(keys[used], kind="stable")]
+    ops, lots, times = np.zeros(len(used), ENTRY), shop.ops["lot"][used], timing.times.take(used)
+    ops["order"], ops["lot"] = compiled.order_places[shop.lots["order"][lots]], compiled.lot_numbers[lots]
+    ops["step"], ops["quantity"], ops["promised"] = shop.ops["step"][used], plan.lot_sizes[lots], times["start"]
+    for name in ("channel", "start", "end", "leave"):
+        ops[name] = times[name]
+    number_turns(ops, plan.position[used])
+    owners, places = holds(shop)
+    copies = np.full((len(shop.ops), places.max(initial=NONE) + 1), NONE, np.int64)
+    copies[owners, places] = timing.held_copies
+    timed = timing.setups[: timing.tally["setups"][0]]
+    setups, changes_over = np.zeros(len(timed), SETUP_ENTRY), timed["kind"] == CHANGEOVER
+    for name in ("kind", "channel", "start", "end"):
+        setups[name] = timed[name]
+    setups["family"] = np.where(changes_over, timed["family"], NONE)
+    setups["copy"] = np.where(changes_over, NONE, timed["copy"])
+    return Sheet(compiled.floor, compiled.recipes, compiled.order_names, ops, copies[used], setups)
+
+
+def number_turns(ops: Table, positions: Ints) -> None:
+    """Operations of length 0 at one instant take their turns in the order of their positions."""
+    if len(instant := np.flatnonzero(ops["start"] == ops["end"])):
+        instant = instant[np.lexsort((positions[instant], ops["start"][instant]))]
+        starts = ops["start"][instant]
+        ops["turn"][instant] = np.arange(len(instant)) - np.searchsorted(starts, starts)

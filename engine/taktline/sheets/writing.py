@@ -1,0 +1,124 @@
+"""From a sheet to messages, in the order in which a schedule lists them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from taktline.search.kernel import Ints, Table
+from taktline.search.shop import NONE
+from taktline.sheets.sheet import FINISHED, MACHINE_PIN, START_PIN, Sheet
+from taktline.sheets.wire import Column, encoded, instant, number, piece
+from taktline.v1 import Operation, OperationProgress, Schedule, Setup, ToolCopy
+
+
+def written(sheet: Sheet) -> Schedule:
+    """With no metrics and no now."""
+    return Schedule.FromString(
+        operations_field(Schedule.OPERATIONS_FIELD_NUMBER, sheet, listed(sheet, np.arange(len(sheet.ops))))
+        + setups_field(Schedule.SETUPS_FIELD_NUMBER, sheet, sheet.setups)
+    )
+
+
+def operations(sheet: Sheet, rows: Ints) -> Sequence[Operation]:
+    """In the order of `rows`."""
+    return Schedule.FromString(operations_field(Schedule.OPERATIONS_FIELD_NUMBER, sheet, rows)).operations
+
+
+def setups(sheet: Sheet, entries: Table) -> Sequence[Setup]:
+    return Schedule.FromString(setups_field(Schedule.SETUPS_FIELD_NUMBER, sheet, entries)).setups
+
+
+def listed(sheet: Sheet, rows: Ints) -> Ints:
+    ops = sheet.ops.take(rows)
+    names = _ranks(ops["step"], sheet.recipes.step_names), ops["lot"], _ranks(ops["order"], sheet.orders)
+    return rows[np.lexsort((*names, ops["turn"], ops["end"], ops["start"]))]
+
+
+def _ranks(ids: Ints, names: Sequence[Any]) -> Ints:
+    """Numbers that sort as the ids' names do, with NONE first."""
+    used = np.flatnonzero(np.bincount(ids[ids != NONE])).tolist()
+    ranks = np.zeros(max(used, default=0) + 2, np.int64)
+    ranks[sorted(used, key=names.__getitem__)] = np.arange(1, len(used) + 1)
+    return ranks[ids]
+
+
+def keys_field(field: int, sheet: Sheet, rows: Ints) -> bytes:
+    """An operation's key has the same field numbers as the operation."""
+    return encoded(field, _key_columns(sheet, sheet.ops.take(rows))) if len(rows) else b""
+
+
+def _key_columns(sheet: Sheet, ops: Table) -> list[Column]:
+    return [
+        piece(ops["order"], lambda order: Operation(order=sheet.orders[order])),
+        number(Operation.LOT_FIELD_NUMBER, ops["lot"]),
+        piece(ops["step"], lambda step: Operation(step=sheet.recipes.step_names[step])),
+    ]
+
+
+def operations_field(field: int, sheet: Sheet, rows: Ints) -> bytes:
+    if not len(rows):
+        return b""
+    ops, floor = sheet.ops.take(rows), sheet.floor
+
+    def place(channel: int) -> Operation:
+        return Operation(machine=floor.channel_names[channel][0], channel=floor.channel_names[channel][1])
+
+    def held(copy: int) -> Operation:
+        tool, which = floor.copy_names[copy]
+        return Operation(tools=[ToolCopy(tool=tool, copy=which)] if copy != NONE else [])
+
+    columns = [
+        *_key_columns(sheet, ops),
+        number(Operation.QUANTITY_FIELD_NUMBER, ops["quantity"]),
+        piece(ops["channel"], place),
+        instant(Operation.START_TIME_FIELD_NUMBER, ops["start"] + floor.origin),
+        instant(Operation.END_TIME_FIELD_NUMBER, ops["end"] + floor.origin),
+        instant(Operation.LEAVE_TIME_FIELD_NUMBER, ops["leave"] + floor.origin),
+        *(piece(copies, held) for copies in sheet.copies[rows].T if (copies != NONE).any()),
+        instant(Operation.PROMISED_START_TIME_FIELD_NUMBER, ops["promised"] + floor.origin),
+        number(Operation.TURN_FIELD_NUMBER, ops["turn"]),
+    ]
+    if ops["report"].any():
+        columns.append(piece(np.where(ops["report"], ops["good"] << 31 | ops["scrap"], NONE), _counts))
+        columns.append(piece(ops["report"], _finish))
+    if ops["pins"].any():
+        columns.append(piece(ops["pins"], _pins))
+    return encoded(field, columns)
+
+
+def _counts(both: int) -> Operation:
+    good, scrap = divmod(both, 2**31)
+    return Operation(progress=None if both == NONE else OperationProgress(good_quantity=good, scrap_quantity=scrap))
+
+
+def _finish(report: int) -> Operation:
+    return Operation(progress=OperationProgress(finished=True) if report == FINISHED else None)
+
+
+def _pins(pins: int) -> Operation:
+    return Operation(pinned_machine=bool(pins & MACHINE_PIN), pinned_start=bool(pins & START_PIN))
+
+
+def setups_field(field: int, sheet: Sheet, entries: Table) -> bytes:
+    if not len(entries):
+        return b""
+    floor, families = sheet.floor, list(sheet.floor.changeovers.families)
+    what = _ranks(entries["family"], families), _ranks(entries["copy"], floor.copy_names), entries["kind"]
+    place = _ranks(entries["channel"], floor.channel_names)
+    entries = entries.take(np.lexsort((*what, place, entries["end"], entries["start"])))
+
+    def moved(copy: int) -> Setup:
+        return Setup() if copy == NONE else Setup(tool=floor.copy_names[copy][0], copy=floor.copy_names[copy][1])
+
+    columns = [
+        number(Setup.KIND_FIELD_NUMBER, entries["kind"]),
+        piece(
+            entries["channel"], lambda c: Setup(machine=floor.channel_names[c][0], channel=floor.channel_names[c][1])
+        ),
+        instant(Setup.START_TIME_FIELD_NUMBER, entries["start"] + floor.origin),
+        instant(Setup.END_TIME_FIELD_NUMBER, entries["end"] + floor.origin),
+        piece(entries["family"], lambda family: Setup(family="" if family == NONE else families[family])),
+        piece(entries["copy"], moved),
+    ]
+    return encoded(field, columns)

@@ -1,0 +1,32 @@
+"""Which orders are late, and which became so or came back on time."""
+
+from collections.abc import Collection
+
+from taktline.replan.past import looks_cancelled
+from taktline.replan.state import State
+from taktline.v1 import Delivery, Order
+
+
+def late_orders(state: State) -> set[str]:
+    """One on hold has no end yet, and is not among them."""
+    return {order.id for order, end in _ends(state) if order.HasField("due_time") and end > order.due_time.seconds}
+
+
+def lateness_changes(
+    before: State | None, after: State, archived: Collection[str] = ()
+) -> tuple[list[Delivery], list[Delivery]]:
+    """The orders that became late, and those that came back on time."""
+    was_late, is_late = late_orders(before) - set(archived) if before else set(), late_orders(after)
+    late, recovered = list[Delivery](), list[Delivery]()
+    for order, end in _ends(after) if was_late != is_late else ():
+        if (order.id in was_late) != (order.id in is_late) and not looks_cancelled(order):
+            delivery = Delivery(order=order.id, due_time=order.due_time if order.HasField("due_time") else None)
+            delivery.end_time.seconds = end
+            (late if order.id in is_late else recovered).append(delivery)
+    return late, recovered
+
+
+def _ends(state: State) -> list[tuple[Order, int]]:
+    ends, origin = state.sheet.order_ends().tolist(), state.sheet.floor.origin
+    pairs = zip(state.problem.orders, ends, strict=True)
+    return [(order, end + origin) for order, end in pairs if end >= 0 and not order.held]

@@ -1,0 +1,63 @@
+"""The latest word on each machine, tool, order and pin, by which an event is known to be stale."""
+
+import json
+from typing import NamedTuple
+
+from taktline.model.bodies import order_of
+from taktline.v1 import Event
+
+Topic = tuple[str | int, ...]
+NANOS = 10**9
+
+
+class Signal(NamedTuple):
+    nanos: int
+    kind: str
+
+
+def signal_of(event: Event) -> Signal:
+    return Signal(event.time.seconds * NANOS + event.time.nanos, event.WhichOneof("body") or "")
+
+
+def topic_of(event: Event) -> Topic | None:
+    """What a later event would overrule it on. Reports and changes of master data add up instead."""
+    kind = event.WhichOneof("body")
+    body = getattr(event, kind or "id")
+    match kind:
+        case "machine_down" | "machine_up":
+            return "machine", body.machine
+        case "machine_slowed":
+            return "pace", body.machine
+        case "maintenance_planned" | "maintenance_cancelled":
+            return "maintenance", body.machine, body.id
+        case "tool_down" | "tool_up":
+            return "tool", body.tool, body.copy or 1
+        case "order_placed" | "order_cancelled":
+            return "order", order_of(event)
+        case "order_held" | "order_released":
+            return "hold", body.order
+        case "operation_pinned" | "operation_unpinned":
+            return "pin", body.order, body.lot, body.step
+    return None
+
+
+class Signals(dict[Topic, Signal]):
+    """Never changed once it is shared. The topic ("reuse", id) says when an order's id was last used again."""
+
+    @classmethod
+    def read(cls, text: str) -> "Signals":
+        return cls({tuple(topic): Signal(nanos, kind) for nanos, kind, *topic in json.loads(text)})
+
+    def written(self) -> str:
+        """This is stored, so later releases must read it."""
+        return json.dumps([[*signal, *topic] for topic, signal in self.items()], separators=(",", ":"))
+
+    def since(self, seconds: int, orders: set[str]) -> "Signals":
+        """Without the old ones, but for those of machines, tools and these orders, which are few."""
+        return Signals(
+            (topic, signal)
+            for topic, signal in self.items()
+            if signal.nanos >= seconds * NANOS
+            or topic[0] in ("machine", "pace", "tool")
+            or (topic[0] != "maintenance" and topic[1] in orders)
+        )

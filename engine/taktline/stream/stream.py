@@ -1,0 +1,210 @@
+"""Takes a live plant through batches of events."""
+
+import copy
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from taktline import sheets
+from taktline.checker import score
+from taktline.errors import Fault, InputError
+from taktline.model.validation import validate_events
+from taktline.model.wording import instant_text, length_text
+from taktline.replan.changes import diff
+from taktline.replan.events import tick
+from taktline.replan.frozen_changes import merged
+from taktline.replan.rounds import Round, lapses
+from taktline.replan.state import State
+from taktline.search.settings import Search
+from taktline.stream.archive import archive, ended_before
+from taktline.stream.deliveries import lateness_changes
+from taktline.stream.sifting import Sifted, placed_again
+from taktline.stream.signals import NANOS, Signal, Signals
+from taktline.v1 import Changes, Event, FrozenChange, HistoryEntry, Notice, ScheduleUpdate
+
+_DAY = 86_400
+KEEP_FINISHED = 7 * _DAY
+_SKEW = 300
+"""How far an event may be ahead of a clock that is trusted."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A checked state. The update says how it came about, but for the version and the events' ids."""
+
+    state: State
+    signals: Signals
+    update: ScheduleUpdate
+    history: Sequence[HistoryEntry]
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Each step gives another stream, so a batch that is refused leaves no trace.
+
+    What comes of it depends on the batches alone, and not on how many are taken before an outcome is asked for.
+    """
+
+    first: State
+    signals: Signals = field(default_factory=Signals)
+    keep_finished: int = KEEP_FINISHED
+    _state: State | None = None
+    _open: Round | None = None
+    """The last round. The checker may yet replace its result, so nothing has been read from it."""
+    _day_before: int | None = None
+    _rounds: int = 0
+    _frozen_changes: tuple[FrozenChange, ...] = ()
+    _notices: tuple[Notice, ...] = ()
+    _history: tuple[HistoryEntry, ...] = ()
+
+    @property
+    def state(self) -> State:
+        """Not checked, and with the last batch's finished work still in it."""
+        return self._open.after if self._open else self._state or self.first
+
+    def taken(self, batch: dict[int, Event], clock: int | None = None, search: Search | None = None) -> "Stream":
+        """For events of one second, in order, by their index among all. Raises InputError.
+
+        With a `clock` that is trusted, they take effect at its time and not at their own.
+        """
+        began, stream = time.monotonic(), self.closed()
+        (index, event), before = next(iter(batch.items())), stream.state
+        now = event.time.seconds if clock is None else clock
+        now = now if before.now is None else max(now, before.now)
+        if placed_again(before, stream.signals, batch):
+            _validate(before, _on_time({index: _as_tick(event)}, now), clock)
+            stream = stream._with_ids_freed(batch, now)
+        sifted = Sifted(stream.state, stream.signals, batch)
+        _validate(stream.state, batch := _on_time(sifted.batch, now), clock)
+        sifted.batch = batch
+        implied = {-1 - i: up for i, up in enumerate(sifted.implied_repairs())}
+        stream = stream._lapsed(now, index, event)
+        this = Round(stream.state, batch | implied, now, resplits=search is not None)
+        this.repair.mend()
+        if search:
+            this.repair.reoptimise(search, began)
+        if "plant_changed" in this.past.kinds:  # only the checker can tell whether the schedule can be kept
+            this.check()
+        day = None if before.now is None else before.now // _DAY
+        notices = (*stream._notices, *sifted.notices)
+        return replace(stream, signals=sifted.signals, _open=this, _day_before=day, _notices=notices)
+
+    def improved(self, found: Round) -> "Stream":
+        """With a round that has no events, and begins at this stream's state."""
+        return replace(
+            self.closed(), _open=found, _day_before=None if found.before.now is None else found.before.now // _DAY
+        )
+
+    def _lapsed(self, now: int, index: int, event: Event) -> "Stream":
+        stream = self
+        for lapse in lapses(self.state, now, index, event):
+            stream = stream._after(lapse)
+        return stream
+
+    def _after(self, this: Round) -> "Stream":
+        return replace(
+            self,
+            _state=this.after,
+            _open=None,
+            _rounds=self._rounds + 1,
+            _frozen_changes=(*self._frozen_changes, *this.frozen_changes()),
+            _notices=(*self._notices, *this.past.facts.notices),
+        )
+
+    def _with_ids_freed(self, batch: dict[int, Event], now: int) -> "Stream":
+        """An order that is finished leaves for the history at once when its id is used again."""
+        index, event = next(iter(batch.items()))
+        stream = self._lapsed(now, index, event)
+        this = Round(stream.state, {index: tick(now, event.id)}, now)
+        this.repair.mend()
+        if not (again := placed_again(this.after, self.signals, batch)):
+            return self
+        signals, places = Signals(self.signals), this.after.sheet.order_places
+        for name in again:
+            ended = int(this.after.sheet.order_ends()[places[name]]) + this.after.sheet.floor.origin
+            signals["reuse", name] = Signal(min((ended + 1) * NANOS, again[name].time.ToNanoseconds()), "order_placed")
+        text = "an order with this id is finished, so this is a new one, and the other goes to the history"
+        stream = stream._after(this)._archived(sorted(places[name] for name in again), None)
+        notices = (*stream._notices, *(Notice(event_id=placing.id, text=text) for placing in again.values()))
+        return replace(stream, signals=signals, _notices=notices)
+
+    def _archived(self, orders: list[int], until: int | None) -> "Stream":
+        state, entries = archive(self.state, orders, until)
+        return replace(self, _state=state, _history=(*self._history, *entries))
+
+    def closed(self) -> "Stream":
+        """Once a day, what finished `keep_finished` ago leaves for the history."""
+        if not self._open:
+            return self
+        stream, now = self._after(self._open), self._open.after.now
+        if now is None or now // _DAY == self._day_before:
+            return stream
+        until, names = now // _DAY * _DAY - self.keep_finished, stream.state.sheet.orders
+        lately = {
+            topic[1] for topic, last in self.signals.items() if topic[0] == "order" and last.nanos >= until * NANOS
+        }
+        stream = stream._archived([i for i in ended_before(stream.state, until) if names[i] not in lately], until)
+        return replace(stream, signals=self.signals.since(until, set(stream.state.sheet.orders)))
+
+    def check(self) -> None:
+        """Puts the last round to the checker, which judges the whole schedule."""
+        if self._open:
+            self._open.check()
+
+    def outcome(self) -> Outcome:
+        self.check()
+        stream, before = self.closed(), self.first
+        after = stream.state
+        if stream._rounds > 1 or stream._history:
+            after.schedule.metrics.CopyFrom(score(after.problem, after.schedule, before.schedule))
+        archived = list(dict.fromkeys(entry.order.id for entry in stream._history if entry.HasField("order")))
+        late, recovered = lateness_changes(before, after, archived)
+        update = ScheduleUpdate(
+            changes=_changes(before, after),
+            frozen_changes=merged(stream._frozen_changes),
+            late_orders=late,
+            recovered_orders=recovered,
+            archived_orders=archived,
+            notices=stream._notices,
+        )
+        return Outcome(after, stream.signals, update, stream._history)
+
+
+def _as_tick(event: Event) -> Event:
+    result = copy.deepcopy(event)
+    result.tick.SetInParent()
+    return result
+
+
+def _validate(state: State, batch: dict[int, Event], clock: int | None) -> None:
+    if faults := validate_events(state.problem, state, batch, batch, clock):
+        raise InputError(faults)
+
+
+def _on_time(batch: dict[int, Event], now: int) -> dict[int, Event]:
+    """No two clocks agree, so events that are a little ahead of a trusted one count as of now."""
+    result, faults = dict(batch), []
+    for i, event in batch.items():
+        if (ahead := event.time.seconds - now) > _SKEW:
+            cause = f"it is {length_text(ahead)} ahead of the service's clock, {instant_text(now)}"
+            faults.append(Fault(f"events[{i}].time", cause))
+        elif ahead > 0:
+            result[i] = event = copy.deepcopy(event)
+            for report in (event.operation_started, event.operation_progressed, event.operation_finished):
+                for field_, instant in report.ListFields():
+                    if field_.message_type and instant.seconds > now:
+                        instant.FromSeconds(now)
+            event.time.seconds = now
+    if faults:
+        raise InputError(faults)
+    return result
+
+
+def _changes(before: State, after: State) -> Changes:
+    if before.sheet.recipes is not after.sheet.recipes:
+        return diff(before.schedule, after.schedule)
+    changes = sheets.changes(before.sheet, after.sheet)
+    changes.metrics.CopyFrom(after.schedule.metrics)
+    if after.now is not None:
+        changes.as_of_time.FromSeconds(after.now)
+    return changes
