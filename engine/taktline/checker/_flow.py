@@ -35,11 +35,12 @@ def waits_are_within_limits(shop: Shop, plan: Plan, history: History) -> Iterato
 
 def buffers_hold_their_lots(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     capacities = shop.master.buffers
+    following = plan.next_on_channel(history.now) if capacities else {}
     # At one instant: lots go out, then those come in that can't be held back any more, then the others.
     out, forced_in, chosen_in = 0, 1, 2
     movements: dict[str, list[Movement]] = defaultdict(list)
     for earlier, op in plan.links if capacities else ():
-        if op.station.center in capacities and plan.next_on_channel.get(earlier) is not op:
+        if op.station.center in capacities and following.get(earlier) is not op:
             arrival = earlier.leave + shop.master.travel(earlier.station, op.station)
             if arrival < op.start:
                 way_in = forced_in if earlier.leave < history.now else chosen_in
@@ -69,21 +70,24 @@ def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Itera
                 movements[part].append((op.start, -op.quantity, op))
     opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():
-        stock = opening.get(part, 0)
+        stock = max(opening.get(part, 0), 0)
         for _, change, op in sorted(moves, key=lambda move: (move[0], -move[1])):
             if change < 0 and stock + change < 0 and not op.on_record:
                 yield op.breaks("part stock", f"takes {-change} of {quoted(part)}, with {max(stock, 0)} in stock")
             stock += change
+            if op.on_record:  # what was taken must have been there
+                stock = max(stock, 0)
 
 
 def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     stages = shop.master.stages
+    following = plan.next_on_channel(history.now) if stages else {}
     for earlier, op in plan.links if stages else ():
         source, target = stages.get(earlier.station.center), stages.get(op.station.center)
         if source and target and source[0] == target[0] and not earlier.on_record:
             if target < source:
                 yield op.breaks("line", f"is in an earlier stage of {quoted(source[0])} than {earlier}")
-            elif target == source and plan.next_on_channel.get(earlier) is not op:
+            elif target == source and following.get(earlier) is not op:
                 yield op.breaks("line", f"is in the same stage as {earlier}, but not next on its channel")
 
 

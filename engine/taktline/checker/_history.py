@@ -80,7 +80,7 @@ class History:
         return self.new.working[setup.station.id].between(setup.start, setup.end)
 
     def _starts_over(self, op: PlannedOperation, plan: Plan) -> bool:
-        if op.end <= self.planned_until:
+        if op.end <= self.planned_until or not op.made:
             return False
         is_broken = op.station.id in self.broken
         is_spoilt = is_broken and (op.step.uninterruptible or self.new.problem.policy.restart_on_breakdown)

@@ -122,8 +122,10 @@ def overlaps(slots: Iterable[S]) -> Iterator[tuple[S, S]]:
 def as_they_happened(slots: Iterable[S], since: int, now: int) -> list[S]:
     """Those on record that the opening doesn't cover. What is under way has the last word on its channel."""
 
-    def turn(slot: S) -> tuple[bool, int, int, int]:
-        return slot.end > now, slot.start, slot.end, -slot.kind if isinstance(slot, PlannedSetup) else 0
+    def turn(slot: S) -> tuple[object, ...]:
+        kind = -slot.kind if isinstance(slot, PlannedSetup) else 0
+        place = (slot.station.number, slot.channel[1]) if slot.start < slot.end else ()
+        return slot.end > now, slot.start, slot.end * (slot.end <= now), kind, place
 
     return sorted((slot for slot in slots if slot.on_record and (slot.end >= since or slot.end > now)), key=turn)
 
@@ -178,9 +180,13 @@ class Plan:
             if (earlier := find((op.key[0], op.key[1], name))) and not earlier.step.part
         ]
 
-    @cached_property
-    def next_on_channel(self) -> dict[PlannedOperation, PlannedOperation]:
-        return {a: b for ops in self.on_channel.values() for a, b in pairwise(ops)}
+    def next_on_channel(self, now: int) -> dict[PlannedOperation, PlannedOperation]:
+        """On record, what is under way comes after what has ended, whenever it started."""
+        queues = (
+            sorted(ops, key=lambda op: (not op.on_record, op.on_record and op.end > now))
+            for ops in self.on_channel.values()
+        )
+        return {a: b for ops in queues for a, b in pairwise(ops)}
 
     def before(self, op: PlannedOperation) -> Iterator[PlannedOperation]:
         """The operations of its lot that it comes directly after."""

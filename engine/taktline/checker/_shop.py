@@ -30,6 +30,7 @@ class Station(NamedTuple):
     speed: tuple[int, int]
     """As a numerator and a denominator."""
     pace: int
+    number: int
 
 
 class RouteStep:
@@ -120,8 +121,9 @@ class MasterData:
                 m.initial_family,
                 Fraction(repr(m.speed)).as_integer_ratio() if m.speed else (1, 1),
                 m.pace_percent or 100,
+                number,
             )
-            for m in plant.machines
+            for number, m in enumerate(plant.machines)
         }
         self.tools = {
             tool.id: ToolKind(tool.count or 1, rounded_up(tool.mount_duration), rounded_up(tool.unmount_duration))

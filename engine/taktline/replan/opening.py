@@ -35,7 +35,7 @@ def channels_after(problem: Problem, sheet: Sheet, ops: Ints, setups: Ints, now:
     start, end, place = (np.concatenate([sheet.ops[c], sheet.setups[c]])[rows] for c in ("start", "end", "channel"))
     kinds = np.concatenate([np.full(len(ops), _OPERATION), sheet.setups["kind"]])[rows]
     turns = np.concatenate([sheet.ops["turn"], sheet.setups["copy"]])[rows]
-    in_time = np.lexsort((turns, _TURNS[kinds], end, start, under_way[rows]))
+    in_time = np.lexsort((place, turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]))
     in_time = in_time[((end >= since) | under_way[rows])[in_time]]
     if not floor.fitted and (steps["max_run"] == FOREVER).all():  # then only the last on each channel matters
         in_time = in_time[::-1][np.unique(place[in_time[::-1]], return_index=True)[1]]
@@ -109,3 +109,17 @@ def open_shop(shop: Shop, sheet: Sheet, channels: list[Channel], stocks: Counter
     for part, quantity in stocks.items():
         if (known := sheet.recipes.parts.get(part, len(shop.stock))) < len(shop.stock):
             shop.stock[known] = quantity
+    if shop.rules.stocks:
+        np.maximum(shop.stock, _shortage(shop), out=shop.stock)
+
+
+def _shortage(shop: Shop) -> Ints:
+    """What is still to be taken of each part, less what is still to be made.
+
+    Reports that contradict each other can leave less than that in stock, and then the parts must be there after all.
+    """
+    ops, links, parts = shop.ops, shop.links[shop.links["stocked"] != 0], shop.steps["part"][shop.ops["step"]]
+    sizes = shop.lots["size"][ops["lot"]] * (ops["started"] == 0)
+    made = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), sizes)[parts != NONE]
+    taken = np.bincount(parts[links["before"]], sizes[links["after"]], len(shop.stock))
+    return np.minimum(taken - np.bincount(parts[parts != NONE], made, len(shop.stock)), 0).astype(np.int64)

@@ -23,14 +23,17 @@ _MARGINS = (0, 1, 4, 16)
 
 def keep_pins(shortlist: Shortlist) -> None:
     """Raises UnschedulableError."""
-    situation, ops, past = shortlist.situation, shortlist.shop.ops, shortlist.situation.past
+    situation, shop, past = shortlist.situation, shortlist.shop, shortlist.situation.past
+    ops = shop.ops
     pinned = np.flatnonzero(np.isin(situation.rows, list(past.new_pins)) & situation.kept)
     for op in pinned.tolist():
         machine, start = past.new_pins[situation.rows[op]]
         if machine != NONE:
             ops["frozen_machine"][op] = machine
         if start != NONE:
-            ops["earliest"][op] = ops["latest"][op] = start
+            is_under_way = situation.started[ops["lot"] == ops["lot"][op]].any()
+            release = 0 if is_under_way else shop.orders["release"][shop.lots["order"][ops["lot"][op]]]
+            ops["earliest"][op], ops["latest"][op] = max(start, release), start
     best, least = None, math.inf
     for plans in _rounds(shortlist, pinned):
         for plan in plans:
@@ -43,7 +46,7 @@ def keep_pins(shortlist: Shortlist) -> None:
             return
     order, lot, step = situation.compiled.key(pinned[0])
     cause = (
-        f"no way was found to run step {quoted(step)} of lot {lot} as it is pinned. Look at the steps before it, "
+        f"no way was found to run step {quoted(step)} of lot {lot} as it is pinned. Look at its release, the steps before it, "
         "the machine's working time, running work and other pins"
     )
     raise UnschedulableError([Fault(f"order {quoted(order)}", cause)])

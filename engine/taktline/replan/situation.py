@@ -101,7 +101,8 @@ class Situation:
         """Among these operations, as the schedule before has them. NONE for the last, and for all others."""
         before, following = self.before.take(ops), np.full(len(self.before), NONE, np.int64)
         columns = (before[name] for name in ("turn", "leave", "end", "start"))
-        ops = ops[np.lexsort((*columns, ~self.started[ops], before["channel"]))]
+        stage = np.where(self.started, self.shop.ops["left"] > 0, 2)[ops]
+        ops = ops[np.lexsort((*columns, stage, before["channel"]))]
         same = np.diff(self.before["channel"][ops]) == 0
         following[ops[:-1][same]] = ops[1:][same]
         return following

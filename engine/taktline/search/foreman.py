@@ -62,7 +62,9 @@ class Foreman:
     def __init__(self, shop: Shop, start: Plan, dice: random.Random) -> None:
         self._shop, self._dice, self._timing = shop, dice, new_timing(shop)
         self._constructor = Constructor(shop, self._timing, only_the_past(shop, start))
-        self._brief = Brief(self._constructor.due, np.zeros(len(shop.steps)), start.choices["center"].copy())
+        self._brief = Brief(
+            self._constructor.due, np.zeros(len(shop.steps)), start.choices["center"][: len(shop.ops)].copy()
+        )
         self._loads, self._ends = order_loads(shop), np.zeros(len(shop.orders))
         self._first_ops = shop.lots["first_op"][shop.orders["first_lot"]]
         self.cost, self.plan = math.inf, start

@@ -12,6 +12,7 @@ from taktline.search.shop import FOREVER, NONE, Shop
 
 _FIRST_EFFORT, _LAST_EFFORT = 2_000, 300_000
 """Work centres tried, beyond those that a plant takes with no wrong turn, before starting over and giving up."""
+_MARKS = "first_option", "frozen_machine", "started", "strayed"
 
 
 class NoRouteError(Exception):
@@ -75,7 +76,7 @@ class Router:
 
     def _group_lots(self) -> list[_Kind]:
         shop, kinds = self._shop, dict[bytes, _Kind]()
-        marks = np.column_stack([shop.ops["first_option"], shop.ops["frozen_machine"], self._fixed])
+        marks = np.column_stack([*(shop.ops[name] for name in _MARKS), self._fixed])
         for first, last in shop.lots[["first_op", "last_op"]].tolist():
             if (mark := marks[first:last].tobytes()) not in kinds:
                 kinds[mark] = _Kind(range(first, last), [self._places(op) for op in range(first, last)])
@@ -84,7 +85,10 @@ class Router:
 
     def _places(self, op: int) -> dict[int, frozenset[int]]:
         shop, operation, places = self._shop, self._shop.ops[op], defaultdict(set)
-        for channel in shop.options["channel"][operation["first_option"] : operation["last_option"]].tolist():
+        channels = shop.options["channel"][operation["first_option"] : operation["last_option"]].tolist()
+        if operation["started"]:  # a change of master data may have taken its option
+            channels = range(*shop.channels[["first_channel", "last_channel"]][operation["channel"]].tolist())
+        for channel in channels:
             machine, center = shop.channels[["machine", "center"]][channel].tolist()
             if operation["frozen_machine"] in (NONE, machine) and self._fixed[op] in (NONE, center):
                 places[center].add(channel)
@@ -93,9 +97,11 @@ class Router:
 
     def _search(self, kinds: list[_Kind], dice: random.Random) -> list[list[int]]:
         self._layout, self._room = defaultdict(list), self._shop.centers["feeder_space"].tolist()
-        self._furthest = 0, 0
+        self._furthest, ops = (0, 0), self._shop.ops
         forced = [(op, min(p)) for kind in kinds for op, p in zip(kind.ops, kind.places, strict=True) if len(p) == 1]
-        newcomers_last = sorted(forced, key=lambda pair: self._shop.ops["frozen_machine"][pair[0]] == NONE)
+        newcomers_last = sorted(
+            forced, key=lambda pair: (not ops["started"][pair[0]], ops["frozen_machine"][pair[0]] == NONE)
+        )
         for op, center in newcomers_last:  # so that a refusal names them, and not work that was promised
             if self._equip(op, center) is None:
                 raise NoRouteError(op)
@@ -166,7 +172,7 @@ class Router:
         max_wait = shop.steps["max_wait"][shop.ops["step"][op]]
         for before, _, stocked, *_ in shop.links[shop.ops["first_link"][op] : shop.ops["last_link"][op]].tolist():
             k = before - kind.ops.start
-            if stocked:
+            if stocked or shop.ops["started"][op]:
                 continue
             far = max_wait < FOREVER and shop.rules.transports and shop.transports[route[k], center] > max_wait
             if far and route[k] != center and not shop.ops["started"][before]:
@@ -185,7 +191,8 @@ class Router:
         feeder = self._feeder[op]
         if feeder == NONE or center in self._layout[feeder]:
             return False
-        if len(self._layout[feeder]) >= self._count[feeder] or self._room[center] < self._space[feeder]:
+        fits = len(self._layout[feeder]) < self._count[feeder] and self._room[center] >= self._space[feeder]
+        if not (fits or self._shop.ops["started"][op]):
             return None
         self._layout[feeder].append(center)
         self._room[center] -= self._space[feeder]
