@@ -7,8 +7,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from taktline.stream import late_orders
 from taktline.v1 import Event
-from taktline_service.lateness import late_orders
 from taktline_service.store import Live
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
@@ -64,5 +64,5 @@ class PlantCollector(Collector):
         for plant_id, live in self._lives().items():
             version.add_metric([plant_id], live.version)
             objective.add_metric([plant_id], live.schedule.metrics.objective)
-            late.add_metric([plant_id], len(late_orders(live.problem, live.schedule)))
+            late.add_metric([plant_id], len(late_orders(live.state)))
         yield from (version, objective, late)

@@ -87,8 +87,11 @@ class _Service:
         self._warm.set()
         await self._report(health_pb2.HealthCheckResponse.SERVING)
         log.info("serving")
-        if self._kafka:
-            await self._kafka.run()
+        async with asyncio.TaskGroup() as group:
+            if self._kafka:
+                group.create_task(self._kafka.run())
+            if self._settings.clock == "wall":
+                group.create_task(self._plants.keep_time())
 
     async def _report(self, status: int) -> None:
         for name in ("", _SERVICE):

@@ -19,4 +19,7 @@ class Settings:
     background_time_limit: float = 10.0
     min_gain: float = 0.001
     keep_versions: int = 1000
+    keep_finished: int = 7 * 86_400
+    clock: str = "events"
+    tick_interval: int = 60
     log_level: str = "info"

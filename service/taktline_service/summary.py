@@ -8,7 +8,6 @@ from rich.console import Console
 from rich.text import Text
 
 from taktline.v1 import Changes, FrozenChange, Metrics, Operation, Problem, Schedule
-from taktline_service.lateness import late_orders
 from taktline_service.text import clipped
 
 Row = tuple[str, str]
@@ -66,8 +65,22 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
     return rows
 
 
+def _delays(problem: Problem, schedule: Schedule) -> dict[str, int]:
+    """The seconds by which each late order misses its due time."""
+    due = {
+        order.id: order.due_time.seconds for order in problem.orders if order.HasField("due_time") and not order.held
+    }
+    late: dict[str, int] = {}
+    for operation in schedule.operations:
+        if operation.order in due:
+            delay = operation.end_time.seconds - due[operation.order]
+            if delay > late.get(operation.order, 0):
+                late[operation.order] = delay
+    return late
+
+
 def lateness(problem: Problem, schedule: Schedule) -> str:
-    late = late_orders(problem, schedule)
+    late = _delays(problem, schedule)
     if not late:
         return "none"
     worst = max(late, key=lambda order: late[order])

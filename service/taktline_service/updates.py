@@ -9,7 +9,7 @@ from taktline.v1 import Changes, Schedule, ScheduleUpdate, UpdateCause
 # Below the defaults of Kafka (1 MiB) and gRPC (4 MiB), with room for the fields that every part repeats.
 KAFKA_PART_BYTES = 900_000
 GRPC_PART_BYTES = 3_800_000
-_FRAMING_BYTES = 5
+FRAMING_BYTES = 5
 _CHANGE_LISTS = [field.name for field in Changes.DESCRIPTOR.fields if field.is_repeated]
 _OWN_LISTS = [field.name for field in ScheduleUpdate.DESCRIPTOR.fields if field.is_repeated]
 
@@ -36,7 +36,7 @@ def in_parts(update: ScheduleUpdate, size: int) -> list[ScheduleUpdate]:
     targets = list(_lists(parts[-1]))
     for which, entries in enumerate(_lists(update)):
         for entry in entries:
-            needed = _FRAMING_BYTES + (len(entry.encode()) if isinstance(entry, str) else entry.ByteSize())
+            needed = FRAMING_BYTES + (len(entry.encode()) if isinstance(entry, str) else entry.ByteSize())
             if needed > room:
                 parts.append(_copy(header))
                 targets, room = list(_lists(parts[-1])), size

@@ -234,8 +234,8 @@ def test_metrics_count_events_and_calls(serve):
     server.activate(shop())
     server.send("shop", down("jam", "08:30", "09:00"))
     server.send("shop", down("jam", "08:30", "09:00"))
-    refusal(server.send, "shop", cancelled("c", "08:40", "Z"))
-    for kind, outcome in [("machine_down", "applied"), ("machine_down", "duplicate"), ("order_cancelled", "rejected")]:
+    refusal(server.send, "shop", placed("c", "08:40", "Z", product="pot"))
+    for kind, outcome in [("machine_down", "applied"), ("machine_down", "duplicate"), ("order_placed", "rejected")]:
         assert server.metric("taktline_events_total", kind=kind, outcome=outcome) == 1
     assert server.metric("taktline_calls_total", method="Reschedule", status="OK") == 2
     assert server.metric("taktline_calls_total", method="Reschedule", status="INVALID_ARGUMENT") == 1

@@ -20,7 +20,7 @@ def frozen_operations_keep_their_place(shop: Shop, plan: Plan, history: History)
         if not op:
             if not has_scrap:
                 yield Fault("operations", f"frozen horizon: {was} is frozen, and is missing")
-        elif op.quantity > was.quantity or (op.quantity < was.quantity and not has_scrap):
+        elif op.quantity > was.quantity or (op.quantity < was.quantity and not (has_scrap or was.progress)):
             yield op.breaks("frozen horizon", f"is frozen with a quantity of {was.quantity}, not {op.quantity}")
         elif op.station.id != was.station.id and not may_move and _could_stay(shop, op, was):
             yield op.breaks("frozen horizon", f"is frozen on {quoted(was.station.id)}, which is not down")

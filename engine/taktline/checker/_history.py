@@ -74,9 +74,9 @@ class History:
 
     def length_of_begun(self, setup: PlannedSetup) -> int:
         """Of a setup in either schedule that began before now."""
-        if setup.start < self.planned_until and (was := self.before.setups_by_identity.get(setup.identity)):
-            if not (self.reports and was.end > self.planned_until):
-                return self.old.working[setup.station.id].between(was.start, was.end)
+        was = self.before.setups_by_identity.get(setup.identity)
+        if was and was.start < self.planned_until and not (self.reports and was.end > self.planned_until):
+            return self.old.working[setup.station.id].between(was.start, was.end)
         return self.new.working[setup.station.id].between(setup.start, setup.end)
 
     def _starts_over(self, op: PlannedOperation, plan: Plan) -> bool:

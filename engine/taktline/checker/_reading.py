@@ -53,10 +53,8 @@ def _operations(shop: Shop, schedule: Schedule, record_time: int, faults: list[F
                 length = 0 if odd else shop.working[machine].between(start, min(end, start + MAX_LENGTH))
             if length is not None and not (odd and any(_time_flaws(op))):
                 tools, pins = _copies(held[:]) if (held := op.tools) else (), (op.pinned_machine, op.pinned_start)
-                yield PlannedOperation(
-                    *(index, station, channel, start, end, leave, on_record),
-                    *(key, step, quantity, length, promised, tools, progress, pins),
-                )
+                slot = index, station, channel, start, end, leave, on_record
+                yield PlannedOperation(*slot, key, step, quantity, length, promised, tools, progress, pins)
                 continue
         for rule, how in _flaws(op, order in routes, step, station):
             faults.append(Fault(f"operations[{index}]", f"{rule}: {key_text(key)} {how}"))

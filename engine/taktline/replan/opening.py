@@ -122,4 +122,5 @@ def _shortage(shop: Shop) -> Ints:
     sizes = shop.lots["size"][ops["lot"]] * (ops["started"] == 0)
     made = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), sizes)[parts != NONE]
     taken = np.bincount(parts[links["before"]], sizes[links["after"]], len(shop.stock))
-    return np.minimum(taken - np.bincount(parts[parts != NONE], made, len(shop.stock)), 0).astype(np.int64)
+    lacking: Ints = (taken - np.bincount(parts[parts != NONE], made, len(shop.stock))).astype(np.int64)
+    return lacking.clip(max=0)

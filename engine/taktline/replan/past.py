@@ -36,7 +36,9 @@ class Past:
             self.floor = Floor(self.problem)
             sheet = sheet.renumbered(old, self.floor, Recipes(self.floor))
         names = [order.id for order in self.problem.orders[len(sheet.orders) :]]
-        sheet = replace(sheet, floor=self.floor, orders=sheet.orders + names)
+        # In one order, so that ties fall the same way for a state that was read back from a store.
+        in_turn = np.lexsort([sheet.setups[name] for name in ("copy", "kind", "channel", "end", "start")])
+        sheet = replace(sheet, floor=self.floor, orders=sheet.orders + names, setups=sheet.setups.take(in_turn))
 
         since = -FOREVER if state.now is None else state.now - origin
         self.facts = facts = Facts(sheet, state.sheet.floor, self.problem, now, since if self._reports() else now)
@@ -154,7 +156,7 @@ class Past:
 
     def _pin(self) -> dict[int, tuple[int, int]]:
         """The machine and the start, or NONE, of each operation that this batch pins. Its old pins go."""
-        sheet, pins = self.facts.sheet, {}
+        sheet, pins = self.facts.sheet, dict[int, tuple[int, int]]()
         for event in self.batch if self.kinds & {"operation_pinned", "operation_unpinned"} else ():
             if event.HasField("operation_unpinned"):
                 key = event.operation_unpinned
@@ -166,6 +168,10 @@ class Past:
                     start = pin.start_time.seconds - self.floor.origin if pin.HasField("start_time") else NONE
                     pins[row], sheet.ops["pins"][row] = (self.floor.machines.get(pin.machine, NONE), start), 0
         return pins
+
+    def forget_promises(self) -> None:
+        self.promised &= self.facts.started
+        self.frozen[:] = False
 
     def keep_pins(self) -> None:
         """Writes the new pins into the sheet."""

@@ -46,8 +46,8 @@ def keep_pins(shortlist: Shortlist) -> None:
             return
     order, lot, step = situation.compiled.key(pinned[0])
     cause = (
-        f"no way was found to run step {quoted(step)} of lot {lot} as it is pinned. Look at its release, the steps before it, "
-        "the machine's working time, running work and other pins"
+        f"no way was found to run step {quoted(step)} of lot {lot} as it is pinned. Look at its release, "
+        "the steps before it, the machine's working time, running work and other pins"
     )
     raise UnschedulableError([Fault(f"order {quoted(order)}", cause)])
 

@@ -68,7 +68,7 @@ class Repair:
 
     def mend(self) -> None:
         """Tries only what the events give a reason for, so that one that affects nothing moves nothing."""
-        situation, best, past = self.situation, self.best, self.situation.past
+        best, past = self.best, self.situation.past
         if not len(self._waiting):
             return
         only_progress = past.kinds <= _NEWS_OF_PROGRESS

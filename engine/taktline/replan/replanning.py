@@ -11,7 +11,7 @@ from taktline.errors import InputError
 from taktline.model.validation import validate, validate_events
 from taktline.replan.events import batches
 from taktline.replan.inputs import with_cancellations
-from taktline.replan.rounds import Round, lapses
+from taktline.replan.rounds import Round, lapses, repaired
 from taktline.replan.state import State
 from taktline.search.settings import Search
 from taktline.v1 import Changes, Event, FrozenChange, Notice, Problem, Schedule
@@ -40,7 +40,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
     state = State.of(problem := with_cancellations(problem, schedule), schedule)
     if not (rounds := batches(state.now, events)):
         return _without_events(state, search, began)
-    changes, notices, count = [], [], 0
+    changes, notices, count = list[FrozenChange](), list[Notice](), 0
     for turn, (now, indexes) in enumerate(rounds):
         if validate_events(state.problem, state, events, indexes):
             # The caller can mend the later events in the same go.
@@ -51,10 +51,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         for lapse in lapses(state, now, indexes[0], events[indexes[0]]):
             state, changes, count = lapse.after, changes + lapse.frozen_changes(), count + 1
         is_last = turn == len(rounds) - 1
-        this = Round(state, {i: events[i] for i in indexes}, now, resplits=is_last and search is not None)
-        this.repair.mend()
-        if is_last and search:
-            this.repair.reoptimise(search, began)
+        this = repaired(state, {i: events[i] for i in indexes}, now, search if is_last else None, began)
         this.check()
         state, count = this.after, count + 1
         changes += this.frozen_changes()

@@ -1,9 +1,10 @@
 """One batch of events, from the state before it to the state after."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
-from taktline.checker import judge
+from taktline.checker import Verdict, judge
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.wording import quoted
 from taktline.replan import stops
@@ -13,6 +14,7 @@ from taktline.replan.past import Past
 from taktline.replan.repair import Repair
 from taktline.replan.situation import Situation
 from taktline.replan.state import State
+from taktline.search.settings import Search
 from taktline.v1 import Event, FrozenChange
 
 
@@ -26,8 +28,10 @@ class Round:
     def __init__(
         self, before: State, batch: dict[int, Event], now: int | None, resplits: bool = False, afresh: bool = False
     ) -> None:
-        self.before, self._batch = before, batch
+        self.before, self._batch, self._is_afresh = before, batch, afresh
         self.past = Past(before, list(batch.values()), now)
+        if afresh:
+            self.past.forget_promises()
         try:
             self.repair = Repair(Situation(self.past, resplits, afresh))
         except UnschedulableError as error:
@@ -44,14 +48,19 @@ class Round:
 
     def check(self) -> None:
         """Gives `after` its metrics. If the checker refuses it, the simplest plan takes its place."""
-        problem, before = self.before.problem, self.before.schedule
         if self.after.schedule.HasField("metrics"):
             return
-        while not (verdict := judge(problem, self.after.schedule, before, self.past.batch, self.past.instant)).metrics:
+        while not (verdict := self._verdict()).metrics:
             if (sheet := next(self._sheets, None)) is None:
                 raise self._refusal(verdict.faults[0])
             self.after = State(self.past.problem, self.past.instant, sheet)
         self.after.schedule.metrics.CopyFrom(verdict.metrics)
+
+    def _verdict(self) -> Verdict:
+        past, schedule = self.past, self.after.schedule
+        if self._is_afresh:  # it owes the schedule before nothing
+            return judge(past.problem, schedule, schedule)
+        return judge(self.before.problem, schedule, self.before.schedule, past.batch, past.instant)
 
     def _refusal(self, fault: Fault) -> Exception:
         before = self.before.schedule
@@ -76,11 +85,36 @@ class Round:
         return UnschedulableError([Fault(place, f"after {names}, {fault.place} can't be planned: {fault.cause}")])
 
 
+Answer = Callable[[State, dict[int, Event], int, Search | None], Round]
+"""A way to go on after a batch."""
+
+
+def waited_out(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
+    return Round(state, batch, now)
+
+
+def repaired(
+    state: State, batch: dict[int, Event], now: int, search: Search | None = None, began: float | None = None
+) -> Round:
+    began = began or time.monotonic()
+    this = Round(state, batch, now, resplits=search is not None)
+    this.repair.mend()
+    if search:
+        this.repair.reoptimise(search, began)
+    return this
+
+
+def solved_afresh(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
+    began, this = time.monotonic(), Round(state, batch, now, resplits=True, afresh=True)
+    if search:
+        this.repair.reoptimise(search, began)
+    return this
+
+
 def lapses(state: State, until: int, index: int, event: Event) -> Iterator[Round]:
     """A repaired tick at each estimate that runs out before an event, so that no work is taken to have been done on
     a machine that was still down."""
-    while (time := stops.next_lapse(state.problem.plant, state.now, until)) is not None:
-        this = Round(state, {index: tick(time, event.id)}, time)
-        this.repair.mend()
+    while (now := stops.next_lapse(state.problem.plant, state.now, until)) is not None:
+        this = repaired(state, {index: tick(now, event.id)}, now)
         yield this
         state = this.after

@@ -21,7 +21,7 @@ def due_ends(shop: Shop, ends: Ints, gain: int = 0) -> Ints:
     if weights.tardiness or weights.late_orders:
         bounds = np.minimum(bounds, np.where(orders["weight"] > 0, np.maximum(orders["due"], done - gain), FOREVER))
     counts_each_second = orders["weight"] * weights.flow_time + orders["urgency"] > 0
-    by_op = np.where(counts_each_second, done - gain, bounds)[owners]
+    by_op: Ints = np.where(counts_each_second, done - gain, bounds)[owners]
     if weights.unit_tardiness:
         lot_ends = np.maximum.reduceat(ends, shop.lots["first_op"])[shop.ops["lot"]]
         by_op = np.minimum(by_op, np.maximum(orders["due"][owners], lot_ends - gain))

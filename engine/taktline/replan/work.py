@@ -1,6 +1,6 @@
 """The lots of each order from now on."""
 
-from itertools import count, filterfalse
+from itertools import count, filterfalse, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +55,7 @@ def _old_lots(past: Past) -> list[list[_OldLot]]:
         lot = np.searchsorted(firsts, row, side="right") - 1
         lots[lot] = lots[lot]._replace(tied_down=True)
     edges = np.searchsorted(ops["order"][firsts], np.arange(len(facts.sheet.orders) + 1)).tolist()
-    return [lots[first:last] for first, last in zip(edges, edges[1:], strict=False)]
+    return [lots[first:last] for first, last in pairwise(edges)]
 
 
 def _splits_the_same(past: Past, place: int, old: list[_OldLot]) -> bool:
@@ -103,6 +103,6 @@ def _replacements(order: Order, old: list[_OldLot]) -> list[Lot]:
     """A new lot for each that has lost units, as far as the order needs them."""
     lots: list[Lot] = []
     for lost in (lot.lost for lot in old if lot.lost > 0):
-        if (size := min(lost, order.quantity - sum(lot.size for lot in (*old, *lots)))) > 0:
+        if (size := min(lost, order.quantity - sum(lot.size for lot in old) - sum(lot.size for lot in lots))) > 0:
             lots.append(Lot(old[-1].number + len(lots) + 1, size))
     return lots

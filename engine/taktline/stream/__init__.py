@@ -1,7 +1,8 @@
 """A plant that runs for years on an untidy stream of events."""
 
-from taktline.stream.deliveries import late_orders, lateness_changes
+from taktline.stream.deliveries import late_orders
+from taktline.stream.new_plans import MIN_GAIN, adopted, replaced
 from taktline.stream.signals import Signals
 from taktline.stream.stream import KEEP_FINISHED, Outcome, Stream
 
-__all__ = ["KEEP_FINISHED", "Outcome", "Signals", "Stream", "late_orders", "lateness_changes"]
+__all__ = ["KEEP_FINISHED", "MIN_GAIN", "Outcome", "Signals", "Stream", "adopted", "late_orders", "replaced"]

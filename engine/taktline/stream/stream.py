@@ -1,7 +1,6 @@
 """Takes a live plant through batches of events."""
 
 import copy
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -13,7 +12,7 @@ from taktline.model.wording import instant_text, length_text
 from taktline.replan.changes import diff
 from taktline.replan.events import tick
 from taktline.replan.frozen_changes import merged
-from taktline.replan.rounds import Round, lapses
+from taktline.replan.rounds import Answer, Round, lapses, repaired
 from taktline.replan.state import State
 from taktline.search.settings import Search
 from taktline.stream.archive import archive, ended_before
@@ -55,19 +54,21 @@ class Stream:
     _rounds: int = 0
     _frozen_changes: tuple[FrozenChange, ...] = ()
     _notices: tuple[Notice, ...] = ()
-    _history: tuple[HistoryEntry, ...] = ()
+    history: tuple[HistoryEntry, ...] = ()
 
     @property
     def state(self) -> State:
         """Not checked, and with the last batch's finished work still in it."""
         return self._open.after if self._open else self._state or self.first
 
-    def taken(self, batch: dict[int, Event], clock: int | None = None, search: Search | None = None) -> "Stream":
+    def taken(
+        self, batch: dict[int, Event], clock: int | None = None, search: Search | None = None, answer: Answer = repaired
+    ) -> "Stream":
         """For events of one second, in order, by their index among all. Raises InputError.
 
         With a `clock` that is trusted, they take effect at its time and not at their own.
         """
-        began, stream = time.monotonic(), self.closed()
+        stream = self.closed()
         (index, event), before = next(iter(batch.items())), stream.state
         now = event.time.seconds if clock is None else clock
         now = now if before.now is None else max(now, before.now)
@@ -79,10 +80,7 @@ class Stream:
         sifted.batch = batch
         implied = {-1 - i: up for i, up in enumerate(sifted.implied_repairs())}
         stream = stream._lapsed(now, index, event)
-        this = Round(stream.state, batch | implied, now, resplits=search is not None)
-        this.repair.mend()
-        if search:
-            this.repair.reoptimise(search, began)
+        this = answer(stream.state, batch | implied, now, search)
         if "plant_changed" in this.past.kinds:  # only the checker can tell whether the schedule can be kept
             this.check()
         day = None if before.now is None else before.now // _DAY
@@ -115,8 +113,7 @@ class Stream:
         """An order that is finished leaves for the history at once when its id is used again."""
         index, event = next(iter(batch.items()))
         stream = self._lapsed(now, index, event)
-        this = Round(stream.state, {index: tick(now, event.id)}, now)
-        this.repair.mend()
+        this = repaired(stream.state, {index: tick(now, event.id)}, now)
         if not (again := placed_again(this.after, self.signals, batch)):
             return self
         signals, places = Signals(self.signals), this.after.sheet.order_places
@@ -130,7 +127,7 @@ class Stream:
 
     def _archived(self, orders: list[int], until: int | None) -> "Stream":
         state, entries = archive(self.state, orders, until)
-        return replace(self, _state=state, _history=(*self._history, *entries))
+        return replace(self, _state=state, history=(*self.history, *entries))
 
     def closed(self) -> "Stream":
         """Once a day, what finished `keep_finished` ago leaves for the history."""
@@ -155,9 +152,9 @@ class Stream:
         self.check()
         stream, before = self.closed(), self.first
         after = stream.state
-        if stream._rounds > 1 or stream._history:
+        if stream._rounds > 1 or stream.history:
             after.schedule.metrics.CopyFrom(score(after.problem, after.schedule, before.schedule))
-        archived = list(dict.fromkeys(entry.order.id for entry in stream._history if entry.HasField("order")))
+        archived = list(dict.fromkeys(entry.order.id for entry in stream.history if entry.HasField("order")))
         late, recovered = lateness_changes(before, after, archived)
         update = ScheduleUpdate(
             changes=_changes(before, after),
@@ -167,7 +164,7 @@ class Stream:
             archived_orders=archived,
             notices=stream._notices,
         )
-        return Outcome(after, stream.signals, update, stream._history)
+        return Outcome(after, stream.signals, update, stream.history)
 
 
 def _as_tick(event: Event) -> Event:

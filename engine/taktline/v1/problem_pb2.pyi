@@ -252,7 +252,7 @@ Global___Policy: _TypeAlias = Policy  # noqa: Y015
 
 @_typing.final
 class Opening(_message.Message):
-    """The shop floor as all the work that started before some time leaves it."""
+    """The shop floor as all the work that ended before some time leaves it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -269,7 +269,7 @@ class Opening(_message.Message):
 
     @_builtins.property
     def stocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stock]:
-        """What that work makes of each part, less what it takes."""
+        """What the orders in the history made of each part, less what they took."""
 
     def __init__(
         self,

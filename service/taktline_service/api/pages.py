@@ -1,46 +1,65 @@
-"""Schedules in pages, for those too large for one message."""
+"""Schedules and updates in pages, for those too large for one message."""
 
+import re
 import secrets
 from collections import OrderedDict
+from collections.abc import Sequence
+from typing import Generic, TypeVar
 
 from grpc import StatusCode
 
-from taktline.v1 import GetScheduleResponse, Schedule
+from taktline.v1 import Operation, Schedule, Setup
 from taktline_service.api.statuses import RefusalError
+from taktline_service.updates import FRAMING_BYTES, GRPC_PART_BYTES
 
 _READINGS = 32
+Whole = TypeVar("Whole")
 
 
-class Pages:
-    """Holds on to the schedules being read, so that a reader gets one version however fast the plant changes."""
+class Readings(Generic[Whole]):
+    """Holds on to what is being read, so that a reader gets one version however fast the plant changes."""
 
     def __init__(self) -> None:
-        self._readings: OrderedDict[tuple[str, str], tuple[int, Schedule]] = OrderedDict()
+        self._wholes: OrderedDict[tuple[str, str], Whole] = OrderedDict()
 
-    def first(self, plant_id: str, version: int, schedule: Schedule, size: int) -> GetScheduleResponse:
-        if not size or size >= len(schedule.operations) + len(schedule.setups):
-            return GetScheduleResponse(schedule=schedule, version=version)
-        reading = secrets.token_hex(8)
-        self._readings[plant_id, reading] = (version, schedule)
-        if len(self._readings) > _READINGS:
-            self._readings.popitem(last=False)
-        return self.next(plant_id, f"{reading}-0", size)
+    def token(self, plant_id: str, whole: Whole, place: int | None, last_token: str = "") -> str:
+        """For the page that begins at `place`. Empty if there is none."""
+        if place is None:
+            return ""
+        reading = last_token.partition("-")[0] or secrets.token_hex(8)
+        self._wholes[plant_id, reading] = whole
+        self._wholes.move_to_end((plant_id, reading))
+        if len(self._wholes) > _READINGS:
+            self._wholes.popitem(last=False)
+        return f"{reading}-{place}"
 
-    def next(self, plant_id: str, token: str, size: int) -> GetScheduleResponse:
+    def find(self, plant_id: str, token: str) -> tuple[Whole, int]:
         reading, _, place = token.partition("-")
-        if (plant_id, reading) not in self._readings or not (place.isdecimal() and len(place) < 12):
-            raise RefusalError(StatusCode.ABORTED, "the page token has expired or is not this plant's; start again")
-        self._readings.move_to_end((plant_id, reading))
-        version, schedule = self._readings[plant_id, reading]
-        count = len(schedule.operations)
-        start, total = int(place), count + len(schedule.setups)
-        end = start + size if size else total
-        page = Schedule(
-            operations=schedule.operations[start:end],
-            setups=schedule.setups[max(0, start - count) : max(0, end - count)],
-            metrics=schedule.metrics,
-            as_of_time=schedule.as_of_time if schedule.HasField("as_of_time") else None,
-        )
-        return GetScheduleResponse(
-            schedule=page, version=version, next_page_token=f"{reading}-{end}" if end < total else ""
-        )
+        if (plant_id, reading) not in self._wholes or not re.fullmatch(r"[0-9]{1,11}", place):
+            raise expired()
+        return self._wholes[plant_id, reading], int(place)
+
+
+def expired() -> RefusalError:
+    return RefusalError(StatusCode.ABORTED, "the page token has expired or is not this plant's; start again")
+
+
+def page_of(schedule: Schedule, start: int, size: int) -> tuple[Schedule, int | None]:
+    """Operations and then setups, and where the next page begins. With no size it has all the rest."""
+    count, total = len(schedule.operations), len(schedule.operations) + len(schedule.setups)
+    if not (start or size):
+        return schedule, None
+
+    def between(end: int) -> tuple[Sequence[Operation], Sequence[Setup]]:
+        return schedule.operations[start:end], schedule.setups[max(0, start - count) : max(0, end - count)]
+
+    end, room = start if size else total, GRPC_PART_BYTES
+    for entry in (entry for entries in between(start + size) for entry in entries):
+        room -= entry.ByteSize() + FRAMING_BYTES
+        if room < 0 and end > start:
+            break
+        end += 1
+    operations, setups = between(end)
+    as_of_time = schedule.as_of_time if schedule.HasField("as_of_time") else None
+    page = Schedule(operations=operations, setups=setups, metrics=schedule.metrics, as_of_time=as_of_time)
+    return page, end if end < total else None

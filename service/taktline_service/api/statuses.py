@@ -11,6 +11,7 @@ from grpc_status import rpc_status
 from sqlalchemy.exc import SQLAlchemyError
 
 from taktline import Fault, InputError, UnschedulableError
+from taktline_service.live import StaleVersionError
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
 from taktline_service.store import ConflictError
@@ -60,6 +61,8 @@ def _status(method: str, error: Exception) -> status_pb2.Status:
             return _with_faults(StatusCode.INVALID_ARGUMENT, error.faults)
         case RefusalError():
             return _plain(error.code, str(error))
+        case StaleVersionError():
+            return _plain(StatusCode.ABORTED, str(error))
         case ConflictError():
             return _plain(StatusCode.ABORTED, "another process changed the plant meanwhile; call again")
     log.error("a call failed", method=method, exc_info=error)

@@ -160,6 +160,23 @@ def _setting(name: str, envvar: str | None = None, **more: Any) -> Callable[[Fun
 @_setting("min_gain", type=_Amount(1), metavar="SHARE", help="The share of the objective that such a search must win.")
 @_setting("keep_versions", type=_COUNT, metavar="N", help="How many of a plant's updates to keep for watchers.")
 @_setting(
+    "keep_finished",
+    type=click.IntRange(0, 10**9),
+    metavar="SECONDS",
+    help="How long finished work stays in the live schedule before it goes to the history.",
+)
+@_setting(
+    "clock",
+    type=click.Choice(["events", "wall"], False),
+    help="What says what time it is: the latest event, or this machine's clock.",
+)
+@_setting(
+    "tick_interval",
+    type=click.IntRange(1, 86_400),
+    metavar="SECONDS",
+    help="With --clock wall, how far a quiet plant's now may fall behind.",
+)
+@_setting(
     "log_level", type=click.Choice(["debug", "info", "warning", "error"], False), help="The least that is logged."
 )
 def serve(**settings: Any) -> None:

@@ -5,9 +5,12 @@ import asyncio
 from taktline_service.live.bell import Bell
 from taktline_service.live.plant import LivePlant
 from taktline_service.live.searches import Searches
+from taktline_service.logs import log
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
-from taktline_service.store import Live, Store
+from taktline_service.store import ConflictError, Live, Store
+
+_GLANCE_SECONDS = 0.25
 
 
 def not_live(plant_id: str) -> str:
@@ -40,6 +43,25 @@ class Plants:
         if (plant and plant.cached) or await asyncio.to_thread(self._store.live, plant_id):
             return self.writer(plant_id)
         return None
+
+    async def keep_time(self) -> None:
+        """Ticks for each plant whose now has fallen behind the clock. A slow plant holds up no other."""
+        ticking: dict[str, asyncio.Task[None]] = {}
+        async with asyncio.TaskGroup() as group:
+            while True:
+                for plant in self._plants.values():
+                    if plant.is_behind() and (plant.id not in ticking or ticking[plant.id].done()):
+                        ticking[plant.id] = group.create_task(self._tick(plant))
+                await asyncio.sleep(_GLANCE_SECONDS)
+
+    async def _tick(self, plant: LivePlant) -> None:
+        try:
+            await plant.tick()
+        except ConflictError:
+            pass  # another process has moved the plant on
+        except Exception:
+            log.exception("the plant can't be brought up to the clock", plant=plant.id)
+            await asyncio.sleep(self._settings.tick_interval)
 
     def cached(self) -> dict[str, Live]:
         """Each plant's state as last seen. Safe to call from any thread."""

@@ -1,48 +1,51 @@
-"""A plant's next version, for each cause. Pure but for the clock, and run in threads."""
+"""A plant's next version, for each cause. Pure but for the time of making, and run in threads."""
 
 from collections.abc import Sequence
 
-import taktline
-from taktline import Replan
-from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
+from taktline.replan.events import tick
+from taktline.replan.rounds import Round
+from taktline.replan.state import State
+from taktline.stream import Outcome, Stream, adopted, replaced
+from taktline.v1 import Event, Problem, Schedule, UpdateCause
 from taktline_service.live.intake import Intake
+from taktline_service.settings import Settings
 from taktline_service.store import Live, Revision
 
 
 def for_activation(live: Live | None, problem: Problem, schedule: Schedule) -> Revision:
-    return _next(live or Live(0, problem, Schedule()), problem, schedule, UpdateCause.UPDATE_CAUSE_ACTIVATION)
+    outcome = replaced(live.state if live else None, State.of(problem, schedule))
+    return _next(live.version if live else 0, outcome, UpdateCause.UPDATE_CAUSE_ACTIVATION)
 
 
 def for_events(live: Live, events: Sequence[Event], intake: Intake, sent_at: float) -> Revision | None:
-    if not intake.applied:
+    if not intake.outcome:
         return None
-    revision = _next(live, intake.problem, intake.schedule, UpdateCause.UPDATE_CAUSE_EVENTS, sent_at)
+    revision = _next(live.version, intake.outcome, UpdateCause.UPDATE_CAUSE_EVENTS, sent_at)
     revision.update.event_ids.extend(events[i].id for i in intake.applied)
-    revision.update.frozen_changes.extend(intake.frozen_changes)
     return revision
 
 
-def for_reoptimisation(live: Live, replan: Replan, min_gain: float) -> Revision | None:
-    """None unless it wins more than `min_gain` as a share of the objective."""
-    gain = taktline.gain(live.problem, live.schedule, replan.schedule)
-    if gain <= min_gain * abs(live.schedule.metrics.objective):
-        return None
-    revision = _next(live, replan.problem, replan.schedule, UpdateCause.UPDATE_CAUSE_REOPTIMISATION)
-    revision.update.gain = gain
-    revision.update.frozen_changes.extend(replan.frozen_changes)
+def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
+    """The service's own tick has no id, so it uses up none of the sender's."""
+    stream = Stream(live.state, live.signals, settings.keep_finished).taken({0: tick(clock)}, clock)
+    revision = _next(live.version, stream.outcome(), UpdateCause.UPDATE_CAUSE_EVENTS)
+    for change in revision.update.frozen_changes:
+        del change.event_ids[:]
     return revision
 
 
-def _next(
-    live: Live, problem: Problem, schedule: Schedule, cause: "UpdateCause.ValueType", sent_at: float | None = None
-) -> Revision:
-    update = ScheduleUpdate(
-        plant_id=problem.plant.id,
-        version=live.version + 1,
-        cause=cause,
-        changes=taktline.diff(live.schedule, schedule),
-        part=1,
-        part_count=1,
-    )
+def for_reoptimisation(live: Live, found: Round, settings: Settings) -> Revision | None:
+    """None unless it wins enough."""
+    outcome = adopted(Stream(live.state, live.signals, settings.keep_finished), found, settings.min_gain)
+    return _next(live.version, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION) if outcome else None
+
+
+def _next(before: int, outcome: Outcome, cause: "UpdateCause.ValueType", sent_at: float | None = None) -> Revision:
+    update, state = outcome.update, outcome.state
+    update.plant_id, update.version, update.cause = state.problem.plant.id, before + 1, cause
+    update.part = update.part_count = 1
     update.create_time.GetCurrentTime()
-    return Revision(Live(update.version, problem, schedule), update, sent_at)
+    for entry in outcome.history:
+        entry.version = update.version
+    live = Live(update.version, state.problem, state.schedule, outcome.signals, state)
+    return Revision(live, update, sent_at, outcome.history)

@@ -3,6 +3,8 @@
 from taktline_service.store.records import (
     NO_PLANT,
     DeadLetter,
+    HistoryPage,
+    HistoryQuery,
     KeptUpdate,
     Live,
     Partition,
@@ -15,6 +17,8 @@ __all__ = [
     "NO_PLANT",
     "ConflictError",
     "DeadLetter",
+    "HistoryPage",
+    "HistoryQuery",
     "KeptUpdate",
     "Live",
     "Partition",

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from taktline.v1 import Problem, Schedule, ScheduleUpdate
+from taktline.replan.state import State
+from taktline.stream import Signals
+from taktline.v1 import HistoryEntry, Problem, Schedule, ScheduleUpdate
 
 NO_PLANT = ""
 """Stands for a plant id where an offset holds for every record of its partition."""
@@ -16,6 +19,13 @@ class Live:
     version: int
     problem: Problem
     schedule: Schedule
+    signals: Signals = field(default_factory=Signals)
+    _state: State | None = field(default=None, compare=False)
+
+    @cached_property
+    def state(self) -> State:
+        """The problem and schedule with the engine's tables of them, which are handed on from version to version."""
+        return self._state or State.of(self.problem, self.schedule)
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,25 @@ class Revision:
     live: Live
     update: ScheduleUpdate
     sent_at: float | None = None
+    history: Sequence[HistoryEntry] = ()
+
+
+@dataclass(frozen=True)
+class HistoryQuery:
+    plant_id: str
+    most_entries: int
+    most_bytes: int
+    order: str = ""
+    since: int | None = None
+    until: int | None = None
+    first: tuple[int, int] = (0, 0)
+    """A version, and a position among its entries."""
+
+
+@dataclass(frozen=True)
+class HistoryPage:
+    entries: list[HistoryEntry]
+    following: tuple[int, int] | None
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,21 @@ from collections.abc import Collection, Iterable
 from sqlalchemy import ColumnElement, Connection, and_, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
+from taktline.stream import Signals
 from taktline.v1 import Problem, Schedule, ScheduleUpdate
 from taktline_service.store.database import for_writing, open_database
-from taktline_service.store.records import NO_PLANT, DeadLetter, KeptUpdate, Live, Partition, Revision, Transaction
+from taktline_service.store.history import add_history, read_history
+from taktline_service.store.records import (
+    NO_PLANT,
+    DeadLetter,
+    HistoryPage,
+    HistoryQuery,
+    KeptUpdate,
+    Live,
+    Partition,
+    Revision,
+    Transaction,
+)
 from taktline_service.store.tables import dead_letters, events, offsets, plants, publications, updates
 
 _IDS_PER_QUERY = 500
@@ -41,7 +53,14 @@ class Store:
             if cached and connection.scalar(select(plants.c.version).where(mine)) == cached.version:
                 return cached
             row = connection.execute(select(plants).where(mine)).first()
-        return Live(row.version, Problem.FromString(row.problem), Schedule.FromString(row.schedule)) if row else None
+        if not row:
+            return None
+        problem, schedule = Problem.FromString(row.problem), Schedule.FromString(row.schedule)
+        return Live(row.version, problem, schedule, Signals.read(row.signals))
+
+    def history(self, query: HistoryQuery) -> HistoryPage:
+        with self._reader.connect() as connection:
+            return read_history(connection, query)
 
     def applied(self, plant_id: str, event_ids: Iterable[str]) -> set[str]:
         """Those of the ids that have taken effect."""
@@ -64,6 +83,7 @@ class Store:
             if transaction.revision:
                 _swap(connection, transaction.plant_id, transaction.revision.live)
                 self._add_update(connection, transaction.plant_id, transaction.revision)
+                add_history(connection, transaction.plant_id, transaction.revision.history)
             for partition, offset in transaction.offsets.items():
                 _advance(connection, partition, transaction.plant_id, offset)
             for letter in transaction.dead_letters:
@@ -132,6 +152,7 @@ def _swap(connection: Connection, plant_id: str, live: Live) -> None:
         "version": live.version,
         "problem": live.problem.SerializeToString(),
         "schedule": live.schedule.SerializeToString(),
+        "signals": live.signals.written(),
     }
     if live.version == 1:
         try:

@@ -1,6 +1,6 @@
 """The tables as the latest migration leaves them. Messages are stored in protobuf's binary form."""
 
-from sqlalchemy import JSON, BigInteger, Column, Double, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import JSON, BigInteger, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
 
 metadata = MetaData()
 
@@ -11,9 +11,23 @@ plants = Table(
     Column("version", BigInteger, nullable=False),
     Column("problem", LargeBinary, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
+    Column("signals", Text, nullable=False, server_default="[]"),
 )
 
-# The history for watchers, and the outbox for Kafka.
+history = Table(
+    "history",
+    metadata,
+    Column("plant_id", Text, primary_key=True),
+    Column("version", BigInteger, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("order_digest", LargeBinary),
+    Column("end_time", BigInteger, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+    Index("history_by_order", "plant_id", "order_digest", "version", "position"),
+    Index("history_by_time", "plant_id", "end_time"),
+)
+
+# The backlog for watchers, and the outbox for Kafka.
 updates = Table(
     "updates",
     metadata,

@@ -28,9 +28,9 @@ def check_machine_event(occasion: Occasion, subject: Subject) -> None:
     elif event.HasField("maintenance_planned") or event.HasField("maintenance_cancelled"):
         if not body.id:
             report.add(f"{place}.id", f"{owner} doesn't name the maintenance")
-        if event.HasField("maintenance_planned") and check_span(report, place, owner, body):
-            if body.end_time.seconds - body.start_time.seconds > limits.MAX_LENGTH:
-                report.add(f"{place}.endTime", f"{owner} plans over {limits.MAX_LENGTH_YEARS} years of maintenance")
+        has_span = event.HasField("maintenance_planned") and check_span(report, place, owner, body)
+        if has_span and body.end_time.seconds - body.start_time.seconds > limits.MAX_LENGTH:
+            report.add(f"{place}.endTime", f"{owner} plans over {limits.MAX_LENGTH_YEARS} years of maintenance")
 
 
 def check_tool_event(occasion: Occasion, subject: Subject) -> None:

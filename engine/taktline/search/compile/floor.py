@@ -89,7 +89,7 @@ class Floor:
         return floor
 
     def machine_of(self, channel: int) -> Machine:
-        return self.plant.machines[self.channel_machines[channel]]
+        return self.plant.machines[int(self.channel_machines[channel])]
 
     def channel(self, machine: str, number: int) -> int:
         return self.first_channels[self.machines[machine]] + number - 1

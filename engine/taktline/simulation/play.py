@@ -1,0 +1,154 @@
+"""One plant, one seed and one policy, from the first plan until all the work is done."""
+
+import copy
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from taktline.model.policy import max_time_jump
+from taktline.replan import stops
+from taktline.replan.events import tick
+from taktline.replan.replanning import improved
+from taktline.replan.rounds import Answer, repaired, solved_afresh, waited_out
+from taktline.replan.state import State
+from taktline.search.settings import Search
+from taktline.search.shop import NONE
+from taktline.sheets import Sheet, matches
+from taktline.simulation.mishaps import Weather, draw_mishaps
+from taktline.simulation.shop_floor import ShopFloor
+from taktline.stream import MIN_GAIN, Stream, adopted
+from taktline.v1 import Event, HistoryEntry, Order, Problem, Schedule
+
+
+@dataclass(frozen=True)
+class _Policy:
+    to_reports: Answer
+    to_mishaps: Answer
+    reoptimises: bool = False
+
+
+POLICIES = {
+    "wait": _Policy(waited_out, waited_out),
+    "repair": _Policy(repaired, repaired),
+    "reoptimise": _Policy(repaired, repaired, reoptimises=True),
+    "afresh": _Policy(waited_out, solved_afresh),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """Times are in seconds. The search is for each mishap, and its seed also draws what happens."""
+
+    weather: Weather
+    search: Search
+    report_every: int = 3600
+    tolerance: int = 900
+
+
+@dataclass
+class Result:
+    """What really happened. Times are in seconds, and the tardiness is weighted."""
+
+    mishaps: int = 0
+    tardiness: float = 0
+    makespan: int = 0
+    moved: int = 0
+    """How often a new plan gave a waiting operation another machine, or a start further off than the tolerance."""
+    touched: int = 0
+    """The same with no tolerance, but only for the plans that answer mishaps."""
+
+
+class Play:
+    """The shop floor reports at a steady pace, and before each mishap. Each answer to a mishap is checked."""
+
+    def __init__(self, problem: Problem, plan: Schedule, policy: str, setting: Setting) -> None:
+        problem = copy.deepcopy(problem)
+        problem.policy.reports_progress = True
+        self.result, self._stream = Result(), Stream(State.of(problem, plan))
+        self._policy, self._setting, self._start = POLICIES[policy], setting, problem.start_time.seconds
+        self._coming = deque(draw_mishaps(problem, plan, setting.weather, setting.search.seed))
+        self._floor = ShopFloor(setting.weather.noise, setting.search.seed)
+
+    @property
+    def state(self) -> State:
+        return self._stream.state
+
+    def to_the_end(self) -> Result:
+        deque(self.batches(), maxlen=0)
+        return self.result
+
+    def batches(self) -> Iterator[tuple[Sequence[Event], float]]:
+        """Plays on, and gives each batch of events with the seconds that its answer took."""
+        while (now := self._next_time()) is not None:
+            mishaps, reports = list[Event](), self._floor.reports(now)
+            while self._coming and self._coming[0].time.seconds <= now:
+                mishaps.append(self._coming.popleft())
+            if reports or not mishaps:
+                yield self._take(reports or [tick(now)], is_mishap=False)
+            if mishaps:
+                self.result.mishaps += len(mishaps)
+                yield self._take(mishaps, is_mishap=True)
+                if self._policy.reoptimises:
+                    self._reoptimise()
+        for order, end in zip(self.state.problem.orders, self.state.sheet.order_ends().tolist(), strict=True):
+            self._deliver(order, end + self._start)
+
+    def _next_time(self) -> int | None:
+        state, every = self.state, self._setting.report_every
+        now, times = self._start if state.now is None else state.now, list[int]()
+        self._floor.follow(state)
+        if self._coming:
+            times.append(self._coming[0].time.seconds)
+        if (news := self._floor.next_news()) is not None:
+            times.append((soonest := max(news, now + 1)) + (self._start - soonest) % every)
+        if not times:
+            return None
+        soonest = min(*times, now + max_time_jump(state.problem.policy))
+        # The shop floor goes by the planner's estimates, so it must hear when one runs out.
+        return stops.next_lapse(state.problem.plant, state.now, soonest) or soonest
+
+    def _search(self) -> Search:
+        return replace(self._setting.search, seed=self._setting.search.seed * 100_003 + self.result.mishaps)
+
+    def _take(self, batch: list[Event], is_mishap: bool) -> tuple[list[Event], float]:
+        answer, began = self._policy.to_mishaps if is_mishap else self._policy.to_reports, time.perf_counter()
+        search = self._search() if answer is solved_afresh else None
+        stream = self._stream.taken(dict(enumerate(batch)), None, search, answer)
+        after, seconds = stream.state.sheet, time.perf_counter() - began
+        self._count_moves(after, is_mishap)
+        if is_mishap:
+            outcome = stream.outcome()
+            self._go_on(Stream(outcome.state, outcome.signals), outcome.history)
+        else:
+            stream = stream.closed()
+            self._go_on(Stream(stream.state, stream.signals), stream.history)
+        return batch, seconds
+
+    def _reoptimise(self) -> None:
+        if (found := improved(self.state, self._search())) and (outcome := adopted(self._stream, found, MIN_GAIN)):
+            self._count_moves(outcome.state.sheet, is_mishap=True)
+            self._go_on(Stream(outcome.state, outcome.signals), outcome.history)
+
+    def _go_on(self, stream: Stream, history: Sequence[HistoryEntry]) -> None:
+        self._stream = stream
+        for entry in {entry.order.id: entry for entry in history if entry.operations}.values():
+            self._deliver(entry.order, entry.end_time.seconds)
+
+    def _count_moves(self, after: Sheet, is_mishap: bool) -> None:
+        before, machines = self.state.sheet, after.floor.channel_machines
+        rows = matches(before, after)
+        old, new = before.ops[rows != NONE], after.ops[rows[rows != NONE]]
+        waiting, resplit = new["report"] == 0, int(np.count_nonzero(rows == NONE))
+        rerouted, shifts = machines[old["channel"]] != machines[new["channel"]], np.abs(new["start"] - old["start"])
+        self.result.moved += resplit + int(np.count_nonzero(waiting & (rerouted | (shifts > self._setting.tolerance))))
+        if is_mishap:
+            self.result.touched += resplit + int(np.count_nonzero(waiting & (rerouted | (shifts > 0))))
+
+    def _deliver(self, order: Order, end: int) -> None:
+        self.result.makespan = max(self.result.makespan, end - self._start)
+        if order.HasField("due_time"):
+            weight = order.weight if order.HasField("weight") else 1
+            self.result.tardiness += weight * max(end - order.due_time.seconds, 0)

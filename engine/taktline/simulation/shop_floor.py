@@ -1,0 +1,103 @@
+"""A shop floor that follows the plan that it was last given, and takes as long as the work really takes."""
+
+import math
+from zlib import crc32
+
+import numpy as np
+
+from taktline.replan.past import Past
+from taktline.replan.situation import Situation
+from taktline.replan.state import State
+from taktline.replan.waiting import wait_it_out
+from taktline.search.compile.shop import spread
+from taktline.search.kernel import Floats, Ints
+from taktline.search.plan import Plan
+from taktline.search.shop import FOREVER, NONE, Shop
+from taktline.search.timetabler.timetable import timetable
+from taktline.search.timetabler.timing import new_timing
+from taktline.sheets import Sheet
+from taktline.v1 import Event, OperationReport
+
+
+class ShopFloor:
+    """Each channel keeps its sequence, and nothing starts before its planned time or before the rules allow."""
+
+    def __init__(self, noise: float, seed: int) -> None:
+        self._spread, self._seed = math.sqrt(math.log1p(noise**2)), seed
+        self._left: dict[tuple[str, int, str], int] = {}
+        """The working time that each running operation really needs."""
+
+    def follow(self, state: State) -> None:
+        """Works out what will happen unless the plan changes."""
+        situation = Situation(Past(state, [], state.now))
+        self._situation, self._sheet = situation, state.sheet
+        shop, plan = self._as_it_is(situation.shop, situation.as_planned())
+        timing = new_timing(shop)
+        if timetable(shop, plan, timing) == math.inf:  # say, a step has become too long for any shift
+            wait_it_out(situation, situation.as_planned(), timing)
+        self._times, self._open = timing.times, ~situation.beside(situation.past.facts.finished)
+
+    def _as_it_is(self, shop: Shop, plan: Plan) -> tuple[Shop, Plan]:
+        """Operations that are alike share their options, so here each gets its own."""
+        ops = shop.ops.copy()
+        rows, owners = spread(ops["first_option"], ops["last_option"])
+        options, counts = shop.options.take(rows), ops["last_option"] - ops["first_option"]
+        options["length"] = np.rint(
+            options["length"] * _luck(self._sheet, self._seed, self._spread)[self._situation.rows][owners]
+        )
+        firsts, chosen = np.cumsum(counts) - counts, plan.choices["option"][: len(ops)]
+        chosen += (firsts - ops["first_option"]) * (chosen != NONE)
+        ops["first_option"], ops["last_option"] = firsts, firsts + counts
+        for op in np.flatnonzero(ops["left"]).tolist():
+            ops["left"][op] = self._left.get(self._situation.compiled.key(op), ops["left"][op])
+        return shop._replace(ops=ops, options=options, rules=shop.rules._replace(max_waits=False)), plan
+
+    def next_news(self) -> int | None:
+        """When there is first something to report. None once all is done."""
+        news = np.where(self._situation.started, self._times["end"], self._times["start"] + 1)
+        first = int(news[self._open].min(initial=FOREVER))
+        return None if first == FOREVER else first + self._sheet.floor.origin
+
+    def reports(self, instant: int) -> list[Event]:
+        """Of all that has started or finished since the last ones."""
+        floor, times, situation = self._sheet.floor, self._times, self._situation
+        now, events, self._left = instant - floor.origin, list[Event](), {}
+        for op in np.flatnonzero(self._open & (situation.started | (times["start"] < now))).tolist():
+            channel, start, end = times[["channel", "start", "end"]][op].tolist()
+            order, lot, step = key = situation.compiled.key(op)
+            report = OperationReport(order=order, lot=lot, step=step)
+            if not situation.started[op]:
+                (report.machine, report.channel), report.start_time.seconds = (
+                    floor.channel_names[channel],
+                    start + floor.origin,
+                )
+                report.start_time.SetInParent()
+            if end <= now:
+                report.end_time.FromSeconds(end + floor.origin)
+                events.append(Event(operation_finished=report))
+            else:
+                self._left[key] = max(floor.working_time(channel, now, end), 1)
+                events += [] if situation.started[op] else [Event(operation_started=report)]
+        for event in events:
+            event.time.FromSeconds(instant)
+        return events
+
+
+def _luck(sheet: Sheet, seed: int, spread: float) -> Floats:
+    """A lognormal factor with a mean of 1 for each operation. It follows from the names, whatever the plan."""
+    orders, steps = (
+        np.array([crc32(f"{seed} {name}".encode()) for name in names], np.int64)
+        for names in (sheet.orders, sheet.recipes.step_names)
+    )
+    first = _scrambled(_scrambled(orders[sheet.ops["order"]] << 21 | sheet.ops["lot"]) + steps[sheet.ops["step"]])
+    radius, angle = ((bits % 2**52 + 1) / 2**52 for bits in (first, _scrambled(first)))
+    normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * math.pi * angle)
+    factors: Floats = np.exp(spread * normal - spread**2 / 2)
+    return factors
+
+
+def _scrambled(numbers: Ints) -> Ints:
+    bits = numbers.astype(np.uint64)
+    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0xBF58476D1CE4E5B9):
+        bits = (bits ^ bits >> np.uint64(31)) * np.uint64(multiplier)
+    return (bits ^ bits >> np.uint64(29)).astype(np.int64)

@@ -1,0 +1,75 @@
+"""What is wrong with a request, as far as it shows without a plant."""
+
+import re
+
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.timestamp_pb2 import Timestamp
+
+import taktline
+from taktline import Fault, InputError
+from taktline.v1 import ListHistoryRequest, RescheduleRequest, SolveRequest
+from taktline_service.screening import event_faults, id_faults, unknown_fields, within
+from taktline_service.store import HistoryQuery
+from taktline_service.updates import GRPC_PART_BYTES
+
+_HISTORY_ENTRIES = 100
+
+
+def solve_faults(request: SolveRequest) -> list[Fault]:
+    faults = unknown_fields(request)
+    faults += negative("timeLimit", seconds(request.time_limit)) + negative("pageSize", request.page_size)
+    if not request.HasField("problem"):
+        return [*faults, Fault("problem", "a problem is required")]
+    if request.activate:
+        faults += id_faults("problem.plant.id", request.problem.plant.id)
+    return faults + [in_problem(fault) for fault in taktline.validate(request.problem)]
+
+
+def reschedule_faults(request: RescheduleRequest) -> list[Fault]:
+    faults = unknown_fields(request) + negative("timeLimit", seconds(request.time_limit))
+    faults += negative("expectedVersion", request.expected_version)
+    if request.page_token:
+        others = [field for field, _ in request.ListFields() if field.name not in ("plant_id", "page_token")]
+        return faults + [Fault(field.json_name, "can't be given with pageToken") for field in others]
+    if not request.events:
+        faults.append(Fault("events", "at least one event is required"))
+    for i, event in enumerate(request.events):
+        faults += event_faults(f"events[{i}]", event, request.plant_id)
+    return faults
+
+
+def history_query(request: ListHistoryRequest) -> HistoryQuery:
+    """Raises InputError."""
+    faults = unknown_fields(request) + negative("pageSize", request.page_size)
+    since, until = (
+        _whole_second(getattr(request, name)) if request.HasField(name) else None for name in ("start_time", "end_time")
+    )
+    if since is not None and until is not None and until < since:
+        faults.append(Fault("endTime", "is before startTime"))
+    if not (first := re.fullmatch(r"([0-9]{1,18})-([0-9]{1,9})", request.page_token or "0-0")):
+        raise InputError([*faults, Fault("pageToken", "is not one that ListHistory gave")])
+    refuse(faults)
+    size = min(request.page_size or _HISTORY_ENTRIES, GRPC_PART_BYTES)
+    place = int(first[1]), int(first[2])
+    return HistoryQuery(request.plant_id, size, GRPC_PART_BYTES, request.order, since, until, place)
+
+
+def _whole_second(time: Timestamp) -> int:
+    return min(time.seconds + (time.nanos > 0), 2**63 - 1)
+
+
+def in_problem(fault: Fault) -> Fault:
+    return Fault(within("problem", fault.place), fault.cause)
+
+
+def negative(place: str, value: float) -> list[Fault]:
+    return [Fault(place, "can't be negative")] if value < 0 else []
+
+
+def seconds(duration: Duration) -> float:
+    return duration.seconds + duration.nanos / 1e9
+
+
+def refuse(faults: list[Fault]) -> None:
+    if faults:
+        raise InputError(faults)

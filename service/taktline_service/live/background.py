@@ -1,0 +1,76 @@
+"""When one plant's background search runs."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+
+from taktline_service.logs import log
+from taktline_service.metrics import Metrics
+from taktline_service.store import ConflictError
+
+# Setting up a search holds the interpreter. The repair's publication, and the rest of a burst of events, go first.
+_SETTLE_SECONDS = 0.05
+
+
+class Background:
+    """Searches again for as long as there is news. News restarts a search only once, so none is starved."""
+
+    def __init__(self, plant_id: str, search: Callable[[], Awaitable[bool]], metrics: Metrics) -> None:
+        """`search` says whether its result was adopted."""
+        self._plant_id, self._search, self._metrics = plant_id, search, metrics
+        self._task: asyncio.Task[None] | None = None
+        self._has_news = self._is_restarted = False
+        self._holds = 0
+
+    def note(self, restarts: bool) -> None:
+        """The plant has changed."""
+        self._has_news = True
+        if restarts and self._task and not self._is_restarted:
+            self._stop()
+            self._is_restarted = True
+        self._start()
+
+    def forget(self) -> None:
+        """The plant has a fresh plan."""
+        self._stop()
+        self._has_news = self._is_restarted = False
+
+    def hold(self) -> None:
+        """Stops the search, and starts no other."""
+        self._holds += 1
+        self._has_news |= self._task is not None
+        self._stop()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        self.hold()
+        try:
+            yield
+        finally:
+            self._holds -= 1
+            self._start()
+
+    def _start(self) -> None:
+        if self._has_news and not self._task and not self._holds:
+            self._task = asyncio.create_task(self._run())
+
+    def _stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+            self._task = None
+
+    async def _run(self) -> None:
+        outcome = "stopped"
+        try:
+            await asyncio.sleep(_SETTLE_SECONDS)
+            self._has_news = False
+            outcome = "adopted" if await self._search() else "no_gain"
+        except ConflictError:
+            pass
+        except Exception:
+            outcome = "failed"
+            log.exception("the background search failed", plant=self._plant_id)
+        finally:
+            self._metrics.background_searches.labels(outcome).inc()
+        self._task, self._is_restarted = None, False
+        self._start()
