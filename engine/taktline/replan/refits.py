@@ -24,16 +24,16 @@ class Manner(NamedTuple):
     boldness: float
     drift: float
     setup: float
-    reach: int = 8
+    reach: int
 
 
 MANNERS = (
-    Manner(patience=0, boldness=1, drift=0.02, setup=0.1),
-    Manner(patience=1000, boldness=0.3, drift=0.02, setup=1),
-    Manner(patience=4, boldness=3, drift=0.2, setup=0.1),
-    Manner(patience=0, boldness=0.3, drift=0.2, setup=3),
-    Manner(patience=1000, boldness=3, drift=0.002, setup=0.1),
-    Manner(patience=4, boldness=1, drift=0.002, setup=1),
+    Manner(patience=2, boldness=0.6, drift=0.016, setup=0.05, reach=8),
+    Manner(patience=4, boldness=0.1, drift=0.12, setup=0.9, reach=4),
+    Manner(patience=2, boldness=2, drift=0.013, setup=5, reach=8),
+    Manner(patience=1, boldness=0.12, drift=0.001, setup=0.7, reach=16),
+    Manner(patience=4, boldness=7, drift=0.04, setup=0.3, reach=8),
+    Manner(patience=1000, boldness=0.3, drift=0.02, setup=1, reach=8),
 )
 """Those that gained most come first, as a large plant has time for only a few."""
 

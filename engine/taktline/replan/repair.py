@@ -39,9 +39,9 @@ _NEWS_OF_PROGRESS = {"operation_started", "operation_progressed", "operation_fin
 class Repair:
     """Holds the best plan so far, and the simplest valid one. Raises UnschedulableError."""
 
-    def __init__(self, situation: Situation) -> None:
+    def __init__(self, situation: Situation, reluctance: float) -> None:
         self.situation, self._planned, timing = situation, situation.as_planned(), new_timing(situation.shop)
-        self.best = Shortlist(situation, wait_it_out(situation, self._planned, timing), timing)
+        self.best = Shortlist(situation, wait_it_out(situation, self._planned, timing), timing, reluctance)
         self._shop, self._waiting = self.best.shop, np.flatnonzero(~situation.started)
         self._sweeps = max(_SWEPT_OPERATIONS // max(len(self._waiting), 1), _FEWEST_SWEEPS)
         self._keep_max_waits()
@@ -157,7 +157,7 @@ class Repair:
                 return
 
     def follow(self, advice: Sheet) -> None:
-        """Takes what still gains of a schedule that was made for an earlier state. It has this one's tables."""
+        """Takes what still gains of a schedule that was made for an earlier state. It has the same channels."""
         if len(self._waiting):
             self._protect_rush_orders()
             for plan in Refits(self.best, as_advised(self.best, advice), in_turn=False).plans(len(MANNERS) // 2):

@@ -66,12 +66,12 @@ def reoptimise(problem: Problem, schedule: Schedule, search: Search = Search()) 
     return reschedule(problem, schedule, (), search)
 
 
-def improved(state: State, search: Search | None, began: float | None = None) -> Round | None:
+def improved(state: State, search: Search | None, began: float | None = None, asked_for: bool = False) -> Round | None:
     """The checked result of a search from a state, or None if it changes nothing."""
     if search and search.cancel and search.cancel.is_set():
         return None
     began = (began or time.monotonic()) + warm_up()
-    this = Round(state, {}, state.now, resplits=search is not None)
+    this = Round(state, {}, state.now, resplits=search is not None, asked_for=asked_for)
     if search:
         this.repair.reoptimise(search, began)
     return _if_changed(this)
@@ -80,7 +80,7 @@ def improved(state: State, search: Search | None, began: float | None = None) ->
 def advised(state: State, advice: State) -> Round | None:
     """As `improved`, from what a search found before the latest events."""
     this, sheet = Round(state, {}, state.now), advice.sheet
-    if sheet.recipes is not state.sheet.recipes:
+    if sheet.floor.channel_names != state.sheet.floor.channel_names:
         return None
     this.repair.follow(sheet)
     return _if_changed(this)
@@ -95,7 +95,7 @@ def _if_changed(this: Round) -> Round | None:
 
 def _without_events(state: State, search: Search | None, began: float) -> Replan:
     """A schedule that stays as it is doesn't need to be written and checked again."""
-    if this := improved(state, search, began):
+    if this := improved(state, search, began, asked_for=True):
         return Replan(state.problem, this.after.schedule, tuple(this.frozen_changes()))
     result = copy.deepcopy(state.schedule)
     result.metrics.CopyFrom(score(state.problem, result))

@@ -7,7 +7,7 @@ from functools import cached_property
 from taktline.checker import Verdict, judge
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.wording import quoted
-from taktline.replan import stops
+from taktline.replan import calm, stops
 from taktline.replan.events import tick
 from taktline.replan.frozen_changes import frozen_changes
 from taktline.replan.past import Past
@@ -26,14 +26,23 @@ class Round:
     """
 
     def __init__(
-        self, before: State, batch: dict[int, Event], now: int | None, resplits: bool = False, afresh: bool = False
+        self,
+        before: State,
+        batch: dict[int, Event],
+        now: int | None,
+        resplits: bool = False,
+        afresh: bool = False,
+        asked_for: bool = False,
     ) -> None:
         self.before, self._batch, self._is_afresh = before, batch, afresh
         self.past = Past(before, list(batch.values()), now)
         if afresh:
             self.past.forget_promises()
         try:
-            self.repair = Repair(Situation(self.past, resplits, afresh))
+            self.repair = Repair(
+                Situation(self.past, resplits, afresh),
+                calm.ASKED_FOR if asked_for else calm.UNASKED if batch else calm.BG,
+            )
         except UnschedulableError as error:
             raise self._blamed(error) from None
         self._sheets = self.repair.sheets()
@@ -97,7 +106,7 @@ def repaired(
     state: State, batch: dict[int, Event], now: int, search: Search | None = None, began: float | None = None
 ) -> Round:
     began = began or time.monotonic()
-    this = Round(state, batch, now, resplits=search is not None)
+    this = Round(state, batch, now, resplits=search is not None, asked_for=search is not None)
     this.repair.mend()
     if search:
         this.repair.reoptimise(search, began)

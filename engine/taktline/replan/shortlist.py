@@ -13,8 +13,8 @@ from taktline.search.timetabler.timing import Timing, new_timing
 class Shortlist:
     """`timing` is always that of `plan`, and `trial` that of the last plan that was turned down."""
 
-    def __init__(self, situation: Situation, plan: Plan, timing: Timing) -> None:
-        self.situation, self.calm = situation, calm_for(situation.shop, timing.times["end"])
+    def __init__(self, situation: Situation, plan: Plan, timing: Timing, reluctance: float) -> None:
+        self.situation, self.calm = situation, calm_for(situation.shop, timing.times["end"], reluctance)
         self.shop, self.plan, self.timing = self.calm.shop, plan, timing
         self._trial: Timing | None = None
         self._as_the_measure()

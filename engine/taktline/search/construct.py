@@ -65,7 +65,9 @@ class Constructor:
         """About how long the busiest machines have work for."""
         dated = orders["due"] < FOREVER
         due = np.where(dated, orders["due"], orders["due"][dated].max(initial=0) + self.span)
-        self.due: Floats = np.where(orders["urgency"] > 0, due.min(initial=0) - self.span, due)
+        is_urgent = orders["urgency"] > 0
+        is_urgent[self._order_of[self._missing[ops["latest"][self._missing] < FOREVER]]] = True
+        self.due: Floats = np.where(is_urgent, due.min(initial=0) - self.span, due)
 
     def plain_brief(self, dice: random.Random) -> Brief:
         """Earliest due first, on routes drawn at random. Raises StuckError."""

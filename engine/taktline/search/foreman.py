@@ -18,7 +18,7 @@ from taktline.search.kernel import Floats, new_dice
 from taktline.search.plan import Plan
 from taktline.search.scale import cost_of_a_second, sums_over_orders, typical_length
 from taktline.search.sequencing import model_ends, order_loads, resequence
-from taktline.search.settled import only_the_past
+from taktline.search.settled import up_to_the_promises
 from taktline.search.shop import NONE, Shop
 from taktline.search.timetabler.timing import new_timing
 
@@ -61,7 +61,7 @@ class Foreman:
 
     def __init__(self, shop: Shop, start: Plan, dice: random.Random) -> None:
         self._shop, self._dice, self._timing = shop, dice, new_timing(shop)
-        self._constructor = Constructor(shop, self._timing, only_the_past(shop, start))
+        self._constructor = Constructor(shop, self._timing, up_to_the_promises(shop, start, self._timing))
         self._brief = Brief(
             self._constructor.due, np.zeros(len(shop.steps)), start.choices["center"][: len(shop.ops)].copy()
         )

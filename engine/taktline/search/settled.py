@@ -18,11 +18,22 @@ def has_plan_to_keep(shop: Shop) -> bool:
     return bool(((shop.ops["planned_start"] != NONE) & (shop.ops["started"] == 0)).any())
 
 
-def only_the_past(shop: Shop, plan: Plan) -> Plan:
-    """A plan of its first tasks, with nothing decided for the others."""
-    past = new_plan(shop, plan.tasks[: past_length(shop)])
-    past.choices[past.tasks] = plan.choices[past.tasks]
-    return past
+def up_to_the_promises(shop: Shop, plan: Plan, timing: Timing) -> Plan:
+    """A valid plan's past, and what it starts until the last operation that can't slip. Nothing else is decided."""
+    ops, is_settled = shop.ops, np.zeros(len(shop.ops) + len(shop.setups), bool)
+    is_promised = (ops["frozen_machine"] != NONE) & (ops["latest"] <= ops["planned_start"])
+    if len(firm := np.flatnonzero(is_promised | (ops["latest"] == ops["earliest"]))):
+        timetable(shop, plan, timing)
+        starts = timing.times["start"]
+        is_settled[: len(ops)] = (starts <= starts[firm].max()) & (plan.lot_sizes[ops["lot"]] > 0)
+    is_settled[plan.tasks[: past_length(shop)]] = True
+    result = new_plan(shop, plan.tasks[is_settled[plan.tasks]])
+    result.choices[result.tasks] = plan.choices[result.tasks]
+    if len(firm):
+        result.lot_sizes[:], result.copies[:] = plan.lot_sizes, timing.held_copies
+        kept = np.flatnonzero(is_settled[: len(ops)])
+        result.choices["option"][kept], result.choices["keeps_tools"][kept] = timing.times["option"][kept], True
+    return result
 
 
 def repeats_setups(shop: Shop, plan: Plan) -> bool:

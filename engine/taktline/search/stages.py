@@ -77,7 +77,7 @@ class Stages:
     def _run(self, walker: Callable[[Shop, Plan, random.Random], Walking], sketches: bool) -> Iterator[int]:
         """Yields the iterations of each few milliseconds of work."""
         openings = [self._sketch()] if sketches else []
-        if not has_plan_to_keep(self._shop):  # a dispatcher knows nothing of promises
+        if sums_over_orders(self._shop) or not has_plan_to_keep(self._shop):  # it moves all, so it must win much
             openings.insert(0 if sums_over_orders(self._shop) else 1, self._dispatch())
         yield from chain(*openings)
         self._walker, began = walker(self._shop, self._best, self._dice), self._fraction

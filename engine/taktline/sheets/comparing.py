@@ -1,4 +1,4 @@
-"""What differs between two sheets with the same tables."""
+"""What differs between two sheets of one plant."""
 
 import numpy as np
 
@@ -13,10 +13,19 @@ from taktline.v1 import Changes
 def matches(before: Sheet, after: Sheet) -> Ints:
     """For each operation before, its row after, or NONE."""
     keys = before.keys
-    if before.orders != after.orders[: len(before.orders)]:
+    if before.orders != after.orders[: len(before.orders)] or before.recipes is not after.recipes:
         places = np.array([after.order_places.get(name, len(after.orders)) for name in before.orders], np.int64)
-        keys = keys_of(places[before.ops["order"]], before.ops["lot"], before.ops["step"])
+        keys = keys_of(places[before.ops["order"]], before.ops["lot"], _steps(before, after)[before.ops["step"]])
     return after.find(keys)
+
+
+def _steps(before: Sheet, after: Sheet) -> Ints:
+    """For each row of the steps before, that of the same product's step after, or one that there is not."""
+    steps = np.full(len(before.recipes.steps), len(after.recipes.steps), np.int64)
+    for product, route in list(before.recipes.routes.items()):
+        if (new := after.recipes.routes.get(product)) and [s.id for s in new.steps] == [s.id for s in route.steps]:
+            steps[route.first_step :][: len(route.steps)] = new.first_step + np.arange(len(route.steps))
+    return steps
 
 
 def other_copies(before: Ints, after: Ints) -> Ints:
@@ -27,7 +36,7 @@ def other_copies(before: Ints, after: Ints) -> Ints:
 
 
 def changes(before: Sheet, after: Sheet) -> Changes:
-    """As `diff` gives for the two schedules, but for the metrics and now."""
+    """As `diff` gives for the two schedules, but for the metrics and now. They have the same tables."""
     rows = matches(before, after)
     old, new = np.flatnonzero(rows != NONE), rows[rows != NONE]
     differ = (as_words(before.ops)[old, 3:] != as_words(after.ops)[new, 3:]).any(axis=1)

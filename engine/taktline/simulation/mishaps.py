@@ -69,15 +69,16 @@ def _breakdowns(plan: Schedule, weather: Weather, dice: random.Random, start: in
 def _rush_orders(
     problem: Problem, plan: Schedule, weather: Weather, dice: random.Random, start: int, end: float
 ) -> Iterator[Event]:
-    """Each is like one of the problem's orders, and is due after as long as that one takes in the first plan."""
+    """Each is like one of the orders but with the highest weight, and is due after as long as that one takes."""
     times = defaultdict(list)
     for op in plan.operations:
         times[op.order] += op.start_time.seconds, op.end_time.seconds
     models, names = [order for order in problem.orders if order.id in times], _names(problem, "rush")
+    heaviest = max(order.weight if order.HasField("weight") else 1 for order in models)
     for time in _instants(dice, weather.rush_orders, start, end):
         model = dice.choice(models)
         event = _placed(model, next(names), time)
-        event.order_placed.rush = True
+        event.order_placed.rush, event.order_placed.order.weight = True, heaviest
         event.order_placed.order.ClearField("release_time")
         event.order_placed.order.due_time.FromSeconds(time + max(times[model.id]) - min(times[model.id]))
         yield event

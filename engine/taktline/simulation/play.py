@@ -29,6 +29,10 @@ class _Policy:
     to_mishaps: Answer
     reoptimises: bool = False
 
+    @property
+    def has_horizon(self) -> bool:
+        return self.to_mishaps is repaired
+
 
 POLICIES = {
     "wait": _Policy(waited_out, waited_out),
@@ -45,7 +49,6 @@ class Setting:
     weather: Weather
     search: Search
     report_every: int = 3600
-    tolerance: int = 900
 
 
 @dataclass
@@ -56,9 +59,9 @@ class Result:
     tardiness: float = 0
     makespan: int = 0
     moved: int = 0
-    """How often a new plan gave a waiting operation another machine, or a start further off than the tolerance."""
-    touched: int = 0
-    """The same with no tolerance, but only for the plans that answer mishaps."""
+    """Summed over the mishaps: the operations that have another machine or start once it has been answered."""
+    drifted: int = 0
+    """The same over the rounds of reports, but a start must differ by more than the time between two rounds."""
 
 
 class Play:
@@ -87,12 +90,16 @@ class Play:
             while self._coming and self._coming[0].time.seconds <= now:
                 mishaps.append(self._coming.popleft())
             if reports or not mishaps:
+                before = self.state.sheet
                 yield self._take(reports or [tick(now)], is_mishap=False)
+                self.result.drifted += _moved(before, self.state.sheet, self._setting.report_every)
             if mishaps:
+                before = self.state.sheet
                 self.result.mishaps += len(mishaps)
                 yield self._take(mishaps, is_mishap=True)
                 if self._policy.reoptimises:
                     self._reoptimise()
+                self.result.moved += _moved(before, self.state.sheet, 0)
         for order, end in zip(self.state.problem.orders, self.state.sheet.order_ends().tolist(), strict=True):
             self._deliver(order, end + self._start)
 
@@ -117,8 +124,7 @@ class Play:
         answer, began = self._policy.to_mishaps if is_mishap else self._policy.to_reports, time.perf_counter()
         search = self._search() if answer is solved_afresh else None
         stream = self._stream.taken(dict(enumerate(batch)), None, search, answer)
-        after, seconds = stream.state.sheet, time.perf_counter() - began
-        self._count_moves(after, is_mishap)
+        _, seconds = stream.state.sheet, time.perf_counter() - began  # the sheet is written when it is first read
         if is_mishap:
             outcome = stream.outcome()
             self._go_on(Stream(outcome.state, outcome.signals), outcome.history)
@@ -129,7 +135,6 @@ class Play:
 
     def _reoptimise(self) -> None:
         if (found := improved(self.state, self._search())) and (outcome := adopted(self._stream, found, MIN_GAIN)):
-            self._count_moves(outcome.state.sheet, is_mishap=True)
             self._go_on(Stream(outcome.state, outcome.signals), outcome.history)
 
     def _go_on(self, stream: Stream, history: Sequence[HistoryEntry]) -> None:
@@ -137,18 +142,17 @@ class Play:
         for entry in {entry.order.id: entry for entry in history if entry.operations}.values():
             self._deliver(entry.order, entry.end_time.seconds)
 
-    def _count_moves(self, after: Sheet, is_mishap: bool) -> None:
-        before, machines = self.state.sheet, after.floor.channel_machines
-        rows = matches(before, after)
-        old, new = before.ops[rows != NONE], after.ops[rows[rows != NONE]]
-        waiting, resplit = new["report"] == 0, int(np.count_nonzero(rows == NONE))
-        rerouted, shifts = machines[old["channel"]] != machines[new["channel"]], np.abs(new["start"] - old["start"])
-        self.result.moved += resplit + int(np.count_nonzero(waiting & (rerouted | (shifts > self._setting.tolerance))))
-        if is_mishap:
-            self.result.touched += resplit + int(np.count_nonzero(waiting & (rerouted | (shifts > 0))))
-
     def _deliver(self, order: Order, end: int) -> None:
         self.result.makespan = max(self.result.makespan, end - self._start)
         if order.HasField("due_time"):
             weight = order.weight if order.HasField("weight") else 1
             self.result.tardiness += weight * max(end - order.due_time.seconds, 0)
+
+
+def _moved(before: Sheet, after: Sheet, tolerance: int) -> int:
+    """Of the operations that have yet to start. One whose lot is split anew counts too."""
+    rows, machines = matches(before, after), after.floor.channel_machines
+    old, new = before.ops[rows != NONE], after.ops[rows[rows != NONE]]
+    differ = (machines[old["channel"]] != machines[new["channel"]]) | (abs(new["start"] - old["start"]) > tolerance)
+    gone = (rows == NONE) & (before.ops["report"] == 0)
+    return int(np.count_nonzero(differ & (new["report"] == 0)) + np.count_nonzero(gone))

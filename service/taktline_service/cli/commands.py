@@ -130,6 +130,64 @@ def check(problem: str, schedule: str, before: str | None, events: str | None) -
         raise click.exceptions.Exit(1)
 
 
+_HOURS = _Amount(1e5)
+
+
+@click.command()
+@click.argument("problem")
+@click.option("--weeks", type=_Amount(500), help="For how long things go wrong.  [default: as long as the plan takes]")
+@click.option("--breakdowns", type=_Amount(1000), default=10, help="A week, in the whole plant.")
+@click.option("--repair-hours", type=_Amount(1000), default=4, help="The mean length of a breakdown.")
+@click.option("--rush-orders", type=_Amount(1000), default=2, help="A week.")
+@click.option("--noise", type=_Amount(2), default=0.1, help="The standard deviation of a duration, as a share of it.")
+@click.option("--reorder-days", type=click.IntRange(1, 3650), metavar="N", help="Place every order again so often.")
+@click.option(
+    "--report-minutes", type=click.IntRange(1, 10**5), default=60, metavar="N", help="Between progress reports."
+)
+@click.option(
+    "--frozen-hours",
+    type=_HOURS,
+    multiple=True,
+    help="A frozen horizon to try; give it again for each.  [default: the problem's]",
+)
+@click.option("--seeds", type=click.IntRange(1, 1000), default=3, metavar="N", help="How many times to play it.")
+@click.option("--seed", default=0, metavar="N", help="The first seed.")
+@click.option(
+    "--time-limit",
+    type=_SECONDS,
+    metavar="SECONDS",
+    help="For the search after each mishap; the first plan gets ten times that.  [default: 0.5, or none with --iterations]",
+)
+@click.option("--iterations", type=_COUNT, metavar="N", help="Likewise. Repeatable with one worker.")
+@click.option("--workers", type=_WORKERS, metavar="N", help="Threads to search with.  [default: every core]")
+@click.option("-o", "--output", default="simulation.png", metavar="FILE", help="The plot: .png, .svg or .pdf.")
+def simulate(problem: str, output: str, **options: Any) -> None:
+    """Compare four ways of answering weeks of mishaps.
+
+    Plays PROBLEM through seeded breakdowns, rush orders and noisy durations, with each policy in turn: waiting it
+    out, repair alone, repair with reoptimisation, and solving afresh. Prints a table, and writes a plot.
+    """
+    from taktline import Search
+    from taktline.simulation import Setting, Weather
+    from taktline_service.cli import simulating
+
+    limit, iterations, days = options["time_limit"], options["iterations"], options["reorder_days"]
+    search = Search(
+        time_limit=0.5 if limit is None and iterations is None else limit,
+        iterations=iterations,
+        seed=options["seed"],
+        workers=options["workers"],
+    )
+    weather = Weather(
+        **{name: options[name] for name in ("weeks", "breakdowns", "rush_orders", "noise")},
+        repair_time=options["repair_hours"] * 3600,
+        reorder_every=days and days * 86_400,
+    )
+    setting = Setting(weather=weather, search=search, report_every=options["report_minutes"] * 60)
+    horizons = [round(hours * 3600) for hours in options["frozen_hours"]]
+    simulating.simulate(problem, output, setting, options["seeds"], horizons)
+
+
 def _setting(name: str, envvar: str | None = None, **more: Any) -> Callable[[Function], Function]:
     return click.option(
         f"--{name.replace('_', '-')}",

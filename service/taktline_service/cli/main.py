@@ -46,7 +46,7 @@ def _report(error: Exception) -> int:
 
 @click.group(
     cls=_Commands,
-    commands=[commands.solve, commands.reschedule, commands.check, commands.serve, commands.demo],
+    commands=[commands.solve, commands.reschedule, commands.check, commands.simulate, commands.serve, commands.demo],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )
 @click.version_option(package_name="taktline", message="taktline %(version)s")

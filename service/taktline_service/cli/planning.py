@@ -18,7 +18,7 @@ from taktline_service.text import printable
 def solve(problem_path: str, output: str, search: Search) -> None:
     target = writable(output, problem_path)
     problem = valid_problem(problem_path)
-    _warm_up()
+    warm_up()
     with _watched(search) as watched:
         schedule = taktline.solve(problem, watched)
         taktline.write_json(schedule, target)
@@ -39,7 +39,7 @@ def reschedule(
         targets.append(writable(problem_output, output, schedule_path, events_path))
     problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path)
     events = taktline.read_events(events_path)
-    _warm_up()
+    warm_up()
     with _watched(search) as watched:
         replan = taktline.reschedule(problem, before, events, watched if search else None)
         for message, target in zip((replan.schedule, replan.problem), targets, strict=False):
@@ -54,7 +54,7 @@ def reschedule(
     summary.console(stderr=any(map(is_standard_output, targets))).print(summary.table(rows))
 
 
-def _warm_up() -> None:
+def warm_up() -> None:
     # There is nothing to save yet, and the compiler would swallow a KeyboardInterrupt.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     taktline.warm_up(lambda: summary.console(stderr=True).print(summary.COMPILING))

@@ -61,7 +61,7 @@ class Recipes:
             machine.id: (range(*floor.first_channels[i : i + 2]), floor.changeovers.tables[machine.changeover_table])
             for i, machine in enumerate(floor.plant.machines)
         }
-        self._routes: dict[str, Route] = {}
+        self.routes: dict[str, Route] = {}
         self._known: dict[tuple[str, int, int, frozenset[str] | None], int] = {}
         self.parts: dict[str, int] = defaultdict(count().__next__)
         self.step_names: list[str] = []
@@ -73,9 +73,9 @@ class Recipes:
 
     def route(self, product: str) -> Route:
         with self.lock:
-            if product not in self._routes:
-                self._routes[product] = self._add_route(self._products[product])
-            return self._routes[product]
+            if product not in self.routes:
+                self.routes[product] = self._add_route(self._products[product])
+            return self.routes[product]
 
     def step_table(self) -> Table:
         with self.lock:

@@ -37,7 +37,8 @@ class Sketch:
             lots[name] = np.searchsorted(self._ops, lots[name])
         orders["due"][np.bincount(lots["order"][ops["lot"]], minlength=len(orders)) == 0] = FOREVER
         orders["urgency"] = 0
-        channels, windows = self._openings(floor)
+        (channels, windows), copies = self._openings(floor), whole.copies.copy()
+        copies["channel"] = NONE
         self.shop = whole._replace(
             rules=whole.rules._replace(past=False),
             weights=Weights(*[0.0] * len(Weights._fields))._replace(
@@ -53,6 +54,7 @@ class Sketch:
             orders=orders,
             channels=channels,
             windows=windows,
+            copies=copies,
             planned_copies=whole.planned_copies[:0],
             setups=whole.setups[:0],
         )
@@ -113,6 +115,7 @@ class Sketch:
         windows["start"], windows["end"], channels["pace"] = self._worked(free), FOREVER, FOREVER
         set_ranges(channels, "window", np.ones(len(channels), np.int64))
         channels["initial_family"], channels["initial_row"] = floor.channels["family"], floor.channels["row"]
+        channels["initially_set_up"] = False
         return channels, windows
 
 
