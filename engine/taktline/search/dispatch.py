@@ -188,10 +188,11 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
         by_reference(timing),
         by_reference(dispatcher),
     )
-    counts, until = dispatcher.counts, timing.cursor[0].work + work
+    counts = dispatcher.counts
     if counts[ADMITTED] == 0 and not time_tasks(shop, plan, timing, counts[ADMITTED], counts[PLACED]):
         counts[STUCK] = timing.cursor[0].culprit
         return math.inf
+    until = timing.cursor[0].work + work  # from here, as what the plan began with may take more than that
     while counts[PLACED] < len(plan.tasks) and timing.cursor[0].work < until:
         while counts[OPEN_LOTS] < dispatcher.most_open_lots and counts[ADMITTED] < len(dispatcher.lots):
             _admit(shop, plan, dispatcher)
