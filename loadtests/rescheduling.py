@@ -1,5 +1,6 @@
 """Measures repair, the four policies and a simulated year, and prints each of the PARTS as a Markdown table."""
 
+import gc
 import random
 import statistics
 import time
@@ -112,6 +113,7 @@ _PARTS = {part.__name__: part for part in (repair, policies, year)}
 @click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
 def main(parts: tuple[str, ...]) -> None:
     taktline.warm_up()
+    gc.freeze()  # as the service does
     for part in parts or _PARTS:
         for line in _PARTS[part]():
             click.echo(line)

@@ -1,6 +1,7 @@
 """Wires the service together, and runs it until SIGTERM or Ctrl-C."""
 
 import asyncio
+import gc
 import json
 import signal
 import threading
@@ -84,6 +85,7 @@ class _Service:
 
     async def work(self) -> None:
         await _warm_up()
+        gc.freeze()  # or each full collection would hold up a repair to look through the compiler's objects
         self._warm.set()
         await self._report(health_pb2.HealthCheckResponse.SERVING)
         log.info("serving")

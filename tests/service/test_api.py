@@ -1,6 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
 
-import grpc
 import pytest
 from google.protobuf.duration_pb2 import Duration
 from google.rpc.error_details_pb2 import BadRequest
@@ -11,7 +10,7 @@ from grpc_status import rpc_status
 
 import taktline
 from taktline.v1 import RescheduleRequest, Schedule, SolveRequest, UpdateCause
-from tests.service.support.server import eventually, follow
+from tests.service.support.server import eventually, follow, refusal
 from tests.service.support.shop import (
     BRIEFLY,
     FOR_EVER,
@@ -24,12 +23,6 @@ from tests.service.support.shop import (
     steady_events,
     with_unknown_field,
 )
-
-
-def refusal(call, *args, **more):
-    with pytest.raises(grpc.RpcError) as caught:
-        call(*args, **more)
-    return caught.value
 
 
 def violations(error):

@@ -1,7 +1,7 @@
 import taktline
-from taktline.v1 import UpdateCause
+from taktline.v1 import Event, Tick, UpdateCause
 from tests.service.support.server import eventually, follow
-from tests.service.support.shop import down, radiators
+from tests.service.support.shop import at, down, radiators
 
 JAM = down("jam", "08:30", "20:00", machine="WC6-1")
 
@@ -44,14 +44,26 @@ def test_new_event_stops_the_search(serve):
     eventually(lambda: server.metric("taktline_searches_running"))
 
 
-def test_search_of_a_stale_version_is_dropped(serve):
-    """When another process moves the plant on, the search that began before is not adopted."""
+def test_steady_stream_of_events_does_not_starve_the_search(serve):
+    """Events come far more often than a search takes, and one is still adopted among them."""
+    server = serve("--background-time-limit=2")
+    server.activate(radiators("radiators"))
+    server.send("radiators", JAM)
+    for count in range(1, 1000):
+        tick = Event(id=f"tick-{count}", time={"seconds": JAM.time.seconds + count}, tick=Tick())
+        if server.send("radiators", tick).version > count + 2:
+            break
+    assert server.metric("taktline_background_searches_total", outcome="adopted") == 1
+
+
+def test_search_is_carried_over_what_another_process_did(serve):
+    """It began before the second breakdown, and what is published allows for that."""
     searching, other = serve("--background-time-limit=3"), serve().ready()
     searching.activate(radiators("radiators"))
     searching.send("radiators", JAM)
     eventually(lambda: searching.metric("taktline_searches_running"))
     with searching.frozen():
-        other.send("radiators", down("next", "08:40", "09:00", machine="WC6-2"))
-        theirs = other.get("radiators")
+        other.send("radiators", down("next", "08:40", "20:00", machine="WC6-2"))
     eventually(lambda: searching.metric("taktline_background_searches_total"))
-    assert searching.get("radiators") == theirs
+    starts = [op.start_time.seconds for op in other.get("radiators").schedule.operations if op.machine == "WC6-2"]
+    assert starts and not any(at("08:40").seconds <= start < at("20:00").seconds for start in starts)

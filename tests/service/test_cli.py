@@ -182,3 +182,18 @@ def test_demo_through_kafka_leaves_no_topics(run, broker, kafka):
     done = run("demo", "--time-limit", "0.5", "--kafka", broker.address)
     assert (done.returncode, f"went through Kafka at {broker.address}" in done.stdout) == (0, True), done.stderr
     assert [name for name in kafka.admin(lambda admin: admin.list_topics()) if "demo" in name] == []
+
+
+def test_simulate_compares_the_policies_for_each_horizon(run, tmp_path):
+    """With a count of iterations it gives the same table again."""
+    options = ("--weeks=1", "--seeds=2", "--frozen-hours=0", "--frozen-hours=8", "--iterations=20", "--workers=1")
+    done, again = (run("simulate", "shop.json", *options, "-o", "plot.svg") for _ in range(2))
+    assert (done.returncode, done.stdout) == (0, again.stdout)
+    for row in (
+        "Waiting it out",
+        "Repair alone, 0 h frozen",
+        "Repair and reoptimisation, 8 h frozen",
+        "Solving afresh",
+    ):
+        assert row in done.stdout and row in (tmp_path / "plot.svg").read_text()
+    assert run("simulate", "shop.json", "-o", "plot.txt").returncode == 2

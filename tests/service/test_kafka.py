@@ -8,7 +8,6 @@ from taktline.v1 import UpdateCause
 from taktline_service.store import Partition, Store, Transaction
 from tests.service.support.server import eventually, follow
 from tests.service.support.shop import (
-    cancelled,
     down,
     placed,
     radiators,
@@ -80,7 +79,7 @@ def test_backlog_is_applied_in_order_of_time_without_its_bad_events(kafka, store
     good = [placed("c", "09:20", "C"), down("jam", "08:30", "12:00"), up("fixed", "09:00")]
     bad = {
         "lathe": kafka.record(down("x1", "08:30", "09:00", machine="lathe")),
-        '"Z"': kafka.record(cancelled("x2", "09:20", "Z")),
+        '"pot"': kafka.record(placed("x2", "09:20", "Z", product="pot")),
         "field 99": kafka.record(with_unknown_field(placed("x3", "08:40", "D"))),
         '"nowhere" is live': kafka.record(placed("x4", "08:40", "E"), "nowhere"),
         "no value": kafka.record(placed("x5", "08:40", "F"), value=None),
@@ -105,11 +104,11 @@ def test_sigkill_amid_a_stream_loses_and_repeats_nothing(kafka, serve):
     for start in (0, 20):
         kafka.send(*events[start : start + 5])
         applied(server, 5)
-        kafka.send(*events[start + 5 : start + 15], cancelled(f"bad{start}", "08:00", "Z"))
+        kafka.send(*events[start + 5 : start + 15], up(f"bad{start}", "08:00", "lathe"))
         server.kill()
         kafka.send(*events[start + 15 : start + 20])
         server = serve(*kafka.options)
-    kafka.send(*events[40:], cancelled("last", "08:00", "Z"))
+    kafka.send(*events[40:], up("last", "08:00", "lathe"))
 
     messages, by_id = kafka.updates(), {event.id: event for event in events}
     mirror, _ = follow(messages, 1)

@@ -8,7 +8,7 @@ import grpc
 import pytest
 
 import taktline
-from taktline.v1 import SolveRequest
+from taktline.v1 import ListHistoryRequest, SolveRequest
 from tests.service.support.server import PATIENCE, TAKTLINE, environment, eventually, follow
 from tests.service.support.shop import FOR_EVER, down, placed, radiators, shop, span, steady_events
 
@@ -61,6 +61,15 @@ def test_store_of_format_1_is_served(store_path, serve):
     assert next(server.watch("shop", after=1)).event_ids == ["jam"]
     response = server.send("shop", down("jam", "08:30", "09:00"), placed("new", "09:00", "C"))
     assert (response.version, response.duplicate_event_ids) == (3, ["jam"])
+
+
+def test_store_of_format_2_is_served(store_path, serve):
+    """It has a finished order in its history, and knows that the press was reported up at 11:00."""
+    shutil.copy(Path(__file__).parent / "fixtures" / "format-2.sqlite", store_path)
+    server = serve()
+    [entry] = server.stub.ListHistory(ListHistoryRequest(plant_id="shop", order="A")).entries
+    assert (span(entry, "A"), span(server.get("shop").schedule, "A")) == (("08:00", "10:00"), ("11:00", "13:00"))
+    assert server.send("shop", down("stale", "10:30", "20:00")).update.notices
 
 
 def test_two_processes_on_one_store_agree(serve):

@@ -37,3 +37,11 @@ def place(schedule: Schedule, order: str, step: str | None = None) -> tuple[str,
 def places(schedule: Schedule) -> dict[str, tuple[str, float, float]]:
     """For orders of one operation each."""
     return {operation.order: place(schedule, operation.order) for operation in schedule.operations}
+
+
+def in_turn(problem: Problem, schedule: Schedule, *events: Event) -> Replan:
+    """The replan after each of the events alone, all of which the checker accepts."""
+    for event in events:
+        replan = repaired(problem, schedule, event)
+        problem, schedule = replan.problem, replan.schedule
+    return replan

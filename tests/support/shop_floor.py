@@ -109,3 +109,13 @@ def order_placed(minute: float, order: Json, *, rush: bool = False) -> Event:
 
 def order_cancelled(minute: float, order: str) -> Event:
     return ParseDict({"time": at(minute), "orderCancelled": {"order": order}}, Event())
+
+
+def event(minute: float, kind: str, **fields: Any) -> Event:
+    """Of any kind, by its name in JSON."""
+    return ParseDict({"time": at(minute), kind: fields}, Event())
+
+
+def report(minute: float, kind: str, order: str, step: str = "press", **fields: Any) -> Event:
+    """`kind` is "Started", "Progressed" or "Finished"."""
+    return event(minute, f"operation{kind}", **{"order": order, "lot": 1, "step": step} | fields)

@@ -11,16 +11,17 @@ from taktline.model.wording import instant_text, quoted
 
 
 def frozen_operations_keep_their_place(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    spoilt = history.reported_lots | {was.key[:2] for was in history.before.operations if was.made < was.quantity}
     for was in history.before.operations:
         if not history.is_frozen(was):
             continue
         op = plan.by_key.get(was.key)
-        pin, has_scrap = history.pins.get(was.key), was.key[:2] in history.reported_lots
+        pin, has_scrap = history.pins.get(was.key), was.key[:2] in spoilt
         may_move = was.station.id in history.down or (pin and pin.machine)
         if not op:
             if not has_scrap:
                 yield Fault("operations", f"frozen horizon: {was} is frozen, and is missing")
-        elif op.quantity > was.quantity or (op.quantity < was.quantity and not (has_scrap or was.progress)):
+        elif op.quantity > was.quantity or (op.quantity < was.quantity and not has_scrap):
             yield op.breaks("frozen horizon", f"is frozen with a quantity of {was.quantity}, not {op.quantity}")
         elif op.station.id != was.station.id and not may_move and _could_stay(shop, op, was):
             yield op.breaks("frozen horizon", f"is frozen on {quoted(was.station.id)}, which is not down")

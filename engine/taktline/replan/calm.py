@@ -8,9 +8,8 @@ from taktline.search.kernel import Ints
 from taktline.search.scale import cost_of_a_second, typical_length
 from taktline.search.shop import Shop
 
-_SHIFT = 0.1
-BG = 1.0
-ASKED_FOR, UNASKED = 0.01, 1.0
+_SHIFT, _REST_OF_THE_OBJECTIVE = 0.1, 0.1
+ASKED_FOR, IN_REPAIR, IN_BACKGROUND = 0.01, 1.0, 3.0
 """Moving all the work must win as much as bringing all that is late forward by so many typical operations."""
 
 
@@ -36,10 +35,11 @@ def calm_for(shop: Shop, ends: Ints, reluctance: float) -> Calm:
         return Calm(shop, 0.0, 1.0, 1.0)
     weights, length = shop.weights, typical_length(shop)
     in_time = shop._replace(weights=weights._replace(tardiness=0.0, unit_tardiness=0.0, late_orders=0.0))
-    late = np.count_nonzero(order_ends(shop, ends) > np.maximum(shop.orders["due"], shop.now))
-    least = cost_of_a_second(in_time)
-    stakes = cost_of_a_second(shop) if late else least
+    late = order_ends(shop, ends) > np.maximum(shop.orders["due"], shop.now)
+    stakes = cost_of_a_second(shop if late.any() else in_time)
+    all_late = float(shop.orders["weight"][late].sum()) * (weights.tardiness + weights.late_orders / length)
+    all_late += weights.unit_tardiness * float(shop.lots["size"][late[shop.lots["order"]]].sum())
     shift = weights.start_shift or _SHIFT * stakes / waiting
     calm = weights._replace(start_shift=shift, machine_changes=weights.machine_changes or shift * length)
-    move = 0.0 if weights.start_shift else reluctance * (stakes + late * abs(stakes - least)) * length / waiting
+    move = 0.0 if weights.start_shift else reluctance * (all_late + _REST_OF_THE_OBJECTIVE * stakes) * length / waiting
     return Calm(shop._replace(weights=calm), move, stakes, length)

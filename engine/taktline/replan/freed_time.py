@@ -1,6 +1,10 @@
 """Whether a batch of events lets anything be done sooner than it was planned."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from taktline.model.bodies import machine_of
+from taktline.model.routes import Places
 from taktline.replan.past import Past
 from taktline.search.kernel import Ints
 from taktline.v1 import Plant, Problem
@@ -44,9 +48,25 @@ def _copy_is_back_early(past: Past) -> bool:
 
 
 def _in_use(problem: Problem, past: Past) -> Plant:
-    """The plant less the products that nobody had ordered."""
-    ordered, plant = {order.product for order in past.old.problem.orders}, Plant()
-    plant.CopyFrom(problem.plant)
-    del plant.products[:]
-    plant.products.extend(product for product in problem.plant.products if product.id in ordered)
-    return plant
+    """The plant less what is of no use to the orders that it had."""
+    plant, ordered = problem.plant, {order.product for order in past.old.problem.orders}
+    products, places = [product for product in plant.products if product.id in ordered], Places(plant)
+    steps = [step for product in products for step in product.steps]
+    machines = {machine.id: machine for step in steps for machine, _ in places.of(step)}.values()
+    centers = {machine.work_center for machine in machines}
+
+    def named(entries: Iterable[Any], names: set[str]) -> list[Any]:
+        return [entry for entry in entries if entry.id in names]
+
+    return Plant(
+        time_zone=plant.time_zone,
+        products=products,
+        machines=machines,
+        work_centers=named(plant.work_centers, centers),
+        calendars=named(plant.calendars, {machine.calendar for machine in machines}),
+        changeover_tables=named(plant.changeover_tables, {machine.changeover_table for machine in machines}),
+        tools=named(plant.tools, {tool for step in steps for tool in step.tools}),
+        feeders=named(plant.feeders, {step.feeder for step in steps}),
+        lines=[line for line in plant.lines if centers.intersection(line.stages)],
+        transports=[way for way in plant.transports if {way.from_work_center, way.to_work_center} <= centers],
+    )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.replan.advice import as_advised
+from taktline.replan.dispatching import dispatched
 from taktline.replan.freed_time import frees_time
 from taktline.replan.insertion import insertions
 from taktline.replan.loosening import hurried, loosened, rechosen
@@ -29,7 +30,7 @@ from taktline.sheets import Sheet
 
 # Effort is counted and not timed, so that the same events always give the same schedule.
 _MOST_RESCUES = 50
-_SWEPT_OPERATIONS, _FEWEST_SWEEPS = 6_000, 2
+_SWEPT_OPERATIONS, _LARGE_PLANT = 4_500, 10_000
 _SMALL_PLANT, _MOVES, _TASKS_TIMED = 400, 1_000, 50_000
 _NOISE = 0.25
 """Of a typical operation. Reports that shift nothing by more are only waited out."""
@@ -43,7 +44,9 @@ class Repair:
         self.situation, self._planned, timing = situation, situation.as_planned(), new_timing(situation.shop)
         self.best = Shortlist(situation, wait_it_out(situation, self._planned, timing), timing, reluctance)
         self._shop, self._waiting = self.best.shop, np.flatnonzero(~situation.started)
-        self._sweeps = max(_SWEPT_OPERATIONS // max(len(self._waiting), 1), _FEWEST_SWEEPS)
+        self._sweeps = max(
+            _SWEPT_OPERATIONS // max(len(self._waiting), 1), 1 if len(self._waiting) > _LARGE_PLANT else 2
+        )
         self._keep_max_waits()
         if situation.past.new_pins:
             keep_pins(self.best)
@@ -97,7 +100,10 @@ class Repair:
     def _go_round(self, touched: Ints, sweeps: int) -> None:
         situation, best, shop = self.situation, self.best, self._shop
         waited, starts = best.plan, best.timing.times["start"].copy()
-        valid = [best.offer(plan) for plan in Refits(best, as_timed(best)).plans(sweeps)]
+        dispatches = min(2, max(sweeps - 1, 1)) if situation.past.rushed else 0
+        valid = [best.offer(plan) for plan in Refits(best, as_timed(best)).plans(max(sweeps - dispatches, 1))]
+        for plan in dispatched(best, dispatches) if dispatches else ():
+            offer_settled(best, plan)
         rules = shop.rules
         if any(valid) and not (rules.buffers or rules.max_waits or rules.lines or rules.carousels):
             return

@@ -41,7 +41,7 @@ class Round:
         try:
             self.repair = Repair(
                 Situation(self.past, resplits, afresh),
-                calm.ASKED_FOR if asked_for else calm.UNASKED if batch else calm.BG,
+                calm.ASKED_FOR if asked_for else calm.IN_REPAIR if batch else calm.IN_BACKGROUND,
             )
         except UnschedulableError as error:
             raise self._blamed(error) from None

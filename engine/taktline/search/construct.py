@@ -65,7 +65,7 @@ class Constructor:
         """About how long the busiest machines have work for."""
         dated = orders["due"] < FOREVER
         due = np.where(dated, orders["due"], orders["due"][dated].max(initial=0) + self.span)
-        is_urgent = orders["urgency"] > 0
+        self.is_urgent = is_urgent = orders["urgency"] > 0
         is_urgent[self._order_of[self._missing[ops["latest"][self._missing] < FOREVER]]] = True
         self.due: Floats = np.where(is_urgent, due.min(initial=0) - self.span, due)
 

@@ -1,5 +1,7 @@
 """The beginning of a plan, which the searches on a graph take as given."""
 
+import math
+
 import numpy as np
 
 from taktline.search.plan import Plan, new_plan
@@ -22,14 +24,14 @@ def up_to_the_promises(shop: Shop, plan: Plan, timing: Timing) -> Plan:
     """A valid plan's past, and what it starts until the last operation that can't slip. Nothing else is decided."""
     ops, is_settled = shop.ops, np.zeros(len(shop.ops) + len(shop.setups), bool)
     is_promised = (ops["frozen_machine"] != NONE) & (ops["latest"] <= ops["planned_start"])
-    if len(firm := np.flatnonzero(is_promised | (ops["latest"] == ops["earliest"]))):
-        timetable(shop, plan, timing)
+    firm = np.flatnonzero(is_promised | (ops["latest"] == ops["earliest"]))
+    if is_timed := len(firm) > 0 and timetable(shop, plan, timing) < math.inf:
         starts = timing.times["start"]
         is_settled[: len(ops)] = (starts <= starts[firm].max()) & (plan.lot_sizes[ops["lot"]] > 0)
     is_settled[plan.tasks[: past_length(shop)]] = True
     result = new_plan(shop, plan.tasks[is_settled[plan.tasks]])
     result.choices[result.tasks] = plan.choices[result.tasks]
-    if len(firm):
+    if is_timed:
         result.lot_sizes[:], result.copies[:] = plan.lot_sizes, timing.held_copies
         kept = np.flatnonzero(is_settled[: len(ops)])
         result.choices["option"][kept], result.choices["keeps_tools"][kept] = timing.times["option"][kept], True

@@ -70,7 +70,7 @@ def _rush_orders(
     problem: Problem, plan: Schedule, weather: Weather, dice: random.Random, start: int, end: float
 ) -> Iterator[Event]:
     """Each is like one of the orders but with the highest weight, and is due after as long as that one takes."""
-    times = defaultdict(list)
+    times = defaultdict[str, list[int]](list)
     for op in plan.operations:
         times[op.order] += op.start_time.seconds, op.end_time.seconds
     models, names = [order for order in problem.orders if order.id in times], _names(problem, "rush")

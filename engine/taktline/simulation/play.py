@@ -19,8 +19,8 @@ from taktline.search.shop import NONE
 from taktline.sheets import Sheet, matches
 from taktline.simulation.mishaps import Weather, draw_mishaps
 from taktline.simulation.shop_floor import ShopFloor
-from taktline.stream import MIN_GAIN, Stream, adopted
-from taktline.v1 import Event, HistoryEntry, Order, Problem, Schedule
+from taktline.stream import KEEP_FINISHED, MIN_GAIN, Outcome, Stream, adopted
+from taktline.v1 import Event, Order, Problem, Schedule
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Setting:
     weather: Weather
     search: Search
     report_every: int = 3600
+    keep_finished: int = KEEP_FINISHED
 
 
 @dataclass
@@ -70,7 +71,7 @@ class Play:
     def __init__(self, problem: Problem, plan: Schedule, policy: str, setting: Setting) -> None:
         problem = copy.deepcopy(problem)
         problem.policy.reports_progress = True
-        self.result, self._stream = Result(), Stream(State.of(problem, plan))
+        self.result, self._stream = Result(), Stream(State.of(problem, plan), keep_finished=setting.keep_finished)
         self._policy, self._setting, self._start = POLICIES[policy], setting, problem.start_time.seconds
         self._coming = deque(draw_mishaps(problem, plan, setting.weather, setting.search.seed))
         self._floor = ShopFloor(setting.weather.noise, setting.search.seed)
@@ -126,20 +127,18 @@ class Play:
         stream = self._stream.taken(dict(enumerate(batch)), None, search, answer)
         _, seconds = stream.state.sheet, time.perf_counter() - began  # the sheet is written when it is first read
         if is_mishap:
-            outcome = stream.outcome()
-            self._go_on(Stream(outcome.state, outcome.signals), outcome.history)
+            self._go_on(stream.outcome())
         else:
-            stream = stream.closed()
-            self._go_on(Stream(stream.state, stream.signals), stream.history)
+            self._go_on(stream.closed())
         return batch, seconds
 
     def _reoptimise(self) -> None:
         if (found := improved(self.state, self._search())) and (outcome := adopted(self._stream, found, MIN_GAIN)):
-            self._go_on(Stream(outcome.state, outcome.signals), outcome.history)
+            self._go_on(outcome)
 
-    def _go_on(self, stream: Stream, history: Sequence[HistoryEntry]) -> None:
-        self._stream = stream
-        for entry in {entry.order.id: entry for entry in history if entry.operations}.values():
+    def _go_on(self, last: Outcome | Stream) -> None:
+        self._stream = Stream(last.state, last.signals, self._setting.keep_finished)
+        for entry in {entry.order.id: entry for entry in last.history if entry.operations}.values():
             self._deliver(entry.order, entry.end_time.seconds)
 
     def _deliver(self, order: Order, end: int) -> None:

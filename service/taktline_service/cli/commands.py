@@ -156,7 +156,7 @@ _HOURS = _Amount(1e5)
     "--time-limit",
     type=_SECONDS,
     metavar="SECONDS",
-    help="For the search after each mishap; the first plan gets ten times that.  [default: 0.5, or none with --iterations]",
+    help="For each search; the first plan gets ten times that.  [default: 0.5, or none with --iterations]",
 )
 @click.option("--iterations", type=_COUNT, metavar="N", help="Likewise. Repeatable with one worker.")
 @click.option("--workers", type=_WORKERS, metavar="N", help="Threads to search with.  [default: every core]")

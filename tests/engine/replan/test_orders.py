@@ -1,6 +1,7 @@
 import pytest
 
 import taktline
+from taktline.search import construct
 from tests.support.planning import brief, place, places, repaired
 from tests.support.presses import presses, pressing
 from tests.support.shop_floor import (
@@ -132,3 +133,10 @@ def test_an_amendment_can_put_off_the_release():
     """The lot that has started stays, and the other two wait."""
     after = repaired(*three_lots(), order_placed(10, order("A", "lid", 30, releaseTime=at(300))))
     assert after.schedule.metrics.makespan == 420 * 60
+
+
+def test_an_order_joins_a_plan_that_is_longer_than_the_dispatchers_slice(monkeypatch):
+    """Timing the plan so far must not use up each slice, or the dispatcher never begins."""
+    monkeypatch.setattr(construct, "_SLICE", 1)
+    after = repaired(presses(*"ABC"), pressing("ABC"), order_placed(10, order("N", "lid")))
+    assert len(after.schedule.operations) == 4

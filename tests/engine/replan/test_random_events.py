@@ -1,4 +1,5 @@
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -6,6 +7,8 @@ import taktline
 from taktline import METHODS
 from taktline.checker import judge
 from taktline.replan import rounds
+from taktline.replan.state import State
+from taktline.stream import Signals, Stream
 from tests.support.planning import brief
 from tests.support.random_events import draw_events
 from tests.support.random_plants import draw_problem
@@ -44,6 +47,23 @@ def test_any_plant_stays_valid_through_any_events(seed):
             assert taktline.check(plant, better, plan).metrics == better.metrics
             assert taktline.gain(plant, plan, better) >= -1e-6
             plan = better
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_live_plant_stays_valid_through_every_kind_of_event(seed):
+    """Finished work leaves each day. A state that is read back from its messages goes on in the same way."""
+    rng, plant = random.Random(seed), draw_problem(seed)
+    plant.policy.reports_progress = seed % 2 == 1
+    state, signals, taken = State.of(plant, taktline.solve(plant, brief(60, seed=seed))), Signals(), 0
+    for _ in range(12):
+        batch = dict(enumerate(draw_events(rng, state.problem, state.schedule, all_kinds=True)))
+        with suppress(taktline.InputError):  # such as a pin that can't be kept
+            outcome = Stream(state, signals, 0).taken(batch).outcome()
+            again = Stream(State.of(state.problem, state.schedule), Signals.read(signals.written()), 0).taken(batch)
+            assert again.outcome().state.schedule == outcome.state.schedule
+            assert taktline.patch(state.schedule, outcome.update.changes) == outcome.state.schedule
+            state, signals, taken = outcome.state, outcome.signals, taken + 1
+    assert taken >= 9
 
 
 @pytest.mark.parametrize("seed", range(10))

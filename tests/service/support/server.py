@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import grpc
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
@@ -36,6 +37,12 @@ def eventually(condition, patience=PATIENCE):
         assert time.monotonic() < deadline, "what the test waits for never happened"
         time.sleep(0.02)
     return result
+
+
+def refusal(call, *args, **more):
+    with pytest.raises(grpc.RpcError) as caught:
+        call(*args, **more)
+    return caught.value
 
 
 class Server:
