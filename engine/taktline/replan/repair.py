@@ -150,6 +150,8 @@ class Repair:
             walk.status["pinned"], walk.status["energy"], walk.status["best_cost"] = True, math.nan, math.inf
             allow_moves(self._shop, walk)
             walk_on(self._shop, plan, self.best.trial, walk, _MOVES, _TASKS_TIMED, 0.0, False)
+            others = np.setdiff1d(self._waiting, focus)  # the events give them no reason to come forward
+            walk.best.choices["not_before"][others] = self.best.plan.choices["not_before"][others]
             offer_settled(self.best, walk.best)
 
     def reoptimise(self, search: Search, began: float) -> None:

@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 from taktline import Search, read_problem, reschedule, solve
-from taktline.replan.past import Past
-from taktline.replan.repair import Repair
-from taktline.replan.situation import Situation
+from taktline.replan.rounds import Round
+from taktline.replan.state import State
 from taktline.search.compile.shop import compile_problem
 from taktline.search.kernel import new_dice
 from taktline.search.methods import searchers
@@ -88,10 +87,13 @@ def test_its_cost_is_the_timetablers_fresh_and_after_events(seed):
     schedule = solve(problem, briefly(200))
     for _ in range(3):
         events = draw_events(rng, problem, schedule)
-        situation = Situation(problem, Past(problem, schedule, events, events[0].time.seconds), resplits=True)
+        repair = Round(
+            State.of(problem, schedule), dict(enumerate(events)), events[0].time.seconds, resplits=True
+        ).repair
+        situation = repair.situation
         if not situation.shop.ops["started"].all():
             assert fits(situation.shop)
-            assert_true_accounts(situation.shop, Repair(situation).plan)
+            assert_true_accounts(situation.shop, repair.best.plan)
         replan = reschedule(problem, schedule, events, briefly(200))
         problem, schedule = replan.problem, replan.schedule
 
