@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
+import numpy as np
+
+from taktline.checker._columns import MISSING, Bools, Ints, combined
 from taktline.checker._history import History
-from taktline.checker._plan import CHANGEOVER, Plan, PlannedOperation, PlannedSetup, as_they_happened, by_channel
+from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop, Table
+from taktline.checker._slots import CHANGEOVER, PlannedOperation, PlannedSetup, as_they_happened, by_channel
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
 
@@ -23,12 +28,12 @@ class Gap(NamedTuple):
 def changeovers_are_as_needed(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     for op, needed, listed in gaps(shop, plan, history):
         if op and needed:
-            family, working = op.step.family, shop.working[op.station.id]
+            family = op.step.family
             if not listed:
                 yield op.breaks("changeover", f"lacks its changeover of {length_text(needed)} to {quoted(family)}")
                 continue
             setup = listed.pop()
-            if setup.family != family or not working.holds(setup.start, setup.end, needed):
+            if setup.family != family or not setup.holds(needed):
                 yield setup.breaks(
                     "changeover",
                     f"must be to {quoted(family)} and hold {length_text(needed)} of working time, for {op}",
@@ -40,17 +45,42 @@ def changeovers_are_as_needed(shop: Shop, plan: Plan, history: History) -> Itera
 def gaps(shop: Shop, plan: Plan, history: History) -> Iterator[Gap]:
     """The gaps in which a changeover is needed or listed."""
     changeovers = by_channel(setup for setup in plan.setups if setup.kind == CHANGEOVER)
-    for channel in plan.on_channel | changeovers:
-        station = shop.master.stations[channel[0]]
-        if station.table or channel in changeovers:
-            ops, setups = plan.on_channel.get(channel, []), changeovers.get(channel, [])
-            known, table = shop.opening.get(channel), shop.master.table(station.table)
-            state = _State(known.family, known.run, known.changed_over) if known else _State(station.initial_family)
-            slots: list[PlannedOperation | PlannedSetup] = [*setups, *ops]
-            for slot in as_they_happened(slots, shop.opening_time, history.now):
-                state.take(slot, table, history)
-            ahead = [setup for setup in reversed(setups) if not setup.on_record]
-            yield from _channel_gaps([op for op in ops if not op.on_record], ahead, table, state, history)
+    on_channel = by_channel(plan.at(_of_note(shop, plan)))
+    for channel in on_channel | changeovers:
+        station, ops, setups = (
+            shop.master.stations[channel[0]],
+            on_channel.get(channel, []),
+            changeovers.get(channel, []),
+        )
+        known, table = shop.opening.get(channel), shop.master.table(station.table)
+        state = _State(known.family, known.run, known.changed_over) if known else _State(station.initial_family)
+        slots: list[PlannedOperation | PlannedSetup] = [*setups, *ops]
+        for slot in as_they_happened(slots, shop.opening_time, history.now):
+            state.take(slot, table, history)
+        ahead = [setup for setup in reversed(setups) if not setup.on_record]
+        yield from _channel_gaps([op for op in ops if not op.on_record], ahead, table, state, history)
+
+
+def _of_note(shop: Shop, plan: Plan) -> Bools:
+    """Leaves out the operations that only go on with a family whose run has no limit, and need and find no setup."""
+    ops, (channels, _, ends) = plan.ops, plan.setup_columns
+    of_note = ops.station.where(attrgetter("table")) | np.isin(plan.channels, channels)
+    rows = np.flatnonzero(of_note & ~ops.on_record)
+    rows = rows[np.argsort(plan.channels[rows], kind="stable")]
+    families, limited = ops.step.regrouped(attrgetter("family"))[rows], {s.family for s in plan.steps if s.max_run}
+    kinds = combined(ops.station.regrouped(attrgetter("table"))[rows], families)
+    is_plain = kinds.where(
+        lambda kind: kind[1] not in limited and not shop.master.table(kind[0]).between(kind[1], kind[1])
+    )
+    is_plain &= (np.diff(families.ids, prepend=MISSING) == 0) & (np.diff(plan.channels[rows], prepend=MISSING) == 0)
+    after_setups = np.searchsorted(_on_one_line(plan.channels[rows], ops.start[rows]), _on_one_line(channels, ends))
+    is_plain[after_setups[after_setups < len(rows)]] = False
+    of_note[rows[is_plain]] = False
+    return of_note
+
+
+def _on_one_line(channels: Ints, instants: Ints) -> Ints:
+    return (channels << 40) + instants
 
 
 @dataclass(slots=True)

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
+from taktline.checker._columns import combined
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, PlannedOperation
+from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
+from taktline.checker._slots import PlannedOperation
+from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text, quoted
 
@@ -15,22 +18,29 @@ Movement = tuple[int, int, PlannedOperation]
 
 
 def steps_follow_their_route(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    master = shop.master
-    for earlier, op in plan.links:
-        if op.start < earlier.leave:
-            yield op.breaks("route", f"starts before its lot has left {earlier}")
-        elif master.has_transport and op.start < earlier.leave + (travel := master.travel(earlier.station, op.station)):
-            yield op.breaks("transport", f"starts before its lot has travelled {length_text(travel)} from {earlier}")
+    ops, (earlier, later) = plan.ops, plan.link_rows
+    waits = ops.start[later] - ops.leave[earlier]
+    for before, op in plan.links(waits < 0):
+        yield op.breaks("route", f"starts before its lot has left {before}")
+    if shop.master.has_transport:
+        travels = combined(ops.station[earlier], ops.station[later]).ints(lambda way: shop.master.travel(*way))
+        for before, op in plan.links((waits >= 0) & (waits < travels)):
+            travel = length_text(shop.master.travel(before.station, op.station))
+            yield op.breaks("transport", f"starts before its lot has travelled {travel} from {before}")
 
 
 def waits_are_within_limits(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    for earlier, op in plan.links if any(step.min_wait or step.max_wait is not None for step in plan.steps) else ():
-        wait, least, most = op.start - earlier.end, op.step.min_wait, op.step.max_wait
-        if least and wait < least:
-            yield op.breaks("minimum wait", f"starts {length_text(wait)} after {earlier}, not {length_text(least)}")
-        # What has started can't be held back, so events may force a longer wait after it.
-        if most is not None and wait > most and earlier.key not in history.started:
-            yield op.breaks("maximum wait", f"starts {length_text(wait)} after {earlier}, over {length_text(most)}")
+    ops, (earlier, later) = plan.ops, plan.link_rows
+    waits, steps = ops.start[later] - ops.end[earlier], ops.step[later]
+    least = steps.ints(lambda step: step.min_wait or -NEVER)
+    most = steps.ints(lambda step: NEVER if step.max_wait is None else step.max_wait)
+    for before, op in plan.links(waits < least):
+        wait = length_text(op.start - before.end)
+        yield op.breaks("minimum wait", f"starts {wait} after {before}, not {length_text(op.step.min_wait)}")
+    # What has started can't be held back, so events may force a longer wait after it.
+    for before, op in plan.links((waits > most) & ~history.earlier(history.started)[earlier]):
+        wait = length_text(op.start - before.end)
+        yield op.breaks("maximum wait", f"starts {wait} after {before}, over {length_text(op.step.max_wait or 0)}")
 
 
 def buffers_hold_their_lots(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
@@ -39,7 +49,7 @@ def buffers_hold_their_lots(shop: Shop, plan: Plan, history: History) -> Iterato
     # At one instant: lots go out, then those come in that can't be held back any more, then the others.
     out, forced_in, chosen_in = 0, 1, 2
     movements: dict[str, list[Movement]] = defaultdict(list)
-    for earlier, op in plan.links if capacities else ():
+    for earlier, op in plan.links() if capacities else ():
         if op.station.center in capacities and following.get(earlier) is not op:
             arrival = earlier.leave + shop.master.travel(earlier.station, op.station)
             if arrival < op.start:
@@ -61,12 +71,11 @@ def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Itera
     movements: dict[str, list[Movement]] = defaultdict(list)
     if not any(step.part for step in plan.steps):
         return
-    routes = {name: shop.master.route(shop.orders[name].product) for name in plan.lots}
     for op in plan.operations:
         if op.step.part:
             movements[op.step.part].append((op.leave, op.made, op))
         for name in op.step.before:
-            if part := routes[op.key[0]][name].part:
+            if part := shop.routes[op.key[0]][name].part:
                 movements[part].append((op.start, -op.quantity, op))
     opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():
@@ -82,7 +91,7 @@ def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Itera
 def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     stages = shop.master.stages
     following = plan.next_on_channel(history.now) if stages else {}
-    for earlier, op in plan.links if stages else ():
+    for earlier, op in plan.links() if stages else ():
         source, target = stages.get(earlier.station.center), stages.get(op.station.center)
         if source and target and source[0] == target[0] and not earlier.on_record:
             if target < source:
@@ -93,8 +102,11 @@ def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fau
 
 def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     plant = shop.master.plant
-    stands = {(op.step.feeder, op.station.center) for op in plan.operations if op.step.feeder} if plant.feeders else ()
-    chosen = set(stands) - {(op.step.feeder, op.station.center) for op in plan.operations if stands and op.on_record}
+    if not plant.feeders:
+        return
+    places = combined(plan.ops.step.regrouped(attrgetter("feeder")), plan.ops.station.regrouped(attrgetter("center")))
+    stands = {(name, where) for name, where in places.values if name}
+    chosen = stands - set(places[plan.ops.on_record].used())
     centers_of, feeders_in = defaultdict(list), defaultdict(list)
     for name, where in sorted(stands):
         centers_of[name].append(where)
@@ -107,7 +119,7 @@ def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
                 f"but may stand in only {feeder.count}",
             )
     space = {feeder.id: feeder.space for feeder in plant.feeders}
-    for center in plant.work_centers if stands else ():
+    for center in plant.work_centers:
         used = sum(space[name] for name in feeders_in[center.id])
         if center.HasField("feeder_space") and used > center.feeder_space and any(at == center.id for _, at in chosen):
             yield Fault(

@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from taktline.checker._columns import beside
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, PlannedOperation
+from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
+from taktline.checker._slots import PlannedOperation
 from taktline.checker._waiting_out import surely_on_time
+from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
 
 
 def frozen_operations_keep_their_place(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    spoilt = history.reported_lots | {was.key[:2] for was in history.before.operations if was.made < was.quantity}
-    for was in history.before.operations:
-        if not history.is_frozen(was):
-            continue
-        op = plan.by_key.get(was.key)
-        pin, has_scrap = history.pins.get(was.key), was.key[:2] in spoilt
+    is_early = history.before.ops.start < history.before.ops.promised
+    for was, op in history.pairs(history.frozen & (history.changed | is_early)):
+        pin, has_scrap = history.pins.get(was.key), (not op or op.quantity < was.quantity) and _has_scrap(history, was)
         may_move = was.station.id in history.down or (pin and pin.machine)
         if not op:
             if not has_scrap:
@@ -29,28 +31,33 @@ def frozen_operations_keep_their_place(shop: Shop, plan: Plan, history: History)
             yield op.breaks("frozen horizon", f"starts before it was promised, {instant_text(was.promised)}")
 
 
+def _has_scrap(history: History, was: PlannedOperation) -> bool:
+    lot = was.key[:2]
+    return lot in history.reported_lots or any(op.made < op.quantity for op in history.before.lot(*lot))
+
+
 def _could_stay(shop: Shop, op: PlannedOperation, was: PlannedOperation) -> bool:
     return op.step.length(shop.master.stations[was.station.id], op.quantity) is not None
 
 
 def promises_are_carried(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    frozen = {was.key: was.promised for was in history.before.operations if history.is_frozen(was)}
-    frozen |= {key: pin.start_time.seconds for key, pin in history.pins.items() if pin.HasField("start_time")}
-    for op in plan.operations:
-        if op.promised != (promised := frozen.get(op.key, op.start)) and op.key not in history.started:
-            yield op.breaks(
-                "promised start", f"has the promisedStartTime {instant_text(op.promised)}, not {instant_text(promised)}"
-            )
+    promises = np.where(history.earlier(history.frozen), history.earlier(history.before.ops.promised), plan.ops.start)
+    for key, pin in history.pins.items():
+        if pin.HasField("start_time") and (pinned := plan.get(key)):
+            promises[pinned.row] = pin.start_time.seconds
+    for op in plan.at((plan.ops.promised != promises) & ~history.earlier(history.started)):
+        promised = instant_text(int(promises[op.row]))
+        yield op.breaks("promised start", f"has the promisedStartTime {instant_text(op.promised)}, not {promised}")
 
 
 def frozen_operations_are_not_delayed_needlessly(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    delayed = [
-        was
-        for was in history.before.operations
-        if history.is_frozen(was) and (op := plan.by_key.get(was.key)) and op.start > was.start
-        if not (history.rush or history.pins) or history.pins_of(was)[1]
-    ]
-    for was in surely_on_time(shop, history, delayed) if delayed else ():
-        yield plan.by_key[was.key].breaks(
+    is_later = beside(plan.ops.start, history.rows_after, -NEVER) > history.before.ops.start
+    delayed = {
+        was: op
+        for was, op in history.pairs(history.frozen & is_later)
+        if op and (not (history.rush or history.pins) or history.pins_of(was)[1])
+    }
+    for was in surely_on_time(shop, history, list(delayed)) if delayed else ():
+        yield delayed[was].breaks(
             "needless delay", f"is frozen, and waiting it out would still start it at {instant_text(was.start)}"
         )

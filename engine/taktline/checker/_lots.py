@@ -1,10 +1,13 @@
 """The rules on how orders are split, and that every lot goes through its whole route."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
+from taktline.checker._columns import Labels
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, PlannedOperation
+from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
+from taktline.checker._slots import PlannedOperation
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.wording import quoted
@@ -14,43 +17,42 @@ _SIZES_SHOWN = 12
 
 
 def lots_are_complete(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    for order, lots in plan.lots.items():
-        route = shop.master.route(shop.orders[order].product)
-        for number, ops in lots.items() if order not in history.stopped else ():
-            size = _size(ops) if shop.record_time > -NEVER and (order, number) in history.started_lots else None
-            if len(ops) < len(route) and size != 0:
-                done = {op.step.id for op in ops}
-                missing = ", ".join(quoted(name) for name in route if name not in done)
-                yield Fault("operations", f"lots: order {quoted(order)} lot {number} lacks the step {missing}")
-            for op in ops:
-                if size is None and op.quantity != ops[0].quantity:
-                    yield op.breaks(
-                        "lots", f"has a quantity of {op.quantity}, but its lot began with {ops[0].quantity}"
-                    )
-                elif size is not None and op.quantity != size and not (op.key in history.started or _owes(plan, op)):
-                    yield op.breaks("lots", f"has a quantity of {op.quantity}, but {size} are left of its lot")
+    lots, orders = plan.lots, Labels(plan.lots.order, plan.ops.order.values)
+    odd = (lots.steps < orders.ints(lambda order: len(shop.routes[order]))) | (lots.size != lots.largest)
+    for order, number in zip(orders[odd].listed(), lots.number[odd].tolist(), strict=True):
+        if order not in history.stopped:
+            yield from _lot_faults(shop, plan.lot(order, number), history)
 
 
-def _size(lot: list[PlannedOperation]) -> int:
-    return min([op.made for op in lot])
+def _lot_faults(shop: Shop, ops: list[PlannedOperation], history: History) -> Iterator[Fault]:
+    order, number, _ = ops[0].key
+    may_shrink = shop.record_time > -NEVER and history.has_started_lot(order, number)
+    size = min(op.made for op in ops) if may_shrink else None
+    if len(ops) < len(shop.routes[order]) and size != 0:
+        done = {op.step.id for op in ops}
+        missing = ", ".join(quoted(name) for name in shop.routes[order] if name not in done)
+        yield Fault("operations", f"lots: order {quoted(order)} lot {number} lacks the step {missing}")
+    for op in ops:
+        if size is None and op.quantity != ops[0].quantity:
+            yield op.breaks("lots", f"has a quantity of {op.quantity}, but its lot began with {ops[0].quantity}")
+        elif size is not None and op.quantity != size and not (history.has_started(op.key) or _owes(ops, op)):
+            yield op.breaks("lots", f"has a quantity of {op.quantity}, but {size} are left of its lot")
 
 
-def _owes(plan: Plan, op: PlannedOperation) -> bool:
+def _owes(lot: list[PlannedOperation], op: PlannedOperation) -> bool:
     """Whether its lot has taken from stock the parts that it is yet to help make."""
-    later = [other for other in plan.lots[op.key[0]][op.key[1]] if op.step.id in other.step.before]
-    return any(other.on_record or _owes(plan, other) for other in later)
+    return any(other.on_record or _owes(lot, other) for other in lot if op.step.id in other.step.before)
 
 
 def stopped_work_is_dropped(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     for order in sorted(history.stopped):
         rule, how = ("hold", "on hold") if shop.orders[order].held else ("cancellation", "cancelled")
-        for ops in plan.lots.get(order, {}).values():
-            for op in ops:
-                if op.key not in history.kept:
-                    yield op.breaks(rule, f"had not started, and its order is {how}")
-    for key in sorted(history.kept - history.started):
-        if key not in plan.by_key:
-            was = history.before.by_key[key]
+        for key, op in plan.of_order(order).items():
+            if key not in history.kept:
+                yield op.breaks(rule, f"had not started, and its order is {how}")
+    for key in sorted(history.kept):
+        if not (history.has_started(key) or plan.get(key)):
+            was = history.before.get(key)
             yield Fault("operations", f"cancellation: {was} is missing, but its lot owes a part to the stock")
 
 
@@ -76,15 +78,15 @@ def orders_are_split_by_policy(shop: Shop, plan: Plan, history: History) -> Iter
 
 
 def lots_fit_max_run(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    for op in plan.operations if any(step.max_run for step in plan.steps) else ():
-        if 0 < op.step.max_run < op.quantity and not op.on_record:
-            yield op.breaks("maximum run", f"makes {op.quantity} in one go, and its maxRun is {op.step.max_run}")
+    most = plan.ops.step.ints(attrgetter("max_run"))
+    for op in plan.at((most > 0) & (most < plan.ops.quantity) & ~plan.ops.on_record):
+        yield op.breaks("maximum run", f"makes {op.quantity} in one go, and its maxRun is {op.step.max_run}")
 
 
 def _sizes(plan: Plan, order: str) -> dict[int, int]:
     """The size of each lot, in the order of their numbers."""
-    lots = plan.lots.get(order, {})
-    return {number: _size(lots[number]) for number in sorted(lots)}
+    lots = plan.lots_by_order.get(order, slice(0))
+    return dict(zip(plan.lots.number[lots].tolist(), plan.lots.size[lots].tolist(), strict=True))
 
 
 def _allows(policy: LotPolicy, quantity: int, sizes: list[int]) -> bool:
@@ -121,7 +123,7 @@ def _makes_scrap_again(order: Order, sizes: dict[int, int], history: History) ->
 
 
 def _is_split_around_started_lots(order: Order, policy: LotPolicy, sizes: dict[int, int], history: History) -> bool:
-    started = {number for number in sizes if (order.id, number) in history.started_lots}
+    started = {number for number in sizes if history.has_started_lot(order.id, number)}
     left = order.quantity - sum(sizes[number] for number in started)
     others = [size for number, size in sizes.items() if number not in started]
     return order.id in history.placed and bool(started) and _allows(policy, left, others)

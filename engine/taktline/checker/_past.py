@@ -2,36 +2,37 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from operator import attrgetter
 
+from taktline.checker._columns import beside
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, key_text
+from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
+from taktline.checker._slots import key_text
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text, quoted
 
 
 def nothing_is_placed_in_the_past(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     now = instant_text(history.now)
-    for op in plan.operations:
-        if (op.start < history.now or op.progress) and op.key not in history.started:
-            how = "have progress" if op.progress else f"start before now, {now}"
-            yield op.breaks("the past", f"is still to be started, so it can't {how}")
+    as_if_started = (plan.ops.start < history.now) | plan.ops.marks.where(attrgetter("progress"))
+    for op in plan.at(as_if_started & ~history.earlier(history.started)):
+        how = "have progress" if op.progress else f"start before now, {now}"
+        yield op.breaks("the past", f"is still to be started, so it can't {how}")
     # Nobody reports setups, so in a plant that reports progress they begin when the work before them allows.
-    planned = {(setup.kind, setup.channel, setup.family, setup.copy) for setup in history.before.setups}
+    unreported = history.before.setups if history.reports_progress else ()
+    planned = {(setup.kind, setup.channel, setup.family, setup.copy) for setup in unreported}
     for setup in plan.setups:
         if setup.start >= history.now:
             break
-        may_have = history.reports_progress and (setup.kind, setup.channel, setup.family, setup.copy) in planned
+        may_have = (setup.kind, setup.channel, setup.family, setup.copy) in planned
         if setup.identity not in history.begun and not (may_have and setup.start >= history.planned_until):
             yield setup.breaks("the past", f"had not begun, so it can't start before now, {now}")
 
 
 def started_operations_stay(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     now = history.now
-    for was in history.before.operations:
-        if was.key not in history.started:
-            continue
-        op = plan.by_key.get(was.key)
+    for was, op in history.pairs(history.started & history.changed):
         if not op:
             yield Fault("operations", f"started work: {was} had started, and is missing")
         elif was.key[:2] in history.reported_lots:
@@ -52,9 +53,9 @@ def started_operations_stay(shop: Shop, plan: Plan, history: History) -> Iterato
 def running_work_takes_what_is_left(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     """What is on record has no length to be held to, but its end must still follow from the one that it had."""
     now = history.now
-    for was in history.before.operations:
-        op = plan.by_key.get(was.key)
-        if was.end <= history.planned_until or not op or not op.on_record or (op.progress and op.progress.finished):
+    on_record = beside(plan.ops.on_record, history.rows_after)
+    for was, op in history.pairs(on_record & (history.before.ops.end > history.planned_until)):
+        if not op or (op.progress and op.progress.finished):
             continue
         if op.end <= now:
             yield op.breaks("started work", "is not known to have finished, so it must end after now")
@@ -68,7 +69,7 @@ def running_work_takes_what_is_left(shop: Shop, plan: Plan, history: History) ->
 def reports_are_followed(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     counts = Counter((report.order, report.lot, report.step) for _, report in history.reports)
     for event, report in history.reports:
-        op = plan.by_key.get(key := (report.order, report.lot, report.step))
+        op = plan.get(key := (report.order, report.lot, report.step))
         if not (op and op.progress):
             if not (history.broken or history.hours_differ):  # which can make it start over
                 yield Fault("operations", f"progress: {key_text(key)} was reported, and has no progress")

@@ -10,10 +10,11 @@ from taktline.model.wording import instant_text, quoted
 
 
 def pins_are_kept(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    for op in plan.operations:
-        was, pin = history.before.by_key.get(op.key), history.pins.get(op.key)
-        if not (op.pins != (False, False) or pin or (was and was.pins != op.pins)) or op.key in history.started:
-            continue
+    is_pinned, was_pinned = (each.ops.marks.where(lambda marks: any(marks.pins)) for each in (plan, history.before))
+    for op in plan.at(
+        (is_pinned | history.earlier(was_pinned) | plan.mask(history.pins)) & ~history.earlier(history.started)
+    ):
+        was, pin = history.before.get(op.key), history.pins.get(op.key)
         pins, machine = history.pins_of(was) if was else (False, False), was.station.id if was else ""
         if pin:
             pins, machine = (bool(pin.machine), pin.HasField("start_time")), pin.machine

@@ -1,164 +1,161 @@
-"""A schedule's operations and setups as plain records, and the ways in which the rules look at them."""
+"""A schedule that has been read against its problem, and the ways in which the rules look at it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
-from typing import TypeVar
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from taktline.checker._columns import MISSING, Bools, Ints, Labels, Rows, beside, each_of, looked_up
 from taktline.checker._shop import RouteStep, Station
-from taktline.errors import Fault
-from taktline.model.wording import instant_text, quoted
-from taktline.v1 import OperationProgress, SetupKind
-
-Key = tuple[str, int, str]
-"""An order, a lot and a step."""
-Channel = tuple[str, int]
-Copy = tuple[str, int]
-
-CHANGEOVER, MOUNT, UNMOUNT = SetupKind.SETUP_KIND_CHANGEOVER, SetupKind.SETUP_KIND_MOUNT, SetupKind.SETUP_KIND_UNMOUNT
-
-in_turn = attrgetter("start", "end", "leave")
+from taktline.checker._slots import Channel, Copy, Key, Marks, PlannedOperation, PlannedSetup, by_channel
 
 
-def key_text(key: Key) -> str:
-    return f"order {quoted(key[0])} lot {key[1]} step {quoted(key[2])}"
+class Operations(NamedTuple):
+    """Columns of what a `PlannedOperation` has."""
+
+    listed_at: Ints
+    order: Labels[str]
+    lot: Ints
+    name: Labels[str]
+    step: Labels[RouteStep]
+    station: Labels[Station]
+    channel: Ints
+    start: Ints
+    end: Ints
+    leave: Ints
+    promised: Ints
+    quantity: Ints
+    length: Ints
+    marks: Labels[Marks]
+    on_record: Bools
+
+    def only(self, rows: Rows) -> "Operations":
+        columns: Iterable[Any] = self
+        return Operations._make(column[rows] for column in columns)
 
 
-def copy_text(copy: Copy) -> str:
-    return f"{quoted(copy[0])} copy {copy[1]}"
+class Lots(NamedTuple):
+    """By order and number."""
 
-
-@dataclass(slots=True, eq=False)
-class Slot:
-    """A time in which a channel is taken. `index` is its place in the schedule's list."""
-
-    index: int
-    station: Station
-    channel: Channel
-    start: int
-    end: int
-    leave: int
-    on_record: bool
-    """It is a fact, and no rule is put to it."""
-
-    @property
-    def where(self) -> str:
-        number = f" channel {self.channel[1]}" if self.station.channels > 1 else ""
-        held = f", leaving at {instant_text(self.leave)}" if self.leave != self.end else ""
-        return f"on {quoted(self.station.id)}{number}, {instant_text(self.start)} to {instant_text(self.end)}{held}"
-
-
-@dataclass(slots=True, eq=False)
-class PlannedOperation(Slot):
-    key: Key
-    step: RouteStep
-    quantity: int
-    length: int
-    """The working seconds that it should take."""
-    promised: int
-    tools: tuple[Copy, ...]
-    progress: OperationProgress | None
-    pins: tuple[bool, bool]
-    """To its machine, and to its promised start."""
-
-    @property
-    def made(self) -> int:
-        return self.quantity - self.progress.scrap_quantity if self.progress else self.quantity
-
-    def __str__(self) -> str:
-        return f"{key_text(self.key)} ({self.where})"
-
-    def breaks(self, rule: str, how: str) -> Fault:
-        return Fault(f"operations[{self.index}]", f"{rule}: {self} {how}")
-
-
-@dataclass(slots=True, eq=False)
-class PlannedSetup(Slot):
-    kind: int
-    family: str
-    copy: Copy
-
-    @property
-    def tools(self) -> tuple[Copy, ...]:
-        return () if self.kind == CHANGEOVER else (self.copy,)
-
-    @property
-    def identity(self) -> tuple[int, Channel, int, str, Copy]:
-        """What stays the same when a breakdown holds it up."""
-        return self.kind, self.channel, self.start, self.family, self.copy
-
-    def __str__(self) -> str:
-        if self.kind == CHANGEOVER:
-            return f"the changeover to {quoted(self.family)} ({self.where})"
-        return f"the {'mount' if self.kind == MOUNT else 'unmount'} of {copy_text(self.copy)} ({self.where})"
-
-    def breaks(self, rule: str, how: str) -> Fault:
-        return Fault(f"setups[{self.index}]", f"{rule}: {self} {how}")
-
-
-S = TypeVar("S", bound=Slot)
-
-
-def by_channel(slots: Iterable[S]) -> dict[Channel, list[S]]:
-    groups = defaultdict(list)
-    for slot in slots:
-        groups[slot.channel].append(slot)
-    return dict(groups)
-
-
-def overlaps(slots: Iterable[S]) -> Iterator[tuple[S, S]]:
-    """Of slots in order of time, each that begins before an earlier one is left, unless both are on record."""
-    last = None
-    for slot in slots:
-        if last and slot.start < last.leave and not (slot.on_record and last.on_record):
-            yield last, slot
-        if not last or slot.leave >= last.leave:
-            last = slot
-
-
-def as_they_happened(slots: Iterable[S], since: int, now: int) -> list[S]:
-    """Those on record that the opening doesn't cover. What is under way has the last word on its channel."""
-
-    def turn(slot: S) -> tuple[object, ...]:
-        kind = -slot.kind if isinstance(slot, PlannedSetup) else 0
-        place = (slot.station.number, slot.channel[1]) if slot.start < slot.end else ()
-        return slot.end > now, slot.start, slot.end * (slot.end <= now), kind, place
-
-    return sorted((slot for slot in slots if slot.on_record and (slot.end >= since or slot.end > now)), key=turn)
+    order: Ints
+    number: Ints
+    steps: Ints
+    size: Ints
+    """The least that a step makes."""
+    largest: Ints
+    end: Ints
 
 
 class Plan:
-    """Every list here is in order of time, and where times tie, in the order listed."""
+    """Every row and list here is in order of time, and where times tie, in the order listed.
 
-    def __init__(self, operations: Iterable[PlannedOperation], setups: Iterable[PlannedSetup]) -> None:
-        self.operations = sorted(operations, key=in_turn)
-        self.setups = sorted(setups, key=in_turn)
-        self.by_key = {op.key: op for op in self.operations}
+    A record is made when it is first asked for, and is the same object ever after, in any thread.
+    """
+
+    def __init__(self, ops: Operations, setups: list[PlannedSetup]) -> None:
+        self.ops, self.setups, self.size = ops, setups, len(ops.start)
+        self._lot_keys, lots = np.unique(ops.order.ids << 32 | ops.lot, return_inverse=True)
+        keys = lots * len(ops.name.values) + ops.name.ids
+        self._by_key = np.argsort(keys, kind="stable")
+        self._keys, self._lot_firsts = keys[self._by_key], np.flatnonzero(np.diff(lots[self._by_key], prepend=MISSING))
+        self._order_edges = np.searchsorted(ops.order.ids[self._by_key], np.arange(len(ops.order.values) + 1)).tolist()
+        self._order_ids = {name: i for i, name in enumerate(ops.order.values)}
+        self._records: dict[int, PlannedOperation] = {}
+        self._of_order: dict[str, dict[Key, PlannedOperation]] = {}
+
+    def at(self, rows: Rows) -> list[PlannedOperation]:
+        wanted, made = (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist(), self._records
+        if new := [row for row in wanted if row not in made]:
+            columns = (c.listed() if isinstance(c, Labels) else c.tolist() for c in self.ops.only(np.array(new)))
+            for row, index, order, lot, name, step, station, number, *rest in zip(new, *columns, strict=True):
+                start, end, leave, promised, quantity, length, marks, on_record = rest
+                slot = index, station, (station.id, number), start, end, leave, on_record, length
+                made.setdefault(row, PlannedOperation(*slot, row, (order, lot, name), step, quantity, promised, *marks))
+        return [made[row] for row in wanted]
 
     @cached_property
-    def steps(self) -> set[RouteStep]:
+    def operations(self) -> list[PlannedOperation]:
+        return self.at(np.arange(self.size))
+
+    def of_order(self, order: str) -> dict[Key, PlannedOperation]:
+        if order not in self._of_order and (i := self._order_ids.get(order)) is not None:
+            rows = np.sort(self._by_key[self._order_edges[i] : self._order_edges[i + 1]])
+            self._of_order[order] = {op.key: op for op in self.at(rows)}
+        return self._of_order.get(order, {})
+
+    def get(self, key: Key) -> PlannedOperation | None:
+        return self.of_order(key[0]).get(key)
+
+    def lot(self, order: str, number: int) -> list[PlannedOperation]:
+        if (i := self._order_ids.get(order)) is None:
+            return []
+        lot = np.searchsorted(self._lot_keys, [i << 32 | number, (i << 32 | number) + 1])
+        first, last = np.searchsorted(self._keys, lot * len(self.ops.name.values))
+        return self.at(np.sort(self._by_key[first:last]))
+
+    def mask(self, keys: Iterable[Key]) -> Bools:
+        mask = np.zeros(self.size, bool)
+        mask[[op.row for op in map(self.get, keys) if op]] = True
+        return mask
+
+    def find(self, order: Labels[str], lot: Ints, step: Labels[str]) -> Ints:
+        """The row of each such operation, or MISSING."""
+        orders, names = order.places_in(self.ops.order.values), step.places_in(self.ops.name.values)
+        lots = looked_up(self._lot_keys, np.maximum(orders, 0) << 32 | np.maximum(lot, 0))
+        places = looked_up(self._keys, np.maximum(lots * len(self.ops.name.values) + names, 0))
+        return np.where(np.minimum(np.minimum(orders, names), lots) < 0, MISSING, beside(self._by_key, places, MISSING))
+
+    def repeats(self) -> Iterator[tuple[PlannedOperation, PlannedOperation]]:
+        """Each operation that is listed again, with its last listing."""
+        places = np.flatnonzero(self._keys[:-1] == self._keys[1:])
+        lasts = np.searchsorted(self._keys, self._keys[places], "right") - 1
+        return zip(self.at(self._by_key[places]), self.at(self._by_key[lasts]), strict=True)
+
+    @cached_property
+    def lots(self) -> Lots:
+        ops, rows, firsts = self.ops, self._by_key, self._lot_firsts
+        made = ops.quantity - ops.marks.ints(lambda marks: marks.progress.scrap_quantity if marks.progress else 0)
+        size, steps = np.minimum.reduceat(made[rows], firsts), np.diff(firsts, append=self.size)
+        largest, end = (
+            np.maximum.reduceat(column[rows], firsts) for column in (np.maximum(ops.quantity, made), ops.end)
+        )
+        return Lots(self._lot_keys >> 32, self._lot_keys & 2**32 - 1, steps, size, largest, end)
+
+    @cached_property
+    def lots_by_order(self) -> dict[str, slice]:
+        """Of the orders that have any."""
+        edges = np.searchsorted(self.lots.order, np.arange(len(self._order_ids) + 1)).tolist()
+        return {name: slice(a, b) for name, (a, b) in zip(self._order_ids, pairwise(edges), strict=True) if a < b}
+
+    @cached_property
+    def steps(self) -> list[RouteStep]:
         """The steps in use, from which a rule can tell at a glance that it doesn't apply."""
-        return {op.step for op in self.operations}
+        return self.ops.step.used()
+
+    @cached_property
+    def channels(self) -> Ints:
+        """A number for each operation's channel that no other in the plant has."""
+        return self.ops.station.ints(attrgetter("channels_before")) + self.ops.channel
+
+    @cached_property
+    def setup_columns(self) -> tuple[Ints, Ints, Ints]:
+        """Each one's channel, numbered likewise, with its start and end."""
+        rows = [(setup.station.channels_before + setup.channel[1], setup.start, setup.end) for setup in self.setups]
+        channels, starts, ends = np.array(rows, np.int64).reshape(-1, 3).T
+        return channels, starts, ends
+
+    @cached_property
+    def holds(self) -> tuple[Ints, Labels[Copy]]:
+        """Each row that holds a tool, with the copy."""
+        return each_of(self.ops.marks.mapped(attrgetter("tools")))
 
     @cached_property
     def setups_by_identity(self) -> dict[tuple[int, Channel, int, str, Copy], PlannedSetup]:
         return {setup.identity: setup for setup in self.setups}
-
-    @cached_property
-    def on_channel(self) -> dict[Channel, list[PlannedOperation]]:
-        return by_channel(self.operations)
-
-    @cached_property
-    def lots(self) -> dict[str, dict[int, list[PlannedOperation]]]:
-        """The operations by order and lot."""
-        lots: dict[str, dict[int, list[PlannedOperation]]] = defaultdict(lambda: defaultdict(list))
-        for op in self.operations:
-            order, lot, _ = op.key
-            lots[order][lot].append(op)
-        return {order: dict(its) for order, its in lots.items()}
 
     @cached_property
     def carousel_setups(self) -> dict[str, list[PlannedSetup]]:
@@ -169,26 +166,27 @@ class Plan:
         return dict(setups)
 
     @cached_property
-    def links(self) -> list[tuple[PlannedOperation, PlannedOperation]]:
+    def link_rows(self) -> tuple[Ints, Ints]:
         """Each operation with one that the lot itself goes on to, but not by way of a stock, and not yet on record."""
-        find = self.by_key.get
-        return [
-            (earlier, op)
-            for op in self.operations
-            if not op.on_record
-            for name in op.step.before
-            if (earlier := find((op.key[0], op.key[1], name))) and not earlier.step.part
-        ]
+        ops = self.ops
+        later, names = each_of(ops.step.mapped(attrgetter("before")))
+        earlier = self.find(ops.order[later], ops.lot[later], names)
+        linked = (earlier != MISSING) & ~ops.on_record[later] & ~ops.step.where(attrgetter("part"))[earlier]
+        return earlier[linked], later[linked]
+
+    def links(self, among: Bools | None = None) -> Iterator[tuple[PlannedOperation, PlannedOperation]]:
+        earlier, later = (self.at(rows if among is None else rows[among]) for rows in self.link_rows)
+        return zip(earlier, later, strict=True)
 
     def next_on_channel(self, now: int) -> dict[PlannedOperation, PlannedOperation]:
         """On record, what is under way comes after what has ended, whenever it started."""
         queues = (
             sorted(ops, key=lambda op: (not op.on_record, op.on_record and op.end > now))
-            for ops in self.on_channel.values()
+            for ops in by_channel(self.operations).values()
         )
         return {a: b for ops in queues for a, b in pairwise(ops)}
 
     def before(self, op: PlannedOperation) -> Iterator[PlannedOperation]:
         """The operations of its lot that it comes directly after."""
         order, lot, _ = op.key
-        return (self.by_key[key] for name in op.step.before if (key := (order, lot, name)) in self.by_key)
+        return filter(None, (self.get((order, lot, name)) for name in op.step.before))

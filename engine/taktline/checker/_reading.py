@@ -1,85 +1,103 @@
 """Turns a schedule into a plan, and finds what it names that the problem doesn't have."""
 
 from collections.abc import Iterator
+from operator import attrgetter
+from typing import Any
 
-from taktline.checker._plan import CHANGEOVER, MOUNT, UNMOUNT, Copy, Plan, PlannedOperation, PlannedSetup, key_text
+import numpy as np
+
+from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, numbers
+from taktline.checker._intervals import Intervals
+from taktline.checker._listing import ListedOperations, ListedSetups, listed
+from taktline.checker._plan import Operations, Plan
 from taktline.checker._shop import RouteStep, Shop, Station
+from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, PlannedSetup, key_text
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT, MAX_LENGTH
 from taktline.model.wording import quoted
-from taktline.v1 import Operation, Schedule, Setup, ToolCopy
+from taktline.v1 import Operation, Schedule, Setup
 
 _KINDS = CHANGEOVER, MOUNT, UNMOUNT
 
 
 def read_plan(shop: Shop, schedule: Schedule, now: int | None) -> tuple[Plan, list[Fault]]:
     """The plan is complete, and the rules can be put to it, only if there are no faults."""
-    record_time = -NEVER if now is None else min(shop.record_time, now)
-    faults: list[Fault] = []
-    operations = list(_operations(shop, schedule, record_time, faults))
-    plan = Plan(operations, _setups(shop, schedule, record_time, faults))
-    if len(plan.by_key) < len(operations):
-        for op in operations:
-            if (other := plan.by_key[op.key]) is not op:
-                faults.append(op.breaks("lots", f"is listed again, as operations[{other.index}]"))
+    record_time, faults = -NEVER if now is None else min(shop.record_time, now), list[Fault]()
+    listed_operations, listed_setups = listed(schedule)
+    ops, flawed = _operations(shop, listed_operations, record_time)
+    for index in np.flatnonzero(flawed).tolist():
+        op = schedule.operations[index]
+        flaws = _flaws(op, op.order in shop.orders, shop.step(op.order, op.step), shop.master.stations.get(op.machine))
+        name = key_text((op.order, op.lot, op.step))
+        faults += [Fault(f"operations[{index}]", f"{rule}: {name} {how}") for rule, how in flaws]
+    setups, flawed = _setups(shop, listed_setups, record_time)
+    for index in np.flatnonzero(flawed).tolist():
+        setup = schedule.setups[index]
+        flaws = _setup_flaws(setup, shop.master.stations.get(setup.machine))
+        faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
+    plan = Plan(ops, setups)
+    for first, last in sorted(plan.repeats(), key=lambda pair: pair[0].index):
+        faults.append(first.breaks("lots", f"is listed again, as operations[{last.index}]"))
     return plan, faults
 
 
-def _operations(shop: Shop, schedule: Schedule, record_time: int, faults: list[Fault]) -> Iterator[PlannedOperation]:
-    # Most of the checker's time goes here, so each field is read once and the explaining is left to `_flaws`.
-    routes = {name: shop.master.route(order.product) for name, order in shop.orders.items()}
-    stations, no_route = shop.master.stations, dict[str, RouteStep]()
-    lengths: dict[tuple[int, str, int], int | None] = {}
-    for index, op in enumerate(schedule.operations):
-        order, lot, name = key = op.order, op.lot, op.step
-        machine, number = channel = op.machine, op.channel
-        step, station, quantity = routes.get(order, no_route).get(name), stations.get(machine), op.quantity
-        start_time, end_time = op.start_time, op.end_time
-        start = promised = start_time.seconds
-        end = leave = end_time.seconds
-        odd = start_time.nanos or end_time.nanos or not (0 < start <= LAST_INSTANT and 0 < end <= LAST_INSTANT)
-        if op.HasField("leave_time"):
-            leave = (time := op.leave_time).seconds
-            odd = odd or time.nanos or not 0 < leave <= LAST_INSTANT
-        if op.HasField("promised_start_time"):
-            promised = (time := op.promised_start_time).seconds
-            odd = odd or time.nanos or not 0 < promised <= LAST_INSTANT
-        if step and station and 0 < number <= station.channels and lot > 0 and quantity > 0:
-            if (length := lengths.get(alike := (id(step), machine, quantity))) is None:
-                length = lengths[alike] = step.length(station, quantity)
-            progress = op.progress if op.HasField("progress") else None
-            if on_record := start < record_time or (progress is not None and record_time > -NEVER):
-                length = 0 if odd else shop.working[machine].between(start, min(end, start + MAX_LENGTH))
-            if length is not None and not (odd and any(_time_flaws(op))):
-                tools, pins = _copies(held[:]) if (held := op.tools) else (), (op.pinned_machine, op.pinned_start)
-                slot = index, station, channel, start, end, leave, on_record
-                yield PlannedOperation(*slot, key, step, quantity, length, promised, tools, progress, pins)
-                continue
-        for rule, how in _flaws(op, order in routes, step, station):
-            faults.append(Fault(f"operations[{index}]", f"{rule}: {key_text(key)} {how}"))
+def _stations(shop: Shop, listed: ListedOperations | ListedSetups) -> tuple[Labels[Station], Bools]:
+    """And the rows with no such channel, or with a bad time."""
+    stations = Labels(listed.machine.places_in(list(shop.master.stations)), list(shop.master.stations.values()))
+    channels = np.array([*map(attrgetter("channels"), stations.values), 0])[stations.ids]
+    return stations, listed.mistimed | (listed.channel < 1) | (listed.channel > channels)
 
 
-def _copies(held: list[ToolCopy]) -> tuple[Copy, ...]:
-    if len(held) == 1:
-        return ((held[0].tool, held[0].copy),)
-    return tuple(sorted({(copy.tool, copy.copy) for copy in held}))
+def _operations(shop: Shop, listed: ListedOperations, record_time: int) -> tuple[Operations, Bools]:
+    """Those that can be read, and which rows can't."""
+    stations, flawed = _stations(shop, listed)
+    steps: Labels[Any] = combined(listed.order, listed.step).regrouped(lambda key: shop.step(*key))
+    flawed |= ~steps.where(bool) | (listed.lot < 1) | (listed.quantity < 1)
+    reported = listed.marks.where(attrgetter("progress")) & (record_time > -NEVER)
+    on_record, lengths = (listed.start < record_time) | reported, np.full(len(flawed), MISSING)
+    planned, facts = np.flatnonzero(~flawed & ~on_record), np.flatnonzero(~flawed & on_record)
+    alike = combined(steps[planned], stations[planned], numbers(listed.quantity[planned]))
+    lengths[planned] = alike.ints(
+        lambda key: MISSING if (length := shop.master.length(*key)) is None else min(length, NEVER)
+    )
+    flawed[planned] = lengths[planned] == MISSING
+    if len(facts):
+        starts, ends = listed.start[facts], np.minimum(listed.end, listed.start + MAX_LENGTH)[facts]
+        lengths[facts] = Intervals(shop.hours_of(stations[facts]), starts, ends).lengths
+    place = listed.order, listed.lot, listed.step, steps, stations, listed.channel
+    times = listed.start, listed.end, listed.leave, listed.promised
+    ops = Operations(np.arange(len(flawed)), *place, *times, listed.quantity, lengths, listed.marks, on_record)
+    return ops.only(_in_turn(flawed, listed.start, listed.end, listed.leave)), flawed
 
 
-def _setups(shop: Shop, schedule: Schedule, record_time: int, faults: list[Fault]) -> Iterator[PlannedSetup]:
-    for index, setup in enumerate(schedule.setups):
-        station, kind = shop.master.stations.get(setup.machine), setup.kind
-        start_time, end_time, number = setup.start_time, setup.end_time, setup.channel
-        start, end = start_time.seconds, end_time.seconds
-        odd = start_time.nanos or end_time.nanos or not (0 < start <= LAST_INSTANT and 0 < end <= LAST_INSTANT)
-        if station and 0 < number <= station.channels and kind in _KINDS and not (odd and any(_time_flaws(setup))):
-            channel, copy = (station.id, number), (setup.tool, setup.copy)
-            yield PlannedSetup(index, station, channel, start, end, end, start < record_time, kind, setup.family, copy)
-            continue
-        flaws = [*_channel_flaws(setup, station), *_time_flaws(setup)]
-        if kind not in _KINDS:
-            flaws.append(("references", "is not a changeover, a mount or an unmount"))
-        faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
+def _setups(shop: Shop, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
+    stations, flawed = _stations(shop, listed)
+    flawed |= ~np.isin(listed.kind, _KINDS)
+    rows = _in_turn(flawed, listed.start, listed.end)
+    starts, ends = listed.start[rows], listed.end[rows]
+    times = Intervals(shop.hours_of(stations[rows]), starts, ends)
+    counts = rows, listed.channel[rows], starts, ends, times.lengths, times.are_tight(), listed.kind[rows]
+    names = stations[rows], listed.family[rows], listed.copy[rows]
+    columns: list[Any] = [*(column.listed() for column in names), *(column.tolist() for column in counts)]
+    return [
+        PlannedSetup(
+            index, at, (at.id, number), start, end, end, start < record_time, length, tight, kind, family, copy
+        )
+        for at, family, copy, index, number, start, end, length, tight, kind in zip(*columns, strict=True)
+    ], flawed
+
+
+def _in_turn(flawed: Bools, *times: Ints) -> Ints:
+    rows = np.lexsort(times[::-1])
+    return rows[~flawed[rows]]
+
+
+def _setup_flaws(setup: Setup, station: Station | None) -> Iterator[tuple[str, str]]:
+    yield from _channel_flaws(setup, station)
+    yield from _time_flaws(setup)
+    if setup.kind not in _KINDS:
+        yield "references", "is not a changeover, a mount or an unmount"
 
 
 def _flaws(op: Operation, ordered: bool, step: RouteStep | None, station: Station | None) -> Iterator[tuple[str, str]]:

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from google.protobuf.duration_pb2 import Duration
 
-from taktline.checker._working_time import NEVER, WorkingTime
+from taktline.checker._columns import Labels
+from taktline.checker._working_time import NEVER, WorkingTime, working_time
 from taktline.model.routes import steps_before
 from taktline.v1 import ChangeoverTable, Option, Order, Plant, Problem, Step
 
 _NANOS = 1_000_000_000
+_LENGTHS_KEPT = 50_000
 
 
 def rounded_up(length: Duration) -> int:
@@ -30,7 +33,8 @@ class Station(NamedTuple):
     speed: tuple[int, int]
     """As a numerator and a denominator."""
     pace: int
-    number: int
+    channels_before: int
+    """In the plant's list."""
 
 
 class RouteStep:
@@ -106,9 +110,9 @@ class ToolKind(NamedTuple):
 
 
 class MasterData:
-    """What few events change about a plant, so that the problems before and after most can share it."""
+    """A plant but for its working time. It shares its routes and changeovers with one `like` it, if they are equal."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, like: "MasterData | None" = None) -> None:
         self.plant = plant
         self.products = {product.id: product for product in plant.products}
         self.stations = {
@@ -121,9 +125,11 @@ class MasterData:
                 m.initial_family,
                 Fraction(repr(m.speed)).as_integer_ratio() if m.speed else (1, 1),
                 m.pace_percent or 100,
-                number,
+                before,
             )
-            for number, m in enumerate(plant.machines)
+            for m, before in zip(
+                plant.machines, accumulate((m.channels or 1 for m in plant.machines), initial=0), strict=False
+            )
         }
         self.tools = {
             tool.id: ToolKind(tool.count or 1, rounded_up(tool.mount_duration), rounded_up(tool.unmount_duration))
@@ -137,16 +143,21 @@ class MasterData:
         self._routes: dict[str, dict[str, RouteStep]] = {}
         tables = {"": ChangeoverTable()} | {table.id: table for table in plant.changeover_tables}
         self.table: Callable[[str], Table] = cache(lambda name: Table(tables[name]))
+        self.length: Callable[[RouteStep, Station, int], int | None] = lru_cache(_LENGTHS_KEPT)(RouteStep.length)
+        if like and like.plant.changeover_tables == plant.changeover_tables:
+            self.table = like.table
+        if like and like.plant.products == plant.products:
+            self._routes, self.products, self.length = like._routes, like.products, like.length
 
     def route(self, product: str) -> dict[str, RouteStep]:
         if product not in self._routes:
             before = steps_before(self.products[product])
             steps = (RouteStep(step, product, before) for step in self.products[product].steps)
-            self._routes[product] = {step.id: step for step in steps}
+            self._routes.setdefault(product, {step.id: step for step in steps})
         return self._routes[product]
 
     def travel(self, source: Station, target: Station) -> int:
-        return 0 if source is target else self._transports.get((source.center, target.center), 0)
+        return 0 if source.id == target.id else self._transports.get((source.center, target.center), 0)
 
 
 class Shop:
@@ -167,18 +178,27 @@ class Shop:
 
     @cached_property
     def working(self) -> dict[str, WorkingTime]:
-        plant, always = self.problem.plant, WorkingTime(None, "", [])
-        calendars = {calendar.id: calendar for calendar in plant.calendars}
+        plant = self.problem.plant
+        calendars = {calendar.id: calendar.SerializeToString() for calendar in plant.calendars}
         return {
-            machine.id: WorkingTime(
+            machine.id: working_time(
                 calendars.get(machine.calendar),
                 plant.time_zone,
-                [(downtime.start_time.seconds, downtime.end_time.seconds) for downtime in machine.downtimes],
+                tuple((downtime.start_time.seconds, downtime.end_time.seconds) for downtime in machine.downtimes),
             )
-            if machine.calendar or machine.downtimes
-            else always
             for machine in plant.machines
         }
+
+    def hours_of(self, stations: Labels[Station]) -> Labels[WorkingTime]:
+        return stations.regrouped(lambda station: self.working[station.id])
+
+    @cached_property
+    def routes(self) -> dict[str, dict[str, RouteStep]]:
+        """By order."""
+        return {name: self.master.route(order.product) for name, order in self.orders.items()}
+
+    def step(self, order: str, name: str) -> RouteStep | None:
+        return route.get(name) if (route := self.routes.get(order)) else None
 
     def release(self, order: Order) -> int:
         return max(self.start, order.release_time.seconds) if order.HasField("release_time") else self.start

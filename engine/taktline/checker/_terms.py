@@ -1,18 +1,19 @@
 """The objective and its terms."""
 
-from collections.abc import Iterable
+from operator import attrgetter
 
-from taktline.checker._plan import Key, Plan
+import numpy as np
+
+from taktline.checker._columns import MISSING, Ints, Labels
+from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
 from taktline.model.objective import order_weight, weights
 from taktline.v1 import Metrics
 
-Placement = tuple[Key, str, int]
-"""An operation with its machine and its start."""
 
-
-def measure(shop: Shop, plan: Plan, before: Iterable[Placement]) -> Metrics:
-    terms = _order_terms(shop, plan) | _machine_terms(shop, plan) | _change_terms(plan, before)
+def measure(shop: Shop, plan: Plan, rows: Ints, machines: Labels[str], starts: Ints) -> Metrics:
+    """The rest are of the operations before: where each is in the plan, and where and when it was."""
+    terms = _order_terms(shop, plan) | _machine_terms(plan) | _change_terms(plan, rows, machines, starts)
     objective = sum(weight * terms[field.name] for field, weight in weights(shop.problem).ListFields())
     return Metrics(objective=objective, **terms)
 
@@ -20,9 +21,9 @@ def measure(shop: Shop, plan: Plan, before: Iterable[Placement]) -> Metrics:
 def _order_terms(shop: Shop, plan: Plan) -> dict[str, float]:
     last_ends, latenesses = [], []
     tardiness = unit_tardiness = late_orders = flow_time = 0.0
-    for name, lots in plan.lots.items():
-        order = shop.orders[name]
-        ends = [(max([op.end for op in ops]), min([op.made for op in ops])) for ops in lots.values()]
+    all_ends = list(zip(plan.lots.end.tolist(), plan.lots.size.tolist(), strict=True))
+    for name, lots in sorted(plan.lots_by_order.items()):
+        order, ends = shop.orders[name], all_ends[lots]
         weight, done = order_weight(order), max(ends)[0]
         last_ends.append(done)
         flow_time += weight * (done - shop.release(order))
@@ -43,17 +44,15 @@ def _order_terms(shop: Shop, plan: Plan) -> dict[str, float]:
     }
 
 
-def _machine_terms(shop: Shop, plan: Plan) -> dict[str, float]:
+def _machine_terms(plan: Plan) -> dict[str, float]:
     return {
-        "setup_time": sum(shop.working[setup.station.id].between(setup.start, setup.end) for setup in plan.setups),
-        "processing_time": sum([op.length for op in plan.operations]),
+        "setup_time": sum([setup.length for setup in plan.setups]),
+        "processing_time": sum(plan.ops.length.tolist()),
     }
 
 
-def _change_terms(plan: Plan, before: Iterable[Placement]) -> dict[str, float]:
-    shift = moved = 0
-    for key, machine, start in before:
-        if op := plan.by_key.get(key):
-            shift += abs(op.start - start)
-            moved += op.station.id != machine
-    return {"start_shift": shift, "machine_changes": moved}
+def _change_terms(plan: Plan, rows: Ints, machines: Labels[str], starts: Ints) -> dict[str, float]:
+    kept = rows != MISSING
+    moved = machines[kept].differs_from(plan.ops.station.mapped(attrgetter("id"))[rows[kept]])
+    shifts = np.abs(plan.ops.start[rows[kept]] - starts[kept])
+    return {"start_shift": int(shifts.sum()), "machine_changes": int(moved.sum())}

@@ -2,55 +2,52 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 
+from taktline.checker._columns import combined, crowded
 from taktline.checker._history import History
-from taktline.checker._plan import (
+from taktline.checker._plan import Plan
+from taktline.checker._shop import Shop
+from taktline.checker._slots import (
     CHANGEOVER,
     MOUNT,
     UNMOUNT,
     Channel,
     Copy,
-    Plan,
     PlannedOperation,
     PlannedSetup,
     as_they_happened,
     copy_text,
     overlaps,
 )
-from taktline.checker._shop import Shop
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text, quoted
 
 
 def operations_hold_their_tools(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    tools, right = shop.master.tools, set()
-    for op in plan.operations:
-        held, wanted = pair = op.tools, op.step.tools
-        if not (held or wanted) or pair in right:
-            continue
+    def flaw(held: tuple[Copy, ...], wanted: tuple[str, ...]) -> str:
         if tuple(tool for tool, _ in held) != wanted:
             needs = "one copy each of " + ", ".join(map(quoted, wanted)) if wanted else "no tool"
-            yield op.breaks("tools", f"holds {_listed(held)}, but needs {needs}")
-        elif unknown := [copy for copy in held if not 1 <= copy[1] <= tools[copy[0]].copies]:
-            yield op.breaks("tools", f"holds {_listed(unknown)}, which doesn't exist")
-        else:
-            right.add(pair)
+            return f"holds {_listed(held)}, but needs {needs}"
+        unknown = [copy for copy in held if not 1 <= copy[1] <= shop.master.tools[copy[0]].copies]
+        return f"holds {_listed(unknown)}, which doesn't exist" if unknown else ""
+
+    pairs = combined(plan.ops.marks.regrouped(attrgetter("tools")), plan.ops.step.regrouped(attrgetter("tools")))
+    for op in plan.at(pairs.where(lambda pair: flaw(*pair))):
+        yield op.breaks("tools", flaw(op.tools, op.step.tools))
 
 
 def copies_have_one_holder(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    holders: dict[Copy, list[PlannedOperation]] = defaultdict(list)
-    for op in plan.operations if shop.master.tools else ():
-        for copy in op.tools:
-            holders[copy].append(op)
-    for copy, ops in holders.items():
-        for last, op in overlaps(ops):
-            yield op.breaks("tools", f"holds {copy_text(copy)} at the same time as {last}")
+    ops, (rows, copies) = plan.ops, plan.holds
+    for copy in crowded(copies.ids, ops.start[rows], ops.end[rows], ops.leave[rows]) if shop.master.tools else ():
+        for last, op in overlaps(plan.at(rows[copies.ids == copy])):
+            yield op.breaks("tools", f"holds {copy_text(copies.values[copy])} at the same time as {last}")
 
 
 def copies_are_in_service(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     slots: list[PlannedOperation | PlannedSetup] = []
     if shop.back_at:
-        slots += [op for op in plan.operations if op.key not in history.started]
+        slots += plan.at((plan.ops.start < max(shop.back_at.values())) & ~history.earlier(history.started))
         slots += [setup for setup in plan.setups if setup.kind == MOUNT and setup.start >= history.now]
     for slot in slots:
         for copy in slot.tools:
@@ -67,7 +64,7 @@ def mounts_take_their_time(shop: Shop, plan: Plan, history: History) -> Iterator
             yield setup.breaks("mounting", "names no copy of a fitted tool")
             continue
         length = shop.master.tools[name].mount if setup.kind == MOUNT else shop.master.tools[name].unmount
-        if not shop.working[setup.station.id].holds(setup.start, setup.end, length):
+        if not setup.holds(length):
             yield setup.breaks("mounting", f"must hold exactly {length_text(length)} of working time")
 
 

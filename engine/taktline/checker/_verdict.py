@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from taktline.bulk import in_bulk
 from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _past, _pins, _tools
 from taktline.checker._history import History
-from taktline.checker._reading import read_plan
+from taktline.checker._listing import listed
+from taktline.checker._notes import Notes
 from taktline.checker._shop import MasterData, Shop
 from taktline.checker._terms import measure
+from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, InputError
 from taktline.model.validation import validate, validate_events
 from taktline.model.wording import instant_text
@@ -92,10 +94,11 @@ def judge(
     before: Schedule | None = None,
     events: Sequence[Event] = (),
     clock: int | None = None,
+    notes: Notes | None = None,
 ) -> Verdict:
     """As `check`, for a problem and events that are known to be valid. They take effect no earlier than `clock`."""
-    before = before or Schedule()
-    old = new = Shop(problem, MasterData(problem.plant))
+    before, notes = before or Schedule(), notes or Notes()
+    old = new = notes.shop(problem)
     now, batch = now_of(before), []
     if timed := batches(now, events):
         now, batch = timed[-1][0], [events[i] for _, same_second in timed for i in same_second]
@@ -103,30 +106,33 @@ def judge(
         now = max(now, clock or now)
         changed = after_events(problem, batch, now)
         is_the_same = not any(event.HasField("plant_changed") or event.HasField("machine_slowed") for event in batch)
-        new = Shop(changed, old.master if is_the_same else MasterData(changed.plant))
-    plan, faults = read_plan(new, schedule, now)
-    earlier, earlier_faults = read_plan(old, before, now_of(before))
+        new = Shop(changed, old.master if is_the_same else MasterData(changed.plant, old.master))
+    earlier, earlier_faults = notes.read(old, before, now_of(before))
+    checkpoint()
+    plan, faults = notes.read(new, schedule, now)
     faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
     if not faults:
         history = History(old, new, earlier, plan, batch, now_of(before), now)
-        rules = _RULES if now is None else _RULES + _RULES_AFTER_EVENTS
-        faults = [fault for rule in rules for fault in rule(new, plan, history)]
-    moved_from = ((was.key, was.station.id, was.start) for was in earlier.operations)
-    return Verdict(tuple(faults), None if faults else measure(new, plan, moved_from))
+        for rule in _RULES if now is None else _RULES + _RULES_AFTER_EVENTS:
+            checkpoint()
+            faults += rule(new, plan, history)
+    if faults:
+        return Verdict(tuple(faults), None)
+    machines = earlier.ops.station.mapped(lambda station: station.id)
+    return Verdict((), measure(new, plan, history.rows_after, machines, earlier.ops.start))
 
 
 @in_bulk()
-def score(problem: Problem, schedule: Schedule, before: Schedule | None = None) -> Metrics:
+def score(problem: Problem, schedule: Schedule, before: Schedule | None = None, notes: Notes | None = None) -> Metrics:
     """The objective and every term, whether or not the rules are kept, for a valid problem as the events left it.
 
     Raises `InputError` if the schedule names something that the problem doesn't have.
     """
-    shop = Shop(problem, MasterData(problem.plant))
-    plan, faults = read_plan(shop, schedule, now_of(schedule))
+    notes = notes or Notes()
+    shop = notes.shop(problem)
+    plan, faults = notes.read(shop, schedule, now_of(schedule))
     if faults:
         raise InputError(faults)
     # `before` may be of an order's earlier version, so it is not read against this problem.
-    earlier = before.operations if before else ()
-    return measure(
-        shop, plan, (((was.order, was.lot, was.step), was.machine, was.start_time.seconds) for was in earlier)
-    )
+    earlier, _ = listed(before or Schedule())
+    return measure(shop, plan, plan.find(earlier.order, earlier.lot, earlier.step), earlier.machine, earlier.start)

@@ -2,8 +2,9 @@
 
 from taktline.checker._changeovers import gaps
 from taktline.checker._history import History
-from taktline.checker._plan import Plan, PlannedOperation, PlannedSetup, Slot, in_turn
-from taktline.checker._shop import Shop
+from taktline.checker._plan import Plan
+from taktline.checker._shop import RouteStep, Shop
+from taktline.checker._slots import Key, PlannedOperation, PlannedSetup, Slot, in_turn
 from taktline.checker._working_time import NEVER
 
 Span = tuple[int, int]
@@ -13,84 +14,91 @@ def surely_on_time(shop: Shop, history: History, asked: list[PlannedOperation]) 
     """Those of some operations of the schedule before that would not be delayed. Any doubt counts as a delay."""
     if history.paces_differ:
         return []
-    plan = Plan((op for op in history.before.operations if op.key not in history.dropped), history.before.setups)
+    before, limit = history.before, max(op.end for op in asked) + 1
+    stays = ~before.mask(history.dropped)
+    steps, horizon = before.ops.step[stays].used(), limit if history.hours_differ else NEVER
+    setups = [setup for setup in before.setups if setup.start < horizon]
+    plan = Plan(before.ops.only(stays & (before.ops.start < horizon)), setups)
     # Dropping an operation can put two families side by side that need a longer changeover than was planned.
     longer = {
         op: needed
         for op, needed, listed in gaps(shop, plan, history)
-        if op and needed > (_length(history, listed[-1]) if listed else 0)
+        if op and needed > (listed[-1].length if listed else 0)
     }
-    has_parts = any(step.part for step in plan.steps)
+    has_parts = any(step.part for step in steps)
     # With a carousel's stop gone an operation is shorter, and must start later to keep a maximum wait.
     shorter = (
         history.dropped
         and any(station.carousel for station in shop.master.stations.values())
-        and any(step.max_wait is not None for step in plan.steps)
+        and any(step.max_wait is not None for step in steps)
     )
     if not (history.hours_differ or longer or shorter or (has_parts and history.dropped)):
         return asked
-    if has_parts or _delays_spread_sideways(shop, plan):
+    if has_parts or _delays_spread_sideways(shop, steps):
         return []
-    spans = _pushed_back(shop, plan, history, longer, limit=max(op.end for op in asked) + 1)
-    return [op for op in asked if spans[op][0] == op.start]
+    spans = _pushed_back(shop, plan, history, longer, limit)
+    return [op for op in asked if spans[op.key][0] == op.start]
 
 
-def _length(history: History, setup: PlannedSetup) -> int:
-    return history.old.working[setup.station.id].between(setup.start, setup.end)
-
-
-def _delays_spread_sideways(shop: Shop, plan: Plan) -> bool:
+def _delays_spread_sideways(shop: Shop, steps: list[RouteStep]) -> bool:
     """Whether a delay can reach work that doesn't come after it on a route, a channel or a tool."""
     return (
         bool(shop.master.buffers)
         or any(station.carousel for station in shop.master.stations.values())
-        or any(step.max_wait is not None for step in plan.steps)
+        or any(step.max_wait is not None for step in steps)
     )
 
 
 def _pushed_back(
     shop: Shop, plan: Plan, history: History, longer: dict[PlannedOperation, int], limit: int
-) -> dict[PlannedOperation, Span]:
+) -> dict[Key, Span]:
     """The times up to `limit` when everything keeps its turn, and starts as planned or as soon after as it can."""
-    spans: dict[PlannedOperation, Span] = {}
+    spans: dict[Key, Span] = {}
     channel_free: dict[tuple[str, int], int] = {}
     copy_free: dict[tuple[str, int], int] = {}
     last_start: dict[tuple[str, int], int] = {}
-    slots: list[PlannedSetup | PlannedOperation] = [*plan.setups, *plan.operations]
-    for slot in sorted((slot for slot in slots if slot.start < limit), key=in_turn):
-        working, now, copies = shop.working[slot.station.id], history.now, slot.tools
+    ops, before, now = plan.ops, history.before, history.now
+    slots: list[PlannedSetup | PlannedOperation] = [
+        *(setup for setup in plan.setups if setup.start < limit and not _is_over(setup, now)),
+        *plan.at((ops.start < limit) & ((ops.start >= now) | (ops.end > now))),
+    ]
+    running = {was.key for was in before.at(history.started & (before.ops.end > now))}
+    for slot in sorted(slots, key=in_turn):
+        working, copies = shop.working[slot.station.id], slot.tools
         ready = max(slot.start, now, channel_free.get(slot.channel, now), *(copy_free.get(c, now) for c in copies))
         if isinstance(slot, PlannedSetup):
-            length = _length(history, slot)
+            length = slot.length
             # At one instant, setups of length 0 count as before operations, so one that follows needs the next second.
             ready += length == 0 and last_start.get(slot.channel) == ready
             end = _resumed(shop, history, slot, limit) if slot.start < now else working.fit(ready, length, limit)[1]
         else:
-            if slot.key in history.started:
-                spans[slot] = slot.start, _resumed(shop, history, slot, limit)
+            if slot.key in running:
+                spans[slot.key] = slot.start, _resumed(shop, history, slot, limit)
             else:
                 _, ready = working.fit(ready, longer.get(slot, 0), limit)
-                ready = max(ready, _arrival(shop, plan, spans, slot), *(shop.back_at.get(c, now) for c in copies))
-                spans[slot] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
-            last_start[slot.channel], end = spans[slot]
+                ready = max(ready, _arrival(shop, plan, spans, slot, now), *(shop.back_at.get(c, now) for c in copies))
+                spans[slot.key] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+            last_start[slot.channel], end = spans[slot.key]
         channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
         copy_free.update({copy: max(end, copy_free.get(copy, end)) for copy in copies})
     return spans
 
 
+def _is_over(slot: Slot, now: int) -> bool:
+    return slot.start < now and slot.end <= now
+
+
 def _resumed(shop: Shop, history: History, slot: Slot, limit: int) -> int:
-    """The end of what had started."""
-    if slot.end <= history.now:
-        return slot.end
+    """The end of what was under way."""
     left = history.old.working[slot.station.id].between(history.now, slot.end)
     return shop.working[slot.station.id].fit(history.now, left, limit)[1]
 
 
-def _arrival(shop: Shop, plan: Plan, spans: dict[PlannedOperation, Span], op: PlannedOperation) -> int:
+def _arrival(shop: Shop, plan: Plan, spans: dict[Key, Span], op: PlannedOperation, now: int) -> int:
     # An earlier step has no times yet only where operations of length 0 tie, which leaves room for doubt.
     return max(
         (
-            spans.get(earlier, (NEVER, NEVER))[1]
+            (earlier.end if _is_over(earlier, now) else spans.get(earlier.key, (NEVER, NEVER))[1])
             + max(op.step.min_wait, shop.master.travel(earlier.station, op.station))
             for earlier in plan.before(op)
         ),

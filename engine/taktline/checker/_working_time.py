@@ -6,6 +6,9 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
+from taktline.checker._columns import Ints
 from taktline.v1 import Calendar
 
 NEVER = 10**13
@@ -13,11 +16,12 @@ NEVER = 10**13
 
 _DAY = 86_400
 _PAGE_DAYS = 28
-_PAGE = _PAGE_DAYS * _DAY
+PAGE = _PAGE_DAYS * _DAY
 _EPOCH = datetime(1970, 1, 1)
 _REAL_DAYS = range((datetime.min - _EPOCH).days, (datetime.max - _EPOCH).days - 1)
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
+Stops = tuple[tuple[int, int], ...]
 Bounds = tuple[list[int], list[int]]
 """The starts and the ends of intervals that are in order and apart."""
 
@@ -46,7 +50,7 @@ def _page(encoded_calendar: bytes, time_zone: str, number: int) -> Bounds:
         wall = day * _DAY + int(clock[:2]) * 3600 + int(clock[3:]) * 60
         # For a naive time that is skipped or repeated, this is the offset from before the change.
         offset = zone.utcoffset(_EPOCH + timedelta(seconds=wall)) or timedelta()
-        return min(max(wall - int(offset.total_seconds()), number * _PAGE), (number + 1) * _PAGE)
+        return min(max(wall - int(offset.total_seconds()), number * PAGE), (number + 1) * PAGE)
 
     shifts = []
     for day in range(first - 3, first + _PAGE_DAYS + 1):
@@ -62,15 +66,19 @@ def _page(encoded_calendar: bytes, time_zone: str, number: int) -> Bounds:
 class WorkingTime:
     """A calendar's shifts, or all time if there is none, less the stops."""
 
-    def __init__(self, calendar: Calendar | None, time_zone: str, stops: list[tuple[int, int]]) -> None:
-        self._calendar, self._time_zone, self._stops = calendar, time_zone or "UTC", stops
-        self._encoded = None if calendar is None else calendar.SerializeToString()
-        self._has_shifts = calendar is None or bool(calendar.shifts)
+    def __init__(self, encoded_calendar: bytes | None, time_zone: str, stops: Stops) -> None:
+        self._encoded, self._time_zone, self._stops = encoded_calendar, time_zone or "UTC", stops
+        self._has_shifts = encoded_calendar is None or bool(Calendar.FromString(encoded_calendar).shifts)
         self._stop_starts, self._stop_ends = _joined([*stops, (NEVER, 2 * NEVER)])
-        self.always = calendar is None and not stops
+        self.always = encoded_calendar is None and not stops
+        self.laid_out = lru_cache(4)(self._laid_out)
 
-    def with_stops(self, stops: list[tuple[int, int]]) -> "WorkingTime":
-        return WorkingTime(self._calendar, self._time_zone, self._stops + stops)
+    def with_stops(self, stops: Iterable[tuple[int, int]]) -> "WorkingTime":
+        return WorkingTime(self._encoded, self._time_zone, (*self._stops, *stops))
+
+    def _laid_out(self, first_page: int, last_page: int) -> Ints:
+        """A row of a start and an end for each piece."""
+        return np.array(list(self._stretches(first_page * PAGE, last_page * PAGE)), np.int64).reshape(-1, 2)
 
     def is_stopped(self, moment: int) -> bool:
         return self._stop_starts[bisect_right(self._stop_ends, moment)] <= moment
@@ -84,10 +92,10 @@ class WorkingTime:
                 moment = self._stop_ends[stop]
                 continue
             if self._encoded is not None:
-                starts, ends = _page(self._encoded, self._time_zone, moment // _PAGE)
+                starts, ends = _page(self._encoded, self._time_zone, moment // PAGE)
                 shift = bisect_right(ends, moment)
                 if shift == len(ends) or moment < starts[shift]:
-                    moment = starts[shift] if shift < len(ends) else (moment // _PAGE + 1) * _PAGE
+                    moment = starts[shift] if shift < len(ends) else (moment // PAGE + 1) * PAGE
                     continue
                 until = min(until, ends[shift])
             yield moment, min(until, limit)
@@ -122,3 +130,7 @@ class WorkingTime:
                 return start, low + left
             reached, left = high, left - (high - low)
         return NEVER if unbroken else start, NEVER
+
+
+working_time = lru_cache(1024)(WorkingTime)
+"""Few events change a machine's hours, and many machines have the same."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from taktline.checker import Verdict, judge
+from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.wording import quoted
 from taktline.replan import calm, stops
@@ -34,6 +35,7 @@ class Round:
         afresh: bool = False,
         asked_for: bool = False,
     ) -> None:
+        checkpoint()
         self.before, self._batch, self._is_afresh = before, batch, afresh
         self.past = Past(before, list(batch.values()), now)
         if afresh:
@@ -50,7 +52,7 @@ class Round:
     @cached_property
     def after(self) -> State:
         """Not to be shown to anyone before `check`."""
-        return State(self.past.problem, self.past.instant, next(self._sheets))
+        return State(self.past.problem, self.past.instant, next(self._sheets), notes=self.before.notes)
 
     def frozen_changes(self) -> list[FrozenChange]:
         return frozen_changes(self.past, self.after.sheet)
@@ -62,14 +64,14 @@ class Round:
         while not (verdict := self._verdict()).metrics:
             if (sheet := next(self._sheets, None)) is None:
                 raise self._refusal(verdict.faults[0])
-            self.after = State(self.past.problem, self.past.instant, sheet)
+            self.after = State(self.past.problem, self.past.instant, sheet, notes=self.before.notes)
         self.after.schedule.metrics.CopyFrom(verdict.metrics)
 
     def _verdict(self) -> Verdict:
         past, schedule = self.past, self.after.schedule
         if self._is_afresh:  # it owes the schedule before nothing
             return judge(past.problem, schedule, schedule)
-        return judge(self.before.problem, schedule, self.before.schedule, past.batch, past.instant)
+        return judge(self.before.problem, schedule, self.before.schedule, past.batch, past.instant, self.before.notes)
 
     def _refusal(self, fault: Fault) -> Exception:
         before = self.before.schedule

@@ -2,6 +2,7 @@
 
 import math
 
+from taktline.checkpoints import checkpoint
 from taktline.replan.calm import calm_for
 from taktline.replan.situation import Situation
 from taktline.search.plan import Plan
@@ -33,6 +34,7 @@ class Shortlist:
 
     def try_out(self, plan: Plan) -> float:
         """Times a plan in `trial`. Gives its cost with what it pays for moves, or infinity."""
+        checkpoint()
         return timetable(self.shop, plan, self.trial) + self._for_moves(self.trial)
 
     def offer(self, plan: Plan) -> bool:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from taktline import sheets
+from taktline.checker import Notes
+from taktline.model.validation import Placement
 from taktline.replan.events import now_of
 from taktline.sheets import Sheet
-from taktline.v1 import Operation, Problem, Schedule
+from taktline.v1 import Problem, Schedule
 
 
 class State:
@@ -18,9 +18,15 @@ class State:
     """
 
     def __init__(
-        self, problem: Problem, now: int | None, sheet: Sheet | None, schedule: Schedule | None = None
+        self,
+        problem: Problem,
+        now: int | None,
+        sheet: Sheet | None,
+        schedule: Schedule | None = None,
+        notes: Notes | None = None,
     ) -> None:
         self.problem, self.now, self._sheet, self._schedule = problem, now, sheet, schedule
+        self.notes = notes or Notes()
 
     @classmethod
     def of(cls, problem: Problem, schedule: Schedule) -> "State":
@@ -47,6 +53,12 @@ class State:
     def size(self) -> int:
         return len(self.sheet.ops)
 
-    def operations_of(self, order: str, lot: int | None = None) -> Sequence[Operation]:
-        rows = np.array(self.sheet.rows_of(order), np.int64)
-        return sheets.operations(self.sheet, rows if lot is None else rows[self.sheet.ops["lot"][rows] == lot])
+    def operations_of(self, order: str, lot: int | None = None) -> Sequence[Placement]:
+        sheet, rows = self.sheet, self.sheet.rows_of(order, lot)
+        steps, channels, origin = sheet.recipes.step_names, sheet.floor.channel_names, sheet.floor.origin
+        names = "lot", "step", "channel", "start", "quantity", "scrap", "report"
+        columns = (sheet.ops[name][rows.start : rows.stop].tolist() for name in names)
+        return [
+            Placement(order, number, steps[step], channels[at][0], origin + start, size, size - scrap, report != 0)
+            for number, step, at, start, size, scrap, report in zip(*columns, strict=True)
+        ]

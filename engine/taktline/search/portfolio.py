@@ -4,8 +4,10 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Protocol
 
+from taktline.checkpoints import checkpoint
 from taktline.search.plan import Plan
 from taktline.search.settings import Progress, Search
 
@@ -51,7 +53,7 @@ class Portfolio:
     def run(self, makers: Sequence[Callable[[], Searcher]]) -> tuple[float, Plan]:
         """The best cost and plan."""
         with ThreadPoolExecutor(len(makers), thread_name_prefix="taktline-search") as pool:
-            workers = [pool.submit(self._work, number, make) for number, make in enumerate(makers)]
+            workers = [pool.submit(copy_context().run, self._work, number, make) for number, make in enumerate(makers)]
             try:
                 running = True
                 while running:
@@ -66,6 +68,7 @@ class Portfolio:
         return self._best
 
     def _work(self, number: int, make: Callable[[], Searcher]) -> None:
+        checkpoint()
         if self._is_over(0):
             return
         searcher, done, rounds = make(), 0, 0
@@ -80,6 +83,7 @@ class Portfolio:
             self._standings[number] = done, searcher.best_cost
             if searcher.finished:
                 self._over.set()
+            checkpoint()
         self._publish(searcher)
 
     def _publish(self, searcher: Searcher) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, UnschedulableError
 from taktline.search.compile.shop import Compiled
 from taktline.search.construct import Constructor, StuckError
@@ -37,7 +38,9 @@ def complete(shop: Shop, timing: Timing, start: Plan) -> tuple[float, Plan]:
             brief = replace(other_habits(brief, dice, 0.7), order_times=shuffled, keeps_ties=dice.random() < 0.7)
         timing.cursor["patience"] = _HASTY if attempt % _PATIENT_EVERY else PATIENT
         try:
-            return list(constructor.planning(brief, attempt))[-1]
+            for result in constructor.planning(brief, attempt):  # noqa: B007 (the last is whole)
+                checkpoint()
+            return result
         except StuckError:
             if attempt == _ATTEMPTS or timing.cursor["work"][0] > until:
                 raise
@@ -67,4 +70,7 @@ def improve(shop: Shop, cost: float, plan: Plan, search: Search, began: float) -
     if search.time_limit is not None:
         reserve = _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops) + _SECONDS_TO_FINISH_A_TOOL * len(shop.planned_copies)
         deadline = began + search.time_limit - reserve * (_FINISHING_A_REPLAN if shop.rules.past else 1)
-    return Portfolio(search, cost, plan, began, deadline).run(searchers(shop, plan, search))
+    checkpoint()
+    best = Portfolio(search, cost, plan, began, deadline).run(searchers(shop, plan, search))
+    checkpoint()
+    return best

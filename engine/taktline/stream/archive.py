@@ -54,7 +54,9 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
     floor = Floor(problem)
     left = replace(left, orders=names, setups=sheet.setups[~old_setups]).renumbered(problem, floor, Recipes(floor))
     entries = [entry for place in orders for entry in _of_order(sheet, state.problem.orders[place], min(time, now))]
-    return Archived(State(problem, state.now, left), entries + _of_setups(sheet, sheet.setups[old_setups]))
+    return Archived(
+        State(problem, state.now, left, notes=state.notes), entries + _of_setups(sheet, sheet.setups[old_setups])
+    )
 
 
 def _opening(state: State, leaving: Ints, time: int) -> Opening:

@@ -63,7 +63,7 @@ class Sifted:
             place = state.sheet.floor.machines.get(name)
             downtimes = () if place is None else state.problem.plant.machines[place].downtimes
             is_down = any(down.open_ended and down.start_time.seconds < event.time.seconds for down in downtimes)
-            if is_down and not planned.HasField("progress") and not (last and last.nanos >= event.time.seconds * NANOS):
+            if is_down and not planned.is_reported and not (last and last.nanos >= event.time.seconds * NANOS):
                 ups[name] = Event(id=event.id, time=event.time, machine_up=MachineUp(machine=name))
                 self.signals["machine", name] = signal_of(ups[name])
                 self.notices.append(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from taktline import sheets
 from taktline.checker import score
 from taktline.errors import Fault, InputError
-from taktline.model.validation import validate_events
+from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
 from taktline.replan.changes import diff
 from taktline.replan.events import tick
@@ -47,6 +47,7 @@ class Stream:
     first: State
     signals: Signals = field(default_factory=Signals)
     keep_finished: int = KEEP_FINISHED
+    bounds: Bounds | None = None
     _state: State | None = None
     _open: Round | None = None
     """The last round. The checker may yet replace its result, so nothing has been read from it."""
@@ -73,10 +74,10 @@ class Stream:
         now = event.time.seconds if clock is None else clock
         now = now if before.now is None else max(now, before.now)
         if placed_again(before, stream.signals, batch):
-            _validate(before, _on_time({index: _as_tick(event)}, now), clock)
+            _validate(before, _on_time({index: _as_tick(event)}, now), clock, self.bounds)
             stream = stream._with_ids_freed(batch, now)
         sifted = Sifted(stream.state, stream.signals, batch)
-        _validate(stream.state, batch := _on_time(sifted.batch, now), clock)
+        _validate(stream.state, batch := _on_time(sifted.batch, now), clock, self.bounds)
         sifted.batch = batch
         implied = {-1 - i: up for i, up in enumerate(sifted.implied_repairs())}
         stream = stream._lapsed(now, index, event)
@@ -153,7 +154,7 @@ class Stream:
         stream, before = self.closed(), self.first
         after = stream.state
         if stream._rounds > 1 or stream.history:
-            after.schedule.metrics.CopyFrom(score(after.problem, after.schedule, before.schedule))
+            after.schedule.metrics.CopyFrom(score(after.problem, after.schedule, before.schedule, after.notes))
         archived = list(dict.fromkeys(entry.order.id for entry in stream.history if entry.HasField("order")))
         late, recovered = lateness_changes(before, after, archived)
         update = ScheduleUpdate(
@@ -173,8 +174,8 @@ def _as_tick(event: Event) -> Event:
     return result
 
 
-def _validate(state: State, batch: dict[int, Event], clock: int | None) -> None:
-    if faults := validate_events(state.problem, state, batch, batch, clock):
+def _validate(state: State, batch: dict[int, Event], clock: int | None, bounds: Bounds | None) -> None:
+    if faults := validate_events(state.problem, state, batch, batch, clock, bounds):
         raise InputError(faults)
 
 

@@ -24,6 +24,7 @@ def no_second_chance(monkeypatch):
     def strict(*arguments):
         verdict = judge(*arguments)
         assert verdict.faults == ()
+        assert verdict == judge(*arguments[:5]), "its notes of earlier schedules must make no difference"
         return verdict
 
     monkeypatch.setattr(rounds, "judge", strict)

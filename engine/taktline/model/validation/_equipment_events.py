@@ -8,7 +8,7 @@ from taktline.model.routes import steps_before
 from taktline.model.validation import limits
 from taktline.model.validation._equipment import check_span
 from taktline.model.validation._occasion import Master, Occasion, Subject
-from taktline.model.validation._problem import validate
+from taktline.model.validation._problem import validate_within
 from taktline.model.validation._report import is_instant
 from taktline.model.wording import instant_text, quoted
 from taktline.v1 import MachineDown, Plant, Problem, Product, Tool, ToolDown
@@ -79,7 +79,7 @@ def check_plant_change(occasion: Occasion, subject: Subject) -> None:
         faults.append(Fault("", "it changes nothing"))
     for fault in faults:
         report.add(f"{subject.place}.{fault.place}".rstrip("."), f"{subject.owner} can't be taken: {fault.cause}")
-    for fault in () if faults else (faults := validate(new)):
+    for fault in () if faults else (faults := validate_within(new, report.bounds, subject.now)):
         report.add(subject.place, f"after {subject.owner}, the problem would be wrong at {fault}")
     if not faults:
         occasion.master = Master(new, report)

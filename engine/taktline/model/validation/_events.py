@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from taktline.errors import Fault
 from taktline.model.policy import max_time_jump
+from taktline.model.validation._bounds import Bounds
 from taktline.model.validation._equipment_events import check_machine_event, check_plant_change, check_tool_event
 from taktline.model.validation._occasion import Occasion, Subject
 from taktline.model.validation._operation_events import check_operation_event
@@ -30,19 +31,23 @@ def validate_events(
     events: Sequence[Event] | Mapping[int, Event],
     only: Iterable[int] | None = None,
     clock: int | None = None,
+    bounds: Bounds | None = None,
 ) -> list[Fault]:
     """Everything that is wrong with events for a valid problem and its schedule, in order of the events' times.
 
     What has started is read from `schedule`, so it doesn't take in what repairing an earlier batch would move.
     `only` has the indexes of the events to look at, if not all. A `clock` that is trusted says when they take effect.
     """
-    occasion = Occasion(problem, PlannedInMessages(schedule) if isinstance(schedule, Schedule) else schedule)
+    occasion = Occasion(
+        problem, PlannedInMessages(schedule) if isinstance(schedule, Schedule) else schedule, bounds or Bounds()
+    )
     now = occasion.planned.now if clock is None else max(clock, occasion.planned.now or clock)
     for i in sorted(range(len(events)) if only is None else only, key=lambda i: _instant(events[i])):
         event, place = events[i], f"events[{i}]"
         owner = f"event {quoted(event.id)}" if event.id else "the event"
         if _check_heading(occasion, Subject(event, place, owner, now or 0), now):
             now = event.time.seconds if now is None else max(now, event.time.seconds)
+        occasion.report.now = now
         if kind := event.WhichOneof("body"):
             body = f"{place}.{Event.DESCRIPTOR.fields_by_name[kind].json_name}"
             _CHECKS[kind.partition("_")[0]](occasion, Subject(event, body, owner, now or 0))

@@ -3,11 +3,12 @@
 from functools import cached_property
 from typing import NamedTuple
 
+from taktline.model.validation._bounds import Bounds
 from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._orders import Orders
-from taktline.model.validation._planned import Planned
+from taktline.model.validation._planned import Placement, Planned
 from taktline.model.validation._report import Report
-from taktline.v1 import Event, Machine, Operation, Order, Problem, Tool
+from taktline.v1 import Event, Machine, Order, Problem, Tool
 
 
 class Subject(NamedTuple):
@@ -40,8 +41,8 @@ class Master:
 
 
 class Occasion:
-    def __init__(self, problem: Problem, planned: Planned) -> None:
-        self.report, self.planned, self.size = Report(), planned, planned.size
+    def __init__(self, problem: Problem, planned: Planned, bounds: Bounds) -> None:
+        self.report, self.planned, self.size = Report(bounds), planned, planned.size
         self.master, self._problem = Master(problem, self.report), problem
         self.reports_progress = problem.policy.reports_progress
         self.sizes: dict[str, int] = {}
@@ -57,8 +58,8 @@ class Occasion:
     def orders(self) -> dict[str, Order]:
         return {order.id: order for order in self._problem.orders}
 
-    def has_started(self, operation: Operation, now: int) -> bool:
-        if operation.HasField("progress") or (operation.order, operation.lot, operation.step) in self.reported:
+    def has_started(self, operation: Placement, now: int) -> bool:
+        if operation.is_reported or (operation.order, operation.lot, operation.step) in self.reported:
             return True
         until = self.planned.now if self.reports_progress else self.dropped_at.get(operation.order, now)
-        return until is not None and operation.start_time.seconds < until
+        return until is not None and operation.start < until

@@ -3,9 +3,10 @@
 from taktline.model.bodies import report_of
 from taktline.model.routes import Places
 from taktline.model.validation._occasion import Occasion, Subject
+from taktline.model.validation._planned import Placement
 from taktline.model.validation._report import is_instant
 from taktline.model.wording import did_you_mean, instant_text, quoted
-from taktline.v1 import Operation, OperationKey, OperationPinned, OperationReport
+from taktline.v1 import OperationKey, OperationPinned, OperationReport
 
 Naming = OperationReport | OperationPinned | OperationKey
 
@@ -23,7 +24,7 @@ def check_operation_event(occasion: Occasion, subject: Subject) -> None:
         _check_pin(occasion, subject, event.operation_pinned, operation)
 
 
-def _operation(occasion: Occasion, subject: Subject, body: Naming) -> Operation | None:
+def _operation(occasion: Occasion, subject: Subject, body: Naming) -> Placement | None:
     report, (_, place, owner, now) = occasion.report, subject
     report.reference(f"{place}.order", owner, "order", body.order, occasion.orders)
     changed_at = min(times.get(body.order, now) for times in (occasion.replanned_at, occasion.scrapped_at))
@@ -44,7 +45,7 @@ def _operation(occasion: Occasion, subject: Subject, body: Naming) -> Operation 
     return None
 
 
-def _check_machine(occasion: Occasion, subject: Subject, operation: Operation, machine: str) -> None:
+def _check_machine(occasion: Occasion, subject: Subject, operation: Placement, machine: str) -> None:
     report, plant, place = occasion.report, occasion.master.problem.plant, f"{subject.place}.machine"
     report.reference(place, subject.owner, "machine", machine, occasion.master.machines)
     product = next(product for product in plant.products if product.id == occasion.orders[operation.order].product)
@@ -53,7 +54,7 @@ def _check_machine(occasion: Occasion, subject: Subject, operation: Operation, m
         report.add(place, f"{subject.owner} has step {quoted(step.id)} on {quoted(machine)}, where it has no option")
 
 
-def _check_report(occasion: Occasion, subject: Subject, told: OperationReport, operation: Operation) -> None:
+def _check_report(occasion: Occasion, subject: Subject, told: OperationReport, operation: Placement) -> None:
     report, (event, place, owner, now) = occasion.report, subject
     if told.machine not in ("", operation.machine):
         _check_machine(occasion, subject, operation, told.machine)
@@ -77,7 +78,7 @@ def _check_report(occasion: Occasion, subject: Subject, told: OperationReport, o
         occasion.scrapped_at.setdefault(told.order, now)
 
 
-def _check_pin(occasion: Occasion, subject: Subject, pin: OperationPinned, operation: Operation) -> None:
+def _check_pin(occasion: Occasion, subject: Subject, pin: OperationPinned, operation: Placement) -> None:
     report, (_, place, owner, now) = occasion.report, subject
     if not (pin.machine or pin.HasField("start_time")):
         report.add(place, f"{owner} pins to no machine and no start. To free an operation, send operationUnpinned")
@@ -89,6 +90,6 @@ def _check_pin(occasion: Occasion, subject: Subject, pin: OperationPinned, opera
         _check_machine(occasion, subject, operation, pin.machine)
     if pin.HasField("start_time"):
         start = occasion.master.problem.start_time.seconds
-        report.instant_in_horizon(f"{place}.startTime", owner, pin.start_time, start)
+        report.instant_ahead(f"{place}.startTime", owner, pin.start_time, start)
         if pin.start_time.seconds < max(now, start):
             report.add(f"{place}.startTime", f"{owner} pins to a start before now, {instant_text(max(now, start))}")

@@ -49,7 +49,7 @@ def _check_placed(occasion: Occasion, place: str, order: Order, now: int) -> Non
     yields = dict.fromkeys(started, 2**31)
     for op in planned:
         if op.lot in started:
-            yields[op.lot] = min(yields[op.lot], op.quantity - op.progress.scrap_quantity)
+            yields[op.lot] = min(yields[op.lot], op.made)
     size = occasion.master.order_checks.check(place, order, made=sum(yields.values()))
     if was and was.product != order.product:
         if started:

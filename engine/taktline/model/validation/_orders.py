@@ -1,7 +1,6 @@
 """Checks orders, in a problem or in events, and that their lots can be made."""
 
 from taktline.model.lots import fixed_lots, is_free
-from taktline.model.validation import limits
 from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._report import Report
 from taktline.model.wording import quoted
@@ -23,7 +22,7 @@ class Orders:
             report.add(f"{place}.quantity", f"{owner} has a quantity of {order.quantity}, and needs at least 1")
         report.weight(f"{place}.weight", owner, order.weight)
         if order.HasField("release_time"):
-            report.instant_in_horizon(f"{place}.releaseTime", owner, order.release_time, self._start)
+            report.instant_ahead(f"{place}.releaseTime", owner, order.release_time, self._start)
         report.instant(f"{place}.dueTime", owner, order.due_time)
         product = self._products.get(order.product)
         if product is None or order.quantity < 1 or any(value < 0 for _, value in product.lot_policy.ListFields()):
@@ -60,9 +59,10 @@ class Orders:
 
 
 def check_size(report: Report, place: str, operations: int, largest: Order, its_operations: int) -> None:
-    if operations > limits.MAX_OPERATIONS:
+    if operations > report.bounds.operations:
         report.add(
             place,
-            f"the orders come to {operations:,} operations, and the limit is {limits.MAX_OPERATIONS:,}. "
+            f"the orders come to {operations:,} operations, "
+            f"and {report.bounds.operations_name} is {report.bounds.operations:,}. "
             f"Order {quoted(largest.id)} has {its_operations:,}: use larger lots, or plan fewer orders at a time",
         )

@@ -3,9 +3,22 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from taktline.v1 import Operation, Schedule
+
+
+class Placement(NamedTuple):
+    """An operation. `made` is its quantity less its scrap."""
+
+    order: str
+    lot: int
+    step: str
+    machine: str
+    start: int
+    quantity: int
+    made: int
+    is_reported: bool
 
 
 class Planned(Protocol):
@@ -15,7 +28,7 @@ class Planned(Protocol):
     @property
     def size(self) -> int: ...
 
-    def operations_of(self, order: str, lot: int | None = None) -> Sequence[Operation]: ...
+    def operations_of(self, order: str, lot: int | None = None) -> Sequence[Placement]: ...
 
 
 class PlannedInMessages:
@@ -30,5 +43,10 @@ class PlannedInMessages:
             by_order[operation.order].append(operation)
         return by_order
 
-    def operations_of(self, order: str, lot: int | None = None) -> Sequence[Operation]:
-        return [operation for operation in self._by_order.get(order, ()) if lot in (None, operation.lot)]
+    def operations_of(self, order: str, lot: int | None = None) -> Sequence[Placement]:
+        return [_placement(op) for op in self._by_order.get(order, ()) if lot in (None, op.lot)]
+
+
+def _placement(op: Operation) -> Placement:
+    counts = op.quantity, op.quantity - op.progress.scrap_quantity
+    return Placement(op.order, op.lot, op.step, op.machine, op.start_time.seconds, *counts, op.HasField("progress"))

@@ -6,6 +6,7 @@ from collections import deque
 from taktline.bulk import in_bulk
 from taktline.errors import Fault
 from taktline.model.validation import limits
+from taktline.model.validation._bounds import Bounds, oversized
 from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._equipment import check_equipment
 from taktline.model.validation._orders import Orders, check_size
@@ -18,21 +19,30 @@ _found_valid = deque[bytes](maxlen=8)
 """Their digests. A caller often validates a problem and then has it solved, and a large one takes a second."""
 
 
-@in_bulk()
 def validate(problem: Problem) -> list[Fault]:
     """Everything that is wrong with a problem. Each place is a path into its JSON form."""
-    if (digest := hashlib.sha256(problem.SerializeToString()).digest()) in _found_valid:
-        return []
-    if not (faults := _faults(problem)):
-        _found_valid.append(digest)
+    return [] if _digest(problem) in _found_valid else validate_within(problem, Bounds())
+
+
+@in_bulk()
+def validate_within(problem: Problem, bounds: Bounds, now: int | None = None) -> list[Fault]:
+    """As `validate`, with bounds that are no higher than its own."""
+    if not (faults := _faults(problem, Report(bounds, now))):
+        _found_valid.append(_digest(problem))
     return faults
 
 
-def _faults(problem: Problem) -> list[Fault]:
-    report, plant = Report(), problem.plant
+def _digest(problem: Problem) -> bytes:
+    return hashlib.sha256(problem.SerializeToString()).digest()
+
+
+def _faults(problem: Problem, report: Report) -> list[Fault]:
+    plant = problem.plant
     if not problem.HasField("plant"):
         report.add("plant", "the problem has no plant")
     machines_in_doubt = check_equipment(report, plant)
+    if not report.faults and (too_large := oversized(plant, report.bounds)):
+        return too_large
     steps_in_doubt = check_products(report, plant)
     start = _check_start(report, problem)
 

@@ -9,7 +9,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from taktline.errors import Fault
 from taktline.model.times import NANOS
 from taktline.model.validation import limits
-from taktline.model.wording import did_you_mean, quoted
+from taktline.model.validation._bounds import Bounds
+from taktline.model.wording import did_you_mean, length_text, quoted
 
 # Comparing a word with an id is slow, and a broken export can hold thousands of each.
 _COMPARISONS = 50_000
@@ -22,7 +23,8 @@ class _Named(Protocol):
 class Report:
     """In each check `place` is a JSON path, and `owner` names in words what the value belongs to."""
 
-    def __init__(self) -> None:
+    def __init__(self, bounds: Bounds, now: int | None = None) -> None:
+        self.bounds, self.now = bounds, now
         self.faults: list[Fault] = []
         self._comparisons_left = _COMPARISONS
 
@@ -75,6 +77,16 @@ class Report:
                 place,
                 f"{owner} has {value.ToJsonString()} here, over {limits.HORIZON_YEARS} years after the problem's start",
             )
+
+    def instant_ahead(self, place: str, owner: str, value: Timestamp, start: int | None) -> None:
+        """For a time until which work would have to be planned."""
+        found = len(self.faults)
+        self.instant_in_horizon(place, owner, value, start)
+        if len(self.faults) == found and start is not None:
+            ahead, bounds = value.seconds - max(start, start if self.now is None else self.now), self.bounds
+            if ahead > bounds.horizon:
+                most = f"{bounds.horizon_name} is {length_text(bounds.horizon)}"
+                self.add(place, f"{owner} has {value.ToJsonString()} here, {length_text(ahead)} ahead, and {most}")
 
 
 def is_instant(value: Timestamp) -> bool:
