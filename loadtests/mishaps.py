@@ -12,10 +12,10 @@ _KINDS |= {"maintenance": 1, "tick": 2}
 _HOUR = 3600
 
 
-def next_event(dice: random.Random, state: State) -> tuple[str, Event]:
-    """Its kind, and an event within the next hour. A machine is drawn by its work in the coming shift."""
+def next_event(dice: random.Random, state: State, within: int = _HOUR) -> tuple[str, Event]:
+    """Its kind, and an event within so many seconds. A machine is drawn by its work in the coming shift."""
     problem, sheet, event = state.problem, state.sheet, Event(id=f"event-{dice.getrandbits(64):x}")
-    event.time.seconds = now = (state.now or problem.start_time.seconds) + dice.randint(1, _HOUR)
+    event.time.seconds = now = (state.now or problem.start_time.seconds) + dice.randint(1, within)
     ahead = sheet.ops[sheet.ops["end"] > now - sheet.floor.origin]
     soon = ahead[np.argsort(ahead["start"])[: 2 * len(problem.plant.machines)]]
     machine = sheet.floor.machine_of(dice.choice(soon["channel"])).id

@@ -4,9 +4,15 @@ import logging
 import sys
 
 import structlog
+from aiohttp.http import HttpProcessingError
 from structlog.typing import Processor
 
 log: structlog.stdlib.BoundLogger = structlog.get_logger("taktline")
+
+
+def reason_of(error: Exception) -> str:
+    """A database's own words, without the statement."""
+    return " ".join(str(getattr(error, "orig", None) or error).split())
 
 
 def configure_logs(level: str) -> None:
@@ -33,3 +39,7 @@ def configure_logs(level: str) -> None:
     logging.getLogger("taktline").setLevel(level.upper())
     # In an outage aiokafka logs each of its retries, ten a second. The link reports the outage itself.
     logging.getLogger("aiokafka").setLevel(logging.INFO if level == "debug" else logging.CRITICAL)
+    # aiohttp would log a malformed request with its headers, which may hold a token.
+    logging.getLogger("aiohttp.server").addFilter(
+        lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+    )

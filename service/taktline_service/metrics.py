@@ -7,9 +7,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from taktline.stream import late_orders
 from taktline.v1 import Event
-from taktline_service.store import Live
+from taktline_service.store import Summary
 
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
@@ -41,6 +40,18 @@ class Metrics:
             "taktline_consumer_lag_records", "Records not yet handled.", ["topic", "partition"], registry=registry
         )
         self.kafka_connected = Gauge("taktline_kafka_connected", "1 while Kafka is in use.", registry=registry)
+        self.kafka_configured = Gauge("taktline_kafka_configured", "1 if Kafka is to be used.", registry=registry)
+        self.store_connected = Gauge("taktline_store_connected", "1 while the store answers.", registry=registry)
+        self.searches_queued = Gauge("taktline_searches_queued", "Calls that wait to search.", registry=registry)
+        self.watchers = Gauge("taktline_watchers", "Open WatchSchedule calls.", registry=registry)
+        self.plants_cached = Gauge("taktline_plants_cached", "Plants held in memory.", registry=registry)
+        self.dead_letters = Counter("taktline_dead_letters", "Dead letters published.", registry=registry)
+        self.plant_failures = Counter(
+            "taktline_plant_failures", "Failures to take events, tick or publish.", ["plant"], registry=registry
+        )
+        self.certificate_expiry = Gauge(
+            "taktline_certificate_expiry_timestamp_seconds", "When the TLS certificate ends, or 0.", registry=registry
+        )
 
     def count_event(self, event: Event | None, outcome: str) -> None:
         kind = event.WhichOneof("body") if event else None
@@ -52,17 +63,20 @@ class Metrics:
 
 
 class PlantCollector(Collector):
-    """Reads each plant's figures when scraped, which keeps that work out of an event's way."""
+    """Every replica reports every plant, as the store has it."""
 
-    def __init__(self, lives: Callable[[], Mapping[str, Live]]) -> None:
-        self._lives = lives
+    def __init__(self, summaries: Callable[[], Mapping[str, Summary]], publishing: bool) -> None:
+        self._summaries, self._publishing = summaries, publishing
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         version = GaugeMetricFamily("taktline_plant_version", "The live version.", labels=["plant"])
         objective = GaugeMetricFamily("taktline_plant_objective", "The live schedule's objective.", labels=["plant"])
         late = GaugeMetricFamily("taktline_plant_late_orders", "Orders planned to end late.", labels=["plant"])
-        for plant_id, live in self._lives().items():
-            version.add_metric([plant_id], live.version)
-            objective.add_metric([plant_id], live.schedule.metrics.objective)
-            late.add_metric([plant_id], len(late_orders(live.state)))
-        yield from (version, objective, late)
+        owed = GaugeMetricFamily("taktline_plant_unpublished_versions", "Versions that Kafka lacks.", labels=["plant"])
+        for plant_id, summary in self._summaries().items():
+            version.add_metric([plant_id], summary.version)
+            objective.add_metric([plant_id], summary.objective)
+            late.add_metric([plant_id], summary.late_orders)
+            if self._publishing:
+                owed.add_metric([plant_id], max(summary.version - summary.published, 0))
+        yield from (version, objective, late, owed)

@@ -6,9 +6,15 @@ from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from taktline import Fault
+from taktline.model.validation import Bounds
 from taktline.v1 import Event
+from taktline_service.settings import Settings
 
 _MAX_ID_LENGTH = 256
+
+
+def bounds_of(settings: Settings) -> Bounds:
+    return Bounds(settings.max_operations, settings.max_horizon_days * 86_400, "--max-operations", "--max-horizon-days")
 
 
 def unknown_fields(message: Message) -> list[Fault]:

@@ -3,33 +3,37 @@
 import asyncio
 import gc
 import json
+import os
 import signal
+import sys
 import threading
-from concurrent.futures import Future
-from contextlib import AsyncExitStack
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AsyncExitStack, closing, suppress
+from functools import partial
 
 import grpc
 from aiohttp import web
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
 from prometheus_client import disable_created_metrics
 
 import taktline
-from taktline.v1 import service_pb2, service_pb2_grpc
-from taktline_service.api import Scheduler
-from taktline_service.kafka import KafkaLink, Topics
-from taktline_service.live import Plants, Searches
+from taktline_service.addresses import address
+from taktline_service.api import SERVICE, Door, Reflection, Scheduler
+from taktline_service.kafka import KafkaLink
+from taktline_service.live import Plants, Searches, Upkeep
 from taktline_service.logs import configure_logs, log
 from taktline_service.metrics import Metrics, PlantCollector
+from taktline_service.security import Gate
 from taktline_service.settings import Settings, StartError
 from taktline_service.store import Store
 from taktline_service.web import application
 
-_SERVICE = service_pb2.DESCRIPTOR.services_by_name["SchedulerService"].full_name
-_GRACE_SECONDS = 5
+_READING_THREADS = 32
+_SWITCH_SECONDS = 0.001
+"""With Python's 5 ms, a repair would wait that long for a search's thread after each of its hundreds of kernels."""
 _GRPC_OPTIONS = [
     ("grpc.so_reuseport", 0),  # or a second server would silently share the port
-    ("grpc.max_receive_message_length", 64 * 2**20),
     ("grpc.keepalive_time_ms", 60_000),  # finds watchers that vanished
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.http2.min_ping_interval_without_data_ms", 10_000),
@@ -40,101 +44,152 @@ _GRPC_OPTIONS = [
 def serve(settings: Settings) -> None:
     configure_logs(settings.log_level)
     disable_created_metrics()  # type: ignore[no-untyped-call]
-    store = Store(settings.store, settings.keep_versions, publishing=bool(settings.kafka))
-    try:
-        asyncio.run(_run_until_signal(settings, store))
-    finally:
-        store.close()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gate, password = Gate(settings), partial(settings.secret, "store_password")
+    with closing(
+        Store(settings.store, settings.keep_versions, bool(settings.kafka), password, may_be_down=True)
+    ) as store:
+        asyncio.run(_run_until_signal(settings, store, gate))
 
 
-async def _run_until_signal(settings: Settings, store: Store) -> None:
-    stop = asyncio.Event()
+async def _run_until_signal(settings: Settings, store: Store, gate: Gate) -> None:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    loop.set_default_executor(ThreadPoolExecutor(_READING_THREADS, "read"))
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    service = _Service(settings, store)
+        loop.add_signal_handler(number, stop.set)
+    service = _Service(settings, store, gate)
     async with service.listening:
         await service.listen()
-        async with asyncio.TaskGroup() as group:
-            work = group.create_task(service.work())
-            await stop.wait()
-            log.info("stopping")
-            work.cancel()
+        try:
+            async with asyncio.TaskGroup() as group:
+                work = group.create_task(service.work())
+                await stop.wait()
+                log.info("stopping")
+                _exit_after(settings.grace_period)
+                await service.drain()
+                work.cancel()
+        except* StartError as errors:
+            error: BaseException = errors
+            while isinstance(error, BaseExceptionGroup):
+                error = error.exceptions[0]
+            raise error from None
+
+
+def _exit_after(seconds: float) -> None:
+    """A thread that waits for a database that hangs can't be stopped. All that was acknowledged is stored."""
+
+    def leave() -> None:
+        log.warning("the grace period is over; exiting")
+        os._exit(0)
+
+    timer = threading.Timer(seconds, leave)
+    timer.daemon = True
+    timer.start()
 
 
 class _Service:
-    def __init__(self, settings: Settings, store: Store) -> None:
+    def __init__(self, settings: Settings, store: Store, gate: Gate) -> None:
         self.listening = AsyncExitStack()
-        self._settings = settings
+        self._settings, self._gate, self._stopping = settings, gate, False
         self._metrics = metrics = Metrics()
-        self._searches = Searches(settings.workers, metrics)
+        self._searches = Searches(settings, metrics)
         self._plants = plants = Plants(store, self._searches, metrics, settings)
-        topics = Topics(settings.topic_prefix)
-        self._kafka = KafkaLink(settings.kafka, topics, plants, store, metrics) if settings.kafka else None
+        self._upkeep = Upkeep(plants, store, metrics, settings)
+        self._kafka = KafkaLink(settings, plants, store, metrics) if settings.kafka else None
         self._health = health.aio.HealthServicer()
         self._warm = asyncio.Event()
-        metrics.registry.register(PlantCollector(plants.cached))
+        metrics.registry.register(PlantCollector(plants.summaries.copy, publishing=bool(settings.kafka)))
+        if certificates := gate.certificates:
+            metrics.certificate_expiry.set_function(lambda: certificates.expiry)
 
     async def listen(self) -> None:
-        await self._plants.load()
+        await self._upkeep.look()
         await self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
         addresses = {"http": await self._listen_http(), "grpc": await self._listen_grpc()}
-        self.listening.callback(self._plants.close)
-        self.listening.push_async_callback(self._health.enter_graceful_shutdown)
         log.info("listening", **addresses)
         print(json.dumps(addresses), flush=True)
 
     async def work(self) -> None:
-        await _warm_up()
-        gc.freeze()  # or each full collection would hold up a repair to look through the compiler's objects
-        self._warm.set()
-        await self._report(health_pb2.HealthCheckResponse.SERVING)
-        log.info("serving")
         async with asyncio.TaskGroup() as group:
+            group.create_task(self._gate.keep_current())
+            group.create_task(self._upkeep.follow_the_store())
+            await _warm_up()
+            gc.freeze()  # or each full collection would hold up a repair to look through the compiler's objects
+            await self._upkeep.reached.wait()
+            self._warm.set()
+            await self._report(health_pb2.HealthCheckResponse.SERVING)
+            log.info("serving")
+            group.create_task(self._upkeep.keep_the_store_small())
             if self._kafka:
                 group.create_task(self._kafka.run())
             if self._settings.clock == "wall":
-                group.create_task(self._plants.keep_time())
+                group.create_task(self._upkeep.keep_time())
+
+    async def drain(self) -> None:
+        """Each step has its share of the grace period, so that one that hangs leaves time for the others."""
+        settings, self._stopping = self._settings, True
+        await self._health.enter_graceful_shutdown()
+        await asyncio.sleep(delay := min(settings.shutdown_delay, settings.grace_period / 2))
+        share = (settings.grace_period - delay) / 4
+        self._plants.close()
+        reading = asyncio.create_task(self._kafka.stop_reading() if self._kafka else asyncio.sleep(0))
+        await self._grpc.stop(share)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(share):
+                await reading
+                if self._kafka:
+                    await self._kafka.finish_publishing()
 
     async def _report(self, status: int) -> None:
-        for name in ("", _SERVICE):
+        for name in ("", SERVICE.full_name):
             await self._health.set(name, status)
 
     def _not_ready(self) -> str | None:
-        if self._plants.closed:
+        if self._stopping:
             return "stopping"
+        if not self._upkeep.connected:
+            return "not connected to the store"
         if not self._warm.is_set():
             return "loading the search kernels"
         return "not connected to Kafka" if self._kafka and not self._kafka.connected else None
 
     async def _listen_http(self) -> str:
-        runner = web.AppRunner(application(self._metrics.registry, self._not_ready), access_log=None)
+        host, port, certificates = self._settings.host, self._settings.http_port, self._gate.certificates
+        routes = application(self._metrics.registry, self._not_ready, self._gate)
+        runner = web.AppRunner(routes, access_log=None, shutdown_timeout=1)
         await runner.setup()
         self.listening.push_async_callback(runner.cleanup)
         try:
-            await web.TCPSite(runner, self._settings.host, self._settings.http_port).start()
+            await web.TCPSite(runner, host, port, ssl_context=certificates.for_http() if certificates else None).start()
         except OSError as error:
-            address = self._address(self._settings.http_port)
-            raise StartError(f"can't listen for HTTP on {address} (see --http-port): {error.strerror}") from error
-        return self._address(runner.addresses[0][1])
+            raise StartError(
+                f"can't listen for HTTP on {address(host, port)} (see --http-port): {error.strerror}"
+            ) from error
+        return address(host, runner.addresses[0][1])
 
     async def _listen_grpc(self) -> str:
-        server = grpc.aio.server(options=_GRPC_OPTIONS)
-        scheduler = Scheduler(self._plants, self._searches, self._metrics, self._warm)
-        service_pb2_grpc.add_SchedulerServiceServicer_to_server(scheduler, server)
+        settings, certificates = self._settings, self._gate.certificates
+        # gRPC's own refusal can't name our setting, so it is left only what is far too large to take in.
+        most_bytes = min(2 * settings.max_request_bytes, 2**31 - 1)
+        self._grpc = server = grpc.aio.server(options=[*_GRPC_OPTIONS, ("grpc.max_receive_message_length", most_bytes)])
+        door = Door(self._gate, self._metrics, settings)
+        scheduler = Scheduler(self._plants, self._searches, self._metrics, settings, self._warm)
+        server.add_generic_rpc_handlers([door.handler(scheduler)])
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
-        reflection.enable_server_reflection([_SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
-        address = self._address(self._settings.port)
+        names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, door), server)
+        wanted = address(settings.host, settings.port)
         try:
-            port = server.add_insecure_port(address)
+            port = (
+                server.add_secure_port(wanted, certificates.for_grpc())
+                if certificates
+                else server.add_insecure_port(wanted)
+            )
         except RuntimeError as error:
-            raise StartError(f"can't listen for gRPC on {address} (see --port): is it in use?") from error
+            raise StartError(f"can't listen for gRPC on {wanted} (see --port): is it in use?") from error
         await server.start()
-        self.listening.push_async_callback(server.stop, _GRACE_SECONDS)
-        return self._address(port)
-
-    def _address(self, port: int) -> str:
-        host = self._settings.host
-        return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        self.listening.push_async_callback(server.stop, 0)
+        return address(settings.host, port)
 
 
 async def _warm_up() -> None:

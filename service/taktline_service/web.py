@@ -4,12 +4,34 @@ import asyncio
 from collections.abc import Callable
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder
 
+from taktline_service.security import Caller, ForbiddenError, Gate, NoKeysError, TooFastError, UnknownCallerError
 
-def application(registry: CollectorRegistry, not_ready: Callable[[], str | None]) -> web.Application:
+_CALLER = web.RequestKey("caller", Caller)
+_PROBES = ("/healthz", "/readyz")
+"""A kubelet has no token, and these tell nothing of any plant."""
+_STATUSES = {UnknownCallerError: 401, ForbiddenError: 403, TooFastError: 429, NoKeysError: 503}
+
+
+def application(registry: CollectorRegistry, not_ready: Callable[[], str | None], gate: Gate) -> web.Application:
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            if request.path not in _PROBES:
+                request[_CALLER] = await gate.identify(request.headers.get("Authorization"), _certificate(request))
+                gate.count(request[_CALLER], f"http {request.remote}")
+            return await handler(request)
+        except tuple(_STATUSES) as error:
+            status = _STATUSES[type(error)]
+            return web.Response(
+                status=status, text=f"{error}\n", headers={"WWW-Authenticate": "Bearer"} if status == 401 else {}
+            )
+
     async def metrics(request: web.Request) -> web.Response:
+        request[_CALLER].require_metrics()
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))
         return web.Response(body=await asyncio.to_thread(encode, registry), headers={"Content-Type": content_type})
 
@@ -20,6 +42,12 @@ def application(registry: CollectorRegistry, not_ready: Callable[[], str | None]
         reason = not_ready()
         return web.Response(status=503 if reason else 200, text=f"{reason or 'ok'}\n")
 
-    app = web.Application()
+    app = web.Application(middlewares=[guard])
     app.add_routes([web.get("/metrics", metrics), web.get("/healthz", alive), web.get("/readyz", ready)])
     return app
+
+
+def _certificate(request: web.Request) -> str | None:
+    if not (shown := request.get_extra_info("peercert")):
+        return None
+    return str(dict(pair for part in shown.get("subject", ()) for pair in part).get("commonName", ""))

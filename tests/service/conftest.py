@@ -4,6 +4,7 @@ import pytest
 
 import taktline
 from tests.service.support.broker import Broker, Kafka
+from tests.service.support.postgres import Postgres
 from tests.service.support.server import Server
 
 
@@ -38,8 +39,8 @@ def serve(store_path, kernels):
     """Starts services of the test's own, all on one store."""
     started = []
 
-    def start(*options):
-        started.append(Server(store_path, *options))
+    def start(*options, store=store_path, **more):
+        started.append(Server(store, *options, folder=store_path.parent, **more))
         return started[-1]
 
     yield start
@@ -62,3 +63,15 @@ def kafka(broker):
     client = Kafka(broker.address, f"test-{secrets.token_hex(4)}")
     yield client
     client.close()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as database:
+        yield database
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, store_path):
+    """An empty store of each kind."""
+    return str(store_path) if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()

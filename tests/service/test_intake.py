@@ -36,10 +36,10 @@ def test_bad_event_leaves_the_rest_of_its_batch_alone(live):
 def test_failure_of_the_checker_is_pinned_on_its_event(live, monkeypatch):
     """It shows only at the end of the backlog, and the events around it still take effect."""
 
-    def judge(problem, schedule, before, events=(), clock=None):
+    def judge(problem, schedule, before, *more):
         if any(op.order == "X" for op in schedule.operations):
             raise RuntimeError("out of order")
-        return real(problem, schedule, before, events, clock)
+        return real(problem, schedule, before, *more)
 
     real = rounds.judge
     monkeypatch.setattr(rounds, "judge", judge)

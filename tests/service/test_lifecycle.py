@@ -1,5 +1,4 @@
 import shutil
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +8,7 @@ import pytest
 
 import taktline
 from taktline.v1 import ListHistoryRequest, SolveRequest
-from tests.service.support.server import PATIENCE, TAKTLINE, environment, eventually, follow
+from tests.service.support.server import PATIENCE, command, eventually, follow
 from tests.service.support.shop import FOR_EVER, down, placed, radiators, shop, span, steady_events
 
 
@@ -72,9 +71,26 @@ def test_store_of_format_2_is_served(store_path, serve):
     assert server.send("shop", down("stale", "10:30", "20:00")).update.notices
 
 
-def test_two_processes_on_one_store_agree(serve):
+def test_store_of_format_3_is_served(location, serve, request):
+    """It has a finished order in its history, an update from a named caller, and a dead letter."""
+    fixtures = Path(__file__).parent / "fixtures"
+    if "://" in location:
+        postgres = request.getfixturevalue("postgres")
+        postgres.run("psql", "--quiet", "--set=ON_ERROR_STOP=1", f"--file={fixtures / 'format-3.sql'}", location)
+    else:
+        shutil.copy(fixtures / "format-3.sqlite", location)
+    server = serve(store=location)
+    [entry] = server.stub.ListHistory(ListHistoryRequest(plant_id="shop", order="A")).entries
+    assert (span(entry, "A"), span(server.get("shop").schedule, "A")) == (("08:00", "10:00"), ("11:00", "13:00"))
+    assert next(server.watch("shop", after=1)).caused_by == "token:mes"
+    response = server.send("shop", placed("again", "11:00", "A"), down("stale", "10:30", "20:00"))
+    assert (response.version, response.duplicate_event_ids, len(response.update.notices)) == (3, ["again"], 1)
+    assert command("dead-letters", "show", 1, f"--store={location}").stdout == b"\xff\x00"
+
+
+def test_two_processes_on_one_store_agree(serve, location):
     """Each answers with what the other stored, and a watcher of one sees the other's versions."""
-    one, other = serve(), serve()
+    one, other = serve(store=location), serve(store=location)
     one.activate(shop())
     stream = one.watch("shop")
     mirror, _ = follow(stream, 1)
@@ -109,6 +125,5 @@ def test_listens_on_loopback(server):
 def test_port_in_use_is_refused(server, store_path, kind, flag):
     """A second service doesn't share a port: it names the flag to change and exits with 2."""
     taken = server.addresses[kind].rpartition(":")[2]
-    command = [*TAKTLINE, "serve", f"--store={store_path}", "--port=0", "--http-port=0", f"{flag}={taken}"]
-    done = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=PATIENCE)
-    assert (done.returncode, f"(see {flag})" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+    done = command("serve", f"--store={store_path}", "--port=0", "--http-port=0", f"{flag}={taken}")
+    assert (done.returncode, f"(see {flag})".encode() in done.stderr, b"Traceback" in done.stderr) == (2, True, False)

@@ -1,6 +1,9 @@
 import shutil
-import sqlite3
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -8,11 +11,22 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
-from taktline.v1 import Schedule, ScheduleUpdate
+from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate
 from taktline_service.settings import StartError
-from taktline_service.store import NO_PLANT, ConflictError, DeadLetter, Live, Partition, Revision, Store, Transaction
+from taktline_service.store import (
+    NO_PLANT,
+    ConflictError,
+    DeadLetter,
+    HistoryQuery,
+    Live,
+    Partition,
+    Revision,
+    Store,
+    Transaction,
+)
 from taktline_service.store.database import FORMAT_TABLE, open_database
 from taktline_service.store.tables import metadata
+from tests.service.support.server import TAKTLINE, environment
 from tests.service.support.shop import shop
 
 ORDERS = Partition("cluster", "taktline.orders", 0)
@@ -29,8 +43,8 @@ def kept(store):
 
 
 @pytest.fixture
-def store(store_path):
-    with closing(Store(str(store_path), keep_versions=2, publishing=True)) as store:
+def store(location):
+    with closing(Store(location, keep_versions=2, publishing=True)) as store:
         yield store
 
 
@@ -41,8 +55,8 @@ def test_only_the_next_version_is_stored(store, stale):
     store.commit(version(2))
     with pytest.raises(ConflictError):
         store.commit(version(stale, "e", offsets={ORDERS: 7}, dead_letters=[LETTER]))
-    assert (store.live("shop").version, store.applied("shop", ["e"])) == (2, set())
-    assert (store.offsets(ORDERS), store.dead_letters()) == ({}, {})
+    assert (store.live("shop").version, store.standing("shop", event_ids=["e"]).applied) == (2, set())
+    assert (store.offsets(ORDERS), store.letters.unpublished()) == ({}, {})
 
 
 def test_transaction_that_fails_halfway_leaves_nothing(store):
@@ -57,19 +71,20 @@ def test_event_ids_are_each_plants_own(store):
     """Among thousands of ids the used ones are found, and only for their plant."""
     store.commit(version(1, "e7", "e2999"))
     ids = [f"e{i}" for i in range(3000)]
-    assert (store.applied("shop", ids), store.applied("other", ids)) == ({"e7", "e2999"}, set())
+    assert [store.standing(plant, event_ids=ids).applied for plant in ("shop", "other")] == [{"e7", "e2999"}, set()]
 
 
 def test_updates_are_kept_until_published(store):
     """With two to keep, older ones go only once Kafka has them."""
     for number in (1, 2, 3, 4):
         store.commit(version(number))
-    assert (kept(store), store.unpublished()) == ([1, 2, 3, 4], {"shop": 0})
+    assert (kept(store), store.published("shop")) == ([1, 2, 3, 4], 0)
     store.mark_published("shop", 2)
     store.commit(version(5))
-    assert (kept(store), store.unpublished()) == ([3, 4, 5], {"shop": 2})
+    assert (kept(store), store.published("shop")) == ([3, 4, 5], 2)
     store.mark_published("shop", 5)
-    assert store.unpublished() == {}
+    store.mark_published("shop", 4)  # by a replica that was frozen
+    assert store.summaries()["shop"].published == 5
 
 
 def test_partition_offset_replaces_those_it_has_passed(store):
@@ -81,41 +96,97 @@ def test_partition_offset_replaces_those_it_has_passed(store):
     assert store.offsets(Partition("another", ORDERS.topic, 0)) == {}
 
 
-def test_migrations_give_the_tables_that_the_code_uses(store_path):
+def test_records_that_another_process_has_handled_are_refused(store):
+    """It may have made no version of them, so the offsets alone must fence a replica that was frozen."""
+    store.commit(Transaction("shop", offsets={ORDERS: 7}, firsts={ORDERS: 6}, dead_letters=[LETTER]))
+    for _ in ("by the plant's offset", "by the partition's"):
+        with pytest.raises(ConflictError):
+            store.commit(Transaction("shop", offsets={ORDERS: 7}, firsts={ORDERS: 6}, dead_letters=[LETTER]))
+        store.commit(Transaction(NO_PLANT, offsets={ORDERS: 8}))
+    assert list(store.letters.unpublished().values()) == [LETTER]
+
+
+def test_of_writers_that_race_one_wins(store):
+    store.commit(version(1))
+    with ThreadPoolExecutor(8) as writers:
+        tries = [writers.submit(store.commit, version(2, f"e{i}")) for i in range(8)]
+    [winner] = [f"e{i}" for i, attempt in enumerate(tries) if not isinstance(attempt.exception(), ConflictError)]
+    assert store.standing("shop", event_ids=[f"e{i}" for i in range(8)]).applied == {winner}
+
+
+def test_a_dead_letter_keeps_any_bytes_and_any_reason(store):
+    """PostgreSQL takes no NUL in text, and a reason repeats what was sent."""
+    store.commit(Transaction("shop", dead_letters=[replace(LETTER, reason='no machine "\0"', headers=[("\0", b"")])]))
+    [letter] = store.letters.unpublished().values()
+    assert (letter.reason, letter.headers, letter.value) == ('no machine "\\x00"', [("\0", b"")], b"\xff")
+
+
+def test_what_has_been_kept_long_enough_is_forgotten(store, monkeypatch):
+    """Each kind by its own age, where 0 is for ever. A dead letter stays until Kafka has it."""
+    first = version(1, "e", dead_letters=[LETTER, LETTER])
+    store.commit(replace(first, revision=replace(first.revision, history=[HistoryEntry(version=1)])))
+    store.letters.mark([min(store.letters.unpublished())], "published")
+
+    def left(*ages):
+        store.forget_some(*ages)
+        finished = store.history(HistoryQuery("shop", 10, 1000)).entries
+        return len(store.standing("shop", event_ids=["e"]).applied), len(finished), len(list(store.letters.kept()))
+
+    monkeypatch.setattr(time, "time", lambda now=time.time(): now + 1000)  # noqa: B008
+    assert [left(2000, 2000, 2000), left(0, 0, 500), left(500, 0, 0), left(0, 500, 0)] == [
+        *((1, 1, 2), (1, 1, 1), (0, 1, 1), (0, 0, 1))
+    ]
+
+
+def test_migrations_give_the_tables_that_the_code_uses(store, location):
     """A change to the tables needs its migration."""
-    with open_database(f"sqlite:///{store_path}").connect() as connection:
+    with open_database(location).connect() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": FORMAT_TABLE})
         assert compare_metadata(context, metadata) == []
+
+
+def test_replicas_that_start_together_migrate_once(postgres):
+    words = [*TAKTLINE, "store", "migrate", f"--store={postgres.new_database()}"]
+    started = [subprocess.Popen(words, stdout=subprocess.PIPE, env=environment()) for _ in range(3)]
+    assert {each.communicate()[0] for each in started} == {b"The store has format 3.\n"}
 
 
 def test_format_1_keeps_its_outbox_and_offsets(store_path):
     """What the first release still owed to Kafka can be read back."""
     shutil.copy(Path(__file__).parent / "fixtures" / "format-1.sqlite", store_path)
     with closing(Store(str(store_path))) as store:
-        assert (store.unpublished(), store.offsets(ORDERS)) == ({"shop": 1}, {NO_PLANT: 5, "shop": 7})
-        assert list(store.dead_letters().values()) == [LETTER]
+        assert (store.published("shop"), store.offsets(ORDERS)) == (1, {NO_PLANT: 5, "shop": 7})
+        assert list(store.letters.unpublished().values()) == [LETTER]
 
 
-def test_newer_format_is_refused(store, store_path):
+def test_newer_format_is_refused(store, location):
     """An older release doesn't write to tables that it doesn't know."""
-    with closing(sqlite3.connect(store_path)) as connection, connection:
-        connection.execute("UPDATE taktline_format SET version_num = '99'")
+    with open_database(location).begin() as connection:
+        connection.exec_driver_sql("UPDATE taktline_format SET version_num = '99'")
     with pytest.raises(StartError, match="format 99, from a newer release"):
-        Store(str(store_path))
+        Store(location)
+
+
+def test_wrong_password_is_no_outage(postgres):
+    """Waiting would not help, so the service says so and exits."""
+    with pytest.raises(StartError, match="password authentication failed") as caught:
+        Store(postgres.new_database().replace(postgres.password, "secret"), may_be_down=True)
+    assert "secret" not in str(caught.value)
 
 
 @pytest.mark.parametrize(
-    ("location", "words"),
+    ("given", "words"),
     [
         ("{}/missing/taktline.db", "there is no folder"),
         ("{}/notes.txt", "not a database"),
         (":memory:", "must be a file"),
-        ("mysql://user:secret@localhost/plants", "SQLite only"),
+        ("mysql://user:secret@localhost/plants", "SQLite or PostgreSQL"),
+        ("postgresql://user:my@secret@localhost/plants", "percent-encoded"),
     ],
 )
-def test_unusable_store_says_why(tmp_path, location, words):
+def test_unusable_store_says_why(tmp_path, given, words):
     """The message says what is wrong with the location, and repeats no password."""
     (tmp_path / "notes.txt").write_text("Not a database, but long enough to be looked at.\n" * 9)
     with pytest.raises(StartError, match=words) as caught:
-        Store(location.format(tmp_path))
+        Store(given.format(tmp_path))
     assert "secret" not in str(caught.value)

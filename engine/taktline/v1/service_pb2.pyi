@@ -336,6 +336,7 @@ class ScheduleUpdate(_message.Message):
     RECOVERED_ORDERS_FIELD_NUMBER: _builtins.int
     ARCHIVED_ORDERS_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    CAUSED_BY_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -351,6 +352,10 @@ class ScheduleUpdate(_message.Message):
     """
     part_count: _builtins.int
     """How many parts the update has."""
+    caused_by: _builtins.str
+    """Who made it: "token:NAME", "jwt:SUBJECT", "certificate:NAME" or "anonymous" for a call,
+    "kafka:TOPIC" with commas between topics, or "taktline". Empty in a snapshot.
+    """
     @_builtins.property
     def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The events that took effect in it."""
@@ -400,10 +405,11 @@ class ScheduleUpdate(_message.Message):
         recovered_orders: _abc.Iterable[_schedule_pb2.Delivery] | None = ...,
         archived_orders: _abc.Iterable[_builtins.str] | None = ...,
         notices: _abc.Iterable[_schedule_pb2.Notice] | None = ...,
+        caused_by: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "cause", b"cause", "changes", b"changes", "create_time", b"create_time", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "cause", b"cause", "caused_by", b"caused_by", "changes", b"changes", "create_time", b"create_time", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

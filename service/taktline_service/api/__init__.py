@@ -1,5 +1,6 @@
 """The gRPC API."""
 
+from taktline_service.api.door import SERVICE, Door, Reflection
 from taktline_service.api.scheduler import Scheduler
 
-__all__ = ["Scheduler"]
+__all__ = ["SERVICE", "Door", "Reflection", "Scheduler"]

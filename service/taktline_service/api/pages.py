@@ -41,7 +41,9 @@ class Readings(Generic[Whole]):
 
 
 def expired() -> RefusalError:
-    return RefusalError(StatusCode.ABORTED, "the page token has expired or is not this plant's; start again")
+    return RefusalError(
+        StatusCode.ABORTED, "the page token has expired or is not this plant's or this replica's; start again"
+    )
 
 
 def page_of(schedule: Schedule, start: int, size: int) -> tuple[Schedule, int | None]:

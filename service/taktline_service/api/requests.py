@@ -5,37 +5,46 @@ import re
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
-import taktline
 from taktline import Fault, InputError
+from taktline.model.validation import validate_within
 from taktline.v1 import ListHistoryRequest, RescheduleRequest, SolveRequest
-from taktline_service.screening import event_faults, id_faults, unknown_fields, within
+from taktline_service.screening import bounds_of, event_faults, id_faults, unknown_fields, within
+from taktline_service.settings import Settings
 from taktline_service.store import HistoryQuery
 from taktline_service.updates import GRPC_PART_BYTES
 
 _HISTORY_ENTRIES = 100
 
 
-def solve_faults(request: SolveRequest) -> list[Fault]:
+def solve_faults(request: SolveRequest, settings: Settings) -> list[Fault]:
     faults = unknown_fields(request)
-    faults += negative("timeLimit", seconds(request.time_limit)) + negative("pageSize", request.page_size)
+    faults += _time_limit_faults(request.time_limit, settings) + negative("pageSize", request.page_size)
     if not request.HasField("problem"):
         return [*faults, Fault("problem", "a problem is required")]
     if request.activate:
         faults += id_faults("problem.plant.id", request.problem.plant.id)
-    return faults + [in_problem(fault) for fault in taktline.validate(request.problem)]
+    return faults + [in_problem(fault) for fault in validate_within(request.problem, bounds_of(settings))]
 
 
-def reschedule_faults(request: RescheduleRequest) -> list[Fault]:
-    faults = unknown_fields(request) + negative("timeLimit", seconds(request.time_limit))
+def reschedule_faults(request: RescheduleRequest, settings: Settings) -> list[Fault]:
+    faults = unknown_fields(request) + _time_limit_faults(request.time_limit, settings)
     faults += negative("expectedVersion", request.expected_version)
     if request.page_token:
         others = [field for field, _ in request.ListFields() if field.name not in ("plant_id", "page_token")]
         return faults + [Fault(field.json_name, "can't be given with pageToken") for field in others]
+    if len(request.events) > (most := settings.max_events):
+        return [*faults, Fault("events", f"there are {len(request.events):,}, and --max-events is {most:,}")]
     if not request.events:
         faults.append(Fault("events", "at least one event is required"))
     for i, event in enumerate(request.events):
         faults += event_faults(f"events[{i}]", event, request.plant_id)
     return faults
+
+
+def _time_limit_faults(limit: Duration, settings: Settings) -> list[Fault]:
+    if seconds(limit) > settings.max_time_limit:
+        return [Fault("timeLimit", f"it is {seconds(limit):g} s, and --max-time-limit is {settings.max_time_limit:g}")]
+    return negative("timeLimit", seconds(limit))
 
 
 def history_query(request: ListHistoryRequest) -> HistoryQuery:

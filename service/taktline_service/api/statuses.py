@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 from google.rpc import error_details_pb2, status_pb2
 from grpc import StatusCode, aio
 from grpc_status import rpc_status
-from sqlalchemy.exc import SQLAlchemyError
 
 from taktline import Fault, InputError, UnschedulableError
-from taktline_service.live import StaleVersionError
+from taktline_service.live import BusyError, StaleVersionError
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
-from taktline_service.store import ConflictError
+from taktline_service.security import ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
+from taktline_service.store import STORE_ERRORS, ConflictError, is_outage
 from taktline_service.text import clipped
 
 Context: TypeAlias = "aio.ServicerContext[Any, Any]"
@@ -23,6 +23,14 @@ Context: TypeAlias = "aio.ServicerContext[Any, Any]"
 # details in base64: these sizes keep all of it under 4 KB.
 _MESSAGE_BYTES = 240
 _VIOLATION_BYTES = 1900
+_CODES: dict[type[Exception], StatusCode] = {
+    StaleVersionError: StatusCode.ABORTED,
+    UnknownCallerError: StatusCode.UNAUTHENTICATED,
+    ForbiddenError: StatusCode.PERMISSION_DENIED,
+    NoKeysError: StatusCode.UNAVAILABLE,
+    TooFastError: StatusCode.RESOURCE_EXHAUSTED,
+    BusyError: StatusCode.RESOURCE_EXHAUSTED,
+}
 
 
 class RefusalError(Exception):
@@ -61,12 +69,13 @@ def _status(method: str, error: Exception) -> status_pb2.Status:
             return _with_faults(StatusCode.INVALID_ARGUMENT, error.faults)
         case RefusalError():
             return _plain(error.code, str(error))
-        case StaleVersionError():
-            return _plain(StatusCode.ABORTED, str(error))
         case ConflictError():
             return _plain(StatusCode.ABORTED, "another process changed the plant meanwhile; call again")
-    log.error("a call failed", method=method, exc_info=error)
-    if isinstance(error, SQLAlchemyError):
+    if code := _CODES.get(type(error)):
+        return _plain(code, str(error))
+    if not is_outage(error):
+        log.error("a call failed", method=method, exc_info=error)
+    if isinstance(error, STORE_ERRORS):
         return _plain(StatusCode.UNAVAILABLE, "the store can't be used at the moment; call again")
     return _plain(StatusCode.INTERNAL, f"Taktline failed with {type(error).__name__}; its log says more")
 

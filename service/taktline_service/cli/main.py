@@ -6,7 +6,7 @@ import traceback
 
 import click
 
-from taktline_service.cli import commands
+from taktline_service.cli import commands, service_commands
 from taktline_service.settings import StartError
 from taktline_service.text import printable
 
@@ -46,7 +46,16 @@ def _report(error: Exception) -> int:
 
 @click.group(
     cls=_Commands,
-    commands=[commands.solve, commands.reschedule, commands.check, commands.simulate, commands.serve, commands.demo],
+    commands=[
+        commands.solve,
+        commands.reschedule,
+        commands.check,
+        commands.simulate,
+        service_commands.serve,
+        service_commands.store,
+        service_commands.dead_letters,
+        commands.demo,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )
 @click.version_option(package_name="taktline", message="taktline %(version)s")

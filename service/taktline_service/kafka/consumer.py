@@ -1,8 +1,7 @@
-"""Reads events and hands them to their plants. Where to resume is the store's word, not Kafka's."""
+"""Reads events into their plants' lanes. Where to resume is the store's word, not Kafka's."""
 
 import asyncio
 import time
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import partial
@@ -12,30 +11,41 @@ from aiokafka.errors import KafkaError
 
 from taktline import Fault, InputError
 from taktline.v1 import Event
+from taktline_service.kafka.lanes import Lanes
 from taktline_service.kafka.records import dead_letter, read_event
-from taktline_service.live import Arrival, Plants, not_live
+from taktline_service.live import UNREADABLE, Arrival, Plants
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
-from taktline_service.store import NO_PLANT, DeadLetter, Partition, Store, Transaction
+from taktline_service.settings import Settings
+from taktline_service.store import NO_PLANT, STORE_ERRORS, Partition, Store, Transaction
 
 _POLL_MS = 200
+_LINGER_SECONDS = 0.02
 _BACKLOG_RECORDS = 5000
-_PROBE_SECONDS = 2
+_BYTES_READ_IN_PASSING = 4000
+_PROBE_SECONDS = 1
 _PATIENCE_SECONDS = 10
 
 
 class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
-        self, consumer: AIOKafkaConsumer, cluster: str, plants: Plants, store: Store, metrics: Metrics
+        self,
+        consumer: AIOKafkaConsumer,
+        cluster: str,
+        plants: Plants,
+        store: Store,
+        metrics: Metrics,
+        settings: Settings,
     ) -> None:
         self._consumer, self._cluster = consumer, cluster
-        self._plants, self._store, self._metrics = plants, store, metrics
+        self._plants, self._store, self._metrics, self._settings = plants, store, metrics, settings
         self._assignment: list[TopicPartition] | None = None
         """None during a rebalance."""
         self._placed: list[TopicPartition] | None = None
         """The assignment whose partitions have been moved to the store's offsets."""
-        self._offsets: dict[TopicPartition, dict[str, int]] = {}
-        """For each partition that is being read, what the store holds."""
+        self._read: dict[TopicPartition, int] = {}
+        """The offset before which all of a partition is handled or in a lane."""
+        self._stored: dict[Partition, int] = {}
         self._ends: dict[TopicPartition, int] = {}
 
     def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
@@ -47,117 +57,130 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._assignment = list(assigned)
 
     async def run(self) -> None:
-        while True:
-            if self._assignment is not None and self._assignment is not self._placed:
-                await self._place(self._assignment)
-            records = await self._poll()
-            if self._assignment is None or self._assignment is not self._placed:
-                continue  # whoever gets the partitions reads these records again
-            if records:
-                await self._handle(records)
-            else:
-                await self._pass_markers()
+        async with asyncio.TaskGroup() as group:
+            self._lanes = Lanes(self._plants, self._metrics, group)
+            group.create_task(self._probe())
+            group.create_task(self._keep_offsets())
+            while True:
+                await self._take_some()
+                # A fetch costs the same for one record as for a hundred, and these would only wait.
+                await asyncio.sleep(min(self._lanes.queued * _LINGER_SECONDS, _POLL_MS / 1000))
 
-    async def probe(self) -> None:
+    def _is_placed(self) -> bool:
+        return self._assignment is not None and self._assignment is self._placed
+
+    async def _take_some(self) -> None:
+        if not self._is_placed():
+            self._lanes.clear()
+            self._read, self._stored = {}, {}
+            if self._assignment is not None:
+                await self._place(self._assignment)
+        records = await self._poll()
+        is_small = sum(len(record.value or b"") for record in records) < _BYTES_READ_IN_PASSING
+        arrivals = self._arrivals(records) if is_small else await asyncio.to_thread(self._arrivals, records)
+        if not self._is_placed():
+            return
+        self._lanes.add(arrivals)
+        self._read |= {TopicPartition(record.topic, record.partition): record.offset + 1 for record in records}
+        paused = self._consumer.paused()
+        for tp in self._read:
+            if (is_full := self._lanes.is_full(self._partition(tp))) != (tp in paused):
+                (self._consumer.pause if is_full else self._consumer.resume)(tp)
+        # The end of a producer's transaction takes an offset but is no record, and would show as lag for ever.
+        for tp in [tp for tp, offset in self._read.items() if offset < self._ends[tp] and not records]:
+            if self._is_placed():
+                self._read[tp] = max(self._read[tp], await self._consumer.position(tp))
+
+    async def _probe(self) -> None:
         """Keeps the lag current, and raises in an outage, which polling alone would never notice."""
         while True:
             await asyncio.sleep(_PROBE_SECONDS)
             async with asyncio.timeout(_PATIENCE_SECONDS):
-                if partitions := list(self._offsets):
-                    ends = await self._consumer.end_offsets(partitions)
-                    self._ends.update(ends)
-                    self._report_lag()
+                if partitions := list(self._read):
+                    self._ends |= await self._consumer.end_offsets(partitions)
                     # Only for tools that read a group's lag from Kafka.
                     with suppress(KafkaError):
-                        await self._consumer.commit({tp: known[NO_PLANT] for tp, known in self._offsets.items()})
-
-    async def _place(self, partitions: list[TopicPartition]) -> None:
-        async with asyncio.timeout(_PATIENCE_SECONDS):
-            starts = await self._consumer.beginning_offsets(partitions) if partitions else {}
-            ends = await self._consumer.end_offsets(partitions) if partitions else {}
-        offsets = {tp: await self._stored_offsets(tp, starts[tp], ends[tp]) for tp in partitions}
-        if partitions is self._assignment:
-            for tp in partitions:
-                self._consumer.seek(tp, offsets[tp][NO_PLANT])
-            self._consumer.resume(*partitions)
-            self._offsets, self._ends, self._placed = offsets, ends, partitions
-            self._metrics.consumer_lag.clear()
+                        await self._consumer.commit(
+                            {TopicPartition(p.topic, p.number): at for p, at in self._stored.items()}
+                        )
+                else:  # there are more replicas than partitions
+                    await self._consumer.topics()
             self._report_lag()
 
-    async def _stored_offsets(self, tp: TopicPartition, start: int, end: int) -> dict[str, int]:
-        stored = await asyncio.to_thread(self._store.offsets, self._partition(tp))
+    async def _keep_offsets(self) -> None:
+        """Only shortens what is read again after a crash. Each plant's own offset says what it has handled."""
+        while True:
+            await asyncio.sleep(_PROBE_SECONDS)
+            handled = {self._partition(tp): offset for tp, offset in self._read.items()} | self._lanes.oldest()
+            if moved := {partition: at for partition, at in handled.items() if at > self._stored.get(partition, at)}:
+                stored = self._stored
+                with suppress(*STORE_ERRORS):
+                    await asyncio.to_thread(self._store.commit, Transaction(NO_PLANT, offsets=moved))
+                    stored |= moved
+
+    async def _place(self, partitions: list[TopicPartition]) -> None:
+        try:
+            # The store first, or what another replica has just handled would seem to lie beyond the end.
+            stored = {tp: await asyncio.to_thread(self._store.offsets, self._partition(tp)) for tp in partitions}
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                starts = await self._consumer.beginning_offsets(partitions) if partitions else {}
+                ends = await self._consumer.end_offsets(partitions) if partitions else {}
+            offsets = {tp: await self._first_offset(tp, stored[tp], starts[tp], ends[tp]) for tp in partitions}
+        except STORE_ERRORS:
+            return
+        if partitions is self._assignment:
+            for tp in partitions:
+                self._consumer.seek(tp, offsets[tp])
+            self._consumer.resume(*partitions)
+            self._read, self._ends, self._placed = offsets, ends, partitions
+            self._stored = {self._partition(tp): offset for tp, offset in offsets.items()}
+            self._metrics.consumer_lag.clear()
+            self._report_lag()
+            log.info("reading partitions", partitions=[f"{tp.topic}-{tp.partition}" for tp in sorted(partitions)])
+
+    async def _first_offset(self, tp: TopicPartition, stored: dict[str, int], start: int, end: int) -> int:
         if max(stored.values(), default=0) > end:
             log.warning("the topic has been made anew; reading it from its start", topic=tp.topic)
             await asyncio.to_thread(self._store.forget_offsets, self._partition(tp))
-            stored = {}
+            return start
         if stored.get(NO_PLANT, start) < start:
             lost = start - stored[NO_PLANT]
             log.error("Kafka deleted records before they were read", topic=tp.topic, partition=tp.partition, lost=lost)
-        return stored | {NO_PLANT: max(start, stored.get(NO_PLANT, 0))}
+        return max(start, stored.get(NO_PLANT, 0))
 
     async def _poll(self) -> list[ConsumerRecord]:
         """What is waiting. A backlog is gathered from all partitions, so that it is applied in order of time."""
-        records: list[ConsumerRecord] = []
-        reached = {tp: known[NO_PLANT] for tp, known in self._offsets.items()}
+        records, reached, paused = list[ConsumerRecord](), dict(self._read), self._consumer.paused()
         while fetched := await self._consumer.getmany(timeout_ms=_POLL_MS):
             for tp, more in fetched.items():
                 records += more
                 reached[tp] = more[-1].offset + 1
-            if len(records) >= _BACKLOG_RECORDS or all(at >= self._ends.get(tp, 0) for tp, at in reached.items()):
+            behind = (at < self._ends.get(tp, 0) for tp, at in reached.items() if tp not in paused)
+            if len(records) >= _BACKLOG_RECORDS or not any(behind):
                 break
         return records
 
-    async def _handle(self, records: list[ConsumerRecord]) -> None:
-        by_plant, unreadable = await asyncio.to_thread(self._sort, records)
-        refused: list[tuple[Event | None, DeadLetter]] = [(None, letter) for letter in unreadable]
-        async with asyncio.TaskGroup() as group:
-            for plant_id, arrivals in by_plant.items():
-                if plant := await self._plants.find(plant_id):
-                    group.create_task(plant.receive(arrivals))
-                else:
-                    faults = [Fault("plantId", not_live(plant_id))]
-                    refused += [(arrival.event, arrival.as_dead_letter(faults)) for arrival in arrivals]
-        reached = {TopicPartition(record.topic, record.partition): record.offset + 1 for record in records}
-        offsets = {self._partition(tp): offset for tp, offset in reached.items()}
-        letters = [letter for _, letter in refused]
-        await asyncio.to_thread(self._store.commit, Transaction(NO_PLANT, offsets=offsets, dead_letters=letters))
-        if letters:
-            self._plants.outbox.ring()
-        for event, _ in refused:
-            self._metrics.count_event(event, "rejected")
-        for tp, offset in reached.items():
-            self._offsets[tp] = {plant: at for plant, at in self._offsets[tp].items() if at > offset}
-            self._offsets[tp][NO_PLANT] = offset
-        self._report_lag()
-
-    async def _pass_markers(self) -> None:
-        """The end of a producer's transaction takes an offset but is no record, and would show as lag for ever."""
-        for tp, known in self._offsets.items():
-            known[NO_PLANT] = await self._consumer.position(tp)
-
-    def _sort(self, records: Iterable[ConsumerRecord]) -> tuple[dict[str, list[Arrival]], list[DeadLetter]]:
-        by_plant: dict[str, list[Arrival]] = defaultdict(list)
-        unreadable = []
+    def _arrivals(self, records: Iterable[ConsumerRecord]) -> list[tuple[str, Arrival]]:
+        arrivals = []
         for record in records:
+            faults: tuple[Fault, ...] = ()
             try:
-                event = read_event(record.key, record.value)
+                event = read_event(record.key, record.value, self._settings)
             except InputError as error:
-                unreadable.append(dead_letter(record, error.faults))
-                continue
-            tp = TopicPartition(record.topic, record.partition)
-            # A plant is ahead of its partition if the process died between their two commits.
-            if record.offset >= self._offsets[tp].get(event.plant_id, 0):
-                by_plant[event.plant_id].append(
-                    Arrival(event, self._partition(tp), record.offset, _sent_at(record), partial(dead_letter, record))
-                )
-        return by_plant, unreadable
+                event, faults = Event(), tuple(error.faults)
+            partition = self._partition(TopicPartition(record.topic, record.partition))
+            letter, size = partial(dead_letter, record, event.plant_id), len(record.value or b"")
+            arrival = Arrival(event, partition, record.offset, _sent_at(record), size, letter, faults)
+            arrivals.append((event.plant_id or UNREADABLE, arrival))
+        return arrivals
 
     def _partition(self, tp: TopicPartition) -> Partition:
         return Partition(self._cluster, tp.topic, tp.partition)
 
     def _report_lag(self) -> None:
-        for tp, known in self._offsets.items():
-            self._metrics.consumer_lag.labels(tp.topic, tp.partition).set(max(0, self._ends[tp] - known[NO_PLANT]))
+        for tp, offset in self._read.items():
+            lag = max(0, self._ends[tp] - offset) + self._lanes.waiting[self._partition(tp)]
+            self._metrics.consumer_lag.labels(tp.topic, tp.partition).set(lag)
 
 
 def _sent_at(record: ConsumerRecord) -> float:

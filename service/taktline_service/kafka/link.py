@@ -3,18 +3,21 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
+from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 from aiokafka.errors import KafkaError
 
+from taktline_service.kafka.clients import client_options
 from taktline_service.kafka.consumer import EventConsumer
 from taktline_service.kafka.publisher import Publisher
 from taktline_service.kafka.topics import Topics, create_missing
 from taktline_service.live import Plants
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
+from taktline_service.settings import Settings, StartError
 from taktline_service.store import Store
 
 _CONNECT_SECONDS = 60
@@ -23,12 +26,17 @@ _LONGEST_PAUSE_SECONDS = 5.0
 
 
 class KafkaLink:
-    def __init__(self, servers: str, topics: Topics, plants: Plants, store: Store, metrics: Metrics) -> None:
+    """Raises StartError for settings that can't work."""
+
+    def __init__(self, settings: Settings, plants: Plants, store: Store, metrics: Metrics) -> None:
+        client_options(settings)
         self.connected = False
-        self._client = {"bootstrap_servers": servers.split(","), "client_id": "taktline"}
-        self._topics, self._plants, self._store, self._metrics = topics, plants, store, metrics
+        self._settings, self._topics = settings, Topics(settings.topic_prefix)
+        self._plants, self._store, self._metrics = plants, store, metrics
         self._closing: set[asyncio.Task[None]] = set()
+        self._working: tuple[asyncio.Task[None], Publisher] | None = None
         metrics.kafka_connected.set_function(lambda: self.connected)
+        metrics.kafka_configured.set(1)
 
     async def run(self) -> None:
         pause = 0.5
@@ -39,40 +47,60 @@ class KafkaLink:
                 except Exception as error:
                     _report(error)
                 pause = 1.0 if self.connected else min(2 * pause, _LONGEST_PAUSE_SECONDS)
-                self.connected = False
+                self.connected, self._working = False, None
             await asyncio.sleep(pause)
 
+    async def stop_reading(self) -> None:
+        """A commit under way is finished. The other records are left for the next process."""
+        if self._working:
+            self._working[0].cancel()
+            await asyncio.wait([self._working[0]])
+
+    async def finish_publishing(self) -> None:
+        if self._working:
+            await self._working[1].finish()
+
     async def _session(self, clients: AsyncExitStack) -> None:
+        options = client_options(self._settings)
         async with asyncio.timeout(_CONNECT_SECONDS):
-            cluster = await self._prepare_cluster()
-            producer = AIOKafkaProducer(**self._client, enable_idempotence=True)
+            cluster = await self._prepare_cluster(options)
+            producer = AIOKafkaProducer(**options, enable_idempotence=True)
             clients.push_async_callback(self._close, producer.stop)
             await producer.start()
-            consumer = self._new_consumer()
+            consumer = self._new_consumer(options)
             clients.push_async_callback(self._close, consumer.stop)
-            events = EventConsumer(consumer, cluster, self._plants, self._store, self._metrics)
+            events = EventConsumer(consumer, cluster, self._plants, self._store, self._metrics, self._settings)
             consumer.subscribe([self._topics.orders, self._topics.machine_status], listener=events)
             await consumer.start()
+
+        async def read() -> None:
+            try:
+                await events.run()
+            finally:
+                self._metrics.consumer_lag.clear()
+                if self._plants.closed:  # leaving the group hands the partitions on at once
+                    await self._close(consumer.stop)
+
         publisher = Publisher(producer, self._topics, self._plants, self._store, self._metrics)
         self.connected = True
         log.info("connected to Kafka", cluster=cluster)
         async with asyncio.TaskGroup() as group:
-            for work in (events.run, events.probe, publisher.run):
-                group.create_task(work())
+            group.create_task(publisher.run())
+            self._working = group.create_task(read()), publisher
 
-    async def _prepare_cluster(self) -> str:
+    async def _prepare_cluster(self, options: dict[str, Any]) -> str:
         """Returns the cluster's id."""
-        admin = AIOKafkaAdminClient(**self._client)
+        admin = AIOKafkaAdminClient(**options)
         try:
             await admin.start()
-            await create_missing(admin, self._topics)
+            await create_missing(admin, self._topics, self._settings.kafka_partitions)
             return str((await admin.describe_cluster())["cluster_id"])
         finally:
             await self._close(admin.close)
 
-    def _new_consumer(self) -> AIOKafkaConsumer:
+    def _new_consumer(self, options: dict[str, Any]) -> AIOKafkaConsumer:
         return AIOKafkaConsumer(
-            **self._client,
+            **options,
             group_id=self._topics.prefix,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
@@ -80,7 +108,7 @@ class KafkaLink:
             partition_assignment_strategy=[RangePartitionAssignor],  # keeps a plant's two topics together
             session_timeout_ms=6000,  # how long a killed process holds its partitions; the least that Kafka allows
             heartbeat_interval_ms=1000,
-            max_poll_interval_ms=1_800_000,  # a long backlog is repaired between two polls
+            fetch_max_wait_ms=100,  # a partition that has just been emptied is left out of a fetch for this long
             metadata_max_age_ms=30_000,
         )
 
@@ -100,5 +128,5 @@ class KafkaLink:
 def _report(error: Exception) -> None:
     while isinstance(error, ExceptionGroup):
         error = error.exceptions[0]
-    expected = isinstance(error, KafkaError | OSError)
+    expected = isinstance(error, KafkaError | OSError | StartError)
     log.warning("can't use Kafka; trying again", reason=repr(error), exc_info=None if expected else error)

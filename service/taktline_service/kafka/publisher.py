@@ -1,20 +1,27 @@
-"""Empties the outbox. A record is struck off only once Kafka has it, so a crash can repeat one but never lose it."""
+"""Empties the outbox. A record is struck off only once Kafka has it, so a crash can repeat one but never lose it.
+
+Any replica may publish any plant's updates. Each sends them in order from the last that is struck off, so where two do
+so at once a reader gets some twice, and none out of turn.
+"""
 
 import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
+from google.protobuf.message import DecodeError
 
 from taktline_service.kafka.records import as_record
 from taktline_service.kafka.topics import Topics
-from taktline_service.live import Plants
-from taktline_service.live.bell import rung
+from taktline_service.live import UNREADABLE, Plants
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
-from taktline_service.store import DeadLetter, Store
+from taktline_service.store import STORE_ERRORS, DeadLetter, KeptUpdate, Store, Transaction
 from taktline_service.updates import KAFKA_PART_BYTES, in_parts
 
 _PATIENCE_SECONDS = 30
+_SWEEP_SECONDS, _RETRY_SECONDS = 2, 30
 
 
 class Publisher:
@@ -23,38 +30,96 @@ class Publisher:
     ) -> None:
         self._producer, self._topics = producer, topics
         self._plants, self._store, self._metrics = plants, store, metrics
+        self._errands: dict[str, asyncio.Task[None]] = {}
+        self._wanted: set[str] = set()
+        self._sent: dict[str, int] = {}
+        self._latest: dict[str, KeptUpdate] = {}
 
     async def run(self) -> None:
-        while True:
-            ring = self._plants.outbox.listen()
-            if not await self.publish_some():
-                await rung(ring)
+        """Publishes its own commits at once, and what another process has left for a while."""
+        async with asyncio.TaskGroup() as self._group:
+            self._plants.on_commit = self._note
+            try:
+                owed = {plant_id: summary.version for plant_id, summary in self._plants.summaries.items()}
+                while True:
+                    for plant_id, summary in self._plants.summaries.items():
+                        if max(summary.published, self._sent.get(plant_id, 0)) < owed.get(plant_id, 0):
+                            self._start(plant_id, partial(self._publish_updates, plant_id))
+                        owed[plant_id] = summary.version
+                    self._start(UNREADABLE, self._publish_dead_letters)
+                    await asyncio.sleep(_SWEEP_SECONDS)
+            finally:
+                self._plants.on_commit = None
 
-    async def publish_some(self) -> bool:
-        """Whether there was anything to publish."""
-        behind = await asyncio.to_thread(self._store.unpublished)
-        async with asyncio.TaskGroup() as group:
-            for plant_id, version in behind.items():
-                group.create_task(self._publish_updates(plant_id, version))
-        if letters := await asyncio.to_thread(self._store.dead_letters):
-            for letter in letters.values():
-                await self._publish_dead_letter(letter)
-            await asyncio.to_thread(self._store.drop_dead_letters, list(letters))
-        return bool(behind or letters)
+    async def finish(self) -> None:
+        while self._errands:
+            await asyncio.wait(list(self._errands.values()))
 
-    async def _publish_updates(self, plant_id: str, version: int) -> None:
-        for kept in await self._plants.writer(plant_id).updates_after(version):
-            for part in await asyncio.to_thread(in_parts, kept.update, KAFKA_PART_BYTES):
+    def _note(self, transaction: Transaction) -> None:
+        if revision := transaction.revision:
+            self._latest[transaction.plant_id] = KeptUpdate(revision.update, revision.sent_at)
+            self._start(transaction.plant_id, partial(self._publish_updates, transaction.plant_id))
+        if transaction.dead_letters:
+            self._start(UNREADABLE, self._publish_dead_letters)
+
+    def _start(self, name: str, errand: Callable[[], Awaitable[bool]]) -> None:
+        """One for each plant at a time. An errand says whether there is more to do."""
+
+        async def work() -> None:
+            try:
+                while name in self._wanted:
+                    self._wanted.discard(name)
+                    while await errand():
+                        pass
+            except STORE_ERRORS:
+                pass  # the next sweep comes back to it
+            except (MessageSizeTooLargeError, DecodeError):
+                log.exception("can't publish", **({} if name == UNREADABLE else {"plant": name}))
+                self._metrics.plant_failures.labels("" if name == UNREADABLE else name).inc()
+                await asyncio.sleep(_RETRY_SECONDS)
+            finally:
+                del self._errands[name]
+
+        self._wanted.add(name)
+        if name not in self._errands:
+            errand_ = work()
+            try:
+                self._errands[name] = self._group.create_task(errand_)
+            except RuntimeError:  # the connection is being given up, and the next one sweeps
+                errand_.close()
+
+    async def _publish_updates(self, plant_id: str) -> bool:
+        latest = self._latest.pop(plant_id, None)
+        if latest and latest.update.version == self._sent.get(plant_id, 0) + 1:
+            updates, may_be_more = [latest], False
+        else:
+            version = await asyncio.to_thread(self._store.published, plant_id)
+            self._sent[plant_id] = version = max(version, self._sent.get(plant_id, 0))
+            updates = await self._plants.writer(plant_id).ledger.updates_after(version)
+            may_be_more = bool(updates)
+        for kept in updates:
+            is_small = kept.update.ByteSize() <= KAFKA_PART_BYTES
+            for part in [kept.update] if is_small else await asyncio.to_thread(in_parts, kept.update, KAFKA_PART_BYTES):
                 await self._send(self._topics.schedules, plant_id.encode(), part.SerializeToString(), [])
             self._metrics.time_publication("kafka", kept.sent_at)
-            version = kept.update.version
-        await asyncio.to_thread(self._store.mark_published, plant_id, version)
+        if updates:
+            await asyncio.to_thread(self._store.mark_published, plant_id, updates[-1].update.version)
+            self._sent[plant_id] = updates[-1].update.version
+        return may_be_more
+
+    async def _publish_dead_letters(self) -> bool:
+        if letters := await asyncio.to_thread(self._store.letters.unpublished):
+            for letter in letters.values():
+                await self._publish_dead_letter(letter)
+            await asyncio.to_thread(self._store.letters.mark, list(letters), "published")
+        return bool(letters)
 
     async def _publish_dead_letter(self, letter: DeadLetter) -> None:
         try:
             await self._send(self._topics.dead_letters, *as_record(letter))
         except MessageSizeTooLargeError:
             await self._send(self._topics.dead_letters, *as_record(letter, cut=True))
+        self._metrics.dead_letters.inc()
         log.warning(
             "dead letter", topic=letter.topic, partition=letter.partition, offset=letter.offset, reason=letter.reason
         )

@@ -33,10 +33,16 @@ class Topics:
         return [self.orders, self.machine_status, self.schedules, self.dead_letters]
 
 
-async def create_missing(admin: AIOKafkaAdminClient, topics: Topics) -> None:
-    """Partitions and replicas are left to the broker's defaults."""
+async def create_missing(admin: AIOKafkaAdminClient, topics: Topics, partitions: int | None = None) -> None:
+    """Replicas, and partitions unless given, are left to the broker's defaults."""
     existing = await admin.list_topics()
-    if missing := [NewTopic(name, -1, -1, replica_assignments={}) for name in topics.all if name not in existing]:
+    if missing := [_new(name, partitions) for name in topics.all if name not in existing]:
         for name, code, *_ in (await admin.create_topics(missing)).topic_errors:
             if for_code(code) not in (NoError, TopicAlreadyExistsError):
                 log.warning("can't create a topic", topic=name, reason=for_code(code).__name__)
+
+
+def _new(name: str, partitions: int | None) -> NewTopic:
+    topic = NewTopic(name, -1, -1, replica_assignments={})
+    topic.num_partitions = partitions or -1  # aiokafka won't be given one of the two without the other
+    return topic

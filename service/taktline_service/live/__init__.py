@@ -1,7 +1,20 @@
-"""Live plants: one writer each, whatever the events come by."""
+"""Live plants: one writer each in a process, whatever the events come by."""
 
-from taktline_service.live.plant import Arrival, LivePlant, Rescheduled, StaleVersionError
-from taktline_service.live.plants import Plants, not_live
-from taktline_service.live.searches import Searches
+from taktline_service.live.arrivals import UNREADABLE, Arrival
+from taktline_service.live.plant import Edit, LivePlant, StaleVersionError, not_live
+from taktline_service.live.plants import Plants
+from taktline_service.live.searches import BusyError, Searches
+from taktline_service.live.upkeep import Upkeep
 
-__all__ = ["Arrival", "LivePlant", "Plants", "Rescheduled", "Searches", "StaleVersionError", "not_live"]
+__all__ = [
+    "UNREADABLE",
+    "Arrival",
+    "BusyError",
+    "Edit",
+    "LivePlant",
+    "Plants",
+    "Searches",
+    "StaleVersionError",
+    "Upkeep",
+    "not_live",
+]

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
-from taktline_service.store import ConflictError
+from taktline_service.store import is_outage
 
 # Setting up a search holds the interpreter. The repair's publication, and the rest of a burst of events, go first.
 _SETTLE_SECONDS = 0.05
@@ -21,6 +21,10 @@ class Background:
         self._task: asyncio.Task[None] | None = None
         self._has_news = self._is_restarted = False
         self._holds = 0
+
+    @property
+    def is_running(self) -> bool:
+        return self._task is not None
 
     def note(self, restarts: bool) -> None:
         """The plant has changed."""
@@ -65,11 +69,10 @@ class Background:
             await asyncio.sleep(_SETTLE_SECONDS)
             self._has_news = False
             outcome = "adopted" if await self._search() else "no_gain"
-        except ConflictError:
-            pass
-        except Exception:
-            outcome = "failed"
-            log.exception("the background search failed", plant=self._plant_id)
+        except Exception as error:
+            if not is_outage(error):
+                outcome = "failed"
+                log.exception("the background search failed", plant=self._plant_id)
         finally:
             self._metrics.background_searches.labels(outcome).inc()
         self._task, self._is_restarted = None, False

@@ -3,9 +3,6 @@
 import asyncio
 from contextlib import suppress
 
-# Another process may write to the same store, and rings no bell here.
-_POLL_SECONDS = 1.0
-
 
 class Bell:
     def __init__(self) -> None:
@@ -20,8 +17,7 @@ class Bell:
         return self._next
 
 
-async def rung(ring: asyncio.Event) -> None:
-    """Waits until it is time to read the store again."""
+async def rung(ring: asyncio.Event, seconds: float) -> None:
     with suppress(TimeoutError):
-        async with asyncio.timeout(_POLL_SECONDS):
+        async with asyncio.timeout(seconds):
             await ring.wait()

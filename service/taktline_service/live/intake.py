@@ -1,15 +1,18 @@
 """Which events take effect, and what they make of a plant. Pure, and run in threads."""
 
 import re
+import time
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 
 from taktline import Fault, InputError, Search, UnschedulableError
+from taktline.model.validation import Bounds
 from taktline.replan.events import batches
 from taktline.stream import KEEP_FINISHED, Outcome, Stream
 from taktline.v1 import Event
 from taktline_service.logs import log
-from taktline_service.screening import within
+from taktline_service.screening import bounds_of, within
+from taktline_service.settings import Settings
 from taktline_service.store import Live
 
 _EVENT_PLACE = re.compile(r"events\[(\d+)\]\.?(.*)", re.DOTALL)
@@ -21,6 +24,11 @@ class Terms:
 
     keep_finished: int = KEEP_FINISHED
     clock: int | None = None
+    bounds: Bounds | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Terms":
+        return cls(settings.keep_finished, int(time.time()) if settings.clock == "wall" else None, bounds_of(settings))
 
 
 @dataclass
@@ -72,7 +80,7 @@ class _Desk:
         self, live: Live, events: Sequence[Event], known: Set[str], terms: Terms, checks_each: bool = False
     ) -> None:
         self.intake, self.errors = Intake(), dict[int, Exception]()
-        self._stream = Stream(live.state, live.signals, terms.keep_finished)
+        self._stream = Stream(live.state, live.signals, terms.keep_finished, terms.bounds)
         self._events, self._taken, self._clock, self._checks_each = events, set(known), terms.clock, checks_each
 
     def take(self, search: Search | None = None) -> None:

@@ -1,10 +1,10 @@
-"""One plant's only writer. Calls, Kafka's records and finished searches take turns at it."""
+"""One plant's writer in this process. Calls, Kafka's records, ticks and finished searches take turns at it."""
 
 import asyncio
 import threading
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, nullcontext
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,39 +13,35 @@ from taktline.replan.replanning import improved
 from taktline.replan.rounds import Round
 from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.live import revisions
+from taktline_service.live.arrivals import UNREADABLE, Arrival, with_arrivals
 from taktline_service.live.background import Background
-from taktline_service.live.bell import Bell
 from taktline_service.live.intake import Intake, Terms, take_all, take_usable
-from taktline_service.live.searches import Searches
-from taktline_service.logs import log
+from taktline_service.live.ledger import Ledger
+from taktline_service.live.searches import OvertakenError, Searches
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
-from taktline_service.store import (
-    DeadLetter,
-    HistoryPage,
-    HistoryQuery,
-    KeptUpdate,
-    Live,
-    Partition,
-    Store,
-    Transaction,
-)
-from taktline_service.updates import snapshot
+from taktline_service.store import Live, Revision, Standing, Store, Transaction
+
+_ADOPTIONS_THAT_GIVE_WAY = 3
+"""To an event that comes meanwhile. The next makes it wait, so that a steady stream starves no search."""
 
 
 class StaleVersionError(Exception):
     """The caller expected another version to be live."""
 
 
-@dataclass(frozen=True)
-class Arrival:
-    """An event from Kafka."""
+def not_live(plant_id: str) -> str:
+    return f'no plant "{plant_id}" is live. Call Solve with activate first'
 
-    event: Event
-    partition: Partition
-    offset: int
-    sent_at: float
-    as_dead_letter: Callable[[Sequence[Fault]], DeadLetter]
+
+@dataclass(frozen=True)
+class Edit:
+    """What a `Reschedule` call asks for."""
+
+    events: Sequence[Event]
+    time_limit: float = 0
+    expected_version: int = 0
+    caller: str = "anonymous"
 
 
 @dataclass(frozen=True)
@@ -57,124 +53,133 @@ class Rescheduled:
 
 class LivePlant:
     def __init__(
-        self, plant_id: str, store: Store, searches: Searches, metrics: Metrics, settings: Settings, outbox: Bell
+        self,
+        plant_id: str,
+        store: Store,
+        searches: Searches,
+        metrics: Metrics,
+        settings: Settings,
+        announce: Callable[[Transaction], None],
     ) -> None:
-        self.id = plant_id
-        self.cached: Live | None = None
-        self.changed = Bell()
-        self._store, self._searches, self._metrics, self._settings = store, searches, metrics, settings
-        self._outbox = outbox
-        self._lock = asyncio.Lock()
-        self._queued = 0
-        self._hurry = threading.Event()
+        self.id, self.ledger = plant_id, Ledger(plant_id, store, self._committed)
+        self._searches, self._metrics, self._settings, self._announce = searches, metrics, settings, announce
+        self._lock, self._queued, self._hurry = asyncio.Lock(), 0, threading.Event()
         self._background = Background(plant_id, self._search, metrics)
         if not settings.background_time_limit:
             self._background.hold()
 
-    async def load(self) -> Live | None:
-        """The state in the store, which is the truth. None before the first activation."""
-        self.cached = live = await asyncio.to_thread(self._store.live, self.id, self.cached)
-        return live
+    @property
+    def is_idle(self) -> bool:
+        return not (self._queued or self._lock.locked() or self._background.is_running)
 
-    async def live(self) -> Live:
-        live = await self.load()
-        assert live, "`Plants.find` hands out only plants that are stored"
-        return live
-
-    async def snapshot(self) -> ScheduleUpdate:
-        live = await self.live()
-        return await asyncio.to_thread(snapshot, self.id, live.version, live.schedule)
-
-    async def updates_after(self, version: int) -> list[KeptUpdate]:
-        """The next few updates for a reader at this version, or a snapshot if they are gone."""
-        kept = await asyncio.to_thread(self._store.updates_after, self.id, version)
-        return [KeptUpdate(await self.snapshot())] if kept and kept[0].update.version != version + 1 else kept
-
-    async def history(self, query: HistoryQuery) -> HistoryPage:
-        return await asyncio.to_thread(self._store.history, query)
-
-    async def activate(self, problem: Problem, schedule: Schedule) -> int:
-        async with self._turn():
-            revision = await asyncio.to_thread(revisions.for_activation, await self.load(), problem, schedule)
-            await self._commit(Transaction(self.id, revision))
+    async def activate(self, problem: Problem, schedule: Schedule, caller: str = "anonymous") -> int:
+        async def attempt(standing: Standing) -> int:
+            revision = await self._searches.repair(
+                partial(revisions.for_activation, standing.live, problem, schedule, caller)
+            )
+            await self.ledger.commit(Transaction(self.id, revision))
             return revision.live.version
 
-    async def preview(self, events: Sequence[Event], time_limit: float, expected_version: int = 0) -> Rescheduled:
-        """What `reschedule` would do. It needs no turn, and stops no search."""
-        live = await self.live()
-        intake = await self._take_all(live, events, time_limit, expected_version, hurry=None)
-        revision = await asyncio.to_thread(revisions.for_events, live, events, intake, time.time())
-        return Rescheduled(live.version, revision.update if revision else None, _duplicate_ids(events, intake))
+        async with self._turn():
+            return await self.ledger.write(attempt)
 
-    async def reschedule(self, events: Sequence[Event], time_limit: float, expected_version: int = 0) -> Rescheduled:
+    async def preview(self, edit: Edit) -> Rescheduled:
+        """What `reschedule` would do. It needs no turn, stops no search, and takes no thread from the repairs."""
+        async with AsyncExitStack() as held:
+            if edit.time_limit:
+                await held.enter_async_context(self._searches.slot())
+            work = self._edited(await self.ledger.standing(_ids(edit.events)), edit)
+            search = (
+                self._searches.run("reschedule", work, edit.time_limit)
+                if edit.time_limit
+                else asyncio.to_thread(work, None)
+            )
+            live, intake, revision = await search
+        return Rescheduled(live.version, revision.update if revision else None, _duplicate_ids(edit.events, intake))
+
+    async def reschedule(self, edit: Edit) -> Rescheduled:
         """Applies all the events as one version, or raises InputError and applies none."""
-        sent_at = time.time()
-        async with self._turn(searches=bool(time_limit)):
-            live = await self.live()
-            intake = await self._take_all(live, events, time_limit, expected_version, self._hurry)
-            revision = await asyncio.to_thread(revisions.for_events, live, events, intake, sent_at)
+        limits, sent_at = iter([edit.time_limit]), time.time()
+
+        async def attempt(standing: Standing) -> Rescheduled:
+            # Another process's event can't cut the search short, so after losing to one it is left to the background.
+            work, limit = self._edited(standing, edit, sent_at), next(limits, 0)
+            run = (
+                self._searches.run("reschedule", work, limit, hurry=self._hurry)
+                if limit
+                else self._searches.repair(partial(work, None))
+            )
+            live, intake, revision = await run
             if revision:
-                await self._commit(Transaction(self.id, revision))
-        self._count(events, intake)
-        version, update = (revision.live.version, revision.update) if revision else (live.version, None)
-        return Rescheduled(version, update, _duplicate_ids(events, intake))
+                await self.ledger.commit(Transaction(self.id, revision))
+            self._count(edit.events, intake)
+            version = revision.live.version if revision else live.version
+            return Rescheduled(version, revision.update if revision else None, _duplicate_ids(edit.events, intake))
+
+        async with AsyncExitStack() as held:
+            if edit.time_limit:
+                await held.enter_async_context(self._searches.slot())
+                held.enter_context(self._background.held())
+            else:
+                held.enter_context(self._searches.right_of_way.claimed())
+            await held.enter_async_context(self._turn())
+            return await self.ledger.write(attempt, _ids(edit.events))
+
+    def _edited(
+        self, standing: Standing, edit: Edit, sent_at: float | None = None
+    ) -> Callable[[Search | None], tuple[Live, Intake, Revision | None]]:
+        live, expected, terms = _live(standing), edit.expected_version, Terms.of(self._settings)
+        if expected not in (0, live.version) and not standing.applied.issuperset(_ids(edit.events)):
+            raise StaleVersionError(f"expectedVersion: the plant is at version {live.version}, not {expected}")
+
+        def work(search: Search | None) -> tuple[Live, Intake, Revision | None]:
+            intake = take_all(live, edit.events, standing.applied, terms, search)
+            return live, intake, revisions.for_events(live, edit.events, intake, sent_at, edit.caller)
+
+        return work
 
     async def receive(self, arrivals: Sequence[Arrival]) -> None:
         """Applies the usable events as one version, and stores it with the dead letters and the offsets."""
-        events = [arrival.event for arrival in arrivals]
-        async with self._turn():
-            live = await self.live()
-            intake = await asyncio.to_thread(take_usable, live, events, await self._applied(events), self._terms())
-            sent_at = min((arrivals[i].sent_at for i in intake.applied), default=0)
-            revision = await asyncio.to_thread(revisions.for_events, live, events, intake, sent_at)
-            offsets = {arrival.partition: arrival.offset + 1 for arrival in arrivals}
-            letters = [arrivals[i].as_dead_letter(faults) for i, faults in sorted(intake.rejected.items())]
-            await self._commit(Transaction(self.id, revision, offsets, letters))
-        self._count(events, intake)
 
-    def is_behind(self) -> bool:
-        """Whether a tick is due."""
-        return self.cached is not None and _lag(self.cached) >= self._settings.tick_interval
+        async def attempt(standing: Standing) -> None:
+            # A plant is ahead of its partition after a crash, and a frozen process may be behind both.
+            if fresh := [arrival for arrival in arrivals if arrival.offset >= standing.handled[arrival.partition]]:
+                intake, revision = await self._searches.repair(partial(self._received, standing, fresh))
+                await self.ledger.commit(with_arrivals(self.id, revision, fresh, intake.rejected))
+                self._count([arrival.event for arrival in fresh], intake)
+
+        ids, partitions = _ids([arrival.event for arrival in arrivals]), {arrival.partition for arrival in arrivals}
+        with self._searches.right_of_way.claimed():
+            async with self._turn():
+                await self.ledger.write(attempt, ids, partitions)
+
+    def _received(self, standing: Standing, arrivals: Sequence[Arrival]) -> tuple[Intake, Revision | None]:
+        if not standing.live:
+            faults = [] if self.id == UNREADABLE else [Fault("plantId", not_live(self.id))]
+            return Intake(rejected={i: [*arrival.faults, *faults] for i, arrival in enumerate(arrivals)}), None
+        events = [arrival.event for arrival in arrivals]
+        intake = take_usable(standing.live, events, standing.applied, Terms.of(self._settings))
+        sent_at = min((arrivals[i].sent_at for i in intake.applied), default=0)
+        topics = ",".join(sorted({arrivals[i].partition.topic for i in intake.applied}))
+        return intake, revisions.for_events(standing.live, events, intake, sent_at, f"kafka:{topics}")
 
     async def tick(self) -> None:
         async with self._lock:
-            await self._catch_up(self._settings.tick_interval)
+            await self.ledger.write(partial(self._catch_up, self._settings.tick_interval))
 
     def close(self) -> None:
         self._hurry.set()
         self._background.hold()
-        self.changed.ring()
+        self.ledger.changed.ring()
 
-    def _terms(self) -> Terms:
-        return Terms(self._settings.keep_finished, int(time.time()) if self._settings.clock == "wall" else None)
-
-    async def _catch_up(self, seconds: int) -> Live:
-        """The live state, after a tick if the clock is this far ahead of it. For the holder of the lock."""
-        live, clock = await self.live(), self._terms().clock
-        if clock is None or _lag(live) < seconds:
+    async def _catch_up(self, seconds: int, standing: Standing) -> Live:
+        """The live state, after a tick if the clock is this far ahead of it."""
+        live, terms = _live(standing), Terms.of(self._settings)
+        if terms.clock is None or terms.clock - (live.state.now or 0) < seconds:
             return live
-        revision = await asyncio.to_thread(revisions.for_tick, live, clock, self._settings)
-        await self._commit(Transaction(self.id, revision))
+        revision = await self._searches.repair(partial(revisions.for_tick, live, terms.clock, self._settings))
+        await self.ledger.commit(Transaction(self.id, revision))
         return revision.live
-
-    async def _applied(self, events: Sequence[Event]) -> set[str]:
-        return await asyncio.to_thread(self._store.applied, self.id, [event.id for event in events])
-
-    async def _take_all(
-        self,
-        live: Live,
-        events: Sequence[Event],
-        time_limit: float,
-        expected_version: int,
-        hurry: threading.Event | None,
-    ) -> Intake:
-        known = await self._applied(events)
-        if expected_version not in (0, live.version) and any(event.id not in known for event in events):
-            raise StaleVersionError(f"expectedVersion: the plant is at version {live.version}, not {expected_version}")
-        take = partial(take_all, live, events, known, self._terms())
-        if time_limit:
-            return await self._searches.run("reschedule", take, time_limit, hurry=hurry)
-        return await asyncio.to_thread(take)
 
     def _count(self, events: Sequence[Event], intake: Intake) -> None:
         outcomes = dict.fromkeys(intake.applied, "applied") | dict.fromkeys(intake.rejected, "rejected")
@@ -182,38 +187,50 @@ class LivePlant:
             self._metrics.count_event(event, outcomes.get(i, "duplicate"))
 
     @asynccontextmanager
-    async def _turn(self, searches: bool = False) -> AsyncIterator[None]:
+    async def _turn(self) -> AsyncIterator[None]:
         """The right to write, in order of arrival. Whoever waits for it cuts short the search of the call before."""
         self._hurry.set()
         self._queued += 1
         try:
-            with self._background.held() if searches else nullcontext():
-                async with self._lock:
-                    self._hurry = threading.Event()
-                    if self._queued > 1:
-                        self._hurry.set()
-                    yield
+            async with self._lock:
+                self._hurry = threading.Event()
+                if self._queued > 1:
+                    self._hurry.set()
+                yield
         finally:
             self._queued -= 1
 
     async def _search(self) -> bool:
         """Events go on meanwhile. What it finds is carried over to the plant as they and the clock leave it."""
-        began = await self.live()
+        began = await self.ledger.live()
 
         def search(how: Search) -> Round | None:
-            return improved((self.cached or began).state, how)  # as it is after the wait for other plants' searches
+            return improved((self.ledger.cached or began).state, how)  # as it is after other plants' searches
+
+        async def adopt(found: Round, unless: threading.Event | None, standing: Standing) -> bool:
+            live = await self._catch_up(1, standing)
+            revision = await self._searches.repair(
+                partial(revisions.for_reoptimisation, live, found, self._settings), unless
+            )
+            if revision:
+                await self.ledger.commit(Transaction(self.id, revision))
+            return revision is not None
 
         found = await self._searches.run("background", search, self._settings.background_time_limit, began.version)
         if not found:
             return False
-        async with self._lock:
-            live = await self._catch_up(1)
-            revision = await asyncio.to_thread(revisions.for_reoptimisation, live, found, self._settings)
-            if revision:
-                await self._commit(Transaction(self.id, revision))
-        return revision is not None
+        for _ in range(_ADOPTIONS_THAT_GIVE_WAY):
+            with suppress(OvertakenError):
+                async with self._turn():
+                    return await self.ledger.write(partial(adopt, found, self._hurry))
+        async with self._turn():
+            return await self.ledger.write(partial(adopt, found, None))
 
-    def _tell_background(self, update: ScheduleUpdate) -> None:
+    def _committed(self, transaction: Transaction) -> None:
+        self._announce(transaction)
+        if not transaction.revision:
+            return
+        update = transaction.revision.update
         changes = update.changes
         disturbs = bool(changes.changed_operations or changes.added_operations or changes.removed_operations)
         if update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION:
@@ -221,38 +238,14 @@ class LivePlant:
         elif update.cause == UpdateCause.UPDATE_CAUSE_EVENTS and (update.event_ids or disturbs):
             self._background.note(restarts=bool(update.event_ids))
 
-    async def _commit(self, transaction: Transaction) -> None:
-        """A commit that has begun can't be called off, so a cancelled caller keeps its turn until it is over."""
-        commit = asyncio.create_task(self._store_and_announce(transaction))
-        try:
-            await asyncio.shield(commit)
-        except asyncio.CancelledError:
-            await asyncio.wait([commit])
-            raise
 
-    async def _store_and_announce(self, transaction: Transaction) -> None:
-        await asyncio.to_thread(self._store.commit, transaction)
-        self._outbox.ring()
-        if revision := transaction.revision:
-            update = revision.update
-            self.cached = revision.live
-            self._tell_background(update)
-            self.changed.ring()
-            self._metrics.time_publication("watch", revision.sent_at)
-            self._metrics.search_gain.labels(self.id).inc(update.gain)
-            log.info(
-                "new version",
-                plant=self.id,
-                version=update.version,
-                cause=UpdateCause.Name(update.cause).removeprefix("UPDATE_CAUSE_").lower(),
-                events=len(update.event_ids),
-                moved=len(update.changes.changed_operations),
-                objective=update.changes.metrics.objective,
-            )
+def _live(standing: Standing) -> Live:
+    assert standing.live, "`Plants.find` hands out only plants that are stored"
+    return standing.live
 
 
-def _lag(live: Live) -> float:
-    return time.time() - (live.state.now or 0)
+def _ids(events: Sequence[Event]) -> list[str]:
+    return [event.id for event in events]
 
 
 def _duplicate_ids(events: Sequence[Event], intake: Intake) -> list[str]:

@@ -1,25 +1,65 @@
-"""Searches run in threads of their own, so that they never hold up a repair or a read."""
+"""The threads of searches and of repairs. Each kind has its own, so that neither holds up the other, or a read."""
 
 import asyncio
+import os
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager, suppress
 from typing import Literal, TypeVar
 
 from taktline import Search
+from taktline.checkpoints import at_checkpoints
+from taktline_service.live.turns import RightOfWay, Turns
 from taktline_service.metrics import Metrics
+from taktline_service.settings import Settings
 
 Result = TypeVar("Result")
 Purpose = Literal["solve", "reschedule", "background"]
 
+_REPAIR_THREADS = 8
+
+
+class BusyError(Exception):
+    pass
+
+
+class OvertakenError(Exception):
+    pass
+
+
+class _AbandonedError(BaseException):
+    """Like asyncio's cancellation, it is no failure, so `except Exception` lets it pass."""
+
 
 class Searches:
-    def __init__(self, workers: int | None, metrics: Metrics) -> None:
-        self._workers = workers
-        self._metrics = metrics
-        self._threads = ThreadPoolExecutor(64, "search")
-        # Each search uses every core. One in a `Reschedule` call holds its plant's turn, so it never queues.
-        self._slots = {"solve": asyncio.Semaphore(4), "background": asyncio.Semaphore(1)}
+    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        self._settings, self._metrics, self._waiting = settings, metrics, 0
+        # Searches that were given up may still be ending, so there are more threads than slots.
+        self._threads = ThreadPoolExecutor(2 * settings.max_searches + 2, "search", _give_way)
+        self._repairs, self._turns = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), Turns(1)
+        self.right_of_way = RightOfWay()
+        self._calls, self._background = asyncio.Semaphore(settings.max_searches), asyncio.Semaphore(1)
+        metrics.searches_queued.set_function(lambda: self._waiting)
+
+    @asynccontextmanager
+    async def slot(self) -> AsyncIterator[None]:
+        """For a call's search. Take it before a plant's turn, so that no repair waits in this queue."""
+        if self._calls.locked() and self._waiting >= (most := self._settings.max_queued_searches):
+            running = self._settings.max_searches
+            raise BusyError(
+                f"--max-searches is {running} and --max-queued-searches is {most}, and all are taken; call again later"
+            )
+        self._waiting += 1
+        try:
+            await self._calls.acquire()
+        finally:
+            self._waiting -= 1
+        try:
+            yield
+        finally:
+            self._calls.release()
 
     async def run(
         self,
@@ -29,21 +69,64 @@ class Searches:
         seed: int = 0,
         hurry: threading.Event | None = None,
     ) -> Result:
-        """Cancelling the caller stops the search. Setting `hurry` makes it return its best so far."""
+        """Cancelling the caller gives the search up. Setting `hurry` makes it return its best so far."""
         stop = hurry or threading.Event()
-        search = Search(time_limit=time_limit, seed=seed, workers=self._workers, cancel=stop)
+        search = Search(time_limit=time_limit, seed=seed, workers=self._settings.workers, cancel=stop)
 
         def measured() -> Result:
             with self._metrics.searches_running.track_inprogress(), self._metrics.search_time.labels(purpose).time():
                 return work(search)
 
-        if slot := self._slots.get(purpose):
-            await slot.acquire()
-        running = asyncio.get_running_loop().run_in_executor(self._threads, measured)
-        if slot:
-            # Held until the thread ends, or a stream of events would pile up searches that are still winding down.
-            running.add_done_callback(lambda _: slot.release())
         try:
-            return await asyncio.shield(running)
+            if purpose != "background":
+                return await _in_thread(self._threads, measured)
+            # Held until the thread ends, or a stream of events would pile up searches that are still winding down.
+            await self._background.acquire()
+            return await _in_thread(self._threads, measured, self.right_of_way.give, self._background.release)
         finally:
             stop.set()
+
+    async def repair(self, work: Callable[[], Result], unless: threading.Event | None = None) -> Result:
+        """Raises OvertakenError soon after `unless` is set."""
+
+        def look() -> None:
+            if unless and unless.is_set():
+                raise OvertakenError
+
+        async with self._turns.taken():
+            return await _in_thread(self._repairs, work, look)
+
+
+async def _in_thread(
+    threads: ThreadPoolExecutor,
+    work: Callable[[], Result],
+    pause: Callable[[], None] = lambda: None,
+    afterwards: Callable[[], None] = lambda: None,
+) -> Result:
+    abandoned = threading.Event()
+
+    def go_on() -> None:
+        if not abandoned.is_set():
+            pause()
+        if abandoned.is_set():
+            raise _AbandonedError
+
+    def unless_abandoned() -> list[Result]:
+        with at_checkpoints(go_on), suppress(_AbandonedError):
+            go_on()
+            return [work()]
+        return []
+
+    running = asyncio.get_running_loop().run_in_executor(threads, unless_abandoned)
+    running.add_done_callback(lambda _: afterwards())
+    try:
+        return (await asyncio.shield(running))[0]
+    finally:
+        abandoned.set()
+
+
+def _give_way() -> None:
+    """A search takes every core, and repairs are to come first. On Linux this holds for a thread and its workers."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), min(os.nice(0) + 15, 19))

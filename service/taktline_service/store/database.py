@@ -1,34 +1,60 @@
-"""Opening a database and bringing it to this release's format. All that is particular to SQLite is here."""
+"""Opening a database and bringing it to this release's format. All that differs between the two kinds is here."""
 
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from alembic import command
 from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from taktline_service.settings import StartError
 
 FORMAT_TABLE = "taktline_format"
 _WRITES = "taktline_writes"
+_MIGRATION_LOCK = 0x54616B74
+_CONNECTIONS = 10
+_PATIENCE = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "15000",
+    "application_name": "taktline",
+}
+# A replica that freezes in a transaction must not keep its locks. lz4, where there is one, is ten times the faster.
+_SESSION = """
+SET idle_in_transaction_session_timeout = '5s';
+SET statement_timeout = '30s';
+SELECT set_config(name, 'lz4', false) FROM pg_settings
+WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)
+"""
+_PASSING = ("starting up", "shutting down", "recovery", "too many", "slots are reserved", "not yet accepting")
 
 
-def open_database(location: str) -> Engine:
-    """The database at a path or URL, created or migrated as needed."""
+class StoreDownError(StartError):
+    """It may be there in a moment."""
+
+
+def open_database(location: str, password: Callable[[], str | None] = lambda: None) -> Engine:
+    """For a path or URL. It connects only when it is used."""
     url = _url(location)
-    engine = create_engine(url, connect_args={"timeout": 30}, max_overflow=-1, hide_parameters=True)
-    event.listen(engine, "connect", _configure)
-    event.listen(engine, "begin", _begin)
-    try:
-        with for_writing(engine).begin() as connection:
-            _migrate(connection)
-    except (DBAPIError, StartError) as error:
-        engine.dispose()
-        cause = error.orig if isinstance(error, DBAPIError) else error
-        raise StartError(f"can't use the store {url.database}: {cause}") from error
+    if url.drivername == "sqlite":
+        engine = create_engine(url, connect_args={"timeout": 30}, max_overflow=-1, hide_parameters=True)
+        event.listen(engine, "connect", _configure_sqlite)
+        event.listen(engine, "begin", _begin_sqlite)
+        return engine
+    url = url.set(drivername="postgresql+psycopg", query=_PATIENCE | dict(url.query))
+    engine = create_engine(url, pool_size=_CONNECTIONS, max_overflow=0, pool_pre_ping=True, hide_parameters=True)
+    event.listen(
+        engine, "do_connect", lambda _, __, ___, given: given.update(password=given.get("password") or password())
+    )
+    event.listen(engine, "connect", _configure_postgresql)
     return engine
 
 
@@ -36,13 +62,46 @@ def for_writing(engine: Engine) -> Engine:
     return engine.execution_options(**{_WRITES: True})
 
 
+def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An insert that has `on_conflict_do_update`, which both kinds take in the same form."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def migrate(engine: Engine, afterwards: Callable[[Connection], None]) -> str:
+    """Creates or upgrades the tables in one transaction, and gives the format. Raises StartError."""
+    try:
+        with for_writing(engine).begin() as connection:
+            if connection.dialect.name == "postgresql":
+                connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            latest = _upgrade(connection)
+            afterwards(connection)
+            return latest
+    except (DBAPIError, StartError) as error:
+        cause = " ".join(str(error.orig if isinstance(error, DBAPIError) else error).split())
+        kind = StoreDownError if engine.dialect.name != "sqlite" and _will_pass(error, cause) else StartError
+        raise kind(f"can't use the store {engine.url.database}: {cause}") from None
+
+
+def _will_pass(error: Exception, cause: str) -> bool:
+    """A failure to connect has no code, so only its words tell a refusal from an outage."""
+    if not isinstance(error, DBAPIError) or type(error.orig).__name__ not in ("OperationalError", "ConnectionTimeout"):
+        return isinstance(error, DBAPIError) and error.connection_invalidated
+    return not ("FATAL" in cause or "password" in cause) or any(words in cause for words in _PASSING)
+
+
 def _url(location: str) -> URL:
     try:
         url = make_url(location) if "://" in location else URL.create("sqlite", database=location)
-    except (ArgumentError, ValueError) as error:
-        raise StartError("the store must be a path or a URL such as sqlite:///taktline.db") from error
+    except (ArgumentError, ValueError):
+        raise StartError("the store must be a path, or a URL such as postgresql://user@host/taktline") from None
+    if url.drivername in ("postgresql", "postgres", "postgresql+psycopg"):
+        if "@" in (url.host or "") + (url.database or ""):  # what follows would be shown as the host
+            raise StartError("a password in the store's URL must be percent-encoded, or use --store-password-file")
+        return url
     if url.drivername != "sqlite":
-        raise StartError(f"this release stores in SQLite only, not in {url.drivername}: give --store a path")
+        raise StartError(f"the store can be SQLite or PostgreSQL, not {url.drivername}")
     if not url.database or url.database == ":memory:" or url.host:
         raise StartError("the store must be a file, as in --store taktline.db or --store sqlite:///taktline.db")
     if not (folder := Path(url.database).parent).is_dir():
@@ -50,21 +109,29 @@ def _url(location: str) -> URL:
     return url
 
 
-def _configure(connection: sqlite3.Connection, _: object) -> None:
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.isolation_level = None  # the driver would begin transactions late, and none for a migration
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")  # what was acknowledged survives a power cut too
 
 
-def _begin(connection: Connection) -> None:
+def _begin_sqlite(connection: Connection) -> None:
     # A transaction that read first can't wait for the write lock: it would fail at once.
     connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get(_WRITES) else "BEGIN")
 
 
-def _migrate(connection: Connection) -> None:
+def _configure_postgresql(connection: Any, _: object) -> None:
+    connection.execute(_SESSION)
+    connection.commit()
+
+
+def _upgrade(connection: Connection) -> str:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     found = MigrationContext.configure(connection, opts={"version_table": FORMAT_TABLE}).get_current_revision()
-    if found and found not in {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}:
+    known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
+    if found and found not in known:
         raise StartError(f"it has format {found}, from a newer release of Taktline")
-    command.upgrade(config, "head")
+    if found != known[0]:
+        command.upgrade(config, "head")
+    return known[0]

@@ -1,5 +1,6 @@
 """Writing and reading finished work."""
 
+import time
 from collections.abc import Sequence
 from hashlib import sha256
 
@@ -23,6 +24,7 @@ def add_history(connection: Connection, plant_id: str, entries: Sequence[History
             "position": position,
             "order_digest": _digest(entry.order.id) if entry.HasField("order") else None,
             "end_time": entry.end_time.seconds,
+            "stored_at": int(time.time()),
             "body": entry.SerializeToString(),
         }
         for position, entry in enumerate(entries)

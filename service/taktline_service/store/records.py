@@ -5,11 +5,25 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from taktline.replan.state import State
-from taktline.stream import Signals
+from taktline.stream import Signals, late_orders
 from taktline.v1 import HistoryEntry, Problem, Schedule, ScheduleUpdate
 
 NO_PLANT = ""
 """Stands for a plant id where an offset holds for every record of its partition."""
+
+
+class ConflictError(Exception):
+    """Another process stored the plant's next version, or handled its records, first."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    version: int
+    objective: float
+    late_orders: int
+    now: int | None
+    published: int = 0
+    """The last version that Kafka has."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,10 @@ class Live:
         """The problem and schedule with the engine's tables of them, which are handed on from version to version."""
         return self._state or State.of(self.problem, self.schedule)
 
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary(self.version, self.schedule.metrics.objective, len(late_orders(self.state)), self.state.now)
+
 
 @dataclass(frozen=True)
 class KeptUpdate:
@@ -43,6 +61,8 @@ class Revision:
     update: ScheduleUpdate
     sent_at: float | None = None
     history: Sequence[HistoryEntry] = ()
+    skips: int = 0
+    """The versions before it that were lost with a database."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +83,7 @@ class HistoryPage:
     following: tuple[int, int] | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Partition:
     """Offsets mean nothing in another cluster, so the cluster is part of a partition's name."""
 
@@ -83,6 +103,27 @@ class DeadLetter:
     value: bytes | None
     headers: Sequence[tuple[str, bytes | None]]
     reason: str
+    plant_id: str = ""
+
+
+@dataclass(frozen=True)
+class KeptLetter:
+    id: int
+    letter: DeadLetter
+    stored_at: int
+    replayed: bool
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What a writer needs to know before it begins."""
+
+    live: Live | None
+    applied: set[str]
+    """Those of the event ids that have taken effect."""
+    handled: dict[Partition, int]
+    holder: str | None
+    """Who has asked for the plant's next turn."""
 
 
 @dataclass(frozen=True)
@@ -94,3 +135,5 @@ class Transaction:
     offsets: Mapping[Partition, int] = field(default_factory=dict)
     """For each partition, the offset before which this plant's records are all handled."""
     dead_letters: Sequence[DeadLetter] = ()
+    firsts: Mapping[Partition, int] = field(default_factory=dict)
+    """For each partition, the first of the records, which no other process may have handled."""

@@ -1,93 +1,143 @@
-"""The store's reads and writes, in SQL that any database takes."""
+"""The store's reads and writes, in SQL that SQLite and PostgreSQL both take."""
 
-from base64 import b64decode, b64encode
-from collections.abc import Collection, Iterable
+import time
+from collections.abc import Callable, Collection, Iterable
 
-from sqlalchemy import ColumnElement, Connection, and_, delete, insert, select, update
+from sqlalchemy import Connection, Table, and_, delete, insert, select, tuple_, update
 from sqlalchemy.exc import IntegrityError
 
 from taktline.stream import Signals
 from taktline.v1 import Problem, Schedule, ScheduleUpdate
-from taktline_service.store.database import for_writing, open_database
+from taktline_service.store.database import StoreDownError, for_writing, migrate, open_database, upsert
 from taktline_service.store.history import add_history, read_history
+from taktline_service.store.letters import Letters, add_letter
+from taktline_service.store.offsets import advance, handled, rows_of
 from taktline_service.store.records import (
-    NO_PLANT,
-    DeadLetter,
+    ConflictError,
     HistoryPage,
     HistoryQuery,
     KeptUpdate,
     Live,
     Partition,
     Revision,
+    Standing,
+    Summary,
     Transaction,
 )
-from taktline_service.store.tables import dead_letters, events, offsets, plants, publications, updates
+from taktline_service.store.tables import (
+    dead_letters,
+    events,
+    history,
+    offsets,
+    plants,
+    publications,
+    summaries,
+    turns,
+    updates,
+)
 
 _IDS_PER_QUERY = 500
 _ROWS_PER_READ = 16
-
-
-class ConflictError(Exception):
-    """Another process stored the plant's next version first."""
+_ROWS_PER_DELETION = 5000
 
 
 class Store:
-    def __init__(self, location: str, keep_versions: int = 1000, publishing: bool = False) -> None:
-        """While `publishing`, an update is kept until it is published, however old."""
-        self._reader = open_database(location)
+    def __init__(
+        self,
+        location: str,
+        keep_versions: int = 1000,
+        publishing: bool = False,
+        password: Callable[[], str | None] = lambda: None,
+        may_be_down: bool = False,
+    ) -> None:
+        """While `publishing`, an update is kept until it is published, however old. Raises StartError."""
+        self._reader = open_database(location, password)
         self._writer = for_writing(self._reader)
-        self._keep_versions = keep_versions
-        self._publishing = publishing
+        self._keep_versions, self._publishing, self._format = keep_versions, publishing, ""
+        self.letters = Letters(self._reader, self._writer)
+        try:
+            self.migrate()
+        except Exception as error:
+            self.close()
+            if not (may_be_down and isinstance(error, StoreDownError)):
+                raise
+
+    def migrate(self) -> str:
+        """Gives the format. Once it has succeeded it does nothing."""
+        self._format = self._format or migrate(self._reader, _summarise_the_rest)
+        return self._format
 
     def close(self) -> None:
         self._reader.dispose()
 
-    def plant_ids(self) -> list[str]:
+    def summaries(self) -> dict[str, Summary]:
+        query = select(summaries, publications.c.version.label("published"))
         with self._reader.connect() as connection:
-            return list(connection.scalars(select(plants.c.plant_id)))
+            rows = connection.execute(query.join(publications, publications.c.plant_id == summaries.c.plant_id))
+            return {plant_id: Summary(*figures) for plant_id, *figures in rows}
+
+    def version(self, plant_id: str) -> int:
+        """0 for a plant that is not live."""
+        with self._reader.connect() as connection:
+            return connection.scalar(select(summaries.c.version).where(summaries.c.plant_id == plant_id)) or 0
 
     def live(self, plant_id: str, cached: Live | None = None) -> Live | None:
         """The plant's state, which is `cached` itself if that is still current."""
-        mine = plants.c.plant_id == plant_id
         with self._reader.connect() as connection:
-            if cached and connection.scalar(select(plants.c.version).where(mine)) == cached.version:
-                return cached
-            row = connection.execute(select(plants).where(mine)).first()
-        if not row:
-            return None
-        problem, schedule = Problem.FromString(row.problem), Schedule.FromString(row.schedule)
-        return Live(row.version, problem, schedule, Signals.read(row.signals))
+            return _live(connection, plant_id, cached)
+
+    def standing(
+        self,
+        plant_id: str,
+        cached: Live | None = None,
+        event_ids: Iterable[str] = (),
+        partitions: Collection[Partition] = (),
+    ) -> Standing:
+        """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
+        ids, applied = list(event_ids), set[str]()
+        query = select(events.c.event_id).where(events.c.plant_id == plant_id)
+        with self._reader.connect() as connection:
+            live = _live(connection, plant_id, cached)
+            for i in range(0, len(ids), _IDS_PER_QUERY):
+                applied.update(connection.scalars(query.where(events.c.event_id.in_(ids[i : i + _IDS_PER_QUERY]))))
+            holder = connection.scalar(
+                select(turns.c.holder).where(turns.c.plant_id == plant_id, turns.c.until > time.time())
+            )
+            return Standing(live, applied, handled(connection, plant_id, partitions), holder)
+
+    def claim_turn(self, plant_id: str, holder: str, seconds: float) -> None:
+        """Asks other processes to wait, unless one has asked first. Only fairness rests on it, so clocks may differ."""
+        claim = {"holder": holder, "until": time.time() + seconds}
+        with self._writer.begin() as connection:
+            is_free = (turns.c.holder == holder) | (turns.c.until <= time.time())
+            statement = upsert(connection, turns).values(plant_id=plant_id, **claim)
+            connection.execute(
+                statement.on_conflict_do_update(index_elements=turns.primary_key, set_=claim, where=is_free)
+            )
 
     def history(self, query: HistoryQuery) -> HistoryPage:
         with self._reader.connect() as connection:
             return read_history(connection, query)
 
-    def applied(self, plant_id: str, event_ids: Iterable[str]) -> set[str]:
-        """Those of the ids that have taken effect."""
-        ids, found = list(event_ids), set[str]()
-        query = select(events.c.event_id).where(events.c.plant_id == plant_id)
-        with self._reader.connect() as connection:
-            for i in range(0, len(ids), _IDS_PER_QUERY):
-                found.update(connection.scalars(query.where(events.c.event_id.in_(ids[i : i + _IDS_PER_QUERY]))))
-        return found
-
     def updates_after(self, plant_id: str, version: int) -> list[KeptUpdate]:
         """The first few kept updates after a version. Older ones may be gone."""
         query = select(updates).where(updates.c.plant_id == plant_id, updates.c.version > version)
         with self._reader.connect() as connection:
-            rows = connection.execute(query.order_by(updates.c.version).limit(_ROWS_PER_READ))
-            return [KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at) for row in rows]
+            rows = connection.execute(query.order_by(updates.c.version).limit(_ROWS_PER_READ)).all()
+        return [KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at) for row in rows]
 
     def commit(self, transaction: Transaction) -> None:
+        """Raises ConflictError."""
+        plant_id, revision = transaction.plant_id, transaction.revision
         with self._writer.begin() as connection:
-            if transaction.revision:
-                _swap(connection, transaction.plant_id, transaction.revision.live)
-                self._add_update(connection, transaction.plant_id, transaction.revision)
-                add_history(connection, transaction.plant_id, transaction.revision.history)
-            for partition, offset in transaction.offsets.items():
-                _advance(connection, partition, transaction.plant_id, offset)
+            if revision:
+                _swap(connection, plant_id, revision)
+                self._add_update(connection, plant_id, revision)
+                add_history(connection, plant_id, revision.history)
+            for partition, offset in sorted(transaction.offsets.items()):  # in one order, so that none deadlock
+                advance(connection, partition, plant_id, transaction.firsts.get(partition), offset)
             for letter in transaction.dead_letters:
-                _add_dead_letter(connection, letter)
+                add_letter(connection, letter)
 
     def _add_update(self, connection: Connection, plant_id: str, revision: Revision) -> None:
         version = revision.live.version
@@ -95,59 +145,66 @@ class Store:
         connection.execute(
             insert(updates), {**key, "sent_at": revision.sent_at, "body": revision.update.SerializeToString()}
         )
-        if revision.update.event_ids:
-            connection.execute(insert(events), [{**key, "event_id": each} for each in revision.update.event_ids])
-        old = delete(updates).where(updates.c.plant_id == plant_id, updates.c.version <= version - self._keep_versions)
-        if self._publishing:
-            published = select(publications.c.version).where(publications.c.plant_id == plant_id)
-            old = old.where(updates.c.version <= published.scalar_subquery())
-        connection.execute(old)
+        if ids := revision.update.event_ids:
+            connection.execute(
+                insert(events), [{**key, "event_id": each, "stored_at": int(time.time())} for each in ids]
+            )
+        if version > self._keep_versions:
+            old = delete(updates).where(
+                updates.c.plant_id == plant_id, updates.c.version <= version - self._keep_versions
+            )
+            if self._publishing:
+                published = select(publications.c.version).where(publications.c.plant_id == plant_id)
+                old = old.where(updates.c.version <= published.scalar_subquery())
+            connection.execute(old)
 
     def offsets(self, partition: Partition) -> dict[str, int]:
         """The next offset of the partition as a whole, under `NO_PLANT`, and of each plant that is ahead of that."""
         with self._reader.connect() as connection:
-            rows = connection.execute(select(offsets).where(_rows_of(partition)))
+            rows = connection.execute(select(offsets).where(rows_of(partition)))
             return {row.plant_id: row.next_offset for row in rows}
 
     def forget_offsets(self, partition: Partition) -> None:
         with self._writer.begin() as connection:
-            connection.execute(delete(offsets).where(_rows_of(partition)))
+            connection.execute(delete(offsets).where(rows_of(partition)))
 
-    def unpublished(self) -> dict[str, int]:
-        """The last published version of each plant that has later ones."""
-        behind = and_(plants.c.plant_id == publications.c.plant_id, plants.c.version > publications.c.version)
+    def published(self, plant_id: str) -> int:
         with self._reader.connect() as connection:
-            return {row.plant_id: row.version for row in connection.execute(select(publications).join(plants, behind))}
+            return connection.scalar(select(publications.c.version).where(publications.c.plant_id == plant_id)) or 0
 
     def mark_published(self, plant_id: str, version: int) -> None:
         earlier = and_(publications.c.plant_id == plant_id, publications.c.version < version)
         with self._writer.begin() as connection:
             connection.execute(update(publications).where(earlier).values(version=version))
 
-    def dead_letters(self) -> dict[int, DeadLetter]:
-        """The first few dead letters that wait to be published, by id."""
-        with self._reader.connect() as connection:
-            rows = connection.execute(select(dead_letters).order_by(dead_letters.c.id).limit(_ROWS_PER_READ)).all()
-        return {
-            row.id: DeadLetter(
-                topic=row.topic,
-                partition=row.partition_number,
-                offset=row.record_offset,
-                key=row.record_key,
-                value=row.record_value,
-                headers=[(name, None if value is None else b64decode(value)) for name, value in row.headers],
-                reason=row.reason,
-            )
-            for row in rows
-        }
+    def forget_some(self, event_ids: int, finished: int, letters: int) -> bool:
+        """Of what has been kept for more than these seconds, where 0 is for ever. Says whether there may be more."""
+        ages = {events: event_ids, history: finished, dead_letters: letters}
+        return max((self._forget(table, age) for table, age in ages.items() if age), default=0) == _ROWS_PER_DELETION
 
-    def drop_dead_letters(self, ids: Collection[int]) -> None:
+    def _forget(self, table: Table, age: int) -> int:
+        old = select(*table.primary_key).where(table.c.stored_at < time.time() - age)
+        if table is dead_letters:
+            old = old.where(table.c.published)
         with self._writer.begin() as connection:
-            connection.execute(delete(dead_letters).where(dead_letters.c.id.in_(ids)))
+            return connection.execute(
+                delete(table).where(tuple_(*table.primary_key).in_(old.limit(_ROWS_PER_DELETION)))
+            ).rowcount
 
 
-def _swap(connection: Connection, plant_id: str, live: Live) -> None:
-    """Stores the state only on top of the version before it, which fences a writer whose copy is stale."""
+def _live(connection: Connection, plant_id: str, cached: Live | None) -> Live | None:
+    mine = plants.c.plant_id == plant_id
+    if cached and connection.scalar(select(plants.c.version).where(mine)) == cached.version:
+        return cached
+    if not (row := connection.execute(select(plants).where(mine)).first()):
+        return None
+    problem, schedule = Problem.FromString(row.problem), Schedule.FromString(row.schedule)
+    return Live(row.version, problem, schedule, Signals.read(row.signals))
+
+
+def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
+    """Stores the state only on top of the one that it was made from, which fences a writer whose copy is stale."""
+    live = revision.live
     state = {
         "version": live.version,
         "problem": live.problem.SerializeToString(),
@@ -161,44 +218,20 @@ def _swap(connection: Connection, plant_id: str, live: Live) -> None:
             raise ConflictError from error
         connection.execute(insert(publications), {"plant_id": plant_id, "version": 0})
     else:
-        before = and_(plants.c.plant_id == plant_id, plants.c.version == live.version - 1)
+        before = and_(plants.c.plant_id == plant_id, plants.c.version == live.version - 1 - revision.skips)
         if not connection.execute(update(plants).where(before), state).rowcount:
             raise ConflictError
+    _summarise(connection, plant_id, live)
 
 
-def _rows_of(partition: Partition) -> ColumnElement[bool]:
-    return and_(
-        offsets.c.cluster == partition.cluster,
-        offsets.c.topic == partition.topic,
-        offsets.c.partition_number == partition.number,
-    )
+def _summarise(connection: Connection, plant_id: str, live: Live) -> None:
+    figures = {name: getattr(live.summary, name) for name in ("version", "objective", "late_orders", "now")}
+    if not connection.execute(update(summaries).where(summaries.c.plant_id == plant_id), figures).rowcount:
+        connection.execute(insert(summaries), {"plant_id": plant_id, **figures})
 
 
-def _advance(connection: Connection, partition: Partition, plant_id: str, offset: int) -> None:
-    replaced = offsets.c.plant_id == plant_id
-    if plant_id == NO_PLANT:
-        replaced |= offsets.c.next_offset <= offset
-    connection.execute(delete(offsets).where(_rows_of(partition), replaced))
-    connection.execute(
-        insert(offsets).values(
-            cluster=partition.cluster,
-            topic=partition.topic,
-            partition_number=partition.number,
-            plant_id=plant_id,
-            next_offset=offset,
-        )
-    )
-
-
-def _add_dead_letter(connection: Connection, letter: DeadLetter) -> None:
-    connection.execute(
-        insert(dead_letters).values(
-            topic=letter.topic,
-            partition_number=letter.partition,
-            record_offset=letter.offset,
-            record_key=letter.key,
-            record_value=letter.value,
-            headers=[(name, None if value is None else b64encode(value).decode()) for name, value in letter.headers],
-            reason=letter.reason,
-        )
-    )
+def _summarise_the_rest(connection: Connection) -> None:
+    """The plants of an older format. It takes the engine, which a migration must not depend on."""
+    for plant_id in connection.scalars(select(plants.c.plant_id).except_(select(summaries.c.plant_id))).all():
+        if live := _live(connection, plant_id, None):
+            _summarise(connection, plant_id, live)

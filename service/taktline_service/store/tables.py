@@ -1,6 +1,6 @@
 """The tables as the latest migration leaves them. Messages are stored in protobuf's binary form."""
 
-from sqlalchemy import JSON, BigInteger, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
 
 metadata = MetaData()
 
@@ -14,6 +14,25 @@ plants = Table(
     Column("signals", Text, nullable=False, server_default="[]"),
 )
 
+# Small, as every replica reads all of it several times a second.
+summaries = Table(
+    "summaries",
+    metadata,
+    Column("plant_id", Text, primary_key=True),
+    Column("version", BigInteger, nullable=False),
+    Column("objective", Double, nullable=False),
+    Column("late_orders", Integer, nullable=False),
+    Column("now", BigInteger),
+)
+
+turns = Table(
+    "turns",
+    metadata,
+    Column("plant_id", Text, primary_key=True),
+    Column("holder", Text, nullable=False),
+    Column("until", Double, nullable=False),
+)
+
 history = Table(
     "history",
     metadata,
@@ -23,6 +42,8 @@ history = Table(
     Column("order_digest", LargeBinary),
     Column("end_time", BigInteger, nullable=False),
     Column("body", LargeBinary, nullable=False),
+    Column("stored_at", BigInteger, nullable=False),
+    Index("history_by_age", "stored_at"),
     Index("history_by_order", "plant_id", "order_digest", "version", "position"),
     Index("history_by_time", "plant_id", "end_time"),
 )
@@ -51,6 +72,8 @@ events = Table(
     Column("plant_id", Text, primary_key=True),
     Column("event_id", Text, primary_key=True),
     Column("version", BigInteger, nullable=False),
+    Column("stored_at", BigInteger, nullable=False),
+    Index("events_by_age", "stored_at"),
 )
 
 # Plants share partitions but commit apart, so each has a row until the partition's own row passes it.
@@ -75,4 +98,10 @@ dead_letters = Table(
     Column("headers", JSON, nullable=False),
     Column("record_key", LargeBinary),
     Column("record_value", LargeBinary),
+    Column("stored_at", BigInteger, nullable=False),
+    Column("plant_id", Text, nullable=False),
+    Column("published", Boolean, nullable=False, default=False),
+    Column("replayed", Boolean, nullable=False, default=False),
+    Index("dead_letters_by_age", "stored_at"),
+    Index("dead_letters_to_publish", "published", "id"),
 )

@@ -1,10 +1,7 @@
 """A real Apache Kafka broker, started as developers start it, and a client for the tests."""
 
 import asyncio
-import os
-import socket
 import subprocess
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -13,6 +10,8 @@ from aiokafka.admin import AIOKafkaAdminClient
 
 from taktline.v1 import ScheduleUpdate
 from taktline_service.kafka.topics import Topics, create_missing
+from tests.service.support.certificates import Authority
+from tests.service.support.machine import free_ports, is_listening, lacking
 from tests.service.support.server import PATIENCE, eventually
 
 _START = Path(__file__).parents[3] / "deploy" / "kafka" / "start"
@@ -20,15 +19,34 @@ _MACHINE_LACKS_SOMETHING = 3
 
 
 class Broker:
+    """`secure_address` demands SCRAM over TLS."""
+
+    user, password = "taktline", "the-brokers-password"
+
     def __init__(self, folder):
-        with ExitStack() as held:
-            self._ports = [held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in "ab"]
-        self._folder = folder
-        self.address = f"127.0.0.1:{self._ports[0]}"
+        plain, controller, secure = self._ports = free_ports(3)
+        self._folder, self.address, self.secure_address = folder, f"127.0.0.1:{plain}", f"127.0.0.1:{secure}"
+        self.authority = Authority(folder)
+        certificate, key = self.authority.issue("broker")
+        (folder / "data").mkdir()
+        (store := folder / "keystore.pem").write_bytes(key.read_bytes() + certificate.read_bytes())
+        listeners = f"PLAINTEXT://{self.address},SASL_SSL://{self.secure_address}"
+        login = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+        settings = {
+            "listeners": f"{listeners},CONTROLLER://127.0.0.1:{controller}",
+            "advertised.listeners": listeners,
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
+            "sasl.enabled.mechanisms": "SCRAM-SHA-512",
+            "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": login,
+            "ssl.keystore.type": "PEM",
+            "ssl.keystore.location": store,
+        }
+        (folder / "data" / "more.properties").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
 
     def start(self):
+        user = f"--add-scram=SCRAM-SHA-512=[name={self.user},password={self.password}]"
         with (self._folder / "broker.log").open("w") as log:
-            command = [_START, *map(str, self._ports), self._folder / "data"]
+            command = [_START, *map(str, self._ports[:2]), self._folder / "data", user]
             self._process = subprocess.Popen(command, stdout=log, stderr=log)
         eventually(self._listens, patience=600)  # the first start downloads the broker
 
@@ -39,23 +57,22 @@ class Broker:
     def _listens(self):
         if (status := self._process.poll()) is not None:
             said = (self._folder / "broker.log").read_text().strip()
-            if status == _MACHINE_LACKS_SOMETHING and os.environ.get("CI") != "true":
-                pytest.skip(said)
+            if status == _MACHINE_LACKS_SOMETHING:
+                lacking(said)
             pytest.fail(f"Kafka did not start: {said}")
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self._ports[0])) == 0
+        return is_listening(self._ports[0])
 
 
 class Kafka:
     """Blocking calls on the topics of one prefix."""
 
-    def __init__(self, address, prefix):
+    def __init__(self, address, prefix, partitions=None):
         self.topics = Topics(prefix)
         self.options = (f"--kafka={address}", f"--topic-prefix={prefix}")
         self._address = address
         self._runner = asyncio.Runner()
         self._clients = []
-        self.admin(lambda admin: create_missing(admin, self.topics))
+        self.admin(lambda admin: create_missing(admin, self.topics, partitions))
 
     def close(self):
         for client in self._clients:

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -45,26 +46,78 @@ def refusal(call, *args, **more):
     return caught.value
 
 
-class Server:
-    """It makes no background search unless the options ask for one."""
+def command(*arguments, **variables):
+    """Runs `taktline` to its end. Its output is in bytes."""
+    words = [*TAKTLINE, *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, env=environment(**variables), timeout=PATIENCE)
 
-    def __init__(self, store, *options):
-        command = ["serve", "--port=0", "--http-port=0", f"--store={store}", "--workers=1", "--background-time-limit=0"]
-        with tempfile.NamedTemporaryFile(dir=Path(store).parent, suffix=".log", delete=False) as errors:
-            self._log = Path(errors.name)
-            self.process = subprocess.Popen(
-                [*TAKTLINE, *command, *options], stdout=subprocess.PIPE, stderr=errors, env=environment()
-            )
-        with self.process.stdout:
-            line = self.process.stdout.readline()
-        assert line, self._log.read_text()
-        self.addresses = json.loads(line)
-        self.channel = grpc.insecure_channel(self.addresses["grpc"], options=[("grpc.enable_http_proxy", 0)])
+
+class Client:
+    """`trust` is an authority's file, and `identity` the files of a certificate and its key."""
+
+    def __init__(self, addresses, token=None, trust=None, identity=None):
+        self.addresses, self._headers = addresses, {"authorization": f"Bearer {token}"} if token else {}
+        # With a pool of its own it makes a connection of its own.
+        options, self._tls = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)], None
+        if trust:
+            self._tls = ssl.create_default_context(cafile=trust)
+            if identity:
+                self._tls.load_cert_chain(*identity)
+            files = [path.read_bytes() for path in (trust, *reversed(identity or ()))]
+            self.channel = grpc.secure_channel(addresses["grpc"], grpc.ssl_channel_credentials(*files), options)
+        else:
+            self.channel = grpc.insecure_channel(addresses["grpc"], options)
         self.stub = SchedulerServiceStub(self.channel)
+        self.terms = {"timeout": PATIENCE, "metadata": list(self._headers.items())}
 
     def ready(self):
         eventually(lambda: self.http("readyz")[0] == 200)
         return self
+
+    def activate(self, problem, time_limit=BRIEFLY):
+        return self.stub.Solve(SolveRequest(problem=problem, time_limit=time_limit, activate=True), **self.terms)
+
+    def send(self, plant_id, *events, **more):
+        return self.stub.Reschedule(RescheduleRequest(plant_id=plant_id, events=events, **more), **self.terms)
+
+    def get(self, plant_id, **more):
+        return self.stub.GetSchedule(GetScheduleRequest(plant_id=plant_id, **more), **self.terms)
+
+    def watch(self, plant_id, after=0):
+        return self.stub.WatchSchedule(WatchScheduleRequest(plant_id=plant_id, after_version=after), **self.terms)
+
+    def http(self, path):
+        direct = urllib.request.build_opener(
+            urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=self._tls)
+        )
+        url = f"{'https' if self._tls else 'http'}://{self.addresses['http']}/{path}"
+        try:
+            with direct.open(urllib.request.Request(url, headers=self._headers), timeout=PATIENCE) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, error.read().decode()
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        samples = [
+            sample for family in text_string_to_metric_families(self.http("metrics")[1]) for sample in family.samples
+        ]
+        return sum(
+            sample.value for sample in samples if sample.name == name and labels.items() <= sample.labels.items()
+        )
+
+
+class Process(Client):
+    """Any command that ends in `taktline serve`, with its log in the folder."""
+
+    def __init__(self, words, folder, variables, **client):
+        with tempfile.NamedTemporaryFile(dir=folder, suffix=".log", delete=False) as errors:
+            self.log = Path(errors.name)
+            self.process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, env=variables)
+        with self.process.stdout:
+            line = self.process.stdout.readline()
+        assert line, self.log.read_text()
+        super().__init__(json.loads(line), **client)
 
     def kill(self):
         self.process.kill()
@@ -79,37 +132,17 @@ class Server:
         finally:
             self.process.send_signal(signal.SIGCONT)
 
-    def activate(self, problem, time_limit=BRIEFLY):
-        return self.stub.Solve(SolveRequest(problem=problem, time_limit=time_limit, activate=True), timeout=PATIENCE)
-
-    def send(self, plant_id, *events, **more):
-        return self.stub.Reschedule(RescheduleRequest(plant_id=plant_id, events=events, **more), timeout=PATIENCE)
-
-    def get(self, plant_id, **more):
-        return self.stub.GetSchedule(GetScheduleRequest(plant_id=plant_id, **more), timeout=PATIENCE)
-
-    def watch(self, plant_id, after=0):
-        return self.stub.WatchSchedule(WatchScheduleRequest(plant_id=plant_id, after_version=after), timeout=PATIENCE)
-
-    def http(self, path):
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            with direct.open(f"http://{self.addresses['http']}/{path}", timeout=PATIENCE) as response:
-                return response.status, response.read().decode()
-        except urllib.error.HTTPError as error:
-            return error.code, error.read().decode()
-
-    def metric(self, name, **labels):
-        """The sum of the samples that have these labels."""
-        samples = [
-            sample for family in text_string_to_metric_families(self.http("metrics")[1]) for sample in family.samples
-        ]
-        return sum(
-            sample.value for sample in samples if sample.name == name and labels.items() <= sample.labels.items()
-        )
-
     def logs(self):
-        return [json.loads(line) for line in self._log.read_text().splitlines()]
+        return [json.loads(line) for line in self.log.read_text().splitlines()]
+
+
+class Server(Process):
+    """It makes no background search unless the options ask for one."""
+
+    def __init__(self, store, *options, folder=None, variables=None, **client):
+        usual = ["serve", "--port=0", "--http-port=0", f"--store={store}", "--workers=1", "--background-time-limit=0"]
+        words = [*TAKTLINE, *usual, *options]
+        super().__init__(words, folder or Path(store).parent, environment(**variables or {}), **client)
 
 
 def follow(messages, version, mirror=None):

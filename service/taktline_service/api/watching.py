@@ -1,0 +1,62 @@
+"""Streams of updates. Each watcher reads the store at its own pace, so a slow one queues up nothing."""
+
+import asyncio
+
+from grpc import StatusCode
+
+from taktline.v1 import ScheduleUpdate
+from taktline_service.api.door import Call
+from taktline_service.api.statuses import RefusalError
+from taktline_service.live import LivePlant, Plants
+from taktline_service.live.bell import rung
+from taktline_service.settings import Settings
+from taktline_service.updates import GRPC_PART_BYTES, in_parts
+
+_CONFIRM_SECONDS = 1
+
+
+async def parts_of(update: ScheduleUpdate) -> list[ScheduleUpdate]:
+    if update.ByteSize() <= GRPC_PART_BYTES:
+        return [update]
+    return await asyncio.to_thread(in_parts, update, GRPC_PART_BYTES)
+
+
+async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, settings: Settings) -> None:
+    """Only ever ends with a refusal."""
+    if version > (latest := await plant.ledger.version()):
+        raise RefusalError(StatusCode.OUT_OF_RANGE, f"afterVersion: the plant is only at version {latest}")
+    if plants.watchers >= settings.max_watchers:
+        raise RefusalError(
+            StatusCode.RESOURCE_EXHAUSTED, f"--max-watchers is {settings.max_watchers}; call again later"
+        )
+    plants.watchers += 1
+    try:
+        await call.context.send_initial_metadata(())
+        while not plants.closed:
+            ring = plant.ledger.changed.listen()
+            if version:
+                updates = [kept.update for kept in await plant.ledger.updates_after(version)]
+            else:
+                updates = [await plant.ledger.snapshot()]
+            for update in updates:
+                await call.confirm()
+                for part in await parts_of(update):
+                    await _write(call, part, settings.watch_timeout)
+                version = update.version
+            while not (updates or ring.is_set()):
+                await rung(ring, _CONFIRM_SECONDS)
+                await call.confirm()
+    finally:
+        plants.watchers -= 1
+    raise RefusalError(StatusCode.UNAVAILABLE, f"the service is stopping; watch again after version {version}")
+
+
+async def _write(call: Call, part: ScheduleUpdate, seconds: float) -> None:
+    try:
+        async with asyncio.timeout(seconds):
+            await call.context.write(part)
+    except TimeoutError:
+        cause = (
+            f"the watcher took nothing for {seconds:g} s, which is --watch-timeout; watch again after your last version"
+        )
+        raise RefusalError(StatusCode.RESOURCE_EXHAUSTED, cause) from None

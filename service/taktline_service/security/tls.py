@@ -1,0 +1,75 @@
+"""The certificates of both ports. New connections get the files as they now are."""
+
+import ssl
+from pathlib import Path
+from typing import NamedTuple
+
+import grpc
+from cryptography import x509
+
+from taktline_service.settings import Settings, StartError, flag
+
+
+class _Loaded(NamedTuple):
+    files: list[bytes | None]
+    http: ssl.SSLContext
+    expiry: float
+
+
+class Certificates:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self.is_mutual = settings, bool(settings.tls_client_ca)
+        self._loaded = self._load(self._read())
+        self._given_to_grpc: _Loaded | None = None
+
+    @property
+    def expiry(self) -> float:
+        return self._loaded.expiry
+
+    def renew(self) -> bool:
+        """Whether they have changed. Raises StartError, as for a key that has not caught up, and keeps the last."""
+        if changed := (files := self._read()) != self._loaded.files:
+            self._loaded = self._load(files)
+        return changed
+
+    def for_http(self) -> ssl.SSLContext:
+        return self._loaded.http
+
+    def for_grpc(self) -> grpc.ServerCredentials:
+        first = self._configuration()
+        assert first
+        return grpc.dynamic_ssl_server_credentials(first, self._configuration, self.is_mutual)  # type: ignore[arg-type]
+
+    def _configuration(self) -> grpc.ServerCertificateConfiguration | None:
+        """gRPC asks before each handshake. None keeps what it has."""
+        if (loaded := self._loaded) is self._given_to_grpc:
+            return None
+        self._given_to_grpc, (chain, key, authorities) = loaded, loaded.files
+        return grpc.ssl_server_certificate_configuration([(key or b"", chain or b"")], authorities)
+
+    def _read(self) -> list[bytes | None]:
+        files = []
+        for name in ("tls_cert", "tls_key", "tls_client_ca"):
+            try:
+                files.append(Path(path).read_bytes() if (path := getattr(self._settings, name)) else None)
+            except OSError as error:
+                raise StartError(f"can't read {path} (see {flag(name)}): {error.strerror}") from None
+        return files
+
+    def _load(self, files: list[bytes | None]) -> _Loaded:
+        settings, context = self._settings, ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        try:
+            context.load_cert_chain(settings.tls_cert or "", settings.tls_key, password="")
+            expiry = x509.load_pem_x509_certificates(files[0] or b"")[0].not_valid_after_utc.timestamp()
+        except (OSError, ValueError):
+            raise StartError("--tls-cert and --tls-key must be a PEM certificate and its unencrypted key") from None
+        if self.is_mutual:
+            try:
+                context.load_verify_locations(settings.tls_client_ca)
+            except OSError:
+                raise StartError("--tls-client-ca must hold PEM certificates") from None
+            context.verify_mode = ssl.CERT_OPTIONAL  # a kubelet has none for its probes. The gate demands it elsewhere
+        if self._read() != files:
+            raise StartError("the certificate's files changed while they were read")
+        context.sni_callback = lambda connection, *_: setattr(connection, "context", self._loaded.http)
+        return _Loaded(files, context, expiry)
