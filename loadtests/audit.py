@@ -19,11 +19,12 @@ class Audit:
         self._problem, self._events, self._parts = problem, events, dict[tuple[int, int], ScheduleUpdate]()
 
     def take(self, part: ScheduleUpdate) -> None:
-        if (seen := self._parts.setdefault((part.version, part.part), part)) is not part:
+        if seen := self._parts.get(place := (part.version, part.part)):
             self.repeats += 1
             if seen != part:
                 self._note(part, "was published twice, and differently")
             return
+        self._parts[place] = part
         version, before = self.mirror.version, self.mirror.schedule
         if part.version != version + 1:
             self._note(part, f"follows version {version}")

@@ -52,6 +52,12 @@ class Metrics:
         self.certificate_expiry = Gauge(
             "taktline_certificate_expiry_timestamp_seconds", "When the TLS certificate ends, or 0.", registry=registry
         )
+        self.background_searches.labels("failed")
+
+    def count_from_nothing(self, plant_id: str) -> None:
+        """Prometheus sees no increase in a counter that first appears at 1."""
+        self.plant_failures.labels(plant_id)
+        self.search_gain.labels(plant_id)
 
     def count_event(self, event: Event | None, outcome: str) -> None:
         kind = event.WhichOneof("body") if event else None

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -17,6 +18,8 @@ _STATUSES = {UnknownCallerError: 401, ForbiddenError: 403, TooFastError: 429, No
 
 
 def application(registry: CollectorRegistry, not_ready: Callable[[], str | None], gate: Gate) -> web.Application:
+    thread = ThreadPoolExecutor(1, "metrics")  # a database that hangs can take all of the shared ones
+
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
@@ -33,7 +36,8 @@ def application(registry: CollectorRegistry, not_ready: Callable[[], str | None]
     async def metrics(request: web.Request) -> web.Response:
         request[_CALLER].require_metrics()
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-        return web.Response(body=await asyncio.to_thread(encode, registry), headers={"Content-Type": content_type})
+        body = await asyncio.get_running_loop().run_in_executor(thread, encode, registry)
+        return web.Response(body=body, headers={"Content-Type": content_type})
 
     async def alive(_: web.Request) -> web.Response:
         return web.Response(text="ok\n")

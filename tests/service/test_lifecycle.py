@@ -98,6 +98,9 @@ def test_two_processes_on_one_store_agree(serve, location):
     follow(stream, 2, mirror)
     assert one.send("shop", placed("d", "08:20", "D")).version == 3
     assert follow(stream, 3, mirror)[0].schedule == other.get("shop").schedule
+    token = one.get("shop", page_size=5).next_page_token
+    assert other.get("shop", page_token=token) == one.get("shop", page_token=token)
+    assert len(other.get("shop", page_token=token).schedule.operations) == 3
 
 
 def test_sigterm_ends_watches_and_searches(serve):

@@ -4,12 +4,12 @@ from google.protobuf.duration_pb2 import Duration
 from grpc import StatusCode
 
 from taktline import InputError
-from taktline.v1 import GetScheduleRequest, SolveRequest, WatchScheduleRequest
+from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_service.kafka.records import read_event
 from taktline_service.settings import Settings
 from tests.service.support.server import PATIENCE, Server, eventually, follow, refusal
-from tests.service.support.shop import FOR_EVER, at, down, placed, radiators, shop
+from tests.service.support.shop import BRIEFLY, FOR_EVER, at, down, placed, radiators, shop
 
 LIMITS = {
     "max-request-bytes": 100_000,
@@ -121,14 +121,34 @@ def test_searches_queue_up_to_a_bound_and_hold_up_no_repair(limited, plant):
     queued = limited.stub.Solve.future(request)
     eventually(lambda: limited.metric("taktline_searches_queued"))
     event = down("jam", "08:30", "09:00")
-    for error in (refusal(limited.stub.Solve, request), refusal(limited.send, plant, event, time_limit=FOR_EVER)):
+    for error in (
+        refusal(limited.stub.Solve, request),
+        refusal(limited.send, plant, event, time_limit=FOR_EVER, dry_run=True),
+    ):
         assert (error.code(), "--max-queued-searches is 1" in error.details()) == (StatusCode.RESOURCE_EXHAUSTED, True)
-    assert (limited.send(plant, event).version, limited.http("readyz")[0]) == (2, 200)
+    assert (limited.send(plant, event, time_limit=BRIEFLY).update.notices, limited.http("readyz")[0]) == ([], 200)
     for call in (running, queued):
         call.cancel()
     eventually(lambda: not limited.metric("taktline_searches_queued"))
     assert refusal(limited.stub.Solve, request, timeout=0.5).code() == StatusCode.DEADLINE_EXCEEDED
     eventually(lambda: not limited.metric("taktline_searches_running"))
+
+
+def test_events_are_repaired_at_once_when_there_is_no_room_for_their_search(limited, plant):
+    limited.activate(shop(plant))
+    limited.activate(radiators("busy"))
+    jam = down("jam", "08:30", "09:00", machine="WC6-1")
+    busy = limited.stub.Reschedule.future(RescheduleRequest(plant_id="busy", events=[jam], time_limit=FOR_EVER))
+    eventually(lambda: limited.metric("taktline_searches_running"))
+    [notice] = limited.send(plant, down("jam", "08:30", "09:00"), time_limit=FOR_EVER).update.notices
+    assert (notice.event_id, "--max-searches" in notice.text) == ("jam", True)
+    busy.cancel()
+    eventually(lambda: not limited.metric("taktline_searches_running"))
+
+
+def test_a_request_far_too_large_is_not_taken_in(limited):
+    solve = limited.channel.unary_unary("/taktline.v1.SchedulerService/Solve")
+    assert refusal(solve, bytes(300_000), timeout=PATIENCE).code() == StatusCode.RESOURCE_EXHAUSTED
 
 
 def test_a_slow_watcher_is_cut_off_and_can_resume(limited, plant):

@@ -12,6 +12,7 @@ from grpc import StatusCode
 
 from taktline.replan.events import tick
 from taktline.v1 import ScheduleUpdate, UpdateCause
+from taktline_service.kafka.topics import create_missing
 from tests.service.support.broker import Kafka
 from tests.service.support.postgres import Postgres
 from tests.service.support.server import PATIENCE, command, eventually, follow, refusal
@@ -143,3 +144,51 @@ def test_one_plants_failure_or_flood_does_not_stall_another(serve, store_path, b
         with database:
             database.execute("UPDATE plants SET signals = '[]' WHERE plant_id = 'damaged'")
         assert next(u for u in updates if (u.plant_id, u.version) == ("damaged", 2)).event_ids == ["jam"]
+
+
+def test_a_store_that_reads_but_cannot_write_is_reported(serve, postgres, kafka):
+    """Readiness can't see it, so the plant's failures and the log do."""
+    server = serve(*kafka.options, store=(store := postgres.new_database()))
+    server.activate(shop())
+    with psycopg.connect(store, autocommit=True) as connection:
+        connection.execute("""
+            CREATE FUNCTION full_disk() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';
+            CREATE TRIGGER no_room BEFORE INSERT ON updates EXECUTE FUNCTION full_disk()""")
+        kafka.send(down("jam", "08:30", "09:00"))
+        eventually(lambda: server.metric("taktline_plant_failures_total", plant="shop"))
+        assert "disk_full" in server.log.read_text()
+        connection.execute("DROP TRIGGER no_room ON updates")
+    assert follow(kafka.updates(), 2)[1][-1].event_ids == ["jam"]
+
+
+def test_a_failing_plant_that_fills_its_partition_is_set_aside(serve, store_path, broker, plant):
+    """Its events become dead letters, or the other plants' would never be read."""
+    with closing(Kafka(broker.address, plant, partitions=1)) as kafka, closing(sqlite3.connect(store_path)) as database:
+        server = serve()
+        for name in ("damaged", "quiet"):
+            server.activate(shop(name))
+        server.kill()
+        with database:
+            database.execute("UPDATE plants SET signals = 'garbled' WHERE plant_id = 'damaged'")
+        heavy = {"headers": [("padding", bytes(900_000))]}
+        records = [kafka.record(down(f"jam-{i}", "08:30", "09:00"), "damaged", **heavy) for i in range(80)]
+        kafka.produce([*records, kafka.record(down("jam", "08:30", "09:00"), "quiet")], compression_type="lz4")
+        server = serve(*kafka.options)
+        eventually(lambda: server.get("quiet").version == 2)
+        letter = next(kafka.read(kafka.topics.dead_letters))
+        assert (letter.value, b"could not take" in dict(letter.headers)["taktline-reason"]) == (
+            records[0]["value"],
+            True,
+        )
+
+
+def test_a_topic_that_is_made_anew_is_read_from_its_start(serve, kafka):
+    server = serve(*kafka.options)
+    server.activate(shop())
+    kafka.send(*(placed(f"old-{i}", "08:10", f"O{i}") for i in range(5)))
+    eventually(lambda: server.metric("taktline_events_total") == 5)
+    with server.frozen():
+        kafka.admin(lambda admin: admin.delete_topics([kafka.topics.orders]))
+        kafka.admin(lambda admin: create_missing(admin, kafka.topics))
+        kafka.send(placed("new", "08:20", "N"))
+    eventually(lambda: "N" in {op.order for op in server.get("shop").schedule.operations})

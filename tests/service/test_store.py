@@ -26,7 +26,7 @@ from taktline_service.store import (
 )
 from taktline_service.store.database import FORMAT_TABLE, open_database
 from taktline_service.store.tables import metadata
-from tests.service.support.server import TAKTLINE, environment
+from tests.service.support.server import TAKTLINE, command, environment
 from tests.service.support.shop import shop
 
 ORDERS = Partition("cluster", "taktline.orders", 0)
@@ -157,6 +157,11 @@ def test_format_1_keeps_its_outbox_and_offsets(store_path):
     with closing(Store(str(store_path))) as store:
         assert (store.published("shop"), store.offsets(ORDERS)) == (1, {NO_PLANT: 5, "shop": 7})
         assert list(store.letters.unpublished().values()) == [LETTER]
+
+
+def test_a_look_at_the_dead_letters_migrates_nothing(store_path):
+    shutil.copy(Path(__file__).parent / "fixtures" / "format-2.sqlite", store_path)
+    assert b"it has format 2, not 3" in command("dead-letters", "list", f"--store={store_path}").stderr
 
 
 def test_newer_format_is_refused(store, location):

@@ -23,17 +23,21 @@ class Intervals:
         self._starts, self._ends = starts + shifts[hours.ids], ends + shifts[hours.ids]
         far = np.flatnonzero((ends < starts) | (ends > (first + pages) * PAGE))
         self._far = list(zip(far.tolist(), hours[far].listed(), starts[far].tolist(), ends[far].tolist(), strict=True))
-        self.lengths = self._worked(self._ends) - self._worked(self._starts)
+
+    def lengths(self) -> Ints:
+        lengths = self._worked(self._ends) - self._worked(self._starts)
         for row, working, start, end in self._far:
             # A slip of a digit should not have shifts laid out to the year 9999.
-            self.lengths[row] = working.between(start, min(end, start + HORIZON))
+            lengths[row] = working.between(start, min(end, start + HORIZON))
+        return lengths
 
-    def are_tight(self) -> Bools:
-        """Whether each begins and ends with working time, or takes no time at all."""
-        tight: Bools = self._is_working(self._starts) & self._is_working(self._ends - 1) | (self._starts == self._ends)
+    def hold(self, lengths: Ints) -> Bools:
+        """Whether each has just this much working time, and begins and ends with some."""
+        is_tight = self._is_working(self._starts) & self._is_working(self._ends - 1) | (self._starts == self._ends)
+        hold: Bools = is_tight & (self._worked(self._ends) - self._worked(self._starts) == lengths)
         for row, working, start, end in self._far:
-            tight[row] = start <= end <= start + HORIZON and working.holds(start, end, int(self.lengths[row]))
-        return tight
+            hold[row] = start <= end and working.holds(start, end, int(lengths[row]))
+        return hold
 
     def _worked(self, until: Ints) -> Ints:
         piece = np.searchsorted(self._lows, until, "right") - 1

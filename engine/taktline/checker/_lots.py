@@ -18,7 +18,7 @@ _SIZES_SHOWN = 12
 
 def lots_are_complete(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     lots, orders = plan.lots, Labels(plan.lots.order, plan.ops.order.values)
-    odd = (lots.steps < orders.ints(lambda order: len(shop.routes[order]))) | (lots.size != lots.largest)
+    odd = (lots.steps < orders.ints(lambda order: len(shop.routes[order]))) | ~lots.is_even
     for order, number in zip(orders[odd].listed(), lots.number[odd].tolist(), strict=True):
         if order not in history.stopped:
             yield from _lot_faults(shop, plan.lot(order, number), history)

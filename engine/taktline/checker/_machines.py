@@ -34,8 +34,7 @@ def operations_take_their_time(shop: Shop, plan: Plan, history: History) -> Iter
     }
     ops = plan.ops
     hours = ops.station.regrouped(lambda station: running[station.id])
-    times = Intervals(hours, ops.start, ops.end)
-    for op in plan.at(~(ops.on_record | (times.lengths == ops.length) & times.are_tight())):
+    for op in plan.at(~(ops.on_record | Intervals(hours, ops.start, ops.end).hold(ops.length))):
         pauses = ", outside the carousel's setups," * (op.station.id in plan.carousel_setups)
         yield op.breaks(
             "processing time",
@@ -50,9 +49,11 @@ def operations_take_their_time(shop: Shop, plan: Plan, history: History) -> Iter
 def uninterruptible_operations_run_through(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     ops = plan.ops
     if len(rows := np.flatnonzero(ops.step.where(attrgetter("uninterruptible")) & ~ops.on_record)):
-        starts, ends = ops.start[rows], ops.end[rows]
-        for op in plan.at(rows[Intervals(shop.hours_of(ops.station[rows]), starts, ends).lengths < ends - starts]):
-            yield op.breaks("uninterruptible", "has closed time inside it")
+        starts, ends, lengths = ops.start[rows], ops.end[rows], ops.length[rows]
+        is_whole = Intervals(shop.hours_of(ops.station[rows]), starts, ends).hold(lengths) & (ends - starts == lengths)
+        for op in plan.at(rows[~is_whole]):
+            if not shop.working[op.station.id].is_unbroken(op.start, op.end):
+                yield op.breaks("uninterruptible", "has closed time inside it")
 
 
 def channels_do_one_thing_at_a_time(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:

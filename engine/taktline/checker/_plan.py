@@ -46,7 +46,8 @@ class Lots(NamedTuple):
     steps: Ints
     size: Ints
     """The least that a step makes."""
-    largest: Ints
+    is_even: Bools
+    """Each step has that quantity."""
     end: Ints
 
 
@@ -120,10 +121,9 @@ class Plan:
         ops, rows, firsts = self.ops, self._by_key, self._lot_firsts
         made = ops.quantity - ops.marks.ints(lambda marks: marks.progress.scrap_quantity if marks.progress else 0)
         size, steps = np.minimum.reduceat(made[rows], firsts), np.diff(firsts, append=self.size)
-        largest, end = (
-            np.maximum.reduceat(column[rows], firsts) for column in (np.maximum(ops.quantity, made), ops.end)
-        )
-        return Lots(self._lot_keys >> 32, self._lot_keys & 2**32 - 1, steps, size, largest, end)
+        end, most = (np.maximum.reduceat(column[rows], firsts) for column in (ops.end, ops.quantity))
+        is_even = (np.minimum.reduceat(ops.quantity[rows], firsts) == most) & (size == most)
+        return Lots(self._lot_keys >> 32, self._lot_keys & 2**32 - 1, steps, size, is_even, end)
 
     @cached_property
     def lots_by_order(self) -> dict[str, slice]:

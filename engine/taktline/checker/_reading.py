@@ -64,7 +64,7 @@ def _operations(shop: Shop, listed: ListedOperations, record_time: int) -> tuple
     flawed[planned] = lengths[planned] == MISSING
     if len(facts):
         starts, ends = listed.start[facts], np.minimum(listed.end, listed.start + MAX_LENGTH)[facts]
-        lengths[facts] = Intervals(shop.hours_of(stations[facts]), starts, ends).lengths
+        lengths[facts] = Intervals(shop.hours_of(stations[facts]), starts, ends).lengths()
     place = listed.order, listed.lot, listed.step, steps, stations, listed.channel
     times = listed.start, listed.end, listed.leave, listed.promised
     ops = Operations(np.arange(len(flawed)), *place, *times, listed.quantity, lengths, listed.marks, on_record)
@@ -77,7 +77,8 @@ def _setups(shop: Shop, listed: ListedSetups, record_time: int) -> tuple[list[Pl
     rows = _in_turn(flawed, listed.start, listed.end)
     starts, ends = listed.start[rows], listed.end[rows]
     times = Intervals(shop.hours_of(stations[rows]), starts, ends)
-    counts = rows, listed.channel[rows], starts, ends, times.lengths, times.are_tight(), listed.kind[rows]
+    lengths = times.lengths()
+    counts = rows, listed.channel[rows], starts, ends, lengths, times.hold(lengths), listed.kind[rows]
     names = stations[rows], listed.family[rows], listed.copy[rows]
     columns: list[Any] = [*(column.listed() for column in names), *(column.tolist() for column in counts)]
     return [

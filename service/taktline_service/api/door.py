@@ -44,11 +44,13 @@ class Door:
         self.metrics, self._gate, self._most_bytes = metrics, gate, settings.max_request_bytes
 
     def handler(self, scheduler: object) -> grpc.GenericRpcHandler:
-        """It takes requests as bytes, so that none is parsed for a caller who is not known."""
+        """It takes requests as streams of bytes, so that none is taken in or parsed for a caller who is not known."""
         handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {}
         for method in SERVICE.methods:
             kind = (
-                grpc.unary_stream_rpc_method_handler if method.server_streaming else grpc.unary_unary_rpc_method_handler
+                grpc.stream_stream_rpc_method_handler
+                if method.server_streaming
+                else grpc.stream_unary_rpc_method_handler
             )
             guarded = self._guarded(method.name, GetMessageClass(method.input_type), getattr(scheduler, method.name))
             handlers[method.name] = kind(guarded, None, GetMessageClass(method.output_type).SerializeToString)
@@ -68,13 +70,15 @@ class Door:
 
     def _guarded(
         self, name: str, kind: type[Message], method: Callable[[Any, Call], Awaitable[Message | None]]
-    ) -> Callable[[bytes, Context], Awaitable[Message | None]]:
+    ) -> Callable[[object, Context], Awaitable[Message | None]]:
         need = _NEEDS[name]
+        self.metrics.calls.labels(name, StatusCode.INTERNAL.name)  # so that the first shows as an increase
 
-        async def guarded(wire: bytes, context: Context) -> Message | None:
+        async def guarded(_: object, context: Context) -> Message | None:
             async with answering(name, context, self.metrics):
                 caller = await self.admit(context)
-                request: Any = await self._parsed(wire, kind)
+                caller.require_somewhere(need)
+                request: Any = await self._parsed(await context.read(), kind)
                 plant_id = request.problem.plant.id if isinstance(request, SolveRequest) else request.plant_id
                 caller.require(need, plant_id)
 
@@ -87,7 +91,9 @@ class Door:
 
         return guarded
 
-    async def _parsed(self, wire: bytes, kind: type[Message]) -> Message:
+    async def _parsed(self, wire: object, kind: type[Message]) -> Message:
+        if not isinstance(wire, bytes):
+            raise InputError([Fault("", "the call has no request")])
         if len(wire) > self._most_bytes:
             cause = f"the request has {len(wire):,} bytes, and --max-request-bytes is {self._most_bytes:,}"
             raise RefusalError(StatusCode.RESOURCE_EXHAUSTED, cause)

@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Generic, TypeVar
 
 from grpc import StatusCode
@@ -17,33 +17,38 @@ Whole = TypeVar("Whole")
 
 
 class Readings(Generic[Whole]):
-    """Holds on to what is being read, so that a reader gets one version however fast the plant changes."""
+    """Holds on to what is being read, so that a reader gets one version however fast the plant changes.
 
-    def __init__(self) -> None:
-        self._wholes: OrderedDict[tuple[str, str], Whole] = OrderedDict()
+    A token names the version, where that is stored, so that another replica can go on from it.
+    """
 
-    def token(self, plant_id: str, whole: Whole, place: int | None, last_token: str = "") -> str:
-        """For the page that begins at `place`. Empty if there is none."""
+    def __init__(self, fetch: Callable[[str, int], Awaitable[Whole | None]]) -> None:
+        self._wholes, self._fetch = OrderedDict[tuple[str, str], Whole](), fetch
+
+    def token(self, plant_id: str, whole: Whole, place: int | None, version: int, last_token: str = "") -> str:
+        """For the page that begins at `place`. Empty if there is none. `version` is 0 for what is not stored."""
         if place is None:
             return ""
-        reading = last_token.partition("-")[0] or secrets.token_hex(8)
+        reading = last_token.partition("-")[0] or (f"v{version}" if version else secrets.token_hex(8))
         self._wholes[plant_id, reading] = whole
         self._wholes.move_to_end((plant_id, reading))
         if len(self._wholes) > _READINGS:
             self._wholes.popitem(last=False)
         return f"{reading}-{place}"
 
-    def find(self, plant_id: str, token: str) -> tuple[Whole, int]:
-        reading, _, place = token.partition("-")
-        if (plant_id, reading) not in self._wholes or not re.fullmatch(r"[0-9]{1,11}", place):
+    async def find(self, plant_id: str, token: str) -> tuple[Whole, int]:
+        if not (parts := re.fullmatch(r"(v([0-9]{1,18})|[0-9a-f]{16})-([0-9]{1,11})", token)):
             raise expired()
-        return self._wholes[plant_id, reading], int(place)
+        whole = self._wholes.get((plant_id, parts[1]))
+        if whole is None and parts[2]:
+            whole = await self._fetch(plant_id, int(parts[2]))
+        if whole is None:
+            raise expired()
+        return whole, int(parts[3])
 
 
 def expired() -> RefusalError:
-    return RefusalError(
-        StatusCode.ABORTED, "the page token has expired or is not this plant's or this replica's; start again"
-    )
+    return RefusalError(StatusCode.ABORTED, "the page token has expired or is not this plant's; start again")
 
 
 def page_of(schedule: Schedule, start: int, size: int) -> tuple[Schedule, int | None]:

@@ -27,13 +27,13 @@ def solve_faults(request: SolveRequest, settings: Settings) -> list[Fault]:
 
 
 def reschedule_faults(request: RescheduleRequest, settings: Settings) -> list[Fault]:
+    if len(request.events) > (most := settings.max_events):
+        return [Fault("events", f"there are {len(request.events):,}, and --max-events is {most:,}")]
     faults = unknown_fields(request) + _time_limit_faults(request.time_limit, settings)
     faults += negative("expectedVersion", request.expected_version)
     if request.page_token:
         others = [field for field, _ in request.ListFields() if field.name not in ("plant_id", "page_token")]
         return faults + [Fault(field.json_name, "can't be given with pageToken") for field in others]
-    if len(request.events) > (most := settings.max_events):
-        return [*faults, Fault("events", f"there are {len(request.events):,}, and --max-events is {most:,}")]
     if not request.events:
         faults.append(Fault("events", "at least one event is required"))
     for i, event in enumerate(request.events):

@@ -18,6 +18,7 @@ from taktline.v1 import (
     ScheduleUpdate,
     SolveRequest,
     SolveResponse,
+    UpdateCause,
     WatchScheduleRequest,
 )
 from taktline_service.api.door import Call
@@ -52,10 +53,10 @@ class Scheduler:
             settings,
             warm,
         )
-        self._schedules, self._updates = Readings[tuple[int, Schedule]](), Readings[tuple[int, list[ScheduleUpdate]]]()
+        self._schedules, self._updates = Readings(self._stored_schedule), Readings(self._stored_update)
 
     async def Solve(self, request: SolveRequest, call: Call) -> SolveResponse:
-        refuse(await asyncio.to_thread(solve_faults, request, self._settings))
+        refuse(await self._searches.aside(partial(solve_faults, request, self._settings)))
         problem, plant_id = request.problem, request.problem.plant.id
         usual = min(_SOLVE_SECONDS, self._settings.max_time_limit)
         time_limit = seconds(request.time_limit) if request.HasField("time_limit") else usual
@@ -75,7 +76,7 @@ class Scheduler:
         try:
             refuse(await asyncio.to_thread(reschedule_faults, request, self._settings))
             if request.page_token:
-                return self._next_part(request.plant_id, request.page_token)
+                return await self._next_part(request.plant_id, request.page_token)
             plant = await self._plant(request.plant_id)
             await self._warm.wait()
             edit = Edit(list(request.events), seconds(request.time_limit), request.expected_version, call.caller.name)
@@ -85,24 +86,38 @@ class Scheduler:
                 self._metrics.count_event(event, "rejected")
             raise
         parts = await parts_of(result.update) if result.update else []
+        place, stored = 1 if parts[1:] else None, 0 if request.dry_run else result.version
         return RescheduleResponse(
             version=result.version,
             update=parts[0] if parts else None,
             duplicate_event_ids=result.duplicate_ids,
-            next_page_token=self._updates.token(request.plant_id, (result.version, parts), 1 if parts[1:] else None),
+            next_page_token=self._updates.token(request.plant_id, (result.version, parts), place, stored),
         )
 
-    def _next_part(self, plant_id: str, token: str) -> RescheduleResponse:
-        (version, parts), place = self._updates.find(plant_id, token)
+    async def _next_part(self, plant_id: str, token: str) -> RescheduleResponse:
+        whole, place = await self._updates.find(plant_id, token)
+        version, parts = whole
         if place >= len(parts):
             raise expired()
-        token = self._updates.token(plant_id, (version, parts), place + 1 if parts[place + 1 :] else None, token)
+        token = self._updates.token(plant_id, whole, place + 1 if parts[place + 1 :] else None, version, token)
         return RescheduleResponse(version=version, update=parts[place], next_page_token=token)
+
+    async def _stored_update(self, plant_id: str, version: int) -> tuple[int, list[ScheduleUpdate]] | None:
+        plant = await self._plants.find(plant_id)
+        following = await plant.ledger.updates_after(version - 1) if plant else []
+        for update in (kept.update for kept in following[:1]):
+            if update.version == version and update.cause == UpdateCause.UPDATE_CAUSE_EVENTS:
+                return version, await parts_of(update)
+        return None
+
+    async def _stored_schedule(self, plant_id: str, version: int) -> tuple[int, Schedule] | None:
+        live = await plant.ledger.live() if (plant := await self._plants.find(plant_id)) else None
+        return (version, live.schedule) if live and live.version == version else None
 
     async def GetSchedule(self, request: GetScheduleRequest, call: Call) -> GetScheduleResponse:
         refuse(unknown_fields(request) + negative("pageSize", request.page_size))
         if request.page_token:
-            whole, start = self._schedules.find(request.plant_id, request.page_token)
+            whole, start = await self._schedules.find(request.plant_id, request.page_token)
             return await self._page(request.plant_id, whole, start, request.page_size, request.page_token)
         live = await (await self._plant(request.plant_id)).ledger.live()
         return await self._page(request.plant_id, (live.version, live.schedule), 0, request.page_size)
@@ -111,7 +126,7 @@ class Scheduler:
         self, plant_id: str, whole: tuple[int, Schedule], start: int, size: int, token: str = ""
     ) -> GetScheduleResponse:
         page, end = await asyncio.to_thread(page_of, whole[1], start, size)
-        token = self._schedules.token(plant_id, whole, end, token)
+        token = self._schedules.token(plant_id, whole, end, whole[0], token)
         return GetScheduleResponse(schedule=page, version=whole[0], next_page_token=token)
 
     async def ListHistory(self, request: ListHistoryRequest, call: Call) -> ListHistoryResponse:

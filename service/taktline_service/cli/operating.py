@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 
 from taktline_service.kafka.clients import client_options
 from taktline_service.live import revisions
@@ -23,12 +23,13 @@ _PATIENCE_SECONDS = 30
 
 
 @contextmanager
-def _opened(settings: Settings, create: bool = False) -> Iterator[Store]:
+def _opened(settings: Settings, create: bool = False, may_migrate: bool = False) -> Iterator[Store]:
+    """A look at the store with a newer release must not leave it in a format that the replicas refuse."""
     configure_logs("error")
     if not (create or "://" in settings.store or Path(settings.store).exists()):
         raise StartError(f"there is no store {settings.store}. Give the service's with --store")
     password = partial(settings.secret, "store_password")
-    with closing(Store(settings.store, sys.maxsize, password=password)) as store:
+    with closing(Store(settings.store, sys.maxsize, password=password, may_migrate=may_migrate)) as store:
         try:
             yield store
         except STORE_ERRORS as error:
@@ -36,12 +37,12 @@ def _opened(settings: Settings, create: bool = False) -> Iterator[Store]:
 
 
 def migrate(settings: Settings) -> None:
-    with _opened(settings, create=True) as store:
+    with _opened(settings, create=True, may_migrate=True) as store:
         print(f"The store has format {store.migrate()}.")
 
 
 def resume(settings: Settings, skip: int) -> None:
-    with _opened(settings) as store:
+    with _opened(settings, may_migrate=True) as store:
         for plant_id in store.summaries():
             if live := store.live(plant_id):
                 store.commit(Transaction(plant_id, revision := revisions.for_restore(live, skip)))
@@ -76,7 +77,7 @@ def show_letter(settings: Settings, letter_id: int) -> None:
 def replay_letters(settings: Settings, ids: Sequence[int], plant_id: str | None) -> None:
     with _opened(settings) as store:
         letters = iter(_named(store, ids)) if ids else store.letters.kept((), plant_id)
-        print(f"Replayed {asyncio.run(_replay(settings, store, letters))}.")
+        asyncio.run(_replay(settings, store, letters))
 
 
 def _named(store: Store, ids: Sequence[int]) -> list[KeptLetter]:
@@ -86,22 +87,27 @@ def _named(store: Store, ids: Sequence[int]) -> list[KeptLetter]:
     return found
 
 
-async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter]) -> int:
+async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter]) -> None:
     """Each goes to the partition that it came from. One that is sent twice still takes effect once."""
-    count, producer = 0, AIOKafkaProducer(**client_options(settings), enable_idempotence=True, max_request_size=2**27)
+    options = client_options(settings) | {"max_request_size": 2**27, "compression_type": "gzip"}  # as a large one was
+    count, refused, producer = 0, list[int](), AIOKafkaProducer(**options, acks="all")
     try:
         await asyncio.wait_for(producer.start(), _PATIENCE_SECONDS)
         for kept in letters:
-            letter = kept.letter
+            letter, headers = kept.letter, list(kept.letter.headers)
             value = b"" if letter.value is None and letter.key is None else letter.value  # aiokafka needs one
-            sent = producer.send_and_wait(
-                letter.topic, value, letter.key, letter.partition, headers=list(letter.headers)
-            )
-            await asyncio.wait_for(sent, _PATIENCE_SECONDS)
-            store.letters.mark([kept.id], "replayed")
-            count += 1
+            sent = producer.send_and_wait(letter.topic, value, letter.key, letter.partition, headers=headers)
+            try:
+                await asyncio.wait_for(sent, _PATIENCE_SECONDS)
+            except MessageSizeTooLargeError:
+                refused.append(kept.id)
+            else:
+                store.letters.mark([kept.id], "replayed")
+                count += 1
     except (KafkaError, OSError) as error:
         raise StartError(f"can't use Kafka, after replaying {count}: {clipped(repr(error), 300)}") from None
     finally:
         await asyncio.wait([asyncio.create_task(producer.stop())], timeout=2)
-    return count
+    print(f"Replayed {count}.")
+    if refused:
+        raise StartError(f"Kafka refuses these as too large: {', '.join(map(str, refused))}")

@@ -54,7 +54,7 @@ _RETENTION = (
 )
 _KAFKA = (
     _setting("kafka", "Kafka's brokers.", "HOST:PORT", callback=brokers),
-    _setting("kafka_tls", "Use TLS with them. Each of the next three implies it."),
+    _setting("kafka_tls", "Use TLS with them. --kafka-ca, --kafka-cert and --kafka-key imply it."),
     _setting("kafka_ca", "The authorities to trust, in place of the system's.", "FILE"),
     _setting("kafka_cert", "A client certificate for them.", "FILE"),
     _setting("kafka_key", "Its key.", "FILE"),

@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
@@ -21,7 +22,7 @@ from taktline_service.store import NO_PLANT, STORE_ERRORS, Partition, Store, Tra
 
 _POLL_MS = 200
 _LINGER_SECONDS = 0.02
-_BACKLOG_RECORDS = 5000
+_BACKLOG_RECORDS, _BACKLOG_BYTES = 5000, 32 * 2**20
 _BYTES_READ_IN_PASSING = 4000
 _PROBE_SECONDS = 1
 _PATIENCE_SECONDS = 10
@@ -76,9 +77,14 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             if self._assignment is not None:
                 await self._place(self._assignment)
         records = await self._poll()
-        is_small = sum(len(record.value or b"") for record in records) < _BYTES_READ_IN_PASSING
+        is_small = sum(map(_size, records)) < _BYTES_READ_IN_PASSING
         arrivals = self._arrivals(records) if is_small else await asyncio.to_thread(self._arrivals, records)
         if not self._is_placed():
+            return
+        if renewed := {(r.topic, r.partition) for r in records if r.offset < self._read.get((r.topic, r.partition), 0)}:
+            self._placed = None
+            for tp in renewed:
+                await self._start_over(TopicPartition(*tp))
             return
         self._lanes.add(arrivals)
         self._read |= {TopicPartition(record.topic, record.partition): record.offset + 1 for record in records}
@@ -97,7 +103,8 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             await asyncio.sleep(_PROBE_SECONDS)
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 if partitions := list(self._read):
-                    self._ends |= await self._consumer.end_offsets(partitions)
+                    ends = await self._consumer.end_offsets(partitions)
+                    self._ends |= ends
                     # Only for tools that read a group's lag from Kafka.
                     with suppress(KafkaError):
                         await self._consumer.commit(
@@ -140,13 +147,16 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _first_offset(self, tp: TopicPartition, stored: dict[str, int], start: int, end: int) -> int:
         if max(stored.values(), default=0) > end:
-            log.warning("the topic has been made anew; reading it from its start", topic=tp.topic)
-            await asyncio.to_thread(self._store.forget_offsets, self._partition(tp))
+            await self._start_over(tp)
             return start
         if stored.get(NO_PLANT, start) < start:
             lost = start - stored[NO_PLANT]
             log.error("Kafka deleted records before they were read", topic=tp.topic, partition=tp.partition, lost=lost)
         return max(start, stored.get(NO_PLANT, 0))
+
+    async def _start_over(self, tp: TopicPartition) -> None:
+        log.warning("the topic has been made anew; reading it from its start", topic=tp.topic)
+        await asyncio.to_thread(self._store.forget_offsets, self._partition(tp))
 
     async def _poll(self) -> list[ConsumerRecord]:
         """What is waiting. A backlog is gathered from all partitions, so that it is applied in order of time."""
@@ -156,7 +166,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
                 records += more
                 reached[tp] = more[-1].offset + 1
             behind = (at < self._ends.get(tp, 0) for tp, at in reached.items() if tp not in paused)
-            if len(records) >= _BACKLOG_RECORDS or not any(behind):
+            if len(records) >= _BACKLOG_RECORDS or sum(map(_size, records)) >= _BACKLOG_BYTES or not any(behind):
                 break
         return records
 
@@ -169,7 +179,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             except InputError as error:
                 event, faults = Event(), tuple(error.faults)
             partition = self._partition(TopicPartition(record.topic, record.partition))
-            letter, size = partial(dead_letter, record, event.plant_id), len(record.value or b"")
+            letter, size = partial(dead_letter, record, event.plant_id), _size(record)
             arrival = Arrival(event, partition, record.offset, _sent_at(record), size, letter, faults)
             arrivals.append((event.plant_id or UNREADABLE, arrival))
         return arrivals
@@ -181,6 +191,10 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         for tp, offset in self._read.items():
             lag = max(0, self._ends[tp] - offset) + self._lanes.waiting[self._partition(tp)]
             self._metrics.consumer_lag.labels(tp.topic, tp.partition).set(lag)
+
+
+def _size(record: ConsumerRecord) -> int:
+    return sum(len(part or b"") for part in chain((record.key, record.value), *record.headers))
 
 
 def _sent_at(record: ConsumerRecord) -> float:

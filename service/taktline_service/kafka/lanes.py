@@ -4,8 +4,9 @@ import asyncio
 import heapq
 from collections import Counter, deque
 from collections.abc import Iterable
+from itertools import islice
 
-from taktline_service.live import Arrival, LivePlant, Plants
+from taktline_service.live import UNREADABLE, Arrival, LivePlant, Plants
 from taktline_service.live.turns import Turns
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
@@ -30,7 +31,8 @@ class Lanes:
         self._plants, self._metrics, self._group = plants, metrics, group
         self._lanes: dict[str, tuple[Lane, asyncio.Task[None]]] = {}
         self._bytes = Counter[Partition]()
-        self._turns = Turns(_ROUNDS_AT_ONCE)
+        # A producer that keys its records wrongly names thousands of plants that are not live.
+        self._turns, self._turns_of_strangers = Turns(_ROUNDS_AT_ONCE), Turns(1)
 
     @property
     def queued(self) -> int:
@@ -67,20 +69,32 @@ class Lanes:
     async def _work(self, plant_id: str, lane: Lane) -> None:
         pause = 0.0
         while any(lane.values()):
+            turns = self._turns if plant_id in self._plants.summaries else self._turns_of_strangers
             try:
-                async with self._turns.taken():  # first, so that what comes meanwhile joins the round
-                    plant = self._plants.writer(plant_id)
-                    await plant.receive(arrivals := _next_round(lane, plant))
+                async with turns.taken():  # first, so that what comes meanwhile joins the round
+                    arrivals = await self._take_round(self._plants.writer(plant_id), lane)
             except Exception as error:
-                if not is_outage(error):
-                    log.exception("a plant can't take its events; they wait", plant=plant_id)
-                    self._metrics.plant_failures.labels(plant_id).inc()
                 await asyncio.sleep(pause := min(2 * pause + 0.2, 2 if is_outage(error) else _LONGEST_PAUSE_SECONDS))
             else:
                 pause = 0
                 for arrival in arrivals:
                     self._count(lane[arrival.partition].popleft(), -1)
         del self._lanes[plant_id]
+
+    async def _take_round(self, plant: LivePlant, lane: Lane) -> list[Arrival]:
+        arrivals = _next_round(lane, plant)
+        try:
+            await plant.receive(arrivals)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            log.exception("a plant can't take its events", plant=plant.id)
+            self._metrics.plant_failures.labels("" if plant.id == UNREADABLE else plant.id).inc()
+            if not any(self.is_full(partition) for partition, queue in lane.items() if queue):
+                raise
+            arrivals = [arrival for queue in lane.values() for arrival in islice(queue, _RECORDS_OF_A_ROUND)]
+            await plant.set_aside(arrivals, "the plant could not take its events, and others were waiting behind them")
+        return arrivals
 
 
 def _next_round(lane: Lane, plant: LivePlant) -> list[Arrival]:

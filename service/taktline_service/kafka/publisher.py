@@ -9,7 +9,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 from google.protobuf.message import DecodeError
 
 from taktline_service.kafka.records import as_record
@@ -73,8 +73,11 @@ class Publisher:
                         pass
             except STORE_ERRORS:
                 pass  # the next sweep comes back to it
-            except (MessageSizeTooLargeError, DecodeError):
-                log.exception("can't publish", **({} if name == UNREADABLE else {"plant": name}))
+            except (KafkaError, TimeoutError, DecodeError) as error:
+                if name != UNREADABLE and not isinstance(error, MessageSizeTooLargeError | DecodeError):
+                    raise  # the link connects again. A dead letter is not worth stopping the events for
+                what = {"what": "dead letters"} if name == UNREADABLE else {"plant": name}
+                log.warning("can't publish; trying again", **what, reason=repr(error))
                 self._metrics.plant_failures.labels("" if name == UNREADABLE else name).inc()
                 await asyncio.sleep(_RETRY_SECONDS)
             finally:

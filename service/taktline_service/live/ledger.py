@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from taktline.v1 import ScheduleUpdate
 from taktline_service.live.bell import Bell
+from taktline_service.metrics import Metrics
 from taktline_service.store import (
     STORE_ERRORS,
     ConflictError,
@@ -21,6 +22,7 @@ from taktline_service.store import (
     Standing,
     Store,
     Transaction,
+    is_outage,
 )
 from taktline_service.updates import snapshot
 
@@ -31,10 +33,10 @@ _LONGEST_CLAIM_SECONDS, _GLANCE_SECONDS = 15, 0.02
 
 
 class Ledger:
-    def __init__(self, plant_id: str, store: Store, announce: Callable[[Transaction], None]) -> None:
+    def __init__(self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: Metrics) -> None:
         self.cached: Live | None = None
         self.used_at = time.monotonic()
-        self.changed = Bell()
+        self.changed, self._metrics = Bell(), metrics
         self._id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
 
     async def live(self) -> Live:
@@ -64,6 +66,9 @@ class Ledger:
     async def history(self, query: HistoryQuery) -> HistoryPage:
         return await asyncio.to_thread(self._store.history, query)
 
+    async def handled(self, partitions: Collection[Partition]) -> dict[Partition, int]:
+        return await asyncio.to_thread(self._store.handled, self._id, partitions)
+
     async def standing(self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()) -> Standing:
         standing = await asyncio.to_thread(self._store.standing, self._id, self.cached, event_ids, partitions)
         self._remember(standing.live)
@@ -83,8 +88,10 @@ class Ledger:
         try:
             for tries in count(1):
                 began = time.monotonic()
-                while (standing := await self.standing(event_ids, partitions)).holder not in (None, self._name):
+                standing = await self.standing(event_ids, partitions)
+                while standing.holder not in (None, self._name) and time.monotonic() < began + _LONGEST_CLAIM_SECONDS:
                     await asyncio.sleep(_GLANCE_SECONDS)
+                    standing = await self.standing(event_ids, partitions)
                 try:
                     return await attempt(standing)
                 except ConflictError:
@@ -96,7 +103,7 @@ class Ledger:
         finally:
             if has_claim:
                 with suppress(*STORE_ERRORS):  # it runs out by itself
-                    await asyncio.to_thread(self._store.claim_turn, self._id, self._name, -_LONGEST_CLAIM_SECONDS)
+                    await asyncio.to_thread(self._store.claim_turn, self._id, self._name, 0)
 
     async def commit(self, transaction: Transaction) -> None:
         """A commit that has begun can't be called off, so a cancelled caller keeps its turn until it is over."""
@@ -108,7 +115,12 @@ class Ledger:
             raise
 
     async def _store_and_announce(self, transaction: Transaction) -> None:
-        await asyncio.to_thread(self._store.commit, transaction)
+        try:
+            await asyncio.to_thread(self._store.commit, transaction)
+        except STORE_ERRORS as error:
+            if transaction.revision and not is_outage(error):  # such as a full disk, which readiness can't see
+                self._metrics.plant_failures.labels(self._id).inc()
+            raise
         if transaction.revision:
             self.cached = transaction.revision.live
             self.changed.ring()

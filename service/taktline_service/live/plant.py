@@ -61,7 +61,7 @@ class LivePlant:
         settings: Settings,
         announce: Callable[[Transaction], None],
     ) -> None:
-        self.id, self.ledger = plant_id, Ledger(plant_id, store, self._committed)
+        self.id, self.ledger = plant_id, Ledger(plant_id, store, self._committed, metrics)
         self._searches, self._metrics, self._settings, self._announce = searches, metrics, settings, announce
         self._lock, self._queued, self._hurry = asyncio.Lock(), 0, threading.Event()
         self._background = Background(plant_id, self._search, metrics)
@@ -92,24 +92,27 @@ class LivePlant:
             search = (
                 self._searches.run("reschedule", work, edit.time_limit)
                 if edit.time_limit
-                else asyncio.to_thread(work, None)
+                else self._searches.aside(partial(work, None))
             )
             live, intake, revision = await search
         return Rescheduled(live.version, revision.update if revision else None, _duplicate_ids(edit.events, intake))
 
     async def reschedule(self, edit: Edit) -> Rescheduled:
         """Applies all the events as one version, or raises InputError and applies none."""
-        limits, sent_at = iter([edit.time_limit]), time.time()
+        limits, sent_at = list[float](), time.time()
 
         async def attempt(standing: Standing) -> Rescheduled:
             # Another process's event can't cut the search short, so after losing to one it is left to the background.
-            work, limit = self._edited(standing, edit, sent_at), next(limits, 0)
+            work, limit = self._edited(standing, edit, sent_at), limits.pop() if limits else 0
             run = (
                 self._searches.run("reschedule", work, limit, hurry=self._hurry)
                 if limit
                 else self._searches.repair(partial(work, None))
             )
             live, intake, revision = await run
+            if revision and limit < edit.time_limit:
+                text = "it was repaired with no search, as --max-searches were running or another replica came between"
+                revision.update.notices.add(event_id=revision.update.event_ids[-1], text=text)
             if revision:
                 await self.ledger.commit(Transaction(self.id, revision))
             self._count(edit.events, intake)
@@ -117,8 +120,8 @@ class LivePlant:
             return Rescheduled(version, revision.update if revision else None, _duplicate_ids(edit.events, intake))
 
         async with AsyncExitStack() as held:
-            if edit.time_limit:
-                await held.enter_async_context(self._searches.slot())
+            if edit.time_limit and held.enter_context(self._searches.slot_for_events()):
+                limits.append(edit.time_limit)
                 held.enter_context(self._background.held())
             else:
                 held.enter_context(self._searches.right_of_way.claimed())
@@ -152,6 +155,14 @@ class LivePlant:
         with self._searches.right_of_way.claimed():
             async with self._turn():
                 await self.ledger.write(attempt, ids, partitions)
+
+    async def set_aside(self, arrivals: Sequence[Arrival], cause: str) -> None:
+        """Makes dead letters of them all, without reading the plant."""
+        handled = await self.ledger.handled({arrival.partition for arrival in arrivals})
+        fresh = [arrival for arrival in arrivals if arrival.offset >= handled[arrival.partition]]
+        intake = Intake(rejected={i: [Fault("", cause)] for i in range(len(fresh))})
+        await self.ledger.commit(with_arrivals(self.id, None, fresh, intake.rejected))
+        self._count([arrival.event for arrival in fresh], intake)
 
     def _received(self, standing: Standing, arrivals: Sequence[Arrival]) -> tuple[Intake, Revision | None]:
         if not standing.live:

@@ -54,6 +54,8 @@ class Plants:
             known = self.summaries.get(plant_id, replace(summary, version=0))
             newer = summary.version > known.version
             self.summaries[plant_id] = summary if newer else replace(known, published=summary.published)
+            if not known.version:
+                self._metrics.count_from_nothing(plant_id)
             if newer and (plant := self._plants.get(plant_id)):
                 plant.ledger.changed.ring()
         for plant in [plant for plant in self._plants.values() if plant.is_idle]:
@@ -77,6 +79,7 @@ class Plants:
         known = self.summaries.get(plant_id)
         self.summaries[plant_id] = replace(revision.live.summary, published=known.published if known else 0)
         self._metrics.time_publication("watch", revision.sent_at)
+        self._metrics.count_from_nothing(plant_id)
         self._metrics.search_gain.labels(plant_id).inc(update.gain)
         log.info(
             "new version",

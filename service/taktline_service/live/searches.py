@@ -4,9 +4,9 @@ import asyncio
 import os
 import sys
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Literal, TypeVar
 
 from taktline import Search
@@ -37,15 +37,16 @@ class Searches:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         self._settings, self._metrics, self._waiting = settings, metrics, 0
         # Searches that were given up may still be ending, so there are more threads than slots.
-        self._threads = ThreadPoolExecutor(2 * settings.max_searches + 2, "search", _give_way)
+        self._threads = ThreadPoolExecutor(4 * settings.max_searches + 2, "search", _give_way)
         self._repairs, self._turns = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), Turns(1)
-        self.right_of_way = RightOfWay()
+        self._asides, self._turns_aside = ThreadPoolExecutor(_REPAIR_THREADS, "aside"), Turns(1)
+        self.right_of_way, self._with_events = RightOfWay(), 0
         self._calls, self._background = asyncio.Semaphore(settings.max_searches), asyncio.Semaphore(1)
         metrics.searches_queued.set_function(lambda: self._waiting)
 
     @asynccontextmanager
     async def slot(self) -> AsyncIterator[None]:
-        """For a call's search. Take it before a plant's turn, so that no repair waits in this queue."""
+        """For a search that no event waits for."""
         if self._calls.locked() and self._waiting >= (most := self._settings.max_queued_searches):
             running = self._settings.max_searches
             raise BusyError(
@@ -60,6 +61,16 @@ class Searches:
             yield
         finally:
             self._calls.release()
+
+    @contextmanager
+    def slot_for_events(self) -> Iterator[bool]:
+        """Whether there is one. Events neither queue nor are refused for the sake of a search."""
+        is_free = self._with_events < self._settings.max_searches
+        self._with_events += is_free
+        try:
+            yield is_free
+        finally:
+            self._with_events -= is_free
 
     async def run(
         self,
@@ -95,6 +106,11 @@ class Searches:
 
         async with self._turns.taken():
             return await _in_thread(self._repairs, work, look)
+
+    async def aside(self, work: Callable[[], Result]) -> Result:
+        """For long work that is neither, such as a dry run."""
+        async with self._turns_aside.taken():
+            return await _in_thread(self._asides, work)
 
 
 async def _in_thread(

@@ -9,7 +9,7 @@ from taktline_service.live.plants import Plants
 from taktline_service.logs import log, reason_of
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
-from taktline_service.store import STORE_ERRORS, ConflictError, Store, Summary
+from taktline_service.store import STORE_ERRORS, Store, Summary, is_outage
 
 _GLANCE_SECONDS, _IDLE_SECONDS, _PATIENCE_SECONDS = 0.2, 1.0, 5.0
 _RETENTION_SECONDS = 600
@@ -68,12 +68,11 @@ class Upkeep:
     async def _tick(self, plant_id: str) -> None:
         try:
             await self._plants.writer(plant_id).tick()
-        except (ConflictError, *STORE_ERRORS):
-            await asyncio.sleep(_IDLE_SECONDS)
-        except Exception:
-            log.exception("the plant can't be brought up to the clock", plant=plant_id)
-            self._metrics.plant_failures.labels(plant_id).inc()
-            await asyncio.sleep(self._settings.tick_interval)
+        except Exception as error:
+            if not is_outage(error):
+                log.exception("the plant can't be brought up to the clock", plant=plant_id)
+                self._metrics.plant_failures.labels(plant_id).inc()
+            await asyncio.sleep(_IDLE_SECONDS if is_outage(error) else self._settings.tick_interval)
 
     async def keep_the_store_small(self) -> None:
         ages = self._settings.keep_event_ids, self._settings.keep_history, self._settings.keep_dead_letters

@@ -44,6 +44,10 @@ class Caller:
             scope = f"{need}:{quote(plant_id[:256], safe='') or '*'}"
             raise ForbiddenError(f"{self.name} lacks the scope {scope}")
 
+    def require_somewhere(self, need: Need) -> None:
+        if not any(scope in (need, "write") for scope, _ in self.scopes):
+            raise ForbiddenError(f"{self.name} has no scope to {need} any plant")
+
     def require_metrics(self) -> None:
         """They name every plant."""
         if not self.scopes & {("metrics", None), ("read", None), ("write", None)}:

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections import OrderedDict
+from concurrent.futures import ThreadPoolExecutor
 
 from taktline_service.addresses import is_loopback
 from taktline_service.logs import log
@@ -81,11 +82,11 @@ class Gate:
 
 
 async def _keep_renewing(what: str, files: Certificates | StaticTokens) -> None:
-    complaint = ""
+    complaint, thread = "", ThreadPoolExecutor(1, what)  # its own, so that a token can be revoked in any outage
     while True:
         await asyncio.sleep(_RENEW_SECONDS)
         try:
-            if await asyncio.to_thread(files.renew):
+            if await asyncio.get_running_loop().run_in_executor(thread, files.renew):
                 log.info(f"renewed the {what}")
             complaint = ""
         except StartError as error:

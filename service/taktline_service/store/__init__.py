@@ -2,7 +2,7 @@
 
 from sqlalchemy import exc
 
-from taktline_service.store.database import StoreDownError
+from taktline_service.store.database import StoreDownError, is_unanswered
 from taktline_service.store.records import (
     NO_PLANT,
     ConflictError,
@@ -24,9 +24,10 @@ STORE_ERRORS = exc.DBAPIError, exc.TimeoutError, StoreDownError
 
 
 def is_outage(error: Exception) -> bool:
-    """Whether it says nothing about the plant that met it."""
-    is_cut_off = isinstance(error, exc.DBAPIError) and error.connection_invalidated
-    return is_cut_off or isinstance(error, exc.OperationalError | exc.TimeoutError | StoreDownError | ConflictError)
+    """Whether the store is out of reach or another replica came first. A full disk is neither."""
+    if isinstance(error, exc.DBAPIError):
+        return error.connection_invalidated or (isinstance(error, exc.OperationalError) and is_unanswered(error))
+    return isinstance(error, exc.TimeoutError | StoreDownError | ConflictError)
 
 
 __all__ = [

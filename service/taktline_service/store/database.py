@@ -67,7 +67,7 @@ def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
-def migrate(engine: Engine, afterwards: Callable[[Connection], None]) -> str:
+def migrate(engine: Engine, afterwards: Callable[[Connection], None], may_change: bool) -> str:
     """Creates or upgrades the tables in one transaction, and gives the format. Raises StartError."""
     try:
         with for_writing(engine).begin() as connection:
@@ -75,13 +75,18 @@ def migrate(engine: Engine, afterwards: Callable[[Connection], None]) -> str:
                 connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
                 connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
-            latest = _upgrade(connection)
+            latest = _upgrade(connection, may_change)
             afterwards(connection)
             return latest
     except (DBAPIError, StartError) as error:
         cause = " ".join(str(error.orig if isinstance(error, DBAPIError) else error).split())
         kind = StoreDownError if engine.dialect.name != "sqlite" and _will_pass(error, cause) else StartError
         raise kind(f"can't use the store {engine.url.database}: {cause}") from None
+
+
+def is_unanswered(error: DBAPIError) -> bool:
+    """What PostgreSQL itself refuses has a code. SQLite always answers."""
+    return getattr(error.orig, "sqlstate", "") is None
 
 
 def _will_pass(error: Exception, cause: str) -> bool:
@@ -125,7 +130,7 @@ def _configure_postgresql(connection: Any, _: object) -> None:
     connection.commit()
 
 
-def _upgrade(connection: Connection) -> str:
+def _upgrade(connection: Connection, may_change: bool) -> str:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     found = MigrationContext.configure(connection, opts={"version_table": FORMAT_TABLE}).get_current_revision()
@@ -133,5 +138,7 @@ def _upgrade(connection: Connection) -> str:
     if found and found not in known:
         raise StartError(f"it has format {found}, from a newer release of Taktline")
     if found != known[0]:
+        if not may_change:
+            raise StartError(f"it has format {found or 'none'}, not {known[0]}. Use the service's release of Taktline")
         command.upgrade(config, "head")
     return known[0]

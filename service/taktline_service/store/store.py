@@ -49,12 +49,13 @@ class Store:
         publishing: bool = False,
         password: Callable[[], str | None] = lambda: None,
         may_be_down: bool = False,
+        may_migrate: bool = True,
     ) -> None:
         """While `publishing`, an update is kept until it is published, however old. Raises StartError."""
         self._reader = open_database(location, password)
         self._writer = for_writing(self._reader)
         self._keep_versions, self._publishing, self._format = keep_versions, publishing, ""
-        self.letters = Letters(self._reader, self._writer)
+        self.letters, self._may_migrate = Letters(self._reader, self._writer), may_migrate
         try:
             self.migrate()
         except Exception as error:
@@ -64,7 +65,7 @@ class Store:
 
     def migrate(self) -> str:
         """Gives the format. Once it has succeeded it does nothing."""
-        self._format = self._format or migrate(self._reader, _summarise_the_rest)
+        self._format = self._format or migrate(self._reader, _summarise_the_rest, self._may_migrate)
         return self._format
 
     def close(self) -> None:
@@ -105,9 +106,13 @@ class Store:
             )
             return Standing(live, applied, handled(connection, plant_id, partitions), holder)
 
+    def handled(self, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
+        with self._reader.connect() as connection:
+            return handled(connection, plant_id, partitions)
+
     def claim_turn(self, plant_id: str, holder: str, seconds: float) -> None:
-        """Asks other processes to wait, unless one has asked first. Only fairness rests on it, so clocks may differ."""
-        claim = {"holder": holder, "until": time.time() + seconds}
+        """Asks other processes to wait, unless one has asked first. 0 ends that. Only fairness rests on the clocks."""
+        claim = {"holder": holder, "until": seconds and time.time() + seconds}
         with self._writer.begin() as connection:
             is_free = (turns.c.holder == holder) | (turns.c.until <= time.time())
             statement = upsert(connection, turns).values(plant_id=plant_id, **claim)
@@ -183,7 +188,7 @@ class Store:
         return max((self._forget(table, age) for table, age in ages.items() if age), default=0) == _ROWS_PER_DELETION
 
     def _forget(self, table: Table, age: int) -> int:
-        old = select(*table.primary_key).where(table.c.stored_at < time.time() - age)
+        old = select(*table.primary_key).where(table.c.stored_at < int(time.time()) - age)
         if table is dead_letters:
             old = old.where(table.c.published)
         with self._writer.begin() as connection:

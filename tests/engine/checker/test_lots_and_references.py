@@ -124,3 +124,18 @@ def test_events_need_the_schedule_before():
     """A repair can't be judged without what it repairs."""
     with pytest.raises(InputError, match="schedule that they happened to"):
         check(ONE_BRACKET, schedule(CUT, DRILL), events=[machine_up(5, "saw")])
+
+
+def test_negative_scrap_does_not_make_up_for_a_smaller_step():
+    plant = problem([BRACKET], [order("A", "bracket", 10)])
+    cut, drill = operation("A", "cut", "saw", 0, 10, quantity=5), operation("A", "drill", "drill", 10, 30, quantity=10)
+    cut.progress.scrap_quantity = -5
+    assert broken_rules(plant, cut, drill) == {"lots"}
+
+
+@pytest.mark.parametrize("field", ["order", "lot", "step", "machine", "channel", "quantity", "start_time", "end_time"])
+def test_a_field_that_one_operation_lacks_is_blamed_on_that_one(field):
+    """Columns are read from the bytes, where a missing field leaves no gap."""
+    plan = schedule(CUT, DRILL)
+    plan.operations[0].ClearField(field)
+    assert {fault.place for fault in check(ONE_BRACKET, plan).faults} == {"operations[0]"}
