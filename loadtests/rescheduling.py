@@ -114,6 +114,7 @@ _PARTS = {part.__name__: part for part in (repair, policies, year)}
 def main(parts: tuple[str, ...]) -> None:
     taktline.warm_up()
     gc.freeze()  # as the service does
+    gc.set_threshold(100_000)
     for part in parts or _PARTS:
         for line in _PARTS[part]():
             click.echo(line)

@@ -1,5 +1,7 @@
 """Which operations would keep their start if the plant just waited the events out."""
 
+from collections import defaultdict
+
 from taktline.checker._changeovers import gaps
 from taktline.checker._history import History
 from taktline.checker._plan import Plan
@@ -58,10 +60,14 @@ def _pushed_back(
     copy_free: dict[tuple[str, int], int] = {}
     last_start: dict[tuple[str, int], int] = {}
     ops, before, now = plan.ops, history.before, history.now
+    ahead = (ops.start < limit) & ((ops.start >= now) | (ops.end > now))
     slots: list[PlannedSetup | PlannedOperation] = [
         *(setup for setup in plan.setups if setup.start < limit and not _is_over(setup, now)),
-        *plan.at((ops.start < limit) & ((ops.start >= now) | (ops.end > now))),
+        *plan.at(ahead),
     ]
+    steps_before = defaultdict(list)
+    for earlier, op in plan.links(ahead[plan.link_rows[1]]):
+        steps_before[op].append(earlier)
     running = {was.key for was in before.at(history.started & (before.ops.end > now))}
     for slot in sorted(slots, key=in_turn):
         working, copies = shop.working[slot.station.id], slot.tools
@@ -76,7 +82,11 @@ def _pushed_back(
                 spans[slot.key] = slot.start, _resumed(shop, history, slot, limit)
             else:
                 _, ready = working.fit(ready, longer.get(slot, 0), limit)
-                ready = max(ready, _arrival(shop, plan, spans, slot, now), *(shop.back_at.get(c, now) for c in copies))
+                ready = max(
+                    ready,
+                    _arrival(shop, steps_before[slot], spans, slot, now),
+                    *(shop.back_at.get(c, now) for c in copies),
+                )
                 spans[slot.key] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
             last_start[slot.channel], end = spans[slot.key]
         channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
@@ -94,13 +104,13 @@ def _resumed(shop: Shop, history: History, slot: Slot, limit: int) -> int:
     return shop.working[slot.station.id].fit(history.now, left, limit)[1]
 
 
-def _arrival(shop: Shop, plan: Plan, spans: dict[Key, Span], op: PlannedOperation, now: int) -> int:
+def _arrival(shop: Shop, before: list[PlannedOperation], spans: dict[Key, Span], op: PlannedOperation, now: int) -> int:
     # An earlier step has no times yet only where operations of length 0 tie, which leaves room for doubt.
     return max(
         (
             (earlier.end if _is_over(earlier, now) else spans.get(earlier.key, (NEVER, NEVER))[1])
             + max(op.step.min_wait, shop.master.travel(earlier.station, op.station))
-            for earlier in plan.before(op)
+            for earlier in before
         ),
         default=-NEVER,
     )

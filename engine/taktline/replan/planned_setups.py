@@ -45,9 +45,9 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints) -> PlannedSet
 
 def _owners(planned: Table, ops: Ints, setups: Table) -> Ints:
     """The next operation on each setup's channel, or NONE."""
-    in_turn = np.lexsort([planned[name] for name in ("turn", "leave", "end", "start", "channel")])
+    begins = planned["channel"] << _TIME_BITS | planned["start"]
+    if not np.diff(begins[in_turn := np.argsort(begins)]).all():  # only operations of length 0 tie
+        in_turn = np.lexsort([planned["turn"], planned["leave"], planned["end"], begins])
     channels = np.append(planned["channel"][in_turn], NONE)
-    places = np.searchsorted(
-        channels[:-1] << _TIME_BITS | planned["start"][in_turn], setups["channel"] << _TIME_BITS | setups["end"]
-    )
+    places = np.searchsorted(begins[in_turn], setups["channel"] << _TIME_BITS | setups["end"])
     return np.where(channels[places] == setups["channel"], np.append(ops[in_turn], NONE)[places], NONE)

@@ -73,8 +73,8 @@ class Situation:
         past, facts, before, ops, started = self.past, self.past.facts, self.before, shop.ops, self.started
         known, machines = self.rows != NONE, past.floor.channel_machines[before["channel"]]
         ops["planned_start"], ops["planned_machine"] = (np.where(known, v, NONE) for v in (before["start"], machines))
-        lots = lot_keys(self.keys)
-        in_started_lot = np.isin(lots, lots[started], kind="sort") if len(ops) else started
+        lots = np.cumsum(np.diff(lot_keys(self.keys), prepend=NONE) != 0)  # the parts of a lot follow each other
+        in_started_lot = np.bincount(lots, started)[lots] > 0 if len(ops) else started
         earliest = np.where(in_started_lot, shop.now, np.maximum(ops["earliest"], shop.now))
         earliest[self.frozen] = np.maximum(earliest, before["promised"])[self.frozen]
         ops["started"], ops["earliest"] = started, np.where(started, before["start"], earliest)
