@@ -18,13 +18,14 @@ def surely_on_time(shop: Shop, history: History, asked: list[PlannedOperation]) 
         return []
     before, limit = history.before, max(op.end for op in asked) + 1
     stays = ~before.mask(history.dropped)
-    steps, horizon = before.ops.step[stays].used(), limit if history.hours_differ else NEVER
+    steps, last = before.ops.step[stays].used(), max(op.start for op in asked)
+    horizon = last + 1 if history.hours_differ else NEVER
     setups = [setup for setup in before.setups if setup.start < horizon]
     plan = Plan(before.ops.only(stays & (before.ops.start < horizon)), setups)
     # Dropping an operation can put two families side by side that need a longer changeover than was planned.
     longer = {
         op: needed
-        for op, needed, listed in gaps(shop, plan, history)
+        for op, needed, listed in (gaps(shop, plan, history) if history.dropped else ())
         if op and needed > (listed[-1].length if listed else 0)
     }
     has_parts = any(step.part for step in steps)
@@ -71,7 +72,7 @@ def _pushed_back(
     running = {was.key for was in before.at(history.started & (before.ops.end > now))}
     for slot in sorted(slots, key=in_turn):
         working, copies = shop.working[slot.station.id], slot.tools
-        ready = max(slot.start, now, channel_free.get(slot.channel, now), *(copy_free.get(c, now) for c in copies))
+        ready = max(slot.start, now, channel_free.get(slot.channel, now), *[copy_free.get(c, now) for c in copies])
         if isinstance(slot, PlannedSetup):
             length = slot.length
             # At one instant, setups of length 0 count as before operations, so one that follows needs the next second.
@@ -81,16 +82,15 @@ def _pushed_back(
             if slot.key in running:
                 spans[slot.key] = slot.start, _resumed(shop, history, slot, limit)
             else:
-                _, ready = working.fit(ready, longer.get(slot, 0), limit)
-                ready = max(
-                    ready,
-                    _arrival(shop, steps_before[slot], spans, slot, now),
-                    *(shop.back_at.get(c, now) for c in copies),
-                )
+                if slot in longer:
+                    _, ready = working.fit(ready, longer[slot], limit)
+                arrivals = [_arrival(shop, earlier, spans, slot, now) for earlier in steps_before[slot]]
+                ready = max([ready, *arrivals, *[shop.back_at.get(c, now) for c in copies]])
                 spans[slot.key] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
             last_start[slot.channel], end = spans[slot.key]
         channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
-        copy_free.update({copy: max(end, copy_free.get(copy, end)) for copy in copies})
+        for copy in copies:
+            copy_free[copy] = max(end, copy_free.get(copy, end))
     return spans
 
 
@@ -104,13 +104,7 @@ def _resumed(shop: Shop, history: History, slot: Slot, limit: int) -> int:
     return shop.working[slot.station.id].fit(history.now, left, limit)[1]
 
 
-def _arrival(shop: Shop, before: list[PlannedOperation], spans: dict[Key, Span], op: PlannedOperation, now: int) -> int:
+def _arrival(shop: Shop, earlier: PlannedOperation, spans: dict[Key, Span], op: PlannedOperation, now: int) -> int:
     # An earlier step has no times yet only where operations of length 0 tie, which leaves room for doubt.
-    return max(
-        (
-            (earlier.end if _is_over(earlier, now) else spans.get(earlier.key, (NEVER, NEVER))[1])
-            + max(op.step.min_wait, shop.master.travel(earlier.station, op.station))
-            for earlier in before
-        ),
-        default=-NEVER,
-    )
+    end = earlier.end if _is_over(earlier, now) else spans.get(earlier.key, (NEVER, NEVER))[1]
+    return end + max(op.step.min_wait, shop.master.travel(earlier.station, op.station))
