@@ -6,13 +6,15 @@ ENV PATH=/opt/taktline/bin:$PATH \
     TAKTLINE_CACHE_DIR=/opt/taktline/cache
 
 FROM base AS build
+# For the methods milp, line-relax and cp-sat: --build-arg EXTRAS=[exact]
+ARG EXTRAS=""
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY engine engine
 COPY service service
 RUN python -m venv /opt/taktline \
- && /opt/taktline/bin/pip install --no-cache-dir --constraint constraints.txt .
-RUN ["python", "-c", "import taktline; taktline.warm_up()"]
+ && /opt/taktline/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS}"
+RUN ["python", "-c", "import taktline; taktline.warm_up(published=True)"]
 
 FROM base
 COPY --from=build /opt/taktline /opt/taktline

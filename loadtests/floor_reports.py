@@ -11,6 +11,7 @@ from taktline.v1 import Event, Operation, Problem
 _DISTURBANCE_EVERY = 20
 _DOWN_SECONDS = 10, 40
 _HOUR = 3600
+_OPEN_ORDERS = 10
 
 
 def under_way(problem: Problem, hours: int) -> State:
@@ -35,10 +36,12 @@ def _report(op: Operation, kind: str, now: int) -> Event:
 def events(state: State, dice: random.Random, per_second: float) -> Iterator[tuple[float, Event]]:
     """Each with its seconds from now. One in twenty is a breakdown or a new order of one lot.
 
-    The others are the machines' returns, and the counts of the work that is running.
+    The others are the machines' returns, the counts of the work that is running, and the cancellations of all but the
+    latest new orders, as in so short a time no work ends that would keep the plant at its size.
     """
     running = [op for op in state.schedule.operations if op.HasField("progress") and not op.progress.finished]
     back_at, at, number = dict[str, float](), dice.random() / per_second, dice.randrange(_DISTURBANCE_EVERY)
+    placed: list[str] = []
     while True:
         at, number = at + 1 / per_second, number + 1
         now, event = state.now + int(at), Event()
@@ -51,6 +54,9 @@ def events(state: State, dice: random.Random, per_second: float) -> Iterator[tup
             order, product = event.order_placed.order, dice.choice(state.problem.orders).product
             order.id, order.product, order.quantity = f"order-{number}", product, 1
             order.due_time.seconds = now + dice.randint(48, 168) * _HOUR
+            placed.append(order.id)
+        elif len(placed) > _OPEN_ORDERS:
+            event.order_cancelled.order = placed.pop(0)
         elif mended := [machine for machine, time in back_at.items() if time <= at]:
             del back_at[mended[0]]
             event.machine_up.machine = mended[0]

@@ -77,7 +77,7 @@ def year() -> Iterator[str]:
     """
     problem = taktline.read_problem(PLANTS / "radiators-due.json")
     plan, weather = taktline.solve(problem), Weather(weeks=52, reorder_every=10 * _DAY)
-    setting = Setting(weather=weather, search=Search(time_limit=0.1), report_every=4 * 3600)
+    setting = Setting(weather=weather, search=Search(time_limit=0.25), report_every=4 * 3600)
     play, steady = Play(problem, plan, "reoptimise", setting), Stream(State.of(problem, plan))
     _, yardstick = next_event(random.Random(0), steady.state)
     months = defaultdict(list)

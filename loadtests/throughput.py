@@ -14,8 +14,8 @@ from loadtests.rig import Rig, peak_megabytes, rigged
 from loadtests.timetable import Departure, latencies
 from taktline.replan.state import State
 
-_STEADY = 0.05
-"""The seconds of lag that may be added in a second, as the plants grow by their new orders."""
+_STEADY = 1.0
+"""The seconds by which the lag may wander."""
 _HOURS_IN = 10
 
 
@@ -33,7 +33,7 @@ def _trial(rig: Rig, state: State, plants: int, rate: int, seconds: int, replica
     time.sleep(3)  # for the group to share out the partitions
     lags = latencies(rig, departures, patience=30)
     fifths = [float(np.median(fifth)) for fifth in np.array_split(lags, 5)]
-    is_steady = np.isfinite(lags).all() and fifths[-1] - fifths[1] < _STEADY * 0.6 * seconds
+    is_steady = np.isfinite(lags).all() and fifths[-1] - fifths[1] < _STEADY
     size = np.mean([len(serving[0].get(name).schedule.operations) for name in names])
     click.echo(
         tables.row(
@@ -52,7 +52,7 @@ def _trial(rig: Rig, state: State, plants: int, rate: int, seconds: int, replica
 @click.option("--plants", default=20, show_default=True)
 @click.option("--rate", default=200, show_default=True, help="Events a second, in all.")
 @click.option("--seconds", default=600, show_default=True)
-@click.option("--replicas", default=1, show_default=True)
+@click.option("--replicas", default=2, show_default=True)
 @click.option("--step", default=40, show_default=True, help="Seconds at each doubled rate; 0 for none.")
 def main(plants: int, rate: int, seconds: int, replicas: int, step: int) -> None:
     state = floor_reports.under_way(taktline.read_problem(PLANTS / "radiators-due.json"), _HOURS_IN)

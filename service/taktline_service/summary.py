@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from rich.console import Console
 from rich.text import Text
 
-from taktline.v1 import Changes, FrozenChange, Metrics, Operation, Problem, Schedule
+from taktline.v1 import Bound, Changes, FrozenChange, LotPolicy, Metrics, Operation, Problem, Schedule
 from taktline_service.text import clipped
 
 Row = tuple[str, str]
@@ -54,6 +54,7 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
     rows = [
         ("Work", f"{work} on {counted(machines, 'machine')}"),
         ("Objective", number(metrics.objective)),
+        *([("Lower bound", of_bound(schedule))] if schedule.HasField("bound") else []),
         ("Makespan", _seconds(metrics.makespan)),
     ]
     if problem.start_time.seconds and operations:
@@ -62,7 +63,23 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
         rows.append(("Late orders", lateness(problem, schedule)))
     if schedule.setups:
         rows.append(("Setups", f"{len(schedule.setups):,}, taking {length(metrics.setup_time)}"))
+    if schedule.HasField("lot_policy"):
+        rows.append(("Lot policy", of_lot_policy(schedule.lot_policy)))
     return rows
+
+
+def of_bound(schedule: Schedule) -> str:
+    bound, scope = schedule.bound, " for this lot policy" * schedule.HasField("lot_policy")
+    return f"{number(bound.objective)}{scope}; " + ("this is optimal" if bound.optimal else f"a gap of {gap(bound)}")
+
+
+def gap(bound: Bound) -> str:
+    return "optimal" if bound.optimal else f"{max(bound.gap, 0.0001):.2%}"
+
+
+def of_lot_policy(policy: LotPolicy) -> str:
+    split = f"lots of {policy.lot_size:,}" if policy.lot_size else f"{counted(policy.lot_count, 'lot')} an order"
+    return split + (f", for orders above {policy.above_quantity:,}" if policy.above_quantity else "")
 
 
 def _delays(problem: Problem, schedule: Schedule) -> dict[str, int]:

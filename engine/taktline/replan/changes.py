@@ -20,7 +20,7 @@ def diff(before: Schedule, after: Schedule) -> Changes:
     old_setups, new_setups = ({setup_rank(setup): setup for setup in s.setups} for s in (before, after))
     changes.removed_setups.extend(setup for rank, setup in old_setups.items() if rank not in new_setups)
     changes.added_setups.extend(setup for rank, setup in new_setups.items() if rank not in old_setups)
-    _copy_heading(after, changes)
+    copy_heading(after, changes)
     return changes
 
 
@@ -33,13 +33,16 @@ def patch(schedule: Schedule, changes: Changes) -> Schedule:
     removed = {setup_rank(setup) for setup in changes.removed_setups}
     setups = [*(setup for setup in schedule.setups if setup_rank(setup) not in removed), *changes.added_setups]
     result = Schedule(operations=sorted(operations.values(), key=operation_rank), setups=sorted(setups, key=setup_rank))
-    _copy_heading(changes, result)
+    copy_heading(changes, result)
     return result
 
 
-def _copy_heading(source: Schedule | Changes, target: Schedule | Changes) -> None:
+def copy_heading(source: Schedule | Changes, target: Schedule | Changes) -> None:
+    """All but the operations and setups, and a lot policy, which belongs in the problem."""
     if source.HasField("metrics"):
         target.metrics.CopyFrom(source.metrics)
+    if source.HasField("bound"):
+        target.bound.CopyFrom(source.bound)
     if source.HasField("as_of_time"):
         target.as_of_time.CopyFrom(source.as_of_time)
 

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
+from taktline.bounds import least_cost
 from taktline.replan.advice import as_advised
 from taktline.replan.dispatching import dispatched
 from taktline.replan.freed_time import frees_time
@@ -22,7 +24,7 @@ from taktline.search.run import improve
 from taktline.search.settings import Search
 from taktline.search.shop import FOREVER, NONE
 from taktline.search.timetabler.timetable import timetable
-from taktline.search.timetabler.timing import new_timing
+from taktline.search.timetabler.timing import Timing, new_timing
 from taktline.search.walk.moves import allow_moves
 from taktline.search.walk.state import new_walk
 from taktline.search.walk.steps import walk_on
@@ -51,6 +53,14 @@ class Repair:
         if situation.past.new_pins:
             keep_pins(self.best)
         self._simplest = self.best.plan, self._shop.ops["latest"].copy()
+
+    @cached_property
+    def bound(self) -> float:
+        """On the objective as the timetabler counts it, whatever is moved."""
+        situation, problem = self.situation, self.situation.past.problem
+        free = {product.id for product in problem.plant.products if product.lot_policy.min_lot_size}
+        places = situation.compiled.order_places.tolist()
+        return least_cost(situation.shop, np.array([problem.orders[place].product in free for place in places], bool))
 
     def _keep_max_waits(self) -> None:
         """A lot that would wait too long takes another machine or jumps the queue, whatever that costs."""
@@ -161,7 +171,7 @@ class Repair:
         self._protect_rush_orders()
         for plan in (loosened(shop, best.plan, drops_setups=True), loosened(shop, best.plan), best.plan):
             if (cost := timetable(shop, plan, best.trial)) < math.inf:
-                offer_settled(best, improve(shop, cost, plan, search, began)[1])
+                offer_settled(best, improve(shop, cost, plan, search, began, self.bound)[1])
                 return
 
     def follow(self, advice: Sheet) -> None:
@@ -180,10 +190,10 @@ class Repair:
         last &= best.plan.lot_sizes[shop.ops["lot"]] > 0
         bound_starts(shop, best.plan, best.timing, np.flatnonzero(last), best.timing.times["start"][last])
 
-    def sheets(self) -> Iterator[Sheet]:
+    def sheets(self) -> Iterator[tuple[Sheet, Timing]]:
         """The best schedule found, and then the simplest."""
         best = self.best
-        yield self.situation.sheet(best.plan, best.timing)
+        yield self.situation.sheet(best.plan, best.timing), best.timing
         plan, self._shop.ops["latest"] = self._simplest
         timetable(self._shop, plan, best.trial)
-        yield self.situation.sheet(plan, best.trial)
+        yield self.situation.sheet(plan, best.trial), best.trial

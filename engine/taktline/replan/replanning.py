@@ -35,6 +35,8 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
     `UnschedulableError` for one that the plant can't carry out. The arguments are never changed.
     """
     began, events = time.monotonic(), list(events)
+    if search:
+        search.require_replanning()
     if faults := validate(problem):
         raise InputError(faults)
     state = State.of(problem := with_cancellations(problem, schedule), schedule)
@@ -58,6 +60,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         notices += this.past.facts.notices
     if count > 1:
         state.schedule.metrics.CopyFrom(score(state.problem, state.schedule, schedule))
+    this.state_bound(state.schedule)
     return Replan(state.problem, state.schedule, tuple(changes), tuple(notices))
 
 
@@ -70,11 +73,15 @@ def improved(state: State, search: Search | None, began: float | None = None, as
     """The checked result of a search from a state, or None if it changes nothing."""
     if search and search.cancel and search.cancel.is_set():
         return None
-    began = (began or time.monotonic()) + warm_up()
+    return _if_changed(_searched(state, search, began or time.monotonic(), asked_for))
+
+
+def _searched(state: State, search: Search | None, began: float, asked_for: bool) -> Round:
+    began += warm_up()
     this = Round(state, {}, state.now, resplits=search is not None, asked_for=asked_for)
     if search:
         this.repair.reoptimise(search, began)
-    return _if_changed(this)
+    return this
 
 
 def advised(state: State, advice: State) -> Round | None:
@@ -90,13 +97,15 @@ def _if_changed(this: Round) -> Round | None:
     if sheets.changes(this.before.sheet, this.after.sheet) == Changes():
         return None
     this.check()
+    this.state_bound(this.after.schedule)
     return this
 
 
 def _without_events(state: State, search: Search | None, began: float) -> Replan:
     """A schedule that stays as it is doesn't need to be written and checked again."""
-    if this := improved(state, search, began, asked_for=True):
+    if _if_changed(this := _searched(state, search, began, asked_for=True)):
         return Replan(state.problem, this.after.schedule, tuple(this.frozen_changes()))
     result = copy.deepcopy(state.schedule)
     result.metrics.CopyFrom(score(state.problem, result))
+    this.state_bound(result)
     return Replan(state.problem, result, ())

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
+from taktline.bounds import state_bound
 from taktline.checker import Verdict, judge
 from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, InputError, UnschedulableError
@@ -16,7 +17,9 @@ from taktline.replan.repair import Repair
 from taktline.replan.situation import Situation
 from taktline.replan.state import State
 from taktline.search.settings import Search
-from taktline.v1 import Event, FrozenChange
+from taktline.search.timetabler.timing import Timing
+from taktline.sheets import Sheet
+from taktline.v1 import Event, FrozenChange, Schedule
 
 
 class Round:
@@ -52,7 +55,11 @@ class Round:
     @cached_property
     def after(self) -> State:
         """Not to be shown to anyone before `check`."""
-        return State(self.past.problem, self.past.instant, next(self._sheets), notes=self.before.notes)
+        return self._state(*next(self._sheets))
+
+    def _state(self, sheet: Sheet, timing: Timing) -> State:
+        self._timing = timing
+        return State(self.past.problem, self.past.instant, sheet, notes=self.before.notes)
 
     def frozen_changes(self) -> list[FrozenChange]:
         return frozen_changes(self.past, self.after.sheet)
@@ -62,10 +69,17 @@ class Round:
         if self.after.schedule.HasField("metrics"):
             return
         while not (verdict := self._verdict()).metrics:
-            if (sheet := next(self._sheets, None)) is None:
+            if (simpler := next(self._sheets, None)) is None:
                 raise self._refusal(verdict.faults[0])
-            self.after = State(self.past.problem, self.past.instant, sheet, notes=self.before.notes)
+            self.after = self._state(*simpler)
         self.after.schedule.metrics.CopyFrom(verdict.metrics)
+
+    def state_bound(self, schedule: Schedule) -> None:
+        """On the schedule of `after`, once it has metrics. A repair in a live plant has no time for this."""
+        shop, tally, metrics = self.repair.situation.shop, self._timing.tally[0], schedule.metrics
+        past = shop.weights.setup_time * (metrics.setup_time - tally["setup_time"])
+        past += shop.weights.processing_time * (metrics.processing_time - tally["processing_time"])
+        state_bound(schedule, self.repair.bound + past)
 
     def _verdict(self) -> Verdict:
         past, schedule = self.past, self.after.schedule

@@ -69,16 +69,17 @@ class Foreman:
         self._first_ops = shop.lots["first_op"][shop.orders["first_lot"]]
         self.cost, self.plan = math.inf, start
         self.trials = self.last_gain = 0
-        self._ways: list[Callable[[], Brief]] = [
-            self._change_habits,
-            self._move_orders,
-            self._move_steps,
-            self._follow_rule,
+        # Not bound methods, as the cycle would keep its tables until the collector came by.
+        self._ways: list[Callable[[Foreman], Brief]] = [
+            Foreman._change_habits,
+            Foreman._move_orders,
+            Foreman._move_steps,
+            Foreman._follow_rule,
         ]
         if sums_over_orders(shop):
-            self._ways += [self._rescue, self._resequence]
+            self._ways += [Foreman._rescue, Foreman._resequence]
         if (self._brief.centers != NONE).any():
-            self._ways.append(self._reroute)
+            self._ways.append(Foreman._reroute)
         self._gains, self._tries = [1.0] * len(self._ways), [1.0] * len(self._ways)
 
     def trial(self) -> Iterator[None]:
@@ -104,7 +105,7 @@ class Foreman:
             way = (ways - self.trials) % choices
         else:
             (way,) = self._dice.choices(range(ways), [g / t for g, t in zip(self._gains, self._tries, strict=True)])
-        return (way, self._ways[way]()) if way < ways else (0, replace(self._brief, **_SCHOOLS[way - ways]))
+        return (way, self._ways[way](self)) if way < ways else (0, replace(self._brief, **_SCHOOLS[way - ways]))
 
     def _judge(self, brief: Brief, way: int, cost: float, plan: Plan) -> None:
         if cost < self.cost:

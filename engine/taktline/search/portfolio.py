@@ -1,12 +1,14 @@
-"""Runs one searcher on each core until a limit is reached, and shares the best plan between them."""
+"""Runs one searcher on each core until a limit or the bound is reached, and shares the best plan between them."""
 
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing
 from contextvars import copy_context
 from typing import Protocol
 
+from taktline.bounds import meets
 from taktline.checkpoints import checkpoint
 from taktline.search.plan import Plan
 from taktline.search.settings import Progress, Search
@@ -25,7 +27,7 @@ class Searcher(Protocol):
 
     @property
     def finished(self) -> bool:
-        """Whether its best plan is proven optimal."""
+        """Whether it has nothing left to try."""
 
     def advance(self, fraction: float, iterations: int) -> int:
         """Searches for a few milliseconds and at most this many iterations, and returns how many.
@@ -39,12 +41,17 @@ class Searcher(Protocol):
     def adopt(self, cost: float, plan: Plan) -> None:
         """Is offered another searcher's better plan, which it may ignore and must not change."""
 
+    def close(self) -> None:
+        """Ends its generators. They hold it and its tables in a cycle, and the collector seldom runs."""
+
 
 class Portfolio:
     """`began` and `deadline` are by `time.monotonic`."""
 
-    def __init__(self, search: Search, cost: float, plan: Plan, began: float, deadline: float | None) -> None:
-        self._search, self._began, self._deadline = search, began, deadline
+    def __init__(
+        self, search: Search, cost: float, plan: Plan, bound: float, began: float, deadline: float | None
+    ) -> None:
+        self._search, self._bound, self._began, self._deadline = search, bound, began, deadline
         self._opened = time.monotonic()
         self._best = cost, plan
         self._lock, self._over = threading.Lock(), threading.Event()
@@ -69,10 +76,14 @@ class Portfolio:
 
     def _work(self, number: int, make: Callable[[], Searcher]) -> None:
         checkpoint()
-        if self._is_over(0):
+        if self._is_over(0) or meets(self._best[0], self._bound):
             return
-        searcher, done, rounds = make(), 0, 0
-        while not self._is_over(done):
+        with closing(make()) as searcher:
+            self._search_with(searcher, number)
+
+    def _search_with(self, searcher: Searcher, number: int) -> None:
+        done, rounds = 0, 0
+        while not (self._is_over(done) or searcher.finished):
             fraction = self._fraction(done)
             if fraction * _ROUNDS >= rounds + 1:
                 rounds = int(fraction * _ROUNDS)
@@ -81,7 +92,7 @@ class Portfolio:
                     searcher.adopt(*best)
             done += searcher.advance(fraction, (self._search.iterations or _NO_LIMIT) - done)
             self._standings[number] = done, searcher.best_cost
-            if searcher.finished:
+            if meets(searcher.best_cost, self._bound):
                 self._over.set()
             checkpoint()
         self._publish(searcher)

@@ -1,6 +1,8 @@
 """A search from its first plan to its last."""
 
+import math
 import random
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +13,11 @@ from taktline.search.compile.shop import Compiled
 from taktline.search.construct import Constructor, StuckError
 from taktline.search.foreman import other_habits
 from taktline.search.methods import searchers
-from taktline.search.plan import Plan
+from taktline.search.plan import Plan, new_plan
 from taktline.search.portfolio import Portfolio
 from taktline.search.settings import Search
 from taktline.search.shop import Shop
-from taktline.search.timetabler.timing import PATIENT, Timing
+from taktline.search.timetabler.timing import PATIENT, Timing, new_timing
 
 _ATTEMPTS, _WORK_OF_ATTEMPTS = 200, 20_000_000
 _HASTY, _PATIENT_EVERY = 16, 50
@@ -64,13 +66,33 @@ def unschedulable(compiled: Compiled, error: StuckError) -> UnschedulableError:
     return UnschedulableError([Fault(f'order "{order}"', cause)])
 
 
-def improve(shop: Shop, cost: float, plan: Plan, search: Search, began: float) -> tuple[float, Plan]:
-    """The best cost and plan found from a valid one. The time limit counts from `began`."""
-    deadline = None
-    if search.time_limit is not None:
-        reserve = _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops) + _SECONDS_TO_FINISH_A_TOOL * len(shop.planned_copies)
-        deadline = began + search.time_limit - reserve * (_FINISHING_A_REPLAN if shop.rules.past else 1)
+def first_plan(compiled: Compiled) -> tuple[float, Plan]:
+    """Of a fresh shop. Raises UnschedulableError."""
+    shop = compiled.shop
+    try:
+        return complete(shop, new_timing(shop), new_plan(shop, np.zeros(0, np.int64)))
+    except StuckError as error:
+        raise unschedulable(compiled, error) from None
+
+
+def deadline_of(shop: Shop, search: Search, began: float) -> float | None:
+    """When the search must end, for a time limit that counts from `began`."""
+    if search.time_limit is None:
+        return None
+    reserve = _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops) + _SECONDS_TO_FINISH_A_TOOL * len(shop.planned_copies)
+    return began + search.time_limit - reserve * (_FINISHING_A_REPLAN if shop.rules.past else 1)
+
+
+def seconds_left(search: Search, deadline: float | None) -> float:
+    if search.cancel and search.cancel.is_set():
+        return 0.0
+    return math.inf if deadline is None else max(deadline - time.monotonic(), 0.0)
+
+
+def improve(shop: Shop, cost: float, plan: Plan, search: Search, began: float, bound: float) -> tuple[float, Plan]:
+    """The best cost and plan found from a valid one. The search ends early if it meets the bound."""
     checkpoint()
-    best = Portfolio(search, cost, plan, began, deadline).run(searchers(shop, plan, search))
+    portfolio = Portfolio(search, cost, plan, bound, began, deadline_of(shop, search, began))
+    best = portfolio.run(searchers(shop, plan, search))
     checkpoint()
     return best

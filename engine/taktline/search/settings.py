@@ -6,8 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from taktline.errors import Fault, InputError
+from taktline.model.wording import quoted
 
 METHODS = ("auto", "anneal", "tabu")
+"""Those that fit every plant, and can reschedule."""
+_RULES = "earliest-end", "earliest-start", "longest-wait", "most-work-left", "longest-job", "random"
+EVERY_METHOD = (
+    *METHODS,
+    *("list", "list-anneal", "list-tabu", "list-genetic", *(f"rule:{rule}" for rule in _RULES), "rule-windows"),
+    *("split-round", "line-relax", "planner", "batch-anneal", "milp", "cp-sat"),
+)
 MOST_WORKERS = 256
 
 
@@ -23,11 +31,12 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """A search ends at the first of its limits, or when `cancel` is set, and gives the best that it has found.
+    """A search ends at the first of its limits, at the bound, or when `cancel` is set, and gives its best.
 
     `iterations` counts for each worker. With one worker, a search that ends at that limit always
     gives the same result for a seed. `workers` defaults to the cores that the process may use.
-    `on_progress` is called about ten times a second, on the caller's thread.
+    `on_progress` is called about ten times a second, on the caller's thread. `method` is any that
+    `taktline methods` lists. With `search_lots`, other lot policies are tried too.
     """
 
     time_limit: float | None = 10.0
@@ -37,6 +46,7 @@ class Search:
     method: str = "auto"
     cancel: threading.Event | None = None
     on_progress: Callable[[Progress], None] | None = None
+    search_lots: bool = False
 
     def __post_init__(self) -> None:
         faults = []
@@ -48,7 +58,19 @@ class Search:
             faults.append(Fault("timeLimit", "a search needs a time limit or an iteration limit"))
         if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
             faults.append(Fault("workers", f"must be from 1 to {MOST_WORKERS}, not {self.workers}"))
+        if self.method not in EVERY_METHOD:
+            faults.append(
+                Fault("method", f"no method {quoted(str(self.method))}. Choose from {', '.join(EVERY_METHOD)}")
+            )
+        if faults:
+            raise InputError(faults)
+
+    def require_replanning(self) -> None:
+        """Raises InputError unless it can go on from a schedule."""
+        faults = []
         if self.method not in METHODS:
-            faults.append(Fault("method", f'no method "{self.method}". Choose from {", ".join(METHODS)}'))
+            faults.append(Fault("method", f"{self.method} only plans from scratch. Choose from {', '.join(METHODS)}"))
+        if self.search_lots:
+            faults.append(Fault("searchLots", "lot policies are only searched in a plan from scratch"))
         if faults:
             raise InputError(faults)

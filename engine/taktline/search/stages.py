@@ -5,7 +5,8 @@ A walk on the critical chains also has the tabu search of a sketch before it, fo
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from itertools import chain
 from typing import Protocol
 
@@ -70,11 +71,16 @@ class Stages:
         if self._walker:
             self._walker.stand_on(plan)
 
+    def close(self) -> None:
+        self._slices.close()
+
     def advance(self, fraction: float, iterations: int) -> int:
         self._fraction, self._iterations = fraction, iterations
         return min(next(self._slices), iterations)
 
-    def _run(self, walker: Callable[[Shop, Plan, random.Random], Walking], sketches: bool) -> Iterator[int]:
+    def _run(
+        self, walker: Callable[[Shop, Plan, random.Random], Walking], sketches: bool
+    ) -> Generator[int, None, None]:
         """Yields the iterations of each few milliseconds of work."""
         openings = [self._sketch()] if sketches else []
         if sums_over_orders(self._shop) or not has_plan_to_keep(self._shop):  # it moves all, so it must win much
@@ -92,16 +98,17 @@ class Stages:
             return
         seed, timing = self._dice.getrandbits(63), new_timing(sketch.shop)
         searcher = CriticalPathSearcher(sketch.shop, sketch.start, seed, 0, stays_near=has_plan_to_keep(self._shop))
-        began, seen, until = self._fraction, math.inf, _SKETCHS_TRIAL
-        while (used := (self._fraction - began) / max(1 - began, 1e-9) / _SKETCHS_SHARE) < until:
-            iterations = searcher.advance(used, self._iterations)
-            if searcher.best_cost < seen:
-                seen = timetable(sketch.shop, plan := searcher.best_plan(), timing)
-                if self._offer(sketch.whole_plan(plan, timing)):
-                    until = min(1.0, 4 * used + _SKETCHS_TRIAL)
-            yield iterations
-            if searcher.finished:
-                break
+        with closing(searcher):
+            began, seen, until = self._fraction, math.inf, _SKETCHS_TRIAL
+            while (used := (self._fraction - began) / max(1 - began, 1e-9) / _SKETCHS_SHARE) < until:
+                iterations = searcher.advance(used, self._iterations)
+                if searcher.best_cost < seen:
+                    seen = timetable(sketch.shop, plan := searcher.best_plan(), timing)
+                    if self._offer(sketch.whole_plan(plan, timing)):
+                        until = min(1.0, 4 * used + _SKETCHS_TRIAL)
+                yield iterations
+                if searcher.finished:
+                    break
 
     def _offer(self, plan: Plan) -> bool:
         if better := (cost := timetable(self._shop, plan, self._timing)) < self.best_cost:

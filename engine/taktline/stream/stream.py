@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from taktline import sheets
+from taktline.bounds import state_bound
 from taktline.checker import score
 from taktline.errors import Fault, InputError
 from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
-from taktline.replan.changes import diff
+from taktline.replan.changes import copy_heading, diff
 from taktline.replan.events import tick
 from taktline.replan.frozen_changes import merged
 from taktline.replan.rounds import Answer, Round, lapses, repaired
@@ -155,6 +156,8 @@ class Stream:
         after = stream.state
         if stream._rounds > 1 or stream.history:
             after.schedule.metrics.CopyFrom(score(after.problem, after.schedule, before.schedule, after.notes))
+            if after.schedule.HasField("bound"):
+                state_bound(after.schedule, after.schedule.bound.objective)
         archived = list(dict.fromkeys(entry.order.id for entry in stream.history if entry.HasField("order")))
         late, recovered = lateness_changes(before, after, archived)
         update = ScheduleUpdate(
@@ -202,7 +205,5 @@ def _changes(before: State, after: State) -> Changes:
     if before.sheet.recipes is not after.sheet.recipes:
         return diff(before.schedule, after.schedule)
     changes = sheets.changes(before.sheet, after.sheet)
-    changes.metrics.CopyFrom(after.schedule.metrics)
-    if after.now is not None:
-        changes.as_of_time.FromSeconds(after.now)
+    copy_heading(after.schedule, changes)
     return changes

@@ -42,6 +42,7 @@ from taktline.v1.plant_pb2 import (
 )
 from taktline.v1.problem_pb2 import ChannelOpening, Objective, Opening, Order, Policy, Problem, Stock
 from taktline.v1.schedule_pb2 import (
+    Bound,
     Changes,
     Delivery,
     FrozenChange,
@@ -71,6 +72,7 @@ from taktline.v1.service_pb2 import (
 )
 
 __all__ = [
+    "Bound",
     "Calendar",
     "ChangeoverRule",
     "ChangeoverTable",

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from taktline.v1 import plant_pb2 as _plant_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -60,6 +61,8 @@ class Schedule(_message.Message):
     SETUPS_FIELD_NUMBER: _builtins.int
     METRICS_FIELD_NUMBER: _builtins.int
     AS_OF_TIME_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
+    LOT_POLICY_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Sorted by start, end, turn, order, lot and step."""
@@ -76,6 +79,16 @@ class Schedule(_message.Message):
     def as_of_time(self) -> _timestamp_pb2.Timestamp:
         """Now: the time of the latest event that it allows for. Unset in a fresh plan."""
 
+    @_builtins.property
+    def bound(self) -> Global___Bound:
+        """How far it can be from the best. Unset in a live version that only a repair made."""
+
+    @_builtins.property
+    def lot_policy(self) -> _plant_pb2.LotPolicy:
+        """Set if a search of lot policies chose one other than the products' own. The schedule
+        and its bound are then for the problem with this policy in every product.
+        """
+
     def __init__(
         self,
         *,
@@ -83,14 +96,53 @@ class Schedule(_message.Message):
         setups: _abc.Iterable[Global___Setup] | None = ...,
         metrics: Global___Metrics | None = ...,
         as_of_time: _timestamp_pb2.Timestamp | None = ...,
+        bound: Global___Bound | None = ...,
+        lot_policy: _plant_pb2.LotPolicy | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "metrics", b"metrics"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "metrics", b"metrics", "operations", b"operations", "setups", b"setups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics", "operations", b"operations", "setups", b"setups"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Bound(_message.Message):
+    """What is known of the best schedule."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
+    OPTIMAL_FIELD_NUMBER: _builtins.int
+    objective: _builtins.float
+    """No valid schedule has a lower objective."""
+    gap: _builtins.float
+    """The schedule's objective less the bound, as a share of the larger in size of the two."""
+    optimal: _builtins.bool
+    """Whether the schedule meets the bound, which proves that none is better."""
+    def __init__(
+        self,
+        *,
+        objective: _builtins.float | None = ...,
+        gap: _builtins.float | None = ...,
+        optimal: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_objective", b"_objective", "gap", b"gap", "objective", b"objective"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_objective", b"_objective", "gap", b"gap", "objective", b"objective", "optimal", b"optimal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
+    _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    _WhichOneofReturnType__objective: _TypeAlias = _typing.Literal["objective"]  # noqa: Y015
+    _WhichOneofArgType__objective: _TypeAlias = _typing.Literal["_objective", b"_objective"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__objective) -> _WhichOneofReturnType__objective | None: ...
+
+Global___Bound: _TypeAlias = Bound  # noqa: Y015
 
 @_typing.final
 class Operation(_message.Message):
@@ -442,6 +494,7 @@ class Changes(_message.Message):
     REMOVED_SETUPS_FIELD_NUMBER: _builtins.int
     METRICS_FIELD_NUMBER: _builtins.int
     AS_OF_TIME_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def added_operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Operations that are new."""
@@ -470,6 +523,10 @@ class Changes(_message.Message):
     def as_of_time(self) -> _timestamp_pb2.Timestamp:
         """The new schedule's now."""
 
+    @_builtins.property
+    def bound(self) -> Global___Bound:
+        """The new schedule's bound, if it has one."""
+
     def __init__(
         self,
         *,
@@ -480,10 +537,11 @@ class Changes(_message.Message):
         removed_setups: _abc.Iterable[Global___Setup] | None = ...,
         metrics: Global___Metrics | None = ...,
         as_of_time: _timestamp_pb2.Timestamp | None = ...,
+        bound: Global___Bound | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "metrics", b"metrics"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

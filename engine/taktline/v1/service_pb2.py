@@ -29,7 +29,7 @@ from taktline.v1 import problem_pb2 as taktline_dot_v1_dot_problem__pb2
 from taktline.v1 import schedule_pb2 as taktline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/service.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18taktline/v1/events.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\x97\x01\n\x0cSolveRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Problem\x12-\n\ntime_limit\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x10\n\x08\x61\x63tivate\x18\x04 \x01(\x08\x12\x11\n\tpage_size\x18\x05 \x01(\x05\"b\n\rSolveResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"\xb7\x01\n\x11RescheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Event\x12-\n\ntime_limit\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07\x64ry_run\x18\x04 \x01(\x08\x12\x18\n\x10\x65xpected_version\x18\x05 \x01(\x03\x12\x12\n\npage_token\x18\x06 \x01(\t\"\x88\x01\n\x12RescheduleResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12+\n\x06update\x18\x02 \x01(\x0b\x32\x1b.taktline.v1.ScheduleUpdate\x12\x1b\n\x13\x64uplicate_event_ids\x18\x03 \x03(\t\x12\x17\n\x0fnext_page_token\x18\x04 \x01(\t\"M\n\x12GetScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"h\n\x13GetScheduleResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"?\n\x14WatchScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x15\n\rafter_version\x18\x02 \x01(\x03\"\xd9\x03\n\x0eScheduleUpdate\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\'\n\x05\x63\x61use\x18\x03 \x01(\x0e\x32\x18.taktline.v1.UpdateCause\x12\x11\n\tevent_ids\x18\x04 \x03(\t\x12%\n\x07\x63hanges\x18\x05 \x01(\x0b\x32\x14.taktline.v1.Changes\x12\x31\n\x0e\x66rozen_changes\x18\x06 \x03(\x0b\x32\x19.taktline.v1.FrozenChange\x12\x0c\n\x04gain\x18\x07 \x01(\x01\x12\x0c\n\x04part\x18\x08 \x01(\x05\x12\x12\n\npart_count\x18\t \x01(\x05\x12/\n\x0b\x63reate_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x0blate_orders\x18\x0b \x03(\x0b\x32\x15.taktline.v1.Delivery\x12/\n\x10recovered_orders\x18\x0c \x03(\x0b\x32\x15.taktline.v1.Delivery\x12\x17\n\x0f\x61rchived_orders\x18\r \x03(\t\x12$\n\x07notices\x18\x0e \x03(\x0b\x32\x13.taktline.v1.Notice\x12\x11\n\tcaused_by\x18\x0f \x01(\t\"\xba\x01\n\x12ListHistoryRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"Z\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.taktline.v1.HistoryEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xc0\x01\n\x0cHistoryEntry\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\"\n\x06setups\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Setup\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07version\x18\x05 \x01(\x03*\x9d\x01\n\x0bUpdateCause\x12\x1c\n\x18UPDATE_CAUSE_UNSPECIFIED\x10\x00\x12\x19\n\x15UPDATE_CAUSE_SNAPSHOT\x10\x01\x12\x1b\n\x17UPDATE_CAUSE_ACTIVATION\x10\x02\x12\x17\n\x13UPDATE_CAUSE_EVENTS\x10\x03\x12\x1f\n\x1bUPDATE_CAUSE_REOPTIMISATION\x10\x04\x32\x98\x03\n\x10SchedulerService\x12>\n\x05Solve\x12\x19.taktline.v1.SolveRequest\x1a\x1a.taktline.v1.SolveResponse\x12M\n\nReschedule\x12\x1e.taktline.v1.RescheduleRequest\x1a\x1f.taktline.v1.RescheduleResponse\x12P\n\x0bGetSchedule\x12\x1f.taktline.v1.GetScheduleRequest\x1a .taktline.v1.GetScheduleResponse\x12Q\n\rWatchSchedule\x12!.taktline.v1.WatchScheduleRequest\x1a\x1b.taktline.v1.ScheduleUpdate0\x01\x12P\n\x0bListHistory\x12\x1f.taktline.v1.ListHistoryRequest\x1a .taktline.v1.ListHistoryResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/service.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18taktline/v1/events.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\xbc\x01\n\x0cSolveRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Problem\x12-\n\ntime_limit\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x10\n\x08\x61\x63tivate\x18\x04 \x01(\x08\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x0e\n\x06method\x18\x06 \x01(\t\x12\x13\n\x0bsearch_lots\x18\x07 \x01(\x08\"b\n\rSolveResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"\xb7\x01\n\x11RescheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Event\x12-\n\ntime_limit\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07\x64ry_run\x18\x04 \x01(\x08\x12\x18\n\x10\x65xpected_version\x18\x05 \x01(\x03\x12\x12\n\npage_token\x18\x06 \x01(\t\"\x88\x01\n\x12RescheduleResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12+\n\x06update\x18\x02 \x01(\x0b\x32\x1b.taktline.v1.ScheduleUpdate\x12\x1b\n\x13\x64uplicate_event_ids\x18\x03 \x03(\t\x12\x17\n\x0fnext_page_token\x18\x04 \x01(\t\"M\n\x12GetScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"h\n\x13GetScheduleResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"?\n\x14WatchScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x15\n\rafter_version\x18\x02 \x01(\x03\"\xd9\x03\n\x0eScheduleUpdate\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\'\n\x05\x63\x61use\x18\x03 \x01(\x0e\x32\x18.taktline.v1.UpdateCause\x12\x11\n\tevent_ids\x18\x04 \x03(\t\x12%\n\x07\x63hanges\x18\x05 \x01(\x0b\x32\x14.taktline.v1.Changes\x12\x31\n\x0e\x66rozen_changes\x18\x06 \x03(\x0b\x32\x19.taktline.v1.FrozenChange\x12\x0c\n\x04gain\x18\x07 \x01(\x01\x12\x0c\n\x04part\x18\x08 \x01(\x05\x12\x12\n\npart_count\x18\t \x01(\x05\x12/\n\x0b\x63reate_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x0blate_orders\x18\x0b \x03(\x0b\x32\x15.taktline.v1.Delivery\x12/\n\x10recovered_orders\x18\x0c \x03(\x0b\x32\x15.taktline.v1.Delivery\x12\x17\n\x0f\x61rchived_orders\x18\r \x03(\t\x12$\n\x07notices\x18\x0e \x03(\x0b\x32\x13.taktline.v1.Notice\x12\x11\n\tcaused_by\x18\x0f \x01(\t\"\xba\x01\n\x12ListHistoryRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"Z\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.taktline.v1.HistoryEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xc0\x01\n\x0cHistoryEntry\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\"\n\x06setups\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Setup\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07version\x18\x05 \x01(\x03*\x9d\x01\n\x0bUpdateCause\x12\x1c\n\x18UPDATE_CAUSE_UNSPECIFIED\x10\x00\x12\x19\n\x15UPDATE_CAUSE_SNAPSHOT\x10\x01\x12\x1b\n\x17UPDATE_CAUSE_ACTIVATION\x10\x02\x12\x17\n\x13UPDATE_CAUSE_EVENTS\x10\x03\x12\x1f\n\x1bUPDATE_CAUSE_REOPTIMISATION\x10\x04\x32\x98\x03\n\x10SchedulerService\x12>\n\x05Solve\x12\x19.taktline.v1.SolveRequest\x1a\x1a.taktline.v1.SolveResponse\x12M\n\nReschedule\x12\x1e.taktline.v1.RescheduleRequest\x1a\x1f.taktline.v1.RescheduleResponse\x12P\n\x0bGetSchedule\x12\x1f.taktline.v1.GetScheduleRequest\x1a .taktline.v1.GetScheduleResponse\x12Q\n\rWatchSchedule\x12!.taktline.v1.WatchScheduleRequest\x1a\x1b.taktline.v1.ScheduleUpdate0\x01\x12P\n\x0bListHistory\x12\x1f.taktline.v1.ListHistoryRequest\x1a .taktline.v1.ListHistoryResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,30 +37,30 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.service_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_UPDATECAUSE']._serialized_start=1970
-  _globals['_UPDATECAUSE']._serialized_end=2127
+  _globals['_UPDATECAUSE']._serialized_start=2007
+  _globals['_UPDATECAUSE']._serialized_end=2164
   _globals['_SOLVEREQUEST']._serialized_start=189
-  _globals['_SOLVEREQUEST']._serialized_end=340
-  _globals['_SOLVERESPONSE']._serialized_start=342
-  _globals['_SOLVERESPONSE']._serialized_end=440
-  _globals['_RESCHEDULEREQUEST']._serialized_start=443
-  _globals['_RESCHEDULEREQUEST']._serialized_end=626
-  _globals['_RESCHEDULERESPONSE']._serialized_start=629
-  _globals['_RESCHEDULERESPONSE']._serialized_end=765
-  _globals['_GETSCHEDULEREQUEST']._serialized_start=767
-  _globals['_GETSCHEDULEREQUEST']._serialized_end=844
-  _globals['_GETSCHEDULERESPONSE']._serialized_start=846
-  _globals['_GETSCHEDULERESPONSE']._serialized_end=950
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=952
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=1015
-  _globals['_SCHEDULEUPDATE']._serialized_start=1018
-  _globals['_SCHEDULEUPDATE']._serialized_end=1491
-  _globals['_LISTHISTORYREQUEST']._serialized_start=1494
-  _globals['_LISTHISTORYREQUEST']._serialized_end=1680
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=1682
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=1772
-  _globals['_HISTORYENTRY']._serialized_start=1775
-  _globals['_HISTORYENTRY']._serialized_end=1967
-  _globals['_SCHEDULERSERVICE']._serialized_start=2130
-  _globals['_SCHEDULERSERVICE']._serialized_end=2538
+  _globals['_SOLVEREQUEST']._serialized_end=377
+  _globals['_SOLVERESPONSE']._serialized_start=379
+  _globals['_SOLVERESPONSE']._serialized_end=477
+  _globals['_RESCHEDULEREQUEST']._serialized_start=480
+  _globals['_RESCHEDULEREQUEST']._serialized_end=663
+  _globals['_RESCHEDULERESPONSE']._serialized_start=666
+  _globals['_RESCHEDULERESPONSE']._serialized_end=802
+  _globals['_GETSCHEDULEREQUEST']._serialized_start=804
+  _globals['_GETSCHEDULEREQUEST']._serialized_end=881
+  _globals['_GETSCHEDULERESPONSE']._serialized_start=883
+  _globals['_GETSCHEDULERESPONSE']._serialized_end=987
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=989
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=1052
+  _globals['_SCHEDULEUPDATE']._serialized_start=1055
+  _globals['_SCHEDULEUPDATE']._serialized_end=1528
+  _globals['_LISTHISTORYREQUEST']._serialized_start=1531
+  _globals['_LISTHISTORYREQUEST']._serialized_end=1717
+  _globals['_LISTHISTORYRESPONSE']._serialized_start=1719
+  _globals['_LISTHISTORYRESPONSE']._serialized_end=1809
+  _globals['_HISTORYENTRY']._serialized_start=1812
+  _globals['_HISTORYENTRY']._serialized_end=2004
+  _globals['_SCHEDULERSERVICE']._serialized_start=2167
+  _globals['_SCHEDULERSERVICE']._serialized_end=2575
 # @@protoc_insertion_point(module_scope)

@@ -67,6 +67,8 @@ class SolveRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     ACTIVATE_FIELD_NUMBER: _builtins.int
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    METHOD_FIELD_NUMBER: _builtins.int
+    SEARCH_LOTS_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """Seeds the search's random numbers."""
     activate: _builtins.bool
@@ -75,6 +77,10 @@ class SolveRequest(_message.Message):
     """
     page_size: _builtins.int
     """As in `GetScheduleRequest`. `GetSchedule` gives the further pages, activated or not."""
+    method: _builtins.str
+    """Any that `taktline methods` lists. One that doesn't fit the plant is refused. Default: "auto"."""
+    search_lots: _builtins.bool
+    """Whether to try other lot policies too. One that is chosen is in the schedule, and goes live with it."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """What to plan."""
@@ -91,10 +97,12 @@ class SolveRequest(_message.Message):
         seed: _builtins.int = ...,
         activate: _builtins.bool = ...,
         page_size: _builtins.int = ...,
+        method: _builtins.str = ...,
+        search_lots: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activate", b"activate", "page_size", b"page_size", "problem", b"problem", "seed", b"seed", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activate", b"activate", "method", b"method", "page_size", b"page_size", "problem", b"problem", "search_lots", b"search_lots", "seed", b"seed", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -67,6 +67,5 @@ def page_of(schedule: Schedule, start: int, size: int) -> tuple[Schedule, int | 
             break
         end += 1
     operations, setups = between(end)
-    as_of_time = schedule.as_of_time if schedule.HasField("as_of_time") else None
-    page = Schedule(operations=operations, setups=setups, metrics=schedule.metrics, as_of_time=as_of_time)
-    return page, end if end < total else None
+    heading = {field.name: value for field, value in schedule.ListFields() if not field.is_repeated}
+    return Schedule(operations=operations, setups=setups, **heading), end if end < total else None

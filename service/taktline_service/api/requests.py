@@ -5,7 +5,7 @@ import re
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline import Fault, InputError
+from taktline import Fault, InputError, Search
 from taktline.model.validation import validate_within
 from taktline.v1 import ListHistoryRequest, RescheduleRequest, SolveRequest
 from taktline_service.screening import bounds_of, event_faults, id_faults, unknown_fields, within
@@ -19,6 +19,10 @@ _HISTORY_ENTRIES = 100
 def solve_faults(request: SolveRequest, settings: Settings) -> list[Fault]:
     faults = unknown_fields(request)
     faults += _time_limit_faults(request.time_limit, settings) + negative("pageSize", request.page_size)
+    try:
+        Search(method=request.method or "auto")
+    except InputError as error:
+        faults += error.faults
     if not request.HasField("problem"):
         return [*faults, Fault("problem", "a problem is required")]
     if request.activate:
@@ -68,7 +72,7 @@ def _whole_second(time: Timestamp) -> int:
 
 
 def in_problem(fault: Fault) -> Fault:
-    return Fault(within("problem", fault.place), fault.cause)
+    return fault if fault.place == "method" else Fault(within("problem", fault.place), fault.cause)
 
 
 def negative(place: str, value: float) -> list[Fault]:

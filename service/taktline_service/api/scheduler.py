@@ -1,17 +1,21 @@
 """The methods of `taktline.v1.SchedulerService`, for callers that the door has let in."""
 
 import asyncio
+import copy
+from dataclasses import replace
 from functools import partial
 
 from grpc import StatusCode
 
-import taktline
-from taktline import InputError
+from taktline import InputError, Search
+from taktline.lot_policies import with_lot_policy
+from taktline.planning import solve_within
 from taktline.v1 import (
     GetScheduleRequest,
     GetScheduleResponse,
     ListHistoryRequest,
     ListHistoryResponse,
+    Problem,
     RescheduleRequest,
     RescheduleResponse,
     Schedule,
@@ -36,7 +40,7 @@ from taktline_service.api.statuses import RefusalError
 from taktline_service.api.watching import parts_of, watch
 from taktline_service.live import Edit, LivePlant, Plants, Searches, StaleVersionError, not_live
 from taktline_service.metrics import Metrics
-from taktline_service.screening import id_faults, unknown_fields
+from taktline_service.screening import bounds_of, id_faults, unknown_fields
 from taktline_service.settings import Settings
 
 _SOLVE_SECONDS = 10.0
@@ -60,17 +64,29 @@ class Scheduler:
         problem, plant_id = request.problem, request.problem.plant.id
         usual = min(_SOLVE_SECONDS, self._settings.max_time_limit)
         time_limit = seconds(request.time_limit) if request.HasField("time_limit") else usual
+
+        def plan(search: Search) -> Schedule:
+            return solve_within(
+                problem,
+                replace(search, method=request.method or "auto", search_lots=request.search_lots),
+                bounds_of(self._settings),
+            )
+
         try:
             async with self._searches.slot():
                 await self._warm.wait()
-                schedule = await self._searches.run("solve", partial(taktline.solve, problem), time_limit, request.seed)
+                schedule = await self._searches.run("solve", plan, time_limit, request.seed)
         except InputError as error:
             raise type(error)(map(in_problem, error.faults)) from None
-        version = (
-            await self._plants.writer(plant_id).activate(problem, schedule, call.caller.name) if request.activate else 0
-        )
+        version = await self._activate(problem, schedule, call) if request.activate else 0
         page = await self._page(plant_id, (version, schedule), 0, request.page_size)
         return SolveResponse(schedule=page.schedule, version=version, next_page_token=page.next_page_token)
+
+    async def _activate(self, problem: Problem, schedule: Schedule, call: Call) -> int:
+        if schedule.HasField("lot_policy"):
+            problem, schedule = with_lot_policy(problem, schedule.lot_policy), copy.deepcopy(schedule)
+            schedule.ClearField("lot_policy")
+        return await self._plants.writer(problem.plant.id).activate(problem, schedule, call.caller.name)
 
     async def Reschedule(self, request: RescheduleRequest, call: Call) -> RescheduleResponse:
         try:

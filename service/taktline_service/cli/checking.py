@@ -32,4 +32,6 @@ def check(problem_path: str, schedule_path: str, before_path: str | None, events
         console.print(f"and {len(verdict.faults) - _FAULTS_SHOWN:,} more")
     if before is None and schedule.HasField("as_of_time"):
         console.print("This schedule is a repair, and was judged as a fresh plan: give --before and --events.")
+    if schedule.HasField("lot_policy"):
+        console.print("This schedule has a lot policy of its own: check it against what solve --problem-output wrote.")
     return False

@@ -14,12 +14,14 @@ def _search_options(function: Function) -> Function:
         ),
         click.option("--seed", default=0, metavar="N", help="Seeds the random numbers."),
         click.option("--workers", type=WORKERS, metavar="N", help="Threads to search with.  [default: every core]"),
-        click.option("--method", default="auto", metavar="NAME", help="auto, anneal or tabu."),
-        click.option("-o", "--output", required=True, metavar="FILE", help="Where to write it; - is standard output."),
     ]
     for option in reversed(options):
         function = option(function)
     return function
+
+
+_output = click.option("-o", "--output", required=True, metavar="FILE", help="Where to write it; - is standard output.")
+_search_lots = click.option("--search-lots", is_flag=True, help="Try other lot policies too, each for all products.")
 
 
 @click.command()
@@ -31,7 +33,11 @@ def _search_options(function: Function) -> Function:
     help="How long to search.  [default: 10, or none with --iterations]",
 )
 @_search_options
-def solve(problem: str, output: str, **search: Any) -> None:
+@click.option("--method", default="auto", metavar="NAME", help="auto, anneal, tabu, or another of `taktline methods`.")
+@_search_lots
+@_output
+@click.option("--problem-output", metavar="FILE", help="Also write the problem with the lot policy that was chosen.")
+def solve(problem: str, output: str, problem_output: str | None, **search: Any) -> None:
     """Plan a problem, and write its schedule as JSON.
 
     PROBLEM is JSON, or a job shop or flexible job shop in the standard text format. Ctrl-C ends the search early
@@ -42,7 +48,40 @@ def solve(problem: str, output: str, **search: Any) -> None:
 
     if search["time_limit"] is None and search["iterations"] is None:
         search["time_limit"] = 10.0
-    planning.solve(problem, output, Search(**search))
+    planning.solve(problem, output, problem_output, Search(**search))
+
+
+@click.command()
+@click.argument("problem", required=False)
+def methods(problem: str | None) -> None:
+    """List the methods of planning, with the plants that each fits.
+
+    With a PROBLEM, say which fit it, and why the others don't.
+    """
+    from taktline_service.cli import comparing
+
+    comparing.list_methods(problem)
+
+
+@click.command()
+@click.argument("problem")
+@click.option(
+    "--time-limit", type=SECONDS, metavar="SECONDS", help="For each method.  [default: 10, or none with --iterations]"
+)
+@_search_options
+@click.option("--method", "names", multiple=True, metavar="NAME", help="Only this; give it again for each.")
+@_search_lots
+def compare(problem: str, names: tuple[str, ...], **search: Any) -> None:
+    """Run every method that fits a problem, and print objective, gap and time side by side.
+
+    Gaps are to the best bound that any of them proved. Ctrl-C ends the method in hand, and prints what there is.
+    """
+    from taktline import Search
+    from taktline_service.cli import comparing
+
+    if search["time_limit"] is None and search["iterations"] is None:
+        search["time_limit"] = 10.0
+    comparing.compare(problem, names, Search(**search))
 
 
 @click.command()
@@ -53,6 +92,8 @@ def solve(problem: str, output: str, **search: Any) -> None:
     "--time-limit", type=SECONDS, metavar="SECONDS", help="How long to reoptimise.  [default: 0, the repair alone]"
 )
 @_search_options
+@click.option("--method", default="auto", metavar="NAME", help="auto, anneal or tabu.")
+@_output
 @click.option("--problem-output", metavar="FILE", help="Also write the problem as the events leave it.")
 def reschedule(
     problem: str, schedule: str, events: str, output: str, problem_output: str | None, **search: Any
@@ -68,6 +109,7 @@ def reschedule(
     if search["time_limit"] is None and search["iterations"] is None:
         search["time_limit"] = 0
     how = Search(**search)
+    how.require_replanning()
     planning.reschedule(problem, schedule, events, output, problem_output, None if how.time_limit == 0 else how)
 
 

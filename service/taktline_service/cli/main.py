@@ -50,6 +50,8 @@ def _report(error: Exception) -> int:
         commands.solve,
         commands.reschedule,
         commands.check,
+        commands.methods,
+        commands.compare,
         commands.simulate,
         service_commands.serve,
         service_commands.store,

@@ -10,20 +10,32 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 import taktline
 from taktline import Search
+from taktline.catalogue import CATALOGUE
+from taktline.lot_policies import with_lot_policy
 from taktline_service import summary
 from taktline_service.cli.files import is_standard_output, valid_problem, writable
 from taktline_service.text import printable
 
 
-def solve(problem_path: str, output: str, search: Search) -> None:
-    target = writable(output, problem_path)
+def solve(problem_path: str, output: str, problem_output: str | None, search: Search) -> None:
+    targets = [writable(output, problem_path)]
+    if problem_output:
+        targets.append(writable(problem_output, output, problem_path))
     problem = valid_problem(problem_path)
-    warm_up()
-    with _watched(search) as watched:
-        schedule = taktline.solve(problem, watched)
-        taktline.write_json(schedule, target)
-    rows = [*summary.of_schedule(problem, schedule), ("Written to", printable(output))]
-    summary.console(stderr=is_standard_output(target)).print(summary.table(rows))
+    warm_up(search.method)
+    with watched(search) as how:
+        schedule = taktline.solve(problem, how)
+        if schedule.HasField("lot_policy"):
+            problem = with_lot_policy(problem, schedule.lot_policy)
+        for message, target in zip((schedule, problem), targets, strict=False):
+            taktline.write_json(message, target)
+    rows = summary.of_schedule(problem, schedule)
+    if search.search_lots and not schedule.HasField("lot_policy"):
+        rows.append(("Lot policy", "the products' own; none that there was time to try did better"))
+    elif search.search_lots and not problem_output:
+        rows.append(("Note", "it is valid only for the problem with that policy, which --problem-output writes"))
+    rows.append(("Written to", printable(" and ".join(filter(None, (output, problem_output))))))
+    summary.console(stderr=any(map(is_standard_output, targets))).print(summary.table(rows))
 
 
 def reschedule(
@@ -40,8 +52,8 @@ def reschedule(
     problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path)
     events = taktline.read_events(events_path)
     warm_up()
-    with _watched(search) as watched:
-        replan = taktline.reschedule(problem, before, events, watched if search else None)
+    with watched(search) as how:
+        replan = taktline.reschedule(problem, before, events, how if search else None)
         for message, target in zip((replan.schedule, replan.problem), targets, strict=False):
             taktline.write_json(message, target)
     rows = [
@@ -54,14 +66,15 @@ def reschedule(
     summary.console(stderr=any(map(is_standard_output, targets))).print(summary.table(rows))
 
 
-def warm_up() -> None:
+def warm_up(*methods: str) -> None:
     # There is nothing to save yet, and the compiler would swallow a KeyboardInterrupt.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    taktline.warm_up(lambda: summary.console(stderr=True).print(summary.COMPILING))
+    published = any(CATALOGUE[name].has_own_kernels for name in methods)
+    taktline.warm_up(lambda: summary.console(stderr=True).print(summary.COMPILING), published=published)
 
 
 @contextmanager
-def _watched(search: Search | None) -> Iterator[Search]:
+def watched(search: Search | None, label: str = "Searching") -> Iterator[Search]:
     """The search with a progress bar, and with Ctrl-C ending it early. A second Ctrl-C ends the process."""
     console, cancel = summary.console(stderr=True), threading.Event()
 
@@ -69,7 +82,7 @@ def _watched(search: Search | None) -> Iterator[Search]:
         cancel.set()
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    columns = (TextColumn("Searching"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
+    columns = (TextColumn(label), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
     shown = search is not None and console.is_terminal
     with Progress(*columns, console=console, transient=True, disable=not shown, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1)

@@ -1,3 +1,4 @@
+import gc
 import math
 import os
 import subprocess
@@ -10,6 +11,8 @@ import pytest
 import taktline
 from taktline import METHODS, InputError, Search
 from taktline.search.cores import usable_cores
+from tests.support.job_shops import random_shop
+from tests.support.papers import plant
 from tests.support.planning import brief
 
 PLANT = taktline.read_problem(Path(__file__).parents[3] / "examples" / "radiators.json")
@@ -20,6 +23,24 @@ def test_a_seed_gives_the_same_schedule(method):
     """With one worker and an iteration limit, a planner can repeat a run."""
     first, again = (taktline.solve(PLANT, brief(300, seed=7, method=method)) for _ in range(2))
     assert first == again
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", ["radiators-due", "weaving", "job shop"])
+def test_a_search_leaves_no_tables_for_the_collector(name, method):
+    """A service makes too few objects to set the collector off, so its memory would grow with every search."""
+    problem = random_shop(0, jobs=15, steps=15, machines=15) if name == "job shop" else plant(name)
+    taktline.warm_up()
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        taktline.reoptimise(problem, taktline.solve(problem, brief(50, method=method)), brief(50, method=method))
+        gc.collect()
+        left = {type(own).__name__ for own in gc.garbage if type(own).__module__.startswith("taktline")}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert left == set()
 
 
 def test_a_search_cancelled_beforehand_gives_its_first_plan():

@@ -76,7 +76,10 @@ class Evolution:
         """Take a better plan as the best, and start the next walk from it."""
         self.best, self._newcomers = plan, [plan]
 
-    def _evolve(self) -> Iterator[int]:
+    def close(self) -> None:
+        self._stages.close()
+
+    def _evolve(self) -> Generator[int, None, None]:
         pool, spread, founded = Pool(self._graph, self._walk.dice), 0.0, False
         while True:
             effort = self._budget() / _SHORT_BUDGET
@@ -93,7 +96,7 @@ class Evolution:
             if not founded:
                 spread += (distance - spread) / len(pool.members)
 
-    def _sweep(self) -> Iterator[int]:
+    def _sweep(self) -> Generator[int, None, None]:
         yield from self._construct(rounds=100, noise=0)
         graph, patience, self._newcomers = self._graph, _WINDOW_PATIENCE, [self.best]
         while True:

@@ -47,6 +47,9 @@ class CriticalPathSearcher:
         cost, _ = self._write(order, options)  # less, if the plan held anything back
         self._evolution.adopt(Found(round(cost / self._price.weight) + self._price.free, order, options))
 
+    def close(self) -> None:
+        self._evolution.close()
+
     def _write(self, order: Ints, options: Ints) -> tuple[float, Plan]:
         """The timetabler's cost and plan for an order and options."""
         plan = new_plan(self._shop, order)

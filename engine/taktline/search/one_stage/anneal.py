@@ -47,7 +47,7 @@ def anneal(shop: Shop, timing: Timing, annealing: Annealing, moves: int) -> int:
 def _anneal(shop: Shop, queues: Queues, timing: Timing, trial: Trial, annealing: Annealing, moves: int) -> int:
     status, totals, dice = annealing.status[0], trial.totals[0], annealing.dice
     if not status.timed:
-        _time_queues(shop, queues, timing, trial)
+        time_queues(shop, queues, timing, trial)
         status.timed = True
     done, until = 0, totals.work + _WORK
     while done < moves and totals.work < until:
@@ -70,13 +70,13 @@ def _anneal(shop: Shop, queues: Queues, timing: Timing, trial: Trial, annealing:
         status.moves += 1
         # Writing a large plan after every step of a descent would cost more than the steps.
         if status.cost < status.best_cost and (done == moves or 32 * (status.moves - status.noted) >= len(shop.ops)):
-            _write_plan(shop, queues, annealing.best)
+            write_plan(shop, queues, annealing.best)
             status.best_cost, status.noted = status.cost, status.moves
     return done
 
 
 @inlined
-def _time_queues(shop: Shop, queues: Queues, timing: Timing, trial: Trial) -> None:
+def time_queues(shop: Shop, queues: Queues, timing: Timing, trial: Trial) -> None:
     for channel in range(len(queues.lasts)):
         begin(trial)
         branch_off(queues, timing, trial, len(shop.ops) + channel)
@@ -85,7 +85,7 @@ def _time_queues(shop: Shop, queues: Queues, timing: Timing, trial: Trial) -> No
 
 
 @inlined
-def _write_plan(shop: Shop, queues: Queues, plan: Plan) -> None:
+def write_plan(shop: Shop, queues: Queues, plan: Plan) -> None:
     position = len(plan.tasks) - len(queues.waiting)
     for channel in range(len(queues.lasts)):
         lot = queues.turns[len(shop.ops) + channel].next

@@ -47,6 +47,9 @@ class OneStageSearcher:
         self._annealing = new_annealing(self._shop, plan, self._timing, self._annealing.dice)
         self.best_cost, self._best = cost, plan
 
+    def close(self) -> None:
+        """It has no generator."""
+
 
 def new_annealing(shop: Shop, start: Plan, timing: Timing, dice: Ints) -> Annealing:
     """Stands on a valid plan, less the changeovers that it only repeats from the schedule before."""

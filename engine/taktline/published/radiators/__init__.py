@@ -1,0 +1,1 @@
+"""Zäpfel and Wasner: Giffler and Thompson's method for parallel machines, setups and tools, under priority rules."""

@@ -1,0 +1,1 @@
+"""Smutnicki: a list algorithm, and annealing, tabu search and a genetic algorithm over its list."""
