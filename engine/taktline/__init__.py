@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from taktline.checker import Verdict, check
     from taktline.errors import Fault, InputError, UnschedulableError
-    from taktline.formats import read_events, read_problem, read_schedule, write_json
+    from taktline.formats import (
+        Conventions,
+        read_events,
+        read_problem,
+        read_schedule,
+        write_json,
+        write_problem,
+        write_schedule,
+    )
     from taktline.model.validation import validate
     from taktline.planning import solve
     from taktline.replan.changes import diff, gain, patch
@@ -21,7 +29,15 @@ if TYPE_CHECKING:
 _MODULES = {
     "checker": ("Verdict", "check"),
     "errors": ("Fault", "InputError", "UnschedulableError"),
-    "formats": ("read_events", "read_problem", "read_schedule", "write_json"),
+    "formats": (
+        "Conventions",
+        "read_events",
+        "read_problem",
+        "read_schedule",
+        "write_json",
+        "write_problem",
+        "write_schedule",
+    ),
     "model.validation": ("validate",),
     "planning": ("solve",),
     "replan.changes": ("diff", "gain", "patch"),
@@ -32,6 +48,7 @@ _MODULES = {
 
 __all__ = [
     "METHODS",
+    "Conventions",
     "Fault",
     "InputError",
     "Progress",
@@ -52,6 +69,8 @@ __all__ = [
     "validate",
     "warm_up",
     "write_json",
+    "write_problem",
+    "write_schedule",
 ]
 
 if not TYPE_CHECKING:

@@ -1,7 +1,23 @@
-"""Problems, schedules and events in files: JSON, JSON Lines and the job-shop text formats."""
+"""Problems, schedules and events in files: JSON, JSON Lines, tables, charts and the job-shop text formats."""
 
+from taktline.formats._files import write_bytes
 from taktline.formats._json_in import parse_json
 from taktline.formats._json_out import write_json
-from taktline.formats._readers import read_events, read_problem, read_schedule
+from taktline.formats._readers import read_events, read_orders, read_problem, read_schedule, read_valid_problem
+from taktline.formats._writers import is_folder, write_problem, write_schedule
+from taktline.formats.conventions import Conventions
 
-__all__ = ["parse_json", "read_events", "read_problem", "read_schedule", "write_json"]
+__all__ = [
+    "Conventions",
+    "is_folder",
+    "parse_json",
+    "read_events",
+    "read_orders",
+    "read_problem",
+    "read_schedule",
+    "read_valid_problem",
+    "write_bytes",
+    "write_json",
+    "write_problem",
+    "write_schedule",
+]

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from taktline.errors import Fault, InputError
+from taktline.formats._code_pages import code_page, is_unicode
 
 FilePath = str | os.PathLike[str]
 
@@ -22,32 +23,37 @@ def at_line(source: str, line: int) -> str:
     return within(source, f"line {line}", " ")
 
 
-def decode(data: str | bytes, source: str = "") -> str:
-    """UTF-8, -16 or -32 as text with no byte-order mark and plain line ends."""
+def decode(data: str | bytes, source: str = "", otherwise: str | None = None) -> str:
+    """UTF-8, -16 or -32, or else that code page, as text with no byte-order mark and plain line ends."""
     if not isinstance(data, str):
-        encoding = json.detect_encoding(data)
         try:
-            data = data.decode(encoding)
+            data = data.decode(otherwise if otherwise and not is_unicode(data) else json.detect_encoding(data))
         except UnicodeDecodeError as error:
-            # Guessing a code page would silently change ids.
-            line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
-            cause = f"the byte 0x{error.object[error.start]:02x} is not {error.encoding.upper()} text. Save it as UTF-8"
-            raise InputError([Fault(at_line(source, line), cause)]) from None
-    return data.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            line = error.object[: error.start].count(b"\n") + 1
+            encoding = otherwise or error.encoding
+            cause = f"the byte 0x{error.object[error.start]:02x} is not {encoding.upper()} text. Save it as UTF-8"
+            raise InputError(
+                [Fault(at_line(source, line), cause + (", or give its --encoding" if source else ""))]
+            ) from None
+    return data.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def read_text(path: FilePath) -> str:
+def read_bytes(path: FilePath) -> bytes:
     try:
-        data = Path(path).read_bytes()
+        return Path(path).read_bytes()
     except OSError as error:
         raise InputError([Fault(os.fspath(path), f"can't be read: {error.strerror}")]) from None
-    return decode(data, os.fspath(path))
 
 
-def write_text(text: str, path: FilePath) -> None:
-    """Writes UTF-8, so that a reader of a regular file sees all of the old text or all of the new."""
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    data = read_bytes(path)
+    return decode(data, os.fspath(path), encoding or code_page(data))
+
+
+def write_bytes(data: bytes, path: FilePath) -> None:
+    """So that a reader of a regular file sees all of the old or all of the new."""
     try:
-        _write(text.encode(), Path(path))
+        _write(data, Path(path))
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.bulk import in_bulk
-from taktline.formats._files import FilePath, write_text
+from taktline.formats._files import FilePath, write_bytes
 from taktline.model.wording import instant_text
 from taktline.v1 import Product
 
@@ -22,7 +22,7 @@ _REMEMBERED = 2048
 @in_bulk()
 def write_json(message: Message, path: FilePath) -> None:
     """Writes a message as UTF-8 JSON, replacing a regular file in one go. Raises `InputError` if it can't."""
-    write_text(_spread(message, "") + "\n", path)
+    write_bytes(f"{_spread(message, '')}\n".encode(), path)
 
 
 def _spread(message: Message, indent: str) -> str:

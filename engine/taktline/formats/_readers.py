@@ -1,34 +1,90 @@
 """Reads each kind of file. What is read is well formed; whether it makes sense is for validation to say."""
 
 import os
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 from taktline.bulk import in_bulk
 from taktline.errors import Fault, InputError
-from taktline.formats._files import FilePath, at_line, read_text
+from taktline.formats._code_pages import code_page
+from taktline.formats._files import FilePath, at_line, decode, read_bytes, read_text, within
 from taktline.formats._job_shop import FORMATS, parse_job_shop
 from taktline.formats._json_in import build, load
-from taktline.v1 import Event, Problem, Schedule
+from taktline.formats.conventions import Conventions
+from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, is_workbook, read_folder, read_separated, read_workbook
+from taktline.formats.tables.layout import ORDERS, table_named
+from taktline.formats.tables.reading import Reading
+from taktline.model.validation import validate
+from taktline.v1 import Event, Order, Problem, Schedule
+
+
+def read_problem(path: FilePath, conventions: Conventions = Conventions()) -> Problem:  # noqa: B008 (it is frozen)
+    """From JSON, a workbook, a folder of CSV tables or a job-shop text format, told apart by suffix or content."""
+    return _read_problem(path, conventions)[0]
+
+
+def read_valid_problem(path: FilePath, conventions: Conventions) -> Problem:
+    """Validates it too, and places each fault in the file."""
+    problem, placed = _read_problem(path, conventions)
+    if faults := validate(problem):
+        raise InputError(map(placed, faults))
+    return problem
 
 
 @in_bulk()
-def read_problem(path: FilePath) -> Problem:
-    """A problem from JSON or a job-shop text format, told apart by the suffix or else by the content."""
-    text, source, suffix = read_text(path), os.fspath(path), Path(path).suffix.lower()
-    if suffix in FORMATS or (suffix != ".json" and not text.lstrip().startswith(("{", "["))):
-        return parse_job_shop(text, source)
-    return build(load(text, source), Problem, source)
+def _read_problem(path: FilePath, conventions: Conventions) -> tuple[Problem, Callable[[Fault], Fault]]:
+    source, suffix = os.fspath(path), Path(path).suffix.lower()
+    data = None if Path(path).is_dir() else read_bytes(path)
+    if data is None or is_workbook(data) or suffix in WORKBOOKS:
+        reading = Reading(
+            source,
+            read_folder(Path(path), conventions.encoding) if data is None else read_workbook(data, source),
+            conventions,
+        )
+        return reading.problem, reading.placed
+    text = decode(data, source, conventions.encoding or code_page(data))
+    is_json = suffix == ".json" or text.lstrip().startswith(("{", "["))
+    if suffix in SEPARATED and not (is_json or re.match(r"\s*[#0-9]", text)):
+        raise InputError([Fault(source, "one table is not a whole problem. Give the folder that has them all")])
+    problem = (
+        build(load(text, source), Problem, source)
+        if is_json and suffix not in FORMATS
+        else parse_job_shop(text, source)
+    )
+    return problem, lambda fault: Fault(within(source, fault.place), fault.cause)
+
+
+def read_orders(
+    path: FilePath, time_zone: str, conventions: Conventions
+) -> tuple[list[Order], Callable[[Fault], Fault]]:
+    """From a CSV file, or a workbook's sheet of orders or only sheet. With what places a fault of `orders[i]` in it."""
+    source, data = os.fspath(path), read_bytes(path)
+    grids = (
+        read_workbook(data, source)
+        if is_workbook(data)
+        else [read_separated(data, Path(path), conventions.encoding, ORDERS)]
+    )
+    reading = Reading(
+        source, [grid for grid in grids if table_named(grid.name) is ORDERS] or grids, conventions, ORDERS, time_zone
+    )
+    return list(reading.problem.orders), reading.placed
 
 
 @in_bulk()
-def read_schedule(path: FilePath) -> Schedule:
+def read_schedule(path: FilePath, conventions: Conventions = Conventions()) -> Schedule:  # noqa: B008
+    """From JSON."""
     source = os.fspath(path)
-    return build(load(read_text(path), source), Schedule, source)
+    if is_workbook(data := read_bytes(path)) or (
+        Path(path).suffix.lower() in (".csv", ".svg") and b"{" not in data[:8]
+    ):
+        raise InputError([Fault(source, "a schedule as a table or a chart is for people. Give the one in JSON")])
+    return build(load(decode(data, source, conventions.encoding or code_page(data)), source), Schedule, source)
 
 
-def read_events(path: FilePath) -> list[Event]:
+def read_events(path: FilePath, conventions: Conventions = Conventions()) -> list[Event]:  # noqa: B008
     """Events from JSON Lines, from a JSON list, or from one object over several lines."""
-    text, source = read_text(path), os.fspath(path)
+    text, source = read_text(path, conventions.encoding), os.fspath(path)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if lines and (lines[0][1].lstrip().startswith("[") or lines[0][1].strip() == "{"):
         whole = load(text, source)

@@ -1,9 +1,11 @@
-"""How faults write ids, instants and lengths."""
+"""How messages write ids, instants, lengths and kinds of setup."""
 
 import json
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from difflib import get_close_matches
+
+from taktline.v1 import SetupKind
 
 _LONGEST_QUOTE = 100
 _EPOCH = datetime(1970, 1, 1)
@@ -35,3 +37,7 @@ def length_text(seconds: int) -> str:
     hours, rest = divmod(abs(seconds), 3600)
     parts = [f"{n:,} {unit}" for n, unit in zip((hours, *divmod(rest, 60)), ("h", "min", "s"), strict=True) if n]
     return "-" * (seconds < 0) + (" ".join(parts) or "0 s")
+
+
+def setup_word(kind: "SetupKind.ValueType") -> str:
+    return SetupKind.Name(kind).removeprefix("SETUP_KIND_").lower()

@@ -3,6 +3,7 @@
 The gRPC stub is in `taktline.v1.service_pb2_grpc`, so that importing the messages does not load gRPC.
 """
 
+from taktline.v1.answers_pb2 import Delay, DispatchList, Explanation, Load, Quote, Wait, WaitCause
 from taktline.v1.events_pb2 import (
     Event,
     MachineDown,
@@ -57,11 +58,19 @@ from taktline.v1.schedule_pb2 import (
     ToolCopy,
 )
 from taktline.v1.service_pb2 import (
+    ExplainOrderRequest,
+    ExplainOrderResponse,
     GetScheduleRequest,
     GetScheduleResponse,
     HistoryEntry,
     ListHistoryRequest,
     ListHistoryResponse,
+    ListLoadsRequest,
+    ListLoadsResponse,
+    ListNextWorkRequest,
+    ListNextWorkResponse,
+    QuoteOrderRequest,
+    QuoteOrderResponse,
     RescheduleRequest,
     RescheduleResponse,
     ScheduleUpdate,
@@ -78,9 +87,14 @@ __all__ = [
     "ChangeoverTable",
     "Changes",
     "ChannelOpening",
+    "Delay",
     "Delivery",
+    "DispatchList",
     "Downtime",
     "Event",
+    "ExplainOrderRequest",
+    "ExplainOrderResponse",
+    "Explanation",
     "Feeder",
     "FrozenChange",
     "GetScheduleRequest",
@@ -89,6 +103,11 @@ __all__ = [
     "Line",
     "ListHistoryRequest",
     "ListHistoryResponse",
+    "ListLoadsRequest",
+    "ListLoadsResponse",
+    "ListNextWorkRequest",
+    "ListNextWorkResponse",
+    "Load",
     "LotPolicy",
     "Machine",
     "MachineDown",
@@ -117,6 +136,9 @@ __all__ = [
     "Policy",
     "Problem",
     "Product",
+    "Quote",
+    "QuoteOrderRequest",
+    "QuoteOrderResponse",
     "RescheduleRequest",
     "RescheduleResponse",
     "Schedule",
@@ -135,6 +157,8 @@ __all__ = [
     "ToolUp",
     "Transport",
     "UpdateCause",
+    "Wait",
+    "WaitCause",
     "WatchScheduleRequest",
     "WorkCenter",
 ]

@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from taktline.v1 import answers_pb2 as _answers_pb2
 from taktline.v1 import events_pb2 as _events_pb2
 from taktline.v1 import problem_pb2 as _problem_pb2
 from taktline.v1 import schedule_pb2 as _schedule_pb2
@@ -271,13 +272,21 @@ class GetScheduleResponse(_message.Message):
     SCHEDULE_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    NOW_TIME_FIELD_NUMBER: _builtins.int
     version: _builtins.int
     """Counts from 1, without gaps."""
     next_page_token: _builtins.str
     """Set if there are more pages."""
+    time_zone: _builtins.str
+    """The plant's, on the first page. Empty is UTC."""
     @_builtins.property
     def schedule(self) -> _schedule_pb2.Schedule:
         """The schedule, or a page of it."""
+
+    @_builtins.property
+    def now_time(self) -> _timestamp_pb2.Timestamp:
+        """How far the plant's time has come, on the first page."""
 
     def __init__(
         self,
@@ -285,10 +294,12 @@ class GetScheduleResponse(_message.Message):
         schedule: _schedule_pb2.Schedule | None = ...,
         version: _builtins.int = ...,
         next_page_token: _builtins.str = ...,
+        time_zone: _builtins.str = ...,
+        now_time: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["now_time", b"now_time", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "schedule", b"schedule", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "now_time", b"now_time", "schedule", b"schedule", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -544,3 +555,237 @@ class HistoryEntry(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___HistoryEntry: _TypeAlias = HistoryEntry  # noqa: Y015
+
+@_typing.final
+class ExplainOrderRequest(_message.Message):
+    """Which order to explain."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    order: _builtins.str
+    """The order's id."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        order: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExplainOrderRequest: _TypeAlias = ExplainOrderRequest  # noqa: Y015
+
+@_typing.final
+class ExplainOrderResponse(_message.Message):
+    """Why it ends when it does."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    EXPLANATION_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is about."""
+    time_zone: _builtins.str
+    """The plant's. Empty is UTC."""
+    @_builtins.property
+    def explanation(self) -> _answers_pb2.Explanation:
+        """Its waits."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        time_zone: _builtins.str = ...,
+        explanation: _answers_pb2.Explanation | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["explanation", b"explanation"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["explanation", b"explanation", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExplainOrderResponse: _TypeAlias = ExplainOrderResponse  # noqa: Y015
+
+@_typing.final
+class QuoteOrderRequest(_message.Message):
+    """Which order to quote for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    @_builtins.property
+    def order(self) -> _problem_pb2.Order:
+        """As it would be placed, but neither held nor rushed. It needs no id."""
+
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        order: _problem_pb2.Order | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___QuoteOrderRequest: _TypeAlias = QuoteOrderRequest  # noqa: Y015
+
+@_typing.final
+class QuoteOrderResponse(_message.Message):
+    """When it could be complete."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    QUOTE_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is about."""
+    time_zone: _builtins.str
+    """The plant's. Empty is UTC."""
+    @_builtins.property
+    def quote(self) -> _answers_pb2.Quote:
+        """The two dates."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        time_zone: _builtins.str = ...,
+        quote: _answers_pb2.Quote | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["quote", b"quote"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["quote", b"quote", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___QuoteOrderResponse: _TypeAlias = QuoteOrderResponse  # noqa: Y015
+
+@_typing.final
+class ListLoadsRequest(_message.Message):
+    """Whose loads to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListLoadsRequest: _TypeAlias = ListLoadsRequest  # noqa: Y015
+
+@_typing.final
+class ListLoadsResponse(_message.Message):
+    """How busy the plant is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is about."""
+    time_zone: _builtins.str
+    """The plant's. Empty is UTC."""
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedCompositeFieldContainer[_answers_pb2.Load]:
+        """The busiest first."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        time_zone: _builtins.str = ...,
+        loads: _abc.Iterable[_answers_pb2.Load] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["loads", b"loads", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListLoadsResponse: _TypeAlias = ListLoadsResponse  # noqa: Y015
+
+@_typing.final
+class ListNextWorkRequest(_message.Message):
+    """Whose next work to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    machine: _builtins.str
+    """If set, only this machine's."""
+    count: _builtins.int
+    """The most operations for each machine. Default: 10."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "machine", b"machine", "plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListNextWorkRequest: _TypeAlias = ListNextWorkRequest  # noqa: Y015
+
+@_typing.final
+class ListNextWorkResponse(_message.Message):
+    """What is to run next."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    LISTS_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is about."""
+    time_zone: _builtins.str
+    """The plant's. Empty is UTC."""
+    @_builtins.property
+    def lists(self) -> _containers.RepeatedCompositeFieldContainer[_answers_pb2.DispatchList]:
+        """In the order of the plant's machines."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        time_zone: _builtins.str = ...,
+        lists: _abc.Iterable[_answers_pb2.DispatchList] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lists", b"lists", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListNextWorkResponse: _TypeAlias = ListNextWorkResponse  # noqa: Y015

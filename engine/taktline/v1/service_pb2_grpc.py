@@ -62,6 +62,26 @@ class SchedulerServiceStub:
                 request_serializer=taktline_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
                 _registered_method=True)
+        self.ExplainOrder = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ExplainOrder',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ExplainOrderRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ExplainOrderResponse.FromString,
+                _registered_method=True)
+        self.QuoteOrder = channel.unary_unary(
+                '/taktline.v1.SchedulerService/QuoteOrder',
+                request_serializer=taktline_dot_v1_dot_service__pb2.QuoteOrderRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.QuoteOrderResponse.FromString,
+                _registered_method=True)
+        self.ListLoads = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ListLoads',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ListLoadsRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ListLoadsResponse.FromString,
+                _registered_method=True)
+        self.ListNextWork = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ListNextWork',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServiceServicer:
@@ -106,6 +126,34 @@ class SchedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ExplainOrder(self, request, context):
+        """Says why a live order ends when it does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def QuoteOrder(self, request, context):
+        """Says when a new order could be complete. Nothing is stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListLoads(self, request, context):
+        """Returns how busy each work centre and tool is. The first is the bottleneck.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListNextWork(self, request, context):
+        """Returns what each machine is to run next.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SchedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -133,6 +181,26 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.ListHistory,
                     request_deserializer=taktline_dot_v1_dot_service__pb2.ListHistoryRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_service__pb2.ListHistoryResponse.SerializeToString,
+            ),
+            'ExplainOrder': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExplainOrder,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ExplainOrderRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ExplainOrderResponse.SerializeToString,
+            ),
+            'QuoteOrder': grpc.unary_unary_rpc_method_handler(
+                    servicer.QuoteOrder,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.QuoteOrderRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.QuoteOrderResponse.SerializeToString,
+            ),
+            'ListLoads': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListLoads,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ListLoadsRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ListLoadsResponse.SerializeToString,
+            ),
+            'ListNextWork': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListNextWork,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -273,6 +341,114 @@ class SchedulerService:
             '/taktline.v1.SchedulerService/ListHistory',
             taktline_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
             taktline_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExplainOrder(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ExplainOrder',
+            taktline_dot_v1_dot_service__pb2.ExplainOrderRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ExplainOrderResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def QuoteOrder(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/QuoteOrder',
+            taktline_dot_v1_dot_service__pb2.QuoteOrderRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.QuoteOrderResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListLoads(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ListLoads',
+            taktline_dot_v1_dot_service__pb2.ListLoadsRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ListLoadsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListNextWork(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ListNextWork',
+            taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -48,6 +48,14 @@ class SchedulerServiceStub:
     """
     ListHistory: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]
     """Returns the finished work that has left a live schedule, in the order in which it left."""
+    ExplainOrder: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainOrderRequest, _service_pb2.ExplainOrderResponse]
+    """Says why a live order ends when it does."""
+    QuoteOrder: _grpc.UnaryUnaryMultiCallable[_service_pb2.QuoteOrderRequest, _service_pb2.QuoteOrderResponse]
+    """Says when a new order could be complete. Nothing is stored."""
+    ListLoads: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListLoadsRequest, _service_pb2.ListLoadsResponse]
+    """Returns how busy each work centre and tool is. The first is the bottleneck."""
+    ListNextWork: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListNextWorkRequest, _service_pb2.ListNextWorkResponse]
+    """Returns what each machine is to run next."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -69,6 +77,14 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """
     ListHistory: _aio.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]  # type: ignore[assignment]
     """Returns the finished work that has left a live schedule, in the order in which it left."""
+    ExplainOrder: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainOrderRequest, _service_pb2.ExplainOrderResponse]  # type: ignore[assignment]
+    """Says why a live order ends when it does."""
+    QuoteOrder: _aio.UnaryUnaryMultiCallable[_service_pb2.QuoteOrderRequest, _service_pb2.QuoteOrderResponse]  # type: ignore[assignment]
+    """Says when a new order could be complete. Nothing is stored."""
+    ListLoads: _aio.UnaryUnaryMultiCallable[_service_pb2.ListLoadsRequest, _service_pb2.ListLoadsResponse]  # type: ignore[assignment]
+    """Returns how busy each work centre and tool is. The first is the bottleneck."""
+    ListNextWork: _aio.UnaryUnaryMultiCallable[_service_pb2.ListNextWorkRequest, _service_pb2.ListNextWorkResponse]  # type: ignore[assignment]
+    """Returns what each machine is to run next."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans problems, and keeps a live, versioned schedule for each plant. A bad
@@ -117,5 +133,37 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ListHistoryResponse, _abc.Awaitable[_service_pb2.ListHistoryResponse]]:
         """Returns the finished work that has left a live schedule, in the order in which it left."""
+
+    @_abc_1.abstractmethod
+    def ExplainOrder(
+        self,
+        request: _service_pb2.ExplainOrderRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ExplainOrderResponse, _abc.Awaitable[_service_pb2.ExplainOrderResponse]]:
+        """Says why a live order ends when it does."""
+
+    @_abc_1.abstractmethod
+    def QuoteOrder(
+        self,
+        request: _service_pb2.QuoteOrderRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.QuoteOrderResponse, _abc.Awaitable[_service_pb2.QuoteOrderResponse]]:
+        """Says when a new order could be complete. Nothing is stored."""
+
+    @_abc_1.abstractmethod
+    def ListLoads(
+        self,
+        request: _service_pb2.ListLoadsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListLoadsResponse, _abc.Awaitable[_service_pb2.ListLoadsResponse]]:
+        """Returns how busy each work centre and tool is. The first is the bottleneck."""
+
+    @_abc_1.abstractmethod
+    def ListNextWork(
+        self,
+        request: _service_pb2.ListNextWorkRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListNextWorkResponse, _abc.Awaitable[_service_pb2.ListNextWorkResponse]]:
+        """Returns what each machine is to run next."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -56,7 +56,7 @@ def test_json_is_known_by_its_content(read):
     ("name", "text", "expected"),
     [
         ("a.jss", "# nothing", ["a.jss: there is nothing in it"]),
-        ("a.csv", "order,product\n", ["a.csv line 1: expected JSON, or the numbers of jobs and machines"]),
+        ("a.csv", "order,product\n", ["a.csv: one table is not a whole problem"]),
         ("a.jss", "1 999999999\n0 1", ["a.jss line 1: there are 999,999,999 machines"]),
         ("a.jss", "1 1\n0 999999999999", ["a.jss line 2: step 1 takes 999999999999 s"]),
         (

@@ -61,10 +61,10 @@ def test_any_unicode_encoding_is_read(saved, encoding):
     assert parse_json(UP.encode(encoding), Event) == machine_up(0, "Säge")
 
 
-def test_a_code_page_is_not_guessed(saved):
-    """It would change ids without a word."""
-    assert faults(read_events, saved(f"\n{UP}".encode("cp1252"))) == [
-        "in.json line 2: the byte 0xe4 is not UTF-8 text. Save it as UTF-8"
+def test_a_file_may_be_in_a_code_page_but_damaged_unicode_is_refused(saved):
+    assert read_events(saved(f"\n{UP}".encode("cp1252"))) == [machine_up(0, "Säge")]
+    assert faults(read_events, saved(b"\xef\xbb\xbf\n" + UP.encode("cp1252"))) == [
+        "in.json line 2: the byte 0xe4 is not UTF-8 text. Save it as UTF-8, or give its --encoding"
     ]
 
 

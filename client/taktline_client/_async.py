@@ -1,0 +1,126 @@
+"""The client for asyncio."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+from typing import Self, TypeVar
+
+import grpc
+
+from taktline import v1
+from taktline.v1.service_pb2_grpc import SchedulerServiceStub
+from taktline_client import _calls
+from taktline_client._mirror import Mirror
+from taktline_client._policy import OPTIONS, Connection, Tries
+
+Result = TypeVar("Result")
+
+
+class AsyncClient:
+    """As `Client`. Make it in the loop that uses it."""
+
+    def __init__(self, address: str = "127.0.0.1:50051", connection: Connection | None = None) -> None:
+        self._connection = connection = connection or Connection()
+        credentials = connection._credentials
+        self._channel = (
+            grpc.aio.secure_channel(address, credentials, OPTIONS)
+            if credentials
+            else grpc.aio.insecure_channel(address, OPTIONS)
+        )
+        self._stub = SchedulerServiceStub(self._channel)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+    async def solve(
+        self,
+        problem: v1.Problem,
+        *,
+        time_limit: float = 10,
+        activate: bool = False,
+        method: str = "",
+        seed: int = 0,
+        search_lots: bool = False,
+    ) -> v1.SolveResponse:
+        return await self._make(_calls.solve(problem, time_limit, activate, method, seed, search_lots))
+
+    async def reschedule(
+        self,
+        plant_id: str,
+        events: Iterable[v1.Event],
+        *,
+        time_limit: float = 0,
+        dry_run: bool = False,
+        expected_version: int = 0,
+    ) -> v1.RescheduleResponse:
+        """With the whole update. An event with no id is given one."""
+        return await self._make(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
+
+    async def get_schedule(self, plant_id: str) -> v1.GetScheduleResponse:
+        return await self._make(
+            _calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse)
+        )
+
+    async def history(self, plant_id: str, order: str = "") -> list[v1.HistoryEntry]:
+        return await self._make(_calls.history(v1.ListHistoryRequest(plant_id=plant_id, order=order)))
+
+    async def explain(self, plant_id: str, order: str) -> v1.ExplainOrderResponse:
+        return await self._make(
+            _calls.plain(
+                "ExplainOrder", v1.ExplainOrderRequest(plant_id=plant_id, order=order), v1.ExplainOrderResponse
+            )
+        )
+
+    async def quote(self, plant_id: str, order: v1.Order) -> v1.QuoteOrderResponse:
+        return await self._make(
+            _calls.plain("QuoteOrder", v1.QuoteOrderRequest(plant_id=plant_id, order=order), v1.QuoteOrderResponse)
+        )
+
+    async def loads(self, plant_id: str) -> v1.ListLoadsResponse:
+        return await self._make(_calls.plain("ListLoads", v1.ListLoadsRequest(plant_id=plant_id), v1.ListLoadsResponse))
+
+    async def next_work(self, plant_id: str, machine: str = "", count: int = 0) -> v1.ListNextWorkResponse:
+        request = v1.ListNextWorkRequest(plant_id=plant_id, machine=machine, count=count)
+        return await self._make(_calls.plain("ListNextWork", request, v1.ListNextWorkResponse))
+
+    async def watch(self, plant_id: str, mirror: Mirror) -> AsyncIterator[v1.ScheduleUpdate]:
+        """Yields each whole update once the mirror has it. After an outage it goes on from the mirror's version."""
+        tries = Tries(self._connection)
+        while True:
+            request = v1.WatchScheduleRequest(plant_id=plant_id, after_version=mirror.version)
+            stream = self._stub.WatchSchedule(request, metadata=self._connection._metadata)
+            try:
+                await stream.initial_metadata()
+                if not stream.done():
+                    tries.succeeded()
+                async for part in stream:
+                    if update := mirror.take(part):
+                        yield update
+            except grpc.RpcError as error:
+                await asyncio.sleep(tries.pause_after(error))
+            finally:
+                stream.cancel()
+
+    async def _make(self, call: _calls.Call[Result]) -> Result:
+        step = next(call)
+        while True:
+            try:
+                step = call.send(await self._carry(step))
+            except StopIteration as end:
+                result: Result = end.value
+                return result
+
+    async def _carry(self, step: _calls.Step) -> object:
+        connection, tries = self._connection, Tries(self._connection, step.repeatable)
+        while True:
+            try:
+                return await getattr(self._stub, step.method)(
+                    step.request, timeout=connection.timeout + step.seconds, metadata=connection._metadata
+                )
+            except grpc.RpcError as error:
+                await asyncio.sleep(tries.pause_after(error))

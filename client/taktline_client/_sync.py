@@ -1,0 +1,124 @@
+"""The client for threads."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import Self, TypeVar
+
+import grpc
+
+from taktline import v1
+from taktline.v1.service_pb2_grpc import SchedulerServiceStub
+from taktline_client import _calls
+from taktline_client._mirror import Mirror
+from taktline_client._policy import OPTIONS, Connection, Tries
+
+Result = TypeVar("Result")
+
+
+class Client:
+    """Tries a call again while that is safe and may help, and then raises `ServiceError`."""
+
+    def __init__(self, address: str = "127.0.0.1:50051", connection: Connection | None = None) -> None:
+        self._connection = connection = connection or Connection()
+        credentials = connection._credentials
+        self._channel = (
+            grpc.secure_channel(address, credentials, OPTIONS)
+            if credentials
+            else grpc.insecure_channel(address, OPTIONS)
+        )
+        self._stub = SchedulerServiceStub(self._channel)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def solve(
+        self,
+        problem: v1.Problem,
+        *,
+        time_limit: float = 10,
+        activate: bool = False,
+        method: str = "",
+        seed: int = 0,
+        search_lots: bool = False,
+    ) -> v1.SolveResponse:
+        return self._make(_calls.solve(problem, time_limit, activate, method, seed, search_lots))
+
+    def reschedule(
+        self,
+        plant_id: str,
+        events: Iterable[v1.Event],
+        *,
+        time_limit: float = 0,
+        dry_run: bool = False,
+        expected_version: int = 0,
+    ) -> v1.RescheduleResponse:
+        """With the whole update. An event with no id is given one."""
+        return self._make(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
+
+    def get_schedule(self, plant_id: str) -> v1.GetScheduleResponse:
+        return self._make(_calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse))
+
+    def history(self, plant_id: str, order: str = "") -> list[v1.HistoryEntry]:
+        return self._make(_calls.history(v1.ListHistoryRequest(plant_id=plant_id, order=order)))
+
+    def explain(self, plant_id: str, order: str) -> v1.ExplainOrderResponse:
+        return self._make(
+            _calls.plain(
+                "ExplainOrder", v1.ExplainOrderRequest(plant_id=plant_id, order=order), v1.ExplainOrderResponse
+            )
+        )
+
+    def quote(self, plant_id: str, order: v1.Order) -> v1.QuoteOrderResponse:
+        return self._make(
+            _calls.plain("QuoteOrder", v1.QuoteOrderRequest(plant_id=plant_id, order=order), v1.QuoteOrderResponse)
+        )
+
+    def loads(self, plant_id: str) -> v1.ListLoadsResponse:
+        return self._make(_calls.plain("ListLoads", v1.ListLoadsRequest(plant_id=plant_id), v1.ListLoadsResponse))
+
+    def next_work(self, plant_id: str, machine: str = "", count: int = 0) -> v1.ListNextWorkResponse:
+        request = v1.ListNextWorkRequest(plant_id=plant_id, machine=machine, count=count)
+        return self._make(_calls.plain("ListNextWork", request, v1.ListNextWorkResponse))
+
+    def watch(self, plant_id: str, mirror: Mirror) -> Iterator[v1.ScheduleUpdate]:
+        """Yields each whole update once the mirror has it. After an outage it goes on from the mirror's version."""
+        tries = Tries(self._connection)
+        while True:
+            request = v1.WatchScheduleRequest(plant_id=plant_id, after_version=mirror.version)
+            stream = self._stub.WatchSchedule(request, metadata=self._connection._metadata)
+            try:
+                stream.initial_metadata()
+                if stream.is_active():
+                    tries.succeeded()
+                for part in stream:
+                    if update := mirror.take(part):
+                        yield update
+            except grpc.RpcError as error:
+                time.sleep(tries.pause_after(error))
+            finally:
+                stream.cancel()
+
+    def _make(self, call: _calls.Call[Result]) -> Result:
+        step = next(call)
+        while True:
+            try:
+                step = call.send(self._carry(step))
+            except StopIteration as end:
+                result: Result = end.value
+                return result
+
+    def _carry(self, step: _calls.Step) -> object:
+        connection, tries = self._connection, Tries(self._connection, step.repeatable)
+        while True:
+            try:
+                return getattr(self._stub, step.method)(
+                    step.request, timeout=connection.timeout + step.seconds, metadata=connection._metadata
+                )
+            except grpc.RpcError as error:
+                time.sleep(tries.pause_after(error))

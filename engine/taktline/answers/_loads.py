@@ -1,0 +1,39 @@
+"""What is the bottleneck."""
+
+from collections import Counter
+
+from taktline.answers._timelines import Timelines
+from taktline.v1 import Load, Machine
+
+
+def loads(lines: Timelines) -> list[Load]:
+    """The busiest first. A tool's copies are taken to be there whenever one of the machines that use it works."""
+    work, setup, available = (Counter[tuple[str, str]]() for _ in range(3))
+    hours = {name: lines.working_time(machine, lines.now, lines.last) for name, machine in lines.machines.items()}
+    copies = {tool.id: tool.count or 1 for tool in lines.problem.plant.tools}
+    for machine in lines.machines.values():
+        available[_home(machine)] += hours[machine.id] * (machine.channels or 1)
+    for op in (op for op in lines.work if op.end > lines.now):
+        machine, span = lines.machines[op.machine], (max(op.start, lines.now), op.end)
+        stops = lines.setups_that_stop(op).within(*span) if machine.carousel else ()
+        seconds = lines.working_time(machine, *span) - sum(lines.working_time(machine, a, b) for a, b, _ in stops)
+        for resource in (_home(machine), *(("tool", tool) for tool, _ in op.tools)):
+            work[resource] += seconds
+        for tool, _ in op.tools:
+            available["tool", tool] = max(available["tool", tool], hours[op.machine] * copies[tool])
+    for own in lines.schedule.setups:
+        machine = lines.machines[own.machine]
+        seconds = lines.working_time(machine, max(own.start_time.seconds, lines.now), own.end_time.seconds)
+        setup[_home(machine)] += seconds * (machine.channels or 1 if machine.carousel else 1)
+        setup["tool", own.tool] += seconds
+    found = []
+    for resource, seconds in available.items():
+        found.append(load := Load(utilisation=min((work[resource] + setup[resource]) / (seconds or 1), 1)))
+        setattr(load, *resource)
+        load.work.FromSeconds(work[resource])
+        load.setup.FromSeconds(setup[resource])
+    return sorted(found, key=lambda load: -load.utilisation)
+
+
+def _home(machine: Machine) -> tuple[str, str]:
+    return ("work_center", machine.work_center) if machine.work_center else ("machine", machine.id)

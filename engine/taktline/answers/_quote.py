@@ -1,0 +1,112 @@
+"""When a new order could be delivered."""
+
+import copy
+import math
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from taktline.errors import Fault, InputError, UnschedulableError
+from taktline.model.validation import Bounds, validate_events
+from taktline.replan.events import tick
+from taktline.replan.rounds import Answer, Round, lapses, repaired, waited_out
+from taktline.replan.state import State
+from taktline.v1 import Event, Objective, Order, OrderPlaced, Quote
+
+_UNTOUCHABLE, _NEXT_TO_NOTHING = 1e10, 1e-9
+_PAUSES = 0, 86_400
+"""After all other work. The order's setups come before its release, and on a carousel they stop others."""
+Ends = dict[str, int]
+
+
+def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds | None = None) -> Quote:
+    """As of the plant's now, or of `clock` if that is later. Raises InputError."""
+    now = max(state.problem.start_time.seconds if state.now is None else state.now, clock or -(2**62))
+    if state.now is not None and now > state.now:
+        for lapse in lapses(state, now, 0, tick(now)):
+            state = lapse.after
+        state = _checked(repaired(state, {0: tick(now)}, now))
+    event = _placing(state, order, now, bounds)
+    ends, name = _ends(state), event.order_placed.order.id
+    try:
+        rushed = _ends_after(repaired, state, _rushed(event))
+        tries = [rushed, _ends_after(repaired, *_as_if_all_were_due(state, ends, event))]
+        end = _without_harm(state, ends, event, tries)
+    except InputError as error:
+        raise type(error)(map(_in_order, error.faults)) from None
+    result = Quote(end_time=Timestamp(seconds=end), rush_end_time=Timestamp(seconds=rushed[name]))
+    for other in state.problem.orders:
+        if (lost := rushed.get(other.id, 0) - ends.get(other.id, math.inf)) > 0:
+            delay = result.delays.add(delivery={"order": other.id, "end_time": {"seconds": rushed[other.id]}})
+            delay.duration.FromSeconds(int(lost))
+            if other.HasField("due_time"):
+                delay.delivery.due_time.CopyFrom(other.due_time)
+    result.delays.sort(key=lambda delay: -delay.duration.seconds)
+    return result
+
+
+def _placing(state: State, order: Order, now: int, bounds: Bounds | None) -> Event:
+    event, known = Event(id="quote", order_placed=OrderPlaced(order=order)), state.sheet.order_places
+    event.time.FromSeconds(now)
+    if order.id in known or order.held or order.rush:
+        place = "order.id" if order.id in known else "order.held" if order.held else "order.rush"
+        raise InputError([Fault(place, "a quote is for an order that is new, and neither held nor rushed yet")])
+    event.order_placed.order.id = order.id or next(
+        name for n in range(len(known) + 1) if (name := f"quote-{n}") not in known
+    )
+    if faults := validate_events(state.problem, state, {0: event}, [0], None, bounds):
+        raise InputError(map(_in_order, faults))
+    return event
+
+
+def _in_order(fault: Fault) -> Fault:
+    return Fault(fault.place.removeprefix("events[0]").removeprefix(".orderPlaced.") or "order", fault.cause)
+
+
+def _rushed(event: Event) -> Event:
+    event = copy.deepcopy(event)
+    event.order_placed.rush = True
+    return event
+
+
+def _as_if_all_were_due(state: State, ends: Ends, event: Event) -> tuple[State, Event]:
+    """Each order when it ends now, and the new one at once."""
+    problem, event, now = copy.deepcopy(state.problem), copy.deepcopy(event), event.time.seconds
+    problem.objective.CopyFrom(Objective(tardiness=1, start_shift=_NEXT_TO_NOTHING))
+    for order in (order for order in problem.orders if ends.get(order.id, now) > now):
+        order.due_time.FromSeconds(ends[order.id])
+        order.weight = _UNTOUCHABLE
+    new = event.order_placed.order
+    new.due_time.FromSeconds(now)
+    new.weight = 1
+    return State(problem, state.now, state.sheet, state.schedule), event
+
+
+def _without_harm(state: State, ends: Ends, event: Event, tries: list[Ends]) -> int:
+    """The soonest of the tries that makes no order later. Failing that, the order queues behind the rest."""
+    event, order = copy.deepcopy(event), event.order_placed.order.id
+    last = max([event.time.seconds, event.order_placed.order.release_time.seconds, *ends.values()])
+    for release in (None, *(last + pause for pause in _PAUSES)):
+        if release is not None:
+            event.order_placed.order.release_time.FromSeconds(release)
+        tries.append(_ends_after(waited_out, state, event))
+        if found := [own[order] for own in tries if all(own.get(name, end) <= end for name, end in ends.items())]:
+            return min(found)
+    raise UnschedulableError([Fault("order", "no way was found to make it that leaves every other order as it is")])
+
+
+def _ends_after(answer: Answer, state: State, event: Event) -> Ends:
+    return _ends(_checked(answer(state, {0: event}, event.time.seconds, None)))
+
+
+def _checked(this: Round) -> State:
+    this.check()
+    return this.after
+
+
+def _ends(state: State) -> Ends:
+    sheet = state.sheet
+    return {
+        name: end + sheet.floor.origin
+        for name, end in zip(sheet.orders, sheet.order_ends().tolist(), strict=True)
+        if sheet.rows_of(name)
+    }

@@ -1,0 +1,134 @@
+"""A schedule by channel, tool copy and part, to look up what goes on at any time."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+from taktline.model.calendars import merged, shift_spans, without
+from taktline.model.routes import steps_before
+from taktline.v1 import Machine, Operation, Problem, Schedule, Step
+
+Stretch = tuple[int, int, str]
+"""From a time to a time, with a name for it."""
+
+
+def plant_now(problem: Problem, schedule: Schedule) -> int:
+    return schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
+
+
+class Work(NamedTuple):
+    order: str
+    lot: int
+    step: str
+    quantity: int
+    machine: str
+    channel: int
+    start: int
+    end: int
+    leave: int
+    tools: tuple[tuple[str, int], ...]
+    is_pinned: bool
+
+    @classmethod
+    def of(cls, op: Operation) -> "Work":
+        start, end = op.start_time.seconds, op.end_time.seconds
+        leave = max(op.leave_time.seconds, end) if op.HasField("leave_time") else end
+        tools = tuple((held.tool, held.copy) for held in op.tools)
+        place = op.machine, op.channel, start, end, leave
+        return cls(op.order, op.lot, op.step, op.quantity, *place, tools, op.pinned_start)
+
+
+class Timeline:
+    def __init__(self, stretches: Iterable[Stretch] = ()) -> None:
+        self.stretches = sorted(stretch for stretch in stretches if stretch[0] < stretch[1])
+        self._reach = list(accumulate((end for _, end, _ in self.stretches), max))
+
+    def within(self, start: int, end: int) -> Iterator[Stretch]:
+        for index in range(bisect_right(self._reach, start), len(self.stretches)):
+            first, last, name = self.stretches[index]
+            if first >= end:
+                return
+            if last > start:
+                yield max(first, start), min(last, end), name
+
+
+class Timelines:
+    """Times are seconds since the epoch. A timeline is empty where nothing goes on."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        plant, self.problem, self.schedule = problem.plant, problem, schedule
+        self.orders, self.machines = {o.id: o for o in problem.orders}, {m.id: m for m in plant.machines}
+        self._routes = {p.id: ({step.id: step for step in p.steps}, steps_before(p)) for p in plant.products}
+        self.travel = {(t.from_work_center, t.to_work_center): t.duration for t in plant.transports}
+        self.work = [Work.of(op) for op in schedule.operations]
+        self.by_order = defaultdict[str, dict[tuple[int, str], Work]](dict)
+        for work in self.work:
+            self.by_order[work.order][work.lot, work.step] = work
+        self.opens = problem.opening.time.seconds if problem.HasField("opening") else problem.start_time.seconds
+        self.now = plant_now(problem, schedule)
+        self.first = min([self.opens, *(work.start for work in self.work)])
+        self.last = max([self.first, self.now, *(work.leave for work in self.work)])
+        self.closed = defaultdict(Timeline, {calendar.id: self._closed(calendar.id) for calendar in plant.calendars})
+        self.down = {
+            m.id: Timeline((d.start_time.seconds, d.end_time.seconds, d.id) for d in m.downtimes)
+            for m in plant.machines
+        }
+        self.busy, self.setups, self.held = self._in_use()
+        self.stocks = self._stocks()
+
+    def step(self, work: Work) -> Step:
+        return self._routes[self.orders[work.order].product][0][work.step]
+
+    def before(self, work: Work) -> list[Work]:
+        """The operations of its lot that it comes directly after."""
+        names, own = self._routes[self.orders[work.order].product][1][work.step], self.by_order[work.order]
+        return [own[work.lot, name] for name in names if (work.lot, name) in own]
+
+    def setups_that_stop(self, work: Work) -> Timeline:
+        return self.setups[work.machine, 0 if self.machines[work.machine].carousel else work.channel]
+
+    def working_time(self, machine: Machine, start: int, end: int) -> int:
+        timelines = self.closed[machine.calendar], self.down[machine.id]
+        stops = merged((first, last) for timeline in timelines for first, last, _ in timeline.within(start, end))
+        return max(end - start, 0) - sum(last - first for first, last in stops)
+
+    def _closed(self, name: str) -> Timeline:
+        calendar = next(calendar for calendar in self.problem.plant.calendars if calendar.id == name)
+        shifts = shift_spans(calendar, self.problem.plant.time_zone, self.first, (self.last - self.first) // 86_400 + 2)
+        return Timeline((*span, "") for span in without([(self.first, self.last)], shifts))
+
+    def _in_use(self) -> list[dict[tuple[str, int], Timeline]]:
+        """Channels' operations, their setups with a carousel's as channel 0, and tool copies."""
+        busy, setups, held = (defaultdict[tuple[str, int], list[Stretch]](list) for _ in range(3))
+        for work in self.work:
+            for stretches in (busy[work.machine, work.channel], *(held[copy] for copy in work.tools)):
+                stretches.append((work.start, work.leave, work.order))
+        for setup in self.schedule.setups:
+            span = setup.start_time.seconds, setup.end_time.seconds
+            channel = 0 if self.machines[setup.machine].carousel else setup.channel
+            setups[setup.machine, channel].append((*span, ""))
+            if setup.tool:
+                held[setup.tool, setup.copy].append((*span, ""))
+        for tool in self.problem.plant.tools:
+            for outage in tool.outages:
+                held[tool.id, outage.copy].append((outage.start_time.seconds, outage.end_time.seconds, ""))
+        return [
+            defaultdict(Timeline, {key: Timeline(own) for key, own in kind.items()}) for kind in (busy, setups, held)
+        ]
+
+    def _stocks(self) -> dict[str, tuple[list[int], list[int]]]:
+        """By part: the times at which its stock changes, and what it is from each."""
+        changes = defaultdict[str, list[tuple[int, int]]](lambda: [(self.first, 0)])
+        for stock in self.problem.opening.stocks:
+            changes[stock.part].append((self.first, stock.quantity))
+        for work in self.work if any(s.part for steps, _ in self._routes.values() for s in steps.values()) else ():
+            if part := self.step(work).part:
+                changes[part].append((work.leave, work.quantity))
+            for part in filter(None, (self.step(before).part for before in self.before(work))):
+                changes[part].append((work.start, -work.quantity))
+        return {
+            part: ([t for t, _ in sorted(own)], list(accumulate(n for _, n in sorted(own))))
+            for part, own in changes.items()
+        }

@@ -1,0 +1,142 @@
+"""A schedule as a Gantt chart in SVG, with a row for each channel and times on the plant's clocks."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from xml.sax.saxutils import escape
+
+from taktline.formats.tables.dates import zone_named
+from taktline.model.calendars import shift_spans, without
+from taktline.model.wording import setup_word
+from taktline.v1 import Machine, Problem, Schedule
+
+_WIDTH, _ROW, _TOP, _LETTER, _LONGEST_NAME = 1400, 22, 64, 6.2, 28
+_GOLDEN_ANGLE = 137.5
+_HOUR, _DAY = 3600, 86_400
+_STEPS = (1, 5, 15, 60, 300, 900, _HOUR, 3 * _HOUR, 6 * _HOUR, 12 * _HOUR, _DAY, 2 * _DAY, 7 * _DAY, 28 * _DAY)
+_STYLE = """<style>text{font:11px sans-serif;fill:#1c2733}.title{font-size:15px;font-weight:600}.grid{stroke:#d9dfe5}
+.closed{fill:#d5dae0;opacity:.65;pointer-events:none}.down{fill:url(#crossed)}.setup{fill:url(#hatched)}
+.blocked{fill:none;stroke:#1c2733;stroke-dasharray:2 2}
+.op{stroke:#fff;stroke-width:.5}.late{stroke:#b3261e;stroke-width:1.5}
+.frozen{fill:#1f6feb;opacity:.1}.now{stroke:#1f6feb;stroke-width:2}</style>
+<defs><pattern id="hatched" width="4" height="4" patternUnits="userSpaceOnUse">
+<path d="M0 0h4v4h-4z" fill="#fff"/><path d="M0 4l4-4" stroke="#1c2733"/></pattern>
+<pattern id="crossed" width="6" height="6" patternUnits="userSpaceOnUse">
+<path d="M0 6l6-6M0 0l6 6" stroke="#b3261e" stroke-width=".7"/></pattern></defs>"""
+_LEGEND = {
+    "setup": "Setup",
+    "closed": "Closed",
+    "down": "Downtime",
+    "blocked": "Blocked",
+    "late": "Late order",
+    "frozen": "Frozen",
+}
+
+
+def _text(value: str) -> str:
+    """XML has no way to write most control characters."""
+    return escape("".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in value))
+
+
+class Chart:
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self._problem, self._schedule, self._zone = problem, schedule, zone_named(problem.plant.time_zone) or UTC
+        channels = [(machine, n) for machine in problem.plant.machines for n in range(1, (machine.channels or 1) + 1)]
+        self._rows = {(machine.id, n): _TOP + _ROW * row for row, (machine, n) in enumerate(channels)}
+        self._names = [machine.id[:_LONGEST_NAME] + f" / {n}" * (machine.channels > 1) for machine, n in channels]
+        self._left, self._bottom = 20 + _LETTER * max(map(len, self._names), default=0), _TOP + _ROW * len(channels)
+        starts = [op.start_time.seconds for op in schedule.operations] + [s.start_time.seconds for s in schedule.setups]
+        self._first = min(starts, default=problem.start_time.seconds)
+        self._last = max(
+            [self._first + 1, *(max(op.end_time.seconds, op.leave_time.seconds) for op in schedule.operations)]
+        )
+
+    def svg(self) -> str:
+        title = _text(f"{self._problem.plant.id or 'Schedule'}, in {self._zone} time")
+        parts = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {self._bottom + 16}" role="img">'
+            f"<title>{title}</title>",
+            f'{_STYLE}<rect width="100%" height="100%" fill="#fff"/><text class="title" x="10" y="24">{title}</text>',
+        ]
+        for place, (kind, words) in enumerate(_LEGEND.items()):
+            x = _WIDTH - 100 * (len(_LEGEND) - place)
+            parts.append(
+                f'<rect class="{kind}" fill="none" x="{x}" y="13" width="20" height="12"/>'
+                f'<text x="{x + 25}" y="23">{words}</text>'
+            )
+        stops = (bar for machine in self._problem.plant.machines for bar in self._closed_time(machine))
+        return "\n".join([*parts, *self._axes(), *self._work(), *stops, *self._now(), "</svg>\n"])
+
+    def _x(self, time: int) -> float:
+        share = (min(max(time, self._first), self._last) - self._first) / (self._last - self._first)
+        return self._left + share * (_WIDTH - 20 - self._left)
+
+    def _bar(
+        self, kind: str, y: int, start: int, end: int, hint: str = "", height: int = _ROW - 4, fill: str = "none"
+    ) -> str:
+        x, title = (
+            self._x(start),
+            f"<title>{_text(hint)}: {self._time(start)} to {self._time(end)}</title>" if hint else "",
+        )
+        size = f'width="{max(self._x(end) - x, 0.6):.1f}" height="{height}"'
+        return f'<rect class="{kind}" fill="{fill}" x="{x:.1f}" y="{y}" {size}>{title}</rect>'
+
+    def _time(self, time: int) -> str:
+        return f"{datetime.fromtimestamp(time, self._zone):%a %Y-%m-%d %H:%M}"
+
+    def _closed_time(self, machine: Machine) -> Iterator[str]:
+        plant, whole = self._problem.plant, [(self._first, self._last)]
+        y, height = self._rows[machine.id, 1], _ROW * (machine.channels or 1)
+        for calendar in (calendar for calendar in plant.calendars if calendar.id == machine.calendar):
+            shifts = shift_spans(calendar, plant.time_zone, self._first, (self._last - self._first) // _DAY + 2)
+            yield from (self._bar("closed", y, *span, height=height) for span in without(whole, shifts))
+        for down in machine.downtimes:
+            if (start := max(down.start_time.seconds, self._first)) < (end := min(down.end_time.seconds, self._last)):
+                yield self._bar("down", y, start, end, down.id or "Downtime", height)
+
+    def _axes(self) -> Iterator[str]:
+        for name, y in zip(self._names, self._rows.values(), strict=True):
+            yield f'<text x="10" y="{y + 15}">{_text(name)}</text><path class="grid" d="M10 {y + _ROW}H{_WIDTH - 20}"/>'
+        step = next((step for step in _STEPS if (self._last - self._first) / step <= 12), self._last - self._first)
+        tick = datetime.fromtimestamp(self._first, self._zone).replace(hour=0, minute=0, second=0)
+        while (time := int(tick.timestamp())) <= self._last:
+            if time >= self._first:
+                words = f"{tick:%a %d %b}" + f" {tick:%H:%M}" * (step < _DAY) + f":{tick:%S}" * (step < 60)
+                yield f'<path class="grid" d="M{self._x(time):.1f} {_TOP - 6}V{self._bottom}"/>'
+                x = min(self._x(time), _WIDTH - 60)
+                yield f'<text x="{x:.1f}" y="{_TOP - 10}" text-anchor="middle">{words}</text>'
+            tick += timedelta(seconds=step)
+
+    def _work(self) -> Iterator[str]:
+        dues = {order.id: order.due_time.seconds for order in self._problem.orders if order.HasField("due_time")}
+        late = {
+            op.order
+            for op in self._schedule.operations
+            if op.end_time.seconds > dues.get(op.order, op.end_time.seconds)
+        }
+        hues = {order.id: round(place * _GOLDEN_ANGLE) % 360 for place, order in enumerate(self._problem.orders)}
+        for op in self._schedule.operations:
+            y, start, end = self._rows[op.machine, op.channel] + 2, op.start_time.seconds, op.end_time.seconds
+            fill, hint = f"hsl({hues.get(op.order, 0)},55%,76%)", f"{op.order}, lot {op.lot}, {op.step}"
+            yield self._bar("late" if op.order in late else "op", y, start, end, hint, fill=fill)
+            if op.leave_time.seconds > end:
+                yield self._bar("blocked", y, end, op.leave_time.seconds, f"Blocked by {hint}")
+            if self._x(end) - self._x(start) > _LETTER * len(op.order) + 6:
+                yield f'<text x="{self._x(start) + 3:.1f}" y="{y + 13}" pointer-events="none">{_text(op.order)}</text>'
+        for setup in self._schedule.setups:
+            hint = f"{setup_word(setup.kind).capitalize()} {setup.family or setup.tool}"
+            yield self._bar(
+                "setup",
+                self._rows[setup.machine, setup.channel] + 2,
+                setup.start_time.seconds,
+                setup.end_time.seconds,
+                hint,
+            )
+
+    def _now(self) -> Iterator[str]:
+        if self._schedule.HasField("as_of_time"):
+            now = self._schedule.as_of_time.seconds
+            yield self._bar(
+                "frozen", _TOP, now, now + self._problem.policy.frozen_horizon.seconds, height=self._bottom - _TOP
+            ).replace("<rect", '<rect pointer-events="none"')
+            yield f'<path class="now" d="M{self._x(now):.1f} {_TOP - 4}V{self._bottom}"/>'
+            yield f'<text x="{self._x(now) + 4:.1f}" y="{self._bottom + 12}">now</text>'

@@ -1,0 +1,111 @@
+"""A cell as its field's value, and back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from fractions import Fraction
+from typing import Any
+
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from taktline.formats.conventions import Conventions
+from taktline.formats.tables import dates, numbers, texts
+from taktline.formats.tables.grids import Flaw
+from taktline.formats.tables.headings import Row
+from taktline.model.times import NANOS, nanos
+from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
+
+_BLANKS = {"-", "--", "–", "—", "n/a", "na", "null", "none"}
+_OWN_KINDS = {"Shift.start": "clock", "Shift.end": "clock", "Shift.days": "days", "Calendar.holidays": "date"}
+_KINDS = {FieldDescriptor.TYPE_STRING: "text", FieldDescriptor.TYPE_BOOL: "flag", FieldDescriptor.TYPE_DOUBLE: "number"}
+
+
+def kind_of(field: FieldDescriptor) -> str:
+    if field.message_type:
+        return field.message_type.name.lower()
+    return _OWN_KINDS.get(field.full_name.removeprefix("taktline.v1.")) or _KINDS.get(field.type, "count")
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How a source writes things, as it was said or as its cells show."""
+
+    mark: str | None
+    date_order: str | None
+    unit: int | None
+    zone: tzinfo | None = None
+
+    @classmethod
+    def of(cls, rows: Iterable[Row], conventions: Conventions) -> "Habits":
+        found: dict[str, set[str]] = {kind: set() for kind in ("number", "count", "duration", "timestamp", "date")}
+        for column, cell in (pair for row in rows for pair in row.cells.items()):
+            if isinstance(cell, str):
+                found.get(kind_of(column.field), set()).add(cell)
+        return cls(
+            {"point": ".", "comma": ","}.get(conventions.decimal or "")
+            or numbers.decimal_mark(found["number"] | found["count"] | found["duration"]),
+            conventions.date_order or dates.date_order(found["timestamp"] | found["date"]),
+            numbers.UNITS.get(conventions.duration_unit or ""),
+        )
+
+
+def value_of(cell: object, field: FieldDescriptor, habits: Habits) -> Any:
+    """None for a sign that there is none. Raises ValueError."""
+    kind = kind_of(field)
+    if isinstance(cell, Flaw):
+        raise ValueError(cell)
+    if kind == "text":
+        return texts.texts(cell) if field.is_repeated else texts.text(cell)
+    if isinstance(cell, str) and cell.casefold() in _BLANKS:
+        return None
+    if kind == "duration":
+        return _duration(numbers.duration(cell, habits.mark, habits.unit), cell)
+    if kind == "timestamp":
+        seconds, rest = divmod(dates.instant(cell, habits.date_order, habits.zone), NANOS)
+        if not FIRST_INSTANT <= seconds <= LAST_INSTANT:
+            raise ValueError(f"{numbers.shown(cell)} is outside the years 1 to 9999 in UTC")
+        return Timestamp(seconds=seconds, nanos=rest)
+    if kind in ("number", "count"):
+        return _number(cell, field, habits.mark)
+    if kind == "date":
+        return [dates.day(cell, habits.date_order).isoformat()]
+    return dates.weekdays(cell) if kind == "days" else dates.clock(cell) if kind == "clock" else texts.flag(cell)
+
+
+def _duration(length: int, cell: object) -> Duration:
+    seconds = int(Fraction(length, NANOS))
+    if abs(seconds) > LAST_INSTANT:
+        raise ValueError(f"{numbers.shown(cell)} is too long a duration")
+    return Duration(seconds=seconds, nanos=length - seconds * NANOS)
+
+
+def _number(cell: object, field: FieldDescriptor, mark: str | None) -> float | int:
+    is_percent = isinstance(cell, str) and cell.endswith("%")
+    value = numbers.number(str(cell)[:-1] if is_percent else cell, mark) / (
+        100 if is_percent and field.name != "pace_percent" else 1
+    )
+    if abs(value) >= {field.TYPE_DOUBLE: 2**1023, field.TYPE_INT32: 2**31}.get(field.type, 2**63):
+        raise ValueError(f"{numbers.shown(cell)} is too large")
+    if field.type != field.TYPE_DOUBLE and value.denominator != 1:
+        raise ValueError(f"expected a whole number, found {numbers.shown(cell)}")
+    return float(value) if field.type == field.TYPE_DOUBLE else int(value)
+
+
+def cell_of(value: Any, field: FieldDescriptor, zone: tzinfo) -> object:
+    kind = kind_of(field)
+    if kind == "date":
+        try:
+            return day if (day := date.fromisoformat(value)).year > 1900 else value
+        except ValueError:
+            return value
+    if field.is_repeated:
+        return ", ".join(texts.cell_of(item, in_list=True) for item in value)
+    if kind == "timestamp":
+        return dates.local_time(value.seconds * NANOS + value.nanos, zone)
+    if kind == "duration":
+        return numbers.duration_text(nanos(value))
+    if kind == "flag":
+        return "yes"
+    return texts.cell_of(value) if isinstance(value, str) else value

@@ -1,0 +1,190 @@
+"""Dates, times of day and days of the week as people write them. A cell that can't be read raises ValueError."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+from taktline.formats.tables.numbers import plain, shown
+from taktline.model.calendars import DAYS
+from taktline.model.times import NANOS
+
+_MONTH_NAMES = [
+    "january januar jänner janvier enero gennaio",
+    "february februar février febrero febbraio",
+    "march märz mrz mars marzo",
+    "april avril abril aprile",
+    "may mai mayo maggio",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august août agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre dicembre",
+]
+_DAY_NAMES = [
+    "monday montag",
+    "tuesday dienstag",
+    "wednesday mittwoch",
+    "thursday donnerstag",
+    "friday freitag",
+    "saturday samstag",
+    "sunday sonntag",
+]
+
+_TIME = r"([0-9]{1,2})(?::([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,9}))?)?)? ?(?:([ap])\.?m\.?|h|uhr)?"
+_WITH_TIME = re.compile(
+    rf"(.+?)(?:t|,? |,? at )(?=[0-9]{{1,2}}(?::| ?[ap]\.?m)){_TIME} ?(z|utc|gmt)?(?:([-+])([0-9]{{2}}):?([0-9]{{2}})?)?"
+)
+_YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.年] ?([0-9]{1,2})[-/.月] ?([0-9]{1,2})[.日]?|([0-9]{2})([0-9]{2}))")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?![0-9])")
+_NAME, _DAY, _YEAR = (
+    r"(?P<name>[^\W0-9]{3,})\.?",
+    r"(?P<day>[0-9]{1,2})(?:\.|st|nd|rd|th)?",
+    r"(?P<year>[0-9]{4}|[0-9]{2})",
+)
+_NAMED = [re.compile(rf"{first}[-/ ]?{second},?[-/ ]{_YEAR}") for first, second in ((_DAY, _NAME), (_NAME, _DAY))]
+_EPOCH, _SERIAL_ZERO = datetime(1970, 1, 1, tzinfo=UTC), datetime(1899, 12, 30)
+_SERIALS = 25_569, 80_000
+"""A spreadsheet's day numbers, from 1970 until well into the next century."""
+
+
+def zone_named(name: str) -> tzinfo | None:
+    try:
+        return ZoneInfo(name) if name else UTC
+    except (KeyError, ValueError, OSError):
+        return None
+
+
+def date_order(texts: Iterable[str]) -> str | None:
+    """The one that all these dates agree on, if any shows it."""
+    found = (_YEAR_LAST.match(_without_weekday(plain(text).casefold())) for text in texts)
+    orders = {
+        "dmy" if int(parts[1]) > 12 else "mdy" for parts in found if parts and max(int(parts[1]), int(parts[3])) > 12
+    }
+    return orders.pop() if len(orders) == 1 else None
+
+
+def instant(cell: object, order: str | None, zone: tzinfo | None) -> int:
+    """In nanoseconds since 1970. With no offset it is in `zone`, and with no time it is the start of the day."""
+    local, nanos = _local(cell, order)
+    if not (local.tzinfo or zone):
+        raise ValueError(f"{shown(cell)} has no offset, and the plant's time zone is not known")
+    return (local.replace(tzinfo=local.tzinfo or zone) - _EPOCH) // timedelta(seconds=1) * NANOS + nanos
+
+
+def day(cell: object, order: str | None) -> date:
+    local, nanos = _local(cell, order)
+    if nanos or local.time() != time():
+        raise ValueError(f"expected a date with no time, found {shown(cell)}")
+    return local.date()
+
+
+def _local(cell: object, order: str | None) -> tuple[datetime, int]:
+    if isinstance(cell, str) and re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cell):
+        cell = float(cell.replace(",", "."))
+    if isinstance(cell, int | float) and _SERIALS[0] <= cell <= _SERIALS[1]:
+        cell = _SERIAL_ZERO + timedelta(days=cell)
+    if isinstance(cell, datetime):  # a fraction of a day is seldom a whole second
+        return cell.replace(microsecond=0) + timedelta(seconds=cell.microsecond >= 500_000), 0
+    if isinstance(cell, date):
+        return datetime.combine(cell, time()), 0
+    text = _without_weekday(plain(str(cell)).casefold().removesuffix(".0" * isinstance(cell, float)))
+    if not (parts := _WITH_TIME.fullmatch(text)):
+        return _date(text, order, cell), 0
+    offset = timedelta(hours=int(parts[9] or 0), minutes=int(parts[10] or 0)) * (-1 if parts[8] == "-" else 1)
+    try:
+        local = _date(parts[1], order, cell) + _since_midnight(parts[2], parts[3], parts[4], parts[6], cell)
+    except OverflowError:
+        raise ValueError(f"{shown(cell)} is after the year 9999") from None
+    return local.replace(tzinfo=timezone(offset) if parts[7] or parts[8] else None), int((parts[5] or "").ljust(9, "0"))
+
+
+def _without_weekday(text: str) -> str:
+    word = re.match(r"([a-z]{2,})\.?,? ", text)
+    return text[word.end() :] if word and _named(word[1], _DAY_NAMES) is not None else text
+
+
+def _date(text: str, order: str | None, cell: object) -> datetime:
+    if parts := _YEAR_FIRST.fullmatch(text):
+        year, month, number = parts[1], int(parts[2] or parts[4]), int(parts[3] or parts[5])
+    elif parts := _YEAR_LAST.fullmatch(text):
+        year, (number, month) = (
+            parts[4],
+            _day_and_month(int(parts[1]), int(parts[3]), "dmy" if parts[2] == "." else order, cell),
+        )
+    elif (parts := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text)) and (
+        index := _named(parts["name"], _MONTH_NAMES)
+    ) is not None:
+        year, month, number = parts["year"], index + 1, int(parts["day"])
+    else:
+        raise ValueError(f"expected a date such as 2027-01-04 06:00, found {shown(cell)}")
+    try:
+        return datetime(int(year) + 2000 * (len(year) == 2), month, number)
+    except ValueError as error:
+        raise ValueError(f"{shown(cell)} is no real date: {error}") from None
+
+
+def _day_and_month(first: int, second: int, order: str | None, cell: object) -> tuple[int, int]:
+    if order is None and first != second and max(first, second) <= 12:
+        raise ValueError(
+            f"{shown(cell)} could be in month {second} or in month {first}. "
+            "Say which comes first, with --date-order dmy or --date-order mdy"
+        )
+    return (first, second) if order == "dmy" or (order is None and first > 12) else (second, first)
+
+
+def _named(word: str, names: list[str]) -> int | None:
+    """The one that the word is short for."""
+    found = [index for index, spellings in enumerate(names) if any(name.startswith(word) for name in spellings.split())]
+    return found[0] if len(found) == 1 and len(word) > 1 else None
+
+
+def _since_midnight(hour: str, minute: str | None, second: str | None, half: str | None, cell: object) -> timedelta:
+    hours, minutes, seconds = int(hour), int(minute or 0), int(second or 0)
+    if max(minutes, seconds) > 59 or (hours, minutes, seconds) > (24, 0, 0) or (half and not 1 <= hours <= 12):
+        raise ValueError(f"{shown(cell)} is no real time of day")
+    return timedelta(hours=hours % 12 + 12 * (half == "p") if half else hours, minutes=minutes, seconds=seconds)
+
+
+def clock(cell: object) -> str:
+    """As "HH:MM"."""
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    elif isinstance(cell, date) and cell.timetuple()[:6] == (1900, 1, 1, 0, 0, 0):
+        cell = timedelta(days=1)
+    elif isinstance(cell, float) and 0 < cell < 1:
+        cell = timedelta(days=cell)
+    if not isinstance(since := cell, timedelta):
+        text = re.sub(r"^([0-9]{1,2})[.h]([0-9]{2})\b", r"\1:\2", plain(shown(cell)[1:-1]).casefold())
+        if not (parts := re.fullmatch(_TIME, text)):
+            raise ValueError(f"expected a time of day such as 06:00, found {shown(cell)}")
+        since = _since_midnight(parts[1], parts[2], parts[3], parts[5], cell)
+    minutes, seconds = divmod(round(since.total_seconds()), 60)
+    if seconds or not 0 <= minutes <= 24 * 60:
+        raise ValueError(f"expected a time of day in whole minutes, found {shown(cell)}")
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def weekdays(cell: object) -> list[str]:
+    """A list, with ranges such as "Mon-Fri"."""
+    days = []
+    for item in re.findall(r"[^\s,;/+.]+", re.sub(r"\.? ?(?:-| to ) ?", "-", plain(str(cell)).casefold())):
+        ends = [_named(word, _DAY_NAMES) for word in item.split("-")]
+        if len(ends) > 2 or ends[0] is None or ends[-1] is None:
+            raise ValueError(f'expected days such as "mon, wed" or "Mon-Fri", found {shown(item)}')
+        days += [DAYS[(ends[0] + later) % 7] for later in range((ends[-1] - ends[0]) % 7 + 1)]
+    return days
+
+
+def local_time(nanos: int, zone: tzinfo) -> datetime | str:
+    """As the plant's clocks show it, or else with its offset, where that would not be read back the same."""
+    seconds, rest = divmod(nanos, NANOS)
+    moment = _EPOCH + timedelta(seconds=seconds)
+    if 1900 < moment.year < 9999:
+        local = moment.astimezone(zone)
+        if not (rest or local.fold):
+            return local.replace(tzinfo=None)
+        moment = moment if local.strftime("%z")[5:] else local
+    return moment.isoformat()[:19] + f".{rest:09}".rstrip(".0" if not rest else "0") + moment.isoformat()[19:]

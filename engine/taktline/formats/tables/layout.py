@@ -1,0 +1,293 @@
+"""Which tables a problem has, and their columns. Reading, writing and the template all go by this."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
+
+from taktline.v1 import Problem
+
+
+def folded(name: str) -> str:
+    """So that neither case, nor spacing, nor the spelling of "centre" matters."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()).replace("center", "centre")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`level` counts the lists from the problem down to the message that has the field, which `path` leads to."""
+
+    names: tuple[str, ...]  # its heading, and other words for it
+    level: int
+    path: tuple[str, ...]
+    field: FieldDescriptor
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Each row is an item of the last of its `lists`. The items above that are found by their `keys`.
+
+    Each line of `spec` is a heading with its other names, a level, and a field.
+    """
+
+    names: tuple[str, ...]
+    lists: tuple[str, ...]
+    spec: str
+    keys: tuple[str, ...] = ("id",)
+    adds_owners: bool = False
+    """Whether an item above is made when it is first named."""
+    is_rare: bool = False
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        owners: list[Descriptor] = [Problem.DESCRIPTOR]
+        for path in self.lists:
+            owners.append(_field(owners[-1], path).message_type or owners[-1])
+        columns = []
+        for line in self.spec.strip().splitlines():
+            names, level, path = line.strip().rsplit(maxsplit=2)
+            parts = tuple(path.split("."))
+            others = () if parts[-1] == "id" and int(level) < len(self.lists) else parts[-1:]
+            columns.append(Column((*names.split("/"), *others), int(level), parts, _field(owners[int(level)], path)))
+        return columns
+
+    @cached_property
+    def by_heading(self) -> dict[str, Column]:
+        return {folded(name): column for column in reversed(self.columns) for name in column.names}
+
+
+def _field(message: Descriptor, path: str) -> FieldDescriptor:
+    first, _, rest = path.partition(".")
+    field = message.fields_by_name[first]
+    return _field(field.message_type, rest) if rest and field.message_type else field
+
+
+SETTINGS = Table(
+    ("Settings",),
+    (),
+    """
+    Plant/Plant id 0 plant.id
+    Time zone 0 plant.time_zone
+    Start time/Start 0 start_time
+    Makespan 0 objective.makespan
+    Max lateness 0 objective.max_lateness
+    Tardiness 0 objective.tardiness
+    Unit tardiness 0 objective.unit_tardiness
+    Late orders 0 objective.late_orders
+    Flow time 0 objective.flow_time
+    Setup time 0 objective.setup_time
+    Processing time 0 objective.processing_time
+    Start shift 0 objective.start_shift
+    Machine changes 0 objective.machine_changes
+    Frozen horizon 0 policy.frozen_horizon
+    Restart on breakdown 0 policy.restart_on_breakdown
+    Reports progress 0 policy.reports_progress
+    Breakdown estimate 0 policy.breakdown_estimate
+    Max time jump 0 policy.max_time_jump
+    Record time 0 record_time
+    Opening time 0 opening.time
+    """,
+)
+ORDERS = Table(
+    ("Orders",),
+    ("orders",),
+    """
+    Order/Order id/Order no/Order number 1 id
+    Product/Product id/Item 1 product
+    Quantity/Qty 1 quantity
+    Release time/Release/Release date 1 release_time
+    Due time/Due/Due date 1 due_time
+    Weight 1 weight
+    Rush 1 rush
+    Held/On hold 1 held
+    """,
+)
+WORK_CENTERS = Table(
+    ("Work centres",),
+    ("plant.work_centers",),
+    """
+    Work centre 1 id
+    Buffer capacity 1 buffer_capacity
+    Feeder space 1 feeder_space
+    """,
+)
+TABLES = (
+    SETTINGS,
+    ORDERS,
+    Table(
+        ("Products",),
+        ("plant.products",),
+        """
+        Product/Product id/Item 1 id
+        Lot size 1 lot_policy.lot_size
+        Lot count 1 lot_policy.lot_count
+        Min lot size 1 lot_policy.min_lot_size
+        Above quantity 1 lot_policy.above_quantity
+        """,
+    ),
+    Table(
+        ("Routings", "Routes", "Steps"),
+        ("plant.products", "steps", "options"),
+        """
+        Product/Product id/Item 1 id
+        Step/Step id/Operation 2 id
+        Work centre 3 work_center
+        Machine 3 machine
+        Unit duration/Time per unit 3 unit_duration
+        Fixed duration/Time per lot 3 fixed_duration
+        After 2 after
+        Family 2 family
+        Tools/Tool 2 tools
+        Min wait 2 min_wait
+        Max wait 2 max_wait
+        Uninterruptible 2 uninterruptible
+        Max run 2 max_run
+        Part 2 part
+        Feeder 2 feeder
+        """,
+        adds_owners=True,
+    ),
+    Table(
+        ("Machines",),
+        ("plant.machines",),
+        """
+        Machine/Machine id 1 id
+        Work centre 1 work_center
+        Calendar 1 calendar
+        Changeover table 1 changeover_table
+        Initial family 1 initial_family
+        Speed 1 speed
+        Channels 1 channels
+        Carousel 1 carousel
+        Pace percent/Pace 1 pace_percent
+        """,
+    ),
+    WORK_CENTERS,
+    Table(
+        ("Shifts",),
+        ("plant.calendars", "shifts"),
+        """
+        Calendar 1 id
+        Days 2 days
+        Start/From 2 start
+        End/To 2 end
+        """,
+        adds_owners=True,
+    ),
+    Table(
+        ("Holidays",),
+        ("plant.calendars", "holidays"),
+        """
+        Calendar 1 id
+        Date/Holiday 1 holidays
+        """,
+    ),
+    Table(
+        ("Downtimes", "Maintenance"),
+        ("plant.machines", "downtimes"),
+        """
+        Machine 1 id
+        Start time/Start/From 2 start_time
+        End time/End/To 2 end_time
+        Downtime 2 id
+        Open ended 2 open_ended
+        """,
+    ),
+    Table(
+        ("Changeover tables",),
+        ("plant.changeover_tables",),
+        """
+        Changeover table/Table 1 id
+        Default duration 1 default_duration
+        Initial duration 1 initial_duration
+        Renewal duration 1 renewal_duration
+        """,
+    ),
+    Table(
+        ("Changeovers",),
+        ("plant.changeover_tables", "rules"),
+        """
+        Changeover table/Table 1 id
+        From family/From 2 from_family
+        To family/To 2 to_family
+        Duration 2 duration
+        """,
+        adds_owners=True,
+    ),
+    Table(
+        ("Tools",),
+        ("plant.tools",),
+        """
+        Tool 1 id
+        Count/Copies 1 count
+        Mount duration 1 mount_duration
+        Unmount duration 1 unmount_duration
+        """,
+    ),
+    Table(
+        ("Transports",),
+        ("plant.transports",),
+        """
+        From work centre/From 1 from_work_center
+        To work centre/To 1 to_work_center
+        Duration 1 duration
+        """,
+    ),
+    Table(("Lines",), ("plant.lines",), "Line 1 id\nStages 1 stages"),
+    Table(("Feeders",), ("plant.feeders",), "Feeder 1 id\nSpace 1 space\nCount 1 count"),
+    Table(
+        ("Tool outages",),
+        ("plant.tools", "outages"),
+        """
+        Tool 1 id
+        Copy 2 copy
+        Start time/Start/From 2 start_time
+        End time/End/To 2 end_time
+        Open ended 2 open_ended
+        """,
+        is_rare=True,
+    ),
+    Table(
+        ("Opening channels",),
+        ("opening.channels",),
+        """
+        Machine 1 machine
+        Channel 1 channel
+        Family 1 family
+        Run 1 run
+        Changed over 1 changed_over
+        """,
+        keys=("machine", "channel"),
+        is_rare=True,
+    ),
+    Table(
+        ("Opening tools",),
+        ("opening.channels", "tools"),
+        "Machine 1 machine\nChannel 1 channel\nTool 2 tool\nCopy 2 copy",
+        keys=("machine", "channel"),
+        is_rare=True,
+    ),
+    Table(("Opening stocks",), ("opening.stocks",), "Part 1 part\nQuantity 1 quantity", is_rare=True),
+)
+"""A table of items comes before those that add to them."""
+
+BY_NAME = {folded(name).removesuffix("s"): table for table in TABLES for name in table.names}
+
+
+def table_named(name: str) -> Table | None:
+    """Spreadsheets put the workbook's name before the sheet's when they save it as CSV."""
+    ends = (name[cut.end() :] for cut in re.finditer(r"^|[-_ ]", name))
+    return next(filter(None, (BY_NAME.get(folded(end).removesuffix("s")) for end in ends)), None)
+
+
+def is_for_people(name: str) -> bool:
+    """Of a sheet or a column that is not to be read."""
+    return name.startswith("#") or folded(name).removesuffix("s") in (
+        "note",
+        "comment",
+        "remark",
+        "description",
+        "readme",
+    )

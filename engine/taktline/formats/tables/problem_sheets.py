@@ -1,0 +1,57 @@
+"""A problem as rows."""
+
+from collections.abc import Iterator
+from datetime import UTC, tzinfo
+from functools import reduce
+from operator import attrgetter
+from typing import Any
+
+from taktline.formats.tables.cells import cell_of, kind_of
+from taktline.formats.tables.dates import zone_named
+from taktline.formats.tables.layout import SETTINGS, TABLES, Column, Table
+from taktline.formats.tables.saving import Sheet
+from taktline.v1 import Problem
+
+
+def problem_sheets(problem: Problem) -> list[Sheet]:
+    """The usual tables are there even if they are empty, to be filled in."""
+    zone = zone_named(problem.plant.time_zone)
+    settings = [[column.names[0], _cell(problem, column, zone)] for column in SETTINGS.columns]
+    sheets = [
+        Sheet(
+            SETTINGS.names[0],
+            {"Setting": "text", "Value": "any"},
+            settings[:-2] + [row for row in settings[-2:] if row[1]],
+        )
+    ]
+    for table in TABLES[1:]:
+        if (rows := list(_rows(table, (problem,), zone))) or not table.is_rare:
+            sheets.append(
+                Sheet(table.names[0], {column.names[0]: kind_of(column.field) for column in table.columns}, rows)
+            )
+    return sheets
+
+
+def _rows(table: Table, owners: tuple[Any, ...], zone: tzinfo | None, is_first: bool = True) -> Iterator[list[object]]:
+    """What belongs to a step, and not to one of its options, stands only in its first row."""
+    if len(owners) <= len(table.lists):
+        for number, item in enumerate(attrgetter(table.lists[len(owners) - 1])(owners[-1])):
+            yield from _rows(table, (*owners, item), zone, number == 0)
+    elif isinstance(owners[-1], str):
+        yield [_cell(owners[1], table.columns[0], zone), cell_of(owners[-1], table.columns[1].field, UTC)]
+    else:
+        is_shown = (
+            is_first or column.level == len(table.lists) or column.path[0] in table.keys for column in table.columns
+        )
+        yield [
+            _cell(owners[column.level], column, zone) if shown else None
+            for column, shown in zip(table.columns, is_shown, strict=True)
+        ]
+
+
+def _cell(item: Any, column: Column, zone: tzinfo | None) -> object:
+    owner, field = reduce(getattr, column.path[:-1], item), column.field
+    if not (owner.HasField(field.name) if field.has_presence else getattr(owner, field.name)):
+        return None
+    cell = cell_of(getattr(owner, field.name), field, zone or UTC)
+    return f"{cell}Z" if zone is None and kind_of(field) == "timestamp" and not isinstance(cell, str) else cell
