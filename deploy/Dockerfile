@@ -11,6 +11,7 @@ ARG EXTRAS=""
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY engine engine
+COPY client client
 COPY service service
 RUN python -m venv /opt/taktline \
  && /opt/taktline/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS}"

@@ -7,7 +7,7 @@ from itertools import groupby
 from taktline.checker import judge
 from taktline.replan.events import after_events, now_of
 from taktline.v1 import Event, Problem, ScheduleUpdate
-from taktline_service.updates import Mirror
+from taktline_client import Mirror
 
 
 class Audit:

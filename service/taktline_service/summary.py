@@ -43,8 +43,8 @@ def length(seconds: float) -> str:
     return "-" * (seconds < 0) + text if text else "0 s"
 
 
-def instant(problem: Problem, seconds: int) -> str:
-    return f"{datetime.fromtimestamp(seconds, ZoneInfo(problem.plant.time_zone or 'UTC')):%a %Y-%m-%d %H:%M %Z}"
+def instant(time_zone: str, seconds: int) -> str:
+    return f"{datetime.fromtimestamp(seconds, ZoneInfo(time_zone or 'UTC')):%a %Y-%m-%d %H:%M %Z}"
 
 
 def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
@@ -58,7 +58,9 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
         ("Makespan", _seconds(metrics.makespan)),
     ]
     if problem.start_time.seconds and operations:
-        rows.append(("Ends", instant(problem, max(operation.end_time.seconds for operation in operations))))
+        rows.append(
+            ("Ends", instant(problem.plant.time_zone, max(operation.end_time.seconds for operation in operations)))
+        )
     if any(order.HasField("due_time") for order in problem.orders):
         rows.append(("Late orders", lateness(problem, schedule)))
     if schedule.setups:

@@ -1,4 +1,4 @@
-"""Updates on the wire: snapshots, numbered parts, and putting them together again."""
+"""Updates on the wire: snapshots and numbered parts."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -55,32 +55,3 @@ def _lists(update: ScheduleUpdate) -> Iterator[Any]:
 def _copy(update: ScheduleUpdate) -> ScheduleUpdate:
     # Through bytes, as a message keeps the memory of entries that were deleted from it.
     return ScheduleUpdate.FromString(update.SerializeToString())
-
-
-class Mirror:
-    """One plant's schedule, kept current from its updates."""
-
-    def __init__(self) -> None:
-        self.version = 0
-        self.schedule = Schedule()
-        self._collecting = (0, 0)
-        self._parts: dict[int, ScheduleUpdate] = {}
-
-    def take(self, part: ScheduleUpdate) -> ScheduleUpdate | None:
-        """Takes the next message, and returns the whole update once it is applied."""
-        if part.version <= self.version:
-            return None
-        if (part.version, part.cause) != self._collecting:
-            self._collecting, self._parts = (part.version, part.cause), {}
-        self._parts[part.part] = part
-        if len(self._parts) < part.part_count:
-            return None
-        update = ScheduleUpdate()
-        for number in sorted(self._parts):
-            update.MergeFrom(self._parts.pop(number))
-        if update.cause == UpdateCause.UPDATE_CAUSE_SNAPSHOT:
-            self.schedule = Schedule()
-        elif update.version != self.version + 1:
-            raise ValueError(f"version {self.version + 1} is missing")
-        self.version, self.schedule = update.version, taktline.patch(self.schedule, update.changes)
-        return update

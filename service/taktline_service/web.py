@@ -1,4 +1,4 @@
-"""The HTTP port: metrics and probes."""
+"""The HTTP port: metrics, probes and the board."""
 
 import asyncio
 from collections.abc import Callable
@@ -9,32 +9,35 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder
 
-from taktline_service.security import Caller, ForbiddenError, Gate, NoKeysError, TooFastError, UnknownCallerError
+from taktline_service.board.routes import CALLER, PAGE, Board, page_response
+from taktline_service.security import ForbiddenError, Gate, NoKeysError, TooFastError, UnknownCallerError
 
-_CALLER = web.RequestKey("caller", Caller)
 _PROBES = ("/healthz", "/readyz")
 """A kubelet has no token, and these tell nothing of any plant."""
 _STATUSES = {UnknownCallerError: 401, ForbiddenError: 403, TooFastError: 429, NoKeysError: 503}
 
 
-def application(registry: CollectorRegistry, not_ready: Callable[[], str | None], gate: Gate) -> web.Application:
+def application(
+    registry: CollectorRegistry, not_ready: Callable[[], str | None], gate: Gate, board: Board
+) -> web.Application:
     thread = ThreadPoolExecutor(1, "metrics")  # a database that hangs can take all of the shared ones
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
             if request.path not in _PROBES:
-                request[_CALLER] = await gate.identify(request.headers.get("Authorization"), _certificate(request))
-                gate.count(request[_CALLER], f"http {request.remote}")
+                request[CALLER] = await gate.identify(request.headers.get("Authorization"), _certificate(request))
+                gate.count(request[CALLER], f"http {request.remote}")
             return await handler(request)
         except tuple(_STATUSES) as error:
             status = _STATUSES[type(error)]
-            return web.Response(
-                status=status, text=f"{error}\n", headers={"WWW-Authenticate": "Bearer"} if status == 401 else {}
-            )
+            asks_for_token = status == 401 and request.path == PAGE
+            response = page_response(status) if asks_for_token else web.Response(status=status, text=f"{error}\n")
+            response.headers.update({"WWW-Authenticate": "Bearer"} if status == 401 else {})
+            return response
 
     async def metrics(request: web.Request) -> web.Response:
-        request[_CALLER].require_metrics()
+        request[CALLER].require_metrics()
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))
         body = await asyncio.get_running_loop().run_in_executor(thread, encode, registry)
         return web.Response(body=body, headers={"Content-Type": content_type})
@@ -47,7 +50,9 @@ def application(registry: CollectorRegistry, not_ready: Callable[[], str | None]
         return web.Response(status=503 if reason else 200, text=f"{reason or 'ok'}\n")
 
     app = web.Application(middlewares=[guard])
-    app.add_routes([web.get("/metrics", metrics), web.get("/healthz", alive), web.get("/readyz", ready)])
+    app.add_routes(
+        [web.get("/metrics", metrics), web.get("/healthz", alive), web.get("/readyz", ready), *board.routes()]
+    )
     return app
 
 

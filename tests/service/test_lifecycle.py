@@ -47,6 +47,7 @@ def test_sigkill_amid_calls_loses_and_repeats_nothing(serve):
     for event in events:
         replan = taktline.reschedule(problem, schedule, [event])
         problem, schedule = replan.problem, replan.schedule
+    schedule.ClearField("bound")  # a live repair has none
     assert acknowledged == list(range(2, 92))
     assert server.get("shop").schedule == schedule
 

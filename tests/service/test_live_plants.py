@@ -8,7 +8,7 @@ from grpc import StatusCode
 import taktline
 from loadtests.drawn import job_shop
 from taktline.v1 import Event, ListHistoryRequest, MachineDown, Schedule, ScheduleUpdate, SolveRequest, Tick
-from taktline_service.updates import Mirror
+from taktline_client import Mirror
 from tests.service.support.server import PATIENCE, follow, refusal
 from tests.service.support.shop import at, cancelled, down, placed, shop, span, up
 

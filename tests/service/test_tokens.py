@@ -5,12 +5,15 @@ from contextlib import closing
 import grpc
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec
+from google.protobuf.json_format import MessageToJson
 from grpc import StatusCode
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
+from taktline import v1
 from taktline.v1 import ListHistoryRequest, SolveRequest
 from taktline_service.api import SERVICE
+from taktline_service.board.routes import Board
 from taktline_service.security import Gate
 from taktline_service.settings import Settings, StartError
 from taktline_service.web import application
@@ -31,9 +34,19 @@ CALLS = {
     "GetSchedule": lambda client: client.get("shop"),
     "WatchSchedule": lambda client: next(client.watch("shop")),
     "ListHistory": lambda client: client.stub.ListHistory(ListHistoryRequest(plant_id="shop"), **client.terms),
+    "ExplainOrder": lambda client: client.stub.ExplainOrder(
+        v1.ExplainOrderRequest(plant_id="shop", order="A"), **client.terms
+    ),
+    "QuoteOrder": lambda client: client.stub.QuoteOrder(
+        v1.QuoteOrderRequest(plant_id="shop", order={"product": "pan", "quantity": 1}), **client.terms
+    ),
+    "ListLoads": lambda client: client.stub.ListLoads(v1.ListLoadsRequest(plant_id="shop"), **client.terms),
+    "ListNextWork": lambda client: client.stub.ListNextWork(v1.ListNextWorkRequest(plant_id="shop"), **client.terms),
 }
 PROBES = {"/healthz", "/readyz"}
-ROUTES = sorted({route.resource.canonical for route in application(None, None, None).router.routes()} - PROBES)
+ROUTER = application(None, None, None, Board(None, None, None, None)).router
+ROUTES = sorted({route.resource.canonical for route in ROUTER.routes()} - PROBES)
+TRIAL = MessageToJson(v1.RescheduleRequest(plant_id="shop", events=[down("try", "08:30", "09:00")], dry_run=True))
 
 
 @pytest.fixture(scope="module")
@@ -99,11 +112,23 @@ def test_every_call_needs_a_token_for_its_plant(guarded, issuer, unknown, name):
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route_needs_a_token(guarded, issuer, unknown, route):
     def code(token):
-        return Client(guarded.addresses, token).http(route.removeprefix("/"))[0]
+        body = TRIAL if route == "/board/events" else None
+        return Client(guarded.addresses, token).http(f"{route[1:]}?plant=shop", body)[0]
 
     assert {what: code(token) for what, token in unknown.items()} == dict.fromkeys(unknown, 401)
-    assert [code("secret-of-the-neighbour"), code(issuer.token("write:shop-2"))] == [403, 403]
-    assert code(issuer.token("read:*")) == 200
+    tells_of_no_plant = route in ("/board", "/board/plants")
+    for token in ("secret-of-the-neighbour", issuer.token("write:shop-2")):
+        assert code(token) == (200 if tells_of_no_plant else 403)
+    assert code(issuer.token("")) == 403
+    assert code(issuer.token("read:*")) == (403 if route == "/board/events" else 200)
+    assert code(issuer.token("write:*")) == 200
+
+
+def test_the_board_lists_only_the_plants_that_the_caller_may_read(guarded):
+    def listed(token):
+        return json.loads(Client(guarded.addresses, token).http("board/plants")[1])
+
+    assert (listed("secret-of-the-board"), listed("secret-of-the-neighbour")) == (["shop"], [])
 
 
 def test_probes_need_no_token_but_reflection_does(guarded):

@@ -26,6 +26,10 @@ _NEEDS: dict[str, Need] = {
     "GetSchedule": "read",
     "WatchSchedule": "read",
     "ListHistory": "read",
+    "ExplainOrder": "read",
+    "QuoteOrder": "read",
+    "ListLoads": "read",
+    "ListNextWork": "read",
 }
 """A method that is missing here keeps the service from starting."""
 _BYTES_READ_IN_PASSING = 100_000
@@ -43,7 +47,7 @@ class Door:
     def __init__(self, gate: Gate, metrics: Metrics, settings: Settings) -> None:
         self.metrics, self._gate, self._most_bytes = metrics, gate, settings.max_request_bytes
 
-    def handler(self, scheduler: object) -> grpc.GenericRpcHandler:
+    def handler(self, *servicers: object) -> grpc.GenericRpcHandler:
         """It takes requests as streams of bytes, so that none is taken in or parsed for a caller who is not known."""
         handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {}
         for method in SERVICE.methods:
@@ -52,7 +56,8 @@ class Door:
                 if method.server_streaming
                 else grpc.stream_unary_rpc_method_handler
             )
-            guarded = self._guarded(method.name, GetMessageClass(method.input_type), getattr(scheduler, method.name))
+            (answer,) = (getattr(own, method.name) for own in servicers if hasattr(own, method.name))
+            guarded = self._guarded(method.name, GetMessageClass(method.input_type), answer)
             handlers[method.name] = kind(guarded, None, GetMessageClass(method.output_type).SerializeToString)
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 

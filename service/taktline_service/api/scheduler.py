@@ -1,4 +1,4 @@
-"""The methods of `taktline.v1.SchedulerService`, for callers that the door has let in."""
+"""The methods of `taktline.v1.SchedulerService` that plan and read schedules, for callers that the door has let in."""
 
 import asyncio
 import copy
@@ -8,6 +8,7 @@ from functools import partial
 from grpc import StatusCode
 
 from taktline import InputError, Search
+from taktline.answers import plant_now
 from taktline.lot_policies import with_lot_policy
 from taktline.planning import solve_within
 from taktline.v1 import (
@@ -93,7 +94,7 @@ class Scheduler:
             refuse(await asyncio.to_thread(reschedule_faults, request, self._settings))
             if request.page_token:
                 return await self._next_part(request.plant_id, request.page_token)
-            plant = await self._plant(request.plant_id)
+            plant = await live_plant(self._plants, request.plant_id)
             await self._warm.wait()
             edit = Edit(list(request.events), seconds(request.time_limit), request.expected_version, call.caller.name)
             result = await (plant.preview(edit) if request.dry_run else plant.reschedule(edit))
@@ -135,8 +136,11 @@ class Scheduler:
         if request.page_token:
             whole, start = await self._schedules.find(request.plant_id, request.page_token)
             return await self._page(request.plant_id, whole, start, request.page_size, request.page_token)
-        live = await (await self._plant(request.plant_id)).ledger.live()
-        return await self._page(request.plant_id, (live.version, live.schedule), 0, request.page_size)
+        live = await (await live_plant(self._plants, request.plant_id)).ledger.live()
+        page = await self._page(request.plant_id, (live.version, live.schedule), 0, request.page_size)
+        page.time_zone = live.problem.plant.time_zone
+        page.now_time.FromSeconds(plant_now(live.problem, live.schedule))
+        return page
 
     async def _page(
         self, plant_id: str, whole: tuple[int, Schedule], start: int, size: int, token: str = ""
@@ -147,15 +151,18 @@ class Scheduler:
 
     async def ListHistory(self, request: ListHistoryRequest, call: Call) -> ListHistoryResponse:
         query = history_query(request)
-        page = await (await self._plant(request.plant_id)).ledger.history(query)
+        page = await (await live_plant(self._plants, request.plant_id)).ledger.history(query)
         return ListHistoryResponse(entries=page.entries, next_page_token="-".join(map(str, page.following or ())))
 
     async def WatchSchedule(self, request: WatchScheduleRequest, call: Call) -> None:
         refuse(unknown_fields(request) + negative("afterVersion", request.after_version))
-        await watch(self._plants, await self._plant(request.plant_id), request.after_version, call, self._settings)
+        await watch(
+            self._plants, await live_plant(self._plants, request.plant_id), request.after_version, call, self._settings
+        )
 
-    async def _plant(self, plant_id: str) -> LivePlant:
-        refuse(id_faults("plantId", plant_id))
-        if plant := await self._plants.find(plant_id):
-            return plant
-        raise RefusalError(StatusCode.NOT_FOUND, not_live(plant_id))
+
+async def live_plant(plants: Plants, plant_id: str) -> LivePlant:
+    refuse(id_faults("plantId", plant_id))
+    if plant := await plants.find(plant_id):
+        return plant
+    raise RefusalError(StatusCode.NOT_FOUND, not_live(plant_id))

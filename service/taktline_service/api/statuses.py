@@ -54,14 +54,14 @@ async def answering(method: str, context: Context, metrics: Metrics) -> AsyncIte
         if context.cancelled():  # a write to a caller that has gone
             code = StatusCode.CANCELLED
             return
-        status = rpc_status.to_status(_status(method, error))
+        status = rpc_status.to_status(status_of(method, error))
         code = status.code
         await context.abort(code, status.details, status.trailing_metadata)
     finally:
         metrics.calls.labels(method, code.name).inc()
 
 
-def _status(method: str, error: Exception) -> status_pb2.Status:
+def status_of(method: str, error: Exception) -> status_pb2.Status:
     match error:
         case UnschedulableError():
             return _with_faults(StatusCode.FAILED_PRECONDITION, error.faults)

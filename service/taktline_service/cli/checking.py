@@ -3,16 +3,16 @@
 import taktline
 from taktline import Fault, InputError
 from taktline_service import summary
-from taktline_service.cli.files import valid_problem
+from taktline_service.cli.files import conventions, valid_problem
 from taktline_service.text import printable
 
 _FAULTS_SHOWN = 50
 
 
 def check(problem_path: str, schedule_path: str, before_path: str | None, events_path: str | None) -> bool:
-    problem, schedule = valid_problem(problem_path), taktline.read_schedule(schedule_path)
-    before = None if before_path is None else taktline.read_schedule(before_path)
-    events = [] if events_path is None else taktline.read_events(events_path)
+    problem, schedule = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    before = None if before_path is None else taktline.read_schedule(before_path, conventions())
+    events = [] if events_path is None else taktline.read_events(events_path, conventions())
     if (batches := len({event.time.seconds for event in events if event.HasField("time")})) > 1:
         cause = (
             f"these events are {batches} batches, as their times differ, and check judges the repair of one batch. "

@@ -1,26 +1,18 @@
-"""The arguments and help of the commands that work on files, and of the demo."""
+"""The arguments and help of the commands that plan, and of the demo."""
 
 from typing import Any
 
 import click
 
-from taktline_service.cli.kinds import COUNT, SECONDS, WORKERS, Amount, Function, brokers
+from taktline_service.cli.kinds import COUNT, SECONDS, WORKERS, Amount, brokers, output_option, reads_files, together
 
-
-def _search_options(function: Function) -> Function:
-    options = [
-        click.option(
-            "--iterations", type=COUNT, metavar="N", help="Stop after this many each. Repeatable with one worker."
-        ),
-        click.option("--seed", default=0, metavar="N", help="Seeds the random numbers."),
-        click.option("--workers", type=WORKERS, metavar="N", help="Threads to search with.  [default: every core]"),
-    ]
-    for option in reversed(options):
-        function = option(function)
-    return function
-
-
-_output = click.option("-o", "--output", required=True, metavar="FILE", help="Where to write it; - is standard output.")
+_search_options = together(
+    click.option(
+        "--iterations", type=COUNT, metavar="N", help="Stop after this many each. Repeatable with one worker."
+    ),
+    click.option("--seed", default=0, metavar="N", help="Seeds the random numbers."),
+    click.option("--workers", type=WORKERS, metavar="N", help="Threads to search with.  [default: every core]"),
+)
 _search_lots = click.option("--search-lots", is_flag=True, help="Try other lot policies too, each for all products.")
 
 
@@ -35,13 +27,14 @@ _search_lots = click.option("--search-lots", is_flag=True, help="Try other lot p
 @_search_options
 @click.option("--method", default="auto", metavar="NAME", help="auto, anneal, tabu, or another of `taktline methods`.")
 @_search_lots
-@_output
+@output_option
 @click.option("--problem-output", metavar="FILE", help="Also write the problem with the lot policy that was chosen.")
+@reads_files
 def solve(problem: str, output: str, problem_output: str | None, **search: Any) -> None:
-    """Plan a problem, and write its schedule as JSON.
+    """Plan a problem, and write its schedule.
 
-    PROBLEM is JSON, or a job shop or flexible job shop in the standard text format. Ctrl-C ends the search early
-    and writes the best schedule so far.
+    PROBLEM is JSON, a workbook, a folder of CSV tables, or a job shop in the standard text format. The schedule is
+    JSON unless its name ends with .csv, .xlsx or .svg. Ctrl-C ends the search early and writes the best so far.
     """
     from taktline import Search
     from taktline_service.cli import planning
@@ -53,6 +46,7 @@ def solve(problem: str, output: str, problem_output: str | None, **search: Any) 
 
 @click.command()
 @click.argument("problem", required=False)
+@reads_files
 def methods(problem: str | None) -> None:
     """List the methods of planning, with the plants that each fits.
 
@@ -71,6 +65,7 @@ def methods(problem: str | None) -> None:
 @_search_options
 @click.option("--method", "names", multiple=True, metavar="NAME", help="Only this; give it again for each.")
 @_search_lots
+@reads_files
 def compare(problem: str, names: tuple[str, ...], **search: Any) -> None:
     """Run every method that fits a problem, and print objective, gap and time side by side.
 
@@ -93,8 +88,9 @@ def compare(problem: str, names: tuple[str, ...], **search: Any) -> None:
 )
 @_search_options
 @click.option("--method", default="auto", metavar="NAME", help="auto, anneal or tabu.")
-@_output
+@output_option
 @click.option("--problem-output", metavar="FILE", help="Also write the problem as the events leave it.")
+@reads_files
 def reschedule(
     problem: str, schedule: str, events: str, output: str, problem_output: str | None, **search: Any
 ) -> None:
@@ -118,6 +114,7 @@ def reschedule(
 @click.argument("schedule")
 @click.option("--before", metavar="SCHEDULE", help="The schedule that this one is a repair of.")
 @click.option("--events", metavar="EVENTS", help="The one batch of events that it was repaired for.")
+@reads_files
 def check(problem: str, schedule: str, before: str | None, events: str | None) -> None:
     """Say whether a schedule keeps every rule, and what it scores.
 
@@ -163,6 +160,7 @@ _HOURS = Amount(1e5)
 @click.option("--iterations", type=COUNT, metavar="N", help="Likewise. Repeatable with one worker.")
 @click.option("--workers", type=WORKERS, metavar="N", help="Threads to search with.  [default: every core]")
 @click.option("-o", "--output", default="simulation.png", metavar="FILE", help="The plot: .png, .svg or .pdf.")
+@reads_files
 def simulate(problem: str, output: str, **options: Any) -> None:
     """Compare four ways of answering weeks of mishaps.
 

@@ -5,31 +5,64 @@ import sys
 import tempfile
 from pathlib import Path
 
+import click
+
 import taktline
 from taktline import Fault, InputError
-from taktline.v1 import Problem
+from taktline.formats import Conventions, read_valid_problem
+from taktline.lot_policies import with_lot_policy
+from taktline.replan.inputs import with_cancellations
+from taktline.v1 import Problem, Schedule
+from taktline_service.cli.kinds import CONVENTIONS
+
+_FAULTS_SHOWN = 5
+
+
+def conventions() -> Conventions:
+    """As the flags of `kinds.reads_files` gave them."""
+    return Conventions(**click.get_current_context().meta.get(CONVENTIONS, {}))
 
 
 def valid_problem(path: str) -> Problem:
-    problem = taktline.read_problem(path)
-    if faults := taktline.validate(problem):
-        raise InputError(Fault(f"{path}, {fault.place}" if fault.place else path, fault.cause) for fault in faults)
-    return problem
+    return read_valid_problem(path, conventions())
 
 
-def writable(output: str, *others: str) -> Path:
+def planned(problem_path: str, schedule_path: str) -> tuple[Problem, Schedule]:
+    """A problem with a schedule that belongs to it."""
+    problem, schedule = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    if schedule.HasField("lot_policy"):
+        problem = with_lot_policy(problem, schedule.lot_policy)
+    try:
+        if schedule.HasField("as_of_time"):  # a repair can be judged only beside the schedule before it
+            problem, faults = with_cancellations(problem, schedule), tuple[Fault, ...]()
+        else:
+            faults = taktline.check(problem, schedule).faults
+    except InputError as error:
+        faults = tuple(error.faults)
+    if faults:
+        hint = Fault(schedule_path, "is not a schedule of this problem. After events, give what --problem-output wrote")
+        raise InputError([hint, *faults[:_FAULTS_SHOWN]])
+    return problem, schedule
+
+
+def named(output: str) -> str:
+    """Not a `Path`, which would drop the slash that marks a folder."""
+    return "/dev/stdout" if output == "-" else output
+
+
+def writable(output: str, *others: str, or_folder: bool = False) -> Path:
     """The path to write, found wanting before a search rather than after it. It must be none of the `others`."""
-    path = Path("/dev/stdout" if output == "-" else output)
-    if cause := _obstacle(path, others):
+    path = Path(named(output))
+    if cause := _obstacle(path, others, or_folder):
         raise InputError([Fault(output, f"can't be written: {cause}")])
     return path
 
 
-def _obstacle(path: Path, others: tuple[str, ...]) -> str | None:
+def _obstacle(path: Path, others: tuple[str, ...], or_folder: bool) -> str | None:
     try:
-        if path.is_dir():
+        if path.is_dir() and not or_folder:
             return "it is a folder"
-        if is_standard_output(path) or (path.exists() and not path.is_file()):
+        if is_standard_output(path) or (path.exists() and not path.is_file() and not path.is_dir()):
             return None
         if os.path.realpath(path) in map(os.path.realpath, others):
             return "this command needs that file for something else"

@@ -6,7 +6,7 @@ import traceback
 
 import click
 
-from taktline_service.cli import commands, service_commands
+from taktline_service.cli import commands, planner_commands, service_commands
 from taktline_service.settings import StartError
 from taktline_service.text import printable
 
@@ -47,13 +47,23 @@ def _report(error: Exception) -> int:
 @click.group(
     cls=_Commands,
     commands=[
+        planner_commands.init,
+        planner_commands.convert,
         commands.solve,
         commands.reschedule,
         commands.check,
+        planner_commands.board,
+        planner_commands.why,
+        planner_commands.quote,
+        planner_commands.bottleneck,
+        planner_commands.next_work,
         commands.methods,
         commands.compare,
         commands.simulate,
         service_commands.serve,
+        planner_commands.activate,
+        planner_commands.send,
+        planner_commands.watch,
         service_commands.store,
         service_commands.dead_letters,
         commands.demo,

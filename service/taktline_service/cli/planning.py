@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -12,23 +13,23 @@ import taktline
 from taktline import Search
 from taktline.catalogue import CATALOGUE
 from taktline.lot_policies import with_lot_policy
+from taktline.v1 import Problem, Schedule
 from taktline_service import summary
-from taktline_service.cli.files import is_standard_output, valid_problem, writable
+from taktline_service.cli.files import conventions, is_standard_output, named, valid_problem, writable
 from taktline_service.text import printable
 
 
 def solve(problem_path: str, output: str, problem_output: str | None, search: Search) -> None:
     targets = [writable(output, problem_path)]
     if problem_output:
-        targets.append(writable(problem_output, output, problem_path))
+        targets.append(writable(problem_output, output, problem_path, or_folder=True))
     problem = valid_problem(problem_path)
     warm_up(search.method)
     with watched(search) as how:
         schedule = taktline.solve(problem, how)
         if schedule.HasField("lot_policy"):
             problem = with_lot_policy(problem, schedule.lot_policy)
-        for message, target in zip((schedule, problem), targets, strict=False):
-            taktline.write_json(message, target)
+        _write(problem, schedule, targets[0], problem_output)
     rows = summary.of_schedule(problem, schedule)
     if search.search_lots and not schedule.HasField("lot_policy"):
         rows.append(("Lot policy", "the products' own; none that there was time to try did better"))
@@ -48,14 +49,13 @@ def reschedule(
 ) -> None:
     targets = [writable(output, problem_path, events_path)]
     if problem_output:
-        targets.append(writable(problem_output, output, schedule_path, events_path))
-    problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path)
-    events = taktline.read_events(events_path)
+        targets.append(writable(problem_output, output, schedule_path, events_path, or_folder=True))
+    problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    events = taktline.read_events(events_path, conventions())
     warm_up()
     with watched(search) as how:
         replan = taktline.reschedule(problem, before, events, how if search else None)
-        for message, target in zip((replan.schedule, replan.problem), targets, strict=False):
-            taktline.write_json(message, target)
+        _write(replan.problem, replan.schedule, targets[0], problem_output)
     rows = [
         ("Events", f"{len(events):,}"),
         *summary.of_changes(before, taktline.diff(before, replan.schedule), replan.frozen_changes),
@@ -64,6 +64,12 @@ def reschedule(
         ("Written to", printable(" and ".join(filter(None, (output, problem_output))))),
     ]
     summary.console(stderr=any(map(is_standard_output, targets))).print(summary.table(rows))
+
+
+def _write(problem: Problem, schedule: Schedule, target: Path, problem_output: str | None) -> None:
+    taktline.write_schedule(problem, schedule, target)
+    if problem_output:
+        taktline.write_problem(problem, named(problem_output))
 
 
 def warm_up(*methods: str) -> None:

@@ -13,13 +13,13 @@ import grpc
 import taktline
 from taktline.v1 import Event, GetScheduleRequest, Problem, Schedule, ScheduleUpdate, SolveRequest
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
+from taktline_client import Mirror
 from taktline_service import summary
 from taktline_service.demo import mishaps
 from taktline_service.demo.process import Service, running_service
 from taktline_service.demo.wires import Wire, over_grpc, over_kafka, temporary_topics
 from taktline_service.kafka import Topics
 from taktline_service.summary import Row, instant, length, number
-from taktline_service.updates import Mirror
 
 if TYPE_CHECKING:
     from taktline.v1.service_pb2_grpc import SchedulerServiceAsyncStub
@@ -78,14 +78,18 @@ class _Day:
         event = mishaps.breakdown(problem, self._mirror.schedule)
         down, now = event.machine_down, event.time.seconds
         _heading(
-            f"{instant(problem, now)}: {down.machine} breaks down for {length(down.expected_end_time.seconds - now)}"
+            f"{instant(problem.plant.time_zone, now)}: "
+            f"{down.machine} breaks down for {length(down.expected_end_time.seconds - now)}"
         )
         await self._happen(event)
 
         event = mishaps.rush_order(problem)
         order, now = event.order_placed.order, event.time.seconds
         due = length(order.due_time.seconds - now)
-        _heading(f"{instant(problem, now)}: a rush order for {order.quantity} of {order.product}, due in {due}")
+        _heading(
+            f"{instant(problem.plant.time_zone, now)}: "
+            f"a rush order for {order.quantity} of {order.product}, due in {due}"
+        )
         problem.orders.append(order)
         await self._happen(event)
 
@@ -129,7 +133,7 @@ class _Day:
             ("Late orders", summary.lateness(self._problem, after)),
         ]
         if ends := [op.end_time.seconds for op in after.operations if op.order == mishaps.RUSH_ORDER]:
-            rows.append(("Rush order", f"ready {instant(self._problem, max(ends))}"))
+            rows.append(("Rush order", f"ready {instant(self._problem.plant.time_zone, max(ends))}"))
         return rows
 
 

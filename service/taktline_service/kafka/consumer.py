@@ -175,7 +175,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         for record in records:
             faults: tuple[Fault, ...] = ()
             try:
-                event = read_event(record.key, record.value, self._settings)
+                event = read_event(record.key, record.value, self._settings, record.headers)
             except InputError as error:
                 event, faults = Event(), tuple(error.faults)
             partition = self._partition(TopicPartition(record.topic, record.partition))

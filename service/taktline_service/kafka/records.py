@@ -11,6 +11,7 @@ from google.protobuf.message import DecodeError
 from taktline import Fault, InputError
 from taktline.formats import parse_json
 from taktline.v1 import Event
+from taktline_service.kafka.envelopes import Headers, fill_from_headers, unframed
 from taktline_service.screening import event_faults, id_faults, unknown_fields
 from taktline_service.settings import Settings
 from taktline_service.store import DeadLetter
@@ -22,13 +23,14 @@ _USUAL = Settings()
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"{}[]"))
 
 
-def read_event(key: bytes | None, value: bytes | None, settings: Settings = _USUAL) -> Event:
+def read_event(key: bytes | None, value: bytes | None, settings: Settings = _USUAL, headers: Headers = ()) -> Event:
     """The record's event, for the plant that it names or else the one that the key names. Raises InputError."""
     if not value:
         raise InputError([Fault("", "the record has no value")])
     if len(value) > (most := settings.max_request_bytes):
         raise InputError([Fault("", f"the record has {len(value):,} bytes, and --max-request-bytes is {most:,}")])
-    event = _decode(value, settings.max_nesting)
+    event = _decode(unframed(value), settings.max_nesting)
+    fill_from_headers(event, headers)
     if not event.plant_id:
         with suppress(UnicodeDecodeError):
             event.plant_id = (key or b"").decode()

@@ -58,9 +58,12 @@ class Ledger:
         live = await self.live()
         return await asyncio.to_thread(snapshot, self._id, live.version, live.schedule)
 
+    async def kept_after(self, version: int) -> list[KeptUpdate]:
+        return await asyncio.to_thread(self._store.updates_after, self._id, version)
+
     async def updates_after(self, version: int) -> list[KeptUpdate]:
         """The next few updates for a reader at this version, or a snapshot if they are gone."""
-        kept = await asyncio.to_thread(self._store.updates_after, self._id, version)
+        kept = await self.kept_after(version)
         return [KeptUpdate(await self.snapshot())] if kept and kept[0].update.version != version + 1 else kept
 
     async def history(self, query: HistoryQuery) -> HistoryPage:

@@ -49,6 +49,8 @@ class Rescheduled:
     version: int
     update: ScheduleUpdate | None
     duplicate_ids: list[str]
+    preview: Live | None = None
+    """The plant as a dry run would leave it."""
 
 
 class LivePlant:
@@ -95,7 +97,8 @@ class LivePlant:
                 else self._searches.aside(partial(work, None))
             )
             live, intake, revision = await search
-        return Rescheduled(live.version, revision.update if revision else None, _duplicate_ids(edit.events, intake))
+        update, after = (revision.update, revision.live) if revision else (None, live)
+        return Rescheduled(live.version, update, _duplicate_ids(edit.events, intake), after)
 
     async def reschedule(self, edit: Edit) -> Rescheduled:
         """Applies all the events as one version, or raises InputError and applies none."""

@@ -39,8 +39,11 @@ class Caller:
     def scoped(cls, name: str, scopes: Iterable[str]) -> "Caller":
         return cls(name, frozenset(filter(None, map(scope_of, scopes))))
 
+    def may(self, need: Need, plant_id: str) -> bool:
+        return bool(self.scopes & {(enough, plant) for enough in (need, "write") for plant in (plant_id, None)})
+
     def require(self, need: Need, plant_id: str) -> None:
-        if not self.scopes & {(enough, plant) for enough in (need, "write") for plant in (plant_id, None)}:
+        if not self.may(need, plant_id):
             scope = f"{need}:{quote(plant_id[:256], safe='') or '*'}"
             raise ForbiddenError(f"{self.name} lacks the scope {scope}")
 

@@ -19,7 +19,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
-from taktline_service.updates import Mirror
+from taktline_client import Mirror
 from tests.service.support.shop import BRIEFLY
 
 PATIENCE = 120
@@ -86,13 +86,18 @@ class Client:
     def watch(self, plant_id, after=0):
         return self.stub.WatchSchedule(WatchScheduleRequest(plant_id=plant_id, after_version=after), **self.terms)
 
-    def http(self, path):
+    def http(self, path, body=None, **headers):
         direct = urllib.request.build_opener(
             urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=self._tls)
         )
         url = f"{'https' if self._tls else 'http'}://{self.addresses['http']}/{path}"
+        headers = (
+            self._headers | {"Content-Type": "application/json"} | {k.replace("_", "-"): v for k, v in headers.items()}
+        )
         try:
-            with direct.open(urllib.request.Request(url, headers=self._headers), timeout=PATIENCE) as response:
+            with direct.open(
+                urllib.request.Request(url, body and body.encode(), headers), timeout=PATIENCE
+            ) as response:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             return error.code, error.read().decode()

@@ -1,0 +1,68 @@
+"""The methods of `taktline.v1.SchedulerService` that answer a planner's questions. They store nothing."""
+
+import asyncio
+from collections.abc import Callable
+from typing import TypeVar
+
+from taktline import answers
+from taktline.v1 import (
+    ExplainOrderRequest,
+    ExplainOrderResponse,
+    ListLoadsRequest,
+    ListLoadsResponse,
+    ListNextWorkRequest,
+    ListNextWorkResponse,
+    QuoteOrderRequest,
+    QuoteOrderResponse,
+)
+from taktline_service.api.door import Call
+from taktline_service.api.requests import negative, refuse
+from taktline_service.api.scheduler import live_plant
+from taktline_service.live import Plants, Searches
+from taktline_service.live.intake import Terms
+from taktline_service.screening import unknown_fields
+from taktline_service.settings import Settings
+from taktline_service.store import Live
+
+Request = ExplainOrderRequest | QuoteOrderRequest | ListLoadsRequest | ListNextWorkRequest
+Response = TypeVar("Response", ExplainOrderResponse, QuoteOrderResponse, ListLoadsResponse, ListNextWorkResponse)
+
+
+class Questions:
+    def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
+        self._plants, self._searches, self._settings, self._warm = plants, searches, settings, warm
+
+    async def ExplainOrder(self, request: ExplainOrderRequest, _: Call) -> ExplainOrderResponse:
+        return await self._answer(
+            request, lambda live: ExplainOrderResponse(explanation=answers.explanation(_lines(live), request.order))
+        )
+
+    async def QuoteOrder(self, request: QuoteOrderRequest, _: Call) -> QuoteOrderResponse:
+        await self._warm.wait()
+        terms = Terms.of(self._settings)
+        return await self._answer(
+            request,
+            lambda live: QuoteOrderResponse(quote=answers.quote(live.state, request.order, terms.clock, terms.bounds)),
+        )
+
+    async def ListLoads(self, request: ListLoadsRequest, _: Call) -> ListLoadsResponse:
+        return await self._answer(request, lambda live: ListLoadsResponse(loads=answers.loads(_lines(live))))
+
+    async def ListNextWork(self, request: ListNextWorkRequest, _: Call) -> ListNextWorkResponse:
+        refuse(negative("count", request.count))
+        asked = request.machine, request.count
+        return await self._answer(
+            request,
+            lambda live: ListNextWorkResponse(lists=answers.dispatch_lists(live.problem, live.schedule, *asked)),
+        )
+
+    async def _answer(self, request: Request, work: Callable[[Live], Response]) -> Response:
+        refuse(unknown_fields(request))
+        live = await (await live_plant(self._plants, request.plant_id)).ledger.live()
+        response = await self._searches.aside(lambda: work(live))
+        response.version, response.time_zone = live.version, live.problem.plant.time_zone
+        return response
+
+
+def _lines(live: Live) -> answers.Timelines:
+    return answers.Timelines(live.problem, live.schedule)

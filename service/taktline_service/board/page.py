@@ -1,0 +1,33 @@
+"""The page as one file, which loads nothing."""
+
+import base64
+import hashlib
+import json
+from functools import cache
+from importlib.resources import files
+
+from taktline_service.board.picture import Picture
+
+_SCRIPTS = "time", "model", "chart", "panels", "trying", "live", "main"
+
+
+def _read(name: str) -> str:
+    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _parts() -> tuple[str, str]:
+    return _read("board.css"), '"use strict";\n' + "".join(_read(f"{name}.js") for name in _SCRIPTS)
+
+
+def content_policy() -> str:
+    style, script = (base64.b64encode(hashlib.sha256(part.encode()).digest()).decode() for part in _parts())
+    sources = f"style-src 'sha256-{style}'; script-src 'sha256-{script}'; connect-src 'self'; img-src data:"
+    return f"default-src 'none'; {sources}; base-uri 'none'; form-action 'none'"
+
+
+def page(picture: Picture | None = None) -> str:
+    """With no picture it asks the service that served it."""
+    data = json.dumps(picture, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
+    values = iter((content_policy(), _parts()[0], data, _parts()[1]))
+    return "".join(piece + next(values, "") for piece in _read("board.html").split("{{}}"))

@@ -1,0 +1,102 @@
+"""All that the page shows of a schedule, as JSON. Times are seconds since the epoch, and lists name rows of others."""
+
+from collections import defaultdict
+from itertools import count
+from typing import Any
+
+from taktline.answers import Timelines, explanation, loads, reason_for_start
+from taktline.checkpoints import checkpoint
+from taktline.model.wording import setup_word
+from taktline.v1 import Order, Problem, Schedule
+
+Picture = dict[str, Any]
+_EXPLAINED_ORDERS, _OPERATIONS_A_TURN = 50, 200
+
+
+def picture_of(problem: Problem, schedule: Schedule) -> Picture:
+    lines, plant = Timelines(problem, schedule), problem.plant
+    orders, machines = ({name: row for row, name in enumerate(names)} for names in (lines.orders, lines.machines))
+    texts, operations = defaultdict[str, int](count().__next__), []
+    for row, (work, op) in enumerate(zip(lines.work, schedule.operations, strict=True)):
+        if row % _OPERATIONS_A_TURN == 0:
+            checkpoint()
+        place = machines[work.machine], work.channel, work.start, work.end, work.leave
+        tools, is_pinned = [[texts[tool], copy] for tool, copy in work.tools], op.pinned_start or op.pinned_machine
+        operations.append(
+            [
+                orders[work.order],
+                work.lot,
+                texts[work.step],
+                work.quantity,
+                *place,
+                texts[reason_for_start(lines, work)],
+                tools,
+                int(is_pinned),
+            ]
+        )
+    setups = [
+        [
+            machines[s.machine],
+            s.channel,
+            s.start_time.seconds,
+            s.end_time.seconds,
+            texts[f"{setup_word(s.kind).capitalize()}: {s.family or s.tool}"],
+        ]
+        for s in schedule.setups
+    ]
+    return {
+        "plant": plant.id,
+        "zone": plant.time_zone or "UTC",
+        "span": [lines.first, lines.last],
+        "now": lines.now,
+        "frozenUntil": lines.now + problem.policy.frozen_horizon.seconds,
+        "objective": schedule.metrics.objective,
+        "gap": schedule.bound.gap if schedule.HasField("bound") else None,
+        "products": [product.id for product in plant.products],
+        "machines": [
+            {
+                "id": m.id,
+                "center": m.work_center,
+                "channels": m.channels or 1,
+                "calendar": m.calendar,
+                "down": lines.down[m.id].stretches,
+            }
+            for m in plant.machines
+        ],
+        "closed": [
+            [calendar.id, [stretch[:2] for stretch in lines.closed[calendar.id].stretches]]
+            for calendar in plant.calendars
+        ],
+        "orders": _orders(lines),
+        "operations": operations,
+        "setups": setups,
+        "texts": list(texts),
+        "loads": [[load.work_center or load.machine, load.utilisation] for load in loads(lines) if not load.tool],
+    }
+
+
+def _orders(lines: Timelines) -> list[Picture]:
+    """The latest have their waits."""
+    orders = [_order(lines, order) for order in lines.orders.values()]
+    for order in sorted((order for order in orders if order["late"]), key=lambda order: -order["late"])[
+        :_EXPLAINED_ORDERS
+    ]:
+        checkpoint()
+        found = explanation(lines, order["id"])
+        order["why"], order["waits"] = found.text, [[wait.duration.seconds, wait.text] for wait in found.waits]
+    return orders
+
+
+def _order(lines: Timelines, order: Order) -> Picture:
+    end = max((work.end for work in lines.by_order[order.id].values()), default=None)
+    due = order.due_time.seconds if order.HasField("due_time") else None
+    late = max(end - due, 0) if end is not None and due is not None else 0
+    return {
+        "id": order.id,
+        "product": order.product,
+        "quantity": order.quantity,
+        "due": due,
+        "end": end,
+        "late": late,
+        "rush": order.rush,
+    }

@@ -1,0 +1,167 @@
+"""What the service answers the page with."""
+
+import asyncio
+import json
+from collections import OrderedDict
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from aiohttp import web
+from grpc import StatusCode
+
+from taktline import Fault, InputError
+from taktline.formats import parse_json
+from taktline.v1 import RescheduleRequest, UpdateCause
+from taktline_service.addresses import is_loopback
+from taktline_service.api.requests import refuse, reschedule_faults, seconds
+from taktline_service.api.scheduler import live_plant
+from taktline_service.api.statuses import RefusalError, status_of
+from taktline_service.board.page import content_policy, page
+from taktline_service.board.picture import picture_of
+from taktline_service.live import Edit, LivePlant, Plants, Searches
+from taktline_service.security import Caller, ForbiddenError
+from taktline_service.settings import Settings
+from taktline_service.store import Live
+
+CALLER = web.RequestKey("caller", Caller)
+PAGE = "/board"
+_PLANTS_KEPT, _VERSIONS_SHOWN, _VERSIONS_READ = 8, 200, 30
+_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_STATUSES = {
+    StatusCode.INVALID_ARGUMENT: 400,
+    StatusCode.PERMISSION_DENIED: 403,
+    StatusCode.NOT_FOUND: 404,
+    StatusCode.ABORTED: 409,
+    StatusCode.FAILED_PRECONDITION: 422,
+    StatusCode.RESOURCE_EXHAUSTED: 429,
+    StatusCode.UNAVAILABLE: 503,
+}
+Handler = Callable[[web.Request], Awaitable[web.Response]]
+
+
+def page_response(status: int = 200) -> web.Response:
+    """It holds nothing of any plant. A browser that comes without a token gets it too, to ask for one."""
+    headers = _HEADERS | {"Content-Security-Policy": f"{content_policy()}; frame-ancestors 'none'"}
+    return web.Response(status=status, text=page(), content_type="text/html", headers=headers)
+
+
+@dataclass
+class _Shown:
+    """One picture of a version serves all who look."""
+
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    version: int = 0
+    picture: str = ""
+    objectives: list[tuple[int, float, bool]] = field(default_factory=list)
+
+
+class Board:
+    def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
+        self._plants, self._searches, self._settings, self._warm = plants, searches, settings, warm
+        self._shown = OrderedDict[str, _Shown]()
+
+    def routes(self) -> list[web.RouteDef]:
+        readings = {PAGE: self._page, f"{PAGE}/plants": self._list, f"{PAGE}/picture": self._picture}
+        return [
+            *(web.get(path, self._guarded(handler)) for path, handler in readings.items()),
+            web.post(f"{PAGE}/events", self._guarded(self._events)),
+        ]
+
+    def _guarded(self, handler: Handler) -> Handler:
+        async def guarded(request: web.Request) -> web.Response:
+            try:
+                # Any site that a planner visits can point a name of its own at this machine.
+                if request[CALLER].name == "anonymous" and not (
+                    self._settings.allow_unauthenticated or is_loopback(request.url.host or "")
+                ):
+                    raise ForbiddenError(
+                        "with no tokens, the board answers only at a loopback address such as localhost"
+                    )
+                request[CALLER].require_somewhere("read")
+                return await handler(request)
+            except Exception as error:
+                status = status_of(request.path, error)
+                code = next(code for code in StatusCode if code.value[0] == status.code)
+                text = str(error) if isinstance(error, InputError) else status.message
+                return web.Response(status=_STATUSES.get(code, 500), text=f"{text}\n", headers=_HEADERS)
+
+        return guarded
+
+    async def _page(self, _: web.Request) -> web.Response:
+        return page_response()
+
+    async def _list(self, request: web.Request) -> web.Response:
+        return web.json_response(
+            sorted(name for name in self._plants.summaries if request[CALLER].may("read", name)), headers=_HEADERS
+        )
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        """Nothing, if the page has the live version."""
+        request[CALLER].require("read", plant_id := request.query.get("plant", ""))
+        plant = await live_plant(self._plants, plant_id)
+        if str(await plant.ledger.version()) == request.query.get("after"):
+            return web.Response(status=204, headers=_HEADERS)
+        shown = self._shown.setdefault(plant_id, _Shown())
+        self._shown.move_to_end(plant_id)
+        if len(self._shown) > _PLANTS_KEPT:
+            self._shown.popitem(last=False)
+        async with shown.lock:
+            if (live := await plant.ledger.live()).version != shown.version:
+                await self._note_objectives(plant, shown, live.version)
+                shown.picture, shown.version = await self._searches.aside(partial(_drawn, live)), live.version
+        return _json(
+            shown.picture,
+            version=shown.version,
+            objectives=shown.objectives,
+            mayWrite=request[CALLER].may("write", plant_id),
+        )
+
+    async def _note_objectives(self, plant: LivePlant, shown: _Shown, latest: int) -> None:
+        version = max(shown.objectives[-1][0] if shown.objectives else 0, latest - _VERSIONS_READ)
+        while version < latest and (kept := await plant.ledger.kept_after(version)):
+            for update in (each.update for each in kept):
+                is_search = update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
+                shown.objectives.append((version := update.version, update.changes.metrics.objective, is_search))
+        del shown.objectives[:-_VERSIONS_SHOWN]
+
+    async def _events(self, request: web.Request) -> web.Response:
+        """A `Reschedule` call in JSON. A dry run is answered with its picture."""
+        caller = request[CALLER]
+        caller.require_somewhere("write")
+        if request.content_type != "application/json":  # which another site's form can't send
+            raise InputError([Fault("", "the body must be application/json")])
+        try:
+            body = await request.read()
+        except web.HTTPRequestEntityTooLarge:
+            raise RefusalError(
+                StatusCode.RESOURCE_EXHAUSTED, "the board takes up to 1 MiB; call Reschedule for more"
+            ) from None
+        call = await asyncio.to_thread(parse_json, body, RescheduleRequest)
+        caller.require("write", call.plant_id)
+        refuse(
+            reschedule_faults(call, self._settings)
+            + [Fault("pageToken", "the board has no pages")] * bool(call.page_token)
+        )
+        plant, edit = (
+            await live_plant(self._plants, call.plant_id),
+            Edit(list(call.events), seconds(call.time_limit), call.expected_version, caller.name),
+        )
+        await self._warm.wait()
+        result = await (plant.preview(edit) if call.dry_run else plant.reschedule(edit))
+        picture = await self._searches.aside(partial(_drawn, result.preview)) if result.preview else "null"
+        return _json(
+            picture,
+            version=result.version,
+            notices=[notice.text for notice in result.update.notices] if result.update else [],
+        )
+
+
+def _drawn(live: Live) -> str:
+    return json.dumps(picture_of(live.problem, live.schedule), separators=(",", ":"))
+
+
+def _json(picture: str, **rest: object) -> web.Response:
+    return web.Response(
+        text=f'{json.dumps(rest)[:-1]}, "picture": {picture}}}', content_type="application/json", headers=_HEADERS
+    )

@@ -1,0 +1,112 @@
+// A picture as objects, and its three arrangements in rows.
+
+const COLOURS = ["#9ec5f0", "#f6c283", "#a5d9b4", "#d4b6ea", "#f3df86", "#8fd6d9", "#f2b1c4", "#c3d58b", "#b9bff2", "#dcc1a4", "#b5dcf5", "#f5a998"];
+const MOST_LANES = 8;
+
+class Plan {
+  /** What has moved is told against the plan `before`. */
+  constructor(picture, before) {
+    const { texts, machines, orders } = picture, closed = new Map(picture.closed);
+    Object.assign(this, picture, { clock: new Clock(picture.zone, picture.span[1] - picture.span[0] < DAY), byKey: new Map(), arrangements: new Map() });
+    machines.forEach((machine) => { machine.closed = closed.get(machine.calendar) ?? []; });
+    orders.forEach((order) => {
+      const hash = [...order.id].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 1000003, 0);
+      Object.assign(order, { operations: [], colour: COLOURS[hash % COLOURS.length] });
+    });
+    this.operations = picture.operations.map(([order, lot, step, quantity, machine, channel, start, end, leave, reason, tools, pinned]) => {
+      const op = { order: orders[order], lot, step: texts[step], quantity, machine: machines[machine], channel, start, end, leave, pinned };
+      op.reason = texts[reason];
+      op.tools = tools.map(([tool, copy]) => `${texts[tool]} #${copy}`);
+      op.key = JSON.stringify([op.order.id, lot, op.step]);
+      op.order.operations.push(op);
+      this.byKey.set(op.key, op);
+      return op;
+    });
+    this.setups = picture.setups.map(([machine, channel, start, end, text]) => ({ machine: machines[machine], channel, start, end, leave: end, text: texts[text] }));
+    this.late = orders.filter((order) => order.late).sort((a, b) => b.late - a.late);
+    if (before) this.compareWith(before);
+  }
+
+  compareWith(before) {
+    this.changes = { moved: 0, added: 0, late: [before.late.length, this.late.length], objective: [before.objective, this.objective] };
+    for (const op of this.operations) {
+      const was = before.byKey.get(op.key);
+      op.moved = !was || was.start !== op.start || was.end !== op.end || was.machine.id !== op.machine.id;
+      if (op.moved) this.changes[was ? "moved" : "added"]++;
+      if (op.moved && was) op.was = { start: was.start, end: was.end, machine: was.machine.id };
+    }
+    this.changes.dropped = before.operations.length + this.changes.added - this.operations.length;
+  }
+
+  forgetChanges() {
+    for (const op of this.operations) op.moved = op.was = undefined;
+    this.changes = undefined;
+  }
+
+  rows(kind) {
+    if (!this.arrangements.has(kind)) {
+      const rows = { machine: this.machineRows, order: this.orderRows, tool: this.toolRows }[kind].call(this);
+      for (const row of rows) {
+        let reach = -Infinity;
+        row.reach = row.bars.sort((a, b) => a.start - b.start).map((bar) => (reach = Math.max(reach, bar.leave)));
+      }
+      this.arrangements.set(kind, rows);
+    }
+    return this.arrangements.get(kind);
+  }
+
+  machineRows() {
+    const centers = new Map(this.machines.map((machine) => [machine.center, []])), channels = new Map();
+    for (const machine of this.machines) {
+      const label = (n) => (machine.channels > 1 ? `${machine.id} / ${n + 1}` : machine.id);
+      channels.set(machine, Array.from({ length: machine.channels }, (_, n) => ({ label: label(n), machine, bars: [] })));
+      centers.get(machine.center).push(...channels.get(machine));
+    }
+    for (const bar of [...this.operations, ...this.setups]) channels.get(bar.machine)[bar.channel - 1].bars.push(bar);
+    return [...centers.values()].flatMap((rows) => rows.map((row, n) => Object.assign(row, { first: n === 0 })));
+  }
+
+  orderRows() {
+    return this.orders.flatMap((order) => {
+      const lanes = [];
+      for (const op of order.operations) {
+        let lane = lanes.find(({ free }) => free <= op.start);
+        if (!lane && lanes.length < MOST_LANES) lanes.push(lane = { label: lanes.length ? "" : order.id, first: !lanes.length, order, bars: [] });
+        lane ??= lanes.reduce((a, b) => (b.free < a.free ? b : a));
+        lane.bars.push(op);
+        lane.free = op.leave;
+      }
+      return lanes;
+    });
+  }
+
+  toolRows() {
+    const rows = new Map();
+    for (const op of this.operations) {
+      for (const label of op.tools) {
+        if (!rows.has(label)) rows.set(label, { label, first: true, bars: [] });
+        rows.get(label).bars.push(op);
+      }
+    }
+    return [...rows.values()].sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
+  }
+
+  /** An order's whole id finds that order alone. */
+  search(text) {
+    const named = this.orders.find(({ id }) => id === text);
+    if (named) return named.operations;
+    const words = text.toLowerCase().split(/\s+/).filter(Boolean);
+    const about = (op) => (op.words ??= [op.order.id, op.order.product, op.step, op.machine.id, ...op.tools].join("\n").toLowerCase());
+    return words.length ? this.operations.filter((op) => words.every((word) => about(op).includes(word))) : null;
+  }
+}
+
+/** The first index at which a test holds that, once true, stays so. */
+function firstWhere(list, test) {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (test(list[middle])) high = middle; else low = middle + 1;
+  }
+  return low;
+}

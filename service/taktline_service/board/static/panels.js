@@ -1,0 +1,110 @@
+// What stands around the chart. Users' text only ever becomes text nodes.
+
+const byId = (id) => document.getElementById(id);
+const MOST_LISTED = 200;
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children.filter((child) => child || child === 0));
+  return made;
+}
+
+const put = (id, ...children) => byId(id).replaceChildren(...children.filter(Boolean));
+const pairs = (facts) => facts.filter(Boolean).map(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]);
+const factList = (facts) => element("dl", { className: "facts" }, ...pairs(facts).flat());
+
+function choices(items) {
+  const buttons = items.slice(0, MOST_LISTED).map(({ left, right, onclick, current }) =>
+    element("button", { onclick, ariaCurrent: current ? "true" : null }, element("span", {}, left), element("span", { className: "quiet" }, right)));
+  const more = items.length > MOST_LISTED && element("p", { className: "quiet" }, `and ${numberText(items.length - MOST_LISTED)} more`);
+  return element("div", { className: "list" }, ...buttons, more);
+}
+
+function showFigures(plan, version) {
+  const gap = plan.gap !== null && ["Gap to the bound", plan.gap ? `${(100 * plan.gap).toFixed(1)}%` : "optimal"];
+  const figures = [["Now", plan.clock.text(plan.now)], ["Ends", plan.clock.text(plan.span[1])], ["Operations", numberText(plan.operations.length)],
+    ["Late orders", numberText(plan.late.length)], ["Objective", numberText(plan.objective)], gap, version && ["Version", version]];
+  put("figures", ...pairs(figures).map((pair) => element("div", {}, ...pair)));
+  byId("plant").textContent = plan.plant;
+  document.title = [plan.plant, "Taktline"].filter(Boolean).join(" · ");
+}
+
+function showDetails(plan, op, select) {
+  if (!op) return put("details", element("p", { className: "quiet" }, "Select an operation to see its order's route, and why it starts when it does."));
+  const { order, was } = op, when = (time) => plan.clock.text(time), hadFocus = byId("details").contains(document.activeElement);
+  const route = order.operations.filter(({ lot }) => lot === op.lot).map((step) => (
+    { left: `${step.step} on ${step.machine.id}`, right: when(step.start), onclick: () => select(step), current: step === op }));
+  put("details",
+    element("h2", {}, order.id),
+    factList([
+      ["Product", `${numberText(order.quantity)} × ${order.product}${order.rush ? ", rushed" : ""}`],
+      ["Step", `${op.step}, lot ${op.lot} (${counted(op.quantity, "unit")})`],
+      ["Machine", op.machine.id + (op.machine.channels > 1 ? `, channel ${op.channel}` : "")],
+      op.tools.length && ["Tools", op.tools.join(", ")],
+      ["Start", when(op.start) + (op.pinned ? ", pinned" : op.start >= plan.now && op.start < plan.frozenUntil ? ", frozen" : "")],
+      ["End", when(op.end)],
+      op.leave > op.end && ["Blocked until", when(op.leave)],
+      was && ["Was", `${when(was.start)} on ${was.machine}`],
+      ["Order ends", when(order.end)],
+      order.due !== null && ["Due", element("span", { className: order.late ? "bad" : "" }, when(order.due), order.late > 0 && `, ${lengthText(order.late)} late`)],
+    ]),
+    element("h3", {}, "Why it starts then"), element("p", {}, op.reason),
+    element("h3", {}, "The lot's route"), choices(route),
+    order.why && element("h3", {}, "Why the order is late"),
+    order.why && element("p", {}, order.why),
+    order.why && element("details", {}, element("summary", {}, "Each wait"), factList(order.waits.map(([seconds, text]) => [lengthText(seconds), text]))));
+  if (hadFocus) byId("details").querySelector("[aria-current]")?.focus();
+}
+
+function showLate(plan, select) {
+  const last = (order) => order.operations.reduce((a, b) => (b.end >= a.end ? b : a));
+  const items = plan.late.map((order) => ({ left: order.id, right: `${lengthText(order.late)} late`, onclick: () => select(last(order)) }));
+  put("late", element("h2", {}, "Late orders"), items.length ? choices(items) : element("p", { className: "quiet" }, "None."));
+}
+
+function showLoads(plan) {
+  const cells = plan.loads.slice(0, MOST_LISTED).flatMap(([name, value]) =>
+    [element("span", {}, name), element("progress", { value, ariaLabel: name }), element("span", { className: "quiet" }, `${Math.round(100 * value)}%`)]);
+  put("loads", element("h2", {}, "Load by work centre"), element("div", { className: "loads" }, ...cells));
+}
+
+function sketch(width, height) {
+  const canvas = element("canvas", { width: width * devicePixelRatio, height: height * devicePixelRatio }), pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return pen;
+}
+
+function showObjectives(objectives) {
+  if (byId("objectives").hidden = objectives.length < 2) return;
+  const values = objectives.map(([, value]) => value), [low, high] = [Math.min(...values), Math.max(...values)], pen = sketch(308, 70);
+  const points = values.map((value, n) => [5 + 298 * n / (values.length - 1), 64 - 58 * (value - low) / (high - low || 1)]);
+  Object.assign(pen, { strokeStyle: BLUE, lineWidth: 1.5 }).stroke(new Path2D(`M${points.join("L")}`));
+  points.forEach(([x, y], n) => {
+    const dot = new Path2D();
+    dot.arc(x, y, 3, 0, 7);
+    Object.assign(pen, { fillStyle: objectives[n][2] ? "#fff" : BLUE }).fill(dot);
+    pen.stroke(dot);
+  });
+  const words = `Versions ${objectives[0][0]} to ${objectives.at(-1)[0]}: between ${numberText(low)} and ${numberText(high)}. Hollow dots are searches.`;
+  put("objectives", element("h2", {}, "Objective by version"), Object.assign(pen.canvas, { role: "img", ariaLabel: words }), element("p", { className: "quiet" }, words));
+}
+
+function showLegend() {
+  put("legend", ...Object.entries(MARKS).map(([name, mark]) => {
+    const pen = sketch(22, 14);
+    if (name === "Late order" || name === "Moved") fill(COLOURS[0])(pen, 0, 0, 22, 14);
+    mark(pen, 0, 0, 22, 14);
+    return element("span", {}, pen.canvas, name);
+  }));
+}
+
+function showNews(lead, { changes }, isTrial, notices = []) {
+  byId("news").hidden = !changes;
+  if (!changes) return;
+  const { moved, added, dropped, late, objective } = changes, way = (pair) => pair.map(numberText).join(" → ");
+  const work = [`${counted(moved, "operation")} moved`, added && `${numberText(added)} added`, dropped && `${numberText(dropped)} gone`].filter(Boolean).join(", ");
+  put("news-text", element("strong", {}, lead), ` ${work}. Late orders ${way(late)}. Objective ${way(objective)}. ${notices.join(". ")}`);
+  byId("news").className = isTrial ? "trial" : "";
+  byId("apply").hidden = !isTrial;
+  byId("dismiss").textContent = isTrial ? "Discard" : "Dismiss";
+}

@@ -1,0 +1,129 @@
+"""`taktline why`, `quote`, `bottleneck` and `next`, about a live plant or a schedule in a file."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
+
+import taktline
+from taktline import answers, v1
+from taktline.model.wording import setup_word
+from taktline.replan.state import State
+from taktline_client import Client
+from taktline_service import summary
+from taktline_service.cli.calling import connected
+from taktline_service.cli.files import named, planned
+from taktline_service.cli.planning import warm_up
+from taktline_service.summary import Row, length
+from taktline_service.text import printable
+
+Response = TypeVar(
+    "Response", v1.ExplainOrderResponse, v1.QuoteOrderResponse, v1.ListLoadsResponse, v1.ListNextWorkResponse
+)
+
+
+class Subject:
+    def __init__(self, plant: str | None, files: tuple[str, str] | None, as_json: bool, **server: Any) -> None:
+        if (plant is None) == (files is None):
+            raise click.UsageError("Give either --plant or --files.")
+        self._plant, self._files, self._as_json, self._server, self._zone = plant or "", files, as_json, server, ""
+
+    def why(self, order: str) -> None:
+        response = self._ask(
+            lambda client: client.explain(self._plant, order),
+            lambda *both: v1.ExplainOrderResponse(explanation=answers.explanation(answers.Timelines(*both), order)),
+        )
+        found = response.explanation
+        waits = [(length(wait.duration.seconds), wait.text) for wait in found.waits]
+        self._print(
+            response,
+            found.text,
+            [("From", self._time(found.start_time)), *waits, ("Until", self._time(found.end_time))],
+        )
+
+    def quote(self, product: str, quantity: int) -> None:
+        order = v1.Order(product=product, quantity=quantity)
+
+        def here(problem: v1.Problem, schedule: v1.Schedule) -> v1.QuoteOrderResponse:
+            warm_up()
+            return v1.QuoteOrderResponse(quote=answers.quote(State.of(problem, schedule), order))
+
+        response = self._ask(lambda client: client.quote(self._plant, order), here)
+        found = response.quote
+        rows = [
+            ("With no other order later", self._time(found.end_time)),
+            ("If it is rushed", self._time(found.rush_end_time)),
+        ]
+        for delay in found.delays:
+            over = (
+                delay.delivery.end_time.seconds - delay.delivery.due_time.seconds
+                if delay.delivery.HasField("due_time")
+                else 0
+            )
+            rows.append(
+                (
+                    f"  {delay.delivery.order}",
+                    f"then ends {length(delay.duration.seconds)} later" + f", {length(over)} late" * (over > 0),
+                )
+            )
+        self._print(response, f"{quantity:,} of {product} could be complete:", rows)
+
+    def bottleneck(self) -> None:
+        response = self._ask(
+            lambda client: client.loads(self._plant),
+            lambda *both: v1.ListLoadsResponse(loads=answers.loads(answers.Timelines(*both))),
+        )
+        rows = [
+            (
+                f"tool {load.tool}" if load.tool else load.work_center or load.machine,
+                f"{load.utilisation:4.0%}  work {length(load.work.seconds)}, setups {length(load.setup.seconds)}",
+            )
+            for load in response.loads
+        ]
+        is_busy = any(load.utilisation for load in response.loads)
+        self._print(response, f"The bottleneck is {rows[0][0]}." if is_busy else "No work is ahead.", rows)
+
+    def next_work(self, machine: str, count: int) -> None:
+        response = self._ask(
+            lambda client: client.next_work(self._plant, machine, count),
+            lambda problem, schedule: v1.ListNextWorkResponse(
+                lists=answers.dispatch_lists(problem, schedule, machine, count)
+            ),
+        )
+        rows = []
+        for own in response.lists:
+            entries = [(s.start_time, f"{setup_word(s.kind)}: {s.family or s.tool}") for s in own.setups]
+            entries += [
+                (op.start_time, f"{op.order}, lot {op.lot}: {op.step}, {op.quantity:,} units") for op in own.operations
+            ]
+            texts = [
+                f"{self._time(time)}  {text}" for time, text in sorted(entries, key=lambda entry: entry[0].seconds)
+            ]
+            rows += [("" if i else own.machine, text) for i, text in enumerate(texts or ["nothing"])]
+        self._print(response, "To run next:", rows)
+
+    def _ask(
+        self, there: Callable[[Client], Response], here: Callable[[v1.Problem, v1.Schedule], Response]
+    ) -> Response:
+        if self._files:
+            problem, schedule = planned(*self._files)
+            response = here(problem, schedule)
+            response.time_zone = problem.plant.time_zone
+        else:
+            with connected(self._server) as client:
+                response = there(client)
+        self._zone = response.time_zone
+        return response
+
+    def _time(self, time: Timestamp) -> str:
+        return summary.instant(self._zone, time.seconds)
+
+    def _print(self, response: Message, title: str, rows: Iterable[Row]) -> None:
+        if self._as_json:
+            taktline.write_json(response, named("-"))
+            return
+        summary.console().print(printable(title))
+        if shown := [(printable(label), printable(text)) for label, text in rows]:
+            summary.console().print(summary.table(shown, 2))

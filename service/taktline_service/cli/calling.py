@@ -1,0 +1,122 @@
+"""`taktline activate`, `send` and `watch`, which call a running service."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+from google.protobuf.json_format import MessageToJson
+
+import taktline
+from taktline import Fault, InputError
+from taktline.formats import parse_json, read_orders
+from taktline.formats.tables.grids import SEPARATED, WORKBOOKS
+from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, ScheduleUpdate, UpdateCause
+from taktline_client import Client, Connection, Mirror, ServiceError
+from taktline_service import summary
+from taktline_service.cli.files import conventions, valid_problem
+from taktline_service.summary import counted
+from taktline_service.text import clipped, printable
+
+Server = dict[str, Any]
+"""The values of the flags that say how to reach it."""
+_PATIENCE = 10
+_LAST_NANOSECOND = 999_999_999
+
+
+@contextmanager
+def connected(server: Server, placed: Callable[[Fault], Fault] = lambda fault: fault) -> Iterator[Client]:
+    """Raises InputError for a call that fails."""
+    token = (server["token_file"].read() if server["token_file"] else os.environ.get("TAKTLINE_TOKEN", "")).strip()
+    if not re.fullmatch(r"[!-~]*", token):
+        raise InputError([Fault("the token", "must be one word of ASCII")])
+    if bool(server["cert"]) != bool(server["key"]):
+        raise click.UsageError("--cert and --key go together.")
+    files = {name: server[name].read() for name in ("ca", "cert", "key") if server[name]}
+    try:
+        with Client(
+            server["server"], Connection(token=token, tls=server["tls"], patience=_PATIENCE, **files)
+        ) as client:
+            yield client
+    except ServiceError as error:
+        raise InputError([*map(placed, error.faults)] or [Fault(server["server"], str(error))]) from None
+
+
+def activate(server: Server, path: str, time_limit: float) -> None:
+    problem = valid_problem(path)
+    with connected(server) as client:
+        response = client.solve(problem, time_limit=time_limit, activate=True)
+    rows = [
+        ("Live", printable(f"{problem.plant.id}, version {response.version}")),
+        *summary.of_schedule(problem, response.schedule),
+    ]
+    summary.console().print(summary.table(rows))
+
+
+def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
+    places: list[Callable[[Fault], Fault]] = []
+    with connected(server, lambda fault: places[0](fault) if places else fault) as client:
+        live = client.get_schedule(plant)
+        events, placed = _events(source, live)
+        places.append(placed)
+        for event in (event for event in events if not event.HasField("time")):
+            # At the very end of the plant's second, so that no earlier word overrules it.
+            event.time.seconds, event.time.nanos = live.now_time.seconds, _LAST_NANOSECOND
+        response = client.reschedule(plant, events, dry_run=dry_run)
+    rows = [("Version", f"{response.version}" + ", as nothing was stored" * dry_run)]
+    if response.HasField("update"):
+        rows += _of_update(response.update)
+    if response.duplicate_event_ids:
+        rows.append(("Skipped", f"{counted(len(response.duplicate_event_ids), 'event')} that had taken effect already"))
+    summary.console().print(summary.table(rows))
+
+
+def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callable[[Fault], Fault]]:
+    """With what places the service's faults in the file."""
+    if source.lstrip().startswith("{"):
+        return [parse_json(source, Event)], lambda fault: Fault(
+            fault.place.removeprefix("events[0]").lstrip("."), fault.cause
+        )
+    if Path(source).suffix.lower() not in SEPARATED | WORKBOOKS:
+        return taktline.read_events(source, conventions()), lambda fault: Fault(f"{source}, {fault.place}", fault.cause)
+    orders, placed = read_orders(source, live.time_zone, conventions())
+
+    def in_table(fault: Fault) -> Fault:
+        return placed(
+            Fault(re.sub(r"^events(\[[0-9]+\])?(\.orderPlaced(\.order)?)?", r"orders\1", fault.place), fault.cause)
+        )
+
+    return [Event(order_placed=OrderPlaced(order=order)) for order in orders], in_table
+
+
+def _of_update(update: ScheduleUpdate) -> list[summary.Row]:
+    changes = update.changes
+    counts = {
+        "changed": len(changes.changed_operations),
+        "added": len(changes.added_operations),
+        "removed": len(changes.removed_operations),
+    }
+    rows = [
+        ("Operations", ", ".join(f"{count:,} {word}" for word, count in counts.items())),
+        ("Objective", summary.number(changes.metrics.objective)),
+    ]
+    for label, orders in (("Now late", update.late_orders), ("On time again", update.recovered_orders)):
+        if orders:
+            rows.append((label, clipped(", ".join(delivery.order for delivery in orders), 300)))
+    return rows + [("Notice", printable(notice.text)) for notice in update.notices]
+
+
+def watch(server: Server, plant: str, until: int | None, as_json: bool) -> None:
+    with connected(server) as client:
+        for update in client.watch(plant, Mirror()):
+            if as_json:
+                click.echo(MessageToJson(update, indent=None))
+            else:
+                cause = UpdateCause.Name(update.cause).removeprefix("UPDATE_CAUSE_").lower()
+                title = clipped(f"{update.version}: {cause} {', '.join(update.event_ids)}".rstrip(), 300)
+                summary.console().print(summary.table([("Version", title), *_of_update(update)]), end="\n\n")
+            if until and update.version >= until:
+                return

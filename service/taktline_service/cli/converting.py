@@ -1,0 +1,63 @@
+"""`taktline init`, `taktline convert` and `taktline board`."""
+
+from datetime import UTC, datetime, timedelta
+from importlib.resources import files
+from pathlib import Path
+
+import taktline
+from taktline import Fault, InputError
+from taktline.formats import parse_json, write_bytes
+from taktline.v1 import Problem
+from taktline_service import summary
+from taktline_service.board.page import page
+from taktline_service.board.picture import picture_of
+from taktline_service.cli.files import is_standard_output, named, planned, valid_problem, writable
+from taktline_service.text import printable
+
+
+def init(output: str) -> None:
+    target = writable(output, or_folder=True)
+    if any(target.iterdir()) if target.is_dir() else target.is_file() and not is_standard_output(target):
+        raise InputError([Fault(output, "is there already. Name another")])
+    taktline.write_problem(_template(), named(output))
+    _say(target, f"Wrote {output}. Put your own plant in it, and then: taktline solve {output} -o plan.json")
+
+
+def _template() -> Problem:
+    """Moved to the coming Monday."""
+    problem, today = parse_json((files(__package__) / "template.json").read_bytes(), Problem), datetime.now(UTC)
+    days = (today + timedelta(days=7 - today.weekday())).date() - problem.start_time.ToDatetime().date()
+    orders = (
+        getattr(order, name)
+        for order in problem.orders
+        for name in ("release_time", "due_time")
+        if order.HasField(name)
+    )
+    stops = (
+        time
+        for machine in problem.plant.machines
+        for stop in machine.downtimes
+        for time in (stop.start_time, stop.end_time)
+    )
+    for time in (problem.start_time, *orders, *stops):
+        time.seconds += days.days * 86_400
+    return problem
+
+
+def convert(source: str, schedule: str | None, output: str) -> None:
+    target = writable(output, source, schedule or source, or_folder=not schedule)
+    if schedule:
+        taktline.write_schedule(*planned(source, schedule), target)
+    else:
+        taktline.write_problem(valid_problem(source), named(output))
+    _say(target, f"Wrote {output}.")
+
+
+def board(problem: str, schedule: str, output: str) -> None:
+    target = writable(output, problem, schedule)
+    write_bytes(page(picture_of(*planned(problem, schedule))).encode(), target)
+    _say(target, f"Wrote {output}. Open it in a browser.")
+
+
+def _say(target: Path, text: str) -> None:
+    summary.console(stderr=is_standard_output(target)).print(printable(text))

@@ -1,0 +1,150 @@
+"""The arguments and help of the commands for planners' files and questions, and for talking to a running service."""
+
+from typing import Any
+
+import click
+
+from taktline_service.cli.kinds import COUNT, SECONDS, output_option, reads_files, together
+
+_PEM = click.File("rb")
+_server = together(
+    click.option(
+        "--server",
+        default="127.0.0.1:50051",
+        envvar="TAKTLINE_SERVER",
+        metavar="HOST:PORT",
+        help="The service's gRPC port.",
+    ),
+    click.option(
+        "--token-file", type=click.File(encoding="utf-8-sig"), help="A bearer token.  [default: $TAKTLINE_TOKEN]"
+    ),
+    click.option("--tls", is_flag=True, help="Connect by TLS, as any of the next three implies."),
+    click.option("--ca", type=_PEM, help="The authority of the service's certificate."),
+    click.option("--cert", type=_PEM, help="A certificate to show."),
+    click.option("--key", type=_PEM, help="Its key."),
+)
+_subject = together(
+    click.option("--plant", metavar="ID", help="Ask about this live plant."),
+    click.option("--files", nargs=2, metavar="PROBLEM SCHEDULE", help="Ask about a schedule in a file."),
+    click.option("--json", "as_json", is_flag=True, help="Print the message of the API."),
+    _server,
+    reads_files,
+)
+
+
+@click.command()
+@click.argument("target", default="plant.xlsx")
+def init(target: str) -> None:
+    """Write a small plant to start from.
+
+    TARGET is a workbook (plant.xlsx, if none is named), a folder for CSV tables such as plant/, or JSON.
+    """
+    from taktline_service.cli import converting
+
+    converting.init(target)
+
+
+@click.command()
+@click.argument("source")
+@click.option("--schedule", metavar="FILE", help="Write this schedule of SOURCE instead, as .csv, .xlsx or .svg.")
+@output_option
+@reads_files
+def convert(source: str, schedule: str | None, output: str) -> None:
+    """Write a problem as JSON, a workbook (.xlsx) or a folder of CSV tables (name/), without loss."""
+    from taktline_service.cli import converting
+
+    converting.convert(source, schedule, output)
+
+
+@click.command()
+@click.argument("problem")
+@click.argument("schedule")
+@output_option
+@reads_files
+def board(problem: str, schedule: str, output: str) -> None:
+    """Write a schedule's Gantt board as one HTML file."""
+    from taktline_service.cli import converting
+
+    converting.board(problem, schedule, output)
+
+
+@click.command()
+@click.argument("order")
+@_subject
+def why(order: str, **subject: Any) -> None:
+    """Say why an order ends when it does: each wait, and the time lost to it."""
+    from taktline_service.cli.asking import Subject
+
+    Subject(**subject).why(order)
+
+
+@click.command()
+@click.argument("product")
+@click.argument("quantity", type=click.IntRange(1, 2**31 - 1))
+@_subject
+def quote(product: str, quantity: int, **subject: Any) -> None:
+    """Say when a new order could be complete: harming no other, and if it is rushed. Nothing is stored."""
+    from taktline_service.cli.asking import Subject
+
+    Subject(**subject).quote(product, quantity)
+
+
+@click.command()
+@_subject
+def bottleneck(**subject: Any) -> None:
+    """List the work centres and tools, the busiest first."""
+    from taktline_service.cli.asking import Subject
+
+    Subject(**subject).bottleneck()
+
+
+@click.command("next")
+@click.argument("machine", default="")
+@click.option("--count", type=click.IntRange(1, 2**31 - 1), default=5, metavar="N", help="Operations for each machine.")
+@_subject
+def next_work(machine: str, count: int, **subject: Any) -> None:
+    """List what a machine, or each, is to run next."""
+    from taktline_service.cli.asking import Subject
+
+    Subject(**subject).next_work(machine, count)
+
+
+@click.command()
+@click.argument("problem")
+@click.option("--time-limit", type=SECONDS, default=10, metavar="SECONDS", help="How long to search.")
+@_server
+@reads_files
+def activate(problem: str, time_limit: float, **server: Any) -> None:
+    """Have a running service plan a problem, and make that the plant's live schedule."""
+    from taktline_service.cli import calling
+
+    calling.activate(server, problem, time_limit)
+
+
+@click.command()
+@click.argument("plant")
+@click.argument("events")
+@click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
+@_server
+@reads_files
+def send(plant: str, events: str, dry_run: bool, **server: Any) -> None:
+    """Send events, or a table of orders, to a live plant. Either all take effect, or none.
+
+    EVENTS is one event in JSON, a file of JSON Lines, or orders in a .csv or .xlsx file. An event with no id is given
+    one, and one with no time happens at the plant's now.
+    """
+    from taktline_service.cli import calling
+
+    calling.send(server, plant, events, dry_run)
+
+
+@click.command()
+@click.argument("plant")
+@click.option("--until", type=COUNT, metavar="VERSION", help="Stop at this version.  [default: at Ctrl-C]")
+@click.option("--json", "as_json", is_flag=True, help="Print each update whole, on one line.")
+@_server
+def watch(plant: str, until: int | None, as_json: bool, **server: Any) -> None:
+    """Print each new version of a live plant's schedule."""
+    from taktline_service.cli import calling
+
+    calling.watch(server, plant, until, as_json)

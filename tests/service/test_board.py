@@ -1,0 +1,108 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+import taktline
+from tests.service.support.browser import chromium, opened, select
+from tests.service.support.server import command
+from tests.service.support.shop import down, shop, span
+from tests.support.planning import brief
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, server, plant):
+    server.activate(shop(plant))
+    with opened(browser, f"http://{server.addresses['http']}/board?plant={plant}") as page:
+        expect(page.locator("#status")).to_have_text("Live")
+        yield page
+
+
+def test_it_shows_what_an_event_moved(page, server, plant):
+    server.send(plant, down("jam", "08:30", "09:15"))
+    expect(page.locator("#news")).to_contain_text("Version 2: 4 operations moved. Late orders 0 → 2.")
+    expect(page.locator("#objectives")).to_contain_text("Versions 1 to 2")
+    page.locator("#late").get_by_role("button", name="B").click()
+    expect(page.locator("#details")).to_contain_text("45 min for machines that are down")
+    expect(page.locator("#details")).to_contain_text('It starts as soon as step "press" ends')
+
+
+def test_a_breakdown_is_tried_discarded_and_applied(page, server, plant):
+    page.get_by_text("A breakdown").click()
+    for choice, version in (("Discard", 1), ("Apply", 2)):
+        page.locator("#try-breakdown").get_by_role("button").click()
+        expect(page.locator("#news")).to_contain_text("If you apply this: 4 operations moved")
+        assert server.get(plant).version == 1
+        page.get_by_role("button", name=choice).click()
+        expect(page.locator("#figures")).to_contain_text(f"Version{version}")
+    assert span(server.get(plant).schedule, "A") == ("12:00", "14:00")
+
+
+def test_a_trial_is_not_applied_to_a_plant_that_has_moved_on(page, server, plant):
+    page.get_by_text("A rush order").click()
+    page.get_by_label("Order", exact=True).fill("=1+1")
+    page.locator("#try-rush").get_by_role("button").click()
+    expect(page.locator("#news")).to_contain_text("2 added")
+    server.send(plant, down("jam", "08:30", "09:15"))
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("#news")).to_contain_text("nothing was applied")
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("#figures")).to_contain_text("Version3")
+    assert "=1+1" in {op.order for op in server.get(plant).schedule.operations}
+
+
+def test_the_keyboard_selects_an_operation_to_pin(page, server, plant):
+    for key in ("ArrowRight", "ArrowRight", "ArrowDown", "ArrowRight"):
+        page.locator("#chart").press(key)
+    expect(page.locator("#details")).to_contain_text("oven, lot 1")
+    page.get_by_text("A pin on").click()
+    page.locator("#try-pin").get_by_label("Start").fill("2027-01-04T15:00")
+    page.locator("#try-pin").get_by_label("Start").press("Enter")
+    expect(page.get_by_role("button", name="Apply")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("#figures")).to_contain_text("Version2")
+    expect(page.locator("#details")).to_contain_text("pinned")
+    assert span(server.get(plant).schedule, "B") == ("09:00", "16:00")
+
+
+def test_the_file_shows_any_name_as_it_is_and_times_in_the_plants_zone(browser, tmp_path):
+    problem = shop("<i>{{}}</title>")
+    problem.orders[0].id, problem.orders[1].id, problem.plant.time_zone = "</script><b>x", "=1+1", "Asia/Kolkata"
+    taktline.write_json(problem, tmp_path / "plant.json")
+    taktline.write_json(taktline.solve(problem, brief()), tmp_path / "plan.json")
+    assert (
+        command("board", tmp_path / "plant.json", tmp_path / "plan.json", "-o", tmp_path / "board.html").returncode == 0
+    )
+    with opened(browser, (tmp_path / "board.html").as_uri()) as page:
+        expect(page.locator("h1")).to_have_text(problem.plant.id)
+        expect(page.locator("#figures")).to_contain_text("13:30")
+        for rows, order in zip(("Orders", "Tools"), problem.orders, strict=True):
+            page.get_by_role("button", name=rows).click()
+            select(page, order.id)
+            expect(page.locator("#details h2")).to_have_text(order.id)
+        assert page.locator("b, i").count() == 0
+        expect(page.locator("#trying")).to_be_hidden()
+
+
+def test_it_asks_for_a_token_and_a_reader_can_try_nothing(browser, serve, tmp_path):
+    tokens = [{"name": name, "token": f"secret-of-the-{name}", "scopes": [f"{name}:*"]} for name in ("read", "write")]
+    server = serve(variables={"TAKTLINE_TOKENS": json.dumps(tokens)}, token="secret-of-the-write")
+    server.activate(shop())
+    with opened(browser, f"http://{server.addresses['http']}/board") as page:
+        page.get_by_label("Token").fill("secret-of-the-read")
+        page.get_by_role("button", name="Open the board").click()
+        expect(page.locator("h1")).to_have_text("shop")
+        expect(page.locator("#trying")).to_be_hidden()
+
+
+def test_another_site_can_neither_read_nor_post(server, plant):
+    server.activate(shop(plant))
+    assert server.http(f"board/picture?plant={plant}", Host="elsewhere.example")[0] == 403
+    assert server.http("board/events", "{}", Content_Type="text/plain") == (400, "the body must be application/json\n")
+    assert server.http("board/picture?plant=none")[0] == 404

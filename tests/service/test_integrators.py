@@ -1,0 +1,90 @@
+"""Other people's programs against the service: kcat, and an MES in Java."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from google.protobuf.json_format import MessageToJson
+
+from taktline import InputError
+from taktline_service.kafka.records import read_event
+from tests.service.support.machine import program
+from tests.service.support.server import PATIENCE, eventually
+from tests.service.support.shop import at, placed, shop
+
+ROOT = Path(__file__).parents[2]
+FRAME = b"\0\0\0\1\x2a"
+
+
+def run(*words, patience=PATIENCE, **more):
+    done = subprocess.run(words, capture_output=True, timeout=patience, **more)
+    assert done.returncode == 0, (done.stdout + done.stderr).decode()
+    return done.stdout.decode()
+
+
+def test_what_kcat_sends_is_taken(kafka, broker, serve, tmp_path):
+    server, codecs = serve(*kafka.options), ["gzip", "snappy", "lz4", "zstd"]
+    server.activate(shop())
+    bare = placed("", "08:10", "cloud")
+    bare.ClearField("time")
+    records = [(MessageToJson(placed(codec * 40, "08:10", codec)).encode(), "-z", codec) for codec in codecs] + [
+        (FRAME + b"\0" + placed("a", "08:10", "framed").SerializeToString(),),
+        (FRAME + b"\2\0" + placed("b", "08:10", "indexed").SerializeToString(),),
+        (FRAME + MessageToJson(placed("c", "08:10", "framed JSON")).encode(),),
+        (
+            bare.SerializeToString(),
+            "-H",
+            "ce_specversion=1.0",
+            "-H",
+            "ce_id=d",
+            "-H",
+            "ce_time=2027-01-04T09:20:00+01:00",
+        ),
+    ]
+    for value, *options in records:
+        (tmp_path / "value").write_bytes(value)
+        run(
+            program("kcat"),
+            "-P",
+            "-b",
+            broker.address,
+            "-t",
+            kafka.topics.orders,
+            "-k",
+            "shop",
+            *options,
+            tmp_path / "value",
+        )
+    expected = {"A", "B", *codecs, "framed", "indexed", "framed JSON", "cloud"}
+    eventually(lambda: {op.order for op in server.get("shop").schedule.operations} == expected)
+    assert server.get("shop").now_time == at("08:20")
+
+
+@pytest.mark.parametrize(
+    ("value", "headers", "cause"),
+    [
+        (FRAME + b"\2\4" + placed("a", "08:10", "C").SerializeToString(), [], "names another message"),
+        (b"\0\0", [], "not with Confluent's frame"),
+        (b'{"id": "a", "tick": {}}', [("ce_time", b"yesterday")], 'ce_time: "yesterday" is not a time'),
+    ],
+)
+def test_a_bad_envelope_is_refused(value, headers, cause):
+    with pytest.raises(InputError, match=cause):
+        read_event(b"shop", value, headers=headers)
+
+
+def test_an_events_own_id_and_time_come_before_the_headers():
+    headers = [("ce_id", b"other"), ("ce_time", b"2030-01-01T00:00:00Z")]
+    event = read_event(b"shop", placed("own", "08:10", "C").SerializeToString(), headers=headers)
+    assert (event.id, event.time) == ("own", at("08:10"))
+
+
+def test_the_java_mes(kafka, broker, serve):
+    mes, server = ROOT / "examples" / "java-mes", serve(*kafka.options)
+    run(program("mvn"), "--batch-mode", "--quiet", "compile", "dependency:copy-dependencies", cwd=mes, patience=400)
+    addresses = server.ready().addresses["grpc"], broker.address, kafka.options[1].partition("=")[2]
+    said = run(
+        program("java"), "-cp", "target/classes:target/dependency/*", "example.Mes", "../pans.json", *addresses, cwd=mes
+    )
+    assert re.search(r"Version 1 has [1-9].*\nVersion 2: .* is down, and [1-9].* changed.\nOrder ", said), said

@@ -1,0 +1,63 @@
+"""The manual's examples, run in the order in which a new user meets them."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+from playwright.sync_api import expect
+
+from tests.service.support.browser import chromium, opened, select
+from tests.service.support.machine import program
+from tests.service.support.server import PATIENCE, command, environment
+
+ROOT = Path(__file__).parents[2]
+RUN_ELSEWHERE = re.compile(r"^(scripts/|\. \.venv|deploy/|taktline (serve|demo)|mvn |java ).*", re.MULTILINE)
+
+
+def examples(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
+    server = serve()
+    address, grpcurl = server.addresses["grpc"], program("grpcurl", ROOT / ".cache" / "grpcurl" / "bin")
+    path = os.pathsep.join([str(Path(sys.executable).parent), str(Path(grpcurl).parent), os.environ["PATH"]])
+    (tmp_path / "service").symlink_to(ROOT / "service")
+
+    def run(language, code):
+        code = re.sub(r"(time.limit[ =])[0-9]+", r"\g<1>0.3", code).replace("127.0.0.1:50051", address)
+        words = ["bash", "-ec", RUN_ELSEWHERE.sub("", code)] if language == "sh" else [sys.executable, "-c", code]
+        variables = environment(PATH=path, TAKTLINE_SERVER=address)
+        done = subprocess.run(words, cwd=tmp_path, env=variables, capture_output=True, text=True, timeout=PATIENCE)
+        assert done.returncode == 0, code + done.stderr
+        return done.stdout
+
+    describing, serving, activating, breaking, ordering = examples("docs/start.md")
+    run(*describing)
+    book = openpyxl.load_workbook(tmp_path / "plant.xlsx")
+    book["Orders"].append(["</script><b>x", "Lever", 50, None, "14.01.2020 10:00"])
+    book.save(tmp_path / "plant.xlsx")
+    assert serving[1] == "taktline serve\n" and "workshop, version 1" in run(*activating)
+    with chromium() as browser, opened(browser, f"http://{server.addresses['http']}/board") as page:
+        expect(page.locator("#late")).to_contain_text("</script><b>x")
+        assert '"Saw" is down' in run(*breaking)
+        expect(page.locator("#news")).to_contain_text(re.compile(r"Version 2: [1-9][0-9]* operations moved"))
+        run(*ordering)
+        expect(page.locator("#figures")).to_contain_text("Version3")
+        select(page, "007")
+        expect(page.locator("#details h2")).to_have_text("007")
+
+    (tmp_path / "bad.csv").write_text("Order;Product;Quantity\nfine;Lever;1\nbad;Levre;1\n")
+    refused = command("send", "workshop", tmp_path / "bad.csv", TAKTLINE_SERVER=address)
+    assert refused.returncode == 2 and b"bad.csv row 3, column B (Product)" in refused.stderr
+    assert server.get("workshop").version == 3
+    assert command("init", tmp_path / "plant.xlsx").returncode == 2
+    stale = command("bottleneck", "--files", tmp_path / "plant.xlsx", tmp_path / "plan.json")
+    assert stale.returncode == 2 and b"is not a schedule of this problem" in stale.stderr
+
+    run("sh", "taktline solve plant.xlsx --time-limit 1 -o plan.json")
+    for page in ("docs/tables.md", "docs/answers.md", "docs/integrating.md", "README.md", "docs/service.md"):
+        assert [run(*example) for example in examples(page)]
