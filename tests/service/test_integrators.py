@@ -32,30 +32,12 @@ def test_what_kcat_sends_is_taken(kafka, broker, serve, tmp_path):
         (FRAME + b"\0" + placed("a", "08:10", "framed").SerializeToString(),),
         (FRAME + b"\2\0" + placed("b", "08:10", "indexed").SerializeToString(),),
         (FRAME + MessageToJson(placed("c", "08:10", "framed JSON")).encode(),),
-        (
-            bare.SerializeToString(),
-            "-H",
-            "ce_specversion=1.0",
-            "-H",
-            "ce_id=d",
-            "-H",
-            "ce_time=2027-01-04T09:20:00+01:00",
-        ),
+        (bare.SerializeToString(), "-Hce_specversion=1.0", "-Hce_id=d", "-Hce_time=2027-01-04T09:20:00+01:00"),
     ]
+    produce = program("kcat"), "-P", "-b", broker.address, "-t", kafka.topics.orders, "-k", "shop"
     for value, *options in records:
         (tmp_path / "value").write_bytes(value)
-        run(
-            program("kcat"),
-            "-P",
-            "-b",
-            broker.address,
-            "-t",
-            kafka.topics.orders,
-            "-k",
-            "shop",
-            *options,
-            tmp_path / "value",
-        )
+        run(*produce, *options, tmp_path / "value")
     expected = {"A", "B", *codecs, "framed", "indexed", "framed JSON", "cloud"}
     eventually(lambda: {op.order for op in server.get("shop").schedule.operations} == expected)
     assert server.get("shop").now_time == at("08:20")

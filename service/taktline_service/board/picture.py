@@ -1,6 +1,7 @@
 """All that the page shows of a schedule, as JSON. Times are seconds since the epoch, and lists name rows of others."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
@@ -10,40 +11,15 @@ from taktline.model.wording import setup_word
 from taktline.v1 import Order, Problem, Schedule
 
 Picture = dict[str, Any]
+Rows = dict[str, int]
 _EXPLAINED_ORDERS, _OPERATIONS_A_TURN = 50, 200
 
 
 def picture_of(problem: Problem, schedule: Schedule) -> Picture:
     lines, plant = Timelines(problem, schedule), problem.plant
-    orders, machines = ({name: row for row, name in enumerate(names)} for names in (lines.orders, lines.machines))
-    texts, operations = defaultdict[str, int](count().__next__), []
-    for row, (work, op) in enumerate(zip(lines.work, schedule.operations, strict=True)):
-        if row % _OPERATIONS_A_TURN == 0:
-            checkpoint()
-        place = machines[work.machine], work.channel, work.start, work.end, work.leave
-        tools, is_pinned = [[texts[tool], copy] for tool, copy in work.tools], op.pinned_start or op.pinned_machine
-        operations.append(
-            [
-                orders[work.order],
-                work.lot,
-                texts[work.step],
-                work.quantity,
-                *place,
-                texts[reason_for_start(lines, work)],
-                tools,
-                int(is_pinned),
-            ]
-        )
-    setups = [
-        [
-            machines[s.machine],
-            s.channel,
-            s.start_time.seconds,
-            s.end_time.seconds,
-            texts[f"{setup_word(s.kind).capitalize()}: {s.family or s.tool}"],
-        ]
-        for s in schedule.setups
-    ]
+    machines = {name: row for row, name in enumerate(lines.machines)}
+    texts = defaultdict[str, int](count().__next__)
+    operations, setups = list(_operations(lines, machines, texts)), list(_setups(schedule, machines, texts))
     return {
         "plant": plant.id,
         "zone": plant.time_zone or "UTC",
@@ -75,12 +51,28 @@ def picture_of(problem: Problem, schedule: Schedule) -> Picture:
     }
 
 
+def _operations(lines: Timelines, machines: Rows, texts: Rows) -> Iterator[list[object]]:
+    orders = {name: row for row, name in enumerate(lines.orders)}
+    for row, (work, op) in enumerate(zip(lines.work, lines.schedule.operations, strict=True)):
+        if row % _OPERATIONS_A_TURN == 0:
+            checkpoint()
+        what = orders[work.order], work.lot, texts[work.step], work.quantity
+        place = machines[work.machine], work.channel, work.start, work.end, work.leave
+        tools = [[texts[tool], copy] for tool, copy in work.tools]
+        yield [*what, *place, texts[reason_for_start(lines, work)], tools, int(op.pinned_start or op.pinned_machine)]
+
+
+def _setups(schedule: Schedule, machines: Rows, texts: Rows) -> Iterator[list[object]]:
+    for setup in schedule.setups:
+        text = f"{setup_word(setup.kind).capitalize()}: {setup.family or setup.tool}"
+        yield [machines[setup.machine], setup.channel, setup.start_time.seconds, setup.end_time.seconds, texts[text]]
+
+
 def _orders(lines: Timelines) -> list[Picture]:
     """The latest have their waits."""
     orders = [_order(lines, order) for order in lines.orders.values()]
-    for order in sorted((order for order in orders if order["late"]), key=lambda order: -order["late"])[
-        :_EXPLAINED_ORDERS
-    ]:
+    late = sorted((order for order in orders if order["late"]), key=lambda order: -order["late"])
+    for order in late[:_EXPLAINED_ORDERS]:
         checkpoint()
         found = explanation(lines, order["id"])
         order["why"], order["waits"] = found.text, [[wait.duration.seconds, wait.text] for wait in found.waits]

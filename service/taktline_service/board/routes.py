@@ -143,10 +143,8 @@ class Board:
             reschedule_faults(call, self._settings)
             + [Fault("pageToken", "the board has no pages")] * bool(call.page_token)
         )
-        plant, edit = (
-            await live_plant(self._plants, call.plant_id),
-            Edit(list(call.events), seconds(call.time_limit), call.expected_version, caller.name),
-        )
+        plant = await live_plant(self._plants, call.plant_id)
+        edit = Edit(list(call.events), seconds(call.time_limit), call.expected_version, caller.name)
         await self._warm.wait()
         result = await (plant.preview(edit) if call.dry_run else plant.reschedule(edit))
         picture = await self._searches.aside(partial(_drawn, result.preview)) if result.preview else "null"

@@ -56,18 +56,7 @@ class Subject:
             ("With no other order later", self._time(found.end_time)),
             ("If it is rushed", self._time(found.rush_end_time)),
         ]
-        for delay in found.delays:
-            over = (
-                delay.delivery.end_time.seconds - delay.delivery.due_time.seconds
-                if delay.delivery.HasField("due_time")
-                else 0
-            )
-            rows.append(
-                (
-                    f"  {delay.delivery.order}",
-                    f"then ends {length(delay.duration.seconds)} later" + f", {length(over)} late" * (over > 0),
-                )
-            )
+        rows += [(f"  {delay.delivery.order}", _price(delay)) for delay in found.delays]
         self._print(response, f"{quantity:,} of {product} could be complete:", rows)
 
     def bottleneck(self) -> None:
@@ -94,14 +83,8 @@ class Subject:
         )
         rows = []
         for own in response.lists:
-            entries = [(s.start_time, f"{setup_word(s.kind)}: {s.family or s.tool}") for s in own.setups]
-            entries += [
-                (op.start_time, f"{op.order}, lot {op.lot}: {op.step}, {op.quantity:,} units") for op in own.operations
-            ]
-            texts = [
-                f"{self._time(time)}  {text}" for time, text in sorted(entries, key=lambda entry: entry[0].seconds)
-            ]
-            rows += [("" if i else own.machine, text) for i, text in enumerate(texts or ["nothing"])]
+            texts = [f"{self._time(time)}  {text}" for time, text in _entries(own)] or ["nothing"]
+            rows += [("" if i else own.machine, text) for i, text in enumerate(texts)]
         self._print(response, "To run next:", rows)
 
     def _ask(
@@ -127,3 +110,15 @@ class Subject:
         summary.console().print(printable(title))
         if shown := [(printable(label), printable(text)) for label, text in rows]:
             summary.console().print(summary.table(shown, 2))
+
+
+def _price(delay: v1.Delay) -> str:
+    text, delivery = f"then ends {length(delay.duration.seconds)} later", delay.delivery
+    late = delivery.end_time.seconds - delivery.due_time.seconds
+    return f"{text}, {length(late)} late" if delivery.HasField("due_time") and late > 0 else text
+
+
+def _entries(own: v1.DispatchList) -> list[tuple[Timestamp, str]]:
+    setups = [(setup.start_time, f"{setup_word(setup.kind)}: {setup.family or setup.tool}") for setup in own.setups]
+    work = [(op.start_time, f"{op.order}, lot {op.lot}: {op.step}, {op.quantity:,} units") for op in own.operations]
+    return sorted(setups + work, key=lambda entry: entry[0].seconds)

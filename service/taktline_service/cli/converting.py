@@ -27,19 +27,12 @@ def _template() -> Problem:
     """Moved to the coming Monday."""
     problem, today = parse_json((files(__package__) / "template.json").read_bytes(), Problem), datetime.now(UTC)
     days = (today + timedelta(days=7 - today.weekday())).date() - problem.start_time.ToDatetime().date()
-    orders = (
-        getattr(order, name)
-        for order in problem.orders
-        for name in ("release_time", "due_time")
-        if order.HasField(name)
-    )
-    stops = (
-        time
-        for machine in problem.plant.machines
-        for stop in machine.downtimes
-        for time in (stop.start_time, stop.end_time)
-    )
-    for time in (problem.start_time, *orders, *stops):
+    times = [problem.start_time]
+    for order in problem.orders:
+        times += [getattr(order, name) for name in ("release_time", "due_time") if order.HasField(name)]
+    for machine in problem.plant.machines:
+        times += [time for stop in machine.downtimes for time in (stop.start_time, stop.end_time)]
+    for time in times:
         time.seconds += days.days * 86_400
     return problem
 

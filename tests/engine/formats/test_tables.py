@@ -33,6 +33,9 @@ NAMES = [
     "#N/A",
     "-",
     "Säge 锯",
+    "Sa\u0308ge",
+    "no\xa0break",
+    "Total",
 ]
 FORMS = ["plant.xlsx", "plant/"]
 
@@ -72,6 +75,9 @@ def test_any_id_comes_back_as_it_was(tmp_path, form):
     problem = named_oddly()
     for name in NAMES:
         problem.plant.tools.add(id=name)
+    for name in ("days", "DAYS"):
+        problem.plant.calendars.add(id=name).shifts.add(days=["mon"], start="06:00", end="14:00")
+    problem.plant.products[0].steps[1].id = "Press"
     problem.plant.products[0].steps[0].tools.extend(NAMES)
     assert again(problem, f"{tmp_path}/{form}") == problem
 
@@ -114,6 +120,7 @@ def orders(tmp_path, text, encoding="utf-8", **conventions):
             "utf-16",
         ),
         ('sep=;\nid;item;quantity (pcs);due_time;weight\n="007"; Säge ;1200;14 Jan 2027 09:00 UTC;150%\n', "utf-8"),
+        ("Order,Product,Qty,Due,Weight\n007,Sa\u0308ge,１２００,2027/1/14 10:00,1.5\nTotal,,1200,,\n", "utf-8"),
         ('Order,Product,Quantity,Due,Weight\r007,Säge,"1,200",46401.41666667,1.5\r', "utf-8"),
     ],
 )
@@ -181,6 +188,7 @@ def test_durations(tmp_path, cell):
             r'sheet "Routings" row 2, column E \(Unit duration\): "90" has no unit.*--duration-unit',
         ),
         ("Routings", {"D3": "ovem"}, r'sheet "Routings" row 3, column D \(Machine\).*Did you mean "oven"'),
+        ("Routings", {"A3": "PAN"}, r'sheet "Routings" row 3, column A \(Product\): "PAN" is spelt "pan" elsewhere'),
         ("Orders", {"C3": "many"}, r'sheet "Orders" row 3, column C \(Quantity\): expected a number'),
         ("Orders", {"C3": 0}, r'sheet "Orders" row 3, column C \(Quantity\)'),
         ("Orders", {"E2": "=TODAY()"}, r'sheet "Orders" row 2, column E .*formula'),
@@ -191,3 +199,10 @@ def test_durations(tmp_path, cell):
 def test_a_fault_is_placed_at_its_cell(tmp_path, sheet, cells, message):
     with pytest.raises(InputError, match=message):
         read_valid_problem(edited(tmp_path, sheet, **cells), Conventions())
+
+
+def test_settings_are_read_with_their_values_on_the_left(tmp_path):
+    taktline.write_problem(shop(), f"{tmp_path}/")
+    lines = (tmp_path / "settings.csv").read_text("utf-8-sig").splitlines()
+    (tmp_path / "settings.csv").write_text("\n".join(";".join(line.split(",")[::-1]) for line in lines))
+    assert taktline.read_problem(tmp_path) == shop()

@@ -39,11 +39,9 @@ _WITH_TIME = re.compile(
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.年] ?([0-9]{1,2})[-/.月] ?([0-9]{1,2})[.日]?|([0-9]{2})([0-9]{2}))")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?![0-9])")
-_NAME, _DAY, _YEAR = (
-    r"(?P<name>[^\W0-9]{3,})\.?",
-    r"(?P<day>[0-9]{1,2})(?:\.|st|nd|rd|th)?",
-    r"(?P<year>[0-9]{4}|[0-9]{2})",
-)
+_NAME = r"(?P<name>[^\W0-9]{3,})\.?"
+_DAY = r"(?P<day>[0-9]{1,2})(?:\.|st|nd|rd|th)?"
+_YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
 _NAMED = [re.compile(rf"{first}[-/ ]?{second},?[-/ ]{_YEAR}") for first, second in ((_DAY, _NAME), (_NAME, _DAY))]
 _EPOCH, _SERIAL_ZERO = datetime(1970, 1, 1, tzinfo=UTC), datetime(1899, 12, 30)
 _SERIALS = 25_569, 80_000
@@ -110,10 +108,8 @@ def _date(text: str, order: str | None, cell: object) -> datetime:
     if parts := _YEAR_FIRST.fullmatch(text):
         year, month, number = parts[1], int(parts[2] or parts[4]), int(parts[3] or parts[5])
     elif parts := _YEAR_LAST.fullmatch(text):
-        year, (number, month) = (
-            parts[4],
-            _day_and_month(int(parts[1]), int(parts[3]), "dmy" if parts[2] == "." else order, cell),
-        )
+        number, month = _day_and_month(int(parts[1]), int(parts[3]), "dmy" if parts[2] == "." else order, cell)
+        year = parts[4]
     elif (parts := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text)) and (
         index := _named(parts["name"], _MONTH_NAMES)
     ) is not None:

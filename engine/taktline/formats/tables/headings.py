@@ -1,16 +1,18 @@
 """Finds a table in a grid: its headings, whatever stands above them, and the cells of each row."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from taktline.errors import Fault
 from taktline.formats.tables.grids import Grid, column_letters
-from taktline.formats.tables.layout import SETTINGS, Column, Table, folded, is_for_people
+from taktline.formats.tables.layout import ORDERS, SETTINGS, Column, Table, folded, is_for_people
 from taktline.formats.tables.numbers import UNITS, shown
 from taktline.model.wording import did_you_mean, quoted
 
 _ROWS_ABOVE = 50
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 
 class Heading(NamedTuple):
@@ -80,33 +82,38 @@ def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
         if stray := [index for index in filled if index >= len(labels) or labels[index] is None]:
             cause = f"{shown(filled[stray[0]])} is under no heading"
             faults.append(Fault(f"{grid.place} row {number}, column {column_letters(stray[0])}", cause))
-        elif (cells := {columns[i]: cell for i, cell in filled.items() if i in columns}) and row != labels:
+            continue
+        cells = {columns[index]: cell for index, cell in filled.items() if index in columns}
+        if cells and row != labels and not (table is ORDERS and _is_total(cells)):
             yield Row(f"{grid.place} row {number}", headings, cells)
+
+
+def _is_total(cells: dict[Column, object]) -> bool:
+    """A real order has a product."""
+    words = [folded(str(cell)) for column, cell in cells.items() if column.field.name in ("id", "product")]
+    return len(words) == 1 and words[0] in _TOTALS
 
 
 def _settings(grid: Grid, faults: list[Fault]) -> Iterator[Row]:
     """A name and its value in each row. The rows above the first that is known are a title."""
+    cells = [{index: cell for index, cell in enumerate(row) if cell is not None} for row in grid.rows]
+    known_at = Counter(index for row in cells for index, cell in row.items() if _known(SETTINGS, cell))
+    names = max(known_at, key=known_at.__getitem__, default=0)
     seen, notes, has_begun = set[Column](), set[int](), False
-    for number, row in enumerate(grid.rows, 1):
-        filled = [(index, cell) for index, cell in enumerate(row) if cell is not None and index not in notes]
-        if not filled or str(filled[0][1]).startswith("#"):
+    for number, row in enumerate(cells, 1):
+        label, place = row.pop(names, None), f"{grid.place} row {number}"
+        values = {index: cell for index, cell in row.items() if index not in notes}
+        if str(label).startswith("#") or (label is None and not values):
             continue
-        (index, label), known, place = filled[0], _known(SETTINGS, filled[0][1]), f"{grid.place} row {number}"
-        if {"setting", "value"} & {folded(str(cell)) for _, cell in filled} and not known:
-            has_begun, notes = True, notes | {i for i, cell in filled if is_for_people(str(cell))}
-        elif not known:
-            if has_begun or len(filled) == 2:
-                faults.append(Fault(f"{place}, column {column_letters(index)}", _unknown(SETTINGS, label, "setting")))
-        elif known[0] in seen or len(filled) > 2:
-            faults.append(
-                Fault(
-                    f"{place}, column {column_letters(filled[-1][0])}", f"{known[0].names[0]} has more than one value"
-                )
-            )
-        else:
-            has_begun, heading = (
-                True,
-                Heading(known[0], f", column {column_letters(max(filled[-1][0], index + 1))} ({label})", known[1]),
-            )
-            seen.add(known[0])
-            yield Row(place, {known[0]: heading}, {known[0]: filled[1][1]} if filled[1:] else {})
+        if known := _known(SETTINGS, label):
+            has_begun, (column, unit) = True, known
+            heading = Heading(column, f", column {column_letters(max(values, default=names + 1))} ({label})", unit)
+            if column in seen or len(values) > 1:
+                faults.append(Fault(place + heading.place, f"{column.names[0]} has more than one value"))
+            seen.add(column)
+            yield Row(place, {column: heading}, {column: values[min(values)]} if values else {})
+        elif {"setting", "value"} & {folded(str(cell)) for cell in (label, *values.values())} and not has_begun:
+            has_begun, notes = True, {index for index, cell in values.items() if is_for_people(str(cell))}
+        elif has_begun or (label is not None and len(values) == 1):
+            cause = "this row names no setting" if label is None else _unknown(SETTINGS, label, "setting")
+            faults.append(Fault(f"{place}, column {column_letters(names)}", cause))

@@ -273,6 +273,7 @@ TABLES = (
 )
 """A table of items comes before those that add to them."""
 
+_FOR_PEOPLE = {"note", "comment", "remark", "description", "readme"}
 BY_NAME = {folded(name).removesuffix("s"): table for table in TABLES for name in table.names}
 
 
@@ -284,10 +285,4 @@ def table_named(name: str) -> Table | None:
 
 def is_for_people(name: str) -> bool:
     """Of a sheet or a column that is not to be read."""
-    return name.startswith("#") or folded(name).removesuffix("s") in (
-        "note",
-        "comment",
-        "remark",
-        "description",
-        "readme",
-    )
+    return name.startswith("#") or folded(name).removesuffix("s") in _FOR_PEOPLE

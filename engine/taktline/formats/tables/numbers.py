@@ -23,6 +23,7 @@ _CLOCK = re.compile(
     r"(?:([0-9]{1,6}) ?(?:d|days?),? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,9})?))?(?: ?h)?"
 )
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -124,7 +125,8 @@ def unmistakable(digits: str) -> str:
 
 
 def plain(text: str) -> str:
-    """With the spaces and minus signs of typesetting as plain ones."""
+    """With the spaces, minus signs and wide digits of typesetting as plain ones."""
+    text = text if text.isascii() else text.translate(_NARROW)
     return " ".join(text.replace("\u2212", "-").replace("\u2013", "-").split())
 
 

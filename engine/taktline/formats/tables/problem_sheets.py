@@ -1,5 +1,6 @@
 """A problem as rows."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, tzinfo
 from functools import reduce
@@ -10,6 +11,7 @@ from taktline.formats.tables.cells import cell_of, kind_of
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.layout import SETTINGS, TABLES, Column, Table
 from taktline.formats.tables.saving import Sheet
+from taktline.formats.tables.texts import in_quotes, likeness
 from taktline.v1 import Problem
 
 
@@ -34,18 +36,24 @@ def problem_sheets(problem: Problem) -> list[Sheet]:
 
 def _rows(table: Table, owners: tuple[Any, ...], zone: tzinfo | None, is_first: bool = True) -> Iterator[list[object]]:
     """What belongs to a step, and not to one of its options, stands only in its first row."""
-    if len(owners) <= len(table.lists):
-        for number, item in enumerate(attrgetter(table.lists[len(owners) - 1])(owners[-1])):
-            yield from _rows(table, (*owners, item), zone, number == 0)
+    level = len(owners)
+    if level <= len(table.lists):
+        items = attrgetter(table.lists[level - 1])(owners[-1])
+        is_implied = table.adds_owners and level < len(table.lists)
+        alike = Counter(likeness(item.id) for item in items) if is_implied else {}
+        for number, item in enumerate(items):
+            for row in _rows(table, (*owners, item), zone, number == 0):
+                if is_implied and alike[likeness(item.id)] > 1:
+                    row[level - 1] = in_quotes(item.id)
+                yield row
     elif isinstance(owners[-1], str):
         yield [_cell(owners[1], table.columns[0], zone), cell_of(owners[-1], table.columns[1].field, UTC)]
     else:
-        is_shown = (
-            is_first or column.level == len(table.lists) or column.path[0] in table.keys for column in table.columns
-        )
         yield [
-            _cell(owners[column.level], column, zone) if shown else None
-            for column, shown in zip(table.columns, is_shown, strict=True)
+            _cell(owners[column.level], column, zone)
+            if is_first or column.level == len(table.lists) or column.path[0] in table.keys
+            else None
+            for column in table.columns
         ]
 
 

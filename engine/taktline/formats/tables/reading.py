@@ -16,6 +16,7 @@ from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.grids import Grid
 from taktline.formats.tables.headings import Row, rows_of
 from taktline.formats.tables.layout import SETTINGS, TABLES, WORK_CENTERS, Column, Table, table_named
+from taktline.formats.tables.texts import likeness
 from taktline.model.wording import did_you_mean, quoted
 from taktline.v1 import Problem
 
@@ -41,21 +42,17 @@ class Reading:
         self.problem, self._source, self._faults = Problem(), source, list[Fault]()
         self.problem.plant.SetInParent()
         self._items: dict[tuple[object, ...], tuple[Any, str]] = {}
+        self._spellings: dict[tuple[str, str], str] = {}
         self._rows: dict[str, list[tuple[Row, Table, int]]] = {}
         found = self._tables(grids, only)
         habits = Habits.of((row for _, rows in found.values() for row in rows), conventions)
-        for table in TABLES:
-            grid, rows = found.get(table, (None, []))
-            above: dict[Column, Any] = {}
-            for row in sorted(
-                rows, key=lambda row: table is SETTINGS and table.by_heading["timezone"] not in row.cells
-            ):
-                own = replace(
-                    habits,
-                    mark=habits.mark or (grid.mark if grid else None),
-                    zone=zone_named(time_zone or self.problem.plant.time_zone),
-                )
-                if (values := self._values(row, own)) is not None:
+        for table in (table for table in TABLES if table in found):
+            (grid, rows), above = found[table], dict[Column, Any]()
+            if table is SETTINGS:  # its times are in its zone
+                rows.sort(key=lambda row: table.by_heading["timezone"] not in row.cells)
+            for row in rows:
+                zone = zone_named(time_zone or self.problem.plant.time_zone)
+                if values := self._values(row, replace(habits, mark=habits.mark or grid.mark, zone=zone)):
                     self._add(table, row, values, above)
         if WORK_CENTERS not in found:
             for name in dict.fromkeys(filter(None, (machine.work_center for machine in self.problem.plant.machines))):
@@ -113,11 +110,20 @@ class Reading:
                 if level < len(table.lists) and not (table.adds_owners and all(key in values for key in keys)):
                     self._faults.append(Fault(row.at(keys[0]), self._no_owner(keys[0], values.get(keys[0]), items)))
                     return
+                if len(keys) == 1 and isinstance(own := values.get(keys[0]), str):
+                    self._note_spelling(row, keys[0], path, own, is_implied=level < len(table.lists))
                 self._items[name_of_item] = items.add(), f"{path}[{len(items) - 1}]"
             item, path = self._items[name_of_item]
             self._fill(item, path, (row, table, level), values)
         if not table.lists:
             self._fill(item, path, (row, table, 0), values)
+
+    def _note_spelling(self, row: Row, key: Column, path: str, name: str, is_implied: bool) -> None:
+        """A slip of the shift key would otherwise take a step out of its route, or a shift out of its calendar."""
+        first = self._spellings.setdefault((path, likeness(name)), name)
+        if is_implied and first != name and not str(row.cells.get(key)).startswith('"'):
+            cause = f"{quoted(name)} is spelt {quoted(first)} elsewhere. If it is another, put it in double quotes"
+            self._faults.append(Fault(row.at(key), cause))
 
     def _no_owner(self, key: Column, name: str | None, items: Iterable[Any]) -> str:
         what = key.names[0].lower()

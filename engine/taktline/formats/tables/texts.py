@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import date, time, timedelta
 
@@ -27,7 +28,17 @@ def text(cell: object) -> str:
     if re.fullmatch(_STRING, cell):
         with suppress(ValueError):
             return str(json.loads(cell)).encode().decode()
-    return cell
+    return _as_it_looks(cell)
+
+
+def _as_it_looks(text: str) -> str:
+    """Programs put in no-break spaces, and take accents apart, where nobody typed that."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
+
+
+def likeness(name: str) -> str:
+    """The same for ids that were probably meant to be."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def texts(cell: object) -> list[str]:
@@ -46,8 +57,10 @@ def flag(cell: object) -> bool:
 def cell_of(value: str, in_list: bool = False) -> str:
     """What `text` or `texts` reads as this."""
     has_a_meaning = re.search(r'^"|_x[0-9A-Fa-f]{4}_', value) or FORMULA_ERROR.fullmatch(value)
-    is_plain = value.isprintable() and value == value.strip() and not has_a_meaning
-    if is_plain and not (in_list and re.search("[,;]|^$", value)):
-        return value
+    is_plain = value.isprintable() and _as_it_looks(value).strip() == value and not has_a_meaning
+    return value if is_plain and not (in_list and re.search("[,;]|^$", value)) else in_quotes(value)
+
+
+def in_quotes(value: str) -> str:
     escaped = "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in json.dumps(value, ensure_ascii=False))
     return escaped.replace("_x", "\\u005fx")  # a workbook's own escape
