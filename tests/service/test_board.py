@@ -4,9 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 import taktline
+from taktline.v1 import Event, Tick
 from tests.service.support.browser import chromium, opened, select
 from tests.service.support.server import command
-from tests.service.support.shop import down, shop, span
+from tests.service.support.shop import at, down, placed, shop, span
 from tests.support.planning import brief
 
 
@@ -37,7 +38,7 @@ def test_a_breakdown_is_tried_discarded_and_applied(page, server, plant):
     page.get_by_text("A breakdown").click()
     for choice, version in (("Discard", 1), ("Apply", 2)):
         page.locator("#try-breakdown").get_by_role("button").click()
-        expect(page.locator("#news")).to_contain_text("If you apply this: 4 operations moved")
+        expect(page.locator("#news")).to_contain_text("With press down for 4 h: 4 operations moved")
         assert server.get(plant).version == 1
         page.get_by_role("button", name=choice).click()
         expect(page.locator("#figures")).to_contain_text(f"Version{version}")
@@ -55,6 +56,28 @@ def test_a_trial_is_not_applied_to_a_plant_that_has_moved_on(page, server, plant
     page.get_by_role("button", name="Apply").click()
     expect(page.locator("#figures")).to_contain_text("Version3")
     assert "=1+1" in {op.order for op in server.get(plant).schedule.operations}
+
+
+def test_a_rush_order_does_not_replace_one_that_came_meanwhile(page, server, plant):
+    page.get_by_text("A rush order").click()
+    page.get_by_label("Order", exact=True).fill("R")
+    page.locator("#try-rush").get_by_role("button").click()
+    expect(page.locator("#news")).to_contain_text("With rush order R")
+    server.send(plant, placed("real", "08:10", "R"))
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("#refusal")).to_contain_text("There is an order with that id already")
+    assert server.get(plant).version == 2
+
+
+def test_a_tick_leaves_the_marks_and_the_keyboard_where_they_are(page, server, plant):
+    server.send(plant, down("jam", "08:30", "09:15"))
+    page.locator("#late").get_by_role("button", name="B").focus()
+    server.send(plant, Event(id="tick", time=at("08:31"), tick=Tick()))
+    expect(page.locator("#figures")).to_contain_text("Version3")
+    expect(page.locator("#news")).to_contain_text("Version 2: 4 operations moved")
+    expect(page.locator("#late").get_by_role("button", name="B")).to_be_focused()
+    server.send(plant, Event(id="hold", time=at("08:32"), order_held={"order": "B"}))
+    expect(page.locator("#late")).to_contain_text("On holdBdue Mon 4 Jan 11:00")
 
 
 def test_the_keyboard_selects_an_operation_to_pin(page, server, plant):

@@ -3,7 +3,7 @@ import threading
 import pytest
 from grpc import StatusCode
 
-from taktline.v1 import Order
+from taktline.v1 import Event, Order
 from taktline_client import AsyncClient, Client, Connection, Mirror, ServiceError
 from tests.service.support.machine import free_ports
 from tests.service.support.shop import at, down, placed, shop
@@ -23,6 +23,15 @@ def test_calls_and_their_faults(server, plant):
         with pytest.raises(ServiceError) as refusal:
             client.quote(plant, Order(product="pot", quantity=1))
         assert (refusal.value.code, refusal.value.faults[0].place) == (StatusCode.INVALID_ARGUMENT, "order.product")
+
+
+def test_an_event_at_the_plants_now_is_not_overruled_by_one_of_the_same_second(server, plant):
+    with Client(server.addresses["grpc"]) as client:
+        client.solve(shop(plant), time_limit=0.05, activate=True)
+        (jam := down("", "08:30", "18:00")).time.nanos = 500
+        client.reschedule(plant, [jam])
+        client.reschedule(plant, [Event(time=client.get_schedule(plant).now_time, machine_up={"machine": "press"})])
+        assert client.explain(plant, "B").explanation.end_time == at("11:00")
 
 
 async def test_the_async_client_keeps_a_mirror(server, plant):

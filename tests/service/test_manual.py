@@ -55,6 +55,9 @@ def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
     assert refused.returncode == 2 and b"bad.csv row 3, column B (Product)" in refused.stderr
     assert server.get("workshop").version == 3
     assert command("init", tmp_path / "plant.xlsx").returncode == 2
+    assert command("init", tmp_path / "own").returncode == 0 and (tmp_path / "own" / "orders.csv").exists()
+    spoiling = command("solve", tmp_path / "own", "-o", tmp_path / "own" / "orders.csv")
+    assert spoiling.returncode == 2 and b"one of the problem's tables" in spoiling.stderr
     stale = command("bottleneck", "--files", tmp_path / "plant.xlsx", tmp_path / "plan.json")
     assert stale.returncode == 2 and b"is not a schedule of this problem" in stale.stderr
 

@@ -4,7 +4,16 @@ from taktline.answers._dispatch import dispatch_lists
 from taktline.answers._explanation import explanation
 from taktline.answers._loads import loads
 from taktline.answers._quote import quote
-from taktline.answers._timelines import Timelines, plant_now
+from taktline.answers._timelines import Timelines, now_for_events, plant_now
 from taktline.answers._waits import reason_for_start
 
-__all__ = ["Timelines", "dispatch_lists", "explanation", "loads", "plant_now", "quote", "reason_for_start"]
+__all__ = [
+    "Timelines",
+    "dispatch_lists",
+    "explanation",
+    "loads",
+    "now_for_events",
+    "plant_now",
+    "quote",
+    "reason_for_start",
+]

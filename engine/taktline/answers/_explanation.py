@@ -6,7 +6,7 @@ from taktline.answers._timelines import Timelines, Work
 from taktline.answers._waits import losses_before, losses_during
 from taktline.errors import Fault, InputError
 from taktline.model.wording import did_you_mean, length_text, quoted
-from taktline.v1 import Explanation, OperationKey, WaitCause
+from taktline.v1 import Explanation, OperationKey, Order, WaitCause
 
 _WORDS = {
     WaitCause.WAIT_CAUSE_RELEASE: "its release",
@@ -20,31 +20,32 @@ _WORDS = {
     WaitCause.WAIT_CAUSE_BLOCKED: "room in buffers",
     WaitCause.WAIT_CAUSE_PART: "parts",
     WaitCause.WAIT_CAUSE_PLAN: "its turn in the plan",
+    WaitCause.WAIT_CAUSE_HOLD: "a hold",
+    WaitCause.WAIT_CAUSE_HISTORY: "what is now in the history",
 }
 
 
 def explanation(lines: Timelines, name: str) -> Explanation:
-    """Raises InputError for an order that has no work in the schedule."""
-    if not lines.by_order.get(name):
-        cause = (
-            f"order {quoted(name)} has no work planned"
-            if name in lines.orders
-            else f"there is no order {quoted(name)}{did_you_mean(name, lines.orders)}"
-        )
-        raise InputError([Fault("order", cause)])
-    chain, order = _chain(lines, name), lines.orders[name]
-    result, time = Explanation(order=name), min(lines.opens, chain[0].start)
+    """Raises InputError for an order that is not in the problem."""
+    if not (order := lines.orders.get(name)):
+        raise InputError([Fault("order", f"there is no order {quoted(name)}{did_you_mean(name, lines.orders)}")])
+    result = Explanation(order=name, due_time=order.due_time if order.HasField("due_time") else None)
+    if lines.by_order.get(name):
+        _add_waits(lines, _chain(lines, name), result)
+    result.text = f"Order {quoted(name)} {_standing(lines, order, result)}. {_account(result)}"
+    return result
+
+
+def _add_waits(lines: Timelines, chain: list[Work], result: Explanation) -> None:
+    start = lines.problem.start_time.seconds
+    time = min(max(lines.time_of("order_placed", result.order) or start, start), chain[0].start)
     result.start_time.FromSeconds(time)
     result.end_time.FromSeconds(chain[-1].end)
     for work in chain:
-        key = OperationKey(order=name, lot=work.lot, step=work.step)
+        key = OperationKey(order=work.order, lot=work.lot, step=work.step)
         for loss in losses_before(lines, work, time) + losses_during(lines, work)[::-1]:
             result.waits.add(operation=key, cause=loss.cause, text=loss.text).duration.FromSeconds(loss.seconds)
         time = work.end
-    if order.HasField("due_time"):
-        result.due_time.CopyFrom(order.due_time)
-    result.text = _summary(result)
-    return result
 
 
 def _chain(lines: Timelines, name: str) -> list[Work]:
@@ -55,13 +56,25 @@ def _chain(lines: Timelines, name: str) -> list[Work]:
     return chain[::-1]
 
 
-def _summary(found: Explanation) -> str:
-    totals, late = Counter["WaitCause.ValueType"](), found.end_time.seconds - found.due_time.seconds
+def _standing(lines: Timelines, order: Order, found: Explanation) -> str:
+    if order.held:
+        overdue = lines.now - order.due_time.seconds if order.HasField("due_time") else 0
+        return "is on hold" + (f", and was due {_roughly(overdue)} ago" if overdue > 0 else "")
+    if lines.time_of("order_cancelled", order.id) is not None:
+        return "is cancelled"
+    if not order.HasField("due_time"):
+        return "has no due time"
+    late = found.end_time.seconds - order.due_time.seconds
+    return f"is {_roughly(late)} late" if late > 0 else "is on time"
+
+
+def _account(found: Explanation) -> str:
+    if not found.HasField("end_time"):
+        return "It has no work planned."
+    totals = Counter["WaitCause.ValueType"]()
     for wait in found.waits:
         totals[wait.cause] += wait.duration.seconds
-    state = f"is {_roughly(late)} late" if late > 0 else "is on time"
-    text = f"Order {quoted(found.order)} {state if found.HasField('due_time') else 'has no due time'}."
-    text += f" Its last lot is worked on for {_roughly(totals.pop(WaitCause.WAIT_CAUSE_WORK, 0))}"
+    text = f"Its last lot is worked on for {_roughly(totals.pop(WaitCause.WAIT_CAUSE_WORK, 0))}"
     waits = ", ".join(f"{_roughly(seconds)} for {_WORDS[cause]}" for cause, seconds in totals.most_common())
     return text + (f", and waits {waits}." if waits else ", and never waits.")
 

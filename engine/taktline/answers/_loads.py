@@ -9,7 +9,8 @@ from taktline.v1 import Load, Machine
 def loads(lines: Timelines) -> list[Load]:
     """The busiest first. A tool's copies are taken to be there whenever one of the machines that use it works."""
     work, setup, available = (Counter[tuple[str, str]]() for _ in range(3))
-    hours = {name: lines.working_time(machine, lines.now, lines.last) for name, machine in lines.machines.items()}
+    ahead, users = (lines.now, lines.last), set[tuple[str, str]]()
+    hours = {name: lines.working_time(machine, *ahead) for name, machine in lines.machines.items()}
     copies = {tool.id: tool.count or 1 for tool in lines.problem.plant.tools}
     for machine in lines.machines.values():
         available[_home(machine)] += hours[machine.id] * (machine.channels or 1)
@@ -20,7 +21,11 @@ def loads(lines: Timelines) -> list[Load]:
         for resource in (_home(machine), *(("tool", tool) for tool, _ in op.tools)):
             work[resource] += seconds
         for tool, _ in op.tools:
-            available["tool", tool] = max(available["tool", tool], hours[op.machine] * copies[tool])
+            users.add((tool, op.machine))
+    for tool, name in sorted(users):
+        outages = (own for copy in range(copies[tool]) for own in lines.outages[tool, copy + 1].within(*ahead))
+        lost = sum(lines.working_time(lines.machines[name], start, end) for start, end, _ in outages)
+        available["tool", tool] = max(available["tool", tool], hours[name] * copies[tool] - lost)
     for own in lines.schedule.setups:
         machine = lines.machines[own.machine]
         seconds = lines.working_time(machine, max(own.start_time.seconds, lines.now), own.end_time.seconds)

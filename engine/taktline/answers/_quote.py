@@ -28,12 +28,13 @@ def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds |
     event = _placing(state, order, now, bounds)
     ends, name = _ends(state), event.order_placed.order.id
     try:
-        rushed = _ends_after(repaired, state, _rushed(event))
-        tries = [rushed, _ends_after(repaired, *_as_if_all_were_due(state, ends, event))]
+        placed, rushed = _ends_after(repaired, state, event), _ends_after(repaired, state, _rushed(event))
+        tries = [placed, rushed, _ends_after(repaired, *_as_if_all_were_due(state, ends, event))]
         end = _without_harm(state, ends, event, tries)
     except InputError as error:
         raise type(error)(map(_in_order, error.faults)) from None
     result = Quote(end_time=Timestamp(seconds=end), rush_end_time=Timestamp(seconds=rushed[name]))
+    result.placed_end_time.FromSeconds(placed[name])
     for other in state.problem.orders:
         if (lost := rushed.get(other.id, 0) - ends.get(other.id, math.inf)) > 0:
             delay = result.delays.add(delivery={"order": other.id, "end_time": {"seconds": rushed[other.id]}})

@@ -6,8 +6,11 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
+from google.protobuf.timestamp_pb2 import Timestamp
+
 from taktline.model.calendars import merged, shift_spans, without
 from taktline.model.routes import steps_before
+from taktline.stream.signals import NANOS, Signals
 from taktline.v1 import Machine, Operation, Problem, Schedule, Step
 
 Stretch = tuple[int, int, str]
@@ -16,6 +19,13 @@ Stretch = tuple[int, int, str]
 
 def plant_now(problem: Problem, schedule: Schedule) -> int:
     return schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
+
+
+def now_for_events(problem: Problem, schedule: Schedule, signals: Signals) -> Timestamp:
+    """With the fraction of the latest event in that second, which would overrule one that had none."""
+    now = plant_now(problem, schedule)
+    fractions = (signal.nanos % NANOS for signal in signals.values() if signal.nanos // NANOS == now)
+    return Timestamp(seconds=now, nanos=max(fractions, default=0))
 
 
 class Work(NamedTuple):
@@ -57,7 +67,9 @@ class Timeline:
 class Timelines:
     """Times are seconds since the epoch. A timeline is empty where nothing goes on."""
 
-    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+    def __init__(self, problem: Problem, schedule: Schedule, signals: Signals | None = None) -> None:
+        """A live plant's `signals` say when its orders came, and when their holds ended."""
+        self._signals = signals or Signals()
         plant, self.problem, self.schedule = problem.plant, problem, schedule
         self.orders, self.machines = {o.id: o for o in problem.orders}, {m.id: m for m in plant.machines}
         self._routes = {p.id: ({step.id: step for step in p.steps}, steps_before(p)) for p in plant.products}
@@ -76,7 +88,13 @@ class Timelines:
             for m in plant.machines
         }
         self.busy, self.setups, self.held = self._in_use()
+        self.outages = defaultdict(Timeline, self._outages())
         self.stocks = self._stocks()
+
+    def time_of(self, kind: str, order: str) -> int | None:
+        """Of such an event, if it is the latest word on the order or on its hold."""
+        signals = (self._signals.get((topic, order)) for topic in ("order", "hold"))
+        return next((signal.nanos // NANOS for signal in signals if signal and signal.kind == kind), None)
 
     def step(self, work: Work) -> Step:
         return self._routes[self.orders[work.order].product][0][work.step]
@@ -111,12 +129,15 @@ class Timelines:
             setups[setup.machine, channel].append((*span, ""))
             if setup.tool:
                 held[setup.tool, setup.copy].append((*span, ""))
-        for tool in self.problem.plant.tools:
-            for outage in tool.outages:
-                held[tool.id, outage.copy].append((outage.start_time.seconds, outage.end_time.seconds, ""))
         return [
             defaultdict(Timeline, {key: Timeline(own) for key, own in kind.items()}) for kind in (busy, setups, held)
         ]
+
+    def _outages(self) -> Iterator[tuple[tuple[str, int], Timeline]]:
+        for tool in self.problem.plant.tools:
+            for copy in {outage.copy for outage in tool.outages}:
+                own = (outage for outage in tool.outages if outage.copy == copy)
+                yield (tool.id, copy), Timeline((o.start_time.seconds, o.end_time.seconds, "") for o in own)
 
     def _stocks(self) -> dict[str, tuple[list[int], list[int]]]:
         """By part: the times at which its stock changes, and what it is from each."""

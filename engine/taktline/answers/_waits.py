@@ -27,11 +27,16 @@ def losses_before(lines: Timelines, work: Work, start: int) -> list[Loss]:
     """From `start` until the operation's own."""
     span, plan = (start, work.start), "it is pinned to its start" if work.is_pinned else "the plan starts it no earlier"
     obstacles = [*_of_the_lot(lines, work, *span), *_stops(lines, work, *span), *_of_the_shop(lines, work, *span)]
+    if start < lines.opens and lines.problem.HasField("opening"):
+        forgotten = [(start, min(lines.opens, work.start), "")]
+        obstacles.append((WaitCause.WAIT_CAUSE_HISTORY, forgotten, "it waits for what is now in the history"))
     return _shared_out(work, span, [*obstacles, (WaitCause.WAIT_CAUSE_PLAN, [(*span, "")], plan)])
 
 
 def losses_during(lines: Timelines, work: Work) -> list[Loss]:
     span, text = (work.start, work.end), f"step {quoted(work.step)} runs on {quoted(work.machine)}"
+    if (pace := lines.machines[work.machine].pace_percent) and work.end > lines.now:
+        text += f", which is slowed to {pace}% of its pace"
     return _shared_out(work, span, [*_stops(lines, work, *span), (WaitCause.WAIT_CAUSE_WORK, [(*span, "")], text)])
 
 
@@ -40,8 +45,10 @@ def reason_for_start(lines: Timelines, work: Work) -> str:
     for before in lines.before(work):
         if before.end == work.start and not lines.step(before).part:
             return f"It starts as soon as step {quoted(before.step)} ends."
-    if work.start <= lines.opens:
+    if work.start <= lines.problem.start_time.seconds:
         return "It starts with the plan."
+    if work.start == lines.time_of("order_placed", work.order):
+        return "It starts as soon as its order is placed."
     return f"Until it starts, {losses_before(lines, work, work.start - 1)[0].text}."
 
 
@@ -68,7 +75,7 @@ def _orders(work: Work, names: list[str]) -> str:
     if others:
         more = f" and {len(others) - _NAMED_ORDERS:,} more" if len(others) > _NAMED_ORDERS else ""
         parts.append(f"{'orders' if others[1:] else 'order'} {', '.join(others[:_NAMED_ORDERS])}{more}")
-    return ", and ".join(parts) or "a setup or a repair"
+    return ", and ".join(parts) or "a setup"
 
 
 def _of_the_lot(lines: Timelines, work: Work, start: int, end: int) -> Iterator[Obstacle]:
@@ -78,6 +85,8 @@ def _of_the_lot(lines: Timelines, work: Work, start: int, end: int) -> Iterator[
     order, here = lines.orders[work.order], lines.machines[work.machine].work_center
     if order.HasField("release_time"):
         yield WaitCause.WAIT_CAUSE_RELEASE, until(order.release_time.seconds), "the order is not released"
+    if (lifted := lines.time_of("order_released", work.order)) is not None and lifted <= work.start:
+        yield WaitCause.WAIT_CAUSE_HOLD, until(lifted), "the order waits for its hold to be lifted"
     for before in (before for before in lines.before(work) if not lines.step(before).part):
         machine, step = quoted(before.machine), quoted(before.step)
         way = lines.travel.get((lines.machines[before.machine].work_center, here))
@@ -99,7 +108,9 @@ def _of_the_shop(lines: Timelines, work: Work, start: int, end: int) -> Iterator
     channel = lines.busy[work.machine, work.channel]
     yield WaitCause.WAIT_CAUSE_MACHINE, channel.within(start, end), f"{quoted(work.machine)} is busy with "
     for copy in work.tools:
-        yield WaitCause.WAIT_CAUSE_TOOL, lines.held[copy].within(start, end), f"the tool {quoted(copy[0])} is taken by "
+        tool = f"the tool {quoted(copy[0])}"
+        yield WaitCause.WAIT_CAUSE_TOOL, lines.outages[copy].within(start, end), f"{tool} is out of service"
+        yield WaitCause.WAIT_CAUSE_TOOL, lines.held[copy].within(start, end), f"{tool} is taken by "
     for part in filter(None, (lines.step(before).part for before in lines.before(work))):
         times, levels = lines.stocks[part]
         changes = range(max(bisect_right(times, start) - 1, 0), bisect_right(times, end - 1))

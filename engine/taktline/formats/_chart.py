@@ -1,7 +1,7 @@
 """A schedule as a Gantt chart in SVG, with a row for each channel and times on the plant's clocks."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from xml.sax.saxutils import escape
 
 from taktline.formats.tables.dates import zone_named
@@ -39,7 +39,7 @@ def _text(value: str) -> str:
 
 class Chart:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        self._problem, self._schedule, self._zone = problem, schedule, zone_named(problem.plant.time_zone) or UTC
+        self._problem, self._schedule, self._zone = problem, schedule, zone_named(problem.plant.time_zone)
         channels = [(machine, n) for machine in problem.plant.machines for n in range(1, (machine.channels or 1) + 1)]
         self._rows = {(machine.id, n): _TOP + _ROW * row for row, (machine, n) in enumerate(channels)}
         self._names = [machine.id[:_LONGEST_NAME] + f" / {n}" * (machine.channels > 1) for machine, n in channels]

@@ -10,12 +10,14 @@ from taktline.formats._chart import Chart
 from taktline.formats._files import FilePath, write_bytes
 from taktline.formats._json_out import write_json
 from taktline.formats.conventions import Conventions
-from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid, read_folder, read_separated, read_workbook
+from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid
 from taktline.formats.tables.layout import table_named
 from taktline.formats.tables.problem_sheets import problem_sheets
 from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.saving import as_csv, as_workbook
 from taktline.formats.tables.schedule_sheets import schedule_sheets
+from taktline.formats.tables.separated import read_folder, read_separated
+from taktline.formats.tables.workbooks import read_workbook
 from taktline.model.validation import validate
 from taktline.v1 import Problem, Schedule
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from taktline.errors import Fault, InputError
 from taktline.model.wording import quoted
 
-CHOICES = {"date_order": ("dmy", "mdy"), "duration_unit": ("s", "min", "h", "d"), "decimal": ("point", "comma")}
+CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "duration_unit": ("s", "min", "h", "d"), "decimal": ("point", "comma")}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Conventions:
     """Each is needed only where a file doesn't show it.
 
-    `date_order` is "dmy" or "mdy", for dates such as 04/01/2027. `duration_unit` is "s", "min", "h" or "d", for
-    durations that are a bare number. `decimal` is "point" or "comma". `encoding` is for text that is not Unicode.
+    `date_order` is "dmy", "mdy" or "ymd", for dates such as 04/01/2027. `duration_unit` is "s", "min", "h" or "d",
+    for durations that are a bare number. `decimal` is "point" or "comma". `encoding` is for text that is not Unicode.
     """
 
     date_order: str | None = None

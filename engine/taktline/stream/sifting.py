@@ -20,6 +20,11 @@ class Sifted:
     def _knows(self, order: str) -> bool:
         return order in self._placed or order in self._state.sheet.order_places
 
+    def _is_held(self, order: str) -> bool:
+        place, hold = self._state.sheet.order_places.get(order), self.signals.get(("hold", order))
+        is_released = hold is not None and hold.kind == "order_released"
+        return place is not None and self._state.problem.orders[place].held and not is_released
+
     def _sift(self, event: Event) -> Event:
         topic, signal, order = topic_of(event), signal_of(event), order_of(event)
         if order and (reuse := self.signals.get(("reuse", order))) and signal.nanos < reuse.nanos:
@@ -37,6 +42,9 @@ class Sifted:
                 self.notices.append(Notice(event_id=event.id, text=f"order {quoted(order)} is on hold already"))
                 event = copy.deepcopy(event)
                 event.order_placed.order.held = True
+            elif not event.order_placed.order.held and self._is_held(order):
+                text = f"order {quoted(order)} stays on hold until an orderReleased"
+                self.notices.append(Notice(event_id=event.id, text=text))
         elif signal.kind.startswith("order_") and order and not self._knows(order):
             return self._ignored(event, f"no order {quoted(order)} is live. It will count if one was placed before it")
         return event

@@ -54,6 +54,10 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     """The stock of a part is short."""
     WAIT_CAUSE_PLAN: _WaitCause.ValueType  # 12
     """Nothing is in its way at that time, but the plan has it later."""
+    WAIT_CAUSE_HOLD: _WaitCause.ValueType  # 13
+    """The order is put on hold before the operation starts."""
+    WAIT_CAUSE_HISTORY: _WaitCause.ValueType  # 14
+    """What was in its way has gone to the history."""
 
 class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
     """What takes an order's time. More causes may be added."""
@@ -84,6 +88,10 @@ WAIT_CAUSE_PART: WaitCause.ValueType  # 11
 """The stock of a part is short."""
 WAIT_CAUSE_PLAN: WaitCause.ValueType  # 12
 """Nothing is in its way at that time, but the plan has it later."""
+WAIT_CAUSE_HOLD: WaitCause.ValueType  # 13
+"""The order is put on hold before the operation starts."""
+WAIT_CAUSE_HISTORY: WaitCause.ValueType  # 14
+"""What was in its way has gone to the history."""
 Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
 
 @_typing.final
@@ -104,11 +112,11 @@ class Explanation(_message.Message):
     """A summary, for people."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
-        """Where the waits begin: the start of the problem, or of what is still live of it."""
+        """Where the waits begin: when the order was last placed, or else the start of the problem."""
 
     @_builtins.property
     def end_time(self) -> _timestamp_pb2.Timestamp:
-        """The end of the order's last operation. The waits add up to the time until then."""
+        """The end of the order's last planned operation. The waits add up to the time until then."""
 
     @_builtins.property
     def due_time(self) -> _timestamp_pb2.Timestamp:
@@ -183,6 +191,7 @@ class Quote(_message.Message):
     END_TIME_FIELD_NUMBER: _builtins.int
     RUSH_END_TIME_FIELD_NUMBER: _builtins.int
     DELAYS_FIELD_NUMBER: _builtins.int
+    PLACED_END_TIME_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """The earliest that was found with no other order ending later."""
@@ -195,16 +204,21 @@ class Quote(_message.Message):
     def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
         """The orders that would then end later, the longest delay first."""
 
+    @_builtins.property
+    def placed_end_time(self) -> _timestamp_pb2.Timestamp:
+        """If it were placed now, as it is. The repair then weighs it against the other orders."""
+
     def __init__(
         self,
         *,
         end_time: _timestamp_pb2.Timestamp | None = ...,
         rush_end_time: _timestamp_pb2.Timestamp | None = ...,
         delays: _abc.Iterable[Global___Delay] | None = ...,
+        placed_end_time: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "rush_end_time", b"rush_end_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "placed_end_time", b"placed_end_time", "rush_end_time", b"rush_end_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["delays", b"delays", "end_time", b"end_time", "rush_end_time", b"rush_end_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delays", b"delays", "end_time", b"end_time", "placed_end_time", b"placed_end_time", "rush_end_time", b"rush_end_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

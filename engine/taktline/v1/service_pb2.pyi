@@ -286,7 +286,7 @@ class GetScheduleResponse(_message.Message):
 
     @_builtins.property
     def now_time(self) -> _timestamp_pb2.Timestamp:
-        """How far the plant's time has come, on the first page."""
+        """How far the plant's time has come, on the first page. An event with this time is not taken for a late one."""
 
     def __init__(
         self,

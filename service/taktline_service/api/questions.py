@@ -65,4 +65,4 @@ class Questions:
 
 
 def _lines(live: Live) -> answers.Timelines:
-    return answers.Timelines(live.problem, live.schedule)
+    return answers.Timelines(live.problem, live.schedule, live.signals)

@@ -8,7 +8,7 @@ from functools import partial
 from grpc import StatusCode
 
 from taktline import InputError, Search
-from taktline.answers import plant_now
+from taktline.answers import now_for_events
 from taktline.lot_policies import with_lot_policy
 from taktline.planning import solve_within
 from taktline.v1 import (
@@ -139,7 +139,7 @@ class Scheduler:
         live = await (await live_plant(self._plants, request.plant_id)).ledger.live()
         page = await self._page(request.plant_id, (live.version, live.schedule), 0, request.page_size)
         page.time_zone = live.problem.plant.time_zone
-        page.now_time.FromSeconds(plant_now(live.problem, live.schedule))
+        page.now_time.CopyFrom(now_for_events(live.problem, live.schedule, live.signals))
         return page
 
     async def _page(

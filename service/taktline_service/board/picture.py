@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from taktline.answers import Timelines, explanation, loads, reason_for_start
+from taktline.answers import Timelines, explanation, loads, now_for_events, reason_for_start
 from taktline.checkpoints import checkpoint
 from taktline.model.wording import setup_word
+from taktline.stream.signals import Signals
 from taktline.v1 import Order, Problem, Schedule
 
 Picture = dict[str, Any]
@@ -15,8 +16,8 @@ Rows = dict[str, int]
 _EXPLAINED_ORDERS, _OPERATIONS_A_TURN = 50, 200
 
 
-def picture_of(problem: Problem, schedule: Schedule) -> Picture:
-    lines, plant = Timelines(problem, schedule), problem.plant
+def picture_of(problem: Problem, schedule: Schedule, signals: Signals | None = None) -> Picture:
+    lines, plant = Timelines(problem, schedule, signals), problem.plant
     machines = {name: row for row, name in enumerate(lines.machines)}
     texts = defaultdict[str, int](count().__next__)
     operations, setups = list(_operations(lines, machines, texts)), list(_setups(schedule, machines, texts))
@@ -25,6 +26,7 @@ def picture_of(problem: Problem, schedule: Schedule) -> Picture:
         "zone": plant.time_zone or "UTC",
         "span": [lines.first, lines.last],
         "now": lines.now,
+        "eventTime": now_for_events(problem, schedule, signals or Signals()).ToJsonString(),
         "frozenUntil": lines.now + problem.policy.frozen_horizon.seconds,
         "objective": schedule.metrics.objective,
         "gap": schedule.bound.gap if schedule.HasField("bound") else None,
@@ -43,6 +45,7 @@ def picture_of(problem: Problem, schedule: Schedule) -> Picture:
             [calendar.id, [stretch[:2] for stretch in lines.closed[calendar.id].stretches]]
             for calendar in plant.calendars
         ],
+        "outages": [[*copy, line.stretches] for copy, line in lines.outages.items() if line.stretches],
         "orders": _orders(lines),
         "operations": operations,
         "setups": setups,
@@ -65,7 +68,8 @@ def _operations(lines: Timelines, machines: Rows, texts: Rows) -> Iterator[list[
 def _setups(schedule: Schedule, machines: Rows, texts: Rows) -> Iterator[list[object]]:
     for setup in schedule.setups:
         text = f"{setup_word(setup.kind).capitalize()}: {setup.family or setup.tool}"
-        yield [machines[setup.machine], setup.channel, setup.start_time.seconds, setup.end_time.seconds, texts[text]]
+        place = machines[setup.machine], setup.channel, setup.start_time.seconds, setup.end_time.seconds
+        yield [*place, texts[text], [[texts[setup.tool], setup.copy]] if setup.tool else []]
 
 
 def _orders(lines: Timelines) -> list[Picture]:
@@ -91,4 +95,5 @@ def _order(lines: Timelines, order: Order) -> Picture:
         "end": end,
         "late": late,
         "rush": order.rush,
+        "held": order.held,
     }

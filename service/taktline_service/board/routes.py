@@ -156,7 +156,7 @@ class Board:
 
 
 def _drawn(live: Live) -> str:
-    return json.dumps(picture_of(live.problem, live.schedule), separators=(",", ":"))
+    return json.dumps(picture_of(live.problem, live.schedule, live.signals), separators=(",", ":"))
 
 
 def _json(picture: str, **rest: object) -> web.Response:

@@ -16,7 +16,7 @@ from taktline_service import summary
 from taktline_service.cli.calling import connected
 from taktline_service.cli.files import named, planned
 from taktline_service.cli.planning import warm_up
-from taktline_service.summary import Row, length
+from taktline_service.summary import Row, counted, length
 from taktline_service.text import printable
 
 Response = TypeVar(
@@ -37,11 +37,8 @@ class Subject:
         )
         found = response.explanation
         waits = [(length(wait.duration.seconds), wait.text) for wait in found.waits]
-        self._print(
-            response,
-            found.text,
-            [("From", self._time(found.start_time)), *waits, ("Until", self._time(found.end_time))],
-        )
+        rows = [("From", self._time(found.start_time)), *waits, ("Until", self._time(found.end_time))]
+        self._print(response, found.text, rows if waits else [])
 
     def quote(self, product: str, quantity: int) -> None:
         order = v1.Order(product=product, quantity=quantity)
@@ -54,6 +51,7 @@ class Subject:
         found = response.quote
         rows = [
             ("With no other order later", self._time(found.end_time)),
+            ("If it is placed as it is", self._time(found.placed_end_time)),
             ("If it is rushed", self._time(found.rush_end_time)),
         ]
         rows += [(f"  {delay.delivery.order}", _price(delay)) for delay in found.delays]
@@ -120,5 +118,7 @@ def _price(delay: v1.Delay) -> str:
 
 def _entries(own: v1.DispatchList) -> list[tuple[Timestamp, str]]:
     setups = [(setup.start_time, f"{setup_word(setup.kind)}: {setup.family or setup.tool}") for setup in own.setups]
-    work = [(op.start_time, f"{op.order}, lot {op.lot}: {op.step}, {op.quantity:,} units") for op in own.operations]
+    work = [
+        (op.start_time, f"{op.order}, lot {op.lot}: {op.step}, {counted(op.quantity, 'unit')}") for op in own.operations
+    ]
     return sorted(setups + work, key=lambda entry: entry[0].seconds)

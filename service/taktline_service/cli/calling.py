@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
@@ -12,8 +11,7 @@ from google.protobuf.json_format import MessageToJson
 
 import taktline
 from taktline import Fault, InputError
-from taktline.formats import parse_json, read_orders
-from taktline.formats.tables.grids import SEPARATED, WORKBOOKS
+from taktline.formats import is_table_of_orders, parse_json, read_orders
 from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, ScheduleUpdate, UpdateCause
 from taktline_client import Client, Connection, Mirror, ServiceError
 from taktline_service import summary
@@ -24,7 +22,6 @@ from taktline_service.text import clipped, printable
 Server = dict[str, Any]
 """The values of the flags that say how to reach it."""
 _PATIENCE = 10
-_LAST_NANOSECOND = 999_999_999
 
 
 @contextmanager
@@ -63,12 +60,14 @@ def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
         events, placed = _events(source, live)
         places.append(placed)
         for event in (event for event in events if not event.HasField("time")):
-            # At the very end of the plant's second, so that no earlier word overrules it.
-            event.time.seconds, event.time.nanos = live.now_time.seconds, _LAST_NANOSECOND
+            event.time.CopyFrom(live.now_time)
         response = client.reschedule(plant, events, dry_run=dry_run)
     rows = [("Version", f"{response.version}" + ", as nothing was stored" * dry_run)]
     if response.HasField("update"):
         rows += _of_update(response.update)
+    known = {op.order for op in live.schedule.operations}
+    if again := [name for event in events if (name := event.order_placed.order.id) in known]:
+        rows.append(("Replaced", clipped(", ".join(again), 300) + "; what was left out, such as a due time, is unset"))
     if response.duplicate_event_ids:
         rows.append(("Skipped", f"{counted(len(response.duplicate_event_ids), 'event')} that had taken effect already"))
     summary.console().print(summary.table(rows))
@@ -77,10 +76,10 @@ def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
 def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callable[[Fault], Fault]]:
     """With what places the service's faults in the file."""
     if source.lstrip().startswith("{"):
-        return [parse_json(source, Event)], lambda fault: Fault(
+        return [parse_json(os.fsencode(source), Event)], lambda fault: Fault(
             fault.place.removeprefix("events[0]").lstrip("."), fault.cause
         )
-    if Path(source).suffix.lower() not in SEPARATED | WORKBOOKS:
+    if not is_table_of_orders(source, conventions()):
         return taktline.read_events(source, conventions()), lambda fault: Fault(f"{source}, {fault.place}", fault.cause)
     orders, placed = read_orders(source, live.time_zone, conventions())
 

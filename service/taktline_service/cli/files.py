@@ -10,6 +10,7 @@ import click
 import taktline
 from taktline import Fault, InputError
 from taktline.formats import Conventions, read_valid_problem
+from taktline.formats.tables.separated import is_table
 from taktline.lot_policies import with_lot_policy
 from taktline.replan.inputs import with_cancellations
 from taktline.v1 import Problem, Schedule
@@ -66,6 +67,8 @@ def _obstacle(path: Path, others: tuple[str, ...], or_folder: bool) -> str | Non
             return None
         if os.path.realpath(path) in map(os.path.realpath, others):
             return "this command needs that file for something else"
+        if is_table(path) and os.path.realpath(path.parent) in map(os.path.realpath, others):
+            return "it would be read as one of the problem's tables. Put it outside that folder"
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         return error.strerror

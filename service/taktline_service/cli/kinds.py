@@ -26,6 +26,14 @@ class Amount(click.FloatRange):
         return f"{self.min:g} to {self.max:,.0f}"
 
 
+class Name(click.types.StringParamType):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if re.search("[\ud800-\udfff]", value):
+            self.fail("it is not UTF-8 text.", param, ctx)
+        return str(value)
+
+
+ID = Name()
 SECONDS = Amount(1e6)
 COUNT = click.IntRange(min=1)
 WORKERS = click.IntRange(1, 256)
@@ -67,7 +75,7 @@ def _convention(flag: str, text: str, *choices: str) -> Callable[[Any], Any]:
 
 
 reads_files = together(
-    _convention("--date-order", "For dates such as 04/01/2027, if the file doesn't show it.", "dmy", "mdy"),
+    _convention("--date-order", "For dates such as 04/01/2027, if the file doesn't show it.", "dmy", "mdy", "ymd"),
     _convention("--duration-unit", "For durations that are a bare number.", "s", "min", "h", "d"),
     _convention("--decimal", "For numbers such as 1,500, if the file doesn't show it.", "point", "comma"),
     _convention("--encoding", "For text that is not Unicode, such as cp1250.  [default: the likeliest]"),

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from taktline_service.cli.kinds import COUNT, SECONDS, output_option, reads_files, together
+from taktline_service.cli.kinds import COUNT, ID, SECONDS, output_option, reads_files, together
 
 _PEM = click.File("rb")
 _server = together(
@@ -24,7 +24,7 @@ _server = together(
     click.option("--key", type=_PEM, help="Its key."),
 )
 _subject = together(
-    click.option("--plant", metavar="ID", help="Ask about this live plant."),
+    click.option("--plant", type=ID, metavar="ID", help="Ask about this live plant."),
     click.option("--files", nargs=2, metavar="PROBLEM SCHEDULE", help="Ask about a schedule in a file."),
     click.option("--json", "as_json", is_flag=True, help="Print the message of the API."),
     _server,
@@ -69,7 +69,7 @@ def board(problem: str, schedule: str, output: str) -> None:
 
 
 @click.command()
-@click.argument("order")
+@click.argument("order", type=ID)
 @_subject
 def why(order: str, **subject: Any) -> None:
     """Say why an order ends when it does: each wait, and the time lost to it."""
@@ -79,7 +79,7 @@ def why(order: str, **subject: Any) -> None:
 
 
 @click.command()
-@click.argument("product")
+@click.argument("product", type=ID)
 @click.argument("quantity", type=click.IntRange(1, 2**31 - 1))
 @_subject
 def quote(product: str, quantity: int, **subject: Any) -> None:
@@ -99,7 +99,7 @@ def bottleneck(**subject: Any) -> None:
 
 
 @click.command("next")
-@click.argument("machine", default="")
+@click.argument("machine", type=ID, default="")
 @click.option("--count", type=click.IntRange(1, 2**31 - 1), default=5, metavar="N", help="Operations for each machine.")
 @_subject
 def next_work(machine: str, count: int, **subject: Any) -> None:
@@ -122,7 +122,7 @@ def activate(problem: str, time_limit: float, **server: Any) -> None:
 
 
 @click.command()
-@click.argument("plant")
+@click.argument("plant", type=ID)
 @click.argument("events")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
 @_server
@@ -139,7 +139,7 @@ def send(plant: str, events: str, dry_run: bool, **server: Any) -> None:
 
 
 @click.command()
-@click.argument("plant")
+@click.argument("plant", type=ID)
 @click.option("--until", type=COUNT, metavar="VERSION", help="Stop at this version.  [default: at Ctrl-C]")
 @click.option("--json", "as_json", is_flag=True, help="Print each update whole, on one line.")
 @_server

@@ -12,6 +12,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 import taktline
 from taktline import Search
 from taktline.catalogue import CATALOGUE
+from taktline.formats import is_folder
+from taktline.formats.tables.grids import WORKBOOKS
 from taktline.lot_policies import with_lot_policy
 from taktline.v1 import Problem, Schedule
 from taktline_service import summary
@@ -49,7 +51,9 @@ def reschedule(
 ) -> None:
     targets = [writable(output, problem_path, events_path)]
     if problem_output:
-        targets.append(writable(problem_output, output, schedule_path, events_path, or_folder=True))
+        # A planner's tables may hold notes and sheets of their own, which writing them anew would lose.
+        tables = [problem_path] * (is_folder(problem_path) or Path(problem_path).suffix.lower() in WORKBOOKS)
+        targets.append(writable(problem_output, output, schedule_path, events_path, *tables, or_folder=True))
     problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
     events = taktline.read_events(events_path, conventions())
     warm_up()

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 import taktline
 from taktline import InputError, UnschedulableError, answers
+from taktline.replan.events import batches
 from taktline.replan.state import State
-from taktline.v1 import Order, WaitCause
-from tests.service.support.shop import at, down, shop
+from taktline.stream import Stream
+from taktline.v1 import Event, Order, Tick, WaitCause
+from tests.service.support.shop import at, down, placed, shop
 from tests.support.cases import RULES
 from tests.support.planning import brief
 from tests.support.random_events import draw_events
@@ -43,19 +45,68 @@ def drawn(seed, with_events):
     return problem, schedule
 
 
+def streamed(problem, schedule, events, **more):
+    stream = Stream(State.of(problem, schedule), **more)
+    for _, batch in batches(None, events):
+        stream = stream.taken({i: events[i] for i in batch})
+    outcome = stream.outcome()
+    return answers.Timelines(outcome.state.problem, outcome.state.schedule, outcome.signals)
+
+
 @settings(max_examples=150, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 10**6), st.booleans())
 @example(683, False)  # an assembly of two parts
 def test_the_waits_add_up_to_the_time_in_the_plant(seed, with_events):
-    problem, schedule = drawn(seed, with_events)
-    lines = answers.Timelines(problem, schedule)
-    for order, end in ends(schedule).items():
+    problem, schedule = drawn(seed, with_events=False)
+    events = draw_events(random.Random(seed), problem, schedule, True) if with_events else []
+    try:
+        lines = streamed(problem, schedule, events) if events else answers.Timelines(problem, schedule)
+    except InputError:
+        assume(False)
+    placings = {event.order_placed.order.id: event.time.seconds for event in events}
+    for order, end in ends(lines.schedule).items():
         found = answers.explanation(lines, order)
         assert all(wait.duration.seconds > 0 and wait.text for wait in found.waits)
-        assert sum(wait.duration.seconds for wait in found.waits) == end - problem.start_time.seconds
+        assert sum(wait.duration.seconds for wait in found.waits) == end - found.start_time.seconds
         assert found.end_time.seconds == end
+        if order not in placings:
+            assert found.start_time == problem.start_time
+        elif order not in ends(schedule) and lines.time_of("order_cancelled", order) is None:
+            assert problem.start_time.seconds <= found.start_time.seconds <= placings[order]
     assert all(answers.reason_for_start(lines, work) for work in lines.work)
     assert all(0 <= load.utilisation <= 1 for load in answers.loads(lines))
+
+
+def test_a_new_order_waits_only_from_when_it_is_placed():
+    found = answers.explanation(streamed(*planned(shop()), [placed("new", "09:30", "N")]), "N")
+    assert found.start_time == at("09:30")
+    assert found.text.endswith("worked on for 2 h, and waits 30 min for busy machines.")
+
+
+def test_a_hold_is_named_while_it_lasts_and_after():
+    held = Event(time=at("08:30"), order_held={"order": "A"})
+    lines = streamed(*planned(shop()), [held, Event(time=at("15:00"), tick=Tick())])
+    assert answers.explanation(lines, "A").text.startswith('Order "A" is on hold, and was due 5 h ago.')
+    lines = streamed(*planned(shop()), [held, Event(time=at("15:00"), order_released={"order": "A"})])
+    assert answers.explanation(lines, "A").text.endswith("and waits 6 h for a hold.")
+
+
+def test_waits_that_have_gone_to_the_history_are_still_counted():
+    problem = shop()
+    problem.orders[1].quantity = 60
+    later = Event(time={"seconds": at("08:00").seconds + 2 * 86_400}, tick=Tick())
+    found = answers.explanation(streamed(*planned(problem), [later], keep_finished=0), "B")
+    assert found.start_time == at("08:00") and "1 h for what is now in the history" in found.text
+
+
+def test_a_tool_that_is_out_of_service_is_named_and_not_counted_as_free():
+    problem = shop()
+    problem.plant.tools.add(id="die")
+    problem.plant.products[0].steps[0].tools.append("die")
+    out = Event(time=at("08:30"), tool_down={"tool": "die", "expected_end_time": at("18:00")})
+    lines = streamed(*planned(problem), [out])
+    assert 'the tool "die" is out of service' in [wait.text for wait in answers.explanation(lines, "B").waits]
+    assert answers.loads(lines)[0].tool == "die"
 
 
 def test_a_breakdown_and_the_order_ahead_are_each_given_their_time():
@@ -95,7 +146,7 @@ def test_a_quote_gives_both_dates_and_who_pays():
     problem.ClearField("policy")
     problem, schedule = planned(problem)
     found = answers.quote(State.of(problem, schedule), Order(product="pan", quantity=1))
-    assert (found.end_time, found.rush_end_time) == (at("12:00"), at("10:00"))
+    assert (found.end_time, found.placed_end_time, found.rush_end_time) == (at("12:00"), at("12:00"), at("10:00"))
     assert {delay.delivery.order: delay.duration.seconds for delay in found.delays} == {"A": 3600, "B": 3600}
 
 

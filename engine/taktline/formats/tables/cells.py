@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import UTC, date, tzinfo
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +12,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables import dates, numbers, texts
-from taktline.formats.tables.grids import Flaw
+from taktline.formats.tables.grids import Flaw, Formatted, Grid
 from taktline.formats.tables.headings import Row
 from taktline.model.times import NANOS, nanos
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
@@ -35,10 +35,15 @@ class Habits:
     mark: str | None
     date_order: str | None
     unit: int | None
-    zone: tzinfo | None = None
+    zone: tzinfo = UTC
+    has_commas_between: bool = False
 
     @classmethod
-    def of(cls, rows: Iterable[Row], conventions: Conventions) -> "Habits":
+    def of(
+        cls, tables: Iterable[tuple[Grid, list[Row]]], conventions: Conventions, has_commas_between: bool
+    ) -> "Habits":
+        """Files with commas between their cells and files without were not saved under the same settings."""
+        rows = (row for grid, own in tables if grid.has_commas_between == has_commas_between for row in own)
         found: dict[str, set[str]] = {kind: set() for kind in ("number", "count", "duration", "timestamp", "date")}
         for column, cell in (pair for row in rows for pair in row.cells.items()):
             if isinstance(cell, str):
@@ -48,6 +53,7 @@ class Habits:
             or numbers.decimal_mark(found["number"] | found["count"] | found["duration"]),
             conventions.date_order or dates.date_order(found["timestamp"] | found["date"]),
             numbers.UNITS.get(conventions.duration_unit or ""),
+            has_commas_between=has_commas_between,
         )
 
 
@@ -60,15 +66,18 @@ def value_of(cell: object, field: FieldDescriptor, habits: Habits) -> Any:
         return texts.texts(cell) if field.is_repeated else texts.text(cell)
     if isinstance(cell, str) and cell.casefold() in _BLANKS:
         return None
+    mark = habits.mark
+    if not mark and habits.has_commas_between and (kind == "count" or "," not in str(cell)):
+        mark = "."
     if kind == "duration":
-        return _duration(numbers.duration(cell, habits.mark, habits.unit), cell)
+        return _duration(numbers.duration(cell, mark, habits.unit), cell)
     if kind == "timestamp":
         seconds, rest = divmod(dates.instant(cell, habits.date_order, habits.zone), NANOS)
         if not FIRST_INSTANT <= seconds <= LAST_INSTANT:
             raise ValueError(f"{numbers.shown(cell)} is outside the years 1 to 9999 in UTC")
         return Timestamp(seconds=seconds, nanos=rest)
     if kind in ("number", "count"):
-        return _number(cell, field, habits.mark)
+        return _number(cell, field, mark)
     if kind == "date":
         return [dates.day(cell, habits.date_order).isoformat()]
     return dates.weekdays(cell) if kind == "days" else dates.clock(cell) if kind == "clock" else texts.flag(cell)
@@ -82,10 +91,12 @@ def _duration(length: int, cell: object) -> Duration:
 
 
 def _number(cell: object, field: FieldDescriptor, mark: str | None) -> float | int:
-    is_percent = isinstance(cell, str) and cell.endswith("%")
-    value = numbers.number(str(cell)[:-1] if is_percent else cell, mark) / (
-        100 if is_percent and field.name != "pace_percent" else 1
-    )
+    if isinstance(cell, Formatted) and cell.shown.endswith("%"):
+        cell, mark = cell.shown, "."
+    if isinstance(cell, str) and cell.endswith("%"):
+        value = numbers.number(cell[:-1], mark) / (1 if field.name == "pace_percent" else 100)
+    else:
+        value = numbers.number(cell, mark)
     if abs(value) >= {field.TYPE_DOUBLE: 2**1023, field.TYPE_INT32: 2**31}.get(field.type, 2**63):
         raise ValueError(f"{numbers.shown(cell)} is too large")
     if field.type != field.TYPE_DOUBLE and value.denominator != 1:

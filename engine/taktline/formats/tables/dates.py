@@ -24,13 +24,13 @@ _MONTH_NAMES = [
     "december dezember décembre diciembre dicembre",
 ]
 _DAY_NAMES = [
-    "monday montag",
-    "tuesday dienstag",
-    "wednesday mittwoch",
-    "thursday donnerstag",
-    "friday freitag",
-    "saturday samstag",
-    "sunday sonntag",
+    "monday montag lundi",
+    "tuesday dienstag mardi",
+    "wednesday mittwoch mercredi",
+    "thursday donnerstag jeudi",
+    "friday freitag vendredi",
+    "saturday samstag samedi",
+    "sunday sonntag dimanche",
 ]
 
 _TIME = r"([0-9]{1,2})(?::([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,9}))?)?)? ?(?:([ap])\.?m\.?|h|uhr)?"
@@ -48,27 +48,29 @@ _SERIALS = 25_569, 80_000
 """A spreadsheet's day numbers, from 1970 until well into the next century."""
 
 
-def zone_named(name: str) -> tzinfo | None:
+def zone_named(name: str) -> tzinfo:
+    """UTC for a name that is none, which is for validation to refuse."""
     try:
         return ZoneInfo(name) if name else UTC
     except (KeyError, ValueError, OSError):
-        return None
+        return UTC
 
 
 def date_order(texts: Iterable[str]) -> str | None:
     """The one that all these dates agree on, if any shows it."""
-    found = (_YEAR_LAST.match(_without_weekday(plain(text).casefold())) for text in texts)
-    orders = {
-        "dmy" if int(parts[1]) > 12 else "mdy" for parts in found if parts and max(int(parts[1]), int(parts[3])) > 12
-    }
+    found = filter(None, (_YEAR_LAST.match(_without_weekday(plain(text).casefold())) for text in texts))
+    telling = (parts for parts in found if max(int(parts[1]), int(parts[3])) > 12 and not _may_begin_with_year(parts))
+    orders = {"dmy" if int(parts[1]) > 12 else "mdy" for parts in telling}
     return orders.pop() if len(orders) == 1 else None
 
 
-def instant(cell: object, order: str | None, zone: tzinfo | None) -> int:
+def _may_begin_with_year(parts: re.Match[str]) -> bool:
+    return parts[2] == "-" and len(parts[4]) == 2
+
+
+def instant(cell: object, order: str | None, zone: tzinfo) -> int:
     """In nanoseconds since 1970. With no offset it is in `zone`, and with no time it is the start of the day."""
     local, nanos = _local(cell, order)
-    if not (local.tzinfo or zone):
-        raise ValueError(f"{shown(cell)} has no offset, and the plant's time zone is not known")
     return (local.replace(tzinfo=local.tzinfo or zone) - _EPOCH) // timedelta(seconds=1) * NANOS + nanos
 
 
@@ -89,6 +91,7 @@ def _local(cell: object, order: str | None) -> tuple[datetime, int]:
     if isinstance(cell, date):
         return datetime.combine(cell, time()), 0
     text = _without_weekday(plain(str(cell)).casefold().removesuffix(".0" * isinstance(cell, float)))
+    text = re.sub(r"(?<=[0-9]{4} )([0-9]{1,2})[.h]([0-9]{2})(?![.0-9])", r"\1:\2", text)
     if not (parts := _WITH_TIME.fullmatch(text)):
         return _date(text, order, cell), 0
     offset = timedelta(hours=int(parts[9] or 0), minutes=int(parts[10] or 0)) * (-1 if parts[8] == "-" else 1)
@@ -101,15 +104,16 @@ def _local(cell: object, order: str | None) -> tuple[datetime, int]:
 
 def _without_weekday(text: str) -> str:
     word = re.match(r"([a-z]{2,})\.?,? ", text)
-    return text[word.end() :] if word and _named(word[1], _DAY_NAMES) is not None else text
+    if not word or _named(word[1], _DAY_NAMES) is None or _NAMED[1].match(text):  # "mar" may be March
+        return text
+    return text[word.end() :]
 
 
 def _date(text: str, order: str | None, cell: object) -> datetime:
     if parts := _YEAR_FIRST.fullmatch(text):
         year, month, number = parts[1], int(parts[2] or parts[4]), int(parts[3] or parts[5])
     elif parts := _YEAR_LAST.fullmatch(text):
-        number, month = _day_and_month(int(parts[1]), int(parts[3]), "dmy" if parts[2] == "." else order, cell)
-        year = parts[4]
+        year, month, number = _in_order(parts, order, cell)
     elif (parts := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text)) and (
         index := _named(parts["name"], _MONTH_NAMES)
     ) is not None:
@@ -122,13 +126,20 @@ def _date(text: str, order: str | None, cell: object) -> datetime:
         raise ValueError(f"{shown(cell)} is no real date: {error}") from None
 
 
-def _day_and_month(first: int, second: int, order: str | None, cell: object) -> tuple[int, int]:
+def _in_order(parts: re.Match[str], order: str | None, cell: object) -> tuple[str, int, int]:
+    """The year, month and day of three numbers."""
+    first, second, last = int(parts[1]), int(parts[3]), parts[4]
+    if order == "ymd" and len(last) == 2:
+        return parts[1].zfill(2), second, int(last)
+    order = "dmy" if parts[2] == "." else None if order == "ymd" else order
+    if order is None and _may_begin_with_year(parts):
+        raise ValueError(f"{shown(cell)} could begin with its day, month or year. Give --date-order dmy, mdy or ymd")
     if order is None and first != second and max(first, second) <= 12:
         raise ValueError(
             f"{shown(cell)} could be in month {second} or in month {first}. "
             "Say which comes first, with --date-order dmy or --date-order mdy"
         )
-    return (first, second) if order == "dmy" or (order is None and first > 12) else (second, first)
+    return (last, second, first) if order == "dmy" or (order is None and first > 12) else (last, first, second)
 
 
 def _named(word: str, names: list[str]) -> int | None:
@@ -166,7 +177,9 @@ def clock(cell: object) -> str:
 def weekdays(cell: object) -> list[str]:
     """A list, with ranges such as "Mon-Fri"."""
     days = []
-    for item in re.findall(r"[^\s,;/+.]+", re.sub(r"\.? ?(?:-| to ) ?", "-", plain(str(cell)).casefold())):
+    for item in re.findall(
+        r"[^\s,;/+.]+", re.sub(r"\.? ?(?:-| to | bis | à | au ) ?", "-", plain(str(cell)).casefold())
+    ):
         ends = [_named(word, _DAY_NAMES) for word in item.split("-")]
         if len(ends) > 2 or ends[0] is None or ends[-1] is None:
             raise ValueError(f'expected days such as "mon, wed" or "Mon-Fri", found {shown(item)}')

@@ -3,22 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from taktline.errors import Fault
-from taktline.formats.tables.grids import Grid, column_letters
+from taktline.formats.conventions import CHOICES
+from taktline.formats.tables.grids import ROWS_ABOVE, Grid, column_letters
 from taktline.formats.tables.layout import ORDERS, SETTINGS, Column, Table, folded, is_for_people
 from taktline.formats.tables.numbers import UNITS, shown
 from taktline.model.wording import did_you_mean, quoted
 
-_ROWS_ABOVE = 50
+_NAMES_OF_SETTINGS = {"setting", "name", "key", "parameter"}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 
 class Heading(NamedTuple):
     column: Column
     place: str
-    unit: int | None
+    says: dict[str, Any]  # of how its cells are written, as fields of `Habits`
 
 
 class Row(NamedTuple):
@@ -35,20 +36,30 @@ def rows_of(grid: Grid, table: Table, faults: list[Fault]) -> list[Row]:
     return list(_settings(grid, faults) if table is SETTINGS else _rows(grid, table, faults))
 
 
-def _known(table: Table, cell: object) -> tuple[Column, int | None] | None:
-    """With the unit that the heading gives, as in "Duration (min)" or "duration_h"."""
+def _known(table: Table, cell: object) -> tuple[Column, dict[str, Any]] | None:
+    """With what the heading says of its cells, as in "Duration (min)" or "duration_h"."""
     if not isinstance(cell, str):
         return None
     if column := table.by_heading.get(folded(cell)):
-        return column, None
+        return column, {}
     parts = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|(?: in |[ _/,]+)(\w+))[\s*:]*", cell, re.DOTALL)
-    if parts and (column := table.by_heading.get(folded(parts[1]))):
-        kind, remark = column.field.message_type, folded(parts[2] or parts[3] or "")
-        if kind and kind.name == "Duration":
-            return (column, UNITS[remark]) if remark in UNITS else None
-        if parts[2] is not None and not kind:  # such as "Quantity (pcs)". A remark on a time could be its zone
-            return column, None
-    return None
+    if not (parts and (column := table.by_heading.get(folded(parts[1])))):
+        return None
+    says = _remark(column, (parts[2] or parts[3] or "").strip().casefold(), in_brackets=parts[2] is not None)
+    return None if says is None else (column, says)
+
+
+def _remark(column: Column, remark: str, in_brackets: bool) -> dict[str, Any] | None:
+    """None for one that might change what the cells mean, such as a time zone or "1000 pcs"."""
+    kind = column.field.message_type
+    if kind and kind.name == "Duration":
+        unit = UNITS.get(folded(re.sub(r"(/| per ) ?(pc|pcs|piece|unit|lot|stück|stk)\.?$", "", remark)))
+        return {"unit": unit} if unit else {} if re.fullmatch(r"\[?hh?]?:mm(:ss)?", remark) else None
+    if spelling := re.fullmatch(r"([dmyjt])\1*\W([dmyjt])\2*\W([dmyj])\3*( hh?:mm(:ss)?)?", remark):
+        order = "".join(spelling.group(1, 2, 3)).translate(str.maketrans("tj", "dy"))
+        return {"date_order": order} if order in CHOICES["date_order"] else None
+    is_harmless = not re.search("[0-9%]", remark) or (remark == "%" and column.field.name == "pace_percent")
+    return {} if in_brackets and not kind and is_harmless else None
 
 
 def _unknown(table: Table, cell: object, what: str) -> str:
@@ -57,7 +68,7 @@ def _unknown(table: Table, cell: object, what: str) -> str:
 
 
 def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
-    scores = [sum(_known(table, cell) is not None for cell in row) for row in grid.rows[:_ROWS_ABOVE]]
+    scores = [sum(_known(table, cell) is not None for cell in row) for row in grid.rows[:ROWS_ABOVE]]
     if not any(scores):
         if any(cell is not None for row in grid.rows for cell in row):
             expected = ", ".join(column.names[0] for column in table.columns)
@@ -77,6 +88,7 @@ def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
             )
         else:
             columns[index], headings[known[0]] = known[0], Heading(known[0], f"{place} ({label})", known[1])
+    last = max(number for number, row in enumerate(grid.rows, 1) if any(cell is not None for cell in row))
     for number, row in enumerate(grid.rows[top + 1 :], top + 2):
         filled = {index: cell for index, cell in enumerate(row) if cell is not None}
         if stray := [index for index in filled if index >= len(labels) or labels[index] is None]:
@@ -84,36 +96,38 @@ def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
             faults.append(Fault(f"{grid.place} row {number}, column {column_letters(stray[0])}", cause))
             continue
         cells = {columns[index]: cell for index, cell in filled.items() if index in columns}
-        if cells and row != labels and not (table is ORDERS and _is_total(cells)):
+        if cells and row != labels and not (table is ORDERS and _is_total(cells, number == last)):
             yield Row(f"{grid.place} row {number}", headings, cells)
 
 
-def _is_total(cells: dict[Column, object]) -> bool:
-    """A real order has a product."""
+def _is_total(cells: dict[Column, object], is_last: bool) -> bool:
+    """A real order has an id and a product."""
     words = [folded(str(cell)) for column, cell in cells.items() if column.field.name in ("id", "product")]
-    return len(words) == 1 and words[0] in _TOTALS
+    if words:
+        return len(words) == 1 and words[0] in _TOTALS
+    return is_last and all(column.field.name in ("quantity", "weight") for column in cells)
 
 
 def _settings(grid: Grid, faults: list[Fault]) -> Iterator[Row]:
-    """A name and its value in each row. The rows above the first that is known are a title."""
+    """A name and its value in each row. What is above the headings, or else above the first name, is a title."""
     cells = [{index: cell for index, cell in enumerate(row) if cell is not None} for row in grid.rows]
     known_at = Counter(index for row in cells for index, cell in row.items() if _known(SETTINGS, cell))
     names = max(known_at, key=known_at.__getitem__, default=0)
-    seen, notes, has_begun = set[Column](), set[int](), False
-    for number, row in enumerate(cells, 1):
+    top = next((n for n, row in enumerate(cells, 1) if folded(str(row.get(names))) in _NAMES_OF_SETTINGS), 0)
+    notes = {index for index, cell in cells[top - 1].items() if is_for_people(str(cell))} if top else set()
+    seen = set[Column]()
+    for number, row in enumerate(cells[top:], top + 1):
         label, place = row.pop(names, None), f"{grid.place} row {number}"
         values = {index: cell for index, cell in row.items() if index not in notes}
         if str(label).startswith("#") or (label is None and not values):
             continue
         if known := _known(SETTINGS, label):
-            has_begun, (column, unit) = True, known
-            heading = Heading(column, f", column {column_letters(max(values, default=names + 1))} ({label})", unit)
+            column, says = known
+            heading = Heading(column, f", column {column_letters(max(values, default=names + 1))} ({label})", says)
             if column in seen or len(values) > 1:
                 faults.append(Fault(place + heading.place, f"{column.names[0]} has more than one value"))
             seen.add(column)
             yield Row(place, {column: heading}, {column: values[min(values)]} if values else {})
-        elif {"setting", "value"} & {folded(str(cell)) for cell in (label, *values.values())} and not has_begun:
-            has_begun, notes = True, {index for index, cell in values.items() if is_for_people(str(cell))}
-        elif has_begun or (label is not None and len(values) == 1):
+        elif top or seen or (label is not None and len(values) == 1):
             cause = "this row names no setting" if label is None else _unknown(SETTINGS, label, "setting")
             faults.append(Fault(f"{place}, column {column_letters(names)}", cause))

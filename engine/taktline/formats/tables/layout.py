@@ -24,6 +24,10 @@ class Column:
     path: tuple[str, ...]
     field: FieldDescriptor
 
+    @property
+    def is_a_family(self) -> bool:
+        return self.field.name.endswith("family")
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from taktline.model.times import NANOS
 from taktline.model.wording import quoted
 
 _SPELLINGS = {
-    1: "s sec secs second seconds sek sekunden",
-    60: "m min mins minute minutes minuten",
-    3600: "h hr hrs hour hours std stunden",
-    86_400: "d day days tag tage",
+    1: "s sec secs second seconds sek sekunde sekunden seconde secondes",
+    60: "m min mins minute minutes minuten mn",
+    3600: "h hr hrs hour hours std stunde stunden heure heures",
+    86_400: "d day days tag tage j jour jours",
 }
 UNITS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 
@@ -44,7 +44,7 @@ def _mark_of(digits: str) -> str | None:
 
 def number(cell: object, mark: str | None) -> Fraction:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return Fraction(repr(cell))
+        return Fraction(repr(cell + 0))
     if not (isinstance(cell, str) and (parts := _NUMBER.fullmatch(plain(cell)))):
         raise ValueError(f"expected a number, found {shown(cell)}")
     size = _size(parts[2].strip(), mark) * Fraction(10) ** int(parts[3] or 0)
@@ -69,7 +69,7 @@ def _size(digits: str, mark: str | None) -> Fraction:
 
 def duration(cell: object, mark: str | None, unit: int | None) -> int:
     """In nanoseconds. `unit` is the seconds that a bare 1 stands for."""
-    if isinstance(cell, time | datetime | timedelta):
+    if isinstance(cell, time | date | timedelta):
         return _of_spreadsheet(cell)
     if isinstance(cell, str) and not _NUMBER.fullmatch(text := plain(cell).casefold()):
         return round(NANOS * (-_spelt_out(text[1:], mark, unit) if text[0] == "-" else _spelt_out(text, mark, unit)))
@@ -81,17 +81,20 @@ def duration(cell: object, mark: str | None, unit: int | None) -> int:
     return round(NANOS * amount * (unit or 0))
 
 
-def _of_spreadsheet(cell: time | datetime | timedelta) -> int:
+def _of_spreadsheet(cell: time | date | timedelta) -> int:
     if isinstance(cell, time):
         cell = datetime.combine(datetime.min, cell) - datetime.min
-    elif isinstance(cell, datetime):
+    elif isinstance(cell, date):
         if cell.year > 1900:
             raise ValueError(f"expected a duration, found the date {shown(cell)}")
-        cell -= datetime(1899, 12, 31)  # more than a day, in a format for times of day
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        cell = moment - datetime(1899, 12, 31)  # a day or more, in a format for times of day
     return round(cell / timedelta(milliseconds=1)) * 10**6
 
 
 def _spelt_out(text: str, mark: str | None, unit: int | None) -> Fraction:
+    if half := re.fullmatch(r"([0-9]{1,2})(:[0-9]{2}:[0-9]{2}) ([ap])m", text):  # a time cell, as Excel exports it
+        text = f"{int(half[1]) % 12 + 12 * (half[3] == 'p')}{half[2]}"
     if clock := _CLOCK.fullmatch(text):
         if unit in (1, 60) and not (clock[1] or clock[4]):
             raise ValueError(

@@ -11,7 +11,7 @@ from taktline.formats.tables.cells import cell_of, kind_of
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.layout import SETTINGS, TABLES, Column, Table
 from taktline.formats.tables.saving import Sheet
-from taktline.formats.tables.texts import in_quotes, likeness
+from taktline.formats.tables.texts import in_quotes, likeness, text
 from taktline.v1 import Problem
 
 
@@ -19,22 +19,33 @@ def problem_sheets(problem: Problem) -> list[Sheet]:
     """The usual tables are there even if they are empty, to be filled in."""
     zone = zone_named(problem.plant.time_zone)
     settings = [[column.names[0], _cell(problem, column, zone)] for column in SETTINGS.columns]
-    sheets = [
-        Sheet(
-            SETTINGS.names[0],
-            {"Setting": "text", "Value": "any"},
-            settings[:-2] + [row for row in settings[-2:] if row[1]],
-        )
-    ]
+    usual, rare = settings[:-2], [row for row in settings[-2:] if row[1]]
+    sheets = {SETTINGS: Sheet(SETTINGS.names[0], {"Setting": "text", "Value": "any"}, usual + rare)}
     for table in TABLES[1:]:
         if (rows := list(_rows(table, (problem,), zone))) or not table.is_rare:
-            sheets.append(
-                Sheet(table.names[0], {column.names[0]: kind_of(column.field) for column in table.columns}, rows)
-            )
-    return sheets
+            kinds = {column.names[0]: kind_of(column.field) for column in table.columns}
+            sheets[table] = Sheet(table.names[0], kinds, rows)
+    _set_families_apart(sheets)
+    return list(sheets.values())
 
 
-def _rows(table: Table, owners: tuple[Any, ...], zone: tzinfo | None, is_first: bool = True) -> Iterator[list[object]]:
+def _set_families_apart(sheets: dict[Table, Sheet]) -> None:
+    """Those that differ only in case would be taken for a slip."""
+    cells = [
+        (row, index, text(row[index]))
+        for table, sheet in sheets.items()
+        for index, column in enumerate(table.columns)
+        if column.is_a_family
+        for row in sheet.rows
+        if row[index]
+    ]
+    alike = Counter(map(likeness, {family for _, _, family in cells}))
+    for row, index, family in cells:
+        if alike[likeness(family)] > 1:
+            row[index] = in_quotes(family)
+
+
+def _rows(table: Table, owners: tuple[Any, ...], zone: tzinfo, is_first: bool = True) -> Iterator[list[object]]:
     """What belongs to a step, and not to one of its options, stands only in its first row."""
     level = len(owners)
     if level <= len(table.lists):
@@ -57,9 +68,8 @@ def _rows(table: Table, owners: tuple[Any, ...], zone: tzinfo | None, is_first: 
         ]
 
 
-def _cell(item: Any, column: Column, zone: tzinfo | None) -> object:
+def _cell(item: Any, column: Column, zone: tzinfo) -> object:
     owner, field = reduce(getattr, column.path[:-1], item), column.field
     if not (owner.HasField(field.name) if field.has_presence else getattr(owner, field.name)):
         return None
-    cell = cell_of(getattr(owner, field.name), field, zone or UTC)
-    return f"{cell}Z" if zone is None and kind_of(field) == "timestamp" and not isinstance(cell, str) else cell
+    return cell_of(getattr(owner, field.name), field, zone)

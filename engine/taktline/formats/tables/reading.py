@@ -45,14 +45,14 @@ class Reading:
         self._spellings: dict[tuple[str, str], str] = {}
         self._rows: dict[str, list[tuple[Row, Table, int]]] = {}
         found = self._tables(grids, only)
-        habits = Habits.of((row for _, rows in found.values() for row in rows), conventions)
+        habits = {kind: Habits.of(found.values(), conventions, kind) for kind in (False, True)}
         for table in (table for table in TABLES if table in found):
             (grid, rows), above = found[table], dict[Column, Any]()
             if table is SETTINGS:  # its times are in its zone
                 rows.sort(key=lambda row: table.by_heading["timezone"] not in row.cells)
             for row in rows:
                 zone = zone_named(time_zone or self.problem.plant.time_zone)
-                if values := self._values(row, replace(habits, mark=habits.mark or grid.mark, zone=zone)):
+                if values := self._values(row, replace(habits[grid.has_commas_between], zone=zone)):
                     self._add(table, row, values, above)
         if WORK_CENTERS not in found:
             for name in dict.fromkeys(filter(None, (machine.work_center for machine in self.problem.plant.machines))):
@@ -82,9 +82,11 @@ class Reading:
         values, known = {}, len(self._faults)
         for column, cell in row.cells.items():
             try:
-                unit = row.headings[column].unit
-                if (value := value_of(cell, column.field, replace(habits, unit=unit) if unit else habits)) is not None:
+                said = row.headings[column].says
+                if (value := value_of(cell, column.field, replace(habits, **said) if said else habits)) is not None:
                     values[column] = value
+                    if column.is_a_family:
+                        self._note_spelling(row, column, "family", value, is_implied=True)
             except ValueError as error:
                 self._faults.append(Fault(row.at(column), str(error)))
         return values if len(self._faults) == known or any(c.path == ("id",) for c in values) else None
@@ -119,7 +121,7 @@ class Reading:
             self._fill(item, path, (row, table, 0), values)
 
     def _note_spelling(self, row: Row, key: Column, path: str, name: str, is_implied: bool) -> None:
-        """A slip of the shift key would otherwise take a step out of its route, or a shift out of its calendar."""
+        """A slip of the shift key would otherwise take a step out of its route, or a family out of its rules."""
         first = self._spellings.setdefault((path, likeness(name)), name)
         if is_implied and first != name and not str(row.cells.get(key)).startswith('"'):
             cause = f"{quoted(name)} is spelt {quoted(first)} elsewhere. If it is another, put it in double quotes"

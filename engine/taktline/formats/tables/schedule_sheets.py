@@ -1,7 +1,7 @@
 """A schedule as rows, for people."""
 
 from collections.abc import Iterator
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
@@ -39,7 +39,7 @@ _DELIVERIES = {
 
 def schedule_sheets(problem: Problem, schedule: Schedule) -> list[Sheet]:
     """All work in order of time, then each order's end, and then the figures."""
-    zone = zone_named(problem.plant.time_zone) or UTC
+    zone = zone_named(problem.plant.time_zone)
     figures: list[list[object]] = [[field.json_name, value] for field, value in schedule.metrics.ListFields()]
     if schedule.HasField("bound"):
         figures.append(["lowerBound", schedule.bound.objective])

@@ -6,7 +6,7 @@ import unicodedata
 from contextlib import suppress
 from datetime import date, time, timedelta
 
-from taktline.formats.tables.grids import FORMULA_ERROR
+from taktline.formats.tables.grids import FORMULA_ERROR, Formatted
 from taktline.formats.tables.numbers import shown
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
@@ -21,6 +21,8 @@ def text(cell: object) -> str:
         raise ValueError(
             f"the spreadsheet has turned this into {shown(cell)}. Format the column as text, and type it again"
         )
+    if isinstance(cell, Formatted):
+        return cell.shown
     if not isinstance(cell, str):
         if isinstance(cell, float) and abs(cell) >= 1e15:
             raise ValueError("a number this long has lost digits. Format the column as text, and type it again")

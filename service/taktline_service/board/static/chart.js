@@ -44,7 +44,7 @@ const MARKS = {
 
 class Chart {
   constructor(canvas) {
-    Object.assign(this, { canvas, pen: canvas.getContext("2d"), kind: "machine", from: 0, span: DAY, top: 0, matches: null, selected: null });
+    Object.assign(this, { canvas, pen: canvas.getContext("2d"), kind: "machine", from: 0, span: DAY, top: 0, matches: null, selected: null, isFitted: true });
     new ResizeObserver(() => { this.box = null; if (this.plan) this.look(this.from); }).observe(canvas);
   }
 
@@ -57,6 +57,7 @@ class Chart {
 
   look(from, span = this.span, top = this.top) {
     const [first, last] = this.plan.span;
+    this.isFitted &&= from === this.from && span === this.span;
     this.span = Math.min(Math.max(span, 10), 2 * (last - first) + 60);
     this.from = Math.min(Math.max(from, first - this.span / 2), last - this.span / 2);
     this.top = Math.max(0, Math.min(top, this.rows.length * this.pitch - this.height + 8));
@@ -66,6 +67,7 @@ class Chart {
   fit() {
     const [first, last] = this.plan.span, margin = (last - first) / 100 + 1;
     this.look(first - margin, last - first + 2 * margin);
+    this.isFitted = true;
   }
 
   zoom(factor, about = this.selected?.start ?? this.from + this.span / 2) {
@@ -135,11 +137,12 @@ class Chart {
 
   mark(name, start, end, y, height) { MARKS[name](this.pen, this.x(start), y, Math.max(this.x(end) - this.x(start), 1), height); }
 
-  /** What is too long keeps its end, which is where ids differ. */
+  /** What is too long keeps the end at which ids differ: the last, if it is a number. */
   write(text, x, y, room, colour = INK) {
-    const length = this.pen.measureText(text).width, letters = [...text];
+    const length = this.pen.measureText(text).width, letters = [...text], kept = Math.max(letters.length * room / length - 2, 1);
+    const cut = () => (/\d$/.test(text) ? `…${letters.slice(-kept).join("")}` : `${letters.slice(0, kept).join("")}…`);
     this.pen.fillStyle = colour;
-    this.pen.fillText(length <= room ? text : `…${letters.slice(-Math.max(letters.length * room / length - 2, 1)).join("")}`, x, y, room);
+    this.pen.fillText(length <= room ? text : cut(), x, y, room);
   }
 
   closedInView({ machine }) {
@@ -168,7 +171,7 @@ class Chart {
     pen.globalAlpha = 0.75;  // work that pauses shows through
     for (const span of this.closedInView(row)) this.mark("Closed", ...span, top, height);
     pen.globalAlpha = 0.85;
-    for (const [start, end] of row.machine?.down ?? []) if (end > this.from && start < to) this.mark("Down", start, end, y + 1, this.pitch - 1);
+    for (const [start, end] of row.down ?? []) if (end > this.from && start < to) this.mark("Down", start, end, y + 1, this.pitch - 1);
     pen.globalAlpha = 1;
     for (const label of labels) this.write(...label);
     if (selected?.was && (row.machine ? row.machine.id === selected.was.machine : row.bars.includes(selected))) {

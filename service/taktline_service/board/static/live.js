@@ -27,14 +27,21 @@ class Service {
     return this.ask("events", { plantId: this.plant, events: [event], expectedVersion, dryRun });
   }
 
+  async refresh() {
+    const news = await this.ask(`picture?${new URLSearchParams({ plant: this.plant, after: this.isSure ? this.version : 0 })}`);
+    if (news && (news.version > this.version || !this.isSure)) this.onVersion((this.version = news.version, news));
+    this.isSure = true;
+  }
+
   async follow(onVersion) {
+    this.onVersion = onVersion;
     for (;;) {
       try {
         if (!this.version) await this.choosePlant();
-        const news = await this.ask(`picture?${new URLSearchParams({ plant: this.plant, after: this.version })}`);
-        if (news) onVersion((this.version = news.version, news));
+        await this.refresh();
         this.say("Live");
       } catch (error) {
+        this.isSure = false;  // the service may come back with another store
         this.say(error instanceof Refusal ? error.message : "Not connected. Trying again");
         if (error.status === 401 || error.status === 403) await this.askForToken();
       }

@@ -4,7 +4,6 @@ const chart = new Chart(byId("chart")), service = new Service(), embedded = JSON
 let live = null, trial = null, found = null;
 
 function show(plan) {
-  const isFirst = !chart.plan;
   byId("board").hidden = false;
   Object.assign(chart, { plan, selected: plan.byKey.get(chart.selected?.key) ?? null });
   showFigures(plan, service.version);
@@ -13,7 +12,7 @@ function show(plan) {
   showLoads(plan);
   prepareForms(plan);
   search();
-  if (isFirst) chart.fit(); else chart.look(chart.from);
+  if (chart.isFitted) chart.fit(); else chart.look(chart.from);
 }
 
 function select(op) {
@@ -33,11 +32,16 @@ function search() {
 function showLive() {
   trial = null;
   show(live);
-  showNews(`Version ${service.version}:`, live, false);
+  showNews(`Version ${live.changes?.version}:`, live, false);
 }
 
 function takeVersion({ picture, objectives, mayWrite }) {
-  live = new Plan(picture, live);
+  const before = live;
+  live = new Plan(picture, before);
+  if (before) {
+    live.changes.version = service.version;
+    live.keepChanges(before);
+  }
   byId("trying").hidden = !mayWrite;
   showObjectives(objectives);
   if (!trial) showLive();
@@ -53,29 +57,33 @@ async function orRefusal(action) {
   }
 }
 
-async function tryOut(event, lead = "If you apply this:") {
-  const { picture, version, notices } = await service.send(event, 0, true);
-  trial = { event, version };
+/** A guarded trial is applied only to the version that it was tried on. */
+async function tryOut(wish, isGuarded) {
+  await service.refresh();
+  const { words, event } = wish(live), { picture, version, notices } = await service.send(event, 0, true);
+  trial = { wish, version: isGuarded ? version : 0 };
   show(new Plan(picture, live));
-  showNews(lead, chart.plan, true, notices);
+  showNews(`${isGuarded ? "With" : "The plant has moved on, so nothing was applied. Now with"} ${words}:`, chart.plan, true, notices);
   byId("apply").focus();
 }
 
 for (const name of Object.keys(EVENTS)) {
   form(name).onsubmit = (submit) => {
     submit.preventDefault();
-    orRefusal(() => tryOut(eventFrom(name, submit.submitter, live, chart.selected)));
+    orRefusal(() => tryOut(wishOf(name, submit.submitter, chart.selected), true));
   };
 }
 
 byId("apply").onclick = () => orRefusal(async () => {
+  const { wish, version } = trial;
   try {
-    await service.send(trial.event, trial.version, false);
+    await service.refresh();
+    await service.send(wish(live).event, version, false);
     showLive();
     chart.canvas.focus();
   } catch (error) {
     if (error.status !== 409) throw error;
-    await tryOut(trial.event, "The plant has moved on, so nothing was applied. If you apply it now:");
+    await tryOut(wish, false);  // a busy plant is never still for as long as a person takes
   }
 });
 

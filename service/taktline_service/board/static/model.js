@@ -2,12 +2,14 @@
 
 const COLOURS = ["#9ec5f0", "#f6c283", "#a5d9b4", "#d4b6ea", "#f3df86", "#8fd6d9", "#f2b1c4", "#c3d58b", "#b9bff2", "#dcc1a4", "#b5dcf5", "#f5a998"];
 const MOST_LANES = 8;
+const copyLabel = (tool, copy) => `${tool} #${copy}`;
 
 class Plan {
   /** What has moved is told against the plan `before`. */
   constructor(picture, before) {
     const { texts, machines, orders } = picture, closed = new Map(picture.closed);
     Object.assign(this, picture, { clock: new Clock(picture.zone, picture.span[1] - picture.span[0] < DAY), byKey: new Map(), arrangements: new Map() });
+    const labels = (tools) => tools.map(([tool, copy]) => copyLabel(texts[tool], copy));
     machines.forEach((machine) => { machine.closed = closed.get(machine.calendar) ?? []; });
     orders.forEach((order) => {
       const hash = [...order.id].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 1000003, 0);
@@ -16,13 +18,14 @@ class Plan {
     this.operations = picture.operations.map(([order, lot, step, quantity, machine, channel, start, end, leave, reason, tools, pinned]) => {
       const op = { order: orders[order], lot, step: texts[step], quantity, machine: machines[machine], channel, start, end, leave, pinned };
       op.reason = texts[reason];
-      op.tools = tools.map(([tool, copy]) => `${texts[tool]} #${copy}`);
+      op.tools = labels(tools);
       op.key = JSON.stringify([op.order.id, lot, op.step]);
       op.order.operations.push(op);
       this.byKey.set(op.key, op);
       return op;
     });
-    this.setups = picture.setups.map(([machine, channel, start, end, text]) => ({ machine: machines[machine], channel, start, end, leave: end, text: texts[text] }));
+    this.setups = picture.setups.map(([machine, channel, start, end, text, tools]) => (
+      { machine: machines[machine], channel, start, end, leave: end, text: texts[text], tools: labels(tools) }));
     this.late = orders.filter((order) => order.late).sort((a, b) => b.late - a.late);
     if (before) this.compareWith(before);
   }
@@ -36,6 +39,14 @@ class Plan {
       if (op.moved && was) op.was = { start: was.start, end: was.end, machine: was.machine.id };
     }
     this.changes.dropped = before.operations.length + this.changes.added - this.operations.length;
+  }
+
+  /** A version that moves nothing, such as a tick's, leaves the marks of the one before. */
+  keepChanges(before) {
+    const { moved, added, dropped } = this.changes;
+    if (moved || added || dropped) return;
+    for (const op of this.operations) ({ moved: op.moved, was: op.was } = before.byKey.get(op.key));
+    this.changes = before.changes;
   }
 
   forgetChanges() {
@@ -59,7 +70,7 @@ class Plan {
     const centers = new Map(this.machines.map((machine) => [machine.center, []])), channels = new Map();
     for (const machine of this.machines) {
       const label = (n) => (machine.channels > 1 ? `${machine.id} / ${n + 1}` : machine.id);
-      channels.set(machine, Array.from({ length: machine.channels }, (_, n) => ({ label: label(n), machine, bars: [] })));
+      channels.set(machine, Array.from({ length: machine.channels }, (_, n) => ({ label: label(n), machine, down: machine.down, bars: [] })));
       centers.get(machine.center).push(...channels.get(machine));
     }
     for (const bar of [...this.operations, ...this.setups]) channels.get(bar.machine)[bar.channel - 1].bars.push(bar);
@@ -81,13 +92,9 @@ class Plan {
   }
 
   toolRows() {
-    const rows = new Map();
-    for (const op of this.operations) {
-      for (const label of op.tools) {
-        if (!rows.has(label)) rows.set(label, { label, first: true, bars: [] });
-        rows.get(label).bars.push(op);
-      }
-    }
+    const rows = new Map(), row = (label) => rows.get(label) ?? rows.set(label, { label, first: true, bars: [] }).get(label);
+    for (const bar of [...this.operations, ...this.setups]) for (const label of bar.tools) row(label).bars.push(bar);
+    for (const [tool, copy, spans] of this.outages) row(copyLabel(tool, copy)).down = spans;
     return [...rows.values()].sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
   }
 

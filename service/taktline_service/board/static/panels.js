@@ -9,7 +9,17 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-const put = (id, ...children) => byId(id).replaceChildren(...children.filter(Boolean));
+/** Keeps the keyboard's place, what is open and how far it is scrolled, as a new version can come at any time. */
+function put(id, ...children) {
+  const box = byId(id), stops = () => [...box.querySelectorAll("button, summary")], name = (stop) => stop.firstChild.textContent;
+  const focused = stops().find((stop) => stop === document.activeElement);
+  const [open, scrollTop] = [box.querySelector("details")?.open, box.querySelector(".list")?.scrollTop];
+  box.replaceChildren(...children.filter(Boolean));
+  Object.assign(box.querySelector("details") ?? {}, { open });
+  Object.assign(box.querySelector(".list") ?? {}, { scrollTop });
+  if (focused) (stops().find((stop) => name(stop) === name(focused)) ?? stops()[0])?.focus({ preventScroll: true });
+}
+
 const pairs = (facts) => facts.filter(Boolean).map(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]);
 const factList = (facts) => element("dl", { className: "facts" }, ...pairs(facts).flat());
 
@@ -31,7 +41,7 @@ function showFigures(plan, version) {
 
 function showDetails(plan, op, select) {
   if (!op) return put("details", element("p", { className: "quiet" }, "Select an operation to see its order's route, and why it starts when it does."));
-  const { order, was } = op, when = (time) => plan.clock.text(time), hadFocus = byId("details").contains(document.activeElement);
+  const { order, was } = op, when = (time) => plan.clock.text(time);
   const route = order.operations.filter(({ lot }) => lot === op.lot).map((step) => (
     { left: `${step.step} on ${step.machine.id}`, right: when(step.start), onclick: () => select(step), current: step === op }));
   put("details",
@@ -45,7 +55,7 @@ function showDetails(plan, op, select) {
       ["End", when(op.end)],
       op.leave > op.end && ["Blocked until", when(op.leave)],
       was && ["Was", `${when(was.start)} on ${was.machine}`],
-      ["Order ends", when(order.end)],
+      ["Order ends", order.held ? "on hold" : when(order.end)],
       order.due !== null && ["Due", element("span", { className: order.late ? "bad" : "" }, when(order.due), order.late > 0 && `, ${lengthText(order.late)} late`)],
     ]),
     element("h3", {}, "Why it starts then"), element("p", {}, op.reason),
@@ -53,13 +63,15 @@ function showDetails(plan, op, select) {
     order.why && element("h3", {}, "Why the order is late"),
     order.why && element("p", {}, order.why),
     order.why && element("details", {}, element("summary", {}, "Each wait"), factList(order.waits.map(([seconds, text]) => [lengthText(seconds), text]))));
-  if (hadFocus) byId("details").querySelector("[aria-current]")?.focus();
 }
 
 function showLate(plan, select) {
-  const last = (order) => order.operations.reduce((a, b) => (b.end >= a.end ? b : a));
-  const items = plan.late.map((order) => ({ left: order.id, right: `${lengthText(order.late)} late`, onclick: () => select(last(order)) }));
-  put("late", element("h2", {}, "Late orders"), items.length ? choices(items) : element("p", { className: "quiet" }, "None."));
+  const last = (order) => order.operations.reduce((a, b) => (b.end >= a.end ? b : a), order.operations[0]);
+  const item = (order, right) => ({ left: order.id, right, onclick: () => select(last(order)) });
+  const late = plan.late.map((order) => item(order, `${lengthText(order.late)} late`));
+  const held = plan.orders.filter((order) => order.held).map((order) => item(order, order.due === null ? "" : `due ${plan.clock.text(order.due)}`));
+  put("late", element("h2", {}, "Late orders"), late.length ? choices(late) : element("p", { className: "quiet" }, "None."),
+    held.length && element("h3", {}, "On hold"), held.length && choices(held));
 }
 
 function showLoads(plan) {

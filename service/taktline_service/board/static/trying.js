@@ -17,24 +17,33 @@ function prepareForms(plan, newlySelected) {
   if (newlySelected) form("pin").elements.start.value = plan.clock.field(newlySelected.start);
 }
 
+/** Each gives what it tries in words, and the body of its event. */
 const EVENTS = {
-  breakdown: ({ machine, hours }, plan) => ({ machineDown: { machine, expectedEndTime: instant(plan.now + Math.round(hours * HOUR)) } }),
+  breakdown: ({ machine, hours }, plan) => [
+    `${machine} down for ${lengthText(Math.round(hours * HOUR))}`,
+    { machineDown: { machine, expectedEndTime: instant(plan.now + Math.round(hours * HOUR)) } },
+  ],
 
   rush({ order, product, quantity, due }, plan) {
     if (plan.orders.some(({ id }) => id === order)) throw new Error("There is an order with that id already.");
-    return { orderPlaced: { rush: true, order: { id: order, product, quantity: +quantity, dueTime: due ? instant(plan.clock.fromField(due)) : null } } };
+    const dueTime = due ? instant(plan.clock.fromField(due)) : null;
+    return [`rush order ${order}`, { orderPlaced: { rush: true, order: { id: order, product, quantity: +quantity, dueTime } } }];
   },
 
   pin({ machine, start, free }, plan, op) {
     if (!op) throw new Error("Select an operation first.");
-    const key = { order: op.order.id, lot: op.lot, step: op.step };
-    return free === undefined ? { operationPinned: { ...key, machine, startTime: start ? instant(plan.clock.fromField(start)) : null } } : { operationUnpinned: key };
+    const key = { order: op.order.id, lot: op.lot, step: op.step }, name = `${op.order.id}, lot ${op.lot}, ${op.step}`;
+    if (free !== undefined) return [`${name} freed`, { operationUnpinned: key }];
+    return [`${name} pinned`, { operationPinned: { ...key, machine, startTime: start ? instant(plan.clock.fromField(start)) : null } }];
   },
 };
 
-/** At the very end of the plant's second, so that no earlier word overrules it. */
-function eventFrom(name, submitter, plan, selected) {
+/** What a form asks for, as a function of the live plan, which may have moved on by the time that it is applied. */
+function wishOf(name, submitter, selected) {
   const id = `board-${[...crypto.getRandomValues(new Uint32Array(3))].map((part) => part.toString(36)).join("")}`;
-  const time = instant(plan.now).replace(".000Z", ".999999999Z");
-  return { id, time, ...EVENTS[name](Object.fromEntries(new FormData(form(name), submitter)), plan, selected) };
+  const values = Object.fromEntries(new FormData(form(name), submitter));
+  return (plan) => {
+    const [words, body] = EVENTS[name](values, plan, selected);
+    return { words, event: { id, time: plan.eventTime, ...body } };
+  };
 }

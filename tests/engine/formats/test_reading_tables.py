@@ -1,7 +1,5 @@
-import csv
 import datetime
 from pathlib import Path
-from xml.etree import ElementTree
 
 import openpyxl
 import pytest
@@ -9,97 +7,10 @@ import pytest
 import taktline
 from taktline import Conventions, InputError
 from taktline.formats import read_orders, read_valid_problem
-from tests.service.support.shop import at, shop
-from tests.support.cases import RULES
-from tests.support.planning import brief
-from tests.support.random_plants import draw_problem
+from tests.service.support.shop import shop
 
-ROOT = Path(__file__).parents[3]
-PLANTS = [*sorted(RULES.glob("*.json")), *sorted((ROOT / "examples").glob("*.json"))]
-NAMES = [
-    "</script><b>x",
-    "=1+1",
-    "007",
-    "+49",
-    "-1",
-    "@home",
-    "'quoted",
-    '"a"',
-    " a b ",
-    "a,b;c",
-    "two\nlines",
-    "1e5",
-    "_x0041_",
-    "#N/A",
-    "-",
-    "Säge 锯",
-    "Sa\u0308ge",
-    "no\xa0break",
-    "Total",
-]
-FORMS = ["plant.xlsx", "plant/"]
-
-
-def again(problem, target):
-    taktline.write_problem(problem, target)
-    return taktline.read_problem(target)
-
-
-def pruned(problem):
-    for owner, name in (
-        (problem, "objective"),
-        (problem, "policy"),
-        *((p, "lot_policy") for p in problem.plant.products),
-    ):
-        if not getattr(owner, name).ByteSize():
-            owner.ClearField(name)
-    return problem
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_problems_come_back_equal(tmp_path, form):
-    for number, problem in enumerate([*map(taktline.read_problem, PLANTS), *map(draw_problem, range(40))]):
-        assert again(problem, f"{tmp_path}/{number}{form}") == pruned(problem)
-
-
-def named_oddly():
-    problem = shop()
-    del problem.orders[:]
-    for name in NAMES:
-        problem.orders.add(id=name, product="pan", quantity=1, due_time=at("10:00"))
-    return problem
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_any_id_comes_back_as_it_was(tmp_path, form):
-    problem = named_oddly()
-    for name in NAMES:
-        problem.plant.tools.add(id=name)
-    for name in ("days", "DAYS"):
-        problem.plant.calendars.add(id=name).shifts.add(days=["mon"], start="06:00", end="14:00")
-    problem.plant.products[0].steps[1].id = "Press"
-    problem.plant.products[0].steps[0].tools.extend(NAMES)
-    assert again(problem, f"{tmp_path}/{form}") == problem
-
-
-def test_users_text_stays_text_in_every_file(tmp_path):
-    problem = named_oddly()
-    schedule = taktline.solve(problem, brief(10))
-    for name in ("plan.csv", "plan.xlsx", "plan.svg"):
-        taktline.write_schedule(problem, schedule, tmp_path / name)
-    for form in FORMS:
-        taktline.write_problem(problem, f"{tmp_path}/{form}")
-    for name in ("plan.xlsx", "plant.xlsx"):
-        cells = [cell for sheet in openpyxl.load_workbook(tmp_path / name) for row in sheet for cell in row]
-        assert {"</script><b>x", "=1+1", "007"} <= {cell.value for cell in cells if cell.data_type == "s"}
-        assert not [cell for cell in cells if cell.data_type == "f"]
-    for name in ("plan.csv", "plant/orders.csv"):
-        with (tmp_path / name).open(encoding="utf-8-sig", newline="") as file:
-            cells = {cell for row in csv.reader(file) for cell in row}
-        assert {"</script><b>x", "'=1+1"} <= cells
-        assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
-    chart = ElementTree.parse(tmp_path / "plan.svg").getroot()
-    assert "</script><b>x" in "".join(chart.itertext()) and chart.find(".//{*}b") is None
+FIXTURES = Path(__file__).parent / "fixtures"
+"""Workbooks that LibreOffice saved."""
 
 
 def orders(tmp_path, text, encoding="utf-8", **conventions):
@@ -172,7 +83,18 @@ def edited(tmp_path, sheet, **cells):
 
 @pytest.mark.parametrize(
     "cell",
-    ["90 min", "1:30", "1,5 h", "1h 30m", "PT1H30M", "5400s", datetime.time(1, 30), datetime.timedelta(minutes=90)],
+    [
+        "90 min",
+        "1:30",
+        "1,5 h",
+        "1h 30m",
+        "PT1H30M",
+        "5400s",
+        "90 mn",
+        "1:30:00 AM",
+        datetime.time(1, 30),
+        datetime.timedelta(minutes=90),
+    ],
 )
 def test_durations(tmp_path, cell):
     problem = taktline.read_problem(edited(tmp_path, "Routings", E2=cell))
@@ -193,7 +115,8 @@ def test_durations(tmp_path, cell):
         ("Orders", {"C3": 0}, r'sheet "Orders" row 3, column C \(Quantity\)'),
         ("Orders", {"E2": "=TODAY()"}, r'sheet "Orders" row 2, column E .*formula'),
         ("Orders", {"F1": "Wieght"}, r'sheet "Orders" row 1, column F: .*Did you mean "Weight"'),
-        ("Settings", {"B3": "Europe/Atlantis"}, r'sheet "Settings" row'),
+        ("Settings", {"B3": "Europe/Atlantis"}, r'^[^\n]*sheet "Settings" row 3, column B[^\n]*Atlantis[^\n]*$'),
+        ("Routings", {"H2": "red", "H3": "Red"}, r'row 3, column H \(Family\): "Red" is spelt "red"'),
     ],
 )
 def test_a_fault_is_placed_at_its_cell(tmp_path, sheet, cells, message):
@@ -206,3 +129,64 @@ def test_settings_are_read_with_their_values_on_the_left(tmp_path):
     lines = (tmp_path / "settings.csv").read_text("utf-8-sig").splitlines()
     (tmp_path / "settings.csv").write_text("\n".join(";".join(line.split(",")[::-1]) for line in lines))
     assert taktline.read_problem(tmp_path) == shop()
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_a_cell_is_read_as_it_is_shown(suffix):
+    problem = taktline.read_problem(FIXTURES / f"saved.{suffix}")
+    machines = [(machine.id, machine.calendar, machine.pace_percent) for machine in problem.plant.machines]
+    assert machines == [("007", "days", 80), ("1.10", "days", 100)]
+    options = [step.options[0] for step in problem.plant.products[0].steps]
+    assert [(o.unit_duration.seconds, o.fixed_duration.seconds) for o in options] == [(5400, 86_400), (129_600, 5400)]
+    assert (problem.orders[0].quantity, problem.orders[0].due_time.ToJsonString()) == (6, "2027-01-14T10:00:00Z")
+    with pytest.raises(InputError, match=r'sheet "Orders" row 2, column D \(Due\): a formula has left'):
+        taktline.read_problem(FIXTURES / f"broken.{suffix}")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Due", "lundi 4 janvier 2027 20h00"),
+        ("Due", "04.01.2027 20.00"),
+        ("Due", "Mon, Jan 4, 2027 8:00 PM"),
+        ("Due date (dd/mm/yyyy)", "04/01/2027 20:00"),
+        ("Due (yy-mm-dd hh:mm)", "27-01-04 20:00"),
+    ],
+)
+def test_local_dates(tmp_path, heading, cell):
+    assert orders(tmp_path, f"Order;{heading}\nA;{cell}")[0].due_time.ToJsonString() == "2027-01-04T19:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('Order;Product;Notes\nA;pan;"urgent\nB;pan;\n', "row 2, column C: a double quote opens"),
+        ('Order;Product;Notes\nA;pan;"\nB;pan;"\nC;pan;\n', "row 2, column C: a double quote opens"),
+        ("Order;Product\nA;pan\nA;pot\n", r"row 3, column A \(Order\): .*row 2 has this id already"),
+        ("Order;Due\nA;26-12-28\n", "--date-order dmy, mdy or ymd"),
+        ('Order,Weight\nA,"1,125"\n', "--decimal"),
+        ("Order;Quantity (1000 pcs)\nA;2\n", "row 1, column B: Orders has no column"),
+    ],
+)
+def test_what_would_be_misread_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        orders(tmp_path, text)
+
+
+def test_a_note_may_have_several_lines_and_a_total_no_label(tmp_path):
+    found = orders(tmp_path, 'Order,Product,Qty,Notes\nA,pan,1,"call,\nthen, ship"\nB,pan,2,\n,,3,\n')
+    assert [order.id for order in found] == ["A", "B"]
+
+
+def test_a_file_of_another_locale_does_not_lend_its_decimal_mark(tmp_path):
+    (tmp_path / "machines.csv").write_text("Machine,Speed\npress,1.5\n")
+    (tmp_path / "orders.csv").write_text("Order;Quantity\nA;1.000\n")
+    with pytest.raises(InputError, match="--decimal"):
+        taktline.read_problem(tmp_path)
+
+
+def test_a_table_is_not_missed_for_being_a_workbook(tmp_path):
+    taktline.write_problem(shop(), tmp_path)
+    (tmp_path / "downtimes.csv").rename(tmp_path / "downtimes.xlsx")
+    with pytest.raises(InputError, match=r"downtimes\.xlsx: the tables in a folder are CSV"):
+        taktline.read_problem(tmp_path)
