@@ -64,8 +64,8 @@ def label(trial: Trial) -> str:
 
 
 def _table(trials: Sequence[Trial]) -> Table:
-    columns = (Column(figure.title, justify="right") for figure in _FIGURES)
-    table = Table(Column("Policy", no_wrap=True), *columns, box=box.SIMPLE_HEAD)
+    columns = (Column(figure.title, justify="right", width=max(map(len, figure.title.split()))) for figure in _FIGURES)
+    table = Table("Policy", *columns, box=box.SIMPLE_HEAD, padding=0, show_edge=False)
     for trial in trials:
         means = [trial.mean(figure.name) / figure.unit for figure in _FIGURES]
         table.add_row(label(trial), *(f"{x:,.{int(f.unit > 1)}f}" for x, f in zip(means, _FIGURES, strict=True)))
