@@ -1,3 +1,5 @@
+import pytest
+
 import taktline
 from taktline.v1 import Event, Tick, UpdateCause
 from tests.service.support.server import eventually, follow
@@ -6,6 +8,7 @@ from tests.service.support.shop import at, down, radiators
 JAM = down("jam", "08:30", "20:00", machine="WC6-1")
 
 
+@pytest.mark.idle
 def test_better_schedule_follows_the_repair(serve):
     """A hasty plan is repaired at once, then improved as a version of its own that a watcher can follow."""
     server = serve("--background-time-limit=2")
@@ -44,6 +47,7 @@ def test_new_event_stops_the_search(serve):
     eventually(lambda: server.metric("taktline_searches_running"))
 
 
+@pytest.mark.idle
 def test_steady_stream_of_events_does_not_starve_the_search(serve):
     """Events come far more often than a search takes, and one is still adopted among them."""
     server = serve("--background-time-limit=2")

@@ -36,6 +36,7 @@ def stored_shop(serve):
     return schedule
 
 
+@pytest.mark.idle
 def test_consumer_of_the_updates_ends_with_the_live_schedule(kafka, serve):
     """An order in JSON and a breakdown in protobuf are repaired and improved, and the garble between is set aside."""
     server = serve(*kafka.options, "--background-time-limit=2")
