@@ -10,7 +10,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.model.calendars import merged, shift_spans, without
 from taktline.model.routes import steps_before
-from taktline.stream.signals import NANOS, Signals
+from taktline.model.times import NANOS
+from taktline.stream.signals import Signals
 from taktline.v1 import Machine, Operation, Problem, Schedule, Step
 
 Stretch = tuple[int, int, str]
@@ -149,7 +150,6 @@ class Timelines:
                 changes[part].append((work.leave, work.quantity))
             for part in filter(None, (self.step(before).part for before in self.before(work))):
                 changes[part].append((work.start, -work.quantity))
-        return {
-            part: ([t for t, _ in sorted(own)], list(accumulate(n for _, n in sorted(own))))
-            for part, own in changes.items()
-        }
+        for own in changes.values():
+            own.sort()
+        return {part: ([t for t, _ in own], list(accumulate(n for _, n in own))) for part, own in changes.items()}

@@ -45,9 +45,13 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError([Fault(os.fspath(path), f"can't be read: {error.strerror}")]) from None
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
-    data = read_bytes(path)
+def file_text(data: bytes, path: FilePath, encoding: str | None) -> str:
+    """If it is not Unicode, in this encoding or else in the likeliest code page."""
     return decode(data, os.fspath(path), encoding or code_page(data))
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    return file_text(read_bytes(path), path, encoding)
 
 
 def write_bytes(data: bytes, path: FilePath) -> None:

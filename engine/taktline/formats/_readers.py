@@ -7,8 +7,7 @@ from pathlib import Path
 
 from taktline.bulk import in_bulk
 from taktline.errors import Fault, InputError
-from taktline.formats._code_pages import code_page
-from taktline.formats._files import FilePath, at_line, decode, read_bytes, read_text, within
+from taktline.formats._files import FilePath, at_line, file_text, read_bytes, read_text, within
 from taktline.formats._job_shop import FORMATS, parse_job_shop
 from taktline.formats._json_in import build, load
 from taktline.formats.conventions import Conventions
@@ -45,7 +44,7 @@ def _read_problem(path: FilePath, conventions: Conventions) -> tuple[Problem, Ca
             conventions,
         )
         return reading.problem, reading.placed
-    text = decode(data, source, conventions.encoding or code_page(data))
+    text = file_text(data, path, conventions.encoding)
     is_json = suffix == ".json" or text.lstrip().startswith(("{", "["))
     if suffix in SEPARATED and not (is_json or re.match(r"\s*[#0-9]", text)):
         raise InputError([Fault(source, "one table is not a whole problem. Give the folder that has them all")])
@@ -92,7 +91,7 @@ def read_schedule(path: FilePath, conventions: Conventions = Conventions()) -> S
         Path(path).suffix.lower() in (".csv", ".svg") and b"{" not in data[:8]
     ):
         raise InputError([Fault(source, "a schedule as a table or a chart is for people. Give the one in JSON")])
-    return build(load(decode(data, source, conventions.encoding or code_page(data)), source), Schedule, source)
+    return build(load(file_text(data, path, conventions.encoding), source), Schedule, source)
 
 
 def read_events(path: FilePath, conventions: Conventions = Conventions()) -> list[Event]:  # noqa: B008

@@ -3,9 +3,10 @@
 import copy
 
 from taktline.model.bodies import order_of
+from taktline.model.times import NANOS
 from taktline.model.wording import instant_text, quoted
 from taktline.replan.state import State
-from taktline.stream.signals import NANOS, Signal, Signals, signal_of, topic_of
+from taktline.stream.signals import Signal, Signals, signal_of, topic_of
 from taktline.v1 import Event, MachineUp, Notice, Order, Tick
 
 

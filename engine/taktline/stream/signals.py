@@ -4,10 +4,10 @@ import json
 from typing import NamedTuple
 
 from taktline.model.bodies import order_of
+from taktline.model.times import NANOS
 from taktline.v1 import Event
 
 Topic = tuple[str | int, ...]
-NANOS = 10**9
 
 
 class Signal(NamedTuple):

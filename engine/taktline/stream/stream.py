@@ -8,6 +8,7 @@ from taktline import sheets
 from taktline.bounds import state_bound
 from taktline.checker import score
 from taktline.errors import Fault, InputError
+from taktline.model.times import NANOS
 from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
 from taktline.replan.changes import copy_heading, diff
@@ -19,7 +20,7 @@ from taktline.search.settings import Search
 from taktline.stream.archive import archive, ended_before
 from taktline.stream.deliveries import lateness_changes
 from taktline.stream.sifting import Sifted, placed_again
-from taktline.stream.signals import NANOS, Signal, Signals
+from taktline.stream.signals import Signal, Signals
 from taktline.v1 import Changes, Event, FrozenChange, HistoryEntry, Notice, ScheduleUpdate
 
 _DAY = 86_400

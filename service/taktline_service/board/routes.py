@@ -3,11 +3,11 @@
 import asyncio
 import json
 from collections import OrderedDict
-from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 from grpc import StatusCode
 
 from taktline import Fault, InputError
@@ -37,7 +37,6 @@ _STATUSES = {
     StatusCode.RESOURCE_EXHAUSTED: 429,
     StatusCode.UNAVAILABLE: 503,
 }
-Handler = Callable[[web.Request], Awaitable[web.Response]]
 
 
 def page_response(status: int = 200) -> web.Response:
@@ -69,7 +68,7 @@ class Board:
         ]
 
     def _guarded(self, handler: Handler) -> Handler:
-        async def guarded(request: web.Request) -> web.Response:
+        async def guarded(request: web.Request) -> web.StreamResponse:
             try:
                 # Any site that a planner visits can point a name of its own at this machine.
                 if request[CALLER].name == "anonymous" and not (

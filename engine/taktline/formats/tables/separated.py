@@ -7,7 +7,7 @@ from pathlib import Path
 
 from taktline.errors import Fault, InputError
 from taktline.formats._code_pages import code_page
-from taktline.formats._files import decode, read_bytes
+from taktline.formats._files import file_text, read_bytes
 from taktline.formats.tables.grids import ROWS_ABOVE, SEPARATED, WORKBOOKS, Grid, column_letters, tidied
 from taktline.formats.tables.layout import Table, folded, is_for_people, table_named
 
@@ -36,7 +36,7 @@ def is_table(path: Path) -> bool:
 
 def read_separated(data: bytes, path: Path, encoding: str | None, table: Table | None) -> Grid:
     """The delimiter is the one that sets apart the most of the table's headings."""
-    text = decode(data, str(path), encoding or code_page(data))
+    text = file_text(data, path, encoding)
     known = {*(table.by_heading if table else ()), "setting", "value"}
 
     def headings(delimiter: str) -> int:
