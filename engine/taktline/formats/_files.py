@@ -29,7 +29,7 @@ def decode(data: str | bytes, source: str = "", otherwise: str | None = None) ->
         try:
             data = data.decode(otherwise if otherwise and not is_unicode(data) else json.detect_encoding(data))
         except UnicodeDecodeError as error:
-            line = error.object[: error.start].count(b"\n") + 1
+            line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
             encoding = otherwise or error.encoding
             cause = f"the byte 0x{error.object[error.start]:02x} is not {encoding.upper()} text. Save it as UTF-8"
             raise InputError(

@@ -60,6 +60,12 @@ def test_code_pages_are_told_from_a_few_words(tmp_path, page, names):
         assert orders(tmp_path, f"Order;Product\nA;{name}\n", page)[0].product == name
 
 
+def test_damaged_utf_16_is_placed_by_its_lines_and_not_its_bytes(tmp_path):
+    (tmp_path / "new.csv").write_bytes("Order\n上\n".encode("utf-16") + b"\x00\xdc")
+    with pytest.raises(InputError, match=r"new\.csv line 3:"):
+        read_orders(tmp_path / "new.csv", "", Conventions())
+
+
 def test_what_could_be_read_two_ways_names_the_flag(tmp_path):
     with pytest.raises(InputError, match=r"new\.csv row 2, column B \(Due\).*--date-order dmy"):
         orders(tmp_path, "Order,Due\nA,04/01/2027")
