@@ -5,4 +5,4 @@ lint:
     - COMMENTS
 breaking:
   use:
-    - FILE
+    - PACKAGE

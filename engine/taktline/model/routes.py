@@ -3,7 +3,14 @@
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
-from taktline.v1 import Machine, Option, Plant, Product, Step
+from taktline.v1 import Machine, Option, Order, Plant, Product, Step
+
+
+def as_ordered(product: Product, order: Order) -> Product:
+    """The product with the order's own route, if it has one."""
+    if not order.steps:
+        return product
+    return Product(id=product.id, steps=order.steps, lot_policy=product.lot_policy)
 
 
 def steps_before(product: Product) -> dict[str, list[str]]:

@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from taktline.v1 import problem_pb2 as _problem_pb2
 from taktline.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
@@ -311,6 +312,7 @@ class DispatchList(_message.Message):
     MACHINE_FIELD_NUMBER: _builtins.int
     OPERATIONS_FIELD_NUMBER: _builtins.int
     SETUPS_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
     """The machine's id."""
     @_builtins.property
@@ -321,16 +323,21 @@ class DispatchList(_message.Message):
     def setups(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Setup]:
         """Those that come before the last of them starts."""
 
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Order]:
+        """The orders of these operations, without their steps."""
+
     def __init__(
         self,
         *,
         machine: _builtins.str = ...,
         operations: _abc.Iterable[_schedule_pb2.Operation] | None = ...,
         setups: _abc.Iterable[_schedule_pb2.Setup] | None = ...,
+        orders: _abc.Iterable[_problem_pb2.Order] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "operations", b"operations", "setups", b"setups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "operations", b"operations", "orders", b"orders", "setups", b"setups"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

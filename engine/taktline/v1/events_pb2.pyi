@@ -3,12 +3,24 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from google.protobuf.internal import containers as _containers
 from taktline.v1 import plant_pb2 as _plant_pb2
 from taktline.v1 import problem_pb2 as _problem_pb2
 from taktline.v1 import schedule_pb2 as _schedule_pb2
+from taktline.v1.problem_pb2 import ChannelOpening as ChannelOpening
+from taktline.v1.problem_pb2 import LotSize as LotSize
+from taktline.v1.problem_pb2 import Objective as Objective
+from taktline.v1.problem_pb2 import Opening as Opening
+from taktline.v1.problem_pb2 import OperationPinned as OperationPinned
+from taktline.v1.problem_pb2 import OperationReport as OperationReport
+from taktline.v1.problem_pb2 import Order as Order
+from taktline.v1.problem_pb2 import Policy as Policy
+from taktline.v1.problem_pb2 import Problem as Problem
+from taktline.v1.problem_pb2 import Stock as Stock
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -49,6 +61,8 @@ class Event(_message.Message):
     OPERATION_UNPINNED_FIELD_NUMBER: _builtins.int
     PLANT_CHANGED_FIELD_NUMBER: _builtins.int
     TICK_FIELD_NUMBER: _builtins.int
+    OPERATION_PAUSED_FIELD_NUMBER: _builtins.int
+    ORDERS_SYNCED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its plant. The service lets an id take effect once."""
     plant_id: _builtins.str
@@ -74,15 +88,15 @@ class Event(_message.Message):
         """An order was called off."""
 
     @_builtins.property
-    def operation_started(self) -> Global___OperationReport:
-        """Work on an operation began."""
+    def operation_started(self) -> _problem_pb2.OperationReport:
+        """Work on an operation began or went on again. Reports need the policy's `reports_progress`."""
 
     @_builtins.property
-    def operation_progressed(self) -> Global___OperationReport:
+    def operation_progressed(self) -> _problem_pb2.OperationReport:
         """An operation has made so many."""
 
     @_builtins.property
-    def operation_finished(self) -> Global___OperationReport:
+    def operation_finished(self) -> _problem_pb2.OperationReport:
         """An operation is done."""
 
     @_builtins.property
@@ -114,7 +128,7 @@ class Event(_message.Message):
         """An order on hold may go on."""
 
     @_builtins.property
-    def operation_pinned(self) -> Global___OperationPinned:
+    def operation_pinned(self) -> _problem_pb2.OperationPinned:
         """A planner fixed an operation's machine or start."""
 
     @_builtins.property
@@ -123,11 +137,19 @@ class Event(_message.Message):
 
     @_builtins.property
     def plant_changed(self) -> Global___PlantChanged:
-        """Master data was added or changed."""
+        """Master data was added, changed or removed."""
 
     @_builtins.property
     def tick(self) -> Global___Tick:
         """Only time has passed."""
+
+    @_builtins.property
+    def operation_paused(self) -> _problem_pb2.OperationReport:
+        """Work on an operation stopped before it was done. The rest is planned like work that has not started."""
+
+    @_builtins.property
+    def orders_synced(self) -> Global___OrdersSynced:
+        """These are all the open orders."""
 
     def __init__(
         self,
@@ -139,9 +161,9 @@ class Event(_message.Message):
         machine_up: Global___MachineUp | None = ...,
         order_placed: Global___OrderPlaced | None = ...,
         order_cancelled: Global___OrderCancelled | None = ...,
-        operation_started: Global___OperationReport | None = ...,
-        operation_progressed: Global___OperationReport | None = ...,
-        operation_finished: Global___OperationReport | None = ...,
+        operation_started: _problem_pb2.OperationReport | None = ...,
+        operation_progressed: _problem_pb2.OperationReport | None = ...,
+        operation_finished: _problem_pb2.OperationReport | None = ...,
         machine_slowed: Global___MachineSlowed | None = ...,
         maintenance_planned: Global___MaintenancePlanned | None = ...,
         maintenance_cancelled: Global___MaintenanceCancelled | None = ...,
@@ -149,16 +171,18 @@ class Event(_message.Message):
         tool_up: Global___ToolUp | None = ...,
         order_held: Global___OrderHeld | None = ...,
         order_released: Global___OrderReleased | None = ...,
-        operation_pinned: Global___OperationPinned | None = ...,
+        operation_pinned: _problem_pb2.OperationPinned | None = ...,
         operation_unpinned: _schedule_pb2.OperationKey | None = ...,
         plant_changed: Global___PlantChanged | None = ...,
         tick: Global___Tick | None = ...,
+        operation_paused: _problem_pb2.OperationReport | None = ...,
+        orders_synced: Global___OrdersSynced | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "plant_changed", b"plant_changed", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled", "operation_started", "operation_progressed", "operation_finished", "machine_slowed", "maintenance_planned", "maintenance_cancelled", "tool_down", "tool_up", "order_held", "order_released", "operation_pinned", "operation_unpinned", "plant_changed", "tick"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled", "operation_started", "operation_progressed", "operation_finished", "machine_slowed", "maintenance_planned", "maintenance_cancelled", "tool_down", "tool_up", "order_held", "order_released", "operation_pinned", "operation_unpinned", "plant_changed", "tick", "operation_paused", "orders_synced"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -218,8 +242,8 @@ Global___MachineUp: _TypeAlias = MachineUp  # noqa: Y015
 
 @_typing.final
 class OrderPlaced(_message.Message):
-    """A new order, or a new version of a known one. A new version leaves the lots
-    that have started as they are, and cannot change their product.
+    """A new order, or a new version of a known one. A new version changes only what
+    differs, and cannot change the product once work has started.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -247,9 +271,45 @@ class OrderPlaced(_message.Message):
 Global___OrderPlaced: _TypeAlias = OrderPlaced  # noqa: Y015
 
 @_typing.final
+class OrdersSynced(_message.Message):
+    """Known orders are new versions, unknown ones are placed, and live ones that it lacks are
+    cancelled unless they are finished. It never remakes a finished order, lifts a hold or drops a pin.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDERS_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    FORCE_FIELD_NUMBER: _builtins.int
+    force: _builtins.bool
+    """Without it, the event is refused if it would cancel more than ten orders and more than half of those open."""
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Order]:
+        """All the open orders."""
+
+    @_builtins.property
+    def progress(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.OperationReport]:
+        """What is known of their operations."""
+
+    def __init__(
+        self,
+        *,
+        orders: _abc.Iterable[_problem_pb2.Order] | None = ...,
+        progress: _abc.Iterable[_problem_pb2.OperationReport] | None = ...,
+        force: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["force", b"force", "orders", b"orders", "progress", b"progress"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OrdersSynced: _TypeAlias = OrdersSynced  # noqa: Y015
+
+@_typing.final
 class OrderCancelled(_message.Message):
     """Drops an order's operations that have not started. The order stays in the
-    problem, with weight 0 and no due time.
+    problem as `cancelled`, with weight 0 and no due time.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -269,71 +329,6 @@ class OrderCancelled(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___OrderCancelled: _TypeAlias = OrderCancelled  # noqa: Y015
-
-@_typing.final
-class OperationReport(_message.Message):
-    """What the shop floor says of an operation, in a plant whose policy has
-    `reports_progress`. Any report implies that the operation has started, and
-    that the steps before it are finished. Counts are totals so far, and never fall.
-    """
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ORDER_FIELD_NUMBER: _builtins.int
-    LOT_FIELD_NUMBER: _builtins.int
-    STEP_FIELD_NUMBER: _builtins.int
-    MACHINE_FIELD_NUMBER: _builtins.int
-    CHANNEL_FIELD_NUMBER: _builtins.int
-    GOOD_QUANTITY_FIELD_NUMBER: _builtins.int
-    SCRAP_QUANTITY_FIELD_NUMBER: _builtins.int
-    START_TIME_FIELD_NUMBER: _builtins.int
-    END_TIME_FIELD_NUMBER: _builtins.int
-    order: _builtins.str
-    """The order's id."""
-    lot: _builtins.int
-    """The lot's number in its order."""
-    step: _builtins.str
-    """The step's id."""
-    machine: _builtins.str
-    """Where it runs. Default: where the schedule has it."""
-    channel: _builtins.int
-    """The channel's number. Default: the planned one if that is free, else a free one."""
-    good_quantity: _builtins.int
-    """The good units so far. If a finished operation gives this, what it lacks counts as scrap."""
-    scrap_quantity: _builtins.int
-    """The units spoilt so far. They leave the lot, and are made again in a new one."""
-    @_builtins.property
-    def start_time(self) -> _timestamp_pb2.Timestamp:
-        """When it started, for a report that is sent later. Default: the event's time
-        for `operation_started`, else an estimate from the counts.
-        """
-
-    @_builtins.property
-    def end_time(self) -> _timestamp_pb2.Timestamp:
-        """When it finished, for an `operation_finished` that is sent later. Default: the event's time."""
-
-    def __init__(
-        self,
-        *,
-        order: _builtins.str = ...,
-        lot: _builtins.int = ...,
-        step: _builtins.str = ...,
-        machine: _builtins.str = ...,
-        channel: _builtins.int = ...,
-        good_quantity: _builtins.int | None = ...,
-        scrap_quantity: _builtins.int = ...,
-        start_time: _timestamp_pb2.Timestamp | None = ...,
-        end_time: _timestamp_pb2.Timestamp | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity", "end_time", b"end_time", "good_quantity", b"good_quantity", "start_time", b"start_time"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity", "channel", b"channel", "end_time", b"end_time", "good_quantity", b"good_quantity", "lot", b"lot", "machine", b"machine", "order", b"order", "scrap_quantity", b"scrap_quantity", "start_time", b"start_time", "step", b"step"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__good_quantity: _TypeAlias = _typing.Literal["good_quantity"]  # noqa: Y015
-    _WhichOneofArgType__good_quantity: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__good_quantity) -> _WhichOneofReturnType__good_quantity | None: ...
-
-Global___OperationReport: _TypeAlias = OperationReport  # noqa: Y015
 
 @_typing.final
 class MachineSlowed(_message.Message):
@@ -528,48 +523,6 @@ class OrderReleased(_message.Message):
 Global___OrderReleased: _TypeAlias = OrderReleased  # noqa: Y015
 
 @_typing.final
-class OperationPinned(_message.Message):
-    """Pins an operation that has not started to a machine, a start or both, in place
-    of any pins that it had. It may delay frozen work. A pin that can't be kept is refused.
-    """
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ORDER_FIELD_NUMBER: _builtins.int
-    LOT_FIELD_NUMBER: _builtins.int
-    STEP_FIELD_NUMBER: _builtins.int
-    MACHINE_FIELD_NUMBER: _builtins.int
-    START_TIME_FIELD_NUMBER: _builtins.int
-    order: _builtins.str
-    """The order's id."""
-    lot: _builtins.int
-    """The lot's number in its order."""
-    step: _builtins.str
-    """The step's id."""
-    machine: _builtins.str
-    """The machine that it stays on, even through a breakdown."""
-    @_builtins.property
-    def start_time(self) -> _timestamp_pb2.Timestamp:
-        """When it starts, unless events force a delay."""
-
-    def __init__(
-        self,
-        *,
-        order: _builtins.str = ...,
-        lot: _builtins.int = ...,
-        step: _builtins.str = ...,
-        machine: _builtins.str = ...,
-        start_time: _timestamp_pb2.Timestamp | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "machine", b"machine", "order", b"order", "start_time", b"start_time", "step", b"step"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___OperationPinned: _TypeAlias = OperationPinned  # noqa: Y015
-
-@_typing.final
 class PlantChanged(_message.Message):
     """Changes master data and keeps the live schedule."""
 
@@ -578,6 +531,7 @@ class PlantChanged(_message.Message):
     PLANT_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """Only what is new or changed. Each entry is added, or replaces the one with its id.
@@ -592,16 +546,23 @@ class PlantChanged(_message.Message):
     def objective(self) -> _problem_pb2.Objective:
         """If set, replaces the objective."""
 
+    @_builtins.property
+    def removed(self) -> _plant_pb2.Plant:
+        """The entries to remove, each with only its id, or for a transport its two work centres.
+        Work leaves a removed machine. Removing what an open order can't do without is refused.
+        """
+
     def __init__(
         self,
         *,
         plant: _plant_pb2.Plant | None = ...,
         policy: _problem_pb2.Policy | None = ...,
         objective: _problem_pb2.Objective | None = ...,
+        removed: _plant_pb2.Plant | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy", "removed", b"removed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "plant", b"plant", "policy", b"policy", "removed", b"removed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -223,6 +223,7 @@ class Machine(_message.Message):
     CHANGEOVER_TABLE_FIELD_NUMBER: _builtins.int
     INITIAL_FAMILY_FIELD_NUMBER: _builtins.int
     PACE_PERCENT_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's machines."""
     work_center: _builtins.str
@@ -243,6 +244,8 @@ class Machine(_message.Message):
     """The share of its full pace at which it runs, from 1 to 100. Each processing
     time is divided by it and rounded up again. Default: 100.
     """
+    removed: _builtins.bool
+    """Set when `PlantChanged` removes it. It gets no work, and stays listed while work on record names it."""
     @_builtins.property
     def downtimes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Downtime]:
         """Maintenance and breakdowns."""
@@ -260,10 +263,11 @@ class Machine(_message.Message):
         changeover_table: _builtins.str = ...,
         initial_family: _builtins.str = ...,
         pace_percent: _builtins.int = ...,
+        removed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "carousel", b"carousel", "changeover_table", b"changeover_table", "channels", b"channels", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "pace_percent", b"pace_percent", "speed", b"speed", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "carousel", b"carousel", "changeover_table", b"changeover_table", "channels", b"channels", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "pace_percent", b"pace_percent", "removed", b"removed", "speed", b"speed", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -402,10 +406,13 @@ class Tool(_message.Message):
     MOUNT_DURATION_FIELD_NUMBER: _builtins.int
     UNMOUNT_DURATION_FIELD_NUMBER: _builtins.int
     OUTAGES_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's tools."""
     count: _builtins.int
     """How many copies there are. Default: 1."""
+    removed: _builtins.bool
+    """As in `Machine`."""
     @_builtins.property
     def mount_duration(self) -> _duration_pb2.Duration:
         """From the store to a channel."""
@@ -426,10 +433,11 @@ class Tool(_message.Message):
         mount_duration: _duration_pb2.Duration | None = ...,
         unmount_duration: _duration_pb2.Duration | None = ...,
         outages: _abc.Iterable[Global___Outage] | None = ...,
+        removed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["mount_duration", b"mount_duration", "unmount_duration", b"unmount_duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "id", b"id", "mount_duration", b"mount_duration", "outages", b"outages", "unmount_duration", b"unmount_duration"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "id", b"id", "mount_duration", b"mount_duration", "outages", b"outages", "removed", b"removed", "unmount_duration", b"unmount_duration"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -576,11 +584,14 @@ class Product(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
     LOT_POLICY_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's products."""
+    removed: _builtins.bool
+    """Set when `PlantChanged` removes it. It can't be ordered, and stays listed while a live order names it."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]:
-        """Where no step has `after`, they run in the order listed."""
+        """Where no step has `after`, they run in the order listed. May be empty if each order has its own."""
 
     @_builtins.property
     def lot_policy(self) -> Global___LotPolicy:
@@ -592,10 +603,11 @@ class Product(_message.Message):
         id: _builtins.str = ...,
         steps: _abc.Iterable[Global___Step] | None = ...,
         lot_policy: Global___LotPolicy | None = ...,
+        removed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lot_policy", b"lot_policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lot_policy", b"lot_policy", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lot_policy", b"lot_policy", "removed", b"removed", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -37,6 +37,9 @@ class Problem(_message.Message):
     POLICY_FIELD_NUMBER: _builtins.int
     RECORD_TIME_FIELD_NUMBER: _builtins.int
     OPENING_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    LOTS_FIELD_NUMBER: _builtins.int
+    PINS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """The factory."""
@@ -47,7 +50,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
-        """Nothing happens before it."""
+        """Nothing is planned before it."""
 
     @_builtins.property
     def objective(self) -> Global___Objective:
@@ -65,7 +68,19 @@ class Problem(_message.Message):
 
     @_builtins.property
     def opening(self) -> Global___Opening:
-        """Set when finished work leaves for the history. Pass it on unchanged."""
+        """Set when finished work leaves for the history, and by `GetProblem`. Pass it on unchanged."""
+
+    @_builtins.property
+    def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___OperationReport]:
+        """The operations that began before `start_time`. Only what is left is planned."""
+
+    @_builtins.property
+    def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___LotSize]:
+        """The lots of orders that are split already. An order with none here is split by its lot policy."""
+
+    @_builtins.property
+    def pins(self) -> _containers.RepeatedCompositeFieldContainer[Global___OperationPinned]:
+        """The pins that a plan must keep."""
 
     def __init__(
         self,
@@ -77,10 +92,13 @@ class Problem(_message.Message):
         policy: Global___Policy | None = ...,
         record_time: _timestamp_pb2.Timestamp | None = ...,
         opening: Global___Opening | None = ...,
+        progress: _abc.Iterable[Global___OperationReport] | None = ...,
+        lots: _abc.Iterable[Global___LotSize] | None = ...,
+        pins: _abc.Iterable[Global___OperationPinned] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "opening", b"opening", "plant", b"plant", "policy", b"policy", "record_time", b"record_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "opening", b"opening", "orders", b"orders", "plant", b"plant", "policy", b"policy", "record_time", b"record_time", "start_time", b"start_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lots", b"lots", "objective", b"objective", "opening", b"opening", "orders", b"orders", "pins", b"pins", "plant", b"plant", "policy", b"policy", "progress", b"progress", "record_time", b"record_time", "start_time", b"start_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -92,6 +110,26 @@ class Order(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     PRODUCT_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
@@ -100,6 +138,10 @@ class Order(_message.Message):
     WEIGHT_FIELD_NUMBER: _builtins.int
     RUSH_FIELD_NUMBER: _builtins.int
     HELD_FIELD_NUMBER: _builtins.int
+    STEPS_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
+    CANCELLED_FIELD_NUMBER: _builtins.int
+    FORMER_STEPS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the problem."""
     product: _builtins.str
@@ -112,6 +154,8 @@ class Order(_message.Message):
     """Set when it was placed as a rush order. Later searches keep its last steps from starting later."""
     held: _builtins.bool
     """Whether it is on hold: nothing of it is planned that has not started."""
+    cancelled: _builtins.bool
+    """Whether it is called off: nothing of it is planned that has not started."""
     @_builtins.property
     def release_time(self) -> _timestamp_pb2.Timestamp:
         """None of its operations starts earlier. Default: the problem's start."""
@@ -119,6 +163,20 @@ class Order(_message.Message):
     @_builtins.property
     def due_time(self) -> _timestamp_pb2.Timestamp:
         """When it should be complete, if that matters."""
+
+    @_builtins.property
+    def steps(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Step]:
+        """Its own route, in place of its product's. The product still gives the lot policy and the default family."""
+
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The user's own words on it, such as its customer. They change no schedule."""
+
+    @_builtins.property
+    def former_steps(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Step]:
+        """Set when its route changes: the steps that had started, and that the route no longer has with
+        those tools. Pass it on unchanged in a problem. An event need not give it.
+        """
 
     def __init__(
         self,
@@ -131,16 +189,189 @@ class Order(_message.Message):
         weight: _builtins.float | None = ...,
         rush: _builtins.bool = ...,
         held: _builtins.bool = ...,
+        steps: _abc.Iterable[_plant_pb2.Step] | None = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        cancelled: _builtins.bool = ...,
+        former_steps: _abc.Iterable[_plant_pb2.Step] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "release_time", b"release_time", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "held", b"held", "id", b"id", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "cancelled", b"cancelled", "due_time", b"due_time", "former_steps", b"former_steps", "held", b"held", "id", b"id", "labels", b"labels", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "steps", b"steps", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
     _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__weight) -> _WhichOneofReturnType__weight | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
+
+@_typing.final
+class OperationReport(_message.Message):
+    """What the shop floor says of an operation. Any report implies that the operation
+    has started. Counts are totals so far, and fall only by a `correction`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    LOT_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    CHANNEL_FIELD_NUMBER: _builtins.int
+    GOOD_QUANTITY_FIELD_NUMBER: _builtins.int
+    SCRAP_QUANTITY_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    FINISHED_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
+    PAUSED_FIELD_NUMBER: _builtins.int
+    REMAINING_DURATION_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    EARLIER_RUNS_FIELD_NUMBER: _builtins.int
+    ASSUMED_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    lot: _builtins.int
+    """The lot's number in its order. Default: the first lot that has not finished the step."""
+    step: _builtins.str
+    """The step's id."""
+    machine: _builtins.str
+    """Where it runs. Default: where the schedule has it, or else the step's first machine that is free."""
+    channel: _builtins.int
+    """The channel's number. Default: the planned one if that is free, else a free one."""
+    good_quantity: _builtins.int
+    """The good units so far. If a finished operation gives this, what it lacks counts as scrap."""
+    scrap_quantity: _builtins.int
+    """The units spoilt so far. They leave the lot, and are made again in a new one."""
+    finished: _builtins.bool
+    """In a list of progress, whether it is done."""
+    correction: _builtins.bool
+    """Whether its counts replace the last ones, even where they are lower."""
+    paused: _builtins.bool
+    """In a list of progress, whether it is paused."""
+    quantity: _builtins.int
+    """In `Problem.progress`, as `Operation.quantity`. Default: what its lot brings to it."""
+    assumed: _builtins.bool
+    """In `Problem.progress`, as in `OperationProgress`."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it started, which may be before the problem's start. Default: the event's
+        time for `operation_started`, else an estimate from the counts.
+        """
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When it finished or paused, for a report that is sent later. Default: the event's time."""
+
+    @_builtins.property
+    def remaining_duration(self) -> _duration_pb2.Duration:
+        """The working time that it still needs on its machine. Default: an estimate from the counts, or the time worked."""
+
+    @_builtins.property
+    def earlier_runs(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Run]:
+        """In `Problem.progress`, as in `Operation`."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        lot: _builtins.int = ...,
+        step: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        channel: _builtins.int = ...,
+        good_quantity: _builtins.int | None = ...,
+        scrap_quantity: _builtins.int = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        finished: _builtins.bool = ...,
+        correction: _builtins.bool = ...,
+        paused: _builtins.bool = ...,
+        remaining_duration: _duration_pb2.Duration | None = ...,
+        quantity: _builtins.int = ...,
+        earlier_runs: _abc.Iterable[_schedule_pb2.Run] | None = ...,
+        assumed: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity", "end_time", b"end_time", "good_quantity", b"good_quantity", "remaining_duration", b"remaining_duration", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity", "assumed", b"assumed", "channel", b"channel", "correction", b"correction", "earlier_runs", b"earlier_runs", "end_time", b"end_time", "finished", b"finished", "good_quantity", b"good_quantity", "lot", b"lot", "machine", b"machine", "order", b"order", "paused", b"paused", "quantity", b"quantity", "remaining_duration", b"remaining_duration", "scrap_quantity", b"scrap_quantity", "start_time", b"start_time", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__good_quantity: _TypeAlias = _typing.Literal["good_quantity"]  # noqa: Y015
+    _WhichOneofArgType__good_quantity: _TypeAlias = _typing.Literal["_good_quantity", b"_good_quantity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__good_quantity) -> _WhichOneofReturnType__good_quantity | None: ...
+
+Global___OperationReport: _TypeAlias = OperationReport  # noqa: Y015
+
+@_typing.final
+class LotSize(_message.Message):
+    """One lot of an order."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    LOT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    lot: _builtins.int
+    """The lot's number in its order."""
+    quantity: _builtins.int
+    """What its steps that have not started are to make."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        lot: _builtins.int = ...,
+        quantity: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "order", b"order", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LotSize: _TypeAlias = LotSize  # noqa: Y015
+
+@_typing.final
+class OperationPinned(_message.Message):
+    """Pins an operation that is not running or finished to a machine, a start or both, in
+    place of any pins that it had. It may delay frozen work. A pin that can't be kept is refused.
+    In a plant that reports progress, a pin to another machine pauses running work and moves the rest.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    LOT_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    lot: _builtins.int
+    """The lot's number in its order."""
+    step: _builtins.str
+    """The step's id."""
+    machine: _builtins.str
+    """The machine that it stays on, even through a breakdown."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it starts, unless events force a delay."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        lot: _builtins.int = ...,
+        step: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "machine", b"machine", "order", b"order", "start_time", b"start_time", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OperationPinned: _TypeAlias = OperationPinned  # noqa: Y015
 
 @_typing.final
 class Objective(_message.Message):
@@ -213,12 +444,15 @@ class Policy(_message.Message):
     REPORTS_PROGRESS_FIELD_NUMBER: _builtins.int
     BREAKDOWN_ESTIMATE_FIELD_NUMBER: _builtins.int
     MAX_TIME_JUMP_FIELD_NUMBER: _builtins.int
+    REMAKE_SCRAP_FIELD_NUMBER: _builtins.int
     restart_on_breakdown: _builtins.bool
     """Whether an operation that a breakdown stops starts again from scratch."""
     reports_progress: _builtins.bool
     """Whether work starts and finishes only when that is reported, and a machine or
     tool is back only when it is reported up. Otherwise all goes as planned.
     """
+    remake_scrap: _builtins.bool
+    """Whether scrap is made again. If not, the order ends short. Default: true."""
     @_builtins.property
     def frozen_horizon(self) -> _duration_pb2.Duration:
         """An operation planned to start within this time from now is frozen: it keeps
@@ -241,12 +475,15 @@ class Policy(_message.Message):
         reports_progress: _builtins.bool = ...,
         breakdown_estimate: _duration_pb2.Duration | None = ...,
         max_time_jump: _duration_pb2.Duration | None = ...,
+        remake_scrap: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__remake_scrap: _TypeAlias = _typing.Literal["remake_scrap"]  # noqa: Y015
+    _WhichOneofArgType__remake_scrap: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__remake_scrap) -> _WhichOneofReturnType__remake_scrap | None: ...
 
 Global___Policy: _TypeAlias = Policy  # noqa: Y015
 

@@ -63,6 +63,8 @@ class Schedule(_message.Message):
     AS_OF_TIME_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
     LOT_POLICY_FIELD_NUMBER: _builtins.int
+    UNPLANNED_FIELD_NUMBER: _builtins.int
+    NOTICES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Sorted by start, end, turn, order, lot and step."""
@@ -89,6 +91,14 @@ class Schedule(_message.Message):
         and its bound are then for the problem with this policy in every product.
         """
 
+    @_builtins.property
+    def unplanned(self) -> _containers.RepeatedCompositeFieldContainer[Global___Unplanned]:
+        """The work for which no place was found, sorted by order and lot. It is tried again when something changes."""
+
+    @_builtins.property
+    def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
+        """In a plan from `Solve`, what was made of the problem's progress where it was not taken at its word."""
+
     def __init__(
         self,
         *,
@@ -98,14 +108,54 @@ class Schedule(_message.Message):
         as_of_time: _timestamp_pb2.Timestamp | None = ...,
         bound: Global___Bound | None = ...,
         lot_policy: _plant_pb2.LotPolicy | None = ...,
+        unplanned: _abc.Iterable[Global___Unplanned] | None = ...,
+        notices: _abc.Iterable[Global___Notice] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics", "operations", b"operations", "setups", b"setups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics", "notices", b"notices", "operations", b"operations", "setups", b"setups", "unplanned", b"unplanned"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Unplanned(_message.Message):
+    """An operation that is to be done, and has no place in the schedule."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    LOT_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    """The order's id."""
+    lot: _builtins.int
+    """The lot's number in its order."""
+    step: _builtins.str
+    """The step's id."""
+    reason: _builtins.str
+    """For people to read."""
+    quantity: _builtins.int
+    """As in `Operation`."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        lot: _builtins.int = ...,
+        step: _builtins.str = ...,
+        reason: _builtins.str = ...,
+        quantity: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lot", b"lot", "order", b"order", "quantity", b"quantity", "reason", b"reason", "step", b"step"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Unplanned: _TypeAlias = Unplanned  # noqa: Y015
 
 @_typing.final
 class Bound(_message.Message):
@@ -165,6 +215,7 @@ class Operation(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     PINNED_MACHINE_FIELD_NUMBER: _builtins.int
     PINNED_START_FIELD_NUMBER: _builtins.int
+    EARLIER_RUNS_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     lot: _builtins.int
@@ -172,7 +223,7 @@ class Operation(_message.Message):
     step: _builtins.str
     """The step's id."""
     quantity: _builtins.int
-    """The lot's size, less what earlier steps have scrapped."""
+    """The lot's size, less what earlier steps have scrapped and plus what they made beyond it."""
     machine: _builtins.str
     """The machine's id."""
     channel: _builtins.int
@@ -207,6 +258,10 @@ class Operation(_message.Message):
     def progress(self) -> Global___OperationProgress:
         """Set once it is known from reports that it has started."""
 
+    @_builtins.property
+    def earlier_runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]:
+        """If it was paused, its runs before the last, oldest first. Its machine and times are those of the last."""
+
     def __init__(
         self,
         *,
@@ -225,14 +280,57 @@ class Operation(_message.Message):
         progress: Global___OperationProgress | None = ...,
         pinned_machine: _builtins.bool = ...,
         pinned_start: _builtins.bool = ...,
+        earlier_runs: _abc.Iterable[Global___Run] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "leave_time", b"leave_time", "progress", b"progress", "promised_start_time", b"promised_start_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "end_time", b"end_time", "leave_time", b"leave_time", "lot", b"lot", "machine", b"machine", "order", b"order", "pinned_machine", b"pinned_machine", "pinned_start", b"pinned_start", "progress", b"progress", "promised_start_time", b"promised_start_time", "quantity", b"quantity", "start_time", b"start_time", "step", b"step", "tools", b"tools", "turn", b"turn"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "earlier_runs", b"earlier_runs", "end_time", b"end_time", "leave_time", b"leave_time", "lot", b"lot", "machine", b"machine", "order", b"order", "pinned_machine", b"pinned_machine", "pinned_start", b"pinned_start", "progress", b"progress", "promised_start_time", b"promised_start_time", "quantity", b"quantity", "start_time", b"start_time", "step", b"step", "tools", b"tools", "turn", b"turn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
+
+@_typing.final
+class Run(_message.Message):
+    """A time in which an operation ran, before it was paused."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    CHANNEL_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    GOOD_QUANTITY_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The machine's id."""
+    channel: _builtins.int
+    """The channel's number on its machine."""
+    good_quantity: _builtins.int
+    """The good units made in it."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When it began."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When it was paused."""
+
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        channel: _builtins.int = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        good_quantity: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "end_time", b"end_time", "good_quantity", b"good_quantity", "machine", b"machine", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Run: _TypeAlias = Run  # noqa: Y015
 
 @_typing.final
 class OperationProgress(_message.Message):
@@ -243,22 +341,40 @@ class OperationProgress(_message.Message):
     GOOD_QUANTITY_FIELD_NUMBER: _builtins.int
     SCRAP_QUANTITY_FIELD_NUMBER: _builtins.int
     FINISHED_FIELD_NUMBER: _builtins.int
+    PAUSED_FIELD_NUMBER: _builtins.int
+    ASSUMED_FIELD_NUMBER: _builtins.int
+    COUNTED_FIELD_NUMBER: _builtins.int
+    SHARE_LEFT_FIELD_NUMBER: _builtins.int
     good_quantity: _builtins.int
     """The good units so far."""
     scrap_quantity: _builtins.int
     """The units spoilt so far."""
     finished: _builtins.bool
     """Whether it is done. Until then its end is a forecast."""
+    paused: _builtins.bool
+    """Whether it is paused. Its machine and times are then the plan for the rest. Where the rest has
+    no place, as its order is on hold or cancelled or it is unplanned, they are those of its last run.
+    """
+    assumed: _builtins.bool
+    """Whether it is only taken as finished, as other work followed it. A start or a count opens it again."""
+    counted: _builtins.bool
+    """Whether a report has given a count, even one of 0."""
+    share_left: _builtins.float
+    """While it is paused, the share of its processing time that the rest takes."""
     def __init__(
         self,
         *,
         good_quantity: _builtins.int = ...,
         scrap_quantity: _builtins.int = ...,
         finished: _builtins.bool = ...,
+        paused: _builtins.bool = ...,
+        assumed: _builtins.bool = ...,
+        counted: _builtins.bool = ...,
+        share_left: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished", b"finished", "good_quantity", b"good_quantity", "scrap_quantity", b"scrap_quantity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumed", b"assumed", "counted", b"counted", "finished", b"finished", "good_quantity", b"good_quantity", "paused", b"paused", "scrap_quantity", b"scrap_quantity", "share_left", b"share_left"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -495,6 +611,7 @@ class Changes(_message.Message):
     METRICS_FIELD_NUMBER: _builtins.int
     AS_OF_TIME_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
+    UNPLANNED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def added_operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Operations that are new."""
@@ -527,6 +644,10 @@ class Changes(_message.Message):
     def bound(self) -> Global___Bound:
         """The new schedule's bound, if it has one."""
 
+    @_builtins.property
+    def unplanned(self) -> _containers.RepeatedCompositeFieldContainer[Global___Unplanned]:
+        """All of the new schedule's unplanned work."""
+
     def __init__(
         self,
         *,
@@ -538,10 +659,11 @@ class Changes(_message.Message):
         metrics: Global___Metrics | None = ...,
         as_of_time: _timestamp_pb2.Timestamp | None = ...,
         bound: Global___Bound | None = ...,
+        unplanned: _abc.Iterable[Global___Unplanned] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups", "unplanned", b"unplanned"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -737,22 +737,42 @@ class ListNextWorkRequest(_message.Message):
     PLANT_ID_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
     COUNT_FIELD_NUMBER: _builtins.int
+    WORK_CENTER_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    THIS_SHIFT_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     machine: _builtins.str
     """If set, only this machine's."""
     count: _builtins.int
-    """The most operations for each machine. Default: 10."""
+    """The most operations for each machine. Default: 10, or all with `end_time` or `this_shift`."""
+    work_center: _builtins.str
+    """If set, only the machines of this work centre."""
+    this_shift: _builtins.bool
+    """Whether to list only the work of each machine's current shift, or its next one if it is between shifts."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """If set, only work that ends after this time. Default: now."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """If set, only work that starts before this time."""
+
     def __init__(
         self,
         *,
         plant_id: _builtins.str = ...,
         machine: _builtins.str = ...,
         count: _builtins.int = ...,
+        work_center: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        this_shift: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "machine", b"machine", "plant_id", b"plant_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "end_time", b"end_time", "machine", b"machine", "plant_id", b"plant_id", "start_time", b"start_time", "this_shift", b"this_shift", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
