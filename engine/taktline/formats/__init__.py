@@ -3,14 +3,8 @@
 from taktline.formats._files import write_bytes
 from taktline.formats._json_in import parse_json
 from taktline.formats._json_out import write_json
-from taktline.formats._readers import (
-    is_table_of_orders,
-    read_events,
-    read_orders,
-    read_problem,
-    read_schedule,
-    read_valid_problem,
-)
+from taktline.formats._orders import is_table_of_orders, read_new_orders, read_orders
+from taktline.formats._readers import read_events, read_problem, read_schedule, read_valid_problem
 from taktline.formats._writers import is_folder, write_problem, write_schedule
 from taktline.formats.conventions import Conventions
 
@@ -20,6 +14,7 @@ __all__ = [
     "is_table_of_orders",
     "parse_json",
     "read_events",
+    "read_new_orders",
     "read_orders",
     "read_problem",
     "read_schedule",

@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 
 from taktline.errors import Fault, InputError
 from taktline.formats._files import at_line, decode, within
-from taktline.formats._json_values import Reader, expected, reader_for
+from taktline.formats._json_values import Reader, expected, is_map, reader_for
 from taktline.model.wording import did_you_mean, quoted
 
 M = TypeVar("M", bound=Message)
@@ -75,7 +75,8 @@ def _fields(message: Descriptor) -> dict[str, _Field]:
     for field in message.fields:
         oneof = field.containing_oneof
         rivals = tuple(other.name for other in oneof.fields if other.name != field.name) if oneof else ()
-        entry = _Field(field.name, field.is_repeated, reader_for(field), field.message_type or message, rivals)
+        is_list = field.is_repeated and not is_map(field)
+        entry = _Field(field.name, is_list, reader_for(field), field.message_type or message, rivals)
         fields[field.name] = fields[field.json_name] = entry
     return fields
 

@@ -1,7 +1,7 @@
 """Messages as proto3 JSON with one list item a line. Protobuf's own printer is several times slower."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from json.encoder import encode_basestring
 from typing import Any
@@ -12,6 +12,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.bulk import in_bulk
 from taktline.formats._files import FilePath, write_bytes
+from taktline.formats._json_values import is_map
 from taktline.model.wording import instant_text
 from taktline.v1 import Product
 
@@ -59,7 +60,7 @@ def _label(field: FieldDescriptor) -> str:
 def _writer(field: FieldDescriptor) -> Writer:
     """Gives the field's name and value. A schedule has the same few ids and instants many times over."""
     label, write = _label(field), _value_writer(field)
-    if field.is_repeated:
+    if field.is_repeated and not is_map(field):
         return lambda values: label + "[" + ", ".join(map(write, values)) + "]"
     if field.message_type or field.type == field.TYPE_DOUBLE:
         return lambda value: label + write(value)
@@ -67,6 +68,8 @@ def _writer(field: FieldDescriptor) -> Writer:
 
 
 def _value_writer(field: FieldDescriptor) -> Writer:
+    if is_map(field):
+        return _map
     if field.message_type:
         by_name: dict[str, Writer] = {
             "google.protobuf.Timestamp": _instant,
@@ -86,6 +89,11 @@ def _value_writer(field: FieldDescriptor) -> Writer:
         field.TYPE_UINT32: str,
     }
     return by_type[field.type]
+
+
+def _map(texts: Mapping[str, str]) -> str:
+    """Sorted, as a message keeps no order."""
+    return json.dumps(dict(texts), ensure_ascii=False, sort_keys=True)
 
 
 def _instant(instant: Timestamp) -> str:

@@ -25,8 +25,15 @@ _RANGES = {
 }
 
 
+def is_map(field: FieldDescriptor) -> bool:
+    """The contract's maps are all from text to text."""
+    return bool(field.message_type and field.message_type.GetOptions().map_entry)
+
+
 def reader_for(field: FieldDescriptor) -> Reader | None:
-    """The reader of a field's values, or None where they are JSON objects."""
+    """The reader of a field's values, or None where they are messages."""
+    if is_map(field):
+        return _map
     if field.message_type:
         readers = {"google.protobuf.Timestamp": _instant, "google.protobuf.Duration": _length}
         return readers.get(field.message_type.full_name)
@@ -55,6 +62,19 @@ def _text(value: object) -> str:
         except UnicodeEncodeError:
             raise ValueError(f"{quoted(value)} holds half of a Unicode character") from None
     return value
+
+
+def _map(value: object) -> dict[str, str]:
+    if not isinstance(value, tuple):
+        raise ValueError(expected('an object such as {"customer": "Acme"}', value))
+    texts: dict[str, str] = {}
+    for key, item in value:
+        if _text(key) in texts:
+            raise ValueError(f"{quoted(key)} is given twice")
+        if not isinstance(item, str):
+            raise ValueError(expected(f"text in quotes for {quoted(key)}", item))
+        texts[key] = _text(item)
+    return texts
 
 
 def _flag(value: object) -> bool:

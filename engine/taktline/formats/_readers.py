@@ -12,12 +12,11 @@ from taktline.formats._job_shop import FORMATS, parse_job_shop
 from taktline.formats._json_in import build, load
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS
-from taktline.formats.tables.layout import ORDERS, table_named
 from taktline.formats.tables.reading import Reading
-from taktline.formats.tables.separated import read_folder, read_separated
+from taktline.formats.tables.separated import read_folder
 from taktline.formats.tables.workbooks import is_workbook, read_workbook
 from taktline.model.validation import validate
-from taktline.v1 import Event, Order, Problem, Schedule
+from taktline.v1 import Event, Problem, Schedule
 
 
 def read_problem(path: FilePath, conventions: Conventions = Conventions()) -> Problem:  # noqa: B008 (it is frozen)
@@ -54,33 +53,6 @@ def _read_problem(path: FilePath, conventions: Conventions) -> tuple[Problem, Ca
         else parse_job_shop(text, source)
     )
     return problem, lambda fault: Fault(within(source, fault.place), fault.cause)
-
-
-def is_table_of_orders(path: FilePath, conventions: Conventions) -> bool:
-    """And not a file of events. Spreadsheets save tables as .txt too."""
-    if (suffix := Path(path).suffix.lower()) == ".txt":
-        return read_text(path, conventions.encoding).lstrip()[:1] not in "{["
-    return suffix in SEPARATED | WORKBOOKS
-
-
-def read_orders(
-    path: FilePath, time_zone: str, conventions: Conventions
-) -> tuple[list[Order], Callable[[Fault], Fault]]:
-    """From a CSV file, or a workbook's sheet of orders or only sheet. With what places a fault of `orders[i]` in it."""
-    source, data = os.fspath(path), read_bytes(path)
-    grids = (
-        read_workbook(data, source)
-        if is_workbook(data)
-        else [read_separated(data, Path(path), conventions.encoding, ORDERS)]
-    )
-    reading = Reading(
-        source, [grid for grid in grids if table_named(grid.name) is ORDERS] or grids, conventions, ORDERS, time_zone
-    )
-    orders, first = list(reading.problem.orders), dict[str, int]()
-    if repeats := [i for i, order in enumerate(orders) if order.id and first.setdefault(order.id, i) != i]:
-        faults = (Fault(f"orders[{i}].id", f"orders[{first[orders[i].id]}] has this id already") for i in repeats)
-        raise InputError(map(reading.placed, faults))
-    return orders, reading.placed
 
 
 @in_bulk()

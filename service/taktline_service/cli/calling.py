@@ -11,7 +11,7 @@ from google.protobuf.json_format import MessageToJson
 
 import taktline
 from taktline import Fault, InputError
-from taktline.formats import is_table_of_orders, parse_json, read_orders
+from taktline.formats import is_table_of_orders, parse_json, read_new_orders
 from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, ScheduleUpdate, UpdateCause
 from taktline_client import Client, Connection, Mirror, ServiceError
 from taktline_service import summary
@@ -81,7 +81,7 @@ def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callab
         )
     if not is_table_of_orders(source, conventions()):
         return taktline.read_events(source, conventions()), lambda fault: Fault(f"{source}, {fault.place}", fault.cause)
-    orders, placed = read_orders(source, live.time_zone, conventions())
+    orders, placed = read_new_orders(source, live.time_zone, conventions())
 
     def in_table(fault: Fault) -> Fault:
         return placed(

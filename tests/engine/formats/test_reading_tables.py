@@ -6,7 +6,7 @@ import pytest
 
 import taktline
 from taktline import Conventions, InputError
-from taktline.formats import read_orders, read_valid_problem
+from taktline.formats import read_new_orders, read_valid_problem
 from tests.service.support.shop import shop
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -15,7 +15,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 def orders(tmp_path, text, encoding="utf-8", **conventions):
     (tmp_path / "new.csv").write_bytes(text.encode(encoding))
-    return read_orders(tmp_path / "new.csv", "Europe/Berlin", Conventions(**conventions))[0]
+    return read_new_orders(tmp_path / "new.csv", "Europe/Berlin", Conventions(**conventions))[0]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_code_pages_are_told_from_a_few_words(tmp_path, page, names):
 def test_damaged_utf_16_is_placed_by_its_lines_and_not_its_bytes(tmp_path):
     (tmp_path / "new.csv").write_bytes("Order\n上\n".encode("utf-16") + b"\x00\xdc")
     with pytest.raises(InputError, match=r"new\.csv line 3:"):
-        read_orders(tmp_path / "new.csv", "", Conventions())
+        read_new_orders(tmp_path / "new.csv", "", Conventions())
 
 
 def test_what_could_be_read_two_ways_names_the_flag(tmp_path):

@@ -98,3 +98,39 @@ def test_users_text_stays_text_in_every_file(tmp_path):
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
     chart = ElementTree.parse(tmp_path / "plan.svg").getroot()
     assert "</script><b>x" in "".join(chart.itertext()) and chart.find(".//{*}b") is None
+
+
+def handed_back():
+    """With every field of a live plant's state."""
+    problem = shop()
+    problem.policy.remake_scrap = False
+    problem.plant.machines.add(id="old press", removed=True)
+    problem.plant.tools.add(id="old die", removed=True)
+    problem.plant.products.add(id="special", removed=True)
+    first, second = problem.orders
+    first.labels.update({name: name for name in [*NAMES, "", "Note"]})
+    second.labels["007"] = "Acme"
+    second.cancelled = True
+    second.steps.extend(problem.plant.products[0].steps)
+    second.steps[1].options.add(machine="press", fixed_duration={"seconds": 60})
+    second.former_steps.add(id="polish", tools=["old die"]).options.add(machine="old press")
+    run = {"machine": "old press", "channel": 1, "start_time": at("05:00"), "end_time": at("06:00"), "good_quantity": 1}
+    problem.progress.add(order="A", lot=1, step="press", quantity=3, finished=True, assumed=True, end_time=at("07:00"))
+    problem.progress.add(order="A", lot=2, step="press", paused=True, good_quantity=0, earlier_runs=[run, run])
+    problem.progress.add(order="B", step="press", machine="press", channel=1, scrap_quantity=1, correction=True)
+    problem.progress.add(order="B", step="oven", start_time=at("07:00"), remaining_duration={"seconds": 0})
+    problem.lots.add(order="A", lot=1, quantity=3)
+    problem.pins.add(order="A", lot=1, step="oven", machine="oven", start_time=at("12:00"))
+    return problem
+
+
+@pytest.mark.parametrize("form", [*FORMS, "plant.json"])
+def test_a_live_plants_problem_comes_back_equal(tmp_path, form):
+    assert again(handed_back(), f"{tmp_path}/{form}") == handed_back()
+
+
+def test_a_live_plants_state_has_no_tables_or_columns_until_it_is_used(tmp_path):
+    taktline.write_problem(shop(), tmp_path)
+    assert (tmp_path / "progress.csv").read_text("utf-8-sig").strip().endswith("Finished,Paused,Remaining,Correction")
+    assert "Removed" not in (tmp_path / "machines.csv").read_text("utf-8-sig")
+    assert not (tmp_path / "pins.csv").exists()

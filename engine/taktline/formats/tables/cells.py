@@ -118,5 +118,5 @@ def cell_of(value: Any, field: FieldDescriptor, zone: tzinfo) -> object:
     if kind == "duration":
         return numbers.duration_text(nanos(value))
     if kind == "flag":
-        return "yes"
+        return "yes" if value else "no"
     return texts.cell_of(value) if isinstance(value, str) else value

@@ -1,7 +1,7 @@
 """A sheet or a CSV file as a grid of cells."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 SEPARATED = {".csv", ".tsv"}
@@ -34,6 +34,13 @@ class Grid:
     place: str
     rows: list[list[object]]
     has_commas_between: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return all(cell is None for row in self.rows for cell in row)
+
+    def named(self, name: str) -> "Grid":
+        return replace(self, name=name)
 
 
 def tidied(cell: object) -> object:

@@ -8,12 +8,24 @@ from typing import Any, NamedTuple
 from taktline.errors import Fault
 from taktline.formats.conventions import CHOICES
 from taktline.formats.tables.grids import ROWS_ABOVE, Grid, column_letters
-from taktline.formats.tables.layout import ORDERS, SETTINGS, Column, Table, folded, is_for_people
+from taktline.formats.tables.layout import (
+    ORDERS,
+    PROGRESS,
+    SETTINGS,
+    Column,
+    Table,
+    folded,
+    is_for_people,
+    label_column,
+    table_named,
+)
 from taktline.formats.tables.numbers import UNITS, shown
+from taktline.formats.tables.texts import text
 from taktline.model.wording import did_you_mean, quoted
 
 _NAMES_OF_SETTINGS = {"setting", "name", "key", "parameter"}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+_LABEL = re.compile(r"label\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
 class Heading(NamedTuple):
@@ -36,12 +48,26 @@ def rows_of(grid: Grid, table: Table, faults: list[Fault]) -> list[Row]:
     return list(_settings(grid, faults) if table is SETTINGS else _rows(grid, table, faults))
 
 
+def is_a_table(grid: Grid) -> bool:
+    """Of a hidden sheet or a .txt file, which may be there for something else."""
+    table = table_named(grid.name)
+    return table is not None and (not table.needs_headings or has_headings(grid, table))
+
+
+def has_headings(grid: Grid, table: Table) -> bool:
+    """Whether a row has several of the table's headings, and no others."""
+    rows = ([cell for cell in row if cell and not is_for_people(str(cell))] for row in grid.rows[:ROWS_ABOVE])
+    return any(len(cells) > 1 and all(_known(table, cell) for cell in cells) for cells in rows)
+
+
 def _known(table: Table, cell: object) -> tuple[Column, dict[str, Any]] | None:
     """With what the heading says of its cells, as in "Duration (min)" or "duration_h"."""
     if not isinstance(cell, str):
         return None
     if column := table.by_heading.get(folded(cell)):
         return column, {}
+    if table is ORDERS and (label := _LABEL.fullmatch(cell)):
+        return label_column(text(label[1])), {}
     parts = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|(?: in |[ _/,]+)(\w+))[\s*:]*", cell, re.DOTALL)
     if not (parts and (column := table.by_heading.get(folded(parts[1])))):
         return None
@@ -64,13 +90,18 @@ def _remark(column: Column, remark: str, in_brackets: bool) -> dict[str, Any] | 
 
 def _unknown(table: Table, cell: object, what: str) -> str:
     hint = did_you_mean(str(cell), (column.names[0] for column in table.columns))
-    return f"{table.names[0]} has no {what} {shown(cell)}{hint or '.'} To have it left out, begin it with #"
+    cause = f"{table.names[0]} has no {what} {shown(cell)}{hint or '.'} To have it left out, begin it with #"
+    if table is ORDERS:
+        return f"{cause}. To keep it with the order, call it {shown(f'Label: {cell}')}"
+    if table.lists[:2] == ("plant.products", "steps") and _known(ORDERS, cell) == (ORDERS.columns[0], {}):
+        return f"{cause}. An order's own steps go in a table called Order operations"
+    return cause
 
 
 def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
     scores = [sum(_known(table, cell) is not None for cell in row) for row in grid.rows[:ROWS_ABOVE]]
     if not any(scores):
-        if any(cell is not None for row in grid.rows for cell in row):
+        if not grid.is_empty:
             expected = ", ".join(column.names[0] for column in table.columns)
             faults.append(Fault(grid.place, f"no row has the headings of {table.names[0]}, which are {expected}"))
         return
@@ -82,7 +113,7 @@ def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
         place = f", column {column_letters(index)}"
         if not (known := _known(table, label)):
             faults.append(Fault(f"{grid.place} row {top + 1}{place}", _unknown(table, label, "column")))
-        elif known[0] in headings:
+        elif any(column.names == known[0].names for column in headings):
             faults.append(
                 Fault(f"{grid.place} row {top + 1}{place}", f"this is the second column for {known[0].names[0]}")
             )
@@ -96,16 +127,17 @@ def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
             faults.append(Fault(f"{grid.place} row {number}, column {column_letters(stray[0])}", cause))
             continue
         cells = {columns[index]: cell for index, cell in filled.items() if index in columns}
-        if cells and row != labels and not (table is ORDERS and _is_total(cells, number == last)):
+        if cells and row != labels and not (table in (ORDERS, PROGRESS) and _is_total(cells, number == last)):
             yield Row(f"{grid.place} row {number}", headings, cells)
 
 
 def _is_total(cells: dict[Column, object], is_last: bool) -> bool:
-    """A real order has an id and a product."""
-    words = [folded(str(cell)) for column, cell in cells.items() if column.field.name in ("id", "product")]
+    """A real order has an id and a product, and a real report an order and a step."""
+    names, sums = ("id", "product", "order", "step"), ("quantity", "weight", "good_quantity", "scrap_quantity")
+    words = [folded(str(cell)) for column, cell in cells.items() if column.field.name in names]
     if words:
         return len(words) == 1 and words[0] in _TOTALS
-    return is_last and all(column.field.name in ("quantity", "weight") for column in cells)
+    return is_last and all(column.field.name in sums for column in cells)
 
 
 def _settings(grid: Grid, faults: list[Fault]) -> Iterator[Row]:

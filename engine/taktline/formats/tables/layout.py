@@ -7,7 +7,8 @@ from functools import cached_property
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
-from taktline.v1 import Problem
+from taktline.formats.tables.texts import cell_of
+from taktline.v1 import Order, Problem
 
 
 def folded(name: str) -> str:
@@ -23,6 +24,9 @@ class Column:
     level: int
     path: tuple[str, ...]
     field: FieldDescriptor
+    is_rare: bool = False
+    label: str | None = None
+    """Which of an order's labels it holds, if any."""
 
     @property
     def is_a_family(self) -> bool:
@@ -33,16 +37,20 @@ class Column:
 class Table:
     """Each row is an item of the last of its `lists`. The items above that are found by their `keys`.
 
-    Each line of `spec` is a heading with its other names, a level, and a field.
+    Each line of `spec` is a heading with its other names, a level, and a field. The columns of `rare_spec` hold a
+    live plant's state: they are written only if they are used, and known only by the names given.
     """
 
     names: tuple[str, ...]
     lists: tuple[str, ...]
     spec: str
     keys: tuple[str, ...] = ("id",)
-    adds_owners: bool = False
-    """Whether an item above is made when it is first named."""
+    implied_levels: tuple[int, ...] = ()
+    """Those above whose items are made when they are first named."""
     is_rare: bool = False
+    rare_spec: str = ""
+    needs_headings: bool = False
+    """Whether a hidden sheet or .txt file of its name is read only with its headings, as it may be older than it."""
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -50,11 +58,13 @@ class Table:
         for path in self.lists:
             owners.append(_field(owners[-1], path).message_type or owners[-1])
         columns = []
-        for line in self.spec.strip().splitlines():
-            names, level, path = line.strip().rsplit(maxsplit=2)
-            parts = tuple(path.split("."))
-            others = () if parts[-1] == "id" and int(level) < len(self.lists) else parts[-1:]
-            columns.append(Column((*names.split("/"), *others), int(level), parts, _field(owners[int(level)], path)))
+        for spec, is_rare in ((self.spec, False), (self.rare_spec, True)):
+            for line in spec.strip().splitlines():
+                names, digit, path = line.strip().rsplit(maxsplit=2)
+                level, parts = int(digit), tuple(path.split("."))
+                is_an_owners_id = parts[-1] == "id" and level < len(self.lists)
+                others = () if is_rare or is_an_owners_id else parts[-1:]
+                columns.append(Column((*names.split("/"), *others), level, parts, _field(owners[level], path), is_rare))
         return columns
 
     @cached_property
@@ -67,6 +77,32 @@ def _field(message: Descriptor, path: str) -> FieldDescriptor:
     field = message.fields_by_name[first]
     return _field(field.message_type, rest) if rest and field.message_type else field
 
+
+def label_column(label: str) -> Column:
+    """Orders have a column for each label."""
+    heading = f"Label: {cell_of(label)}"
+    return Column((heading,), 1, ("labels",), _field(Order.DESCRIPTOR, "labels.value"), label=label)
+
+
+_ORDER = "Order/Order id/Order no/Order number"
+_STEP = "Step/Step id/Operation"
+_OPERATION = f"{_ORDER} 1 order\nLot 1 lot\n{_STEP} 1 step"
+_ROUTE = f"""{_STEP} 2 id
+    Work centre 3 work_center
+    Machine 3 machine
+    Unit duration/Time per unit 3 unit_duration
+    Fixed duration/Time per lot 3 fixed_duration
+    After 2 after
+    Family 2 family
+    Tools/Tool 2 tools
+    Min wait 2 min_wait
+    Max wait 2 max_wait
+    Uninterruptible 2 uninterruptible
+    Max run 2 max_run
+    Part 2 part
+    Feeder 2 feeder
+    """
+_REMOVED = "Removed 1 removed"
 
 SETTINGS = Table(
     ("Settings",),
@@ -90,15 +126,15 @@ SETTINGS = Table(
     Reports progress 0 policy.reports_progress
     Breakdown estimate 0 policy.breakdown_estimate
     Max time jump 0 policy.max_time_jump
-    Record time 0 record_time
-    Opening time 0 opening.time
+    Remake scrap 0 policy.remake_scrap
     """,
+    rare_spec="Record time 0 record_time\nOpening time/Time 0 opening.time",
 )
 ORDERS = Table(
     ("Orders",),
     ("orders",),
-    """
-    Order/Order id/Order no/Order number 1 id
+    f"""
+    {_ORDER} 1 id
     Product/Product id/Item 1 product
     Quantity/Qty 1 quantity
     Release time/Release/Release date 1 release_time
@@ -106,7 +142,35 @@ ORDERS = Table(
     Weight 1 weight
     Rush 1 rush
     Held/On hold 1 held
+    Cancelled/Canceled 1 cancelled
     """,
+)
+ORDER_OPERATIONS = Table(
+    ("Order operations", "Operations"),  # a name that ends in "steps" is one for the routings
+    ("orders", "steps", "options"),
+    f"{_ORDER} 1 id\n{_ROUTE}",
+    implied_levels=(2,),
+    needs_headings=True,
+)
+PROGRESS = Table(
+    ("Progress",),
+    ("progress",),
+    f"""
+    {_OPERATION}
+    Machine 1 machine
+    Channel 1 channel
+    Good 1 good_quantity
+    Scrap 1 scrap_quantity
+    Started/Start 1 start_time
+    Ended/End 1 end_time
+    Finished/Done 1 finished
+    Paused 1 paused
+    Remaining 1 remaining_duration
+    Correction 1 correction
+    """,
+    keys=("order", "lot", "step"),
+    rare_spec="Operation quantity 1 quantity\nAssumed 1 assumed",  # a plain "Quantity" might mean the good ones
+    needs_headings=True,
 )
 WORK_CENTERS = Table(
     ("Work centres",),
@@ -120,6 +184,8 @@ WORK_CENTERS = Table(
 TABLES = (
     SETTINGS,
     ORDERS,
+    ORDER_OPERATIONS,
+    PROGRESS,
     Table(
         ("Products",),
         ("plant.products",),
@@ -130,28 +196,13 @@ TABLES = (
         Min lot size 1 lot_policy.min_lot_size
         Above quantity 1 lot_policy.above_quantity
         """,
+        rare_spec=_REMOVED,
     ),
     Table(
         ("Routings", "Routes", "Steps"),
         ("plant.products", "steps", "options"),
-        """
-        Product/Product id/Item 1 id
-        Step/Step id/Operation 2 id
-        Work centre 3 work_center
-        Machine 3 machine
-        Unit duration/Time per unit 3 unit_duration
-        Fixed duration/Time per lot 3 fixed_duration
-        After 2 after
-        Family 2 family
-        Tools/Tool 2 tools
-        Min wait 2 min_wait
-        Max wait 2 max_wait
-        Uninterruptible 2 uninterruptible
-        Max run 2 max_run
-        Part 2 part
-        Feeder 2 feeder
-        """,
-        adds_owners=True,
+        f"Product/Product id/Item 1 id\n{_ROUTE}",
+        implied_levels=(1, 2),
     ),
     Table(
         ("Machines",),
@@ -167,6 +218,7 @@ TABLES = (
         Carousel 1 carousel
         Pace percent/Pace 1 pace_percent
         """,
+        rare_spec=_REMOVED,
     ),
     WORK_CENTERS,
     Table(
@@ -178,7 +230,7 @@ TABLES = (
         Start/From 2 start
         End/To 2 end
         """,
-        adds_owners=True,
+        implied_levels=(1,),
     ),
     Table(
         ("Holidays",),
@@ -218,7 +270,7 @@ TABLES = (
         To family/To 2 to_family
         Duration 2 duration
         """,
-        adds_owners=True,
+        implied_levels=(1,),
     ),
     Table(
         ("Tools",),
@@ -229,6 +281,7 @@ TABLES = (
         Mount duration 1 mount_duration
         Unmount duration 1 unmount_duration
         """,
+        rare_spec=_REMOVED,
     ),
     Table(
         ("Transports",),
@@ -274,6 +327,43 @@ TABLES = (
         is_rare=True,
     ),
     Table(("Opening stocks",), ("opening.stocks",), "Part 1 part\nQuantity 1 quantity", is_rare=True),
+    Table(
+        ("Lots",),
+        ("lots",),
+        f"{_ORDER} 1 order\nLot 1 lot\nQuantity/Qty 1 quantity",
+        is_rare=True,
+        needs_headings=True,
+    ),
+    Table(
+        ("Pins",),
+        ("pins",),
+        f"{_OPERATION}\nMachine 1 machine\nStart time/Start 1 start_time",
+        is_rare=True,
+        needs_headings=True,
+    ),
+    Table(
+        ("Earlier runs",),
+        ("progress", "earlier_runs"),
+        f"""
+        {_OPERATION}
+        Machine 2 machine
+        Channel 2 channel
+        Started/Start 2 start_time
+        Ended/End 2 end_time
+        Good 2 good_quantity
+        """,
+        keys=PROGRESS.keys,
+        is_rare=True,
+        needs_headings=True,
+    ),
+    Table(
+        ("Former operations",),
+        ("orders", "former_steps", "options"),
+        ORDER_OPERATIONS.spec,
+        implied_levels=(2,),
+        is_rare=True,
+        needs_headings=True,
+    ),
 )
 """A table of items comes before those that add to them."""
 

@@ -1,42 +1,58 @@
 """A problem as rows."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, tzinfo
 from functools import reduce
 from operator import attrgetter
 from typing import Any
 
+from taktline.formats.tables import texts
 from taktline.formats.tables.cells import cell_of, kind_of
 from taktline.formats.tables.dates import zone_named
-from taktline.formats.tables.layout import SETTINGS, TABLES, Column, Table
+from taktline.formats.tables.layout import ORDERS, SETTINGS, TABLES, Column, Table, label_column
 from taktline.formats.tables.saving import Sheet
 from taktline.formats.tables.texts import in_quotes, likeness, text
-from taktline.v1 import Problem
+from taktline.v1 import Order, Problem
 
 
 def problem_sheets(problem: Problem) -> list[Sheet]:
     """The usual tables are there even if they are empty, to be filled in."""
     zone = zone_named(problem.plant.time_zone)
-    settings = [[column.names[0], _cell(problem, column, zone)] for column in SETTINGS.columns]
-    usual, rare = settings[:-2], [row for row in settings[-2:] if row[1]]
-    sheets = {SETTINGS: Sheet(SETTINGS.names[0], {"Setting": "text", "Value": "any"}, usual + rare)}
-    for table in TABLES[1:]:
-        if (rows := list(_rows(table, (problem,), zone))) or not table.is_rare:
-            kinds = {column.names[0]: kind_of(column.field) for column in table.columns}
-            sheets[table] = Sheet(table.names[0], kinds, rows)
-    _set_families_apart(sheets)
-    return list(sheets.values())
+    values = {column: _cell(problem, column, zone) for column in SETTINGS.columns}
+    settings = [[column.names[0], value] for column, value in values.items() if value or not column.is_rare]
+    rows = {table: list(_rows(table, (problem,), zone)) for table in TABLES[1:]}
+    _set_families_apart(rows)
+    sheets = {table: _sheet(table, own) for table, own in rows.items() if own or not table.is_rare}
+    sheets[ORDERS] = with_labels(sheets[ORDERS], problem.orders)
+    return [Sheet(SETTINGS.names[0], {"Setting": "text", "Value": "any"}, settings), *sheets.values()]
 
 
-def _set_families_apart(sheets: dict[Table, Sheet]) -> None:
+def with_labels(sheet: Sheet, orders: Sequence[Order]) -> Sheet:
+    """With a column for each label. `orders` has the order of each row."""
+    labels = sorted({label for order in orders for label in order.labels})
+    kinds = sheet.kinds | {label_column(label).names[0]: "text" for label in labels}
+    rows = [
+        [*row, *(texts.cell_of(order.labels[label]) if label in order.labels else None for label in labels)]
+        for row, order in zip(sheet.rows, orders, strict=True)
+    ]
+    return Sheet(sheet.name, kinds, rows)
+
+
+def _sheet(table: Table, rows: list[list[object]]) -> Sheet:
+    shown = {i: column for i, column in enumerate(table.columns) if not column.is_rare or any(row[i] for row in rows)}
+    kinds = {column.names[0]: kind_of(column.field) for column in shown.values()}
+    return Sheet(table.names[0], kinds, [[row[i] for i in shown] for row in rows])
+
+
+def _set_families_apart(tables: dict[Table, list[list[object]]]) -> None:
     """Those that differ only in case would be taken for a slip."""
     cells = [
         (row, index, text(row[index]))
-        for table, sheet in sheets.items()
+        for table, rows in tables.items()
         for index, column in enumerate(table.columns)
         if column.is_a_family
-        for row in sheet.rows
+        for row in rows
         if row[index]
     ]
     alike = Counter(map(likeness, {family for _, _, family in cells}))
@@ -50,7 +66,7 @@ def _rows(table: Table, owners: tuple[Any, ...], zone: tzinfo, is_first: bool = 
     level = len(owners)
     if level <= len(table.lists):
         items = attrgetter(table.lists[level - 1])(owners[-1])
-        is_implied = table.adds_owners and level < len(table.lists)
+        is_implied = level in table.implied_levels
         alike = Counter(likeness(item.id) for item in items) if is_implied else {}
         for number, item in enumerate(items):
             for row in _rows(table, (*owners, item), zone, number == 0):

@@ -10,6 +10,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from taktline.errors import Fault, InputError
+from taktline.formats._files import within
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables.cells import Habits, value_of
 from taktline.formats.tables.dates import zone_named
@@ -31,27 +32,22 @@ def _json(path: str | tuple[str, ...]) -> str:
 class Reading:
     """Raises InputError with every cell that can't be read. Whether it makes sense is for validation to say."""
 
-    def __init__(
-        self,
-        source: str,
-        grids: Iterable[Grid],
-        conventions: Conventions,
-        only: Table | None = None,
-        time_zone: str = "",
-    ) -> None:
+    def __init__(self, source: str, grids: Iterable[Grid], conventions: Conventions, time_zone: str = "") -> None:
+        """`time_zone` is for tables whose settings give none."""
         self.problem, self._source, self._faults = Problem(), source, list[Fault]()
         self.problem.plant.SetInParent()
         self._items: dict[tuple[object, ...], tuple[Any, str]] = {}
         self._spellings: dict[tuple[str, str], str] = {}
         self._rows: dict[str, list[tuple[Row, Table, int]]] = {}
-        found = self._tables(grids, only)
+        found = self._tables(grids)
+        self.tables = [table for table, (_, rows) in found.items() if any(row.cells for row in rows)]
         habits = {kind: Habits.of(found.values(), conventions, kind) for kind in (False, True)}
         for table in (table for table in TABLES if table in found):
             (grid, rows), above = found[table], dict[Column, Any]()
             if table is SETTINGS:  # its times are in its zone
                 rows.sort(key=lambda row: table.by_heading["timezone"] not in row.cells)
             for row in rows:
-                zone = zone_named(time_zone or self.problem.plant.time_zone)
+                zone = zone_named(self.problem.plant.time_zone or time_zone)
                 if values := self._values(row, replace(habits[grid.has_commas_between], zone=zone)):
                     self._add(table, row, values, above)
         if WORK_CENTERS not in found:
@@ -60,12 +56,12 @@ class Reading:
         if self._faults:
             raise InputError(self._faults)
 
-    def _tables(self, grids: Iterable[Grid], only: Table | None) -> dict[Table, tuple[Grid, list[Row]]]:
+    def _tables(self, grids: Iterable[Grid]) -> dict[Table, tuple[Grid, list[Row]]]:
         found: dict[Table, tuple[Grid, list[Row]]] = {}
         for grid in grids:
-            if not any(cell is not None for row in grid.rows for cell in row):
+            if grid.is_empty:
                 continue
-            if not (table := only or table_named(grid.name)):
+            if not (table := table_named(grid.name)):
                 hint = did_you_mean(grid.name, (table.names[0] for table in TABLES)) or "."
                 self._faults.append(
                     Fault(grid.place, f"there is no such table{hint} To have it left out, begin its name with #")
@@ -109,11 +105,12 @@ class Reading:
                 values |= {key: above[key] for key in keys if key in above}
             name_of_item = (path, *(values.get(key) for key in keys))
             if level == len(table.lists) or name_of_item not in self._items:
-                if level < len(table.lists) and not (table.adds_owners and all(key in values for key in keys)):
+                is_implied = level in table.implied_levels and all(key in values for key in keys)
+                if level < len(table.lists) and not is_implied:
                     self._faults.append(Fault(row.at(keys[0]), self._no_owner(keys[0], values.get(keys[0]), items)))
                     return
                 if len(keys) == 1 and isinstance(own := values.get(keys[0]), str):
-                    self._note_spelling(row, keys[0], path, own, is_implied=level < len(table.lists))
+                    self._note_spelling(row, keys[0], path, own, is_implied)
                 self._items[name_of_item] = items.add(), f"{path}[{len(items) - 1}]"
             item, path = self._items[name_of_item]
             self._fill(item, path, (row, table, level), values)
@@ -131,6 +128,8 @@ class Reading:
         what = key.names[0].lower()
         if name is None:
             return f"this row names no {what}"
+        if key.path == ("order",):
+            return f"Progress has no row for this lot and step of order {quoted(name)}"
         hint = (
             did_you_mean(name, (getattr(item, key.path[0]) for item in items))
             if len(self._faults) < _MOST_HINTS
@@ -143,6 +142,9 @@ class Reading:
         self._rows.setdefault(path, []).append(source)
         for column, value in values.items():
             if column.level != level or column.field.name == "holidays":
+                continue
+            if column.label is not None:
+                getattr(item, column.path[0])[column.label] = value
                 continue
             owner, field = reduce(getattr, column.path[:-1], item), column.field
             rival = owner.WhichOneof(field.containing_oneof.name) if field.containing_oneof else None
@@ -187,4 +189,4 @@ class Reading:
         if path:
             return Fault(self._rows[path][0][0].place, cause)
         setting = next((column for column in SETTINGS.columns if _json(column.path) == field), None)
-        return Fault(f"{self._source}, " + (f"Settings, {setting.names[0]}" if setting else fault.place), cause)
+        return Fault(within(self._source, f"Settings, {setting.names[0]}" if setting else fault.place), cause)

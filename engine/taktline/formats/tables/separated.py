@@ -9,7 +9,9 @@ from taktline.errors import Fault, InputError
 from taktline.formats._code_pages import code_page
 from taktline.formats._files import file_text, read_bytes
 from taktline.formats.tables.grids import ROWS_ABOVE, SEPARATED, WORKBOOKS, Grid, column_letters, tidied
+from taktline.formats.tables.headings import has_headings, is_a_table
 from taktline.formats.tables.layout import Table, folded, is_for_people, table_named
+from taktline.formats.tables.workbooks import read_workbook
 
 _DELIMITERS, _LAST_LINE = ",;\t|", "\x1a"
 
@@ -22,10 +24,19 @@ def read_folder(folder: Path, encoding: str | None) -> list[Grid]:
         raise InputError([Fault(str(folder), f"can't be read: {error.strerror}")]) from None
     files = {path: read_bytes(path) for path in paths if is_table(path)}
     tables = {None, *(table_named(path.stem) for path in files)}
-    if books := [path for path in paths if path.suffix.lower() in WORKBOOKS and table_named(path.stem) not in tables]:
+    books = [path for path in paths if path.suffix.lower() in WORKBOOKS and table_named(path.stem) not in tables]
+    if books := [path for path in books if _holds_a_table(path)]:
         raise InputError(Fault(str(path), "the tables in a folder are CSV files. Save it as one") for path in books)
     encoding = encoding or code_page(*files.values())
-    return [read_separated(data, path, encoding, table_named(path.stem)) for path, data in files.items()]
+    grids = {path: read_separated(data, path, encoding, table_named(path.stem)) for path, data in files.items()}
+    return [grid for path, grid in grids.items() if path.suffix.lower() in SEPARATED or is_a_table(grid)]
+
+
+def _holds_a_table(book: Path) -> bool:
+    """The one that it is named for."""
+    if not ((table := table_named(book.stem)) and table.needs_headings):
+        return table is not None
+    return any(has_headings(grid, table) for grid in read_workbook(read_bytes(book), str(book)))
 
 
 def is_table(path: Path) -> bool:

@@ -59,8 +59,8 @@ def flag(cell: object) -> bool:
 def cell_of(value: str, in_list: bool = False) -> str:
     """What `text` or `texts` reads as this."""
     has_a_meaning = re.search(r'^"|_x[0-9A-Fa-f]{4}_', value) or FORMULA_ERROR.fullmatch(value)
-    is_plain = value.isprintable() and _as_it_looks(value).strip() == value and not has_a_meaning
-    return value if is_plain and not (in_list and re.search("[,;]|^$", value)) else in_quotes(value)
+    is_plain = value and value.isprintable() and _as_it_looks(value).strip() == value and not has_a_meaning
+    return value if is_plain and not (in_list and re.search("[,;]", value)) else in_quotes(value)
 
 
 def in_quotes(value: str) -> str:

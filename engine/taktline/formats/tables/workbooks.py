@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 from taktline.errors import Fault, InputError
 from taktline.formats.tables.cell_notes import Notes, cell_notes
 from taktline.formats.tables.grids import Flaw, Formatted, Grid, tidied
+from taktline.formats.tables.headings import is_a_table
 from taktline.formats.tables.layout import is_for_people, table_named
 
 
@@ -21,16 +22,13 @@ def read_workbook(data: bytes, source: str) -> list[Grid]:
 
     try:
         book, notes = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)), cell_notes(data)
-        names = [
-            sheet.name
-            for sheet in book.sheets_metadata
-            if sheet.visible == calamine.SheetVisibleEnum.Visible or table_named(sheet.name)
-        ]
-        return [
+        shown = {sheet.name for sheet in book.sheets_metadata if sheet.visible == calamine.SheetVisibleEnum.Visible}
+        grids = [
             Grid(name, f'{source}, sheet "{name}"', _rows(book.get_sheet_by_name(name), notes[name]))
-            for name in names
-            if not is_for_people(name)
+            for name in book.sheet_names
+            if (name in shown or table_named(name)) and not is_for_people(name)
         ]
+        return [grid for grid in grids if grid.name in shown or is_a_table(grid)]
     except (
         calamine.CalamineError,
         zipfile.BadZipFile,
