@@ -1,25 +1,119 @@
 """What each machine is to run next."""
 
-from taktline.answers._timelines import plant_now
+from collections import defaultdict
+from collections.abc import Iterator
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from taktline.answers._shifts import shift_at
+from taktline.answers._timelines import plant_now, without_a_place
 from taktline.errors import Fault, InputError
-from taktline.model.wording import did_you_mean, quoted
-from taktline.v1 import DispatchList, Problem, Schedule
+from taktline.model.calendars import Span
+from taktline.model.ordering import operation_key
+from taktline.model.times import NANOS
+from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
+from taktline.model.wording import did_you_mean, instant_text, quoted
+from taktline.v1 import DispatchList, Machine, Operation, Order, Plant, Problem, Schedule, Setup
 
 _USUAL_COUNT = 10
 
 
-def dispatch_lists(problem: Problem, schedule: Schedule, machine: str = "", count: int = 0) -> list[DispatchList]:
-    """For every machine, or the one named: up to `count` operations that have not ended. Raises InputError."""
-    lists = {own.id: DispatchList(machine=own.id) for own in problem.plant.machines}
-    if machine and machine not in lists:
-        raise InputError([Fault("machine", f"there is no machine {quoted(machine)}{did_you_mean(machine, lists)}")])
-    now = plant_now(problem, schedule)
+def dispatch_lists(
+    problem: Problem,
+    schedule: Schedule,
+    machine: str = "",
+    count: int = 0,
+    *,
+    work_center: str = "",
+    start_time: Timestamp | None = None,
+    end_time: Timestamp | None = None,
+    this_shift: bool = False,
+) -> list[DispatchList]:
+    """The arguments are those of `ListNextWorkRequest`. Work that has ended is never listed. Raises InputError."""
+    plant, now = problem.plant, plant_now(problem, schedule)
+    if faults := [*_place_faults(plant, machine, work_center), *_time_faults(now, start_time, end_time, this_shift)]:
+        raise InputError(faults)
+    start = max(start_time.seconds, now) if start_time else now
+    end = end_time.seconds + (end_time.nanos > 0) if end_time else None
+    most = count or (None if end_time or this_shift else _USUAL_COUNT)
+    operations, setups = _operations_by_machine(problem, schedule), _setups_by_machine(schedule)
+    orders, calendars = {order.id: order for order in problem.orders}, {c.id: c for c in plant.calendars}
+    last = max((op.end_time.seconds for op in schedule.operations), default=start)
+    shifts: dict[str, Span] = {}
+    lists = []
+    for own in _machines(plant, machine, work_center):
+        if this_shift and start <= last and own.calendar not in shifts:
+            shifts[own.calendar] = shift_at(calendars.get(own.calendar), plant.time_zone, start)
+        span = shifts.get(own.calendar, (start, end))
+        found = _list_of(own.id, operations[own.id], setups[own.id], max(span[0], start), span[1], most)
+        found.orders.extend(_without_steps(orders[name]) for name in dict.fromkeys(op.order for op in found.operations))
+        lists.append(found)
+    return lists
+
+
+def _place_faults(plant: Plant, machine: str, work_center: str) -> Iterator[Fault]:
+    machines, centers = {own.id: own for own in plant.machines}, [center.id for center in plant.work_centers]
+    if work_center and work_center not in centers:
+        yield Fault("workCenter", f"there is no work centre {quoted(work_center)}{did_you_mean(work_center, centers)}")
+    if not machine:
+        return
+    if machine not in machines:
+        hint = ", but a work centre of that name" if machine in centers else did_you_mean(machine, machines)
+        yield Fault("machine", f"there is no machine {quoted(machine)}{hint}")
+    elif machines[machine].removed:
+        yield Fault("machine", f"{quoted(machine)} has been removed from the plant")
+    elif work_center in centers and machines[machine].work_center != work_center:
+        yield Fault("machine", f"{quoted(machine)} is not in the work centre {quoted(work_center)}")
+
+
+def _time_faults(now: int, start: Timestamp | None, end: Timestamp | None, this_shift: bool) -> Iterator[Fault]:
+    for place, time in (("startTime", start), ("endTime", end)):
+        if time and not (FIRST_INSTANT <= time.seconds <= LAST_INSTANT and 0 <= time.nanos < NANOS):
+            yield Fault(place, "it is no instant of the years 1 to 9999")
+    if end and this_shift:
+        yield Fault("endTime", "a shift has its own end. Ask for a time span or for this shift, not both")
+    elif end and start and (end.seconds, end.nanos) <= (start.seconds, start.nanos):
+        yield Fault("endTime", "the time span must end after it starts")
+    elif end and (end.seconds, end.nanos) <= (now, 0):
+        yield Fault("endTime", f"the time span must end after the plant's now, which is {instant_text(now)}")
+
+
+def _machines(plant: Plant, machine: str, work_center: str) -> list[Machine]:
+    present = (own for own in plant.machines if not own.removed)
+    return [own for own in present if machine in ("", own.id) and work_center in ("", own.work_center)]
+
+
+def _operations_by_machine(problem: Problem, schedule: Schedule) -> dict[str, list[Operation]]:
+    found, unplaced = defaultdict[str, list[Operation]](list), without_a_place(problem, schedule)
     for op in schedule.operations:
-        is_ahead = op.end_time.seconds > now or op.start_time.seconds >= now
-        if is_ahead and not op.progress.finished and len(lists[op.machine].operations) < (count or _USUAL_COUNT):
-            lists[op.machine].operations.append(op)
+        if not op.progress.finished and operation_key(op) not in unplaced:
+            found[op.machine].append(op)
+    return found
+
+
+def _setups_by_machine(schedule: Schedule) -> dict[str, list[Setup]]:
+    found = defaultdict[str, list[Setup]](list)
     for setup in schedule.setups:
-        ahead = lists[setup.machine].operations
-        if ahead and setup.end_time.seconds > now and setup.start_time.seconds <= ahead[-1].start_time.seconds:
-            lists[setup.machine].setups.append(setup)
-    return [lists[machine]] if machine else list(lists.values())
+        found[setup.machine].append(setup)
+    return found
+
+
+def _list_of(
+    machine: str, operations: list[Operation], setups: list[Setup], start: int, end: int | None, most: int | None
+) -> DispatchList:
+    """A time span has all its setups, also those for work after it."""
+    ahead = [op for op in operations if op.end_time.seconds > start or op.start_time.seconds >= start]
+    within = [op for op in ahead if end is None or op.start_time.seconds < end]
+    listed = within[:most]
+    if end is None or len(listed) < len(within):
+        end = listed[-1].start_time.seconds + 1 if listed else FIRST_INSTANT
+    due = (setup for setup in setups if setup.end_time.seconds > start and setup.start_time.seconds < end)
+    return DispatchList(machine=machine, operations=listed, setups=due)
+
+
+def _without_steps(order: Order) -> Order:
+    brief = Order()
+    brief.CopyFrom(order)
+    brief.ClearField("steps")
+    brief.ClearField("former_steps")
+    return brief

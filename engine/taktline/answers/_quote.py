@@ -48,9 +48,10 @@ def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds |
 def _placing(state: State, order: Order, now: int, bounds: Bounds | None) -> Event:
     event, known = Event(id="quote", order_placed=OrderPlaced(order=order)), state.sheet.order_places
     event.time.FromSeconds(now)
-    if order.id in known or order.held or order.rush:
-        place = "order.id" if order.id in known else "order.held" if order.held else "order.rush"
-        raise InputError([Fault(place, "a quote is for an order that is new, and neither held nor rushed yet")])
+    wrong = {"id": order.id in known, "held": order.held, "rush": order.rush, "cancelled": order.cancelled}
+    if places := [f"order.{field}" for field, is_wrong in wrong.items() if is_wrong]:
+        cause = "a quote is for an order that is new, and not held, rushed or cancelled"
+        raise InputError(Fault(place, cause) for place in places)
     event.order_placed.order.id = order.id or next(
         name for n in range(len(known) + 1) if (name := f"quote-{n}") not in known
     )

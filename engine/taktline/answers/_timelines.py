@@ -9,10 +9,11 @@ from typing import NamedTuple
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.model.calendars import merged, shift_spans, without
-from taktline.model.routes import steps_before
+from taktline.model.ordering import Key, operation_key
+from taktline.model.routes import as_ordered, steps_before
 from taktline.model.times import NANOS
 from taktline.stream.signals import Signals
-from taktline.v1 import Machine, Operation, Problem, Schedule, Step
+from taktline.v1 import Machine, Operation, Problem, Product, Run, Schedule, Step
 
 Stretch = tuple[int, int, str]
 """From a time to a time, with a name for it."""
@@ -27,6 +28,23 @@ def now_for_events(problem: Problem, schedule: Schedule, signals: Signals) -> Ti
     now = plant_now(problem, schedule)
     fractions = (signal.nanos % NANOS for signal in signals.values() if signal.nanos // NANOS == now)
     return Timestamp(seconds=now, nanos=max(fractions, default=0))
+
+
+def without_a_place(problem: Problem, schedule: Schedule) -> set[Key]:
+    """The paused operations whose rest is not planned, so that their times are those of their last run."""
+    stopped = {order.id for order in problem.orders if order.held or order.cancelled}
+    unplanned = {(own.order, own.lot, own.step) for own in schedule.unplanned}
+    paused = (operation_key(op) for op in schedule.operations if op.progress.paused)
+    return {key for key in paused if key[0] in stopped or key in unplanned}
+
+
+class Route(NamedTuple):
+    steps: dict[str, Step]
+    before: dict[str, list[str]]
+
+    @classmethod
+    def of(cls, product: Product) -> "Route":
+        return cls({step.id: step for step in product.steps}, steps_before(product))
 
 
 class Work(NamedTuple):
@@ -50,6 +68,15 @@ class Work(NamedTuple):
         place = op.machine, op.channel, start, end, leave
         return cls(op.order, op.lot, op.step, op.quantity, *place, tools, op.pinned_start)
 
+    @property
+    def key(self) -> Key:
+        return self.order, self.lot, self.step
+
+    def during(self, run: Run) -> "Work":
+        """The schedule doesn't keep which copies of its tools a run had."""
+        start, end = run.start_time.seconds, run.end_time.seconds
+        return Work(*self.key, self.quantity, run.machine, run.channel, start, end, end, (), is_pinned=False)
+
 
 class Timeline:
     def __init__(self, stretches: Iterable[Stretch] = ()) -> None:
@@ -65,6 +92,16 @@ class Timeline:
                 yield max(first, start), min(last, end), name
 
 
+def _routes(problem: Problem) -> dict[str, Route]:
+    """By order."""
+    products = {product.id: product for product in problem.plant.products}
+    usual = {name: Route.of(product) for name, product in products.items()}
+    return {
+        order.id: Route.of(as_ordered(products[order.product], order)) if order.steps else usual[order.product]
+        for order in problem.orders
+    }
+
+
 class Timelines:
     """Times are seconds since the epoch. A timeline is empty where nothing goes on."""
 
@@ -73,15 +110,21 @@ class Timelines:
         self._signals = signals or Signals()
         plant, self.problem, self.schedule = problem.plant, problem, schedule
         self.orders, self.machines = {o.id: o for o in problem.orders}, {m.id: m for m in plant.machines}
-        self._routes = {p.id: ({step.id: step for step in p.steps}, steps_before(p)) for p in plant.products}
+        self._routes = _routes(problem)
         self.travel = {(t.from_work_center, t.to_work_center): t.duration for t in plant.transports}
         self.work = [Work.of(op) for op in schedule.operations]
+        self._runs = {
+            work.key: [work.during(run) for run in op.earlier_runs]
+            for work, op in zip(self.work, schedule.operations, strict=True)
+            if op.earlier_runs
+        }
+        self._all_runs = [run for work in self.work for run in self.runs(work)]
         self.by_order = defaultdict[str, dict[tuple[int, str], Work]](dict)
         for work in self.work:
             self.by_order[work.order][work.lot, work.step] = work
         self.opens = problem.opening.time.seconds if problem.HasField("opening") else problem.start_time.seconds
         self.now = plant_now(problem, schedule)
-        self.first = min([self.opens, *(work.start for work in self.work)])
+        self.first = min([self.opens, *(run.start for run in self._all_runs)])
         self.last = max([self.first, self.now, *(work.leave for work in self.work)])
         self.closed = defaultdict(Timeline, {calendar.id: self._closed(calendar.id) for calendar in plant.calendars})
         self.down = {
@@ -98,12 +141,24 @@ class Timelines:
         return next((signal.nanos // NANOS for signal in signals if signal and signal.kind == kind), None)
 
     def step(self, work: Work) -> Step:
-        return self._routes[self.orders[work.order].product][0][work.step]
+        """One that its route has lost has no rules left."""
+        return self._routes[work.order].steps.get(work.step) or Step(id=work.step)
+
+    def runs(self, work: Work) -> list[Work]:
+        """Those before it was paused, and then itself."""
+        earlier = self._runs.get(work.key, [])
+        return [*(run for run in earlier if (run.start, run.end) != (work.start, work.end)), work]
+
+    def has_run_before(self, work: Work) -> bool:
+        return any(run.start < work.start for run in self._runs.get(work.key, ()))
 
     def before(self, work: Work) -> list[Work]:
         """The operations of its lot that it comes directly after."""
-        names, own = self._routes[self.orders[work.order].product][1][work.step], self.by_order[work.order]
+        names, own = self._routes[work.order].before.get(work.step, []), self.by_order[work.order]
         return [own[work.lot, name] for name in names if (work.lot, name) in own]
+
+    def is_in_route(self, work: Work) -> bool:
+        return work.step in self._routes[work.order].steps
 
     def setups_that_stop(self, work: Work) -> Timeline:
         return self.setups[work.machine, 0 if self.machines[work.machine].carousel else work.channel]
@@ -121,7 +176,7 @@ class Timelines:
     def _in_use(self) -> list[dict[tuple[str, int], Timeline]]:
         """Channels' operations, their setups with a carousel's as channel 0, and tool copies."""
         busy, setups, held = (defaultdict[tuple[str, int], list[Stretch]](list) for _ in range(3))
-        for work in self.work:
+        for work in self._all_runs:
             for stretches in (busy[work.machine, work.channel], *(held[copy] for copy in work.tools)):
                 stretches.append((work.start, work.leave, work.order))
         for setup in self.schedule.setups:
@@ -145,11 +200,13 @@ class Timelines:
         changes = defaultdict[str, list[tuple[int, int]]](lambda: [(self.first, 0)])
         for stock in self.problem.opening.stocks:
             changes[stock.part].append((self.first, stock.quantity))
-        for work in self.work if any(s.part for steps, _ in self._routes.values() for s in steps.values()) else ():
-            if part := self.step(work).part:
+        has_parts = any(step.part for route in self._routes.values() for step in route.steps.values())
+        unplaced = without_a_place(self.problem, self.schedule) if has_parts else set()
+        for work in self.work if has_parts else ():
+            if (part := self.step(work).part) and work.key not in unplaced:
                 changes[part].append((work.leave, work.quantity))
             for part in filter(None, (self.step(before).part for before in self.before(work))):
-                changes[part].append((work.start, -work.quantity))
+                changes[part].append((self.runs(work)[0].start, -work.quantity))
         for own in changes.values():
             own.sort()
         return {part: ([t for t, _ in own], list(accumulate(n for _, n in own))) for part, own in changes.items()}

@@ -24,8 +24,10 @@ Obstacle = tuple["WaitCause.ValueType", Iterable[Stretch], str]
 
 
 def losses_before(lines: Timelines, work: Work, start: int) -> list[Loss]:
-    """From `start` until the operation's own."""
+    """From `start` until that of the operation, or of one of its runs."""
     span, plan = (start, work.start), "it is pinned to its start" if work.is_pinned else "the plan starts it no earlier"
+    if lines.has_run_before(work):
+        plan = "it is paused"
     obstacles = [*_of_the_lot(lines, work, *span), *_stops(lines, work, *span), *_of_the_shop(lines, work, *span)]
     if start < lines.opens and lines.problem.HasField("opening"):
         forgotten = [(start, min(lines.opens, work.start), "")]
@@ -33,8 +35,9 @@ def losses_before(lines: Timelines, work: Work, start: int) -> list[Loss]:
     return _shared_out(work, span, [*obstacles, (WaitCause.WAIT_CAUSE_PLAN, [(*span, "")], plan)])
 
 
-def losses_during(lines: Timelines, work: Work) -> list[Loss]:
-    span, text = (work.start, work.end), f"step {quoted(work.step)} runs on {quoted(work.machine)}"
+def losses_during(lines: Timelines, work: Work, start: int) -> list[Loss]:
+    """From `start`, or from its own if that is later."""
+    span, text = (max(start, work.start), work.end), f"step {quoted(work.step)} runs on {quoted(work.machine)}"
     if (pace := lines.machines[work.machine].pace_percent) and work.end > lines.now:
         text += f", which is slowed to {pace}% of its pace"
     return _shared_out(work, span, [*_stops(lines, work, *span), (WaitCause.WAIT_CAUSE_WORK, [(*span, "")], text)])
@@ -42,10 +45,16 @@ def losses_during(lines: Timelines, work: Work) -> list[Loss]:
 
 def reason_for_start(lines: Timelines, work: Work) -> str:
     """What held it in the last second before."""
-    for before in lines.before(work):
-        if before.end == work.start and not lines.step(before).part:
+    if work.start < lines.problem.start_time.seconds:
+        return "It started before the plan."
+    for before in (before for before in lines.before(work) if not lines.step(before).part):
+        if before.end == work.start:
             return f"It starts as soon as step {quoted(before.step)} ends."
-    if work.start <= lines.problem.start_time.seconds:
+        if before.end > work.start:
+            return f"It starts before step {quoted(before.step)} ends."
+    if any(run.end >= work.start for run in lines.runs(work)[:-1]):
+        return "It goes on where its last run ends."
+    if work.start == lines.problem.start_time.seconds:
         return "It starts with the plan."
     if work.start == lines.time_of("order_placed", work.order):
         return "It starts as soon as its order is placed."
@@ -87,7 +96,9 @@ def _of_the_lot(lines: Timelines, work: Work, start: int, end: int) -> Iterator[
         yield WaitCause.WAIT_CAUSE_RELEASE, until(order.release_time.seconds), "the order is not released"
     if (lifted := lines.time_of("order_released", work.order)) is not None and lifted <= work.start:
         yield WaitCause.WAIT_CAUSE_HOLD, until(lifted), "the order waits for its hold to be lifted"
-    for before in (before for before in lines.before(work) if not lines.step(before).part):
+    for before in lines.before(work):
+        if lines.step(before).part or before.end > work.start:
+            continue
         machine, step = quoted(before.machine), quoted(before.step)
         way = lines.travel.get((lines.machines[before.machine].work_center, here))
         arrival = before.leave + (seconds_up(way) if way and before.machine != work.machine else 0)
@@ -111,6 +122,8 @@ def _of_the_shop(lines: Timelines, work: Work, start: int, end: int) -> Iterator
         tool = f"the tool {quoted(copy[0])}"
         yield WaitCause.WAIT_CAUSE_TOOL, lines.outages[copy].within(start, end), f"{tool} is out of service"
         yield WaitCause.WAIT_CAUSE_TOOL, lines.held[copy].within(start, end), f"{tool} is taken by "
+    if lines.has_run_before(work):  # it has its parts
+        return
     for part in filter(None, (lines.step(before).part for before in lines.before(work))):
         times, levels = lines.stocks[part]
         changes = range(max(bisect_right(times, start) - 1, 0), bisect_right(times, end - 1))

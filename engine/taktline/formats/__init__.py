@@ -5,13 +5,15 @@ from taktline.formats._json_in import parse_json
 from taktline.formats._json_out import write_json
 from taktline.formats._orders import is_table_of_orders, read_new_orders, read_orders
 from taktline.formats._readers import read_events, read_problem, read_schedule, read_valid_problem
-from taktline.formats._writers import is_folder, write_problem, write_schedule
+from taktline.formats._wording import labels_text, state_word
+from taktline.formats._writers import is_folder, write_next_work, write_problem, write_schedule
 from taktline.formats.conventions import Conventions
 
 __all__ = [
     "Conventions",
     "is_folder",
     "is_table_of_orders",
+    "labels_text",
     "parse_json",
     "read_events",
     "read_new_orders",
@@ -19,8 +21,10 @@ __all__ = [
     "read_problem",
     "read_schedule",
     "read_valid_problem",
+    "state_word",
     "write_bytes",
     "write_json",
+    "write_next_work",
     "write_problem",
     "write_schedule",
 ]

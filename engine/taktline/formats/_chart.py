@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from xml.sax.saxutils import escape
 
+from taktline.formats._wording import labels_text
 from taktline.formats.tables.dates import zone_named
 from taktline.model.calendars import shift_spans, without
 from taktline.model.wording import setup_word
@@ -45,6 +46,7 @@ class Chart:
         self._names = [machine.id[:_LONGEST_NAME] + f" / {n}" * (machine.channels > 1) for machine, n in channels]
         self._left, self._bottom = 20 + _LETTER * max(map(len, self._names), default=0), _TOP + _ROW * len(channels)
         starts = [op.start_time.seconds for op in schedule.operations] + [s.start_time.seconds for s in schedule.setups]
+        starts += [run.start_time.seconds for op in schedule.operations for run in op.earlier_runs]
         self._first = min(starts, default=problem.start_time.seconds)
         self._last = max(
             [self._first + 1, *(max(op.end_time.seconds, op.leave_time.seconds) for op in schedule.operations)]
@@ -52,8 +54,10 @@ class Chart:
 
     def svg(self) -> str:
         title = _text(f"{self._problem.plant.id or 'Schedule'}, in {self._zone} time")
+        unplanned = list(self._unplanned())
+        height = self._bottom + 16 + _ROW * len(unplanned)
         parts = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {self._bottom + 16}" role="img">'
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" role="img">'
             f"<title>{title}</title>",
             f'{_STYLE}<rect width="100%" height="100%" fill="#fff"/><text class="title" x="10" y="24">{title}</text>',
         ]
@@ -64,7 +68,7 @@ class Chart:
                 f'<text x="{x + 25}" y="23">{words}</text>'
             )
         stops = (bar for machine in self._problem.plant.machines for bar in self._closed_time(machine))
-        return "\n".join([*parts, *self._axes(), *self._work(), *stops, *self._now(), "</svg>\n"])
+        return "\n".join([*parts, *self._axes(), *self._work(), *stops, *self._now(), *unplanned, "</svg>\n"])
 
     def _x(self, time: int) -> float:
         share = (min(max(time, self._first), self._last) - self._first) / (self._last - self._first)
@@ -113,11 +117,16 @@ class Chart:
             for op in self._schedule.operations
             if op.end_time.seconds > dues.get(op.order, op.end_time.seconds)
         }
+        names = {order.id: order.id + labels_text(order) for order in self._problem.orders}
         hues = {order.id: round(place * _GOLDEN_ANGLE) % 360 for place, order in enumerate(self._problem.orders)}
         for op in self._schedule.operations:
             y, start, end = self._rows[op.machine, op.channel] + 2, op.start_time.seconds, op.end_time.seconds
-            fill, hint = f"hsl({hues.get(op.order, 0)},55%,76%)", f"{op.order}, lot {op.lot}, {op.step}"
-            yield self._bar("late" if op.order in late else "op", y, start, end, hint, fill=fill)
+            fill, hint = f"hsl({hues.get(op.order, 0)},55%,76%)", f"{names[op.order]}, lot {op.lot}, {op.step}"
+            kind = "late" if op.order in late else "op"
+            yield self._bar(kind, y, start, end, hint + ", paused" * op.progress.paused, fill=fill)
+            for run in op.earlier_runs:
+                place = self._rows[run.machine, run.channel] + 2, run.start_time.seconds, run.end_time.seconds
+                yield self._bar("op", *place, f"{hint}, earlier run of {run.good_quantity:,}", fill=fill)
             if op.leave_time.seconds > end:
                 yield self._bar("blocked", y, end, op.leave_time.seconds, f"Blocked by {hint}")
             if self._x(end) - self._x(start) > _LETTER * len(op.order) + 6:
@@ -131,6 +140,13 @@ class Chart:
                 setup.end_time.seconds,
                 hint,
             )
+
+    def _unplanned(self) -> Iterator[str]:
+        """A line for each lot, at its first such step."""
+        firsts = {(own.order, own.lot): own for own in reversed(self._schedule.unplanned)}
+        for row, own in enumerate(reversed(firsts.values()), 1):
+            words = f"Unplanned: {own.order}, lot {own.lot}, {own.step}: {own.reason}"
+            yield f'<text x="10" y="{self._bottom + 8 + _ROW * row}">{_text(words)}</text>'
 
     def _now(self) -> Iterator[str]:
         if self._schedule.HasField("as_of_time"):

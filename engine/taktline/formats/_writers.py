@@ -15,11 +15,11 @@ from taktline.formats.tables.layout import table_named
 from taktline.formats.tables.problem_sheets import problem_sheets
 from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.saving import as_csv, as_workbook
-from taktline.formats.tables.schedule_sheets import schedule_sheets
+from taktline.formats.tables.schedule_sheets import dispatch_sheet, schedule_sheets
 from taktline.formats.tables.separated import read_folder, read_separated
 from taktline.formats.tables.workbooks import read_workbook
 from taktline.model.validation import validate
-from taktline.v1 import Problem, Schedule
+from taktline.v1 import DispatchList, Problem, Schedule
 
 
 def is_folder(path: FilePath) -> bool:
@@ -99,3 +99,8 @@ def write_schedule(problem: Problem, schedule: Schedule, path: FilePath) -> None
         write_bytes(Chart(problem, schedule).svg().encode(), path)
     else:
         write_json(schedule, path)
+
+
+def write_next_work(lists: Sequence[DispatchList], time_zone: str, path: FilePath) -> None:
+    """As CSV, with the columns of a schedule."""
+    write_bytes(as_csv(dispatch_sheet(lists, time_zone)), path)

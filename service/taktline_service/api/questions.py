@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from taktline import answers
 from taktline.v1 import (
+    DispatchList,
     ExplainOrderRequest,
     ExplainOrderResponse,
     ListLoadsRequest,
@@ -50,11 +51,7 @@ class Questions:
 
     async def ListNextWork(self, request: ListNextWorkRequest, _: Call) -> ListNextWorkResponse:
         refuse(negative("count", request.count))
-        asked = request.machine, request.count
-        return await self._answer(
-            request,
-            lambda live: ListNextWorkResponse(lists=answers.dispatch_lists(live.problem, live.schedule, *asked)),
-        )
+        return await self._answer(request, lambda live: ListNextWorkResponse(lists=_next_work(live, request)))
 
     async def _answer(self, request: Request, work: Callable[[Live], Response]) -> Response:
         refuse(unknown_fields(request))
@@ -62,6 +59,19 @@ class Questions:
         response = await self._searches.aside(lambda: work(live))
         response.version, response.time_zone = live.version, live.problem.plant.time_zone
         return response
+
+
+def _next_work(live: Live, request: ListNextWorkRequest) -> list[DispatchList]:
+    return answers.dispatch_lists(
+        live.problem,
+        live.schedule,
+        request.machine,
+        request.count,
+        work_center=request.work_center,
+        start_time=request.start_time if request.HasField("start_time") else None,
+        end_time=request.end_time if request.HasField("end_time") else None,
+        this_shift=request.this_shift,
+    )
 
 
 def _lines(live: Live) -> answers.Timelines:

@@ -1,19 +1,19 @@
 """A problem as rows."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import UTC, tzinfo
 from functools import reduce
 from operator import attrgetter
 from typing import Any
 
-from taktline.formats.tables import texts
 from taktline.formats.tables.cells import cell_of, kind_of
 from taktline.formats.tables.dates import zone_named
-from taktline.formats.tables.layout import ORDERS, SETTINGS, TABLES, Column, Table, label_column
+from taktline.formats.tables.labels import with_labels
+from taktline.formats.tables.layout import ORDERS, SETTINGS, TABLES, Column, Table
 from taktline.formats.tables.saving import Sheet
 from taktline.formats.tables.texts import in_quotes, likeness, text
-from taktline.v1 import Order, Problem
+from taktline.v1 import Problem
 
 
 def problem_sheets(problem: Problem) -> list[Sheet]:
@@ -24,19 +24,8 @@ def problem_sheets(problem: Problem) -> list[Sheet]:
     rows = {table: list(_rows(table, (problem,), zone)) for table in TABLES[1:]}
     _set_families_apart(rows)
     sheets = {table: _sheet(table, own) for table, own in rows.items() if own or not table.is_rare}
-    sheets[ORDERS] = with_labels(sheets[ORDERS], problem.orders)
+    sheets[ORDERS] = with_labels(sheets[ORDERS], [order.labels for order in problem.orders])
     return [Sheet(SETTINGS.names[0], {"Setting": "text", "Value": "any"}, settings), *sheets.values()]
-
-
-def with_labels(sheet: Sheet, orders: Sequence[Order]) -> Sheet:
-    """With a column for each label. `orders` has the order of each row."""
-    labels = sorted({label for order in orders for label in order.labels})
-    kinds = sheet.kinds | {label_column(label).names[0]: "text" for label in labels}
-    rows = [
-        [*row, *(texts.cell_of(order.labels[label]) if label in order.labels else None for label in labels)]
-        for row, order in zip(sheet.rows, orders, strict=True)
-    ]
-    return Sheet(sheet.name, kinds, rows)
 
 
 def _sheet(table: Table, rows: list[list[object]]) -> Sheet:
