@@ -14,7 +14,7 @@ from taktline.formats.conventions import Conventions
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid
 from taktline.formats.tables.headings import has_headings
-from taktline.formats.tables.layout import ORDER_OPERATIONS, ORDERS, table_named
+from taktline.formats.tables.layout import ORDER_OPERATIONS, ORDERS, PROGRESS, table_named
 from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.separated import read_folder, read_separated
 from taktline.formats.tables.workbooks import is_workbook, read_workbook
@@ -41,7 +41,7 @@ def read_orders(path: FilePath, time_zone: str, conventions: Conventions) -> Exp
     """
     source, suffix = os.fspath(path), Path(path).suffix.lower()
     if Path(path).is_dir():
-        return _of_tables(source, read_folder(Path(path), conventions.encoding), time_zone, conventions)
+        return _of_tables(source, _complete_folder(Path(path), conventions), time_zone, conventions)
     data = read_bytes(path)
     if is_workbook(data) or suffix in WORKBOOKS:
         return _of_tables(source, read_workbook(data, source), time_zone, conventions)
@@ -69,6 +69,15 @@ def read_new_orders(path: FilePath, time_zone: str, conventions: Conventions) ->
         grids = [grid.named(ORDERS.names[0]) for grid in grids]
     export = _of_tables(source, grids, time_zone, conventions)
     return list(export.synced.orders), export.placed
+
+
+def _complete_folder(folder: Path, conventions: Conventions) -> list[Grid]:
+    """With their operations lost, orders would go back to their products' routes."""
+    grids = read_folder(folder, conventions.encoding)
+    if empty := [grid for grid in grids if grid.is_empty and table_named(grid.name) in (ORDER_OPERATIONS, PROGRESS)]:
+        cause = "it is empty, as a failed export leaves it. A table with no rows still needs its headings"
+        raise InputError(Fault(grid.place, cause) for grid in empty)
+    return grids
 
 
 def _grid_of_orders(data: bytes, path: FilePath, conventions: Conventions) -> Grid:

@@ -140,6 +140,7 @@ def test_the_plants_refusal_is_placed_at_its_cell(tmp_path, field, cell):
     ("tables", "message"),
     [
         ({"Orders": []}, "it has no table of Orders"),
+        ({"Work order operations": []}, "operations.csv: it is empty, as a failed export leaves it"),
         ({"Progres report": TABLES["Progress"]}, 'no such table. Did you mean "Progress"'),
         ({"Order steps": TABLES["Work order operations"]}, "own steps go in a table called Order operations"),
         ({"Work order operations": [["Order", "Step"], ["W3", 10]]}, r'row 2, column A \(Order\): .*no order "W3"'),
