@@ -9,6 +9,7 @@ from pathlib import Path
 
 import taktline
 from taktline.v1 import Problem, Schedule
+from taktline_service.live import NewPlan
 from taktline_service.live.revisions import for_activation
 from taktline_service.store import Store, Transaction
 from tests.service.support.broker import Broker, Kafka
@@ -46,7 +47,7 @@ class Rig:
         problem = copy.deepcopy(problem)
         problem.plant.id = plant_id
         with closing(Store(self.store)) as store:
-            store.commit(Transaction(plant_id, for_activation(None, problem, schedule)))
+            store.commit(Transaction(plant_id, for_activation(None, NewPlan.of(problem, schedule))))
         return problem
 
 

@@ -33,7 +33,13 @@ def plain(method: str, request: Message, _: type[Result]) -> Call[Result]:
 
 
 def solve(
-    problem: v1.Problem, time_limit: float, activate: bool, method: str, seed: int, search_lots: bool
+    problem: v1.Problem,
+    time_limit: float,
+    activate: bool,
+    method: str,
+    seed: int,
+    search_lots: bool,
+    expected_version: int | None,
 ) -> Call[v1.SolveResponse]:
     """An activation that was repeated could undo events that came in between."""
     request = v1.SolveRequest(
@@ -43,6 +49,7 @@ def solve(
         method=method,
         seed=seed,
         search_lots=search_lots,
+        expected_version=expected_version,
     )
     response: v1.SolveResponse = yield Step("Solve", request, time_limit, repeatable=not activate)
     return response
@@ -64,6 +71,23 @@ def reschedule(
         response.update.MergeFrom(part.update)
         response.update.part = response.update.part_count = 1
         response.next_page_token = part.next_page_token
+    return response
+
+
+def plants() -> Call[list[v1.PlantSummary]]:
+    listed, request = list[v1.PlantSummary](), v1.ListPlantsRequest()
+    while True:
+        page = yield Step("ListPlants", request)
+        listed += page.plants
+        if not page.next_page_token:
+            return listed
+        request.page_token = page.next_page_token
+
+
+def delete_plant(plant_id: str, expected_version: int) -> Call[v1.DeletePlantResponse]:
+    """A deletion that was repeated could hit a plant that was activated in between."""
+    request = v1.DeletePlantRequest(plant_id=plant_id, expected_version=expected_version)
+    response: v1.DeletePlantResponse = yield Step("DeletePlant", request, repeatable=False)
     return response
 
 

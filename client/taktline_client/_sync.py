@@ -46,23 +46,31 @@ class Client:
         method: str = "",
         seed: int = 0,
         search_lots: bool = False,
+        expected_version: int | None = None,
     ) -> v1.SolveResponse:
-        return self._make(_calls.solve(problem, time_limit, activate, method, seed, search_lots))
+        """An `expected_version` of 0 says that the plant is not live yet."""
+        return self._make(_calls.solve(problem, time_limit, activate, method, seed, search_lots, expected_version))
 
     def reschedule(
         self,
         plant_id: str,
-        events: Iterable[v1.Event],
+        events: Iterable[v1.Event] = (),
         *,
         time_limit: float = 0,
         dry_run: bool = False,
         expected_version: int = 0,
     ) -> v1.RescheduleResponse:
-        """With the whole update. An event with no id is given one."""
+        """With the whole update. An event with no id is given one. With no events it searches for `time_limit`."""
         return self._make(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
 
     def get_schedule(self, plant_id: str) -> v1.GetScheduleResponse:
         return self._make(_calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse))
+
+    def plants(self) -> list[v1.PlantSummary]:
+        return self._make(_calls.plants())
+
+    def delete_plant(self, plant_id: str, *, expected_version: int = 0) -> v1.DeletePlantResponse:
+        return self._make(_calls.delete_plant(plant_id, expected_version))
 
     def history(self, plant_id: str, order: str = "") -> list[v1.HistoryEntry]:
         return self._make(_calls.history(v1.ListHistoryRequest(plant_id=plant_id, order=order)))

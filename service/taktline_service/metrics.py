@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
@@ -34,7 +35,7 @@ class Metrics:
             "taktline_background_searches", "Background searches ended.", ["outcome"], registry=registry
         )
         self.search_gain = Counter(
-            "taktline_search_gain", "Objective won by adopted background searches.", ["plant"], registry=registry
+            "taktline_search_gain", "Objective won by searches of the live schedule.", ["plant"], registry=registry
         )
         self.consumer_lag = Gauge(
             "taktline_consumer_lag_records", "Records not yet handled.", ["topic", "partition"], registry=registry
@@ -53,11 +54,17 @@ class Metrics:
             "taktline_certificate_expiry_timestamp_seconds", "When the TLS certificate ends, or 0.", registry=registry
         )
         self.background_searches.labels("failed")
+        self._by_plant = self.plant_failures, self.search_gain
 
     def count_from_nothing(self, plant_id: str) -> None:
         """Prometheus sees no increase in a counter that first appears at 1."""
-        self.plant_failures.labels(plant_id)
-        self.search_gain.labels(plant_id)
+        for counter in self._by_plant:
+            counter.labels(plant_id)
+
+    def forget_plant(self, plant_id: str) -> None:
+        for counter in self._by_plant:
+            with suppress(KeyError):  # as older releases of the library raise for a label that has no count
+                counter.remove(plant_id)
 
     def count_event(self, event: Event | None, outcome: str) -> None:
         kind = event.WhichOneof("body") if event else None
@@ -78,11 +85,15 @@ class PlantCollector(Collector):
         version = GaugeMetricFamily("taktline_plant_version", "The live version.", labels=["plant"])
         objective = GaugeMetricFamily("taktline_plant_objective", "The live schedule's objective.", labels=["plant"])
         late = GaugeMetricFamily("taktline_plant_late_orders", "Orders planned to end late.", labels=["plant"])
+        unplanned = GaugeMetricFamily(
+            "taktline_plant_unplanned_operations", "Operations with no place in the schedule.", labels=["plant"]
+        )
         owed = GaugeMetricFamily("taktline_plant_unpublished_versions", "Versions that Kafka lacks.", labels=["plant"])
         for plant_id, summary in self._summaries().items():
             version.add_metric([plant_id], summary.version)
             objective.add_metric([plant_id], summary.objective)
             late.add_metric([plant_id], summary.late_orders)
+            unplanned.add_metric([plant_id], summary.unplanned)
             if self._publishing:
                 owed.add_metric([plant_id], max(summary.version - summary.published, 0))
-        yield from (version, objective, late, owed)
+        yield from (version, objective, late, unplanned, owed)

@@ -19,7 +19,7 @@ from prometheus_client import disable_created_metrics
 
 import taktline
 from taktline_service.addresses import address
-from taktline_service.api import SERVICE, Door, Questions, Reflection, Scheduler
+from taktline_service.api import SERVICE, Door, Questions, Reflection, Register, Scheduler
 from taktline_service.board.routes import Board
 from taktline_service.kafka import KafkaLink
 from taktline_service.live import Plants, Searches, Upkeep
@@ -176,9 +176,8 @@ class _Service:
         self._grpc = server = grpc.aio.server(options=[*_GRPC_OPTIONS, ("grpc.max_receive_message_length", most_bytes)])
         door = Door(self._gate, self._metrics, settings)
         scheduler = Scheduler(self._plants, self._searches, self._metrics, settings, self._warm)
-        server.add_generic_rpc_handlers(
-            [door.handler(scheduler, Questions(self._plants, self._searches, settings, self._warm))]
-        )
+        questions = Questions(self._plants, self._searches, settings, self._warm)
+        server.add_generic_rpc_handlers([door.handler(scheduler, questions, Register(self._plants))])
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, door), server)

@@ -1,18 +1,32 @@
 """Schedules and changes in a few lines, for people."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from rich.console import Console
 from rich.text import Text
 
-from taktline.v1 import Bound, Changes, FrozenChange, LotPolicy, Metrics, Operation, Problem, Schedule
-from taktline_service.text import clipped
+from taktline.model.ordering import operation_key
+from taktline.v1 import (
+    Bound,
+    Changes,
+    FrozenChange,
+    LotPolicy,
+    Metrics,
+    Notice,
+    Operation,
+    Order,
+    Problem,
+    Schedule,
+    Unplanned,
+)
+from taktline_service.text import clipped, printable
 
 Row = tuple[str, str]
 COMPILING = "Compiling the search: about a minute, the first time only."
 _COUNTS = ("objective", "late_orders", "machine_changes", "unit_tardiness")
+_UNPLANNED_SHOWN = 5
 
 
 def console(stderr: bool = False) -> Console:
@@ -67,7 +81,34 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
         rows.append(("Setups", f"{len(schedule.setups):,}, taking {length(metrics.setup_time)}"))
     if schedule.HasField("lot_policy"):
         rows.append(("Lot policy", of_lot_policy(schedule.lot_policy)))
+    return rows + of_unplanned(schedule.unplanned, problem.orders) + of_notices(schedule.notices)
+
+
+def labelled(order: Order) -> str:
+    """Such as "A-17 (customer: Acme)"."""
+    labels = ", ".join(f"{name}: {value}" for name, value in sorted(order.labels.items()))
+    return clipped(order.id, 100) + (f" ({clipped(labels, 200)})" if labels else "")
+
+
+def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -> list[Row]:
+    if not unplanned:
+        return []
+    known = {order.id: order for order in orders}
+    count = f"{counted(len(unplanned), 'operation')} of {counted(len({work.order for work in unplanned}), 'order')}"
+    rows = [("Unplanned", count)]
+    for work in unplanned[:_UNPLANNED_SHOWN]:
+        order = labelled(known.get(work.order, Order(id=work.order)))
+        rows.append(("", f"{order}, lot {work.lot}, {clipped(work.step, 100)}: {clipped(work.reason, 400)}"))
+    if len(unplanned) > _UNPLANNED_SHOWN:
+        rows.append(("", f"and {len(unplanned) - _UNPLANNED_SHOWN:,} more"))
     return rows
+
+
+def of_notices(notices: Iterable[Notice], with_ids: bool = True) -> list[Row]:
+    return [
+        ("Notice", printable(f"{notice.event_id}: {notice.text}" if with_ids and notice.event_id else notice.text))
+        for notice in notices
+    ]
 
 
 def of_bound(schedule: Schedule) -> str:
@@ -86,9 +127,8 @@ def of_lot_policy(policy: LotPolicy) -> str:
 
 def _delays(problem: Problem, schedule: Schedule) -> dict[str, int]:
     """The seconds by which each late order misses its due time."""
-    due = {
-        order.id: order.due_time.seconds for order in problem.orders if order.HasField("due_time") and not order.held
-    }
+    going_on = [order for order in problem.orders if not (order.held or order.cancelled)]
+    due = {order.id: order.due_time.seconds for order in going_on if order.HasField("due_time")}
     late: dict[str, int] = {}
     for operation in schedule.operations:
         if operation.order in due:
@@ -102,20 +142,24 @@ def lateness(problem: Problem, schedule: Schedule) -> str:
     late = _delays(problem, schedule)
     if not late:
         return "none"
-    worst = max(late, key=lambda order: late[order])
-    return f"{len(late):,}; the latest is {clipped(worst, 100)}, by {length(late[worst])}"
+    worst = max(problem.orders, key=lambda order: late.get(order.id, 0))
+    return f"{len(late):,}; the latest is {labelled(worst)}, by {length(late[worst.id])}"
 
 
 def of_changes(before: Schedule, changes: Changes, frozen: Sequence[FrozenChange]) -> list[Row]:
-    old = {(op.order, op.lot, op.step): op for op in before.operations}
-    pairs = [(old[op.order, op.lot, op.step], op) for op in changes.changed_operations]
-    rerouted = sum(was.machine != now.machine for was, now in pairs)
-    moved = sum(_place(was) != _place(now) for was, now in pairs)
-    among = f": {rerouted:,} to another machine, {len(frozen):,} frozen" if moved or frozen else ""
-    rows = [("Moved", f"{moved:,} of {counted(len(old), 'operation')}{among}")]
-    for label, operations in (("Added", changes.added_operations), ("Dropped", changes.removed_operations)):
-        if operations:
-            rows.append((label, counted(len(operations), "operation")))
+    """`frozen` may name an operation once for each batch, also one that was added on the way or has moved back."""
+    old = {operation_key(op): op for op in before.operations}
+    new = {operation_key(op): op for op in changes.changed_operations}
+    was_frozen = {operation_key(change.before) for change in frozen}
+    moved = {key for key, op in new.items() if _place(op) != _place(old[key])}
+    rerouted = sum(new[key].machine != old[key].machine for key in moved)
+    among = f": {rerouted:,} to another machine, {len(moved & was_frozen):,} frozen" if moved else ""
+    rows = [("Moved", f"{len(moved):,} of {counted(len(old), 'operation')}{among}")]
+    if changes.added_operations:
+        rows.append(("Added", counted(len(changes.added_operations), "operation")))
+    if dropped := {operation_key(key) for key in changes.removed_operations}:
+        among = f": {len(dropped & was_frozen):,} frozen" if dropped & was_frozen else ""
+        rows.append(("Dropped", counted(len(dropped), "operation") + among))
     return rows
 
 

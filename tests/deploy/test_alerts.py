@@ -28,6 +28,7 @@ STORIES = {
     },
     "TaktlinePlantFailing": {'taktline_plant_failures_total plant="shop"': ("0+2x20", "0 1x19")},
     "TaktlineDeadLetters": {"taktline_dead_letters_total": ("0x15 1x5", "0 1x19")},
+    "TaktlineWorkUnplanned": {'taktline_plant_unplanned_operations plant="shop"': ("0x10 2x10", "0x10 2x5 0x4")},
     "TaktlineCallsFailing": {
         'taktline_calls_total method="Solve",status="INTERNAL"': ("0x15 1x5", "0x20"),
         'taktline_calls_total method="Solve",status="INVALID_ARGUMENT"': ("0x20", "0+9x20"),

@@ -6,7 +6,7 @@ import pytest
 
 import taktline
 from loadtests.audit import Audit
-from taktline_service.live import revisions
+from taktline_service.live import NewPlan, revisions
 from taktline_service.live.intake import Terms, take_all
 from tests.service.support.shop import down, placed, shop
 
@@ -15,7 +15,7 @@ EVENTS = {event.id: event for event in (down("jam", "08:30", "09:00"), placed("n
 
 @pytest.fixture
 def updates(kernels):
-    made = [revisions.for_activation(None, shop(), taktline.solve(shop(), taktline.Search(time_limit=0)))]
+    made = [revisions.for_activation(None, NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))]
     for event in EVENTS.values():
         intake = take_all(made[-1].live, [event], set(), Terms())
         made.append(revisions.for_events(made[-1].live, [event], intake, None, "test"))

@@ -1,9 +1,12 @@
 import pytest
+from google.protobuf.duration_pb2 import Duration
+from grpc import StatusCode
 
 import taktline
-from taktline.v1 import Event, Tick, UpdateCause
-from tests.service.support.server import eventually, follow
-from tests.service.support.shop import at, down, radiators
+from taktline.v1 import Event, RescheduleRequest, Tick, UpdateCause
+from taktline_client import Client
+from tests.service.support.server import command, eventually, follow, refusal
+from tests.service.support.shop import BRIEFLY, at, down, radiators, shop
 
 JAM = down("jam", "08:30", "20:00", machine="WC6-1")
 
@@ -71,3 +74,37 @@ def test_search_is_carried_over_what_another_process_did(serve):
     eventually(lambda: searching.metric("taktline_background_searches_total"))
     starts = [op.start_time.seconds for op in other.get("radiators").schedule.operations if op.machine == "WC6-2"]
     assert starts and not any(at("08:40").seconds <= start < at("20:00").seconds for start in starts)
+
+
+def test_a_call_with_no_events_searches_the_live_schedule(server, plant):
+    """The hasty plan is bettered. A dry run stores nothing."""
+    planned = server.activate(radiators(plant), Duration()).schedule
+    dry = server.send(plant, time_limit=Duration(seconds=1), dry_run=True)
+    assert (dry.version, server.get(plant).version, dry.update.gain > 0) == (1, 1, True)
+    with Client(server.addresses["grpc"]) as client:
+        update = client.reschedule(plant, time_limit=1, expected_version=1).update
+    live = server.get(plant)
+    assert (live.version, update.cause, update.caused_by) == (2, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, "anonymous")
+    assert live.schedule == taktline.patch(planned, update.changes)
+    assert live.schedule.metrics.objective < planned.metrics.objective
+    assert taktline.check(radiators(plant), live.schedule, planned).valid
+    assert refusal(server.send, plant, time_limit=BRIEFLY, expected_version=1).code() == StatusCode.ABORTED
+    assert "or a timeLimit" in refusal(server.send, plant).details()
+
+
+def test_an_event_during_such_a_search_stays_in_force(serve):
+    searching, other = serve(), serve().ready()
+    searching.activate(radiators("radiators"), Duration())
+    call = searching.stub.Reschedule.future(RescheduleRequest(plant_id="radiators", time_limit=Duration(seconds=2)))
+    eventually(lambda: searching.metric("taktline_searches_running"))
+    with searching.frozen():
+        assert other.send("radiators", JAM).version == 2
+    assert call.result().version == other.get("radiators").version
+    starts = [op.start_time.seconds for op in other.get("radiators").schedule.operations if op.machine == "WC6-1"]
+    assert starts and not any(at("08:30").seconds <= start < at("20:00").seconds for start in starts)
+
+
+def test_a_search_that_finds_nothing_makes_no_version(server, plant):
+    server.activate(shop(plant))
+    done = command("improve", plant, "--time-limit=0.1", TAKTLINE_SERVER=server.addresses["grpc"])
+    assert b"the schedule stays as it is" in done.stdout and server.get(plant).version == 1

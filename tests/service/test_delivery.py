@@ -10,6 +10,7 @@ import pytest
 import taktline
 from taktline.replan.state import State
 from taktline.stream import Signals, Stream
+from taktline_service.live import NewPlan
 from taktline_service.live.revisions import for_activation
 from taktline_service.store import Store, Transaction
 from tests.service.support.server import eventually
@@ -51,7 +52,7 @@ def plant_as(store_path, logs, *ways):
             for way in ways:
                 problem = copy.deepcopy(problem)
                 problem.plant.id = f"{way}-{seed}"
-                store.commit(Transaction(problem.plant.id, for_activation(None, problem, plan)))
+                store.commit(Transaction(problem.plant.id, for_activation(None, NewPlan.of(problem, plan))))
 
 
 def outcome(server, plant):

@@ -3,7 +3,7 @@ import threading
 from contextlib import closing
 
 import taktline
-from taktline_service.live import Edit, Plants, Searches
+from taktline_service.live import Edit, NewPlan, Plants, Searches
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
 from taktline_service.store import Store
@@ -30,7 +30,7 @@ async def test_commit_is_finished_and_announced_though_its_caller_left(store_pat
     with closing(SlowDisk(str(store_path))) as store:
         metrics, settings = Metrics(), Settings(background_time_limit=0)
         plant = Plants(store, Searches(settings, metrics), metrics, settings).writer("shop")
-        await plant.activate(shop(), taktline.solve(shop(), taktline.Search(time_limit=0)))
+        await plant.activate(NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))
         ring = plant.ledger.changed.listen()
         leaving = asyncio.create_task(plant.reschedule(Edit([placed("first", "08:10", "C")])))
         await asyncio.to_thread(store.begun.wait, PATIENCE)

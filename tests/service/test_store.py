@@ -148,7 +148,7 @@ def test_migrations_give_the_tables_that_the_code_uses(store, location):
 def test_replicas_that_start_together_migrate_once(postgres):
     words = [*TAKTLINE, "store", "migrate", f"--store={postgres.new_database()}"]
     started = [subprocess.Popen(words, stdout=subprocess.PIPE, env=environment()) for _ in range(3)]
-    assert {each.communicate()[0] for each in started} == {b"The store has format 3.\n"}
+    assert {each.communicate()[0] for each in started} == {b"The store has format 4.\n"}
 
 
 def test_format_1_keeps_its_outbox_and_offsets(store_path):
@@ -161,7 +161,7 @@ def test_format_1_keeps_its_outbox_and_offsets(store_path):
 
 def test_a_look_at_the_dead_letters_migrates_nothing(store_path):
     shutil.copy(Path(__file__).parent / "fixtures" / "format-2.sqlite", store_path)
-    assert b"it has format 2, not 3" in command("dead-letters", "list", f"--store={store_path}").stderr
+    assert b"it has format 2, not 4" in command("dead-letters", "list", f"--store={store_path}").stderr
 
 
 def test_newer_format_is_refused(store, location):
@@ -195,3 +195,27 @@ def test_unusable_store_says_why(tmp_path, given, words):
     with pytest.raises(StartError, match=words) as caught:
         Store(given.format(tmp_path))
     assert "secret" not in str(caught.value)
+
+
+def test_a_writer_that_has_missed_a_deletion_stores_nothing(store):
+    """Neither on top of the plant as it was, nor as its first version."""
+    store.commit(version(1))
+    deletion = Transaction("shop", deletion=ScheduleUpdate(plant_id="shop", version=2, deleted=True))
+    store.commit(deletion)
+    for stale in (version(1), version(2), deletion):
+        with pytest.raises(ConflictError):
+            store.commit(stale)
+    assert (store.live("shop"), store.standing("shop").deleted_at, store.unpublished_deletions()) == (None, 2, ["shop"])
+    store.commit(version(3))
+    assert (store.standing("shop").deleted_at, store.unpublished_deletions()) == (0, [])
+
+
+def test_an_activation_lasts_only_while_it_is_renewed(store, monkeypatch):
+    """So a replica that dies holds up no events for long."""
+    activation, began = store.activations.begin("shop"), time.time()
+    monkeypatch.setattr(time, "time", lambda: began + 20)
+    store.activations.renew(activation)
+    monkeypatch.setattr(time, "time", lambda: began + 40)
+    assert store.activations.is_first_under_way("shop")
+    monkeypatch.setattr(time, "time", lambda: began + 60)
+    assert not store.activations.is_first_under_way("shop")

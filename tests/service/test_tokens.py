@@ -42,6 +42,7 @@ CALLS = {
     ),
     "ListLoads": lambda client: client.stub.ListLoads(v1.ListLoadsRequest(plant_id="shop"), **client.terms),
     "ListNextWork": lambda client: client.stub.ListNextWork(v1.ListNextWorkRequest(plant_id="shop"), **client.terms),
+    "DeletePlant": lambda client: client.delete("shop", expected_version=10**9),
 }
 PROBES = {"/healthz", "/readyz"}
 ROUTER = application(None, None, None, Board(None, None, None, None)).router
@@ -94,19 +95,32 @@ def status(call, server, token):
     return StatusCode.OK
 
 
-@pytest.mark.parametrize("name", [method.name for method in SERVICE.methods])
+@pytest.mark.parametrize("name", [method.name for method in SERVICE.methods if method.name != "ListPlants"])
 def test_every_call_needs_a_token_for_its_plant(guarded, issuer, unknown, name):
-    call = CALLS[name]
+    """A deletion that is let in meets the wrong version, and so leaves the plant to the other tests."""
+    call, let_in = CALLS[name], StatusCode.ABORTED if name == "DeletePlant" else StatusCode.OK
     assert {what: status(call, guarded, token) for what, token in unknown.items()} == dict.fromkeys(
         unknown, StatusCode.UNAUTHENTICATED
     )
     for token in ("secret-of-the-neighbour", "secret-of-prometheus", issuer.token("write:shop-2"), issuer.token("")):
         assert status(call, guarded, token) == StatusCode.PERMISSION_DENIED
     for token in ("secret-of-the-board", issuer.token("read:*")):
-        writes = name in ("Solve", "Reschedule")
+        writes = name in ("Solve", "Reschedule", "DeletePlant")
         assert status(call, guarded, token) == (StatusCode.PERMISSION_DENIED if writes else StatusCode.OK)
     for token in ("secret-of-the-mes", issuer.token("openid write:shop"), issuer.token(None, roles=["write:*"])):
-        assert status(call, guarded, token) == StatusCode.OK
+        assert status(call, guarded, token) == let_in
+
+
+def test_only_the_plants_that_the_caller_may_read_are_listed(guarded, issuer, unknown):
+    def listed(client):
+        return [plant.plant_id for plant in client.stub.ListPlants(v1.ListPlantsRequest(), **client.terms).plants]
+
+    Client(guarded.addresses, issuer.token("write:*")).activate(shop("another"))
+    assert {status(listed, guarded, token) for token in unknown.values()} == {StatusCode.UNAUTHENTICATED}
+    assert status(listed, guarded, "secret-of-prometheus") == StatusCode.PERMISSION_DENIED
+    assert listed(Client(guarded.addresses, "secret-of-the-board")) == ["shop"]
+    assert listed(Client(guarded.addresses, issuer.token("write:sho"))) == []
+    assert {"another", "shop"} <= set(listed(Client(guarded.addresses, issuer.token("read:*"))))
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import taktline
 from taktline.checkpoints import checkpoint
-from taktline_service.live import Edit, Plants, Searches, revisions
+from taktline_service.live import Edit, NewPlan, Plants, Searches, revisions
 from taktline_service.live.turns import RightOfWay, Turns
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
@@ -43,7 +43,7 @@ async def test_an_event_overtakes_the_adoption_of_a_search_only_a_few_times(stor
     begun, has_come, was_finished = asyncio.Queue(), threading.Semaphore(0), []
     loop = asyncio.get_running_loop()
 
-    def adopt(*_):
+    def adopt(*_, **__):
         loop.call_soon_threadsafe(begun.put_nowait, None)
         has_come.acquire(timeout=PATIENCE)
         was_finished.append(False)
@@ -55,7 +55,7 @@ async def test_an_event_overtakes_the_adoption_of_a_search_only_a_few_times(stor
     with closing(Store(str(store_path))) as store:
         metrics, settings = Metrics(), Settings(background_time_limit=0)
         plant = Plants(store, Searches(settings, metrics), metrics, settings).writer("shop")
-        await plant.activate(shop(), taktline.solve(shop(), taktline.Search(time_limit=0)))
+        await plant.activate(NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))
         searching = asyncio.create_task(plant._search())
         for number in range(4):
             await asyncio.wait_for(begun.get(), PATIENCE)

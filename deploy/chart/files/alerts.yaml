@@ -81,6 +81,14 @@ groups:
         annotations:
           summary: "Events were refused, so a schedule may not know what has happened."
           runbook_url: docs/runbook.md#taktlinedeadletters
+      - alert: TaktlineWorkUnplanned
+        expr: >-
+          max by (plant) (taktline_plant_unplanned_operations{job="taktline"}) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The plant {{ $labels.plant }} has work with no place in its schedule."
+          runbook_url: docs/runbook.md#taktlineworkunplanned
       - alert: TaktlineCallsFailing
         expr: >-
           sum by (method) (increase(taktline_calls_total{job="taktline",status="INTERNAL"}[15m])) > 0

@@ -40,7 +40,7 @@ class _UpdateCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_UpdateCau
     UPDATE_CAUSE_EVENTS: _UpdateCause.ValueType  # 3
     """Events were applied."""
     UPDATE_CAUSE_REOPTIMISATION: _UpdateCause.ValueType  # 4
-    """The background search found a better schedule."""
+    """A search found a better schedule."""
 
 class UpdateCause(_UpdateCause, metaclass=_UpdateCauseEnumTypeWrapper):
     """Why there is an update. More causes may be added: all but a snapshot change the version before."""
@@ -54,7 +54,7 @@ UPDATE_CAUSE_ACTIVATION: UpdateCause.ValueType  # 2
 UPDATE_CAUSE_EVENTS: UpdateCause.ValueType  # 3
 """Events were applied."""
 UPDATE_CAUSE_REOPTIMISATION: UpdateCause.ValueType  # 4
-"""The background search found a better schedule."""
+"""A search found a better schedule."""
 Global___UpdateCause: _TypeAlias = UpdateCause  # noqa: Y015
 
 @_typing.final
@@ -70,11 +70,13 @@ class SolveRequest(_message.Message):
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     SEARCH_LOTS_FIELD_NUMBER: _builtins.int
+    EXPECTED_VERSION_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """Seeds the search's random numbers."""
     activate: _builtins.bool
     """Whether to make the result the live schedule of the plant `problem.plant.id`.
-    A plant that is live already goes on to its next version.
+    A plant that is live already goes on to its next version. The events that it
+    takes during the call are applied to the new plan before that goes live.
     """
     page_size: _builtins.int
     """As in `GetScheduleRequest`. `GetSchedule` gives the further pages, activated or not."""
@@ -82,6 +84,10 @@ class SolveRequest(_message.Message):
     """Any that `taktline methods` lists. One that doesn't fit the plant is refused. Default: "auto"."""
     search_lots: _builtins.bool
     """Whether to try other lot policies too. One that is chosen is in the schedule, and goes live with it."""
+    expected_version: _builtins.int
+    """With `activate`: if set, the call is ABORTED unless this is the live version when it arrives,
+    where 0 says that the plant is not live. It is ABORTED too if the plant is activated or deleted meanwhile.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """What to plan."""
@@ -100,12 +106,15 @@ class SolveRequest(_message.Message):
         page_size: _builtins.int = ...,
         method: _builtins.str = ...,
         search_lots: _builtins.bool = ...,
+        expected_version: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_version", b"_expected_version", "expected_version", b"expected_version", "problem", b"problem", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activate", b"activate", "method", b"method", "page_size", b"page_size", "problem", b"problem", "search_lots", b"search_lots", "seed", b"seed", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_version", b"_expected_version", "activate", b"activate", "expected_version", b"expected_version", "method", b"method", "page_size", b"page_size", "problem", b"problem", "search_lots", b"search_lots", "seed", b"seed", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__expected_version: _TypeAlias = _typing.Literal["expected_version"]  # noqa: Y015
+    _WhichOneofArgType__expected_version: _TypeAlias = _typing.Literal["_expected_version", b"_expected_version"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__expected_version) -> _WhichOneofReturnType__expected_version | None: ...
 
 Global___SolveRequest: _TypeAlias = SolveRequest  # noqa: Y015
 
@@ -124,7 +133,7 @@ class SolveResponse(_message.Message):
     """Set if there are more pages."""
     @_builtins.property
     def schedule(self) -> _schedule_pb2.Schedule:
-        """The schedule, or its first page."""
+        """The schedule, or its first page. If it was activated, it is the live one, with the notices of its update."""
 
     def __init__(
         self,
@@ -165,12 +174,13 @@ class RescheduleRequest(_message.Message):
     """Asks for the next part of an update, and for nothing else: give only `plant_id` with it."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
-        """At least one, each with an id. Their `plant_id` may be left out."""
+        """Each with an id. Their `plant_id` may be left out. There may be none if there is a `time_limit`."""
 
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
         """How long to reoptimise after the repair, before anything is published. The
-        plant's next event cuts it short. Default: the repair alone.
+        plant's next event cuts it short. Default: the repair alone. A search with no
+        events is not cut short: what it finds is carried over to the plant as it is by then.
         """
 
     def __init__(
@@ -207,8 +217,8 @@ class RescheduleResponse(_message.Message):
     """Set if the update has more parts. Send it as the `page_token` of a `Reschedule` call."""
     @_builtins.property
     def update(self) -> Global___ScheduleUpdate:
-        """What changed; unset if every event was a duplicate. Of an update too large
-        for one message this is the first part.
+        """What changed; unset if every event was a duplicate, or a search with no events found
+        nothing better. Of an update too large for one message this is the first part.
         """
 
     @_builtins.property
@@ -243,7 +253,7 @@ class GetScheduleRequest(_message.Message):
     plant_id: _builtins.str
     """The plant's id."""
     page_size: _builtins.int
-    """The most operations and setups in one response, which then also stays under 4 MiB.
+    """The most entries of its lists in one response, which then also stays under 4 MiB.
     Merging the pages in order gives the schedule, all of one version. Default: no limit.
     """
     page_token: _builtins.str
@@ -275,7 +285,7 @@ class GetScheduleResponse(_message.Message):
     TIME_ZONE_FIELD_NUMBER: _builtins.int
     NOW_TIME_FIELD_NUMBER: _builtins.int
     version: _builtins.int
-    """Counts from 1, without gaps."""
+    """Counts from 1, without gaps. A plant that was deleted and is activated again counts on."""
     next_page_token: _builtins.str
     """Set if there are more pages."""
     time_zone: _builtins.str
@@ -356,6 +366,8 @@ class ScheduleUpdate(_message.Message):
     ARCHIVED_ORDERS_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     CAUSED_BY_FIELD_NUMBER: _builtins.int
+    DELETED_FIELD_NUMBER: _builtins.int
+    CARRIED_EVENT_IDS_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -373,8 +385,10 @@ class ScheduleUpdate(_message.Message):
     """How many parts the update has."""
     caused_by: _builtins.str
     """Who made it: "token:NAME", "jwt:SUBJECT", "certificate:NAME" or "anonymous" for a call,
-    "kafka:TOPIC" with commas between topics, or "taktline". Empty in a snapshot.
+    "kafka:TOPIC" with commas between topics, or "taktline". Empty in a snapshot, unless it is `deleted`.
     """
+    deleted: _builtins.bool
+    """Whether the plant was deleted. The update is then a snapshot of an empty schedule, and ends a watch."""
     @_builtins.property
     def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The events that took effect in it."""
@@ -407,6 +421,12 @@ class ScheduleUpdate(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Notice]:
         """The events that were stale, early or at odds with the schedule, and what became of them."""
 
+    @_builtins.property
+    def carried_event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For an activation, the events that took effect during its call, and were applied to the new plan too.
+        Each that could not be has a notice.
+        """
+
     def __init__(
         self,
         *,
@@ -425,10 +445,12 @@ class ScheduleUpdate(_message.Message):
         archived_orders: _abc.Iterable[_builtins.str] | None = ...,
         notices: _abc.Iterable[_schedule_pb2.Notice] | None = ...,
         caused_by: _builtins.str = ...,
+        deleted: _builtins.bool = ...,
+        carried_event_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "cause", b"cause", "caused_by", b"caused_by", "changes", b"changes", "create_time", b"create_time", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "carried_event_ids", b"carried_event_ids", "cause", b"cause", "caused_by", b"caused_by", "changes", b"changes", "create_time", b"create_time", "deleted", b"deleted", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -809,3 +831,149 @@ class ListNextWorkResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListNextWorkResponse: _TypeAlias = ListNextWorkResponse  # noqa: Y015
+
+@_typing.final
+class ListPlantsRequest(_message.Message):
+    """Which plants to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """The most plants in one response, up to 1,000. Default: 100."""
+    page_token: _builtins.str
+    """The `next_page_token` of the page before. It never expires."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListPlantsRequest: _TypeAlias = ListPlantsRequest  # noqa: Y015
+
+@_typing.final
+class ListPlantsResponse(_message.Message):
+    """A page of live plants."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANTS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Set if there are more pages."""
+    @_builtins.property
+    def plants(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlantSummary]:
+        """Sorted by id."""
+
+    def __init__(
+        self,
+        *,
+        plants: _abc.Iterable[Global___PlantSummary] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "plants", b"plants"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListPlantsResponse: _TypeAlias = ListPlantsResponse  # noqa: Y015
+
+@_typing.final
+class PlantSummary(_message.Message):
+    """How a live plant stands."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    AS_OF_TIME_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    LATE_ORDER_COUNT_FIELD_NUMBER: _builtins.int
+    UNPLANNED_COUNT_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    version: _builtins.int
+    """The live version."""
+    objective: _builtins.float
+    """The schedule's objective."""
+    late_order_count: _builtins.int
+    """How many orders are planned to end after their due time."""
+    unplanned_count: _builtins.int
+    """How many operations have no place in the schedule."""
+    @_builtins.property
+    def as_of_time(self) -> _timestamp_pb2.Timestamp:
+        """The schedule's `as_of_time`, if it has one."""
+
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        version: _builtins.int = ...,
+        as_of_time: _timestamp_pb2.Timestamp | None = ...,
+        objective: _builtins.float = ...,
+        late_order_count: _builtins.int = ...,
+        unplanned_count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "late_order_count", b"late_order_count", "objective", b"objective", "plant_id", b"plant_id", "unplanned_count", b"unplanned_count", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlantSummary: _TypeAlias = PlantSummary  # noqa: Y015
+
+@_typing.final
+class DeletePlantRequest(_message.Message):
+    """Which plant to delete."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    EXPECTED_VERSION_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    expected_version: _builtins.int
+    """If set, the call is ABORTED unless this is the live version."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        expected_version: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["expected_version", b"expected_version", "plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeletePlantRequest: _TypeAlias = DeletePlantRequest  # noqa: Y015
+
+@_typing.final
+class DeletePlantResponse(_message.Message):
+    """The plant is gone."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """Of the update that says so. If the id is activated again, its versions go on after this one."""
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeletePlantResponse: _TypeAlias = DeletePlantResponse  # noqa: Y015

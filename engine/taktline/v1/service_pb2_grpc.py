@@ -82,6 +82,16 @@ class SchedulerServiceStub:
                 request_serializer=taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.FromString,
                 _registered_method=True)
+        self.ListPlants = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ListPlants',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ListPlantsRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ListPlantsResponse.FromString,
+                _registered_method=True)
+        self.DeletePlant = channel.unary_unary(
+                '/taktline.v1.SchedulerService/DeletePlant',
+                request_serializer=taktline_dot_v1_dot_service__pb2.DeletePlantRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.DeletePlantResponse.FromString,
+                _registered_method=True)
 
 
 class SchedulerServiceServicer:
@@ -99,6 +109,7 @@ class SchedulerServiceServicer:
 
     def Reschedule(self, request, context):
         """Repairs a live schedule. Either all of the events take effect, as one version, or none.
+        With a time limit and no events, it searches for a better schedule.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -154,6 +165,20 @@ class SchedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListPlants(self, request, context):
+        """Returns the live plants that the caller may read.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeletePlant(self, request, context):
+        """Removes a live plant with its history, its event ids and its dead letters.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SchedulerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -201,6 +226,16 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.ListNextWork,
                     request_deserializer=taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.SerializeToString,
+            ),
+            'ListPlants': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListPlants,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ListPlantsRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ListPlantsResponse.SerializeToString,
+            ),
+            'DeletePlant': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeletePlant,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.DeletePlantRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.DeletePlantResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -449,6 +484,60 @@ class SchedulerService:
             '/taktline.v1.SchedulerService/ListNextWork',
             taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.SerializeToString,
             taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListPlants(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ListPlants',
+            taktline_dot_v1_dot_service__pb2.ListPlantsRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ListPlantsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeletePlant(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/DeletePlant',
+            taktline_dot_v1_dot_service__pb2.DeletePlantRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.DeletePlantResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -39,7 +39,9 @@ class SchedulerServiceStub:
     Solve: _grpc.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]
     """Plans a problem from scratch. A deadline or cancellation stops the search and stores nothing."""
     Reschedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.RescheduleRequest, _service_pb2.RescheduleResponse]
-    """Repairs a live schedule. Either all of the events take effect, as one version, or none."""
+    """Repairs a live schedule. Either all of the events take effect, as one version, or none.
+    With a time limit and no events, it searches for a better schedule.
+    """
     GetSchedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetScheduleRequest, _service_pb2.GetScheduleResponse]
     """Returns a live schedule."""
     WatchSchedule: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchScheduleRequest, _service_pb2.ScheduleUpdate]
@@ -56,6 +58,10 @@ class SchedulerServiceStub:
     """Returns how busy each work centre and tool is. The first is the bottleneck."""
     ListNextWork: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListNextWorkRequest, _service_pb2.ListNextWorkResponse]
     """Returns what each machine is to run next."""
+    ListPlants: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListPlantsRequest, _service_pb2.ListPlantsResponse]
+    """Returns the live plants that the caller may read."""
+    DeletePlant: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeletePlantRequest, _service_pb2.DeletePlantResponse]
+    """Removes a live plant with its history, its event ids and its dead letters."""
 
 @_typing.type_check_only
 class SchedulerServiceAsyncStub(SchedulerServiceStub):
@@ -68,7 +74,9 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     Solve: _aio.UnaryUnaryMultiCallable[_service_pb2.SolveRequest, _service_pb2.SolveResponse]  # type: ignore[assignment]
     """Plans a problem from scratch. A deadline or cancellation stops the search and stores nothing."""
     Reschedule: _aio.UnaryUnaryMultiCallable[_service_pb2.RescheduleRequest, _service_pb2.RescheduleResponse]  # type: ignore[assignment]
-    """Repairs a live schedule. Either all of the events take effect, as one version, or none."""
+    """Repairs a live schedule. Either all of the events take effect, as one version, or none.
+    With a time limit and no events, it searches for a better schedule.
+    """
     GetSchedule: _aio.UnaryUnaryMultiCallable[_service_pb2.GetScheduleRequest, _service_pb2.GetScheduleResponse]  # type: ignore[assignment]
     """Returns a live schedule."""
     WatchSchedule: _aio.UnaryStreamMultiCallable[_service_pb2.WatchScheduleRequest, _service_pb2.ScheduleUpdate]  # type: ignore[assignment]
@@ -85,6 +93,10 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Returns how busy each work centre and tool is. The first is the bottleneck."""
     ListNextWork: _aio.UnaryUnaryMultiCallable[_service_pb2.ListNextWorkRequest, _service_pb2.ListNextWorkResponse]  # type: ignore[assignment]
     """Returns what each machine is to run next."""
+    ListPlants: _aio.UnaryUnaryMultiCallable[_service_pb2.ListPlantsRequest, _service_pb2.ListPlantsResponse]  # type: ignore[assignment]
+    """Returns the live plants that the caller may read."""
+    DeletePlant: _aio.UnaryUnaryMultiCallable[_service_pb2.DeletePlantRequest, _service_pb2.DeletePlantResponse]  # type: ignore[assignment]
+    """Removes a live plant with its history, its event ids and its dead letters."""
 
 class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans problems, and keeps a live, versioned schedule for each plant. A bad
@@ -106,7 +118,9 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.RescheduleRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.RescheduleResponse, _abc.Awaitable[_service_pb2.RescheduleResponse]]:
-        """Repairs a live schedule. Either all of the events take effect, as one version, or none."""
+        """Repairs a live schedule. Either all of the events take effect, as one version, or none.
+        With a time limit and no events, it searches for a better schedule.
+        """
 
     @_abc_1.abstractmethod
     def GetSchedule(
@@ -165,5 +179,21 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ListNextWorkResponse, _abc.Awaitable[_service_pb2.ListNextWorkResponse]]:
         """Returns what each machine is to run next."""
+
+    @_abc_1.abstractmethod
+    def ListPlants(
+        self,
+        request: _service_pb2.ListPlantsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListPlantsResponse, _abc.Awaitable[_service_pb2.ListPlantsResponse]]:
+        """Returns the live plants that the caller may read."""
+
+    @_abc_1.abstractmethod
+    def DeletePlant(
+        self,
+        request: _service_pb2.DeletePlantRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.DeletePlantResponse, _abc.Awaitable[_service_pb2.DeletePlantResponse]]:
+        """Removes a live plant with its history, its event ids and its dead letters."""
 
 def add_SchedulerServiceServicer_to_server(servicer: SchedulerServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -12,7 +12,7 @@ from grpc import StatusCode
 from grpc_reflection.v1alpha import reflection
 
 from taktline import Fault, InputError
-from taktline.v1 import SolveRequest, service_pb2
+from taktline.v1 import ListPlantsRequest, SolveRequest, service_pb2
 from taktline_service.api.statuses import Context, RefusalError, answering
 from taktline_service.metrics import Metrics
 from taktline_service.security import Caller, Gate
@@ -30,6 +30,8 @@ _NEEDS: dict[str, Need] = {
     "QuoteOrder": "read",
     "ListLoads": "read",
     "ListNextWork": "read",
+    "ListPlants": "read",
+    "DeletePlant": "write",
 }
 """A method that is missing here keeps the service from starting."""
 _BYTES_READ_IN_PASSING = 100_000
@@ -83,12 +85,11 @@ class Door:
             async with answering(name, context, self.metrics):
                 caller = await self.admit(context)
                 caller.require_somewhere(need)
-                request: Any = await self._parsed(await context.read(), kind)
-                plant_id = request.problem.plant.id if isinstance(request, SolveRequest) else request.plant_id
-                caller.require(need, plant_id)
+                request = await self._parsed(await context.read(), kind)
+                _require(caller, need, request)
 
                 async def confirm() -> Caller:
-                    (still := await self._identify(context)).require(need, plant_id)
+                    _require(still := await self._identify(context), need, request)
                     return still
 
                 return await method(request, Call(context, caller, confirm))
@@ -111,6 +112,13 @@ class Door:
         except DecodeError:
             cause = f"the request is not a {kind.DESCRIPTOR.full_name}, or is nested beyond protobuf's limit of 100"
             raise InputError([Fault("", cause)]) from None
+
+
+def _require(caller: Caller, need: Need, request: Any) -> None:
+    if isinstance(request, SolveRequest):
+        caller.require(need, request.problem.plant.id)
+    elif not isinstance(request, ListPlantsRequest):  # which names no plant, and lists only the caller's
+        caller.require(need, request.plant_id)
 
 
 class Reflection(reflection.aio.ReflectionServicer):  # type: ignore[misc]

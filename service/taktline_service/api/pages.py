@@ -1,19 +1,21 @@
-"""Schedules and updates in pages, for those too large for one message."""
+"""Schedules, problems and updates in pages, for those too large for one message."""
 
 import re
 import secrets
 from collections import OrderedDict
-from collections.abc import Awaitable, Callable, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from typing import Any, Generic, TypeVar
 
+from google.protobuf.message import Message
 from grpc import StatusCode
 
-from taktline.v1 import Operation, Schedule, Setup
+from taktline.v1 import Problem, Schedule
 from taktline_service.api.statuses import RefusalError
 from taktline_service.updates import FRAMING_BYTES, GRPC_PART_BYTES
 
 _READINGS = 32
 Whole = TypeVar("Whole")
+Paged = TypeVar("Paged", Schedule, Problem)
 
 
 class Readings(Generic[Whole]):
@@ -51,21 +53,34 @@ def expired() -> RefusalError:
     return RefusalError(StatusCode.ABORTED, "the page token has expired or is not this plant's; start again")
 
 
-def page_of(schedule: Schedule, start: int, size: int) -> tuple[Schedule, int | None]:
-    """Operations and then setups, and where the next page begins. With no size it has all the rest."""
-    count, total = len(schedule.operations), len(schedule.operations) + len(schedule.setups)
+def page_of(whole: Paged, start: int, size: int) -> tuple[Paged, int | None]:
+    """The entries of its lists, one list after the other, and where the next page begins.
+
+    Every page has all the other fields. With no size it has all the rest.
+    """
     if not (start or size):
-        return schedule, None
+        return whole, None
+    page = type(whole)()
+    lists = list(_paired_lists(whole, page))
+    place, first, room = start, 0, GRPC_PART_BYTES
+    for entries, target in lists:
+        for i in range(place - first, len(entries)):
+            room -= entries[i].ByteSize() + FRAMING_BYTES
+            if size and place > start and (room < 0 or place == start + size):
+                return page, place
+            target.append(entries[i])
+            place += 1
+        first += len(entries)
+    return page, None
 
-    def between(end: int) -> tuple[Sequence[Operation], Sequence[Setup]]:
-        return schedule.operations[start:end], schedule.setups[max(0, start - count) : max(0, end - count)]
 
-    end, room = start if size else total, GRPC_PART_BYTES
-    for entry in (entry for entries in between(start + size) for entry in entries):
-        room -= entry.ByteSize() + FRAMING_BYTES
-        if room < 0 and end > start:
-            break
-        end += 1
-    operations, setups = between(end)
-    heading = {field.name: value for field, value in schedule.ListFields() if not field.is_repeated}
-    return Schedule(operations=operations, setups=setups, **heading), end if end < total else None
+def _paired_lists(whole: Message, page: Message) -> Iterator[tuple[Sequence[Message], Any]]:
+    """Each list that is in no other, with the page's own. Copies all else to the page."""
+    for field, value in whole.ListFields():
+        if field.is_repeated:
+            yield value, getattr(page, field.name)
+        elif field.message_type:
+            getattr(page, field.name).SetInParent()
+            yield from _paired_lists(value, getattr(page, field.name))
+        else:
+            setattr(page, field.name, value)

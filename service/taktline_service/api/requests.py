@@ -27,6 +27,9 @@ def solve_faults(request: SolveRequest, settings: Settings) -> list[Fault]:
         return [*faults, Fault("problem", "a problem is required")]
     if request.activate:
         faults += id_faults("problem.plant.id", request.problem.plant.id)
+        faults += negative("expectedVersion", request.expected_version)
+    elif request.HasField("expected_version"):
+        faults.append(Fault("expectedVersion", "can be given only with activate"))
     return faults + [in_problem(fault) for fault in validate_within(request.problem, bounds_of(settings))]
 
 
@@ -38,8 +41,8 @@ def reschedule_faults(request: RescheduleRequest, settings: Settings) -> list[Fa
     if request.page_token:
         others = [field for field, _ in request.ListFields() if field.name not in ("plant_id", "page_token")]
         return faults + [Fault(field.json_name, "can't be given with pageToken") for field in others]
-    if not request.events:
-        faults.append(Fault("events", "at least one event is required"))
+    if not (request.events or seconds(request.time_limit)):
+        faults.append(Fault("events", "at least one event is required, or a timeLimit to search for"))
     for i, event in enumerate(request.events):
         faults += event_faults(f"events[{i}]", event, request.plant_id)
     return faults

@@ -5,8 +5,6 @@ import copy
 from dataclasses import replace
 from functools import partial
 
-from grpc import StatusCode
-
 from taktline import InputError, Search
 from taktline.answers import now_for_events
 from taktline.lot_policies import with_lot_policy
@@ -39,12 +37,22 @@ from taktline_service.api.requests import (
 )
 from taktline_service.api.statuses import RefusalError
 from taktline_service.api.watching import parts_of, watch
-from taktline_service.live import Edit, LivePlant, Plants, Searches, StaleVersionError, not_live
+from taktline_service.live import (
+    Edit,
+    LivePlant,
+    NewPlan,
+    NotLiveError,
+    Plants,
+    Searches,
+    StaleVersionError,
+    require_version,
+)
 from taktline_service.metrics import Metrics
 from taktline_service.screening import bounds_of, id_faults, unknown_fields
 from taktline_service.settings import Settings
 
 _SOLVE_SECONDS = 10.0
+_CAUSES_OF_RESCHEDULE = UpdateCause.UPDATE_CAUSE_EVENTS, UpdateCause.UPDATE_CAUSE_REOPTIMISATION
 
 
 class Scheduler:
@@ -61,14 +69,25 @@ class Scheduler:
         self._schedules, self._updates = Readings(self._stored_schedule), Readings(self._stored_update)
 
     async def Solve(self, request: SolveRequest, call: Call) -> SolveResponse:
+        plant_id = request.problem.plant.id
+        if request.activate and not id_faults("", plant_id):
+            version, schedule = await self._activate(request, call)
+        else:
+            await self._screen(request)
+            version, schedule = 0, await self._plan(request)
+        page = await self._page(plant_id, (version, schedule), 0, request.page_size)
+        return SolveResponse(schedule=page.schedule, version=version, next_page_token=page.next_page_token)
+
+    async def _screen(self, request: SolveRequest) -> None:
         refuse(await self._searches.aside(partial(solve_faults, request, self._settings)))
-        problem, plant_id = request.problem, request.problem.plant.id
+
+    async def _plan(self, request: SolveRequest) -> Schedule:
         usual = min(_SOLVE_SECONDS, self._settings.max_time_limit)
         time_limit = seconds(request.time_limit) if request.HasField("time_limit") else usual
 
         def plan(search: Search) -> Schedule:
             return solve_within(
-                problem,
+                request.problem,
                 replace(search, method=request.method or "auto", search_lots=request.search_lots),
                 bounds_of(self._settings),
             )
@@ -76,29 +95,38 @@ class Scheduler:
         try:
             async with self._searches.slot():
                 await self._warm.wait()
-                schedule = await self._searches.run("solve", plan, time_limit, request.seed)
+                return await self._searches.run("solve", plan, time_limit, request.seed)
         except InputError as error:
             raise type(error)(map(in_problem, error.faults)) from None
-        version = await self._activate(problem, schedule, call) if request.activate else 0
-        page = await self._page(plant_id, (version, schedule), 0, request.page_size)
-        return SolveResponse(schedule=page.schedule, version=version, next_page_token=page.next_page_token)
 
-    async def _activate(self, problem: Problem, schedule: Schedule, call: Call) -> int:
+    async def _activate(self, request: SolveRequest, call: Call) -> tuple[int, Schedule]:
+        plant_id, is_guarded = request.problem.plant.id, request.HasField("expected_version")
+        await self._warm.wait()
+        async with self._plants.activating(plant_id) as activation:  # first, as screening a large problem takes time
+            await self._screen(request)
+            if is_guarded:
+                require_version(request.expected_version, activation.version if activation.was_live else 0)
+            schedule = await self._plan(request)
+            plan = await asyncio.to_thread(_new_plan, request.problem, schedule, call.caller.name)
+            revision = await self._plants.writer(plant_id).activate(plan, activation.version, is_guarded)
+        live = copy.deepcopy(revision.live.schedule)
+        live.notices.extend(revision.update.notices)
         if schedule.HasField("lot_policy"):
-            problem, schedule = with_lot_policy(problem, schedule.lot_policy), copy.deepcopy(schedule)
-            schedule.ClearField("lot_policy")
-        return await self._plants.writer(problem.plant.id).activate(problem, schedule, call.caller.name)
+            live.lot_policy.CopyFrom(schedule.lot_policy)
+        return revision.live.version, live
 
     async def Reschedule(self, request: RescheduleRequest, call: Call) -> RescheduleResponse:
         try:
             refuse(await asyncio.to_thread(reschedule_faults, request, self._settings))
             if request.page_token:
                 return await self._next_part(request.plant_id, request.page_token)
-            plant = await live_plant(self._plants, request.plant_id)
             await self._warm.wait()
+            refuse(id_faults("plantId", request.plant_id))
+            await self._plants.wait_for_first_activation(request.plant_id)
+            plant = await live_plant(self._plants, request.plant_id)
             edit = Edit(list(request.events), seconds(request.time_limit), request.expected_version, call.caller.name)
-            result = await (plant.preview(edit) if request.dry_run else plant.reschedule(edit))
-        except (InputError, RefusalError, StaleVersionError):
+            result = await plant.edit(edit, request.dry_run)
+        except (InputError, NotLiveError, RefusalError, StaleVersionError):
             for event in () if request.dry_run else request.events[: self._settings.max_events]:
                 self._metrics.count_event(event, "rejected")
             raise
@@ -123,7 +151,7 @@ class Scheduler:
         plant = await self._plants.find(plant_id)
         following = await plant.ledger.updates_after(version - 1) if plant else []
         for update in (kept.update for kept in following[:1]):
-            if update.version == version and update.cause == UpdateCause.UPDATE_CAUSE_EVENTS:
+            if update.version == version and update.cause in _CAUSES_OF_RESCHEDULE:
                 return version, await parts_of(update)
         return None
 
@@ -146,7 +174,8 @@ class Scheduler:
         self, plant_id: str, whole: tuple[int, Schedule], start: int, size: int, token: str = ""
     ) -> GetScheduleResponse:
         page, end = await asyncio.to_thread(page_of, whole[1], start, size)
-        token = self._schedules.token(plant_id, whole, end, whole[0], token)
+        stored = 0 if whole[1].notices else whole[0]  # the store has the schedule without them
+        token = self._schedules.token(plant_id, whole, end, stored, token)
         return GetScheduleResponse(schedule=page, version=whole[0], next_page_token=token)
 
     async def ListHistory(self, request: ListHistoryRequest, call: Call) -> ListHistoryResponse:
@@ -161,8 +190,16 @@ class Scheduler:
         )
 
 
+def _new_plan(problem: Problem, schedule: Schedule, caller: str) -> NewPlan:
+    """A lot policy that the search chose goes live in the problem."""
+    if schedule.HasField("lot_policy"):
+        problem, schedule = with_lot_policy(problem, schedule.lot_policy), copy.deepcopy(schedule)
+        schedule.ClearField("lot_policy")
+    return NewPlan.of(problem, schedule, caller)
+
+
 async def live_plant(plants: Plants, plant_id: str) -> LivePlant:
     refuse(id_faults("plantId", plant_id))
     if plant := await plants.find(plant_id):
         return plant
-    raise RefusalError(StatusCode.NOT_FOUND, not_live(plant_id))
+    raise NotLiveError(plant_id)

@@ -10,7 +10,7 @@ from grpc import StatusCode, aio
 from grpc_status import rpc_status
 
 from taktline import Fault, InputError, UnschedulableError
-from taktline_service.live import BusyError, StaleVersionError
+from taktline_service.live import BusyError, NotLiveError, StaleVersionError
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
 from taktline_service.security import ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
@@ -24,6 +24,7 @@ Context: TypeAlias = "aio.ServicerContext[Any, Any]"
 _MESSAGE_BYTES = 240
 _VIOLATION_BYTES = 1900
 _CODES: dict[type[Exception], StatusCode] = {
+    NotLiveError: StatusCode.NOT_FOUND,
     StaleVersionError: StatusCode.ABORTED,
     UnknownCallerError: StatusCode.UNAUTHENTICATED,
     ForbiddenError: StatusCode.PERMISSION_DENIED,

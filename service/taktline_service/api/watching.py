@@ -43,6 +43,8 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, sett
                 for part in await parts_of(update):
                     await _write(call, part, settings.watch_timeout)
                 version = update.version
+                if update.deleted:
+                    raise RefusalError(StatusCode.NOT_FOUND, f"the plant was deleted, as version {version}")
             while not (updates or ring.is_set()):
                 await rung(ring, _CONFIRM_SECONDS)
                 await call.confirm()

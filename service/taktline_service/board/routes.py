@@ -120,8 +120,10 @@ class Board:
         version = max(shown.objectives[-1][0] if shown.objectives else 0, latest - _VERSIONS_READ)
         while version < latest and (kept := await plant.ledger.kept_after(version)):
             for update in (each.update for each in kept):
-                is_search = update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
-                shown.objectives.append((version := update.version, update.changes.metrics.objective, is_search))
+                version, is_search = update.version, update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
+                shown.objectives.append((version, update.changes.metrics.objective, is_search))
+                if update.deleted:
+                    shown.objectives.clear()
         del shown.objectives[:-_VERSIONS_SHOWN]
 
     async def _events(self, request: web.Request) -> web.Response:
@@ -145,7 +147,7 @@ class Board:
         plant = await live_plant(self._plants, call.plant_id)
         edit = Edit(list(call.events), seconds(call.time_limit), call.expected_version, caller.name)
         await self._warm.wait()
-        result = await (plant.preview(edit) if call.dry_run else plant.reschedule(edit))
+        result = await plant.edit(edit, call.dry_run)
         picture = await self._searches.aside(partial(_drawn, result.preview)) if result.preview else "null"
         return _json(
             picture,

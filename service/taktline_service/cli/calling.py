@@ -1,4 +1,4 @@
-"""`taktline activate`, `send` and `watch`, which call a running service."""
+"""`taktline activate`, `send`, `improve` and `watch`, which call a running service."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from google.protobuf.json_format import MessageToJson
 import taktline
 from taktline import Fault, InputError
 from taktline.formats import is_table_of_orders, parse_json, read_new_orders
-from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, ScheduleUpdate, UpdateCause
+from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, RescheduleResponse, ScheduleUpdate, UpdateCause
 from taktline_client import Client, Connection, Mirror, ServiceError
 from taktline_service import summary
 from taktline_service.cli.files import conventions, valid_problem
@@ -42,10 +42,10 @@ def connected(server: Server, placed: Callable[[Fault], Fault] = lambda fault: f
         raise InputError([*map(placed, error.faults)] or [Fault(server["server"], str(error))]) from None
 
 
-def activate(server: Server, path: str, time_limit: float) -> None:
+def activate(server: Server, path: str, time_limit: float, expected_version: int | None) -> None:
     problem = valid_problem(path)
     with connected(server) as client:
-        response = client.solve(problem, time_limit=time_limit, activate=True)
+        response = client.solve(problem, time_limit=time_limit, activate=True, expected_version=expected_version)
     rows = [
         ("Live", printable(f"{problem.plant.id}, version {response.version}")),
         *summary.of_schedule(problem, response.schedule),
@@ -62,15 +62,20 @@ def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
         for event in (event for event in events if not event.HasField("time")):
             event.time.CopyFrom(live.now_time)
         response = client.reschedule(plant, events, dry_run=dry_run)
-    rows = [("Version", f"{response.version}" + ", as nothing was stored" * dry_run)]
-    if response.HasField("update"):
-        rows += _of_update(response.update)
+    rows = of_response(response, dry_run)
     known = {op.order for op in live.schedule.operations}
     if again := [name for event in events if (name := event.order_placed.order.id) in known]:
         rows.append(("Replaced", clipped(", ".join(again), 300) + "; what was left out, such as a due time, is unset"))
     if response.duplicate_event_ids:
         rows.append(("Skipped", f"{counted(len(response.duplicate_event_ids), 'event')} that had taken effect already"))
     summary.console().print(summary.table(rows))
+
+
+def improve(server: Server, plant: str, time_limit: float, dry_run: bool) -> None:
+    with connected(server) as client:
+        response = client.reschedule(plant, time_limit=time_limit, dry_run=dry_run)
+    gain = summary.number(response.update.gain) if response.HasField("update") else "none; the schedule stays as it is"
+    summary.console().print(summary.table([*of_response(response, dry_run), ("Gain", gain)]))
 
 
 def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callable[[Fault], Fault]]:
@@ -91,6 +96,11 @@ def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callab
     return [Event(order_placed=OrderPlaced(order=order)) for order in orders], in_table
 
 
+def of_response(response: RescheduleResponse, dry_run: bool) -> list[summary.Row]:
+    rows = [("Version", f"{response.version}" + ", as nothing was stored" * dry_run)]
+    return rows + _of_update(response.update) if response.HasField("update") else rows
+
+
 def _of_update(update: ScheduleUpdate) -> list[summary.Row]:
     changes = update.changes
     counts = {
@@ -105,7 +115,8 @@ def _of_update(update: ScheduleUpdate) -> list[summary.Row]:
     for label, orders in (("Now late", update.late_orders), ("On time again", update.recovered_orders)):
         if orders:
             rows.append((label, clipped(", ".join(delivery.order for delivery in orders), 300)))
-    return rows + [("Notice", printable(notice.text)) for notice in update.notices]
+    is_of_several = len(update.event_ids) != 1
+    return rows + summary.of_unplanned(changes.unplanned) + summary.of_notices(update.notices, is_of_several)
 
 
 def watch(server: Server, plant: str, until: int | None, as_json: bool) -> None:
@@ -113,9 +124,11 @@ def watch(server: Server, plant: str, until: int | None, as_json: bool) -> None:
         for update in client.watch(plant, Mirror()):
             if as_json:
                 click.echo(MessageToJson(update, indent=None))
+            elif update.deleted:
+                summary.console().print(summary.table([("Version", f"{update.version}: deleted")]))
             else:
                 cause = UpdateCause.Name(update.cause).removeprefix("UPDATE_CAUSE_").lower()
                 title = clipped(f"{update.version}: {cause} {', '.join(update.event_ids)}".rstrip(), 300)
                 summary.console().print(summary.table([("Version", title), *_of_update(update)]), end="\n\n")
-            if until and update.version >= until:
+            if update.deleted or (until and update.version >= until):
                 return

@@ -20,7 +20,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, click.Abort):
             ctx.exit(_INTERRUPTED)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
@@ -63,7 +63,10 @@ def _report(error: Exception) -> int:
         service_commands.serve,
         planner_commands.activate,
         planner_commands.send,
+        planner_commands.improve,
         planner_commands.watch,
+        planner_commands.plants,
+        planner_commands.delete,
         service_commands.store,
         service_commands.dead_letters,
         commands.demo,

@@ -1,12 +1,16 @@
 """The arguments and help of the commands for planners' files and questions, and for talking to a running service."""
 
+import sys
 from typing import Any
 
 import click
 
-from taktline_service.cli.kinds import COUNT, ID, SECONDS, output_option, reads_files, together
+from taktline_service.cli.kinds import COUNT, ID, SECONDS, Amount, output_option, reads_files, together
+from taktline_service.text import printable
 
 _PEM = click.File("rb")
+_LAST_VERSION = 2**63 - 1
+_dry_run = click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
 _server = together(
     click.option(
         "--server",
@@ -112,19 +116,28 @@ def next_work(machine: str, count: int, **subject: Any) -> None:
 @click.command()
 @click.argument("problem")
 @click.option("--time-limit", type=SECONDS, default=10, metavar="SECONDS", help="How long to search.")
+@click.option(
+    "--expected-version",
+    type=click.IntRange(0, _LAST_VERSION),
+    metavar="N",
+    help="Only if this is the live version; 0 for a plant that is not live.",
+)
 @_server
 @reads_files
-def activate(problem: str, time_limit: float, **server: Any) -> None:
-    """Have a running service plan a problem, and make that the plant's live schedule."""
+def activate(problem: str, time_limit: float, expected_version: int | None, **server: Any) -> None:
+    """Have a running service plan a problem, and make that the plant's live schedule.
+
+    Events that the plant takes meanwhile are applied to the new plan.
+    """
     from taktline_service.cli import calling
 
-    calling.activate(server, problem, time_limit)
+    calling.activate(server, problem, time_limit, expected_version)
 
 
 @click.command()
 @click.argument("plant", type=ID)
 @click.argument("events")
-@click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
+@_dry_run
 @_server
 @reads_files
 def send(plant: str, events: str, dry_run: bool, **server: Any) -> None:
@@ -140,6 +153,18 @@ def send(plant: str, events: str, dry_run: bool, **server: Any) -> None:
 
 @click.command()
 @click.argument("plant", type=ID)
+@click.option("--time-limit", type=Amount(1e6, least=0.001), default=10, metavar="SECONDS", help="How long to search.")
+@_dry_run
+@_server
+def improve(plant: str, time_limit: float, dry_run: bool, **server: Any) -> None:
+    """Search for a better schedule of a live plant. What is frozen stays."""
+    from taktline_service.cli import calling
+
+    calling.improve(server, plant, time_limit, dry_run)
+
+
+@click.command()
+@click.argument("plant", type=ID)
 @click.option("--until", type=COUNT, metavar="VERSION", help="Stop at this version.  [default: at Ctrl-C]")
 @click.option("--json", "as_json", is_flag=True, help="Print each update whole, on one line.")
 @_server
@@ -148,3 +173,31 @@ def watch(plant: str, until: int | None, as_json: bool, **server: Any) -> None:
     from taktline_service.cli import calling
 
     calling.watch(server, plant, until, as_json)
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the message of the API.")
+@_server
+def plants(as_json: bool, **server: Any) -> None:
+    """List the live plants that you may read."""
+    from taktline_service.cli import live_plants
+
+    live_plants.list_plants(server, as_json)
+
+
+@click.command()
+@click.argument("plant", type=ID)
+@click.option(
+    "--expected-version", type=click.IntRange(1, _LAST_VERSION), metavar="N", help="Only if this is the live version."
+)
+@click.option("--yes", is_flag=True, help="Don't ask.")
+@_server
+def delete(plant: str, expected_version: int | None, yes: bool, **server: Any) -> None:
+    """Remove a live plant for good, with its history, its event ids and its dead letters."""
+    if not (yes or sys.stdin.isatty()):
+        raise click.UsageError("this can't be undone, so give --yes.")
+    if not (yes or click.confirm(f"Delete {printable(plant)} and its history for good?")):
+        return
+    from taktline_service.cli import live_plants
+
+    live_plants.delete(server, plant, expected_version or 0)

@@ -64,7 +64,7 @@ def reschedule(
         ("Events", f"{len(events):,}"),
         *summary.of_changes(before, taktline.diff(before, replan.schedule), replan.frozen_changes),
         *summary.of_schedule(replan.problem, replan.schedule),
-        *(("Notice", printable(f"{notice.event_id}: {notice.text}")) for notice in replan.notices),
+        *summary.of_notices(replan.notices),
         ("Written to", printable(" and ".join(filter(None, (output, problem_output))))),
     ]
     summary.console(stderr=any(map(is_standard_output, targets))).print(summary.table(rows))

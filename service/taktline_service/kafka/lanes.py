@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from itertools import islice
 
-from taktline_service.live import UNREADABLE, Arrival, LivePlant, Plants
+from taktline_service.live import UNREADABLE, Arrival, LivePlant, NotYetLiveError, Plants
 from taktline_service.live.turns import Turns
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
@@ -18,7 +18,7 @@ _RECORDS_OF_A_ROUND, _OPERATIONS_OF_A_ROUND = 5000, 200_000
 _FEWEST_BATCHES, _MOST_BATCHES = 10, 200
 _ROUNDS_AT_ONCE = 2
 """One is repaired while the other is with the store."""
-_LONGEST_PAUSE_SECONDS = 30.0
+_LONGEST_PAUSE_SECONDS, _ACTIVATION_GLANCE_SECONDS = 30.0, 0.5
 _BYTES_BESIDE_A_RECORD = 1000
 _BYTES_OF_A_PARTITION, _BYTES_IN_ALL = 64 * 2**20, 256 * 2**20
 
@@ -73,6 +73,8 @@ class Lanes:
             try:
                 async with turns.taken():  # first, so that what comes meanwhile joins the round
                     arrivals = await self._take_round(self._plants.writer(plant_id), lane)
+            except NotYetLiveError:
+                await asyncio.sleep(_ACTIVATION_GLANCE_SECONDS)
             except Exception as error:
                 await asyncio.sleep(pause := min(2 * pause + 0.2, 2 if is_outage(error) else _LONGEST_PAUSE_SECONDS))
             else:
@@ -86,7 +88,7 @@ class Lanes:
         try:
             await plant.receive(arrivals)
         except Exception as error:
-            if is_outage(error):
+            if is_outage(error) or isinstance(error, NotYetLiveError):
                 raise
             log.exception("a plant can't take its events", plant=plant.id)
             self._metrics.plant_failures.labels("" if plant.id == UNREADABLE else plant.id).inc()

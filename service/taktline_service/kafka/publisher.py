@@ -6,6 +6,7 @@ so at once a reader gets some twice, and none out of turn.
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 
 from aiokafka import AIOKafkaProducer
@@ -47,6 +48,9 @@ class Publisher:
                             self._start(plant_id, partial(self._publish_updates, plant_id))
                         owed[plant_id] = summary.version
                     self._start(UNREADABLE, self._publish_dead_letters)
+                    with suppress(*STORE_ERRORS):
+                        for plant_id in await asyncio.to_thread(self._store.unpublished_deletions):
+                            self._start(plant_id, partial(self._publish_updates, plant_id))
                     await asyncio.sleep(_SWEEP_SECONDS)
             finally:
                 self._plants.on_commit = None
@@ -58,6 +62,9 @@ class Publisher:
     def _note(self, transaction: Transaction) -> None:
         if revision := transaction.revision:
             self._latest[transaction.plant_id] = KeptUpdate(revision.update, revision.sent_at)
+        if deletion := transaction.deletion:
+            self._latest[transaction.plant_id] = KeptUpdate(deletion)
+        if revision or deletion:
             self._start(transaction.plant_id, partial(self._publish_updates, transaction.plant_id))
         if transaction.dead_letters:
             self._start(UNREADABLE, self._publish_dead_letters)

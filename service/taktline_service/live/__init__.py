@@ -1,7 +1,9 @@
 """Live plants: one writer each in a process, whatever the events come by."""
 
 from taktline_service.live.arrivals import UNREADABLE, Arrival
-from taktline_service.live.plant import Edit, LivePlant, StaleVersionError, not_live
+from taktline_service.live.errors import NotLiveError, NotYetLiveError, StaleVersionError, require_version
+from taktline_service.live.new_plan import NewPlan
+from taktline_service.live.plant import Edit, LivePlant
 from taktline_service.live.plants import Plants
 from taktline_service.live.searches import BusyError, Searches
 from taktline_service.live.upkeep import Upkeep
@@ -12,9 +14,12 @@ __all__ = [
     "BusyError",
     "Edit",
     "LivePlant",
+    "NewPlan",
+    "NotLiveError",
+    "NotYetLiveError",
     "Plants",
     "Searches",
     "StaleVersionError",
     "Upkeep",
-    "not_live",
+    "require_version",
 ]

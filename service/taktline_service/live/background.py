@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 
+from taktline_service.live.errors import NotLiveError
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
 from taktline_service.store import is_outage
@@ -35,7 +36,7 @@ class Background:
         self._start()
 
     def forget(self) -> None:
-        """The plant has a fresh plan."""
+        """The plant has a fresh plan, or is deleted."""
         self._stop()
         self._has_news = self._is_restarted = False
 
@@ -70,7 +71,7 @@ class Background:
             self._has_news = False
             outcome = "adopted" if await self._search() else "no_gain"
         except Exception as error:
-            if not is_outage(error):
+            if not (is_outage(error) or isinstance(error, NotLiveError)):
                 outcome = "failed"
                 log.exception("the background search failed", plant=self._plant_id)
         finally:

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from taktline.v1 import ScheduleUpdate
 from taktline_service.live.bell import Bell
+from taktline_service.live.errors import NotLiveError
 from taktline_service.metrics import Metrics
 from taktline_service.store import (
     STORE_ERRORS,
@@ -18,6 +19,7 @@ from taktline_service.store import (
     HistoryQuery,
     KeptUpdate,
     Live,
+    Meanwhile,
     Partition,
     Standing,
     Store,
@@ -40,8 +42,10 @@ class Ledger:
         self._id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
 
     async def live(self) -> Live:
+        """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
         live = await asyncio.to_thread(self._store.live, self._id, self.cached)
-        assert live, "`Plants.find` hands out only plants that are stored"
+        if not live:
+            raise NotLiveError(self._id)
         self._remember(live)
         return live
 
@@ -52,7 +56,15 @@ class Ledger:
             self.cached = live
 
     async def version(self) -> int:
-        return await asyncio.to_thread(self._store.version, self._id)
+        if version := await asyncio.to_thread(self._store.version, self._id):
+            return version
+        raise NotLiveError(self._id)
+
+    async def is_yet_to_be_live(self) -> bool:
+        return await asyncio.to_thread(self._store.activations.is_first_under_way, self._id)
+
+    async def meanwhile(self, version: int) -> Meanwhile:
+        return await asyncio.to_thread(self._store.activations.meanwhile, self._id, version)
 
     async def snapshot(self) -> ScheduleUpdate:
         live = await self.live()
@@ -64,10 +76,18 @@ class Ledger:
     async def updates_after(self, version: int) -> list[KeptUpdate]:
         """The next few updates for a reader at this version, or a snapshot if they are gone."""
         kept = await self.kept_after(version)
-        return [KeptUpdate(await self.snapshot())] if kept and kept[0].update.version != version + 1 else kept
+        if not kept or kept[0].update.version == version + 1 or kept[0].update.deleted:
+            return kept
+        try:
+            return [KeptUpdate(await self.snapshot())]
+        except NotLiveError:  # it was deleted between the two reads
+            return await self.kept_after(version)
 
     async def history(self, query: HistoryQuery) -> HistoryPage:
-        return await asyncio.to_thread(self._store.history, query)
+        page = await asyncio.to_thread(self._store.history, query)
+        if not page.entries:
+            await self.version()
+        return page
 
     async def handled(self, partitions: Collection[Partition]) -> dict[Partition, int]:
         return await asyncio.to_thread(self._store.handled, self._id, partitions)

@@ -11,27 +11,21 @@ from functools import partial
 from taktline import Fault, Search
 from taktline.replan.replanning import improved
 from taktline.replan.rounds import Round
-from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
+from taktline.v1 import Event, ScheduleUpdate, UpdateCause
 from taktline_service.live import revisions
 from taktline_service.live.arrivals import UNREADABLE, Arrival, with_arrivals
 from taktline_service.live.background import Background
+from taktline_service.live.errors import NotLiveError, NotYetLiveError, StaleVersionError, require_version
 from taktline_service.live.intake import Intake, Terms, take_all, take_usable
 from taktline_service.live.ledger import Ledger
+from taktline_service.live.new_plan import NewPlan
 from taktline_service.live.searches import OvertakenError, Searches
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
-from taktline_service.store import Live, Revision, Standing, Store, Transaction
+from taktline_service.store import ConflictError, Live, Revision, Standing, Store, Transaction
 
 _ADOPTIONS_THAT_GIVE_WAY = 3
 """To an event that comes meanwhile. The next makes it wait, so that a steady stream starves no search."""
-
-
-class StaleVersionError(Exception):
-    """The caller expected another version to be live."""
-
-
-def not_live(plant_id: str) -> str:
-    return f'no plant "{plant_id}" is live. Call Solve with activate first'
 
 
 @dataclass(frozen=True)
@@ -74,16 +68,83 @@ class LivePlant:
     def is_idle(self) -> bool:
         return not (self._queued or self._lock.locked() or self._background.is_running)
 
-    async def activate(self, problem: Problem, schedule: Schedule, caller: str = "anonymous") -> int:
-        async def attempt(standing: Standing) -> int:
-            revision = await self._searches.repair(
-                partial(revisions.for_activation, standing.live, problem, schedule, caller)
-            )
+    async def activate(self, plan: NewPlan, since: int = 0, is_guarded: bool = False) -> Revision:
+        """Carries over the events after the version `since`.
+
+        No refusal here asks to call again, as a second call would not carry over the events of the first.
+        """
+
+        async def take_on_events() -> None:
+            nonlocal plan, since
+            meanwhile = await self.ledger.meanwhile(since)
+            if is_guarded and meanwhile.is_replaced:
+                raise StaleVersionError(
+                    "expectedVersion: another call activated or deleted the plant during the search"
+                )
+            if not meanwhile.is_whole:
+                raise StaleVersionError(
+                    "the plant took events during the search that were not kept, so it stays as it is"
+                )
+            if meanwhile.events:
+                plan = await self._searches.repair(partial(plan.after, meanwhile.events, Terms.of(self._settings)))
+            since = meanwhile.version
+
+        async def attempt(standing: Standing) -> Revision:
+            await take_on_events()
+            work = partial(revisions.for_activation, standing.live, plan, standing.deleted_at)
+            revision = await self._searches.repair(work)
             await self.ledger.commit(Transaction(self.id, revision))
-            return revision.live.version
+            return revision
+
+        await take_on_events()  # most of them, while the plant goes on taking more
+        try:
+            async with self._turn():
+                return await self.ledger.write(attempt)
+        except ConflictError:
+            raise StaleVersionError("other processes kept changing the plant, so it stays as it is") from None
+
+    async def delete(self, expected_version: int, caller: str) -> int:
+        """Gives the version of the update that says so."""
+
+        async def attempt(standing: Standing) -> int:
+            deletion = revisions.for_deletion(self._live(standing, expected_version), caller)
+            await self.ledger.commit(Transaction(self.id, deletion=deletion))
+            return deletion.version
 
         async with self._turn():
             return await self.ledger.write(attempt)
+
+    def forget(self) -> None:
+        """It has been deleted, here or by another replica."""
+        self._background.forget()
+        self.ledger.cached = None
+        self.ledger.changed.ring()
+
+    async def edit(self, edit: Edit, dry_run: bool) -> Rescheduled:
+        if not edit.events:
+            return await self._improve(edit, dry_run)
+        return await (self.preview(edit) if dry_run else self.reschedule(edit))
+
+    async def _improve(self, edit: Edit, dry_run: bool) -> Rescheduled:
+        """Searches the live schedule in place of the background search, while events go on."""
+        revised = partial(revisions.for_search, settings=self._settings, caller=edit.caller)
+        async with AsyncExitStack() as held:
+            await held.enter_async_context(self._searches.slot())
+            live = self._live(await self.ledger.standing(), edit.expected_version)
+            if not dry_run:
+                held.enter_context(self._background.held())
+            found = await self._searches.run(
+                "reschedule", lambda search: improved(live.state, search, asked_for=True), edit.time_limit
+            )
+            if dry_run:
+                revision = await self._searches.aside(partial(revised, live, found)) if found else None
+                return Rescheduled(
+                    live.version, revision.update if revision else None, [], revision.live if revision else live
+                )
+            revision = await self._adopt(partial(revised, found=found)) if found else None
+        if revision:
+            return Rescheduled(revision.live.version, revision.update, [])
+        return Rescheduled(await self.ledger.version(), None, [])
 
     async def preview(self, edit: Edit) -> Rescheduled:
         """What `reschedule` would do. It needs no turn, stops no search, and takes no thread from the repairs."""
@@ -134,9 +195,8 @@ class LivePlant:
     def _edited(
         self, standing: Standing, edit: Edit, sent_at: float | None = None
     ) -> Callable[[Search | None], tuple[Live, Intake, Revision | None]]:
-        live, expected, terms = _live(standing), edit.expected_version, Terms.of(self._settings)
-        if expected not in (0, live.version) and not standing.applied.issuperset(_ids(edit.events)):
-            raise StaleVersionError(f"expectedVersion: the plant is at version {live.version}, not {expected}")
+        is_repeat = standing.applied.issuperset(_ids(edit.events))
+        live, terms = self._live(standing, 0 if is_repeat else edit.expected_version), Terms.of(self._settings)
 
         def work(search: Search | None) -> tuple[Live, Intake, Revision | None]:
             intake = take_all(live, edit.events, standing.applied, terms, search)
@@ -145,9 +205,16 @@ class LivePlant:
         return work
 
     async def receive(self, arrivals: Sequence[Arrival]) -> None:
-        """Applies the usable events as one version, and stores it with the dead letters and the offsets."""
+        """Applies the usable events as one version, and stores it with the dead letters and the offsets.
+
+        Raises NotYetLiveError.
+        """
 
         async def attempt(standing: Standing) -> None:
+            if not standing.live:
+                if await self.ledger.is_yet_to_be_live():
+                    raise NotYetLiveError
+                standing = await self.ledger.standing(ids, partitions)  # an activation may just have ended
             # A plant is ahead of its partition after a crash, and a frozen process may be behind both.
             if fresh := [arrival for arrival in arrivals if arrival.offset >= standing.handled[arrival.partition]]:
                 intake, revision = await self._searches.repair(partial(self._received, standing, fresh))
@@ -169,7 +236,7 @@ class LivePlant:
 
     def _received(self, standing: Standing, arrivals: Sequence[Arrival]) -> tuple[Intake, Revision | None]:
         if not standing.live:
-            faults = [] if self.id == UNREADABLE else [Fault("plantId", not_live(self.id))]
+            faults = [] if self.id == UNREADABLE else [Fault("plantId", str(NotLiveError(self.id)))]
             return Intake(rejected={i: [*arrival.faults, *faults] for i, arrival in enumerate(arrivals)}), None
         events = [arrival.event for arrival in arrivals]
         intake = take_usable(standing.live, events, standing.applied, Terms.of(self._settings))
@@ -188,7 +255,7 @@ class LivePlant:
 
     async def _catch_up(self, seconds: int, standing: Standing) -> Live:
         """The live state, after a tick if the clock is this far ahead of it."""
-        live, terms = _live(standing), Terms.of(self._settings)
+        live, terms = self._live(standing), Terms.of(self._settings)
         if terms.clock is None or terms.clock - (live.state.now or 0) < seconds:
             return live
         revision = await self._searches.repair(partial(revisions.for_tick, live, terms.clock, self._settings))
@@ -221,24 +288,27 @@ class LivePlant:
         def search(how: Search) -> Round | None:
             return improved((self.ledger.cached or began).state, how)  # as it is after other plants' searches
 
-        async def adopt(found: Round, unless: threading.Event | None, standing: Standing) -> bool:
-            live = await self._catch_up(1, standing)
-            revision = await self._searches.repair(
-                partial(revisions.for_reoptimisation, live, found, self._settings), unless
-            )
-            if revision:
-                await self.ledger.commit(Transaction(self.id, revision))
-            return revision is not None
-
         found = await self._searches.run("background", search, self._settings.background_time_limit, began.version)
         if not found:
             return False
+        return bool(await self._adopt(partial(revisions.for_reoptimisation, found=found, settings=self._settings)))
+
+    async def _adopt(self, revised: Callable[[Live], Revision | None]) -> Revision | None:
+        """Stores what a search's result makes of the plant as it is now."""
+
+        async def attempt(unless: threading.Event | None, standing: Standing) -> Revision | None:
+            live = await self._catch_up(1, standing)
+            revision = await self._searches.repair(partial(revised, live), unless)
+            if revision:
+                await self.ledger.commit(Transaction(self.id, revision))
+            return revision
+
         for _ in range(_ADOPTIONS_THAT_GIVE_WAY):
             with suppress(OvertakenError):
                 async with self._turn():
-                    return await self.ledger.write(partial(adopt, found, self._hurry))
+                    return await self.ledger.write(partial(attempt, self._hurry))
         async with self._turn():
-            return await self.ledger.write(partial(adopt, found, None))
+            return await self.ledger.write(partial(attempt, None))
 
     def _committed(self, transaction: Transaction) -> None:
         self._announce(transaction)
@@ -249,13 +319,17 @@ class LivePlant:
         disturbs = bool(changes.changed_operations or changes.added_operations or changes.removed_operations)
         if update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION:
             self._background.forget()
+            if update.carried_event_ids:
+                self._background.note(restarts=False)
         elif update.cause == UpdateCause.UPDATE_CAUSE_EVENTS and (update.event_ids or disturbs):
             self._background.note(restarts=bool(update.event_ids))
 
-
-def _live(standing: Standing) -> Live:
-    assert standing.live, "`Plants.find` hands out only plants that are stored"
-    return standing.live
+    def _live(self, standing: Standing, expected_version: int = 0) -> Live:
+        if not standing.live:
+            raise NotLiveError(self.id)
+        if expected_version:
+            require_version(expected_version, standing.live.version)
+        return standing.live
 
 
 def _ids(events: Sequence[Event]) -> list[str]:

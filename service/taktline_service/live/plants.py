@@ -3,17 +3,20 @@
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 
 from taktline.v1 import UpdateCause
+from taktline_service.live.activating import activating
 from taktline_service.live.plant import LivePlant
 from taktline_service.live.searches import Searches
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
-from taktline_service.store import Store, Summary, Transaction
+from taktline_service.store import Activation, Store, Summary, Transaction
 
 _UNUSED_SECONDS, _STALE_SECONDS = 600, 20
+_GLANCE_SECONDS = 0.2
 
 
 class Plants:
@@ -24,6 +27,8 @@ class Plants:
         self.closed, self.watchers = False, 0
         self._store, self._searches, self._metrics, self._settings = store, searches, metrics, settings
         self._plants: dict[str, LivePlant] = {}
+        self._just_written: set[str] = set()
+        """Since the last look at the store, so the next look may have been too early to see it."""
         metrics.watchers.set_function(lambda: self.watchers)
         metrics.plants_cached.set_function(
             lambda: sum(bool(plant.ledger.cached) for plant in list(self._plants.values()))
@@ -43,6 +48,19 @@ class Plants:
             return self.writer(plant_id)
         return None
 
+    def activating(self, plant_id: str) -> AbstractAsyncContextManager[Activation]:
+        return activating(self._store, plant_id)
+
+    async def wait_for_first_activation(self, plant_id: str) -> None:
+        """If one is under way, at any replica."""
+        is_under_way = self._store.activations.is_first_under_way
+        while plant_id not in self.summaries and await asyncio.to_thread(is_under_way, plant_id):
+            await asyncio.sleep(_GLANCE_SECONDS)
+
+    async def stored(self) -> dict[str, Summary]:
+        """Unlike `summaries`, it has what another replica stored a moment ago."""
+        return await asyncio.to_thread(self._store.summaries)
+
     def is_current(self, plant_id: str) -> bool:
         """Whether this process holds the latest version, as the replica that last wrote it does."""
         plant = self._plants.get(plant_id)
@@ -50,7 +68,14 @@ class Plants:
 
     def learn(self, summaries: dict[str, Summary]) -> None:
         """Wakes the watchers of what other processes have stored, and lets go of the plants that they have taken."""
+        written, self._just_written = self._just_written, set()
+        for plant_id in self.summaries.keys() - summaries.keys() - written:
+            self._forget(plant_id)
+        for plant_id in self._plants.keys() - summaries.keys():
+            self._plants[plant_id].ledger.changed.ring()  # it may have come and gone between two looks
         for plant_id, summary in summaries.items():
+            if plant_id in written and plant_id not in self.summaries:
+                continue
             known = self.summaries.get(plant_id, replace(summary, version=0))
             newer = summary.version > known.version
             self.summaries[plant_id] = summary if newer else replace(known, published=summary.published)
@@ -70,12 +95,24 @@ class Plants:
         for plant in self._plants.values():
             plant.close()
 
+    def _forget(self, plant_id: str) -> None:
+        self.summaries.pop(plant_id, None)
+        self._metrics.forget_plant(plant_id)
+        if plant := self._plants.get(plant_id):
+            plant.forget()
+
     def _announce(self, transaction: Transaction) -> None:
         if self.on_commit:
             self.on_commit(transaction)
+        plant_id = transaction.plant_id
+        if deletion := transaction.deletion:
+            self._just_written.add(plant_id)
+            self._forget(plant_id)
+            log.info("deleted the plant", plant=plant_id, version=deletion.version, by=deletion.caused_by)
         if not (revision := transaction.revision):
             return
-        plant_id, update = transaction.plant_id, revision.update
+        self._just_written.add(plant_id)
+        update = revision.update
         known = self.summaries.get(plant_id)
         self.summaries[plant_id] = replace(revision.live.summary, published=known.published if known else 0)
         self._metrics.time_publication("watch", revision.sent_at)

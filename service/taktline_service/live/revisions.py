@@ -3,20 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from taktline.replan.changes import gain
 from taktline.replan.events import tick
 from taktline.replan.rounds import Round
-from taktline.replan.state import State
-from taktline.stream import Outcome, Stream, adopted, replaced
-from taktline.v1 import Event, Problem, Schedule, UpdateCause
+from taktline.stream import Outcome, Stream, adopted
+from taktline.v1 import Event, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.live.intake import Intake
+from taktline_service.live.new_plan import NewPlan
 from taktline_service.settings import Settings
 from taktline_service.store import Live, Revision
 from taktline_service.updates import snapshot
 
 
-def for_activation(live: Live | None, problem: Problem, schedule: Schedule, caller: str = "anonymous") -> Revision:
-    outcome = replaced(live.state if live else None, State.of(problem, schedule))
-    return _next(live.version if live else 0, outcome, UpdateCause.UPDATE_CAUSE_ACTIVATION, caller)
+def for_activation(live: Live | None, plan: NewPlan, deleted_at: int = 0) -> Revision:
+    outcome = plan.in_place_of(live.state if live else None)
+    return _next(live.version if live else deleted_at, outcome, UpdateCause.UPDATE_CAUSE_ACTIVATION, plan.caller)
+
+
+def for_deletion(live: Live, caller: str) -> ScheduleUpdate:
+    """A snapshot, so that readers who know nothing of deletions empty their copies too."""
+    update = snapshot(live.problem.plant.id, live.version + 1, Schedule())
+    update.deleted, update.caused_by = True, caller
+    update.create_time.GetCurrentTime()
+    return update
 
 
 def for_events(
@@ -25,8 +34,9 @@ def for_events(
     if not intake.outcome:
         return None
     revision = _next(live.version, intake.outcome, UpdateCause.UPDATE_CAUSE_EVENTS, caller, sent_at)
-    revision.update.event_ids.extend(events[i].id for i in intake.applied)
-    return revision
+    applied = [events[i] for i in intake.applied]
+    revision.update.event_ids.extend(event.id for event in applied)
+    return replace(revision, events=applied)
 
 
 def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
@@ -42,6 +52,17 @@ def for_reoptimisation(live: Live, found: Round, settings: Settings) -> Revision
     """None unless it wins enough."""
     outcome = adopted(Stream(live.state, live.signals, settings.keep_finished), found, settings.min_gain)
     return _next(live.version, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION) if outcome else None
+
+
+def for_search(live: Live, found: Round, settings: Settings, caller: str) -> Revision | None:
+    """A search that was asked for need not win `--min-gain`. None if events have left nothing of what it won."""
+    stream = Stream(live.state, live.signals, settings.keep_finished)
+    if found.before is not live.state:
+        carried = adopted(stream, found, 0)
+        return _next(live.version, carried, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller) if carried else None
+    outcome = stream.improved(found).outcome()
+    outcome.update.gain = max(gain(live.problem, live.schedule, found.after.schedule), 0)
+    return _next(live.version, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller)
 
 
 def for_restore(live: Live, skips: int) -> Revision:

@@ -5,6 +5,7 @@ import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+from taktline_service.live.errors import NotLiveError
 from taktline_service.live.plants import Plants
 from taktline_service.logs import log, reason_of
 from taktline_service.metrics import Metrics
@@ -68,6 +69,8 @@ class Upkeep:
     async def _tick(self, plant_id: str) -> None:
         try:
             await self._plants.writer(plant_id).tick()
+        except NotLiveError:  # another replica has deleted it, as the next look at the store will show
+            await asyncio.sleep(_IDLE_SECONDS)
         except Exception as error:
             if not is_outage(error):
                 log.exception("the plant can't be brought up to the clock", plant=plant_id)

@@ -5,6 +5,7 @@ from sqlalchemy import exc
 from taktline_service.store.database import StoreDownError, is_unanswered
 from taktline_service.store.records import (
     NO_PLANT,
+    Activation,
     ConflictError,
     DeadLetter,
     HistoryPage,
@@ -12,6 +13,7 @@ from taktline_service.store.records import (
     KeptLetter,
     KeptUpdate,
     Live,
+    Meanwhile,
     Partition,
     Revision,
     Standing,
@@ -33,6 +35,7 @@ def is_outage(error: Exception) -> bool:
 __all__ = [
     "NO_PLANT",
     "STORE_ERRORS",
+    "Activation",
     "ConflictError",
     "DeadLetter",
     "HistoryPage",
@@ -40,6 +43,7 @@ __all__ = [
     "KeptLetter",
     "KeptUpdate",
     "Live",
+    "Meanwhile",
     "Partition",
     "Revision",
     "Standing",

@@ -67,12 +67,18 @@ def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
+def lift_time_limit(connection: Connection) -> None:
+    """For the statements of this transaction."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
+
+
 def migrate(engine: Engine, afterwards: Callable[[Connection], None], may_change: bool) -> str:
     """Creates or upgrades the tables in one transaction, and gives the format. Raises StartError."""
     try:
         with for_writing(engine).begin() as connection:
+            lift_time_limit(connection)
             if connection.dialect.name == "postgresql":
-                connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
                 connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
             latest = _upgrade(connection, may_change)

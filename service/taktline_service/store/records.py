@@ -6,7 +6,7 @@ from functools import cached_property
 
 from taktline.replan.state import State
 from taktline.stream import Signals, late_orders
-from taktline.v1 import HistoryEntry, Problem, Schedule, ScheduleUpdate
+from taktline.v1 import Event, HistoryEntry, Problem, Schedule, ScheduleUpdate
 
 NO_PLANT = ""
 """Stands for a plant id where an offset holds for every record of its partition."""
@@ -22,6 +22,7 @@ class Summary:
     objective: float
     late_orders: int
     now: int | None
+    unplanned: int
     published: int = 0
     """The last version that Kafka has."""
 
@@ -43,7 +44,13 @@ class Live:
 
     @cached_property
     def summary(self) -> Summary:
-        return Summary(self.version, self.schedule.metrics.objective, len(late_orders(self.state)), self.state.now)
+        return Summary(
+            version=self.version,
+            objective=self.schedule.metrics.objective,
+            late_orders=len(late_orders(self.state)),
+            now=self.state.now,
+            unplanned=len(self.schedule.unplanned),
+        )
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,32 @@ class Revision:
     history: Sequence[HistoryEntry] = ()
     skips: int = 0
     """The versions before it that were lost with a database."""
+    events: Sequence[Event] = ()
+    """Those that took effect in it."""
+
+
+@dataclass(frozen=True)
+class Activation:
+    """A call that is to make a new plan live."""
+
+    plant_id: str
+    call_id: str
+    version: int
+    """The plant's last when the call began, which may be that of its deletion."""
+    was_live: bool
+
+
+@dataclass(frozen=True)
+class Meanwhile:
+    """What a plant has gone through since some version."""
+
+    version: int
+    """Up to this one."""
+    events: Sequence[Event]
+    is_replaced: bool
+    """Whether another call has activated or deleted it."""
+    is_whole: bool
+    """False if events are missing, as a replica did not know of the activation."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +157,8 @@ class Standing:
     handled: dict[Partition, int]
     holder: str | None
     """Who has asked for the plant's next turn."""
+    deleted_at: int
+    """The version of the plant's deletion, if it is not live. Else 0."""
 
 
 @dataclass(frozen=True)
@@ -137,3 +172,5 @@ class Transaction:
     dead_letters: Sequence[DeadLetter] = ()
     firsts: Mapping[Partition, int] = field(default_factory=dict)
     """For each partition, the first of the records, which no other process may have handled."""
+    deletion: ScheduleUpdate | None = None
+    """In place of a revision, the update that says that the plant is deleted."""

@@ -7,7 +7,8 @@ from sqlalchemy import Connection, Table, and_, delete, insert, select, tuple_, 
 from sqlalchemy.exc import IntegrityError
 
 from taktline.stream import Signals
-from taktline.v1 import Problem, Schedule, ScheduleUpdate
+from taktline.v1 import Problem, RescheduleRequest, Schedule, ScheduleUpdate
+from taktline_service.store.activations import Activations, oldest_activation
 from taktline_service.store.database import StoreDownError, for_writing, migrate, open_database, upsert
 from taktline_service.store.history import add_history, read_history
 from taktline_service.store.letters import Letters, add_letter
@@ -35,6 +36,7 @@ from taktline_service.store.tables import (
     turns,
     updates,
 )
+from taktline_service.store.versions import delete_plant, deleted_at, last_version
 
 _IDS_PER_QUERY = 500
 _ROWS_PER_READ = 16
@@ -56,6 +58,7 @@ class Store:
         self._writer = for_writing(self._reader)
         self._keep_versions, self._publishing, self._format = keep_versions, publishing, ""
         self.letters, self._may_migrate = Letters(self._reader, self._writer), may_migrate
+        self.activations = Activations(self._reader, self._writer)
         try:
             self.migrate()
         except Exception as error:
@@ -99,12 +102,13 @@ class Store:
         query = select(events.c.event_id).where(events.c.plant_id == plant_id)
         with self._reader.connect() as connection:
             live = _live(connection, plant_id, cached)
+            deleted = 0 if live else deleted_at(connection, plant_id)
             for i in range(0, len(ids), _IDS_PER_QUERY):
                 applied.update(connection.scalars(query.where(events.c.event_id.in_(ids[i : i + _IDS_PER_QUERY]))))
             holder = connection.scalar(
                 select(turns.c.holder).where(turns.c.plant_id == plant_id, turns.c.until > time.time())
             )
-            return Standing(live, applied, handled(connection, plant_id, partitions), holder)
+            return Standing(live, applied, handled(connection, plant_id, partitions), holder, deleted)
 
     def handled(self, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
         with self._reader.connect() as connection:
@@ -126,7 +130,8 @@ class Store:
 
     def updates_after(self, plant_id: str, version: int) -> list[KeptUpdate]:
         """The first few kept updates after a version. Older ones may be gone."""
-        query = select(updates).where(updates.c.plant_id == plant_id, updates.c.version > version)
+        query = select(updates.c.body, updates.c.sent_at)
+        query = query.where(updates.c.plant_id == plant_id, updates.c.version > version)
         with self._reader.connect() as connection:
             rows = connection.execute(query.order_by(updates.c.version).limit(_ROWS_PER_READ)).all()
         return [KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at) for row in rows]
@@ -139,6 +144,8 @@ class Store:
                 _swap(connection, plant_id, revision)
                 self._add_update(connection, plant_id, revision)
                 add_history(connection, plant_id, revision.history)
+            if transaction.deletion:
+                delete_plant(connection, transaction.deletion)
             for partition, offset in sorted(transaction.offsets.items()):  # in one order, so that none deadlock
                 advance(connection, partition, plant_id, transaction.firsts.get(partition), offset)
             for letter in transaction.dead_letters:
@@ -147,9 +154,11 @@ class Store:
     def _add_update(self, connection: Connection, plant_id: str, revision: Revision) -> None:
         version = revision.live.version
         key = {"plant_id": plant_id, "version": version}
-        connection.execute(
-            insert(updates), {**key, "sent_at": revision.sent_at, "body": revision.update.SerializeToString()}
-        )
+        row = {**key, "sent_at": revision.sent_at, "body": revision.update.SerializeToString()}
+        activating_since = oldest_activation(connection, plant_id)
+        if activating_since is not None:
+            row["events"] = RescheduleRequest(events=revision.events).SerializeToString()
+        connection.execute(insert(updates), row)
         if ids := revision.update.event_ids:
             connection.execute(
                 insert(events), [{**key, "event_id": each, "stored_at": int(time.time())} for each in ids]
@@ -158,6 +167,8 @@ class Store:
             old = delete(updates).where(
                 updates.c.plant_id == plant_id, updates.c.version <= version - self._keep_versions
             )
+            if activating_since is not None:
+                old = old.where(updates.c.version <= activating_since)
             if self._publishing:
                 published = select(publications.c.version).where(publications.c.plant_id == plant_id)
                 old = old.where(updates.c.version <= published.scalar_subquery())
@@ -176,6 +187,15 @@ class Store:
     def published(self, plant_id: str) -> int:
         with self._reader.connect() as connection:
             return connection.scalar(select(publications.c.version).where(publications.c.plant_id == plant_id)) or 0
+
+    def unpublished_deletions(self) -> list[str]:
+        """The plants that are not live, and of which Kafka has yet to hear that."""
+        later = select(updates).where(
+            updates.c.plant_id == publications.c.plant_id, updates.c.version > publications.c.version
+        )
+        is_live = publications.c.plant_id.in_(select(summaries.c.plant_id))
+        with self._reader.connect() as connection:
+            return list(connection.scalars(select(publications.c.plant_id).where(~is_live, later.exists())))
 
     def mark_published(self, plant_id: str, version: int) -> None:
         earlier = and_(publications.c.plant_id == plant_id, publications.c.version < version)
@@ -216,21 +236,25 @@ def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
         "schedule": live.schedule.SerializeToString(),
         "signals": live.signals.written(),
     }
-    if live.version == 1:
+    before = live.version - 1 - revision.skips
+    is_before = and_(plants.c.plant_id == plant_id, plants.c.version == before)
+    if not connection.execute(update(plants).where(is_before), state).rowcount:
         try:
             connection.execute(insert(plants), {"plant_id": plant_id, **state})
         except IntegrityError as error:
             raise ConflictError from error
-        connection.execute(insert(publications), {"plant_id": plant_id, "version": 0})
-    else:
-        before = and_(plants.c.plant_id == plant_id, plants.c.version == live.version - 1 - revision.skips)
-        if not connection.execute(update(plants).where(before), state).rowcount:
+        if last_version(connection, plant_id) != before:
             raise ConflictError
+        connection.execute(
+            upsert(connection, publications).on_conflict_do_nothing(), {"plant_id": plant_id, "version": 0}
+        )
     _summarise(connection, plant_id, live)
 
 
 def _summarise(connection: Connection, plant_id: str, live: Live) -> None:
-    figures = {name: getattr(live.summary, name) for name in ("version", "objective", "late_orders", "now")}
+    figures = {
+        name: getattr(live.summary, name) for name in ("version", "objective", "late_orders", "now", "unplanned")
+    }
     if not connection.execute(update(summaries).where(summaries.c.plant_id == plant_id), figures).rowcount:
         connection.execute(insert(summaries), {"plant_id": plant_id, **figures})
 

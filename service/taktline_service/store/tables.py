@@ -23,6 +23,17 @@ summaries = Table(
     Column("objective", Double, nullable=False),
     Column("late_orders", Integer, nullable=False),
     Column("now", BigInteger),
+    Column("unplanned", Integer, nullable=False, server_default="0"),
+)
+
+# The `Solve` calls that are to activate a plant, each with the version that it began at.
+activations = Table(
+    "activations",
+    metadata,
+    Column("plant_id", Text, primary_key=True),
+    Column("call_id", Text, primary_key=True),
+    Column("version", BigInteger, nullable=False),
+    Column("until", Double, nullable=False),
 )
 
 turns = Table(
@@ -48,7 +59,7 @@ history = Table(
     Index("history_by_time", "plant_id", "end_time"),
 )
 
-# The backlog for watchers, and the outbox for Kafka.
+# The backlog for watchers, and the outbox for Kafka. Of a deleted plant only the update that says so is left.
 updates = Table(
     "updates",
     metadata,
@@ -56,6 +67,7 @@ updates = Table(
     Column("version", BigInteger, primary_key=True),
     Column("sent_at", Double),
     Column("body", LargeBinary, nullable=False),
+    Column("events", LargeBinary),  # a RescheduleRequest, if an activation was under way
 )
 
 # Apart from `plants`, so that publishing neither locks nor rewrites a plant's large row.

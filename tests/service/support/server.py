@@ -17,7 +17,7 @@ import grpc
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
+from taktline.v1 import DeletePlantRequest, GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_client import Mirror
 from tests.service.support.shop import BRIEFLY
@@ -49,7 +49,7 @@ def refusal(call, *args, **more):
 def command(*arguments, **variables):
     """Runs `taktline` to its end. Its output is in bytes."""
     words = [*TAKTLINE, *map(str, arguments)]
-    return subprocess.run(words, capture_output=True, env=environment(**variables), timeout=PATIENCE)
+    return subprocess.run(words, input=b"", capture_output=True, env=environment(**variables), timeout=PATIENCE)
 
 
 class Client:
@@ -74,8 +74,12 @@ class Client:
         eventually(lambda: self.http("readyz")[0] == 200)
         return self
 
-    def activate(self, problem, time_limit=BRIEFLY):
-        return self.stub.Solve(SolveRequest(problem=problem, time_limit=time_limit, activate=True), **self.terms)
+    def activate(self, problem, time_limit=BRIEFLY, **more):
+        request = SolveRequest(problem=problem, time_limit=time_limit, activate=True, **more)
+        return self.stub.Solve(request, **self.terms)
+
+    def delete(self, plant_id, **more):
+        return self.stub.DeletePlant(DeletePlantRequest(plant_id=plant_id, **more), **self.terms)
 
     def send(self, plant_id, *events, **more):
         return self.stub.Reschedule(RescheduleRequest(plant_id=plant_id, events=events, **more), **self.terms)
