@@ -1,10 +1,13 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
 
 import taktline
-from taktline.v1 import Event, Tick
+from taktline.v1 import Event, Machine, Tick
+from taktline_service.board.page import page as page_of
+from taktline_service.board.picture import picture_of
 from tests.service.support.browser import chromium, opened, select
 from tests.service.support.server import command
 from tests.service.support.shop import at, down, placed, shop, span
@@ -111,6 +114,37 @@ def test_the_file_shows_any_name_as_it_is_and_times_in_the_plants_zone(browser, 
             expect(page.locator("#details h2")).to_have_text(order.id)
         assert page.locator("b, i").count() == 0
         expect(page.locator("#trying")).to_be_hidden()
+
+
+def test_it_shows_pauses_unplanned_work_labels_and_former_steps(browser, tmp_path):
+    """A was sawn before the start on a saw that is gone, and is paused on the press. B's oven has no place."""
+    problem, schedule = shop(), taktline.solve(shop(), brief())
+    problem.plant.machines.extend([Machine(id="saw", removed=True), Machine(id="lathe", removed=True)])
+    problem.orders[0].former_steps.add(id="saw")
+    problem.orders[1].labels["<i>customer"] = "<b>Acme"
+    operations = {(op.order, op.step): op for op in schedule.operations}
+    operations["A", "press"].progress.paused = True
+    operations["A", "press"].earlier_runs.add(machine="press", channel=1, start_time=at("07:00"), end_time=at("07:30"))
+    schedule.operations.remove(operations["B", "oven"])
+    schedule.unplanned.add(order="B", lot=1, step="oven", reason="<b>it fits no shift")
+    sawn = {"machine": "saw", "channel": 1, "start_time": at("06:00"), "end_time": at("07:00")}
+    schedule.operations.add(order="A", lot=1, step="saw", quantity=1, progress={"finished": True}, **sawn)
+    (tmp_path / "board.html").write_text(page_of(picture_of(problem, schedule)), "utf-8")
+    with opened(browser, (tmp_path / "board.html").as_uri()) as page:
+        expect(page.locator("#figures")).to_contain_text("Unplanned1")
+        expect(page.locator("#unplanned")).to_contain_text("B (<i>customer: <b>Acme), lot 1: oven<b>it fits no shift")
+        select(page, "acme")
+        expect(page.locator("#details")).to_contain_text("<i>customer<b>Acme")
+        expect(page.locator("#details")).to_contain_text("not known, as work is unplanned")
+        assert page.locator("b, i").count() == 0
+        assert page.evaluate("chart.rows.map((row) => row.label)") == ["press", "oven", "saw (removed)"]
+        run = page.evaluate(f"({{ x: chart.x({at('07:15').seconds}), y: AXIS + chart.pitch / 2 }})")
+        page.locator("#chart").click(position=run)
+        expect(page.locator("#details")).to_contain_text(
+            re.compile(r"Paused.*Ran.*07:00.*07:30.* on pressGoes on.*08:00")
+        )
+        page.get_by_role("button", name="saw on saw").click()
+        expect(page.locator("#details")).to_contain_text("It started before the plan.")
 
 
 def test_it_asks_for_a_token_and_a_reader_can_try_nothing(browser, serve, tmp_path):

@@ -9,7 +9,7 @@ from taktline.answers import Timelines, explanation, loads, now_for_events, reas
 from taktline.checkpoints import checkpoint
 from taktline.model.wording import setup_word
 from taktline.stream.signals import Signals
-from taktline.v1 import Order, Problem, Schedule
+from taktline.v1 import Operation, Order, Problem, Schedule
 
 Picture = dict[str, Any]
 Rows = dict[str, int]
@@ -19,8 +19,10 @@ _EXPLAINED_ORDERS, _OPERATIONS_A_TURN = 50, 200
 def picture_of(problem: Problem, schedule: Schedule, signals: Signals | None = None) -> Picture:
     lines, plant = Timelines(problem, schedule, signals), problem.plant
     machines = {name: row for row, name in enumerate(lines.machines)}
+    orders = {name: row for row, name in enumerate(lines.orders)}
     texts = defaultdict[str, int](count().__next__)
-    operations, setups = list(_operations(lines, machines, texts)), list(_setups(schedule, machines, texts))
+    operations, setups = list(_operations(lines, orders, machines, texts)), list(_setups(schedule, machines, texts))
+    unplanned = [[orders[work.order], work.lot, texts[work.step], texts[work.reason]] for work in schedule.unplanned]
     return {
         "plant": plant.id,
         "zone": plant.time_zone or "UTC",
@@ -30,7 +32,7 @@ def picture_of(problem: Problem, schedule: Schedule, signals: Signals | None = N
         "frozenUntil": lines.now + problem.policy.frozen_horizon.seconds,
         "objective": schedule.metrics.objective,
         "gap": schedule.bound.gap if schedule.HasField("bound") else None,
-        "products": [product.id for product in plant.products],
+        "products": [product.id for product in plant.products if product.steps and not product.removed],
         "machines": [
             {
                 "id": m.id,
@@ -38,6 +40,7 @@ def picture_of(problem: Problem, schedule: Schedule, signals: Signals | None = N
                 "channels": m.channels or 1,
                 "calendar": m.calendar,
                 "down": lines.down[m.id].stretches,
+                "removed": m.removed,
             }
             for m in plant.machines
         ],
@@ -49,20 +52,33 @@ def picture_of(problem: Problem, schedule: Schedule, signals: Signals | None = N
         "orders": _orders(lines),
         "operations": operations,
         "setups": setups,
+        "unplanned": unplanned,
         "texts": list(texts),
         "loads": [[load.work_center or load.machine, load.utilisation] for load in loads(lines) if not load.tool],
     }
 
 
-def _operations(lines: Timelines, machines: Rows, texts: Rows) -> Iterator[list[object]]:
-    orders = {name: row for row, name in enumerate(lines.orders)}
+def _operations(lines: Timelines, orders: Rows, machines: Rows, texts: Rows) -> Iterator[list[object]]:
     for row, (work, op) in enumerate(zip(lines.work, lines.schedule.operations, strict=True)):
         if row % _OPERATIONS_A_TURN == 0:
             checkpoint()
         what = orders[work.order], work.lot, texts[work.step], work.quantity
         place = machines[work.machine], work.channel, work.start, work.end, work.leave
         tools = [[texts[tool], copy] for tool, copy in work.tools]
-        yield [*what, *place, texts[reason_for_start(lines, work)], tools, int(op.pinned_start or op.pinned_machine)]
+        drawn = [*what, *place, texts[reason_for_start(lines, work)], tools, int(op.pinned_start or op.pinned_machine)]
+        if op.HasField("progress"):
+            runs = [[machines[run.machine], run.channel, run.start, run.end] for run in lines.runs(work)[:-1]]
+            drawn += [_state(op, lines.now), op.progress.good_quantity, op.progress.scrap_quantity, runs]
+        yield drawn
+
+
+def _state(op: Operation, now: int) -> str:
+    """The times of a paused one are the plan for its rest, and those of a stopped one its last run."""
+    if op.progress.paused:
+        return "stopped" if op.end_time.seconds <= now else "paused"
+    if op.progress.assumed:
+        return "assumed"
+    return "finished" if op.progress.finished else "running"
 
 
 def _setups(schedule: Schedule, machines: Rows, texts: Rows) -> Iterator[list[object]]:
@@ -86,7 +102,7 @@ def _orders(lines: Timelines) -> list[Picture]:
 def _order(lines: Timelines, order: Order) -> Picture:
     end = max((work.end for work in lines.by_order[order.id].values()), default=None)
     due = order.due_time.seconds if order.HasField("due_time") else None
-    late = max(end - due, 0) if end is not None and due is not None else 0
+    late = max(end - due, 0) if end is not None and due is not None and not order.cancelled else 0
     return {
         "id": order.id,
         "product": order.product,
@@ -96,4 +112,6 @@ def _order(lines: Timelines, order: Order) -> Picture:
         "late": late,
         "rush": order.rush,
         "held": order.held,
+        "cancelled": order.cancelled,
+        "labels": sorted(order.labels.items()),
     }

@@ -36,6 +36,9 @@ const MARKS = {
     pen.lineTo(x, y + 7);
     pen.fill();
   },
+  Paused(pen, x, y, width, height) {
+    for (const back of width > 8 ? [3, 7] : []) fill(INK)(pen, x + width - back, y + 2, 2, height - 4);
+  },
   Frozen(pen, x, y, width, height) {
     fill("rgba(26, 95, 180, .1)")(pen, x, y, width, height);
     for (let dash = y; dash < y + height; dash += 6) fill(BLUE)(pen, x + width - 1, dash, 1, 3);
@@ -90,7 +93,7 @@ class Chart {
 
   /** The operation so many places later in its row, or so many rows further down at about the same time. */
   neighbour(later, lower) {
-    const { rows, selected } = this, work = (row) => row.bars.filter((bar) => bar.order);
+    const { rows, selected } = this, work = (row) => row.bars.filter((bar) => bar.order && !bar.of);
     const here = selected ? this.rowOf(selected) : -1, time = selected?.start ?? this.from;
     if (here >= 0 && later) return work(rows[here])[work(rows[here]).indexOf(selected) + later];
     for (let row = here < 0 ? Math.ceil(this.top / this.pitch) : here + lower; rows[row]; row += here < 0 ? 1 : lower) {
@@ -160,13 +163,15 @@ class Chart {
     const { pen, selected, matches } = this, [top, height] = [y + 4, this.pitch - 7], to = this.from + this.span, labels = [];
     for (const bar of this.within(row, this.from, to)) {
       const x = this.x(bar.start), whole = this.x(bar.end) - x, width = whole > 4 ? whole - 1 : Math.max(whole, 1);
-      pen.globalAlpha = (matches ? matches.has(bar) : !selected || bar.order === selected.order) ? 1 : matches ? 0.15 : 0.55;
+      pen.globalAlpha = (matches ? matches.has(bar.of ?? bar) : !selected || bar.order === selected.order) ? 1 : matches ? 0.15 : 0.55;
       (bar.order ? fill(bar.order.colour) : MARKS.Setup)(pen, x, top, width, height);
       if (bar.leave > bar.end) this.mark("Blocked", bar.end, bar.leave, top, height);
       if (bar.order?.late) MARKS["Late order"](pen, x, top, width, height);
       if (bar.moved) MARKS.Moved(pen, x, top, width);
-      const left = Math.max(x, LABELS) + (bar.moved ? 7 : 4), room = x + width - left - 2;
-      if (bar.order && room > 28 && (!matches || matches.has(bar))) labels.push([row.order ? bar.step : bar.order.id, left, top + height / 2, room]);
+      const endsInPause = bar.of || bar.state === "stopped";
+      if (endsInPause) MARKS.Paused(pen, x, top, width, height);
+      const left = Math.max(x, LABELS) + (bar.moved ? 7 : 4), room = x + width - left - (endsInPause ? 9 : 2);
+      if (bar.order && room > 28 && (!matches || matches.has(bar.of ?? bar))) labels.push([row.order ? bar.step : bar.order.id, left, top + height / 2, room]);
     }
     pen.globalAlpha = 0.75;  // work that pauses shows through
     for (const span of this.closedInView(row)) this.mark("Closed", ...span, top, height);

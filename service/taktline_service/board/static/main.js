@@ -8,6 +8,7 @@ function show(plan) {
   Object.assign(chart, { plan, selected: plan.byKey.get(chart.selected?.key) ?? null });
   showFigures(plan, service.version);
   showDetails(plan, chart.selected, select);
+  showUnplanned(plan);
   showLate(plan, select);
   showLoads(plan);
   prepareForms(plan);
@@ -144,13 +145,13 @@ chart.canvas.onpointermove = ({ offsetX: x, offsetY: y }) => {
     drag = { x, y, way: drag.way + Math.hypot(drag.x - x, drag.y - y) };
   }
   if (tip.hidden = !bar) return;
-  tip.textContent = `${bar.text ?? `${bar.order.id}, lot ${bar.lot}: ${bar.step}`}\n${clock.text(bar.start)} to ${clock.text(bar.end)}`;
+  tip.textContent = `${bar.text ?? `${bar.order.title}, lot ${bar.lot}: ${bar.step}`}\n${clock.text(bar.start)} to ${clock.text(bar.end)}`;
   tip.style.left = `${Math.min(x + 12, LABELS + chart.width - tip.offsetWidth)}px`;
   tip.style.top = `${y > chart.height - chart.pitch ? y - 52 : y + 16}px`;
 };
 chart.canvas.onpointerup = ({ offsetX: x, offsetY: y }) => {
   const bar = chart.barAt(x, y);
-  if (drag?.way < 4) select(bar?.order && bar);
+  if (drag?.way < 4) select(bar?.order && (bar.of ?? bar));
   drag = null;
 };
 chart.canvas.onpointerleave = () => { byId("tip").hidden = true; };

@@ -3,6 +3,8 @@
 const COLOURS = ["#9ec5f0", "#f6c283", "#a5d9b4", "#d4b6ea", "#f3df86", "#8fd6d9", "#f2b1c4", "#c3d58b", "#b9bff2", "#dcc1a4", "#b5dcf5", "#f5a998"];
 const MOST_LANES = 8;
 const copyLabel = (tool, copy) => `${tool} #${copy}`;
+/** An earlier run of a paused operation is a bar of its own, whose `of` is the operation. */
+const withRuns = (operations) => operations.flatMap((op) => [...op.runs, op]);
 
 class Plan {
   /** What has moved is told against the plan `before`. */
@@ -14,11 +16,14 @@ class Plan {
     orders.forEach((order) => {
       const hash = [...order.id].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 1000003, 0);
       Object.assign(order, { operations: [], colour: COLOURS[hash % COLOURS.length] });
+      order.title = order.labels.length ? `${order.id} (${order.labels.map((label) => label.join(": ")).join(", ")})` : order.id;
     });
-    this.operations = picture.operations.map(([order, lot, step, quantity, machine, channel, start, end, leave, reason, tools, pinned]) => {
-      const op = { order: orders[order], lot, step: texts[step], quantity, machine: machines[machine], channel, start, end, leave, pinned };
+    this.operations = picture.operations.map(([order, lot, step, quantity, machine, channel, start, end, leave, reason, tools, pinned, state, good, scrap, runs = []]) => {
+      const op = { order: orders[order], lot, step: texts[step], quantity, machine: machines[machine], channel, start, end, leave, pinned, state, good, scrap };
       op.reason = texts[reason];
       op.tools = labels(tools);
+      op.runs = runs.map(([machine, channel, start, end]) => (
+        { of: op, order: op.order, lot, step: op.step, machine: machines[machine], channel, start, end, leave: end }));
       op.key = JSON.stringify([op.order.id, lot, op.step]);
       op.order.operations.push(op);
       this.byKey.set(op.key, op);
@@ -26,6 +31,8 @@ class Plan {
     });
     this.setups = picture.setups.map(([machine, channel, start, end, text, tools]) => (
       { machine: machines[machine], channel, start, end, leave: end, text: texts[text], tools: labels(tools) }));
+    this.unplanned = picture.unplanned.map(([order, lot, step, reason]) => ({ order: orders[order], lot, step: texts[step], reason: texts[reason] }));
+    for (const { order } of this.unplanned) order.hasUnplanned = true;
     this.late = orders.filter((order) => order.late).sort((a, b) => b.late - a.late);
     if (before) this.compareWith(before);
   }
@@ -69,18 +76,19 @@ class Plan {
   machineRows() {
     const centers = new Map(this.machines.map((machine) => [machine.center, []])), channels = new Map();
     for (const machine of this.machines) {
-      const label = (n) => (machine.channels > 1 ? `${machine.id} / ${n + 1}` : machine.id);
+      const label = (n) => (machine.channels > 1 ? `${machine.id} / ${n + 1}` : machine.id) + (machine.removed ? " (removed)" : "");
       channels.set(machine, Array.from({ length: machine.channels }, (_, n) => ({ label: label(n), machine, down: machine.down, bars: [] })));
       centers.get(machine.center).push(...channels.get(machine));
     }
-    for (const bar of [...this.operations, ...this.setups]) channels.get(bar.machine)[bar.channel - 1].bars.push(bar);
-    return [...centers.values()].flatMap((rows) => rows.map((row, n) => Object.assign(row, { first: n === 0 })));
+    for (const bar of [...withRuns(this.operations), ...this.setups]) channels.get(bar.machine)[bar.channel - 1].bars.push(bar);
+    const isShown = (row) => !row.machine.removed || row.bars.length;
+    return [...centers.values()].flatMap((rows) => rows.filter(isShown).map((row, n) => Object.assign(row, { first: n === 0 })));
   }
 
   orderRows() {
     return this.orders.flatMap((order) => {
       const lanes = [];
-      for (const op of order.operations) {
+      for (const op of withRuns(order.operations)) {
         let lane = lanes.find(({ free }) => free <= op.start);
         if (!lane && lanes.length < MOST_LANES) lanes.push(lane = { label: lanes.length ? "" : order.id, first: !lanes.length, order, bars: [] });
         lane ??= lanes.reduce((a, b) => (b.free < a.free ? b : a));
@@ -103,7 +111,7 @@ class Plan {
     const named = this.orders.find(({ id }) => id === text);
     if (named) return named.operations;
     const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-    const about = (op) => (op.words ??= [op.order.id, op.order.product, op.step, op.machine.id, ...op.tools].join("\n").toLowerCase());
+    const about = (op) => (op.words ??= [op.order.title, op.order.product, op.step, op.machine.id, ...op.tools].join("\n").toLowerCase());
     return words.length ? this.operations.filter((op) => words.every((word) => about(op).includes(word))) : null;
   }
 }

@@ -2,6 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const MOST_LISTED = 200;
+const STATES = { running: "Running", paused: "Paused", stopped: "Paused, and the rest is not planned", assumed: "Taken as finished", finished: "Finished" };
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -33,7 +34,8 @@ function choices(items) {
 function showFigures(plan, version) {
   const gap = plan.gap !== null && ["Gap to the bound", plan.gap ? `${(100 * plan.gap).toFixed(1)}%` : "optimal"];
   const figures = [["Now", plan.clock.text(plan.now)], ["Ends", plan.clock.text(plan.span[1])], ["Operations", numberText(plan.operations.length)],
-    ["Late orders", numberText(plan.late.length)], ["Objective", numberText(plan.objective)], gap, version && ["Version", version]];
+    ["Late orders", numberText(plan.late.length)], plan.unplanned.length && ["Unplanned", numberText(plan.unplanned.length)],
+    ["Objective", numberText(plan.objective)], gap, version && ["Version", version]];
   put("figures", ...pairs(figures).map((pair) => element("div", {}, ...pair)));
   byId("plant").textContent = plan.plant;
   document.title = [plan.plant, "Taktline"].filter(Boolean).join(" · ");
@@ -48,14 +50,17 @@ function showDetails(plan, op, select) {
     element("h2", {}, order.id),
     factList([
       ["Product", `${numberText(order.quantity)} × ${order.product}${order.rush ? ", rushed" : ""}`],
+      ...order.labels.map(([name, value]) => [element("span", { className: "label" }, name), value]),
       ["Step", `${op.step}, lot ${op.lot} (${counted(op.quantity, "unit")})`],
       ["Machine", op.machine.id + (op.machine.channels > 1 ? `, channel ${op.channel}` : "")],
       op.tools.length && ["Tools", op.tools.join(", ")],
-      ["Start", when(op.start) + (op.pinned ? ", pinned" : op.start >= plan.now && op.start < plan.frozenUntil ? ", frozen" : "")],
+      op.state && ["Progress", `${STATES[op.state]}: ${numberText(op.good)} good, ${numberText(op.scrap)} scrap`],
+      ...op.runs.map((run) => ["Ran", `${when(run.start)} to ${when(run.end)} on ${run.machine.id}`]),
+      [op.state === "paused" ? "Goes on" : "Start", when(op.start) + (op.pinned ? ", pinned" : op.start >= plan.now && op.start < plan.frozenUntil ? ", frozen" : "")],
       ["End", when(op.end)],
       op.leave > op.end && ["Blocked until", when(op.leave)],
       was && ["Was", `${when(was.start)} on ${was.machine}`],
-      ["Order ends", order.held ? "on hold" : when(order.end)],
+      ["Order ends", order.cancelled ? "cancelled" : order.held ? "on hold" : order.hasUnplanned ? "not known, as work is unplanned" : when(order.end)],
       order.due !== null && ["Due", element("span", { className: order.late ? "bad" : "" }, when(order.due), order.late > 0 && `, ${lengthText(order.late)} late`)],
     ]),
     element("h3", {}, "Why it starts then"), element("p", {}, op.reason),
@@ -67,11 +72,19 @@ function showDetails(plan, op, select) {
 
 function showLate(plan, select) {
   const last = (order) => order.operations.reduce((a, b) => (b.end >= a.end ? b : a), order.operations[0]);
-  const item = (order, right) => ({ left: order.id, right, onclick: () => select(last(order)) });
+  const item = (order, right) => ({ left: order.title, right, onclick: () => select(last(order)) });
   const late = plan.late.map((order) => item(order, `${lengthText(order.late)} late`));
   const held = plan.orders.filter((order) => order.held).map((order) => item(order, order.due === null ? "" : `due ${plan.clock.text(order.due)}`));
   put("late", element("h2", {}, "Late orders"), late.length ? choices(late) : element("p", { className: "quiet" }, "None."),
     held.length && element("h3", {}, "On hold"), held.length && choices(held));
+}
+
+function showUnplanned({ unplanned }) {
+  byId("unplanned").hidden = !unplanned.length;
+  const items = unplanned.slice(0, MOST_LISTED).map(({ order, lot, step, reason }) =>
+    element("p", {}, element("strong", {}, `${order.title}, lot ${lot}: ${step}`), element("br"), reason));
+  const more = unplanned.length > MOST_LISTED && element("p", { className: "quiet" }, `and ${numberText(unplanned.length - MOST_LISTED)} more`);
+  put("unplanned", element("h2", { className: "bad" }, "Unplanned work"), element("div", { className: "list", tabIndex: 0 }, ...items, more));
 }
 
 function showLoads(plan) {
@@ -104,7 +117,7 @@ function showObjectives(objectives) {
 function showLegend() {
   put("legend", ...Object.entries(MARKS).map(([name, mark]) => {
     const pen = sketch(22, 14);
-    if (name === "Late order" || name === "Moved") fill(COLOURS[0])(pen, 0, 0, 22, 14);
+    if (["Late order", "Moved", "Paused"].includes(name)) fill(COLOURS[0])(pen, 0, 0, 22, 14);
     mark(pen, 0, 0, 22, 14);
     return element("span", {}, pen.canvas, name);
   }));

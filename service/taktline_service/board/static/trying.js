@@ -10,7 +10,7 @@ function offer(select, names, chosen = select.value) {
 }
 
 function prepareForms(plan, newlySelected) {
-  const machines = plan.machines.map(({ id }) => id);
+  const machines = plan.machines.filter(({ removed }) => !removed).map(({ id }) => id);
   offer(form("breakdown").elements.machine, machines, newlySelected?.machine.id);
   offer(form("rush").elements.product, plan.products);
   offer(form("pin").elements.machine, ["", ...machines], newlySelected?.machine.id);
