@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Self, TypeVar
 
 import grpc
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline import v1
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
@@ -90,8 +91,26 @@ class Client:
     def loads(self, plant_id: str) -> v1.ListLoadsResponse:
         return self._make(_calls.plain("ListLoads", v1.ListLoadsRequest(plant_id=plant_id), v1.ListLoadsResponse))
 
-    def next_work(self, plant_id: str, machine: str = "", count: int = 0) -> v1.ListNextWorkResponse:
-        request = v1.ListNextWorkRequest(plant_id=plant_id, machine=machine, count=count)
+    def next_work(
+        self,
+        plant_id: str,
+        machine: str = "",
+        count: int = 0,
+        *,
+        work_center: str = "",
+        start_time: Timestamp | None = None,
+        end_time: Timestamp | None = None,
+        this_shift: bool = False,
+    ) -> v1.ListNextWorkResponse:
+        request = v1.ListNextWorkRequest(
+            plant_id=plant_id,
+            machine=machine,
+            count=count,
+            work_center=work_center,
+            start_time=start_time,
+            end_time=end_time,
+            this_shift=this_shift,
+        )
         return self._make(_calls.plain("ListNextWork", request, v1.ListNextWorkResponse))
 
     def watch(self, plant_id: str, mirror: Mirror) -> Iterator[v1.ScheduleUpdate]:

@@ -8,15 +8,16 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 import taktline
-from taktline import answers, v1
-from taktline.model.wording import setup_word
+from taktline import InputError, answers, v1
+from taktline.formats import write_next_work
 from taktline.replan.state import State
 from taktline_client import Client
 from taktline_service import summary
 from taktline_service.cli.calling import connected
 from taktline_service.cli.files import named, planned
+from taktline_service.cli.next_work import Wanted, at_its_flag, rows_of
 from taktline_service.cli.planning import warm_up
-from taktline_service.summary import Row, counted, length
+from taktline_service.summary import Row, length
 from taktline_service.text import printable
 
 Response = TypeVar(
@@ -72,18 +73,26 @@ class Subject:
         is_busy = any(load.utilisation for load in response.loads)
         self._print(response, f"The bottleneck is {rows[0][0]}." if is_busy else "No work is ahead.", rows)
 
-    def next_work(self, machine: str, count: int) -> None:
-        response = self._ask(
-            lambda client: client.next_work(self._plant, machine, count),
-            lambda problem, schedule: v1.ListNextWorkResponse(
-                lists=answers.dispatch_lists(problem, schedule, machine, count)
-            ),
-        )
-        rows = []
-        for own in response.lists:
-            texts = [f"{self._time(time)}  {text}" for time, text in _entries(own)] or ["nothing"]
-            rows += [("" if i else own.machine, text) for i, text in enumerate(texts)]
-        self._print(response, "To run next:", rows)
+    def next_work(self, wanted: Wanted, as_csv: bool) -> None:
+        if as_csv and self._as_json:
+            raise click.UsageError("Give either --csv or --json.")
+
+        def there(client: Client) -> v1.ListNextWorkResponse:
+            zone = client.next_work(self._plant, count=1).time_zone if wanted.has_times else ""
+            return client.next_work(self._plant, **wanted.arguments(zone))
+
+        def here(problem: v1.Problem, schedule: v1.Schedule) -> v1.ListNextWorkResponse:
+            arguments = wanted.arguments(problem.plant.time_zone)
+            return v1.ListNextWorkResponse(lists=answers.dispatch_lists(problem, schedule, **arguments))
+
+        try:
+            response = self._ask(there, here)
+        except InputError as error:
+            raise InputError(map(at_its_flag, error.faults)) from None
+        if as_csv:
+            write_next_work(response.lists, response.time_zone, named("-"))
+        else:
+            self._print(response, "To run next:", rows_of(response))
 
     def _ask(
         self, there: Callable[[Client], Response], here: Callable[[v1.Problem, v1.Schedule], Response]
@@ -114,11 +123,3 @@ def _price(delay: v1.Delay) -> str:
     text, delivery = f"then ends {length(delay.duration.seconds)} later", delay.delivery
     late = delivery.end_time.seconds - delivery.due_time.seconds
     return f"{text}, {length(late)} late" if delivery.HasField("due_time") and late > 0 else text
-
-
-def _entries(own: v1.DispatchList) -> list[tuple[Timestamp, str]]:
-    setups = [(setup.start_time, f"{setup_word(setup.kind)}: {setup.family or setup.tool}") for setup in own.setups]
-    work = [
-        (op.start_time, f"{op.order}, lot {op.lot}: {op.step}, {counted(op.quantity, 'unit')}") for op in own.operations
-    ]
-    return sorted(setups + work, key=lambda entry: entry[0].seconds)

@@ -104,13 +104,35 @@ def bottleneck(**subject: Any) -> None:
 
 @click.command("next")
 @click.argument("machine", type=ID, default="")
-@click.option("--count", type=click.IntRange(1, 2**31 - 1), default=5, metavar="N", help="Operations for each machine.")
+@click.option(
+    "--work-centre", "--work-center", "work_center", type=ID, default="", metavar="ID", help="Only its machines."
+)
+@click.option("--from", "start", metavar="TIME", help="Only work that ends after it, such as '2027-01-04 14:00'.")
+@click.option("--until", "end", metavar="TIME", help="Only work that starts before it.")
+@click.option("--this-shift", is_flag=True, help="Only the work of the shift under way, or else of the next.")
+@click.option(
+    "--count",
+    type=click.IntRange(1, 2**31 - 1),
+    metavar="N",
+    help="Operations for each machine.  [default: 5, or all with --until or --this-shift]",
+)
+@click.option("--csv", "as_csv", is_flag=True, help="Print a table for a spreadsheet.")
 @_subject
-def next_work(machine: str, count: int, **subject: Any) -> None:
-    """List what a machine, or each, is to run next."""
+def next_work(
+    machine: str,
+    work_center: str,
+    start: str | None,
+    end: str | None,
+    this_shift: bool,
+    count: int | None,
+    as_csv: bool,
+    **subject: Any,
+) -> None:
+    """List what a machine, a work centre or the whole plant is to run next. Times are the plant's."""
     from taktline_service.cli.asking import Subject
+    from taktline_service.cli.next_work import Wanted
 
-    Subject(**subject).next_work(machine, count)
+    Subject(**subject).next_work(Wanted(machine, work_center, start, end, this_shift, count), as_csv)
 
 
 @click.command()
