@@ -30,7 +30,7 @@ def _find_unknown(message: Message, place: str) -> Iterator[Fault]:
     for number in sorted({unknown[i].field_number for i in range(len(unknown))}):
         yield Fault(place, f"this release of Taktline knows no such field {number} in {message.DESCRIPTOR.name}")
     for field, value in message.ListFields():
-        if field.message_type:
+        if field.message_type and not field.message_type.GetOptions().map_entry:  # the maps hold only text
             inner = within(place, field.json_name)
             if field.is_repeated:
                 for i, entry in enumerate(value):

@@ -108,6 +108,7 @@ def test_event_needs_a_usable_id_and_the_right_plant(server, plant, field, value
 def test_unknown_fields_are_refused(server, plant):
     """A field from a newer contract is named by the message that holds it, however deep."""
     problem = shop(plant)
+    problem.orders[0].labels["customer"] = "Acme"
     with_unknown_field(problem.plant.machines[1])
     assert violations(refusal(server.activate, problem)) == ["problem.plant.machines[1]"]
     server.activate(shop(plant))
