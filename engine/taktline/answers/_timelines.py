@@ -146,8 +146,7 @@ class Timelines:
 
     def runs(self, work: Work) -> list[Work]:
         """Those before it was paused, and then itself."""
-        earlier = self._runs.get(work.key, [])
-        return [*(run for run in earlier if (run.start, run.end) != (work.start, work.end)), work]
+        return [*self._runs.get(work.key, ()), work]
 
     def has_run_before(self, work: Work) -> bool:
         return any(run.start < work.start for run in self._runs.get(work.key, ()))

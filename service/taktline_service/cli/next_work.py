@@ -89,5 +89,7 @@ def _of_operation(op: v1.Operation, order: v1.Order | None, zone: str) -> str:
             text += f", due {summary.instant(zone, order.due_time.seconds)}"
         text += labels_text(order)
     if state := state_word(op):
-        text += f"; {state}, {op.progress.good_quantity:,} good"
+        text += f"; {state}"
+    if done := op.progress.good_quantity + op.progress.scrap_quantity:
+        text += f", {max(op.quantity - done, 0):,} left"
     return text

@@ -111,8 +111,9 @@ def _operation(op: Operation, orders: Orders) -> Cells:
     cells["Tools"] = ", ".join(f"{held.tool} #{held.copy}" for held in op.tools)
     if op.leave_time.seconds > op.end_time.seconds:
         cells["Blocked until"] = op.leave_time
-    if op.HasField("progress"):
-        cells |= {"State": state_word(op), "Good": op.progress.good_quantity, "Scrap": op.progress.scrap_quantity}
+    cells["State"] = state_word(op)
+    if op.progress.counted or op.progress.good_quantity or op.progress.scrap_quantity:
+        cells |= {"Good": op.progress.good_quantity, "Scrap": op.progress.scrap_quantity}
     return cells
 
 
