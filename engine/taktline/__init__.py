@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from taktline.model.validation import validate
     from taktline.planning import solve
     from taktline.replan.changes import diff, gain, patch
+    from taktline.replan.handover import current_problem
     from taktline.replan.replanning import Replan, reoptimise, reschedule
     from taktline.search.settings import METHODS, Progress, Search
     from taktline.warming import warm_up
@@ -41,6 +42,7 @@ _MODULES = {
     "model.validation": ("validate",),
     "planning": ("solve",),
     "replan.changes": ("diff", "gain", "patch"),
+    "replan.handover": ("current_problem",),
     "replan.replanning": ("Replan", "reoptimise", "reschedule"),
     "search.settings": ("METHODS", "Progress", "Search"),
     "warming": ("warm_up",),
@@ -57,6 +59,7 @@ __all__ = [
     "UnschedulableError",
     "Verdict",
     "check",
+    "current_problem",
     "diff",
     "gain",
     "patch",

@@ -4,6 +4,7 @@ import copy
 import statistics
 
 from taktline.model.lots import fixed_lots
+from taktline.model.orders import is_stopped
 from taktline.v1 import LotPolicy, Problem
 
 _COUNTS, _SHARES = (4, 2, 6, 3, 1), (1 / 4, 1 / 2, 1 / 8, 1 / 3, 1)
@@ -14,11 +15,9 @@ _GROWTH, _FEW_OPERATIONS = 4, 5000
 
 def policies_to_try(problem: Problem, operations: int) -> list[LotPolicy]:
     """No two split the orders alike. `operations` is how many the plant's own policies make."""
-    orders = [order for order in problem.orders if not order.held]
-    steps, median = (
-        {p.id: len(p.steps) for p in problem.plant.products},
-        statistics.median_low(o.quantity for o in orders),
-    )
+    orders = [order for order in problem.orders if not is_stopped(order)]
+    steps = {product.id: len(product.steps) for product in problem.plant.products}
+    median = statistics.median_low(order.quantity for order in orders)
     sizes = [max(round(share * median), 1) for share in _SHARES]
     policies = [
         p
@@ -31,7 +30,9 @@ def policies_to_try(problem: Problem, operations: int) -> list[LotPolicy]:
     for policy in policies:
         splits = [fixed_lots(policy, order.quantity) for order in orders]
         made = sum(
-            steps[order.product] * count for order, runs in zip(orders, splits, strict=True) for _, count in runs
+            (len(order.steps) or steps[order.product]) * count
+            for order, runs in zip(orders, splits, strict=True)
+            for _, count in runs
         )
         if made <= max(_GROWTH * operations, _FEW_OPERATIONS):
             found.setdefault(tuple(map(tuple, splits)), policy)

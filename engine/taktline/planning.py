@@ -12,7 +12,10 @@ from taktline.checker import judge
 from taktline.default_method import by_portfolio
 from taktline.errors import Fault, InputError
 from taktline.lot_policies import policies_to_try, with_lot_policy
+from taktline.model.live_problem import has_work_under_way
+from taktline.model.orders import is_stopped
 from taktline.model.validation import Bounds, validate, validate_within
+from taktline.replan.going_live import plan_what_is_left
 from taktline.search.compile.shop import Compiled, compile_problem
 from taktline.search.plan import Plan
 from taktline.search.run import deadline_of, seconds_left
@@ -49,8 +52,11 @@ def solve_within(problem: Problem, search: Search, limits: Bounds | None) -> Sch
     """As `solve`, but it tries no lot policy that would take the problem beyond these limits."""
     began = time.monotonic()
     require_fresh(problem)
+    if has_work_under_way(problem):
+        search.require_replanning()
+        return plan_what_is_left(problem, search, began + warm_up())
     schedule, bound = Schedule(), 0.0
-    if not all(order.held for order in problem.orders):
+    if not all(map(is_stopped, problem.orders)):
         began += warm_up()
         require_fit(search.method, compiled := compile_problem(problem))
         began += warm_up(published=CATALOGUE[search.method].has_own_kernels)
@@ -76,8 +82,11 @@ def require_fresh(problem: Problem) -> None:
     """Raises InputError unless it is valid, and can be planned from scratch."""
     if faults := validate(problem):
         raise InputError(faults)
-    if problem.HasField("opening") or problem.HasField("record_time"):
-        cause = "this is a live plant's problem. Reschedule it, or clear opening and recordTime to plan from scratch"
+    if problem.HasField("record_time"):
+        cause = (
+            "this is a live plant's problem, whose progress is in its schedule. Reschedule it, take it with its "
+            "progress from GetProblem or current_problem, or clear opening and recordTime to plan from scratch"
+        )
         raise InputError([Fault("opening" if problem.HasField("opening") else "recordTime", cause)])
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from taktline.checker._columns import MISSING, Bools, Ints, combined
 from taktline.checker._history import History
 from taktline.checker._plan import Plan
-from taktline.checker._shop import Shop, Table
-from taktline.checker._slots import CHANGEOVER, PlannedOperation, PlannedSetup, as_they_happened, by_channel
+from taktline.checker._shop import RouteStep, Shop, Table
+from taktline.checker._slots import CHANGEOVER, PausedRun, PlannedOperation, PlannedSetup, as_they_happened, by_channel
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
 
@@ -46,6 +46,7 @@ def gaps(shop: Shop, plan: Plan, history: History) -> Iterator[Gap]:
     """The gaps in which a changeover is needed or listed."""
     changeovers = by_channel(setup for setup in plan.setups if setup.kind == CHANGEOVER)
     on_channel = by_channel(plan.at(_of_note(shop, plan)))
+    paused_runs = by_channel(plan.paused_runs(shop.master.stations))
     for channel in on_channel | changeovers:
         station, ops, setups = (
             shop.master.stations[channel[0]],
@@ -54,11 +55,13 @@ def gaps(shop: Shop, plan: Plan, history: History) -> Iterator[Gap]:
         )
         known, table = shop.opening.get(channel), shop.master.table(station.table)
         state = _State(known.family, known.run, known.changed_over) if known else _State(station.initial_family)
-        slots: list[PlannedOperation | PlannedSetup] = [*setups, *ops]
+        slots: list[PlannedOperation | PlannedSetup | PausedRun] = [*setups, *ops, *paused_runs.get(channel, [])]
         for slot in as_they_happened(slots, shop.opening_time, history.now):
             state.take(slot, table, history)
         ahead = [setup for setup in reversed(setups) if not setup.on_record]
-        yield from _channel_gaps([op for op in ops if not op.on_record], ahead, table, state, history)
+        yield from _channel_gaps(
+            [_with_units(plan, op) for op in ops if not op.on_record], ahead, table, state, history
+        )
 
 
 def _of_note(shop: Shop, plan: Plan) -> Bools:
@@ -76,7 +79,14 @@ def _of_note(shop: Shop, plan: Plan) -> Bools:
     after_setups = np.searchsorted(_on_one_line(plan.channels[rows], ops.start[rows]), _on_one_line(channels, ends))
     is_plain[after_setups[after_setups < len(rows)]] = False
     of_note[rows[is_plain]] = False
-    return of_note
+    return of_note & ~plan.is_parked
+
+
+def _with_units(plan: Plan, op: PlannedOperation) -> tuple[PlannedOperation, int]:
+    """What it adds to a run. The rest of a paused one counts for all that is left of its lot."""
+    if not op.is_paused:
+        return op, op.quantity
+    return op, min(other.made for other in plan.lot(*op.key[:2]) if not other.on_record)
 
 
 def _on_one_line(channels: Ints, instants: Ints) -> Ints:
@@ -89,7 +99,7 @@ class _State:
     run: int = 0
     prepared: bool = False
 
-    def take(self, slot: PlannedOperation | PlannedSetup, table: Table, history: History) -> None:
+    def take(self, slot: PlannedOperation | PlannedSetup | PausedRun, table: Table, history: History) -> None:
         if isinstance(slot, PlannedSetup):
             # Only the changeover between two lots of one family lets the run go on.
             within = table.between(slot.family, slot.family)
@@ -97,31 +107,33 @@ class _State:
                 self.run = 0
             self.family, self.prepared = slot.family, True
         else:
-            goes_on = slot.step.family == self.family and not 0 < slot.step.max_run < self.run + slot.quantity
-            self.family, self.run, self.prepared = slot.step.family, slot.quantity + self.run * goes_on, False
+            self.make(slot.step, slot.quantity)
 
-    def needed_for(self, op: PlannedOperation, table: Table) -> int:
-        step = op.step
+    def make(self, step: RouteStep, units: int) -> None:
+        goes_on = step.family == self.family and not 0 < step.max_run < self.run + units
+        self.family, self.run, self.prepared = step.family, units + self.run * goes_on, False
+
+    def needed_for(self, step: RouteStep, units: int, table: Table) -> int:
         if self.family != step.family:
             return table.between(self.family, step.family) if self.family else table.initial
         within = table.between(step.family, step.family)
-        needed = table.renewal if 0 < step.max_run < self.run + op.quantity else within
+        needed = table.renewal if 0 < step.max_run < self.run + units else within
         return 0 if self.prepared and needed == within else needed
 
 
 def _channel_gaps(
-    ops: list[PlannedOperation], ahead: list[PlannedSetup], table: Table, state: _State, history: History
+    ops: list[tuple[PlannedOperation, int]], ahead: list[PlannedSetup], table: Table, state: _State, history: History
 ) -> Iterator[Gap]:
     """Follows a channel's family and run. `ahead` has its changeovers, the last first."""
-    for op in ops:
+    for op, units in ops:
         listed = []
         while ahead and ahead[-1].end <= op.start:
             if (setup := ahead.pop()).start >= history.now:
                 listed.append(setup)
             else:
                 state.take(setup, table, history)
-        if (needed := state.needed_for(op, table)) or listed:
+        if (needed := state.needed_for(op.step, units, table)) or listed:
             yield Gap(op, needed, listed)
-        state.take(op, table, history)
+        state.make(op.step, units)
     if unused := [setup for setup in ahead if setup.start >= history.now]:
         yield Gap(None, 0, unused)

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter, itemgetter
 
+import numpy as np
+
 from taktline.checker._columns import combined
 from taktline.checker._history import History
 from taktline.checker._plan import Plan
@@ -29,6 +31,24 @@ def steps_follow_their_route(shop: Shop, plan: Plan, history: History) -> Iterat
             yield op.breaks("transport", f"starts before its lot has travelled {travel} from {before}")
 
 
+def unfinished_steps_come_first(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+    """A step that started ahead of one before it ends no sooner, and what is yet to start waits for both."""
+    ops, (earlier, later) = plan.ops, plan.route_rows
+    overtaken = (ops.on_record | plan.is_paused)[later] & (ops.end[earlier] > history.now)
+    for first in plan.at(np.unique(earlier[overtaken])):
+        lot, unseen = plan.lot(*first.key[:2]), [first]
+        while unseen:
+            name = unseen.pop().step.id
+            for op in (op for op in lot if name in op.step.before):
+                both_run = first.on_record and op.end > history.now
+                if not op.on_record and op.start < first.end:
+                    yield op.breaks("route", f"starts before {first} ends")
+                elif both_run and op.end < first.end and not (first.station.carousel or op.station.carousel):
+                    yield op.breaks("route", f"ends before {first} does")
+                elif op.on_record and not (op.step.part or op.is_parked):
+                    unseen.append(op)
+
+
 def waits_are_within_limits(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     ops, (earlier, later) = plan.ops, plan.link_rows
     waits, steps = ops.start[later] - ops.end[earlier], ops.step[later]
@@ -38,7 +58,7 @@ def waits_are_within_limits(shop: Shop, plan: Plan, history: History) -> Iterato
         wait = length_text(op.start - before.end)
         yield op.breaks("minimum wait", f"starts {wait} after {before}, not {length_text(op.step.min_wait)}")
     # What has started can't be held back, so events may force a longer wait after it.
-    for before, op in plan.links((waits > most) & ~history.earlier(history.started)[earlier]):
+    for before, op in plan.links((waits > most) & ~history.has_run[earlier]):
         wait = length_text(op.start - before.end)
         yield op.breaks("maximum wait", f"starts {wait} after {before}, over {length_text(op.step.max_wait or 0)}")
 
@@ -72,19 +92,20 @@ def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Itera
     if not any(step.part for step in plan.steps):
         return
     for op in plan.operations:
-        if op.step.part:
+        if op.step.part and not op.is_parked:
             movements[op.step.part].append((op.leave, op.made, op))
         for name in op.step.before:
             if part := shop.routes[op.key[0]][name].part:
-                movements[part].append((op.start, -op.quantity, op))
+                movements[part].append((op.runs[0].start if op.runs else op.start, -op.quantity, op))
     opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():
         stock = max(opening.get(part, 0), 0)
         for _, change, op in sorted(moves, key=lambda move: (move[0], -move[1])):
-            if change < 0 and stock + change < 0 and not op.on_record:
+            is_fact = op.on_record or (op.is_paused and change < 0)
+            if change < 0 and stock + change < 0 and not is_fact:
                 yield op.breaks("part stock", f"takes {-change} of {quoted(part)}, with {max(stock, 0)} in stock")
             stock += change
-            if op.on_record:  # what was taken must have been there
+            if is_fact:  # what was taken must have been there
                 stock = max(stock, 0)
 
 
@@ -105,7 +126,8 @@ def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     if not plant.feeders:
         return
     places = combined(plan.ops.step.regrouped(attrgetter("feeder")), plan.ops.station.regrouped(attrgetter("center")))
-    stands = {(name, where) for name, where in places.values if name}
+    space = {feeder.id: feeder.space for feeder in plant.feeders}
+    stands = {(name, where) for name, where in places[~plan.is_parked].used() if name in space}
     chosen = stands - set(places[plan.ops.on_record].used())
     centers_of, feeders_in = defaultdict(list), defaultdict(list)
     for name, where in sorted(stands):
@@ -118,7 +140,6 @@ def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
                 f"feeder count: {quoted(feeder.id)} is needed in {' and '.join(map(quoted, centers))}, "
                 f"but may stand in only {feeder.count}",
             )
-    space = {feeder.id: feeder.space for feeder in plant.feeders}
     for center in plant.work_centers:
         used = sum(space[name] for name in feeders_in[center.id])
         if center.HasField("feeder_space") and used > center.feeder_space and any(at == center.id for _, at in chosen):

@@ -14,30 +14,42 @@ from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
 
+_WEEKS_TO_FIND_A_WINDOW = 8
+
 
 def frozen_operations_keep_their_place(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     is_early = history.before.ops.start < history.before.ops.promised
+    # Reports can take a feeder or a line from it.
+    is_tied_by_reports = bool(history.reports and (shop.master.plant.feeders or shop.master.stages))
     for was, op in history.pairs(history.frozen & (history.changed | is_early)):
-        pin, has_scrap = history.pins.get(was.key), (not op or op.quantity < was.quantity) and _has_scrap(history, was)
-        may_move = was.station.id in history.down or (pin and pin.machine)
+        pin, may_resize = history.pins.get(was.key), _may_resize(history, was)
+        may_move = was.station.id in history.down or (pin and pin.machine) or is_tied_by_reports
+        if was.key in history.reported or was.key in plan.unplanned or (op and op.on_record):
+            continue
         if not op:
-            if not has_scrap:
+            if not may_resize:
                 yield Fault("operations", f"frozen horizon: {was} is frozen, and is missing")
-        elif op.quantity > was.quantity or (op.quantity < was.quantity and not has_scrap):
+        elif op.quantity != was.quantity and not may_resize:
             yield op.breaks("frozen horizon", f"is frozen with a quantity of {was.quantity}, not {op.quantity}")
-        elif op.station.id != was.station.id and not may_move and _could_stay(shop, op, was):
+        elif op.station.id != was.station.id and not may_move and could_stay(shop, op, was):
             yield op.breaks("frozen horizon", f"is frozen on {quoted(was.station.id)}, which is not down")
         elif op.start < was.promised and not (pin and pin.HasField("start_time")):
             yield op.breaks("frozen horizon", f"starts before it was promised, {instant_text(was.promised)}")
 
 
-def _has_scrap(history: History, was: PlannedOperation) -> bool:
-    lot = was.key[:2]
-    return lot in history.reported_lots or any(op.made < op.quantity for op in history.before.lot(*lot))
+def _may_resize(history: History, was: PlannedOperation) -> bool:
+    """One that starts over loses its scrap."""
+    return was.key[0] in history.resized or any(op.made < op.quantity for op in history.before.lot(*was.key[:2]))
 
 
-def _could_stay(shop: Shop, op: PlannedOperation, was: PlannedOperation) -> bool:
-    return op.step.length(shop.master.stations[was.station.id], op.quantity) is not None
+def could_stay(shop: Shop, op: PlannedOperation, was: PlannedOperation) -> bool:
+    """Whether the machine that it had can still run it."""
+    share = op.progress.share_left if op.progress else 1
+    length = op.step.length(shop.master.stations[was.station.id], op.quantity, share)
+    if length is None or not op.step.uninterruptible:
+        return length is not None
+    limit = op.start + _WEEKS_TO_FIND_A_WINDOW * 7 * 86_400
+    return shop.working[was.station.id].fit(op.start, length, limit, unbroken=True)[0] < limit
 
 
 def promises_are_carried(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
@@ -45,7 +57,7 @@ def promises_are_carried(shop: Shop, plan: Plan, history: History) -> Iterator[F
     for key, pin in history.pins.items():
         if pin.HasField("start_time") and (pinned := plan.get(key)):
             promises[pinned.row] = pin.start_time.seconds
-    for op in plan.at((plan.ops.promised != promises) & ~history.earlier(history.started)):
+    for op in plan.at((plan.ops.promised != promises) & ~history.has_run & ~history.may_have_stopped):
         promised = instant_text(int(promises[op.row]))
         yield op.breaks("promised start", f"has the promisedStartTime {instant_text(op.promised)}, not {promised}")
 

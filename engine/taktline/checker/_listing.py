@@ -15,12 +15,12 @@ from google.protobuf.descriptor_pool import DescriptorPool
 from google.protobuf.message_factory import GetMessageClass
 
 from taktline.checker._columns import Bools, Ints, Labels, labelled
-from taktline.checker._slots import Copy, Marks, Progress
+from taktline.checker._slots import Copy, Marks, Progress, Run
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.v1 import Operation, Schedule
 
 _Field = FieldDescriptorProto
-_MARKS = "tools", "progress", "pinned_machine", "pinned_start"
+_MARKS = "tools", "progress", "pinned_machine", "pinned_start", "earlier_runs"
 
 
 def _view(keeps: Callable[[Any], bool], repeats: Callable[[Any], bool], is_opaque: bool = False) -> Any:
@@ -45,7 +45,8 @@ def _view(keeps: Callable[[Any], bool], repeats: Callable[[Any], bool], is_opaqu
 
 _Merged = _view(lambda _: True, lambda field: not field.message_type)
 _OnlyMarks = _view(
-    lambda field: field.name in ("operations", *_MARKS, "tool", "copy", *Progress._fields), attrgetter("is_repeated")
+    lambda field: field.name in ("operations", *_MARKS) or field.containing_type.name not in ("Schedule", "Operation"),
+    attrgetter("is_repeated"),
 )
 _Unparsed = _view(lambda field: field.name == "operations", lambda _: True, is_opaque=True)
 
@@ -137,6 +138,10 @@ def _marks(wire: bytes) -> Labels[Marks]:
 @lru_cache(4096)
 def _marks_of(wire: bytes) -> Marks:
     op = Operation.FromString(wire)
-    progress = Progress(op.progress.scrap_quantity, op.progress.finished) if op.HasField("progress") else None
+    progress = Progress(*attrgetter(*Progress._fields)(op.progress)) if op.HasField("progress") else None
+    runs = tuple(
+        Run((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
+        for run in op.earlier_runs
+    )
     tools = tuple(sorted({(held.tool, held.copy) for held in op.tools}))
-    return Marks(tools, progress, (op.pinned_machine, op.pinned_start))
+    return Marks(tools, progress, (op.pinned_machine, op.pinned_start), runs)

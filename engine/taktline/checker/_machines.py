@@ -17,8 +17,9 @@ from taktline.model.wording import instant_text, length_text
 
 def nothing_starts_too_early(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     for op in plan.at(plan.ops.start < plan.ops.order.ints(lambda order: shop.release(shop.orders[order]))):
-        earliest = shop.start if history.has_started_lot(*op.key[:2]) else shop.release(shop.orders[op.key[0]])
-        if op.start < earliest:
+        is_under_way = any(history.has_begun(other) for other in plan.lot(*op.key[:2]))
+        earliest = shop.start if is_under_way else shop.release(shop.orders[op.key[0]])
+        if op.start < earliest and not (op.progress and op.on_record):
             what = "the problem's start" if earliest == shop.start else "its order's release"
             yield op.breaks("release", f"starts before {what}, {instant_text(earliest)}")
     for setup in plan.setups:

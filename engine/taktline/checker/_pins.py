@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from taktline.checker._frozen import could_stay
 from taktline.checker._history import History
 from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
@@ -11,13 +12,13 @@ from taktline.model.wording import instant_text, quoted
 
 def pins_are_kept(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     is_pinned, was_pinned = (each.ops.marks.where(lambda marks: any(marks.pins)) for each in (plan, history.before))
-    for op in plan.at(
-        (is_pinned | history.earlier(was_pinned) | plan.mask(history.pins)) & ~history.earlier(history.started)
-    ):
+    for op in plan.at((is_pinned | history.earlier(was_pinned) | plan.mask(history.pins)) & ~history.has_run):
         was, pin = history.before.get(op.key), history.pins.get(op.key)
         pins, machine = history.pins_of(was) if was else (False, False), was.station.id if was else ""
         if pin:
             pins, machine = (bool(pin.machine), pin.HasField("start_time")), pin.machine
+        elif was and pins[0] and not op.pins[0] and not could_stay(shop, op, was):
+            pins = False, pins[1]
         if op.pins != pins:
             yield op.breaks("pin", "must have pinnedMachine and pinnedStart as the planner left them")
         elif pins[0] and op.station.id != machine:

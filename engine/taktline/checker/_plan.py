@@ -11,7 +11,17 @@ import numpy as np
 
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, Rows, beside, each_of, looked_up
 from taktline.checker._shop import RouteStep, Station
-from taktline.checker._slots import Channel, Copy, Key, Marks, PlannedOperation, PlannedSetup, by_channel
+from taktline.checker._slots import (
+    Channel,
+    Copy,
+    Key,
+    Marks,
+    PausedRun,
+    PlannedOperation,
+    PlannedSetup,
+    Run,
+    by_channel,
+)
 
 
 class Operations(NamedTuple):
@@ -57,7 +67,9 @@ class Plan:
     A record is made when it is first asked for, and is the same object ever after, in any thread.
     """
 
-    def __init__(self, ops: Operations, setups: list[PlannedSetup]) -> None:
+    def __init__(self, ops: Operations, setups: list[PlannedSetup], unplanned: dict[Key, int]) -> None:
+        self.unplanned = unplanned
+        """Each with its quantity."""
         self.ops, self.setups, self.size = ops, setups, len(ops.start)
         self._lot_keys, lots = np.unique(ops.order.ids << 32 | ops.lot, return_inverse=True)
         keys = lots * len(ops.name.values) + ops.name.ids
@@ -119,10 +131,12 @@ class Plan:
     @cached_property
     def lots(self) -> Lots:
         ops, rows, firsts = self.ops, self._by_key, self._lot_firsts
-        made = ops.quantity - ops.marks.ints(lambda marks: marks.progress.scrap_quantity if marks.progress else 0)
+        scrap = ops.marks.ints(lambda marks: marks.progress.scrap_quantity if marks.progress else 0)
+        good = ops.marks.ints(lambda marks: marks.progress.good_quantity if marks.progress else 0)
+        made = np.maximum(ops.quantity - scrap, good)
         size, steps = np.minimum.reduceat(made[rows], firsts), np.diff(firsts, append=self.size)
         end, most = (np.maximum.reduceat(column[rows], firsts) for column in (ops.end, ops.quantity))
-        is_even = (np.minimum.reduceat(ops.quantity[rows], firsts) == most) & (size == most)
+        is_even = (size == most) & (np.maximum.reduceat(made[rows], firsts) == most)
         return Lots(self._lot_keys >> 32, self._lot_keys & 2**32 - 1, steps, size, is_even, end)
 
     @cached_property
@@ -166,13 +180,42 @@ class Plan:
         return dict(setups)
 
     @cached_property
-    def link_rows(self) -> tuple[Ints, Ints]:
-        """Each operation with one that the lot itself goes on to, but not by way of a stock, and not yet on record."""
+    def is_paused(self) -> Bools:
+        return self.ops.marks.where(attrgetter("is_paused"))
+
+    @cached_property
+    def is_parked(self) -> Bools:
+        return self.is_paused & self.ops.on_record
+
+    def paused_runs(self, stations: dict[str, Station]) -> list[PausedRun]:
+        """With the last run of each operation that is parked."""
+        found = []
+        for op in self.at(self.ops.marks.where(attrgetter("runs")) | self.is_parked):
+            runs = list(op.runs)
+            if op.progress and op.is_parked:
+                good = max(op.progress.good_quantity - sum(run.good for run in runs), 0)
+                runs.append(Run(op.channel, op.start, op.end, good))
+            for channel, start, end, good in runs:
+                found.append(
+                    PausedRun(op.index, stations[channel[0]], channel, start, end, end, True, 0, op.step, good)
+                )
+        return found
+
+    @cached_property
+    def route_rows(self) -> tuple[Ints, Ints]:
+        """Each operation with one that the lot itself goes on to, and not by way of a stock."""
         ops = self.ops
         later, names = each_of(ops.step.mapped(attrgetter("before")))
         earlier = self.find(ops.order[later], ops.lot[later], names)
-        linked = (earlier != MISSING) & ~ops.on_record[later] & ~ops.step.where(attrgetter("part"))[earlier]
+        linked = (earlier != MISSING) & ~ops.step.where(attrgetter("part"))[earlier]
         return earlier[linked], later[linked]
+
+    @cached_property
+    def link_rows(self) -> tuple[Ints, Ints]:
+        """Those of `route_rows` where the lot has yet to get to the later one."""
+        earlier, later = self.route_rows
+        is_ahead = ~(self.ops.on_record | self.is_paused)[later]
+        return earlier[is_ahead], later[is_ahead]
 
     def links(self, among: Bools | None = None) -> Iterator[tuple[PlannedOperation, PlannedOperation]]:
         earlier, later = (self.at(rows if among is None else rows[among]) for rows in self.link_rows)
@@ -182,7 +225,7 @@ class Plan:
         """On record, what is under way comes after what has ended, whenever it started."""
         queues = (
             sorted(ops, key=lambda op: (not op.on_record, op.on_record and op.end > now))
-            for ops in by_channel(self.operations).values()
+            for ops in by_channel(self.at(~self.is_parked)).values()
         )
         return {a: b for ops in queues for a, b in pairwise(ops)}
 

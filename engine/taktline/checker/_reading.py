@@ -11,7 +11,7 @@ from taktline.checker._intervals import Intervals
 from taktline.checker._listing import ListedOperations, ListedSetups, listed
 from taktline.checker._plan import Operations, Plan
 from taktline.checker._shop import RouteStep, Shop, Station
-from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, PlannedSetup, key_text
+from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, PlannedSetup, Run, key_text
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT, MAX_LENGTH
@@ -25,18 +25,24 @@ def read_plan(shop: Shop, schedule: Schedule, now: int | None) -> tuple[Plan, li
     """The plan is complete, and the rules can be put to it, only if there are no faults."""
     record_time, faults = -NEVER if now is None else min(shop.record_time, now), list[Fault]()
     listed_operations, listed_setups = listed(schedule)
-    ops, flawed = _operations(shop, listed_operations, record_time)
+    ops, flawed = _operations(shop, listed_operations, record_time, now)
     for index in np.flatnonzero(flawed).tolist():
         op = schedule.operations[index]
-        flaws = _flaws(op, op.order in shop.orders, shop.step(op.order, op.step), shop.master.stations.get(op.machine))
+        step = shop.step(op.order, op.step, tuple(sorted((held.tool, held.copy) for held in op.tools)))
+        flaws = [
+            *_flaws(op, op.order in shop.orders, step, shop.master.stations.get(op.machine)),
+            *_run_flaws(shop, op),
+        ]
         name = key_text((op.order, op.lot, op.step))
         faults += [Fault(f"operations[{index}]", f"{rule}: {name} {how}") for rule, how in flaws]
     setups, flawed = _setups(shop, listed_setups, record_time)
     for index in np.flatnonzero(flawed).tolist():
         setup = schedule.setups[index]
-        flaws = _setup_flaws(setup, shop.master.stations.get(setup.machine))
+        flaws = list(_setup_flaws(setup, shop.master.stations.get(setup.machine)))
         faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
-    plan = Plan(ops, setups)
+    unplanned = {(work.order, work.lot, work.step): work.quantity for work in schedule.unplanned}
+    plan = Plan(ops, setups, unplanned)
+    faults += _unplanned_faults(shop, schedule, plan)
     for first, last in sorted(plan.repeats(), key=lambda pair: pair[0].index):
         faults.append(first.breaks("lots", f"is listed again, as operations[{last.index}]"))
     return plan, faults
@@ -49,15 +55,22 @@ def _stations(shop: Shop, listed: ListedOperations | ListedSetups) -> tuple[Labe
     return stations, listed.mistimed | (listed.channel < 1) | (listed.channel > channels)
 
 
-def _operations(shop: Shop, listed: ListedOperations, record_time: int) -> tuple[Operations, Bools]:
+def _operations(shop: Shop, listed: ListedOperations, record_time: int, now: int | None) -> tuple[Operations, Bools]:
     """Those that can be read, and which rows can't."""
     stations, flawed = _stations(shop, listed)
-    steps: Labels[Any] = combined(listed.order, listed.step).regrouped(lambda key: shop.step(*key))
+    tools = [listed.marks.regrouped(attrgetter("tools"))] if shop.former_steps else []
+    steps: Labels[Any] = combined(listed.order, listed.step, *tools).regrouped(lambda key: shop.step(*key))
     flawed |= ~steps.where(bool) | (listed.lot < 1) | (listed.quantity < 1)
-    reported = listed.marks.where(attrgetter("progress")) & (record_time > -NEVER)
+    flawed |= listed.marks.where(lambda marks: not all(_is_run(shop, run) for run in marks.runs))
+    flawed |= listed.marks.where(lambda marks: marks.progress and min(marks.progress[:2]) < 0)
+    is_rest = listed.marks.where(attrgetter("is_paused")) & (listed.end > (now or 0))
+    reported = listed.marks.where(attrgetter("progress")) & (now is not None) & ~is_rest
+    shares = listed.marks.regrouped(
+        lambda marks: marks.progress.share_left if marks.progress and marks.is_paused else 1
+    )
     on_record, lengths = (listed.start < record_time) | reported, np.full(len(flawed), MISSING)
     planned, facts = np.flatnonzero(~flawed & ~on_record), np.flatnonzero(~flawed & on_record)
-    alike = combined(steps[planned], stations[planned], numbers(listed.quantity[planned]))
+    alike = combined(steps[planned], stations[planned], numbers(listed.quantity[planned]), shares[planned])
     lengths[planned] = alike.ints(
         lambda key: MISSING if (length := shop.master.length(*key)) is None else min(length, NEVER)
     )
@@ -69,6 +82,34 @@ def _operations(shop: Shop, listed: ListedOperations, record_time: int) -> tuple
     times = listed.start, listed.end, listed.leave, listed.promised
     ops = Operations(np.arange(len(flawed)), *place, *times, listed.quantity, lengths, listed.marks, on_record)
     return ops.only(_in_turn(flawed, listed.start, listed.end, listed.leave)), flawed
+
+
+def _is_run(shop: Shop, run: Run) -> bool:
+    station = shop.master.stations.get(run.channel[0])
+    is_timed = FIRST_INSTANT <= run.start <= run.end <= min(LAST_INSTANT, run.start + MAX_LENGTH)
+    return station is not None and 1 <= run.channel[1] <= station.channels and is_timed and run.good >= 0
+
+
+def _run_flaws(shop: Shop, op: Operation) -> Iterator[tuple[str, str]]:
+    for i, run in enumerate(op.earlier_runs):
+        if not _is_run(
+            shop, Run((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
+        ):
+            yield "references", f"has no real channel, times or count in earlierRuns[{i}]"
+
+
+def _unplanned_faults(shop: Shop, schedule: Schedule, plan: Plan) -> Iterator[Fault]:
+    seen = set()
+    for i, work in enumerate(schedule.unplanned):
+        key, place = (work.order, work.lot, work.step), f"unplanned[{i}]"
+        op = plan.get(key)
+        if not (op or shop.step(work.order, work.step)):
+            yield Fault(place, f"references: {key_text(key)} is no step of an order of the problem")
+        elif key in seen or (op and not op.is_parked):
+            yield Fault(place, f"lots: {key_text(key)} is unplanned, and is listed elsewhere too")
+        elif work.lot < 1 or work.quantity < 1 or not work.reason:
+            yield Fault(place, f"lots: {key_text(key)} lacks a lot number, a quantity or a reason")
+        seen.add(key)
 
 
 def _setups(shop: Shop, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
@@ -108,6 +149,8 @@ def _flaws(op: Operation, ordered: bool, step: RouteStep | None, station: Statio
         yield "machine options", f"has no option to run on {quoted(station.id)}"
     if op.lot < 1:
         yield "lots", "has a lot number below 1"
+    if min(op.progress.good_quantity, op.progress.scrap_quantity) < 0:
+        yield "lots", "has a negative count"
     if op.quantity < 1:
         yield "lots", f"has a quantity of {op.quantity}"
     yield from _channel_flaws(op, station)

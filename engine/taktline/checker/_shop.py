@@ -11,10 +11,10 @@ from google.protobuf.duration_pb2 import Duration
 from taktline.checker._columns import Labels
 from taktline.checker._working_time import NEVER, WorkingTime, working_time
 from taktline.model.routes import steps_before
-from taktline.v1 import ChangeoverTable, Option, Order, Plant, Problem, Step
+from taktline.v1 import ChangeoverTable, Option, Order, Plant, Problem, Product, Step
 
 _NANOS = 1_000_000_000
-_LENGTHS_KEPT = 50_000
+_LENGTHS_KEPT, _ROUTES_KEPT = 50_000, 50_000
 
 
 def rounded_up(length: Duration) -> int:
@@ -35,6 +35,7 @@ class Station(NamedTuple):
     pace: int
     channels_before: int
     """In the plant's list."""
+    is_removed: bool
 
 
 class RouteStep:
@@ -63,19 +64,22 @@ class RouteStep:
             self.min_wait = rounded_up(step.min_wait) if "min_wait" in given else 0
             self.max_wait = step.max_wait.seconds if "max_wait" in given else None
 
-    def length(self, station: Station, quantity: int) -> int | None:
-        """The working seconds that a lot takes on a machine, or None if it can't run there."""
+    def length(self, station: Station, quantity: int, share: float = 1.0) -> int | None:
+        """The working seconds that a lot, or a share of it, takes on a machine. None if it can't run there."""
         by_center = None
-        for option in self._options[:]:
+        for option in () if station.is_removed else self._options[:]:
             if option.machine == station.id:
-                return _processing_time(option, station, quantity)
+                return _processing_time(option, station, quantity, share)
             if station.center and option.work_center == station.center:
                 by_center = option
-        return None if by_center is None else _processing_time(by_center, station, quantity)
+        return None if by_center is None else _processing_time(by_center, station, quantity, share)
 
 
-def _processing_time(option: Option, station: Station, quantity: int) -> int:
-    return (100 * _at_full_pace(option, station, quantity) + station.pace - 1) // station.pace
+def _processing_time(option: Option, station: Station, quantity: int, share: float) -> int:
+    length = _at_full_pace(option, station, quantity)
+    if 0 < share < 1:
+        length = max((2 * length * round(share * _NANOS) + _NANOS) // (2 * _NANOS), 1)
+    return (100 * length + station.pace - 1) // station.pace
 
 
 def _at_full_pace(option: Option, station: Station, quantity: int) -> int:
@@ -126,6 +130,7 @@ class MasterData:
                 Fraction(repr(m.speed)).as_integer_ratio() if m.speed else (1, 1),
                 m.pace_percent or 100,
                 before,
+                m.removed,
             )
             for m, before in zip(
                 plant.machines, accumulate((m.channels or 1 for m in plant.machines), initial=0), strict=False
@@ -140,21 +145,26 @@ class MasterData:
         self.stages = {center: (line.id, n) for line in plant.lines for n, center in enumerate(line.stages)}
         self._transports = {(t.from_work_center, t.to_work_center): rounded_up(t.duration) for t in plant.transports}
         self.has_transport = bool(self._transports)
-        self._routes: dict[str, dict[str, RouteStep]] = {}
+        self._routes: dict[str | bytes, dict[str, RouteStep]] = {}
         tables = {"": ChangeoverTable()} | {table.id: table for table in plant.changeover_tables}
         self.table: Callable[[str], Table] = cache(lambda name: Table(tables[name]))
-        self.length: Callable[[RouteStep, Station, int], int | None] = lru_cache(_LENGTHS_KEPT)(RouteStep.length)
+        self.length: Callable[[RouteStep, Station, int, float], int | None] = lru_cache(_LENGTHS_KEPT)(RouteStep.length)
         if like and like.plant.changeover_tables == plant.changeover_tables:
             self.table = like.table
         if like and like.plant.products == plant.products:
             self._routes, self.products, self.length = like._routes, like.products, like.length
 
-    def route(self, product: str) -> dict[str, RouteStep]:
-        if product not in self._routes:
-            before = steps_before(self.products[product])
-            steps = (RouteStep(step, product, before) for step in self.products[product].steps)
-            self._routes.setdefault(product, {step.id: step for step in steps})
-        return self._routes[product]
+    def route(self, order: Order) -> dict[str, RouteStep]:
+        product = Product(id=order.product, steps=order.steps) if order.steps else self.products[order.product]
+        key = product.SerializeToString() if order.steps else order.product
+        if key not in self._routes:
+            if len(self._routes) > _ROUTES_KEPT:  # orders with routes of their own come and go
+                self._routes.clear()
+            before = steps_before(product)
+            return self._routes.setdefault(
+                key, {step.id: RouteStep(step, product.id, before) for step in product.steps}
+            )
+        return self._routes[key]
 
     def travel(self, source: Station, target: Station) -> int:
         return 0 if source.id == target.id else self._transports.get((source.center, target.center), 0)
@@ -195,9 +205,21 @@ class Shop:
     @cached_property
     def routes(self) -> dict[str, dict[str, RouteStep]]:
         """By order."""
-        return {name: self.master.route(order.product) for name, order in self.orders.items()}
+        return {name: self.master.route(order) for name, order in self.orders.items()}
 
-    def step(self, order: str, name: str) -> RouteStep | None:
+    @cached_property
+    def former_steps(self) -> dict[tuple[str, str, tuple[str, ...]], RouteStep]:
+        """By order, id and tools."""
+        return {
+            (name, step.id, tuple(sorted(step.tools))): RouteStep(step, order.product, {step.id: []})
+            for name, order in self.orders.items()
+            for step in order.former_steps
+        }
+
+    def step(self, order: str, name: str, held: tuple[tuple[str, int], ...] = ()) -> RouteStep | None:
+        """Of an operation that holds these tool copies."""
+        if self.former_steps and (former := self.former_steps.get((order, name, tuple(tool for tool, _ in held)))):
+            return former
         return route.get(name) if (route := self.routes.get(order)) else None
 
     def release(self, order: Order) -> int:

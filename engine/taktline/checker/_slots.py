@@ -30,8 +30,19 @@ def copy_text(copy: Copy) -> str:
 
 
 class Progress(NamedTuple):
+    good_quantity: int
     scrap_quantity: int
     finished: bool
+    paused: bool
+    assumed: bool
+    share_left: float
+
+
+class Run(NamedTuple):
+    channel: Channel
+    start: int
+    end: int
+    good: int
 
 
 class Marks(NamedTuple):
@@ -40,6 +51,11 @@ class Marks(NamedTuple):
     tools: tuple[Copy, ...] = ()
     progress: Progress | None = None
     pins: tuple[bool, bool] = False, False
+    runs: tuple[Run, ...] = ()
+
+    @property
+    def is_paused(self) -> bool:
+        return bool(self.progress and self.progress.paused)
 
 
 @dataclass(slots=True, eq=False)
@@ -75,16 +91,36 @@ class PlannedOperation(Slot):
     progress: Progress | None
     pins: tuple[bool, bool]
     """To its machine, and to its promised start."""
+    runs: tuple[Run, ...]
 
     @property
     def made(self) -> int:
-        return self.quantity - self.progress.scrap_quantity if self.progress else self.quantity
+        if not self.progress:
+            return self.quantity
+        return max(self.quantity - self.progress.scrap_quantity, self.progress.good_quantity)
+
+    @property
+    def is_paused(self) -> bool:
+        return bool(self.progress and self.progress.paused)
+
+    @property
+    def is_parked(self) -> bool:
+        """It is paused, and listed with its last run as the rest has no place."""
+        return self.is_paused and self.on_record
 
     def __str__(self) -> str:
         return f"{key_text(self.key)} ({self.where})"
 
     def breaks(self, rule: str, how: str) -> Fault:
         return Fault(f"operations[{self.index}]", f"{rule}: {self} {how}")
+
+
+@dataclass(slots=True, eq=False)
+class PausedRun(Slot):
+    """It leaves its channel set up for its step."""
+
+    step: RouteStep
+    quantity: int
 
 
 @dataclass(slots=True, eq=False)
@@ -141,7 +177,8 @@ def as_they_happened(slots: Iterable[S], since: int, now: int) -> list[S]:
 
     def turn(slot: S) -> tuple[object, ...]:
         kind = -slot.kind if isinstance(slot, PlannedSetup) else 0
+        is_run = isinstance(slot, PausedRun)
         place = (slot.station.channels_before, slot.channel[1]) if slot.start < slot.end else ()
-        return slot.end > now, slot.start, slot.end * (slot.end <= now), kind, place
+        return slot.end > now, slot.start, slot.end * (slot.end <= now), kind, is_run, place
 
     return sorted((slot for slot in slots if slot.on_record and (slot.end >= since or slot.end > now)), key=turn)

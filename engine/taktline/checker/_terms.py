@@ -13,7 +13,7 @@ from taktline.v1 import Metrics
 
 def measure(shop: Shop, plan: Plan, rows: Ints, machines: Labels[str], starts: Ints) -> Metrics:
     """The rest are of the operations before: where each is in the plan, and where and when it was."""
-    terms = _order_terms(shop, plan) | _machine_terms(plan) | _change_terms(plan, rows, machines, starts)
+    terms = _order_terms(shop, plan) | _machine_terms(shop, plan) | _change_terms(plan, rows, machines, starts)
     objective = sum(weight * terms[field.name] for field, weight in weights(shop.problem).ListFields())
     return Metrics(objective=objective, **terms)
 
@@ -35,7 +35,7 @@ def _order_terms(shop: Shop, plan: Plan) -> dict[str, float]:
                 unit_tardiness += sum(quantity * (end - due) for end, quantity in ends if end > due)
                 late_orders += weight
     return {
-        "makespan": max(last_ends, default=shop.start) - shop.start,
+        "makespan": max([shop.start, *last_ends]) - shop.start,
         "max_lateness": max(latenesses, default=0),
         "tardiness": tardiness,
         "unit_tardiness": unit_tardiness,
@@ -44,10 +44,12 @@ def _order_terms(shop: Shop, plan: Plan) -> dict[str, float]:
     }
 
 
-def _machine_terms(plan: Plan) -> dict[str, float]:
+def _machine_terms(shop: Shop, plan: Plan) -> dict[str, float]:
+    runs = (run for op in plan.at(plan.ops.marks.where(attrgetter("runs"))) for run in op.runs)
+    earlier = sum(shop.working[run.channel[0]].between(run.start, run.end) for run in runs)
     return {
         "setup_time": sum([setup.length for setup in plan.setups]),
-        "processing_time": sum(plan.ops.length.tolist()),
+        "processing_time": sum(plan.ops.length.tolist()) + earlier,
     }
 
 

@@ -47,7 +47,7 @@ def copies_have_one_holder(shop: Shop, plan: Plan, history: History) -> Iterator
 def copies_are_in_service(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
     slots: list[PlannedOperation | PlannedSetup] = []
     if shop.back_at:
-        slots += plan.at((plan.ops.start < max(shop.back_at.values())) & ~history.earlier(history.started))
+        slots += plan.at((plan.ops.start < max(shop.back_at.values())) & ~history.has_run)
         slots += [setup for setup in plan.setups if setup.kind == MOUNT and setup.start >= history.now]
     for slot in slots:
         for copy in slot.tools:
@@ -107,7 +107,7 @@ def _mounted_on_record(shop: Shop, plan: Plan, history: History) -> dict[Channel
     mounted: dict[Channel, set[Copy]] = defaultdict(set)
     for channel, known in shop.opening.items():
         mounted[channel] = {(held.tool, held.copy) for held in known.tools}
-    slots: list[PlannedSetup | PlannedOperation] = [*plan.setups, *plan.operations]
+    slots: list[PlannedSetup | PlannedOperation] = [*plan.setups, *plan.at(~plan.is_parked)]
     for slot in as_they_happened(slots, shop.opening_time, history.now):
         there = mounted[slot.channel]
         if isinstance(slot, PlannedOperation):

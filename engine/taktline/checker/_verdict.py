@@ -12,11 +12,21 @@ from taktline.checker._shop import MasterData, Shop
 from taktline.checker._terms import measure
 from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, InputError
+from taktline.model.batches import spelled_out
+from taktline.model.live_problem import (
+    counts_for_nothing,
+    has_work_under_way,
+    progress_as_event,
+    with_cancellations,
+    without_progress,
+)
+from taktline.model.ordering import operation_key
+from taktline.model.planned import PlannedInMessages
 from taktline.model.validation import validate, validate_events
 from taktline.model.wording import instant_text
 from taktline.replan.events import after_events, batches, now_of
 from taktline.replan.stops import next_lapse
-from taktline.v1 import Event, Metrics, Problem, Schedule
+from taktline.v1 import Event, LotSize, Metrics, Problem, Schedule
 
 _RULES = (
     _lots.lots_are_complete,
@@ -35,6 +45,7 @@ _RULES = (
     _tools.mounts_take_their_time,
     _tools.fitted_copies_are_in_place,
     _flow.steps_follow_their_route,
+    _flow.unfinished_steps_come_first,
     _flow.waits_are_within_limits,
     _flow.buffers_hold_their_lots,
     _flow.stocks_are_never_negative,
@@ -45,6 +56,7 @@ _RULES_AFTER_EVENTS = (
     _past.nothing_is_placed_in_the_past,
     _past.started_operations_stay,
     _past.running_work_takes_what_is_left,
+    _past.pauses_lose_nothing,
     _past.reports_are_followed,
     _past.begun_setups_are_finished,
     _pins.pins_are_kept,
@@ -78,12 +90,19 @@ def check(
     events = list(events)
     if events and before is None:
         raise InputError([Fault("before", "events can only be judged against the schedule that they happened to")])
-    if faults := validate(problem) or validate_events(problem, before or Schedule(), events):
+    if faults := validate(problem):
+        raise InputError(faults)
+    if before is not None:
+        problem = with_cancellations(without_progress(problem), before, counts_for_nothing)
+    if faults := validate_events(problem, before or Schedule(), events):
         raise InputError(faults)
     latest = max((event.time.seconds for event in events), default=None)
     if before and latest is not None and (lapse := next_lapse(problem.plant, now_of(before), latest)) is not None:
         cause = f"an estimate of a breakdown runs out before them, so check a tick at {instant_text(lapse)} first"
         raise InputError([Fault("events", cause)])
+    if before is not None and (timed := batches(now_of(before), events)):
+        in_turn = {i: events[i] for _, same_second in timed for i in same_second}
+        events = [item.event for item in spelled_out(problem, PlannedInMessages(before), in_turn, timed[-1][0])]
     return judge(problem, schedule, before, events)
 
 
@@ -96,7 +115,11 @@ def judge(
     clock: int | None = None,
     notes: Notes | None = None,
 ) -> Verdict:
-    """As `check`, for a problem and events that are known to be valid. They take effect no earlier than `clock`."""
+    """As `check`, for a valid problem, and valid events that are spelled out. None takes effect before `clock`."""
+    given_lots: Sequence[LotSize] = ()
+    if before is None and has_work_under_way(problem):
+        before, given_lots = Schedule(as_of_time=problem.start_time), problem.lots
+        problem, events = without_progress(problem), _as_events(problem, schedule)
     before, notes = before or Schedule(), notes or Notes()
     old = new = notes.shop(problem)
     now, batch = now_of(before), []
@@ -112,7 +135,7 @@ def judge(
     plan, faults = notes.read(new, schedule, now)
     faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
     if not faults:
-        history = History(old, new, earlier, plan, batch, now_of(before), now)
+        history = History(old, new, earlier, plan, batch, now_of(before), now, given_lots)
         for rule in _RULES if now is None else _RULES + _RULES_AFTER_EVENTS:
             checkpoint()
             faults += rule(new, plan, history)
@@ -120,6 +143,15 @@ def judge(
         return Verdict(tuple(faults), None)
     machines = earlier.ops.station.mapped(lambda station: station.id)
     return Verdict((), measure(new, plan, history.rows_after, machines, earlier.ops.start))
+
+
+def _as_events(problem: Problem, schedule: Schedule) -> list[Event]:
+    """The progress and pins of a problem. A plan may leave out a pin if it has a notice that says so."""
+    start = problem.start_time
+    items = spelled_out(problem, PlannedInMessages(Schedule()), {0: progress_as_event(problem)}, start.seconds)
+    pinned = {operation_key(op) for op in schedule.operations if op.pinned_machine or op.pinned_start}
+    pins = (pin for pin in problem.pins if operation_key(pin) in pinned or not schedule.notices)
+    return [item.event for item in items] + [Event(time=start, operation_pinned=pin) for pin in pins]
 
 
 @in_bulk()

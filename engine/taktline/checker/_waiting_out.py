@@ -21,7 +21,7 @@ def surely_on_time(shop: Shop, history: History, asked: list[PlannedOperation]) 
     steps, last = before.ops.step[stays].used(), max(op.start for op in asked)
     horizon = last + 1 if history.hours_differ else NEVER
     setups = [setup for setup in before.setups if setup.start < horizon]
-    plan = Plan(before.ops.only(stays & (before.ops.start < horizon)), setups)
+    plan = Plan(before.ops.only(stays & (before.ops.start < horizon)), setups, {})
     # Dropping an operation can put two families side by side that need a longer changeover than was planned.
     longer = {
         op: needed

@@ -1,11 +1,11 @@
 """What identifies the entries of a schedule, and the order in which they are listed."""
 
-from taktline.v1 import Operation, OperationKey, Setup
+from taktline.v1 import Operation, OperationKey, OperationPinned, OperationReport, Setup
 
 Key = tuple[str, int, str]
 
 
-def operation_key(operation: Operation | OperationKey) -> Key:
+def operation_key(operation: Operation | OperationKey | OperationPinned | OperationReport) -> Key:
     return operation.order, operation.lot, operation.step
 
 

@@ -9,3 +9,7 @@ def breakdown_estimate(policy: Policy) -> int:
 
 def max_time_jump(policy: Policy) -> int:
     return policy.max_time_jump.seconds + bool(policy.max_time_jump.nanos) or 180 * 86_400
+
+
+def remakes_scrap(policy: Policy) -> bool:
+    return policy.remake_scrap or not policy.HasField("remake_scrap")

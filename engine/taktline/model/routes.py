@@ -3,7 +3,7 @@
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
-from taktline.v1 import Machine, Option, Order, Plant, Product, Step
+from taktline.v1 import Machine, Operation, Option, Order, Plant, Product, Step
 
 
 def as_ordered(product: Product, order: Order) -> Product:
@@ -11,6 +11,17 @@ def as_ordered(product: Product, order: Order) -> Product:
     if not order.steps:
         return product
     return Product(id=product.id, steps=order.steps, lot_policy=product.lot_policy)
+
+
+def identity(step: Step) -> tuple[str, tuple[str, ...]]:
+    """What an operation says of its step, by which a former step is told from one of today's route."""
+    return step.id, tuple(sorted(step.tools))
+
+
+def former_step_of(order: Order, operation: Operation) -> Step | None:
+    """The former step that an operation ran, if it ran one."""
+    ran = operation.step, tuple(sorted(held.tool for held in operation.tools))
+    return next((step for step in order.former_steps if identity(step) == ran), None)
 
 
 def steps_before(product: Product) -> dict[str, list[str]]:
@@ -40,10 +51,10 @@ def steps_in_order(product: Product) -> list[Step]:
 
 
 class Places:
-    """Resolves the options of a valid plant's steps to machines."""
+    """Resolves the options of steps to the machines that a plant has and has not removed."""
 
     def __init__(self, plant: Plant) -> None:
-        self._machines = {machine.id: machine for machine in plant.machines}
+        self._machines = {machine.id: machine for machine in plant.machines if not machine.removed}
         self._members: dict[str, list[Machine]] = defaultdict(list)
         for machine in self._machines.values():
             self._members[machine.work_center].append(machine)
@@ -53,7 +64,8 @@ class Places:
         found: dict[str, tuple[Machine, Option]] = {}
         for option in step.options[:]:  # a list is quicker to go through
             if name := option.machine:
-                found[name] = self._machines[name], option
+                if name in self._machines:
+                    found[name] = self._machines[name], option
             else:
                 for machine in self._members[option.work_center]:
                     found.setdefault(machine.id, (machine, option))

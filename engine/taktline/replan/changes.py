@@ -38,13 +38,14 @@ def patch(schedule: Schedule, changes: Changes) -> Schedule:
 
 
 def copy_heading(source: Schedule | Changes, target: Schedule | Changes) -> None:
-    """All but the operations and setups, and a lot policy, which belongs in the problem."""
+    """All but the operations and setups, a lot policy, which belongs in the problem, and the notices."""
     if source.HasField("metrics"):
         target.metrics.CopyFrom(source.metrics)
     if source.HasField("bound"):
         target.bound.CopyFrom(source.bound)
     if source.HasField("as_of_time"):
         target.as_of_time.CopyFrom(source.as_of_time)
+    target.unplanned.extend(source.unplanned)
 
 
 def gain(problem: Problem, before: Schedule, after: Schedule) -> float:

@@ -5,8 +5,9 @@ from itertools import groupby
 
 from taktline.model.bodies import machine_of, order_of
 from taktline.model.master_data import change_plant
+from taktline.model.orders import cancel, keep_former_steps, new_version
 from taktline.replan import stops
-from taktline.v1 import Event, Machine, Order, Problem, Schedule, Tick, Tool
+from taktline.v1 import Event, Machine, Order, OrderPlaced, Problem, Schedule, Tick, Tool
 
 
 def now_of(schedule: Schedule) -> int | None:
@@ -29,9 +30,10 @@ def batches(now: int | None, events: Sequence[Event]) -> list[tuple[int, list[in
 
 
 def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
-    """A copy of the problem as a batch of valid events leaves it."""
+    """A copy of the problem as a batch of valid events, spelled out, leaves it."""
     result = Problem()
     result.CopyFrom(problem)
+    result.ClearField("lots")
     orders: dict[str, Order] | None = None
     for event in batch:
         kind = event.WhichOneof("body") or ""
@@ -39,7 +41,13 @@ def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
             orders = orders or {order.id: order for order in result.orders}
             if (name := order_of(event)) not in orders:
                 orders[name] = result.orders.add()
-            _change_order(orders[name], event)
+                orders[name].CopyFrom(new_version(None, event.order_placed))
+            elif event.HasField("order_placed"):
+                _replace_order(orders[name], event.order_placed, now, result)
+            elif event.HasField("order_cancelled"):
+                cancel(orders[name])
+            else:
+                orders[name].held = kind == "order_held" and not orders[name].cancelled
         elif kind.startswith(("machine_", "maintenance_")):
             name = machine_of(event)
             _change_machine(next(m for m in result.plant.machines if m.id == name), event, now, result)
@@ -56,18 +64,13 @@ def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
     return result
 
 
-def _change_order(order: Order, event: Event) -> None:
-    match event.WhichOneof("body"):
-        case "order_placed":
-            held = order.held
-            order.CopyFrom(event.order_placed.order)
-            order.rush |= event.order_placed.rush
-            order.held |= held
-        case "order_cancelled":
-            order.weight, order.rush, order.held = 0, False, False
-            order.ClearField("due_time")
-        case kind:
-            order.held = kind == "order_held"
+def _replace_order(known: Order, placed: OrderPlaced, now: int, problem: Problem) -> None:
+    order = new_version(known, placed)
+    if order.product == known.product and order.steps != known.steps:
+        product = next(product for product in problem.plant.products if product.id == order.product)
+        keep_former_steps(order, known.steps or product.steps, order.steps or product.steps)
+        problem.record_time.FromSeconds(now)
+    known.CopyFrom(order)
 
 
 def _change_machine(machine: Machine, event: Event, now: int, problem: Problem) -> None:

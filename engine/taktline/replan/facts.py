@@ -1,41 +1,89 @@
 """What has happened on the shop floor by now: as planned, or as reported."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
-from taktline.search.compile.floor import Floor
+from taktline.model.times import at_pace, processing_time
+from taktline.model.wording import quoted
+from taktline.search.compile.floor import Floor, copied
 from taktline.search.compile.recipes import Route
 from taktline.search.kernel import Ints
+from taktline.search.shop import NONE
 from taktline.sheets import Sheet
-from taktline.v1 import Notice, Problem
+from taktline.sheets.sheet import ENTRY, FINISHED, PARKED, PAUSED, STARTED, made, no_runs
+from taktline.v1 import Notice, Order, Problem
+
+NewRow = tuple[int, int, int, int]
+"""An order's place, a lot's number, a step's row and a quantity."""
 
 
 class Facts:
     """`sheet` is the schedule `planned` with what is known written over it. Times are as in a shop.
 
-    What is under way needs `left` more working time, and its end in the sheet is out of date.
+    Both also have rows for work that the schedule lacks. What is under way needs `left` more working time, and its
+    end in the sheet is out of date. What is paused has not `started`.
     """
+
+    _BESIDE_ROWS = (
+        "started",
+        "finished",
+        "left",
+        "had_begun",
+        "is_new",
+        "unplaced",
+        "just_paused",
+        "dropped",
+        "is_sized",
+    )
 
     def __init__(self, planned: Sheet, old_floor: Floor, problem: Problem, now: int, as_planned_until: int) -> None:
         self.planned, self.sheet, self.problem, self.now = planned, planned.copy(), problem, now
         self.old_hours = _with_old_hours(planned.floor, old_floor)
         """The floor as it is now, with the working time that it had before these events."""
         self.notices: list[Notice] = []
-        ops, setups = self.sheet.ops, self.sheet.setups
-        self.started: Ints = (ops["start"] < as_planned_until) | (ops["report"] != 0)
-        self.finished: Ints = self.started & (ops["end"] <= as_planned_until)
+        self.recounted: set[int] = set()
+        """The orders of which some operation now passes on another quantity."""
+        ops, setups, report = self.sheet.ops, self.sheet.setups, self.sheet.ops["report"]
+        self.had_begun: Ints = (ops["start"] < as_planned_until) | (report != 0)
+        self.started: Ints = np.where(
+            report == PAUSED, ops["start"] < as_planned_until, self.had_begun & (report != PARKED)
+        )
+        self.finished: Ints = self.started & ((ops["end"] <= as_planned_until) | (report >= FINISHED))
+        self.is_new: Ints = np.zeros(len(ops), bool)
+        """The schedule before lacks it."""
+        self.unplaced: Ints = np.zeros(len(ops), bool)
+        """It has no place that it could keep."""
+        self.just_paused: Ints = np.zeros(len(ops), bool)
+        self.dropped: Ints = np.zeros(len(ops), bool)
+        self.is_sized: Ints = np.zeros(len(ops), bool)
+        """A list of progress gives its quantity, which then doesn't follow the steps before it."""
         self.begun: Ints = setups["start"] < as_planned_until
         self.left, self.setups_left = np.zeros(len(ops), np.int64), np.zeros(len(setups), np.int64)
         for row in np.flatnonzero(self.running).tolist():
             self.left[row] = max(self._running_time(*ops[["channel", "end"]][row].tolist()), 1)
         for row in np.flatnonzero(self.begun & (setups["end"] > now)).tolist():
             self.setups_left[row] = self.working_time(setups["channel"][row], now, setups["end"][row])
+        # Where nothing is reported, work with progress goes on as planned too.
+        went_on = self.started & (report != 0) & (report < FINISHED)
+        report[went_on] = np.where(self.finished[went_on], FINISHED, STARTED)
+        ops["share"][went_on] = 0
 
     @property
     def running(self) -> Ints:
         running: Ints = self.started & ~self.finished
         return running
+
+    @property
+    def paused(self) -> Ints:
+        paused: Ints = self.sheet.ops["report"] == PAUSED
+        return paused
+
+    def has_begun(self, row: int) -> bool:
+        return bool(self.started[row] or self.sheet.ops["report"][row] == PAUSED)
+
+    def made(self, row: int) -> int:
+        return int(made(self.sheet.ops[row]))
 
     def working_time(self, channel: int, start: int, end: int) -> int:
         return self.old_hours.working_time(channel, int(start), int(end))
@@ -49,35 +97,52 @@ class Facts:
             time -= sum(self.working_time(channel, max(start, self.now), stop) for start, stop in stops.tolist())
         return time
 
+    def order(self, row: int) -> Order:
+        return self.problem.orders[int(self.sheet.ops["order"][row])]
+
     def route(self, row: int) -> Route:
-        return self.sheet.recipes.route(self.problem.orders[self.sheet.ops["order"][row]].product)
+        return self.sheet.recipes.route(self.order(row))
 
-    def lot_of(self, row: int) -> range:
-        order, lot = self.sheet.ops[["order", "lot"]][row].tolist()
-        return self.sheet.rows_of(self.sheet.orders[order], lot)
+    def has_option(self, row: int, channel: int) -> bool:
+        name = self.sheet.floor.channel_names[channel][0]
+        return any(machine.id == name for machine, _ in self.sheet.recipes.places[self.sheet.ops["step"][row]])
 
-    def links(self, row: int, route: Route) -> Iterator[tuple[int, int, bool]]:
-        """Those of a row's lot, in the order of the later step: two rows, and whether a stock is between them."""
-        steps = {other: route.steps[self.sheet.ops["step"][other] - route.first_step] for other in self.lot_of(row)}
-        rows = {step.id: other for other, step in steps.items()}
-        for after, step in steps.items():
-            for before in (rows[name] for name in route.before[step.id] if name in rows):
-                yield before, after, bool(steps[before].part)
+    def length(self, row: int, channel: int | None = None) -> int:
+        """Its whole processing time there. Where it has no option, that on its planned machine, or else its first."""
+        entry, floor = self.sheet.ops[row], self.sheet.floor
+        options = {machine.id: option for machine, option in self.sheet.recipes.places[entry["step"]]}
+        channels = entry["channel"] if channel is None else channel, self.planned.ops["channel"][row]
+        for name in [*(floor.channel_names[each][0] for each in channels), *options]:
+            if name in options:
+                machine = floor.plant.machines[floor.machines[name]]
+                return at_pace(processing_time(options[name], machine, int(entry["quantity"])), machine)
+        return 0
 
-    def with_earlier(self, rows: set[int], route: Route) -> set[int]:
-        """Some rows of one lot, and all that they come after."""
-        found = set(rows)
-        for before, after, _ in reversed(list(self.links(min(rows), route))) if rows else ():
-            if after in found:
-                found.add(before)
-        return found
+    def name(self, row: int) -> str:
+        order, lot, step = self.sheet.ops[["order", "lot", "step"]][row].tolist()
+        step_name, order_name = self.sheet.recipes.step_names[step], self.sheet.orders[order]
+        return f"step {quoted(step_name)} of lot {lot} of order {quoted(order_name)}"
 
-    def start_again(self, row: int) -> None:
-        entry = self.sheet.ops[row]
-        if entry["scrap"] < entry["quantity"]:
-            entry["quantity"] -= entry["scrap"]
-            entry["report"] = entry["good"] = entry["scrap"] = self.left[row] = 0
-            self.started[row] = False
+    def note(self, event_id: str, text: str) -> None:
+        self.notices.append(Notice(event_id=event_id, text=text))
+
+    def add_rows(self, rows: Sequence[NewRow]) -> None:
+        """Each is put on its step's first machine, and at now. All rows get new numbers."""
+        if not rows:
+            return
+        floor, recipes, ops = self.sheet.floor, self.sheet.recipes, np.zeros(len(rows), ENTRY)
+        ops["order"], ops["lot"], ops["step"], ops["quantity"] = np.array(rows, np.int64).T
+        steps, members = np.unique(ops["step"], return_inverse=True)
+        firsts = [floor.channel(places[0][0].id, 1) if (places := recipes.places[step]) else 0 for step in steps]
+        ops["channel"] = np.array(firsts)[members]
+        ops["start"] = ops["end"] = ops["leave"] = ops["promised"] = self.now
+        copies = np.full((len(ops), max(len(recipes.tools_of(step)) for step in steps)), NONE, np.int64)
+        self.planned, _ = self.planned.with_rows(copied(ops), copies, no_runs(len(ops)))
+        self.sheet, sources = self.sheet.with_rows(ops, copies, no_runs(len(ops)))
+        for name in self._BESIDE_ROWS:
+            old = getattr(self, name)
+            new = np.full(len(ops), name in ("is_new", "unplaced"), old.dtype)
+            setattr(self, name, np.concatenate([old, new])[sources])
 
 
 def _with_old_hours(floor: Floor, old: Floor) -> Floor:
@@ -86,8 +151,10 @@ def _with_old_hours(floor: Floor, old: Floor) -> Floor:
     problem = Problem(plant=floor.plant)
     problem.start_time.seconds, plant = floor.origin, problem.plant
     plant.time_zone = old.plant.time_zone
-    for calendar, was in zip(plant.calendars, old.plant.calendars, strict=False):
-        calendar.CopyFrom(was)
+    old_calendars = {calendar.id for calendar in old.plant.calendars}
+    del plant.calendars[:]
+    plant.calendars.extend(old.plant.calendars)
+    plant.calendars.extend(calendar for calendar in floor.plant.calendars if calendar.id not in old_calendars)
     for machine, old_machine in zip(plant.machines, old.plant.machines, strict=False):
         machine.calendar = old_machine.calendar
         del machine.downtimes[:]

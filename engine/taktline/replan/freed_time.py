@@ -14,12 +14,20 @@ def frees_time(past: Past, ends: Ints) -> bool:
     """`ends` has the end that is now expected of each operation of the schedule before that has started."""
     planned, ops = past.facts.planned.ops, past.facts.sheet.ops
     sooner = past.facts.started & ((ends < planned["end"]) | (ops["channel"] != planned["channel"]))
+    gone = past.dropped | past.facts.unplaced | (ops["quantity"] < planned["quantity"])
     return bool(
-        (past.dropped | sooner | (ops["quantity"] < planned["quantity"])).any()
+        ((gone | sooner) & ~past.facts.is_new).any()
+        or _is_released_sooner(past)
         or _machine_gains(past, planned["end"].max(initial=past.now))
         or _copy_is_back_early(past)
         or ("plant_changed" in past.kinds and _in_use(past.old.problem, past) != _in_use(past.problem, past))
     )
+
+
+def _is_released_sooner(past: Past) -> bool:
+    now = past.floor.origin + past.now
+    releases = ((past.old.problem.orders[i].release_time, past.problem.orders[i].release_time) for i in past.amended)
+    return any(max(new.seconds, now) < old.seconds for old, new in releases)
 
 
 def _machine_gains(past: Past, until: int) -> bool:
@@ -52,6 +60,7 @@ def _in_use(problem: Problem, past: Past) -> Plant:
     plant, ordered = problem.plant, {order.product for order in past.old.problem.orders}
     products, places = [product for product in plant.products if product.id in ordered], Places(plant)
     steps = [step for product in products for step in product.steps]
+    steps += [step for order in past.old.problem.orders for step in order.steps]
     machines = {machine.id: machine for step in steps for machine, _ in places.of(step)}.values()
     centers = {machine.work_center for machine in machines}
 

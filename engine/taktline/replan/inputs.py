@@ -1,37 +1,32 @@
 """Makes sure that a schedule belongs to the problem that it is to be replanned for."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from taktline.errors import Fault, InputError
+from taktline.model.live_problem import counts_for_nothing, with_cancellations, without_progress
 from taktline.model.ordering import Key, operation_key
-from taktline.model.routes import Places
-from taktline.replan.past import looks_cancelled
+from taktline.model.routes import Places, former_step_of
+from taktline.replan.state import State
 from taktline.sheets.sheet import LAST_LOT
-from taktline.v1 import Problem, Schedule, SetupKind
+from taktline.v1 import Order, Problem, Schedule, SetupKind, Step
 
 
-def with_cancellations(problem: Problem, schedule: Schedule) -> Problem:
-    """The problem with the orders cancelled that the schedule lacks in part or whole."""
+def state_of(problem: Problem, schedule: Schedule) -> State:
+    """Orders that the schedule lacks in part or whole count as cancelled. Raises InputError."""
+    if problem.progress and not schedule.HasField("as_of_time"):
+        cause = "the problem has progress, and this schedule was not planned for that. Solve the problem first"
+        raise InputError([Fault("schedule", cause)])
+    problem = without_progress(problem)
     if faults := list(_strangers(problem, schedule)):
         raise InputError(faults)
-    steps = {product.id: len(product.steps) for product in problem.plant.products}
-    made = Counter[str]()
-    for operation in schedule.operations:
-        made[operation.order] += operation.quantity
-    lacking = [
-        i
-        for i, order in enumerate(problem.orders)
-        if made[order.id] < order.quantity * steps[order.product] and not (looks_cancelled(order) or order.held)
-    ]
-    if not lacking:
-        return problem
-    result = Problem()
-    result.CopyFrom(problem)
-    for i in lacking:
-        result.orders[i].weight = 0
-        result.orders[i].ClearField("due_time")
-    return result
+    # Facts can leave a live order's steps with less than its quantity, so only its old mark counts then.
+    planned = {work.order for work in schedule.unplanned} | {operation.order for operation in schedule.operations}
+    is_live = problem.HasField("record_time")
+
+    def may_be_cancelled(order: Order) -> bool:
+        return not is_live or order.id not in planned or counts_for_nothing(order)
+
+    return State.of(with_cancellations(problem, schedule, may_be_cancelled), schedule)
 
 
 def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
@@ -39,21 +34,30 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
     channels = {machine.id: machine.channels or 1 for machine in plant.machines}
     copies = {tool.id: tool.count or 1 for tool in plant.tools}
     products = {product.id: product for product in plant.products}
-    routes = {
-        name: {step.id: ({m.id for m, _ in places.of(step)}, sorted(step.tools)) for step in products[name].steps}
-        for name in {order.product for order in problem.orders}
-    }
-    orders = {order.id: routes[order.product] for order in problem.orders}
+
+    def summary(steps: Iterable[Step]) -> dict[str, tuple[set[str], list[str]]]:
+        return {step.id: ({machine.id for machine, _ in places.of(step)}, sorted(step.tools)) for step in steps}
+
+    routes = {name: summary(products[name].steps) for name in {order.product for order in problem.orders}}
+    orders = {order.id: summary(order.steps) or routes[order.product] for order in problem.orders}
+    rerouted = {order.id: order for order in problem.orders if order.former_steps}
+    for i, work in enumerate(schedule.unplanned):
+        place = f"schedule.unplanned[{i}]"
+        if work.order not in orders or not (work.step in orders[work.order] or work.order in rerouted):
+            yield Fault(place, f'the problem has no order "{work.order}" with a step "{work.step}"')
+        elif work.quantity < 1 or not 1 <= work.lot <= LAST_LOT:
+            yield Fault(place, f"it has no quantity, or its lot number is not from 1 to {LAST_LOT:,}")
     record_time, seen = problem.record_time.seconds if problem.HasField("record_time") else None, set[Key]()
     for i, operation in enumerate(schedule.operations):
         place, tools, key = f"schedule.operations[{i}]", operation.tools, operation_key(operation)
-        on_record = record_time is not None and (
-            operation.start_time.seconds < record_time or operation.HasField("progress")
-        )
+        is_reported, is_paused = operation.HasField("progress"), operation.progress.paused
+        on_record = is_reported or (record_time is not None and operation.start_time.seconds < record_time)
+        former = former_step_of(rerouted[operation.order], operation) if operation.order in rerouted else None
+        steps = orders.get(operation.order, {}) if former is None else summary([former])
         if key in seen or not 1 <= operation.lot <= LAST_LOT:
             yield Fault(place, f"it is listed twice, or its lot number is not from 1 to {LAST_LOT:,}")
         seen.add(key)
-        if (step := orders.get(operation.order, {}).get(operation.step)) is None:
+        if (step := steps.get(operation.step)) is None:
             yield Fault(place, f'the problem has no order "{operation.order}" with a step "{operation.step}"')
         elif not (on_record or operation.machine in step[0]) or not 0 < operation.channel <= channels.get(
             operation.machine, 0
@@ -65,8 +69,12 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
             sorted(held.tool for held in tools) != step[1] or any(not 1 <= t.copy <= copies[t.tool] for t in tools)
         ):
             yield Fault(place, f'it doesn\'t hold one copy of each tool of step "{operation.step}"')
-        elif operation.quantity < 1 or operation.start_time.seconds < problem.start_time.seconds:
+        elif operation.quantity < 1 or (operation.start_time.seconds < problem.start_time.seconds and not on_record):
             yield Fault(place, "it has no quantity, or starts before the problem does")
+        elif any(not 0 < run.channel <= channels.get(run.machine, 0) for run in operation.earlier_runs):
+            yield Fault(place, "an earlier run is on a channel that the plant doesn't have")
+        elif is_paused and not operation.earlier_runs and operation.end_time.seconds > schedule.as_of_time.seconds:
+            yield Fault(place, "it is paused, and has no earlier run")
     for i, setup in enumerate(schedule.setups):
         place = f"schedule.setups[{i}]"
         if not 1 <= setup.channel <= channels.get(setup.machine, 0):

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taktline.search.compile.floor import Floor
+from taktline.replan.runs import runs_as_entries
+from taktline.replan.state import State
+from taktline.search.compile.floor import Floor, joined
 from taktline.search.kernel import Ints
 from taktline.search.shop import CHANGEOVER, FOREVER, MOUNT, NONE, UNMOUNT, Shop
 from taktline.sheets import Sheet
-from taktline.v1 import Problem
+from taktline.sheets.sheet import PARKED, made
+from taktline.v1 import Opening, Problem, ToolCopy
 
 _OPERATION = 0
 _TURNS = np.array([3, 2, 1, 0])
@@ -24,17 +27,24 @@ class Channel:
     copies: set[int] = field(default_factory=set)
 
 
-def channels_after(problem: Problem, sheet: Sheet, ops: Ints, setups: Ints, now: int, left: Ints) -> list[Channel]:
-    """After the operations and setups in these masks. What has time `left`, which is beside both, comes last.
+def channels_after(
+    problem: Problem, sheet: Sheet, ops: Ints, setups: Ints, now: int, left: Ints, runs_until: int
+) -> list[Channel]:
+    """After the operations and setups in these masks, and the runs that were paused before `runs_until`.
 
-    An operation on record makes its channel ready for itself, whatever the setups before it.
+    What has time `left`, which is beside both masks, comes last. An operation on record makes its channel ready for
+    itself, whatever the setups before it.
     """
     floor, steps, families = sheet.floor, sheet.recipes.step_table(), sheet.floor.changeovers.families
+    paused = runs_as_entries(sheet)
+    entries = joined([sheet.ops, paused])
+    left = np.insert(left, len(ops), np.zeros(len(paused), np.int64))
+    ops = np.concatenate([ops & (sheet.ops["report"] != PARKED), paused["end"] < runs_until])
     (channels, since), under_way = _opening(problem, floor), left > 0
     rows = np.flatnonzero(np.concatenate([ops, setups]))
-    start, end, place = (np.concatenate([sheet.ops[c], sheet.setups[c]])[rows] for c in ("start", "end", "channel"))
+    start, end, place = (np.concatenate([entries[c], sheet.setups[c]])[rows] for c in ("start", "end", "channel"))
     kinds = np.concatenate([np.full(len(ops), _OPERATION), sheet.setups["kind"]])[rows]
-    turns = np.concatenate([sheet.ops["turn"], sheet.setups["copy"]])[rows]
+    turns = np.concatenate([sheet.ops["turn"], np.full(len(paused), FOREVER), sheet.setups["copy"]])[rows]
     in_time = np.lexsort((place, turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]))
     in_time = in_time[((end >= since) | under_way[rows])[in_time]]
     if not floor.fitted and (steps["max_run"] == FOREVER).all():  # then only the last on each channel matters
@@ -43,11 +53,12 @@ def channels_after(problem: Problem, sheet: Sheet, ops: Ints, setups: Ints, now:
     for row, kind, number in zip(*(column[in_time].tolist() for column in (rows, kinds, place)), strict=True):
         channel, copies = channels[number], None
         if kind == _OPERATION:
-            family, max_run, *_, fitted = sheet.recipes.steps[sheet.ops["step"][row]]
-            quantity = int(sheet.ops["quantity"][row])
+            family, max_run, *_, fitted = sheet.recipes.steps[entries["step"][row]]
+            quantity = int(entries["quantity"][row])
             goes_on = channel.family == family and channel.run + quantity <= max_run
             channel.family, channel.run, channel.changed_over = family, quantity + channel.run * goes_on, False
-            copies = set(sheet.copies[row, :fitted].tolist()) if fitted or channel.copies else None
+            if row < len(sheet.ops) and (fitted or channel.copies):  # a run doesn't say what it held
+                copies = set(sheet.copies[row, :fitted].tolist())
         else:
             *_, first, last, family, copy = sheet.setups[row - len(ops)].tolist()
             if kind == CHANGEOVER:
@@ -85,14 +96,11 @@ def stocks_after(problem: Problem, sheet: Sheet, started: Ints, gone: Ints) -> C
         return stocks
     ops, steps = sheet.ops, sheet.recipes.step_table()
     taken = np.bincount(ops["step"], ops["quantity"] * started, len(steps))
-    made = np.bincount(ops["step"], (ops["quantity"] - ops["scrap"]) * gone, len(steps))
-    for product in {problem.orders[order].product for order in np.unique(ops["order"]).tolist()}:
-        route = sheet.recipes.route(product)
-        parts = {step.id: step.part for step in route.steps}
-        for row, step in enumerate(route.steps, route.first_step):
-            stocks[step.part] += int(made[row])
-            for name in route.before[step.id]:
-                stocks[parts[name]] -= int(taken[row])
+    delivered = np.bincount(ops["step"], made(ops) * (gone & (ops["report"] != PARKED)), len(steps))
+    for row in np.unique(ops["step"]).tolist():
+        stocks[sheet.recipes.definitions[row].part] += int(delivered[row])
+        for part in sheet.recipes.parts_taken.get(row, ()):
+            stocks[part] -= int(taken[row])
     del stocks[""]
     return stocks
 
@@ -120,7 +128,31 @@ def _shortage(shop: Shop) -> Ints:
     """
     ops, links, parts = shop.ops, shop.links[shop.links["stocked"] != 0], shop.steps["part"][shop.ops["step"]]
     sizes = shop.lots["size"][ops["lot"]] * (ops["started"] == 0)
-    made = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), sizes)[parts != NONE]
+    coming = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), sizes)[parts != NONE]
     taken = np.bincount(parts[links["before"]], sizes[links["after"]], len(shop.stock))
-    lacking: Ints = (taken - np.bincount(parts[parts != NONE], made, len(shop.stock))).astype(np.int64)
+    lacking: Ints = (taken - np.bincount(parts[parts != NONE], coming, len(shop.stock))).astype(np.int64)
     return lacking.clip(max=0)
+
+
+def opening_at(state: State, time: int, leaving: Ints) -> Opening:
+    """The shop floor as the work that ended before a time leaves it, with the stocks of the rows that are `leaving`."""
+    sheet, floor, opening = state.sheet, state.sheet.floor, Opening()
+    ops, setups, now, until = sheet.ops, sheet.setups, (state.now or 0) - floor.origin, time - floor.origin
+    done = (ops["end"] < until) & ((ops["start"] < now) | (ops["report"] != 0))
+    set_up = (setups["end"] < until) & (setups["start"] < now)
+    nothing_left = np.zeros(len(ops) + len(setups), np.int64)
+    channels = channels_after(state.problem, sheet, done, set_up, now, nothing_left, until)
+    opening.time.seconds, families = time, list(floor.changeovers.families)
+    for (machine, number), channel in zip(floor.channel_names, channels, strict=True):
+        opening.channels.add(
+            machine=machine,
+            channel=number,
+            family="" if channel.family == NONE else families[channel.family],
+            run=channel.run,
+            changed_over=channel.changed_over,
+            tools=[ToolCopy(tool=floor.copy_names[c][0], copy=floor.copy_names[c][1]) for c in sorted(channel.copies)],
+        )
+    for part, quantity in sorted(stocks_after(state.problem, sheet, leaving, leaving).items()):
+        if quantity:
+            opening.stocks.add(part=part, quantity=quantity)
+    return opening

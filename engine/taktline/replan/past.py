@@ -1,162 +1,197 @@
 """What the schedule before and a batch of events settle: what has started, is frozen, or is dropped."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from taktline.model.bodies import order_of
+from taktline import sheets
+from taktline.model.batches import spelled_out
+from taktline.model.bodies import order_of, report_of
+from taktline.model.routes import identity
 from taktline.model.times import seconds_up
+from taktline.model.wording import quoted
+from taktline.replan import interruptions, missing_work, runs
 from taktline.replan.events import after_events
 from taktline.replan.facts import Facts
+from taktline.replan.fitting import Fitting
+from taktline.replan.flow import Flow
+from taktline.replan.interruptions import Key
+from taktline.replan.order_sizes import Cause, size_orders
 from taktline.replan.reports import take_reports
 from taktline.replan.state import State
+from taktline.replan.unreported_setups import follow_setups
 from taktline.search.compile.floor import Floor
+from taktline.search.compile.lots import Splitter
 from taktline.search.compile.recipes import Recipes
 from taktline.search.kernel import Ints
 from taktline.search.shop import FOREVER, NONE
+from taktline.sheets import Sheet
 from taktline.sheets.sheet import MACHINE_PIN, START_PIN
-from taktline.v1 import Event, Order, Problem
+from taktline.v1 import Event, Order
 
 
 class Past:
     """Its masks are beside the rows of `facts.sheet`, and its times are as in a shop.
 
     `instant` is now in seconds since the epoch, or None before a plant's first event, when nothing is settled.
+    Running work with a key in `stay` waits for its machine, however long that is down. Raises InputError.
     """
 
-    def __init__(self, state: State, batch: Sequence[Event], instant: int | None) -> None:
-        old, sheet, origin = state.problem, state.sheet, state.problem.start_time.seconds
-        self.old, self.batch, self.instant = state, batch, instant
-        self.kinds = {event.WhichOneof("body") for event in batch}
+    def __init__(
+        self, state: State, batch: Mapping[int, Event], instant: int | None, stay: Collection[Key] = ()
+    ) -> None:
+        old, origin = state.problem, state.problem.start_time.seconds
+        self.old, self.instant = state, instant
         self.now = now = 0 if instant is None else instant - origin
-        self.problem = after_events(old, batch, origin + now) if batch else old
-        self.floor = sheet.floor.as_of(self.problem)
+        self.items = spelled_out(old, state, batch, origin + now)
+        self.batch = [item.event for item in self.items]
+        self.kinds = {event.WhichOneof("body") for event in self.batch}
+        self.problem = after_events(old, self.batch, origin + now) if batch else old
+        self.floor = Floor(self.problem) if "plant_changed" in self.kinds else state.sheet.floor.as_of(self.problem)
+        self.horizon = now + (0 if instant is None else seconds_up(self.problem.policy.frozen_horizon))
+        self.down = interruptions.down_until(self.problem, origin + now)
+        self.splitter = Splitter(self.floor, self.problem.orders)
+
+        as_planned_until = now
+        if old.policy.reports_progress:
+            as_planned_until = -FOREVER if state.now is None else state.now - origin
+        self._named = self._orders_named()
+        sheet = self._carried_over(as_planned_until)
+        self.facts = facts = Facts(sheet, state.sheet.floor, self.problem, max(now, 0), as_planned_until)
+        runs.unpark(facts)
+        missing_work.add_unplanned(facts, state)
+        missing_work.add_given_lots(facts, state)
+        self._take_news()
+        self.moved_off = self._pause_on_machines_that_are_down(stay)
+        self.rushed = {event.order_placed.order.id for event in self.batch if event.order_placed.rush}
+        self._size_orders()
+        self._forget_former_steps()
+
+        ops = facts.sheet.ops
+        self.unplanned: dict[int, str] = {}
+        """The rows for which no place is sought, each with the reason."""
+        self.fitting = Fitting(facts)
+        self.new_pins = self._pin()
+        self.was_promised: Ints = self._is_promised() & ~facts.is_new & ~facts.just_paused
+        self.promised: Ints = self.was_promised & (facts.started | ~facts.unplaced)
+        self.must_move = self._cannot_stay()
+        ops["pins"][facts.unplaced] = 0
+
+    @property
+    def dropped(self) -> Ints:
+        return self.facts.dropped
+
+    @property
+    def frozen(self) -> Ints:
+        frozen: Ints = self.promised & ~self.facts.started & ~self.dropped
+        return frozen
+
+    def _is_promised(self) -> Ints:
+        ops = self.facts.sheet.ops
+        promised: Ints = (ops["promised"] < self.horizon) | (ops["pins"] & START_PIN != 0)
+        return promised
+
+    def was(self, place: int) -> Order | None:
+        """An order as it was before the batch."""
+        return self.old.problem.orders[place] if place < len(self.old.problem.orders) else None
+
+    def _orders_named(self) -> dict[int, str]:
+        """The places of the orders that the batch places, stops or gives another route, each with an event's id."""
+        events = {order_of(e): e.id for e in self.batch if (e.WhichOneof("body") or "").startswith("order_")}
+        products = {product.id: e.id for e in self.batch for product in e.plant_changed.plant.products}
+        return {
+            place: events.get(order.id, products.get(order.product, ""))
+            for place, order in (enumerate(self.problem.orders) if events or products else ())
+            if order.id in events or (order.product in products and not order.steps)
+        }
+
+    @property
+    def amended(self) -> list[int]:
+        """The places of the known orders that have a new version."""
+        known = (place for place in self._named if place < len(self.old.problem.orders))
+        return [place for place in known if self.was(place) != self.problem.orders[place]]
+
+    def _carried_over(self, as_planned_until: int) -> Sheet:
+        sheet, rerouted = self.old.sheet, list(self._named)
+        recipes = sheet.recipes
         if "plant_changed" in self.kinds:
-            self.floor = Floor(self.problem)
-            sheet = sheet.renumbered(old, self.floor, Recipes(self.floor))
+            sheet, recipes = sheets.renumbered(sheet, self.floor), Recipes(self.floor)
+            rerouted = list(range(len(sheet.orders)))
+        if rerouted or recipes is not sheet.recipes:
+            begun = (sheet.ops["start"] < as_planned_until) | (sheet.ops["report"] != 0)
+            sheet = sheets.rerouted(sheet, recipes, self.problem, rerouted, begun)
         names = [order.id for order in self.problem.orders[len(sheet.orders) :]]
         # In one order, so that ties fall the same way for a state that was read back from a store.
         in_turn = np.lexsort([sheet.setups[name] for name in ("copy", "kind", "channel", "end", "start")])
-        sheet = replace(sheet, floor=self.floor, orders=sheet.orders + names, setups=sheet.setups.take(in_turn))
+        return replace(sheet, floor=self.floor, orders=sheet.orders + names, setups=sheet.setups.take(in_turn))
 
-        since = -FOREVER if state.now is None else state.now - origin
-        self.facts = facts = Facts(sheet, state.sheet.floor, self.problem, now, since if self._reports() else now)
-        self._rescale()
-        if self._reports():
-            take_reports(facts, batch)
-        under_way = facts.started.copy()
-        self.down = self._down(self.problem)
-        self._restart_what_is_spoilt()
-        self.rushed = {event.order_placed.order.id for event in batch if event.order_placed.rush}
-        self.placed, self.stopped = self._fates(under_way)
-        self.dropped = self._dropped()
-        self.new_pins = self._pin()
+    def _take_news(self) -> None:
+        facts, is_reported = self.facts, self.old.problem.policy.reports_progress
+        if self.kinds & {"machine_slowed", "plant_changed"}:
+            interruptions.rescale(facts, self.old.problem)
+        missing_work.add_reported(facts, self.old, self.items, self.splitter)
+        take_reports(facts, self.items)
+        if is_reported:
+            follow_setups(facts)
+        interruptions.restart_what_is_spoilt(facts, self.batch, self.down, is_reported)
+        interruptions.pause_what_must_leave(facts, self.batch)
+        for event, _, _, is_listed in self.items:
+            name = order_of(event)
+            if is_listed and event.HasField("order_cancelled"):
+                facts.note(event.id, f"order {quoted(name)} is cancelled, as the list lacks it")
+            elif event.HasField("order_held") and self.problem.orders[facts.sheet.order_places[name]].cancelled:
+                facts.note(event.id, f"order {quoted(name)} is not put on hold, as it is cancelled")
 
-        ops = facts.sheet.ops
-        self.horizon = now + (0 if instant is None else seconds_up(self.problem.policy.frozen_horizon))
-        self.promised: Ints = (ops["promised"] < self.horizon) | (ops["pins"] & START_PIN != 0)
-        self.was_promised = self.promised.copy()
-        self.frozen: Ints = self.promised & ~facts.started & ~self.dropped
+    def _pause_on_machines_that_are_down(self, stay: Collection[Key]) -> set[Key]:
+        """Only when a stop begins or grows, and only where the shop floor will say that the work went on."""
+        if not (self.down and self.batch and self.problem.policy.reports_progress):
+            return set()
+        known = interruptions.down_until(self.old.problem, self.floor.origin + self.now)
+        news = [machine for machine, end in self.down.items() if end > known.get(machine, -FOREVER)]
+        return interruptions.pause_what_may_leave(self.facts, self.down, news, stay)
 
-    def _reports(self) -> bool:
-        return self.old.problem.policy.reports_progress
-
-    def _down(self, problem: Problem) -> dict[int, int]:
-        """When each machine that is down now is expected back."""
-        now, ends = self.now + self.floor.origin, dict[int, int]()
-        for i, machine in enumerate(problem.plant.machines):
-            for down in machine.downtimes:
-                if down.start_time.seconds <= now < down.end_time.seconds:
-                    ends[i] = max(ends.get(i, -FOREVER), down.end_time.seconds - self.floor.origin)
-        return ends
-
-    def _rescale(self) -> None:
-        """What is left of running work takes longer or less long at another pace."""
-        facts, old = self.facts, self.old.problem.plant.machines
-        for row in np.flatnonzero(facts.left).tolist() if self.kinds & {"machine_slowed", "plant_changed"} else ():
-            machine = self.floor.channel_machines[facts.sheet.ops["channel"][row]]
-            before, after = (m[machine].pace_percent or 100 for m in (old, self.problem.plant.machines))
-            facts.left[row] = -(-facts.left[row] * before // after)
-
-    def _restart_what_is_spoilt(self) -> None:
-        facts, floor, ops = self.facts, self.floor, self.facts.sheet.ops
-        failed = {floor.machines[e.machine_down.machine] for e in self.batch if e.HasField("machine_down")}
-        self.broken = failed & self.down.keys()
-        serviced = [e.maintenance_planned for e in self.batch if e.HasField("maintenance_planned")]
-        unbroken = facts.sheet.recipes.step_table()["uninterruptible"]
-        for row in np.flatnonzero(facts.running).tolist() if self.broken or serviced else ():
-            machine = floor.machine_of(ops["channel"][row])
-            is_broken = floor.machines[machine.id] in self.broken
-            is_cut = any(
-                down.id in (planned.id for planned in serviced if planned.machine == machine.id)
-                and self.now < down.end_time.seconds - floor.origin
-                and down.start_time.seconds - floor.origin < self.now + facts.left[row] + self._stops_ahead(row)
-                for down in machine.downtimes
-            )
-            if (is_broken and self.problem.policy.restart_on_breakdown) or (
-                (is_broken or is_cut) and unbroken[ops["step"][row]]
-            ):
-                facts.start_again(row)
-
-    def _stops_ahead(self, row: int) -> int:
-        """The time for which a carousel is yet to stop it, by the plan."""
-        planned = self.facts.planned.ops[row]
-        was_running = planned["start"] < self.now and not self._reports()
-        return int(planned["end"] - self.now - self.facts.left[row]) if was_running else 0
-
-    def _fates(self, under_way: Ints) -> tuple[set[int], set[int]]:
-        """The orders that are placed or released by this batch, and those that are cancelled or on hold."""
-        sheet, old, orders = self.facts.sheet, self.old.problem.orders, self.problem.orders
-        cancelled, held, placed = set(), set(), set()
-        for i, order in enumerate(old):
-            if order.held:
-                held.add(i)
-            elif looks_cancelled(order) and self._going_ahead(i, under_way) == set(sheet.rows_of(order.id)):
-                cancelled.add(i)
-        named = set(held)
+    def _size_orders(self) -> None:
+        facts, places = self.facts, self.facts.sheet.order_places
+        events = dict.fromkeys(np.unique(facts.sheet.ops["order"][facts.just_paused]).tolist(), "")
+        events |= {places[work.order]: "" for work in self.old.sheet.unplanned}
+        events |= {places[lot.order]: "" for lot in self.old.problem.lots}
+        events |= dict.fromkeys(facts.recounted, "")
         for event in self.batch:
-            if (event.WhichOneof("body") or "").startswith("order_"):
-                named.add(place := sheet.order_places[order_of(event)])
-                if event.HasField("order_placed"):
-                    placed.add(place)
-                    cancelled.discard(place)
-                elif event.HasField("order_cancelled"):
-                    cancelled.add(place)
-        on_hold = {i for i in named if orders[i].held}
-        return placed | (held - on_hold), cancelled | on_hold
+            if report_of(event) and places[order_of(event)] in events:
+                events[places[order_of(event)]] = event.id
+        has_rows = np.bincount(facts.sheet.ops["order"], minlength=len(places)) > 0
+        events |= {place: "" for place in np.flatnonzero(~has_rows).tolist() if place not in events}
+        events |= self._named
+        given: dict[int, dict[int, int]] = {}
+        for lot in self.old.problem.lots:
+            given.setdefault(places[lot.order], {})[lot.lot] = lot.quantity
+        missing_work.add_missing_steps(facts, self.old, events)
+        causes = {
+            place: Cause(event_id, self.was(place), facts.sheet.orders[place] in self.rushed, given.get(place, {}))
+            for place, event_id in sorted(events.items())
+        }
+        is_tied = (self._is_promised() | (facts.sheet.ops["pins"] != 0)) & ~facts.is_new
+        self.new_lots = size_orders(facts, self.splitter, causes, is_tied)
+        lost = (facts.sheet.ops["pins"] != 0) & (facts.dropped | facts.unplaced)
+        for row in np.flatnonzero(lost).tolist():
+            place = int(facts.sheet.ops["order"][row])
+            facts.note(events.get(place, ""), f"{facts.name(row)} leaves the schedule, and its pin goes with it")
 
-    def _going_ahead(self, order: int, started: Ints) -> set[int]:
-        """What has started of an order, and the steps that are yet to make the parts that this took from stock."""
-        facts, rows = self.facts, self.facts.sheet.rows_of(self.facts.sheet.orders[order])
-        found = {row for row in rows if started[row]}
-        if 0 < len(found) < len(rows):
-            route, lots = facts.sheet.recipes.route(self.old.problem.orders[order].product), facts.sheet.ops["lot"]
-            for lot in {lots[row] for row in found} if any(step.part for step in route.steps) else ():
-                found |= facts.with_earlier({row for row in found if lots[row] == lot}, route)
-        return found
-
-    def _dropped(self) -> Ints:
-        facts, sheet = self.facts, self.facts.sheet
-        dropped = np.zeros(len(sheet.ops), bool)
-        for order in self.stopped | self.placed:
-            rows = sheet.rows_of(sheet.orders[order])
-            mine = slice(rows.start, rows.stop)
-            if order in self.stopped:
-                dropped[mine] = True
-                dropped[list(self._going_ahead(order, facts.started))] = False
-            else:
-                lots = sheet.ops["lot"][mine]
-                dropped[mine] = ~np.isin(lots, lots[facts.started[mine]])
-        for row in np.flatnonzero(sheet.ops["scrap"] == sheet.ops["quantity"]).tolist():
-            lot = facts.lot_of(row)
-            going = facts.with_earlier({other for other in lot if facts.started[other]}, facts.route(row))
-            dropped[[other for other in lot if other not in going]] = True
-        return dropped
+    def _forget_former_steps(self) -> None:
+        """Of those that a route has just lost, an order keeps the ones that its work names."""
+        sheet = self.facts.sheet
+        for place in self._named:
+            if (order := self.problem.orders[place]).former_steps:
+                rows = [row for row in sheet.rows_of(order.id) if not self.dropped[row] or self.facts.has_begun(row)]
+                named = {identity(sheet.recipes.definitions[step]) for step in set(sheet.ops["step"][rows].tolist())}
+                for i in reversed(range(len(order.former_steps))):
+                    if identity(order.former_steps[i]) not in named:
+                        del order.former_steps[i]
 
     def _pin(self) -> dict[int, tuple[int, int]]:
         """The machine and the start, or NONE, of each operation that this batch pins. Its old pins go."""
-        sheet, pins = self.facts.sheet, dict[int, tuple[int, int]]()
+        facts, sheet, pins = self.facts, self.facts.sheet, dict[int, tuple[int, int]]()
         for event in self.batch if self.kinds & {"operation_pinned", "operation_unpinned"} else ():
             if event.HasField("operation_unpinned"):
                 key = event.operation_unpinned
@@ -164,14 +199,54 @@ class Past:
                 sheet.ops["pins"][row] = 0
             elif event.HasField("operation_pinned"):
                 pin = event.operation_pinned
-                if not self.facts.started[row := sheet.row(pin.order, pin.lot, pin.step)] and not self.dropped[row]:
-                    start = pin.start_time.seconds - self.floor.origin if pin.HasField("start_time") else NONE
-                    pins[row], sheet.ops["pins"][row] = (self.floor.machines.get(pin.machine, NONE), start), 0
+                row = sheet.row(pin.order, pin.lot, pin.step)
+                if facts.started[row] or facts.dropped[row] or facts.unplaced[row]:
+                    facts.note(event.id, f"{facts.name(row)} is not pinned, as it has started or lost its place")
+                    continue
+                start = pin.start_time.seconds - self.floor.origin if pin.HasField("start_time") else NONE
+                pins[row], sheet.ops["pins"][row] = (self.floor.machines.get(pin.machine, NONE), start), 0
         return pins
+
+    def _cannot_stay(self) -> Ints:
+        """A mask of the frozen and pinned operations whose machines can no longer run them. Such a pin goes."""
+        facts, pins = self.facts, self.facts.sheet.ops["pins"]
+        is_pinned = (pins & MACHINE_PIN != 0) & ~facts.started & ~facts.dropped
+        in_doubt = self.fitting.in_doubt() & (self.frozen | is_pinned) | is_pinned
+        must_move = np.zeros(len(pins), bool)
+        must_move[[row for row in np.flatnonzero(in_doubt).tolist() if not self.fitting.can_stay(row)]] = True
+        for row in np.flatnonzero(must_move & is_pinned).tolist():
+            pins[row] &= ~MACHINE_PIN
+            machine = quoted(self.floor.machine_of(facts.sheet.ops["channel"][row]).id)
+            facts.note(self.event_id, f"{facts.name(row)} is no longer pinned to {machine}, which can't run it")
+        return must_move
+
+    @property
+    def event_id(self) -> str:
+        """For a notice that is about the whole batch."""
+        return self.batch[0].id if self.batch else ""
+
+    def set_aside(self, row: int, reason: str) -> None:
+        """With the steps that wait for it, and those that it must follow within a maximum wait."""
+        facts, flow = self.facts, Flow(self.facts, row)
+        steps, found = facts.sheet.recipes.definitions, {row}
+        while True:
+            rows = {other for other in flow.with_later(found) if not facts.started[other]}
+            for before, after, stocked in flow.links:
+                is_limited = steps[facts.sheet.ops["step"][after]].HasField("max_wait") and not stocked
+                if after in rows and is_limited and not facts.started[before]:
+                    rows.add(before)
+            if rows == found:
+                break
+            found = rows
+        name = quoted(facts.sheet.recipes.step_names[facts.sheet.ops["step"][row]])
+        for other in (other for other in found if not facts.dropped[other]):
+            self.unplanned[other] = reason if other == row else f"step {name} of its lot is unplanned"
+            facts.dropped[other] = True
+            self.new_pins.pop(other, None)
+        self.unplanned[row] = reason
 
     def forget_promises(self) -> None:
         self.promised &= self.facts.started
-        self.frozen[:] = False
 
     def keep_pins(self) -> None:
         """Writes the new pins into the sheet."""
@@ -180,7 +255,3 @@ class Past:
             ops["pins"][row] = MACHINE_PIN * (machine != NONE) + START_PIN * (start != NONE)
             if start != NONE:
                 ops["promised"][row], self.promised[row] = start, True
-
-
-def looks_cancelled(order: Order) -> bool:
-    return order.HasField("weight") and order.weight == 0 and not order.HasField("due_time")

@@ -11,6 +11,7 @@ from taktline.replan.loosening import rechosen
 from taktline.replan.refits import MANNERS, Refits, as_timed
 from taktline.replan.shortlist import Shortlist
 from taktline.replan.waiting import redone
+from taktline.search.construct import StuckError
 from taktline.search.kernel import Ints
 from taktline.search.plan import Plan
 from taktline.search.routing import restricted_operations
@@ -84,5 +85,5 @@ def _rounds(shortlist: Shortlist, pinned: Ints) -> Iterator[Iterator[Plan]]:
     yield iter([rechosen(shop, plan, some) for some in (pinned, lots, np.flatnonzero(~situation.started))])
     try:
         yield iter([redone(situation, situation.as_planned(), new_timing(shop))])
-    except UnschedulableError:
+    except StuckError:
         return

@@ -26,7 +26,8 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints) -> PlannedSet
     for name in ("kind", "channel", "start", "family", "copy"):
         setups[name] = entries[name]
     setups["begun"], setups["length"] = facts.begun[left], facts.setups_left[left]
-    owners = _owners(facts.planned.ops.take(rows[kept]), np.flatnonzero(kept), entries)
+    had_place = kept & ~np.append(facts.is_new, True)[rows]
+    owners = _owners(facts.planned.ops.take(rows[had_place]), np.flatnonzero(had_place), entries)
     setups["owner"] = owners = np.where(entries["kind"] == UNMOUNT, NONE, owners)
 
     begun, serves = setups["begun"] != 0, np.flatnonzero((owners != NONE) & (setups["begun"] == 0))
@@ -45,9 +46,9 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints) -> PlannedSet
 
 def _owners(planned: Table, ops: Ints, setups: Table) -> Ints:
     """The next operation on each setup's channel, or NONE."""
-    begins = planned["channel"] << _TIME_BITS | planned["start"]
+    begins = (planned["channel"] << _TIME_BITS) + planned["start"]
     if not np.diff(begins[in_turn := np.argsort(begins)]).all():  # only operations of length 0 tie
         in_turn = np.lexsort([planned["turn"], planned["leave"], planned["end"], begins])
     channels = np.append(planned["channel"][in_turn], NONE)
-    places = np.searchsorted(begins[in_turn], setups["channel"] << _TIME_BITS | setups["end"])
+    places = np.searchsorted(begins[in_turn], (setups["channel"] << _TIME_BITS) + setups["end"])
     return np.where(channels[places] == setups["channel"], np.append(ops[in_turn], NONE)[places], NONE)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from taktline.bounds import least_cost
+from taktline.model.objective import order_weight
 from taktline.replan.advice import as_advised
 from taktline.replan.dispatching import dispatched
 from taktline.replan.freed_time import frees_time
@@ -29,6 +30,7 @@ from taktline.search.walk.moves import allow_moves
 from taktline.search.walk.state import new_walk
 from taktline.search.walk.steps import walk_on
 from taktline.sheets import Sheet
+from taktline.v1 import Order
 
 # Effort is counted and not timed, so that the same events always give the same schedule.
 _MOST_RESCUES = 50
@@ -36,11 +38,19 @@ _SWEPT_OPERATIONS, _LARGE_PLANT = 4_500, 10_000
 _SMALL_PLANT, _MOVES, _TASKS_TIMED = 400, 1_000, 50_000
 _NOISE = 0.25
 """Of a typical operation. Reports that shift nothing by more are only waited out."""
-_NEWS_OF_PROGRESS = {"operation_started", "operation_progressed", "operation_finished", "tick"}
+_NEWS_OF_PROGRESS = {"operation_started", "operation_progressed", "operation_finished", "operation_paused", "tick"}
+
+
+def _is_more_urgent(was: Order, order: Order) -> bool:
+    is_sooner = not was.HasField("due_time") or order.due_time.seconds < was.due_time.seconds
+    return (order.HasField("due_time") and is_sooner) or order_weight(order) > order_weight(was)
 
 
 class Repair:
-    """Holds the best plan so far, and the simplest valid one. Raises UnschedulableError."""
+    """Holds the best plan so far, and the simplest valid one.
+
+    Raises StuckError if some work finds no place, and UnschedulableError for a pin that can't be kept.
+    """
 
     def __init__(self, situation: Situation, reluctance: float) -> None:
         self.situation, self._planned, timing = situation, situation.as_planned(), new_timing(situation.shop)
@@ -88,7 +98,7 @@ class Repair:
         touched = self._touched(_NOISE * best.calm.length * (only_progress and past.problem.policy.reports_progress))
         if is_freed := self._frees_time():
             self._bring_frozen_forward()
-            is_freed = not only_progress or bool(past.dropped.any())
+            is_freed = not only_progress or bool((past.dropped & ~past.facts.is_new).any())
         sweeps = max(self._sweeps // (1 + (is_freed and len(touched) > 0)), 1)
         if len(touched):
             self._go_round(touched, sweeps)
@@ -98,10 +108,18 @@ class Repair:
             self._descend(self._waiting if is_freed else self._rest_of_lots(touched))
 
     def _touched(self, noise: float) -> Ints:
-        """What is new, or would end later than planned."""
-        situation = self.situation
+        """What is new, was just paused, has become more urgent, or would end later than planned."""
+        situation, past = self.situation, self.situation.past
+        urgent = [
+            place
+            for place in past.amended
+            if _is_more_urgent(past.old.problem.orders[place], past.problem.orders[place])
+        ]
+        may_gain = situation.beside(past.facts.just_paused | np.isin(past.facts.sheet.ops["order"], urgent))
         is_late = self.best.timing.times["end"] > situation.before["end"] + noise
-        return np.flatnonzero(is_late & (situation.moved(self.best.timing) > 0) | ~situation.kept)
+        return np.flatnonzero(
+            is_late & (situation.moved(self.best.timing) > 0) | ~situation.kept | may_gain & ~situation.started
+        )
 
     def _rest_of_lots(self, ops: Ints) -> Ints:
         lots = self._shop.ops["lot"]

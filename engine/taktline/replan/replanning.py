@@ -10,7 +10,7 @@ from taktline.checker import score
 from taktline.errors import InputError
 from taktline.model.validation import validate, validate_events
 from taktline.replan.events import batches
-from taktline.replan.inputs import with_cancellations
+from taktline.replan.inputs import state_of
 from taktline.replan.rounds import Round, lapses, repaired
 from taktline.replan.state import State
 from taktline.search.settings import Search
@@ -39,7 +39,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         search.require_replanning()
     if faults := validate(problem):
         raise InputError(faults)
-    state = State.of(problem := with_cancellations(problem, schedule), schedule)
+    state = state_of(problem, schedule)
     if not (rounds := batches(state.now, events)):
         return _without_events(state, search, began)
     changes, notices, count = list[FrozenChange](), list[Notice](), 0
@@ -52,6 +52,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         began += warm_up()
         for lapse in lapses(state, now, indexes[0], events[indexes[0]]):
             state, changes, count = lapse.after, changes + lapse.frozen_changes(), count + 1
+            notices += lapse.past.facts.notices
         is_last = turn == len(rounds) - 1
         this = repaired(state, {i: events[i] for i in indexes}, now, search if is_last else None, began)
         this.check()

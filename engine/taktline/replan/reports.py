@@ -2,183 +2,264 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from taktline.model.bodies import report_of
-from taktline.model.times import at_pace, processing_time
+from taktline.model.batches import Item
+from taktline.model.bodies import has_count, report_of, says_finished, says_paused
+from taktline.model.times import seconds_up
 from taktline.model.wording import quoted
+from taktline.replan import runs
+from taktline.replan.counts import take_counts
 from taktline.replan.facts import Facts
-from taktline.search.shop import FOREVER, NONE
-from taktline.sheets.sheet import FINISHED, STARTED
-from taktline.v1 import Event, Notice, OperationReport
+from taktline.replan.flow import Flow
+from taktline.replan.implications import Implications
+from taktline.search.compile.lots import WHOLE, part_of
+from taktline.sheets.sheet import ASSUMED, FINISHED, IMPLIED, PAUSED
+from taktline.v1 import OperationReport
 
 
-def take_reports(facts: Facts, batch: Sequence[Event]) -> None:
-    reports = [_Report(facts, event, report) for event in batch if (report := report_of(event))]
+def take_reports(facts: Facts, items: Sequence[Item]) -> None:
+    """The facts have a row for each."""
+    listed = set[int]()
+    reports = [_Report(facts, item, report, listed) for item in items if (report := report_of(item.event))]
     # Reports that were collected may be in any order, and a finish frees what a start at that time needs.
-    for each in sorted(reports, key=lambda each: (each.since, not each.finishes)):
+    for each in sorted(reports, key=lambda each: each.turn):
         each.take()
-    _follow_setups(facts)
 
 
 class _Report:
-    def __init__(self, facts: Facts, event: Event, report: OperationReport) -> None:
-        self._facts, self._event, self._report, self._ops = facts, event, report, facts.sheet.ops
-        self._row = facts.sheet.row(report.order, report.lot, report.step)
-        self._entry, self._route = self._ops[self._row], facts.route(self._row)
-        self._links = list(facts.links(self._row, self._route))
-        self.finishes, origin = event.HasField("operation_finished"), facts.sheet.floor.origin
+    def __init__(self, facts: Facts, item: Item, report: OperationReport, listed: set[int]) -> None:
+        event, origin = item.event, facts.sheet.floor.origin
+        self._facts, self._event, self._report, self._is_listed = facts, event, report, item.is_listed
+        self._row = row = facts.sheet.row(report.order, report.lot, report.step)
+        self._ops, self._entry, self._flow = facts.sheet.ops, facts.sheet.ops[row], Flow(facts, row)
+        self._implied = Implications(facts, self._flow, row, event.id, listed)
+        self._finishes, self._pauses = says_finished(event), says_paused(event)
+        self._starts = event.HasField("operation_started")
         self._time = (report.end_time if report.HasField("end_time") else event.time).seconds - origin
         self._start: int | None = None
-        if report.HasField("start_time") or event.HasField("operation_started"):
+        if report.HasField("start_time") or self._starts:
             self._start = (report.start_time if report.HasField("start_time") else event.time).seconds - origin
-        self.since = self._time if self._start is None or facts.started[self._row] else self._start
+        if item.is_listed:
+            listed.add(row)
+        if report.quantity and facts.is_new[row] and not facts.has_begun(row):
+            self._entry["quantity"] = facts.planned.ops["quantity"][row] = report.quantity
+            facts.is_sized[row] = True
+        since = self._time if self._start is None or facts.started[row] else self._start
+        self.turn = since, not self._finishes, self._flow.rows.index(row) * item.is_listed
 
     def take(self) -> None:
-        facts, row, entry = self._facts, self._row, self._entry
-        is_first, counted = not facts.started[row], entry["good"] + entry["scrap"]
-        moves = self._place(is_first)
-        self._count()
-        length, made = self._length(row), entry["good"] + entry["scrap"]
-        to_do = 0 if self.finishes else -(-length * (entry["quantity"] - made) // entry["quantity"])
-        if is_first:
-            entry["start"] = self._start if self._start is not None else self._guess_start(row, length - to_do)
-            entry["report"], facts.started[row] = STARTED, True
-        elif self._start is not None:  # a start that is sent twice doesn't move
-            told = self._start if self._report.HasField("start_time") else min(self._start, entry["start"])
-            entry["start"] = min(told, entry["end"]) if facts.finished[row] else told
-        if is_first or moves:
-            self._make_room()
-        if is_first:
-            self._finish_earlier_steps()
-        if self.finishes:
-            corrects = self._report.HasField("end_time") or not facts.finished[row]
-            _finish(facts, row, self._time if corrects else min(self._time, entry["end"]))
-        elif not facts.finished[row] and (is_first or moves or made > counted):
-            done = facts.working_time(entry["channel"], self._time if made else entry["start"], facts.now)
-            entry["report"], facts.left[row] = STARTED, max(to_do - done, 1)
-        entry["report"] = FINISHED if facts.finished[row] else STARTED
+        facts, row = self._facts, self._row
+        if facts.finished[row] and self._opens_it():
+            self._open_again()
+        if self._entry["report"] == PAUSED:
+            self._while_paused()
+        elif facts.started[row]:
+            self._after_start()
+        elif not self._pauses or has_count(self._report) or self._start is not None:
+            self._first()
+        elif not self._is_listed:
+            facts.note(self._event.id, f"{facts.name(row)} has not started, so there is nothing to pause")
 
-    def _place(self, is_first: bool) -> bool:
-        """Gives whether it moves to another channel."""
-        facts, floor, report, planned = self._facts, self._facts.sheet.floor, self._report, int(self._entry["channel"])
-        machine = floor.machines[report.machine] if report.machine else floor.channel_machines[planned]
-        channels = range(*floor.first_channels[machine : machine + 2])
-        if report.channel:
-            channel = channels[report.channel - 1]
-        elif planned in channels and not is_first:
-            channel = planned
-        else:
-            busy = set(self._ops["channel"][facts.running].tolist())
-            channel = min(channels, key=lambda each: (each in busy, each != planned))
-        self._entry["channel"] = channel
-        return channel != planned
+    def _count(self) -> bool:
+        return take_counts(self._facts, self._flow, self._row, self._event, self._report)
 
-    def _count(self) -> None:
-        """Counts never fall, so a report that comes twice or late takes nothing off twice."""
+    def _opens_it(self) -> bool:
         entry, report = self._entry, self._report
-        scrap = max(report.scrap_quantity, entry["scrap"])
-        good = max(report.good_quantity, entry["good"])
-        if self.finishes and report.HasField("good_quantity"):
-            scrap = max(scrap, entry["quantity"] - good)
-        scrap = min(scrap, entry["quantity"])
-        later = {self._row}
-        for before, after, _ in self._links if scrap > entry["scrap"] else ():
-            if before in later and after not in later:
-                later.add(after)
-                other = self._ops[after]
-                other["quantity"] = max(other["quantity"] - scrap + entry["scrap"], other["scrap"], 1)
-                other["good"] = min(other["good"], other["quantity"] - other["scrap"])
-        entry["scrap"], entry["good"] = scrap, min(good, entry["quantity"] - scrap)
+        if self._finishes:
+            return False
+        if entry["report"] < ASSUMED:
+            return report.correction and (self._starts or self._pauses)
+        counts = max(report.good_quantity, entry["good"]) + max(report.scrap_quantity, entry["scrap"])
+        if report.correction and has_count(report):
+            counts = report.good_quantity + report.scrap_quantity
+        if counts >= entry["quantity"]:
+            return False
+        is_after_its_end = self._starts and self._start is not None and self._start >= entry["end"]
+        return is_after_its_end or has_count(report) or self._pauses
 
-    def _length(self, row: int) -> int:
-        entry, route = self._ops[row], self._route
-        machine = self._facts.sheet.floor.machine_of(entry["channel"])
-        for place, option in route.places[entry["step"] - route.first_step]:
-            if place.id == machine.id:
-                return at_pace(processing_time(option, machine, int(entry["quantity"])), machine)
-        return 0
-
-    def _guess_start(self, row: int, worked: int, until: int | None = None) -> int:
-        """As long ago as the work took by the plan, but after what is known to have come before it."""
-        facts, ops, until = self._facts, self._ops, self._time if until is None else until
-        before = ops["channel"] == ops["channel"][row]
-        before[[earlier for earlier, later, _ in self._links if later == row]] = True
-        known = np.where(facts.finished, ops["end"], ops["start"])[before & facts.started]
-        return int(max(until - worked, known[known <= until].max(initial=0)))
-
-    def _make_room(self) -> None:
-        """A channel does one thing at a time, so what was on it before is over."""
-        facts, ops, entry, copies = self._facts, self._ops, self._entry, self._facts.sheet.copies
-        others = facts.started & (ops["channel"] == entry["channel"]) & (ops["start"] <= entry["start"])
-        others[self._row] = False
-        for other in np.flatnonzero(others & (~facts.finished | (ops["leave"] > entry["start"]))).tolist():
-            self._imply_finish(other, entry["start"], "its channel went on to other work")
-        ahead = facts.running & (ops["channel"] == entry["channel"]) & (ops["start"] > entry["start"])
-        if ahead.any() and not facts.finished[self._row] and not self.finishes:
-            self._imply_finish(self._row, ops["start"][ahead].min(), "its channel went on to other work")
-        if self.finishes or facts.finished[self._row]:
-            return
-        holders = facts.running
-        holders[self._row] = False
-        taken, floor = set(copies[holders].ravel().tolist()) - {NONE}, facts.sheet.floor
-        for i, copy in enumerate(copies[self._row].tolist()):
-            if copy in taken:
-                tool = floor.tools[floor.copy_names[copy][0]]
-                copies[self._row, i] = min(set(range(*floor.first_copies[tool : tool + 2])) - taken, default=copy)
-
-    def _finish_earlier_steps(self) -> None:
-        facts, ops, known = self._facts, self._ops, {self._row}
-        for before, after, stocked in reversed(self._links):
-            if after in known and not stocked:
-                known.add(before)
-                if not facts.started[before]:
-                    ops["start"][before] = self._guess_start(before, self._length(before), ops["start"][after])
-                    facts.started[before] = True
-                self._imply_finish(before, ops["start"][after], "a later step of its lot has started")
-
-    def _imply_finish(self, row: int, time: int, reason: str) -> None:
-        facts, entry = self._facts, self._ops[row]
+    def _open_again(self) -> None:
+        facts, ops, row, entry = self._facts, self._ops, self._row, self._entry
+        since = facts.started & (ops["channel"] == entry["channel"]) & (ops["start"] >= entry["end"])
+        since[row] = False
+        if entry["report"] == IMPLIED and self._start is not None:
+            runs.undo_start(facts, row)
+        elif self._starts or since.any():
+            if not self._starts:
+                self._count()
+            runs.pause(facts, row, int(entry["end"]))
+        else:
+            runs.resume(facts, row, int(entry["start"]))
+            self._reckon_left(int(entry["start"]))
         if not facts.finished[row]:
-            _finish(facts, row, time)
-            name = f"step {quoted(facts.sheet.recipes.step_names[entry['step']])} of lot {entry['lot']}"
-            text = f"{name} of order {quoted(facts.sheet.orders[entry['order']])} is taken as finished, as {reason}"
-            facts.notices.append(Notice(event_id=self._event.id, text=text))
-        entry["leave"] = max(min(entry["leave"], time), entry["end"])
+            facts.recounted.add(int(entry["order"]))
+            facts.note(self._event.id, f"{facts.name(row)} is open again")
+            self._implied.open_later_steps()
 
+    def _first(self) -> None:
+        facts, row, entry, report = self._facts, self._row, self._entry, self._report
+        if not entry["quantity"]:  # its lot was given up
+            brought = [facts.made(link.before) for link in self._flow.links if link.after == row]
+            entry["quantity"] = max(min(brought, default=0), report.good_quantity + report.scrap_quantity, 1)
+            facts.recounted.add(int(entry["order"]))
+        if facts.is_new[row] or facts.order(row).cancelled:
+            facts.recounted.add(int(entry["order"]))
+        facts.sheet.set_earlier_runs(row, list(report.earlier_runs))
+        self._run(self._channel(), self._count(), is_first=True)
 
-def _finish(facts: Facts, row: int, time: int) -> None:
-    entry = facts.sheet.ops[row]
-    if not facts.finished[row] or entry["end"] != time:
-        entry["end"] = entry["leave"] = max(time, entry["start"])
-    entry["report"], facts.finished[row], facts.left[row] = FINISHED, True, 0
+    def _while_paused(self) -> None:
+        facts, row, entry = self._facts, self._row, self._entry
+        counts, stop = entry["good"] + entry["scrap"], runs.last_stop(facts, row) or 0
+        is_recounted, channel = self._count(), self._channel()
+        has_made_more = entry["good"] + entry["scrap"] > counts and not self._report.correction
+        if self._start is not None and self._start < stop + self._is_listed:
+            self._start = None
+        is_free = not (facts.running & (self._ops["channel"] == channel)).any()
+        if self._finishes:
+            has_run = has_made_more or not self._report.HasField("good_quantity")
+        else:
+            has_run = has_made_more and is_free
+        if self._time >= stop and (has_run or self._start is not None):
+            self._run(channel, is_recounted, is_first=False)
+        elif self._finishes or entry["good"] + entry["scrap"] >= entry["quantity"]:
+            runs.finish_with_last_run(facts, row, self._how_finished() if self._finishes else ASSUMED)
+            runs.fit_runs_to_count(facts, row)
+        else:
+            if is_recounted:
+                entry["share"] = runs.share_left(facts, row)
+                runs.fit_runs_to_count(facts, row)
+            self._take_remaining()
 
+    def _run(self, channel: int, is_recounted: bool, is_first: bool) -> None:
+        """A run of it begins, which this report may also end."""
+        facts, row, entry = self._facts, self._row, self._entry
+        share = int(entry["share"]) or WHOLE
+        self._move_to(channel)
+        to_do = 0 if self._finishes else self._to_do()
+        start = self._start
+        if start is None:
+            self._time = self._latest_end() if self._is_history() else self._time
+            start = self._implied.guess_start(row, part_of(facts.length(row), share) - to_do, self._time)
+        runs.resume(facts, row, start)
+        runs.fit_runs_to_count(facts, row)
+        if is_recounted:
+            self._reckon_left(self._time)
+        else:
+            facts.left[row] = max(part_of(facts.length(row), share) - self._worked_since(start), 1)
+        if not self._is_history():
+            self._implied.make_room(self._finishes or self._pauses)
+        self._implied.take_copies()
+        self._end(is_first)
 
-def _follow_setups(facts: Facts) -> None:
-    """Nobody reports setups. Each begins as planned or when its channel and copy are free, until other work starts."""
-    ops, planned, setups, floor = facts.sheet.ops, facts.planned.ops, facts.sheet.setups, facts.sheet.floor
-    leaves, free = np.where(facts.finished, ops["leave"], FOREVER), dict[tuple[str, int], int]()
-    rows = np.flatnonzero(np.where(facts.begun, facts.setups_left > 0, setups["start"] < facts.now))
-    for row in rows[np.lexsort((-setups["kind"][rows], setups["end"][rows], setups["start"][rows]))].tolist():
-        setup = setups[row]
-        _, channel, start, end, _, copy = setup.tolist()
-        needs = [("channel", channel), *[("copy", copy)] * (copy != NONE)]
-        needs += [("carousel", floor.channel_machines[channel])] * floor.machine_of(channel).carousel
-        ahead = (planned["start"] < start) | (planned["start"] == start) & (planned["end"] < end)
-        here = ops["channel"] == channel
-        if not facts.begun[row]:
-            holders = here | (facts.sheet.copies == copy).any(axis=1) if copy != NONE else here
-            waits = holders & (ahead | facts.started & (ops["start"] <= start))
-            begins = max(start, leaves[waits].max(initial=0), *(free.get(need, 0) for need in needs))
-            if begins >= facts.now or (holders & facts.started & ~waits & (ops["start"] <= begins)).any():
-                free |= dict.fromkeys(needs, FOREVER)
-                continue
-            length = facts.working_time(channel, start, end)
-            setup["start"], setup["end"] = begins, min(max(end, begins + length), facts.now)
-            facts.begun[row] = True
-            facts.setups_left[row] = max(length - facts.working_time(channel, begins, facts.now), 0)
-        later = ops["start"][here & facts.started & ~(facts.finished & (ops["end"] <= setup["start"]))]
-        if len(later):
-            setup["end"] = max(min(facts.now if facts.setups_left[row] else setup["end"], later.min()), setup["start"])
-            facts.setups_left[row] = 0
-        free |= dict.fromkeys(needs, FOREVER if facts.setups_left[row] else int(setup["end"]))
+    def _is_history(self) -> bool:
+        """Work that a list gives as over interrupts nothing that is running."""
+        return self._is_listed and (self._finishes or self._pauses)
+
+    def _latest_end(self) -> int:
+        """Before what is known to run on its channel, or to follow it in its lot."""
+        if self._report.HasField("end_time"):
+            return self._time
+        facts, ops = self._facts, self._ops
+        after = facts.running & (ops["channel"] == self._entry["channel"])
+        after[[row for row in self._flow.with_later([self._row]) if facts.started[row]]] = True
+        return int(ops["start"][after].min(initial=self._time))
+
+    def _after_start(self) -> None:
+        facts, row, entry, report = self._facts, self._row, self._entry, self._report
+        channel = self._channel()
+        moves = channel != entry["channel"]
+        has_made_some = entry["good"] + entry["scrap"] > 0 and facts.running[row]
+        if moves and has_made_some and not report.correction and self._time > entry["start"]:
+            runs.pause(facts, row, self._time if self._start is None else max(self._start, int(entry["start"])))
+            if entry["report"] == PAUSED:
+                self._start = runs.last_stop(facts, row)
+                self._run(channel, self._count(), is_first=False)
+                return
+        self._move_to(channel)
+        is_recounted = self._count()
+        runs.fit_runs_to_count(facts, row)
+        stop = runs.last_stop(facts, row)
+        if self._start is not None and (stop is None or self._start >= stop):  # one that is sent twice doesn't move
+            told = self._start if report.HasField("start_time") else min(self._start, entry["start"])
+            entry["start"] = min(told, entry["end"]) if facts.finished[row] else told
+        if facts.running[row]:
+            runs.resume(facts, row, int(entry["start"]))
+            if is_recounted or moves:
+                self._reckon_left(self._time if entry["good"] + entry["scrap"] else int(entry["start"]))
+        if entry["report"] == IMPLIED and not report.assumed:
+            entry["report"] = ASSUMED
+        elif not entry["report"]:
+            entry["report"] = FINISHED
+        if moves:
+            self._implied.make_room(self._finishes or self._pauses)
+            self._implied.take_copies()
+        self._end(is_first=False)
+
+    def _end(self, is_first: bool) -> None:
+        facts, row, entry = self._facts, self._row, self._entry
+        was_open = not facts.finished[row]
+        if self._finishes:
+            corrects = self._report.HasField("end_time") or was_open
+            runs.finish(facts, row, self._time if corrects else min(self._time, entry["end"]), self._how_finished())
+        if is_first or (self._finishes and was_open):
+            self._implied.follow_earlier_steps(is_first, self._finishes)
+        if self._pauses and facts.running[row] and self._time >= entry["start"]:
+            runs.pause(facts, row, self._time)
+        elif self._pauses and entry["report"] != PAUSED:
+            why = "is finished" if facts.finished[row] else "has started again since"
+            facts.note(self._event.id, f"{facts.name(row)} is not paused, as it {why}")
+        self._take_remaining()
+
+    def _how_finished(self) -> int:
+        if not self._report.assumed or self._entry["report"] == FINISHED:
+            return FINISHED
+        return IMPLIED if self._start is None and self._entry["report"] != ASSUMED else ASSUMED
+
+    def _channel(self) -> int:
+        facts, floor, report, planned = self._facts, self._facts.sheet.floor, self._report, int(self._entry["channel"])
+        machines = [floor.machines[report.machine] if report.machine else floor.channel_machines[planned]]
+        if facts.is_new[self._row] and not (report.machine or report.channel or facts.has_begun(self._row)):
+            machines += [floor.machines[machine.id] for machine, _ in facts.sheet.recipes.places[self._entry["step"]]]
+        channels = [channel for each in machines for channel in range(*floor.first_channels[each : each + 2])]
+        if 0 < report.channel <= len(channels):
+            return channels[report.channel - 1]
+        if planned in channels and facts.started[self._row]:
+            return planned
+        busy = set(self._ops["channel"][facts.running].tolist())
+        return min(channels, key=lambda each: (each in busy, each != planned))
+
+    def _move_to(self, channel: int) -> None:
+        facts, row = self._facts, self._row
+        is_news = channel != self._entry["channel"] or not facts.started[row]
+        if is_news and self._report.machine and not facts.has_option(row, channel):
+            facts.note(
+                self._event.id,
+                f"{facts.name(row)} is recorded on {quoted(self._report.machine)}, where it has no option, "
+                "at the pace of its planned machine",
+            )
+        self._entry["channel"] = channel
+
+    def _to_do(self) -> int:
+        """As of its last count, or else of the start of its run."""
+        facts, row, entry = self._facts, self._row, self._entry
+        if counts := int(entry["good"] + entry["scrap"]):
+            quantity = int(entry["quantity"])
+            return max(-(-facts.length(row) * (quantity - counts) // quantity), 0)
+        return part_of(facts.length(row), runs.share_left(facts, row))
+
+    def _worked_since(self, time: int) -> int:
+        return self._facts.working_time(self._entry["channel"], time, self._facts.now)
+
+    def _reckon_left(self, since: int) -> None:
+        self._facts.left[self._row] = max(self._to_do() - self._worked_since(since), 1)
+
+    def _take_remaining(self) -> None:
+        facts, row, entry, report = self._facts, self._row, self._entry, self._report
+        if not report.HasField("remaining_duration"):
+            return
+        remaining = max(seconds_up(report.remaining_duration), 1)
+        if facts.running[row]:
+            facts.left[row] = max(remaining - self._worked_since(self._time), 1)
+        elif entry["report"] == PAUSED:
+            floor = facts.sheet.floor
+            length = facts.length(row, floor.channel(report.machine, 1) if report.machine else None)
+            if part_of(length, int(entry["share"])) != remaining:
+                entry["share"] = max(min(WHOLE * remaining // max(length, 1), WHOLE - 1), 1)

@@ -1,8 +1,11 @@
 """One batch of events, from the state before it to the state after."""
 
+import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
+
+import numpy as np
 
 from taktline.bounds import state_bound
 from taktline.checker import Verdict, judge
@@ -12,14 +15,17 @@ from taktline.model.wording import quoted
 from taktline.replan import calm, stops
 from taktline.replan.events import tick
 from taktline.replan.frozen_changes import frozen_changes
+from taktline.replan.interruptions import Key
 from taktline.replan.past import Past
-from taktline.replan.repair import Repair
+from taktline.replan.setting_aside import first_repair
 from taktline.replan.situation import Situation
 from taktline.replan.state import State
 from taktline.search.settings import Search
 from taktline.search.timetabler.timing import Timing
 from taktline.sheets import Sheet
 from taktline.v1 import Event, FrozenChange, Schedule
+
+_log = logging.getLogger("taktline")
 
 
 class Round:
@@ -37,17 +43,18 @@ class Round:
         resplits: bool = False,
         afresh: bool = False,
         asked_for: bool = False,
+        stay: Collection[Key] = (),
     ) -> None:
         checkpoint()
         self.before, self._batch, self._is_afresh = before, batch, afresh
-        self.past = Past(before, list(batch.values()), now)
+        self.past = Past(before, batch, now, stay)
+        self.refused: list[str] = []
+        """What the checker found wrong with each repair that a simpler one replaced."""
         if afresh:
             self.past.forget_promises()
+        reluctance = calm.ASKED_FOR if asked_for else calm.IN_REPAIR if batch else calm.IN_BACKGROUND
         try:
-            self.repair = Repair(
-                Situation(self.past, resplits, afresh),
-                calm.ASKED_FOR if asked_for else calm.IN_REPAIR if batch else calm.IN_BACKGROUND,
-            )
+            self.repair = first_repair(self.past, lambda: Situation(self.past, resplits, afresh), reluctance)
         except UnschedulableError as error:
             raise self._blamed(error) from None
         self._sheets = self.repair.sheets()
@@ -64,6 +71,27 @@ class Round:
     def frozen_changes(self) -> list[FrozenChange]:
         return frozen_changes(self.past, self.after.sheet)
 
+    def _moved_off(self) -> dict[Key, int]:
+        """The operations that were paused as their machines are down, by key."""
+        situation, keys = self.repair.situation, self.past.moved_off
+        paused = np.flatnonzero(situation.beside(self.past.facts.just_paused)).tolist() if keys else []
+        return {key: op for op in paused if (key := situation.compiled.key(op)) in keys}
+
+    def not_moved_off(self) -> set[Key]:
+        """Those of them for which the repair found no better machine, and which should just wait."""
+        machines, channels = self.past.floor.channel_machines, self.repair.best.timing.times["channel"]
+        moved = {key for key, op in self._moved_off().items() if machines[channels[op]] not in self.past.down}
+        return self.past.moved_off - moved
+
+    def note_what_moved_off(self) -> None:
+        facts, situation = self.past.facts, self.repair.situation
+        for op in self._moved_off().values():
+            machine = quoted(self.past.floor.machine_of(situation.before["channel"][op]).id)
+            text = (
+                f"{facts.name(situation.rows[op])} is paused, as {machine} is down, and the rest is planned elsewhere"
+            )
+            facts.note(self.past.event_id, text)
+
     def check(self) -> None:
         """Gives `after` its metrics. If the checker refuses it, the simplest plan takes its place."""
         if self.after.schedule.HasField("metrics"):
@@ -71,6 +99,8 @@ class Round:
         while not (verdict := self._verdict()).metrics:
             if (simpler := next(self._sheets, None)) is None:
                 raise self._refusal(verdict.faults[0])
+            _log.warning("The checker refused a repair, and a simpler one takes its place: %s", verdict.faults[0])
+            self.refused.append(str(verdict.faults[0]))
             self.after = self._state(*simpler)
         self.after.schedule.metrics.CopyFrom(verdict.metrics)
 
@@ -115,7 +145,8 @@ Answer = Callable[[State, dict[int, Event], int, Search | None], Round]
 
 
 def waited_out(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
-    return Round(state, batch, now)
+    this = Round(state, batch, now)
+    return Round(state, batch, now, stay=this.past.moved_off) if this.past.moved_off else this
 
 
 def repaired(
@@ -124,6 +155,10 @@ def repaired(
     began = began or time.monotonic()
     this = Round(state, batch, now, resplits=search is not None, asked_for=search is not None)
     this.repair.mend()
+    if stay := this.not_moved_off():
+        this = Round(state, batch, now, resplits=search is not None, asked_for=search is not None, stay=stay)
+        this.repair.mend()
+    this.note_what_moved_off()
     if search:
         this.repair.reoptimise(search, began)
     return this

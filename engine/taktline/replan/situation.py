@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from taktline.replan import runs
 from taktline.replan.opening import channels_after, open_shop, stocks_after
 from taktline.replan.past import Past
 from taktline.replan.planned_setups import planned_setups
-from taktline.replan.work import work
+from taktline.replan.work import Work
 from taktline.replan.workable_order import in_workable_order
-from taktline.search.compile.floor import joined
+from taktline.search.compile.floor import copied, joined
 from taktline.search.compile.shop import compile_lots, spread
 from taktline.search.kernel import Ints, Table
 from taktline.search.plan import Plan, new_plan
@@ -18,7 +19,8 @@ from taktline.search.scale import cost_of_a_second
 from taktline.search.shop import FOREVER, NONE, Shop
 from taktline.search.timetabler.timing import Timing
 from taktline.sheets import Sheet, sheet_of
-from taktline.sheets.sheet import ENTRY, MACHINE_PIN, holds, lot_keys, shop_keys
+from taktline.sheets.sheet import ENTRY, MACHINE_PIN, PARKED, holds, lot_keys, made, number_turns, shop_keys
+from taktline.v1 import Unplanned
 
 _RUSH = 100.0
 """A second's delay of a rush order costs this many of any other."""
@@ -32,34 +34,43 @@ class Situation:
 
     def __init__(self, past: Past, resplits: bool = False, afresh: bool = False) -> None:
         self.past, facts, sheet = past, past.facts, past.facts.sheet
+        self.is_afresh = afresh
         busy_until = sheet.ops["end"].max(initial=past.now)
-        compiled = compile_lots(past.problem, past.floor, sheet.recipes, work(past, resplits), busy_until)
+        work = Work(past, resplits)
+        compiled = compile_lots(past.problem, past.floor, sheet.recipes, work.lots, busy_until)
         shop = compiled.shop._replace(now=max(past.now, 0), rules=compiled.shop.rules._replace(past=True))
         self.horizon = max(past.horizon, shop.now)
         self.keys = shop_keys(compiled)
         self.rows = sheet.find(self.keys)
-        if afresh:
-            self.rows[~self.beside(facts.started)] = NONE
+        has_place = facts.started if afresh else ~past.dropped & ~facts.unplaced
         self.before: Table = joined([sheet.ops, np.zeros(1, ENTRY)]).take(self.rows)
-        self.started, self.kept = self.beside(facts.started), self.beside(~past.dropped)
+        self.started, self.kept = self.beside(facts.started), self.beside(has_place)
+        self.overlaps = self._among_operations(work.overlaps)
         self.frozen = np.flatnonzero(self.beside(past.frozen))
         self.shop, self.options, kept = shop, np.full(len(shop.ops), NONE, np.int64), np.flatnonzero(self.kept)
         self.options[kept] = self.options_on(kept, self.before["channel"][kept])
-        self._settle_operations(shop)
+        self._settle_operations(shop, self.started if afresh else self.beside(~facts.is_new))
+        self._follows = np.zeros(len(shop.ops), bool)
+        """It is next on its channel, right after the work that has started."""
+        if shop.rules.lines:
+            self._follow_lines(shop)
         self._open(shop)
         self.setups = planned_setups(past, shop, self.rows, self.kept)
         shop = shop._replace(setups=self.setups.table)
         shop = shop._replace(parked=self._park(shop))
-        if shop.rules.lines:
-            self._excuse_strays(shop)
         if past.rushed and len(shop.ops):
-            rushed = {sheet.order_places[name] for name in past.rushed} - past.stopped
+            rushed = {sheet.order_places[name] for name in past.rushed}
             shop.orders["urgency"][np.isin(compiled.order_places, list(rushed))] = _RUSH * cost_of_a_second(shop)
         self.shop, self.compiled = shop, replace(compiled, shop=shop)
 
     def beside(self, values: Ints) -> Ints:
         """Values for the rows of the schedule before, put beside the shop's operations. New ones get 0."""
         return np.append(values, np.zeros(1, values.dtype))[self.rows]
+
+    def _among_operations(self, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """For pairs of rows, as far as both are planned."""
+        ops = {row: op for op, row in enumerate(self.rows.tolist())} if pairs else {}
+        return [(ops[first], ops[second]) for first, second in pairs if first in ops and second in ops]
 
     def options_on(self, ops: Ints, channels: Ints) -> Ints:
         """Each operation's option on its channel. NONE where it has none, as after a change of master data."""
@@ -69,20 +80,22 @@ class Situation:
         options[owners[same]] = rows[same]
         return options
 
-    def _settle_operations(self, shop: Shop) -> None:
+    def _settle_operations(self, shop: Shop, known: Ints) -> None:
         past, facts, before, ops, started = self.past, self.past.facts, self.before, shop.ops, self.started
-        known, machines = self.rows != NONE, past.floor.channel_machines[before["channel"]]
+        machines = past.floor.channel_machines[before["channel"]]
         ops["planned_start"], ops["planned_machine"] = (np.where(known, v, NONE) for v in (before["start"], machines))
         lots = np.cumsum(np.diff(lot_keys(self.keys), prepend=NONE) != 0)  # the parts of a lot follow each other
-        in_started_lot = np.bincount(lots, started)[lots] > 0 if len(ops) else started
+        in_started_lot = np.bincount(lots, started | self.beside(facts.paused))[lots] > 0 if len(ops) else started
         earliest = np.where(in_started_lot, shop.now, np.maximum(ops["earliest"], shop.now))
         earliest[self.frozen] = np.maximum(earliest, before["promised"])[self.frozen]
         ops["started"], ops["earliest"] = started, np.where(started, before["start"], earliest)
         ops["channel"], ops["left"], ops["ended"] = before["channel"], self.beside(facts.left), before["end"]
-        ops["departure"] = np.where(self.beside(facts.finished) & (before["leave"] < shop.now), before["leave"], NONE)
-        ops["made"] = before["quantity"] - before["scrap"]
+        departures = before["leave"] - (before["leave"] == NONE)  # the second before the start would mean none
+        ops["departure"] = np.where(self.beside(facts.finished) & (before["leave"] < shop.now), departures, NONE)
+        ops["made"] = made(before)
         stays = np.zeros(len(ops), bool)
         stays[self.frozen] = ~np.isin(machines[self.frozen], list(past.down)) & (self.options[self.frozen] != NONE)
+        stays &= ~self.beside(past.must_move)
         stays |= started | self.kept & (before["pins"] & MACHINE_PIN != 0)
         ops["frozen_machine"] = np.where(stays, machines, NONE)
         owners, places = holds(shop)
@@ -93,9 +106,9 @@ class Situation:
         past, facts = self.past, self.past.facts
         sheet = replace(facts.sheet, floor=facts.old_hours)
         left = np.concatenate([facts.left, facts.setups_left])
-        channels = channels_after(past.problem, sheet, facts.started, facts.begun, past.now, left)
+        channels = channels_after(past.problem, sheet, facts.started, facts.begun, past.now, left, FOREVER)
         gone = facts.finished & (sheet.ops["leave"] < shop.now)
-        open_shop(shop, facts.sheet, channels, stocks_after(past.problem, sheet, facts.started, gone))
+        open_shop(shop, facts.sheet, channels, stocks_after(past.problem, sheet, facts.started | facts.paused, gone))
 
     def _next_on_channel(self, ops: Ints) -> Ints:
         """Among these operations, as the schedule before has them. NONE for the last, and for all others."""
@@ -118,7 +131,7 @@ class Situation:
             before, after = links[["before", "after"]][i].tolist()
             source, option = channels[ops["channel"][before]], self.options[after]
             # An order that is placed again takes up a lot that was given up.
-            target = shop.options["channel"][ops["first_option"][after] if option == NONE else option]
+            target = self._likely_channel(shop, before, after) if option == NONE else shop.options["channel"][option]
             center = channels["center"][target]
             if following[before] != after and shop.centers["capacity"][center] < FOREVER:
                 travels = shop.rules.transports and source["machine"] != channels["machine"][target]
@@ -126,25 +139,71 @@ class Situation:
                 links["parked_center"][i], links["parked_since"][i] = center, ops["departure"][before] + travel
         return np.flatnonzero(links["parked_center"] != NONE)
 
-    def _excuse_strays(self, shop: Shop) -> None:
-        """Reports can put other work between two steps in one stage, or a lot beyond the stage of its next step."""
-        links, before, problem = shop.links[shop.links["stocked"] == 0], self.before, self.past.problem
-        earlier, later = links["before"], links["after"]
-        here, there = shop.channels[before["channel"][earlier]], shop.channels[before["channel"][later]]
-        is_last = self._next_on_channel(np.flatnonzero(self.started))[earlier] == NONE
-        cannot_follow = (here["line"] == there["line"]) & (here["stage"] >= there["stage"])
-        cannot_follow &= ~is_last | (before["channel"][earlier] != before["channel"][later])
+    def _likely_channel(self, shop: Shop, before: int, op: int) -> int:
+        """For an operation with no place: where its feeder stands anyway, and next along its line."""
+        channels = shop.options["channel"][shop.ops["first_option"][op] : shop.ops["last_option"][op]]
+        here, there, feeders = shop.channels[shop.ops["channel"][before]], shop.channels[channels], shop.steps["feeder"]
+        is_alike = self.kept & (feeders[shop.ops["step"]] == feeders[shop.ops["step"][op]])
+        is_fed = np.isin(there["center"], shop.channels["center"][self.before["channel"][is_alike]])
+        is_behind = (there["line"] == here["line"]) & (there["stage"] < here["stage"])
+        return int(channels[np.lexsort((there["stage"], is_behind, ~is_fed))[0]])
+
+    def _follow_lines(self, shop: Shop) -> None:
+        """Reports can put a lot on another machine of its stage, other work behind it, or it beyond its next stage.
+
+        Its next steps in the stage follow it at once if they can. Otherwise it has strayed, and goes on as planned.
+        """
+        before, ops, problem = self.before, shop.ops, self.past.problem
         on_record = before["report"] != 0
         if problem.HasField("record_time"):
             on_record |= before["start"] < problem.record_time.seconds - self.past.floor.origin
-        strayed = (self.started & on_record)[earlier] & ~self.started[later] & (cannot_follow | ~self.kept[later])
-        shop.ops["strayed"][earlier[strayed]] = True
+        is_last = self._next_on_channel(np.flatnonzero(self.started)) == NONE
+        links = shop.links[shop.links["stocked"] == 0]
+        ahead = (self.started & on_record)[links["before"]] & ~self.started[links["after"]]
+        for earlier, later in links[ahead][["before", "after"]].tolist():
+            channel = before["channel"][earlier]
+            here, there = shop.channels[channel], shop.channels[before["channel"][later]]
+            if not self.kept[later] or self.options[later] == NONE:
+                ops["strayed"][earlier] = True
+            elif here["line"] == there["line"] != NONE and here["stage"] >= there["stage"]:
+                chain = self._rest_of_stage(shop, later)
+                options = self.options_on(chain, np.full(len(chain), channel))
+                may_move = np.isin(ops["frozen_machine"][chain], (NONE, here["machine"])).all()
+                is_free = is_last[earlier] and here["stage"] == there["stage"] and not self._follows[chain].any()
+                if is_free and may_move and (options != NONE).all() and self._waits_only_for_the_past(shop, chain):
+                    self.options[chain], self._follows[chain], is_last[earlier] = options, True, False
+                elif not (is_free and self._is_next(later, channel)):
+                    ops["strayed"][earlier] = True
+
+    def _is_next(self, op: int, channel: int) -> bool:
+        waiting = self.kept & ~self.started & (self.before["channel"] == channel)
+        return bool(waiting[op] and self.before["start"][op] <= self.before["start"][waiting].min())
+
+    def _rest_of_stage(self, shop: Shop, op: int) -> Ints:
+        """An operation, and those that are planned back to back after it."""
+        centers, chain = shop.channels["center"][self.before["channel"]], [op]
+        for last in chain:
+            links = shop.links[shop.followers[shop.ops["first_follower"][last] : shop.ops["last_follower"][last]]]
+            later = links["after"][links["stocked"] == 0]
+            chain += later[(centers[later] == centers[op]) & (self.kept & ~self.started)[later]].tolist()[:1]
+        return np.array(chain)
+
+    def _waits_only_for_the_past(self, shop: Shop, chain: Ints) -> bool:
+        awaited = np.concatenate(
+            [shop.links["before"][slice(*shop.ops[["first_link", "last_link"]][op])] for op in chain]
+        )
+        return bool((self.started[awaited] | np.isin(awaited, chain)).all())
 
     def as_planned(self) -> Plan:
-        """Waiting it out: all that is kept, in the same order and place, and no earlier. It lacks new operations."""
-        shop, ops, kept, repeated = self.shop, self.shop.ops, np.flatnonzero(self.kept), self.setups.repeated
-        setups, times, setup_ends = shop.setups.take(repeated), self.before.take(kept), self.setups.ends[repeated]
+        """Waiting it out: all that is kept, in the same order and place, and no earlier.
+
+        Of new operations it has only those that kept ones wait for.
+        """
+        shop, ops, repeated = self.shop, self.shop.ops, self.setups.repeated
+        kept, times = self._in_the_plan()
+        setups, setup_ends = shop.setups.take(repeated), self.setups.ends[repeated]
         tasks, started = np.concatenate([kept, len(ops) + repeated]), self.started[kept]
+        stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._out_of_turn(kept, times)[kept])
         in_time = np.lexsort(
             (
                 np.concatenate([times["turn"], -setups["kind"]]),
@@ -152,7 +211,7 @@ class Situation:
                 np.concatenate([times["end"], setup_ends]),
                 np.concatenate([times["start"], setups["start"]]),
                 # Setups under way stop a carousel's running work, so they come before it.
-                np.concatenate([np.where(started, 1 + (ops["left"][kept] > 0), 3), 3 * (1 - setups["begun"])]),
+                np.concatenate([stages, 4 * (1 - setups["begun"])]),
             )
         )
         plan = new_plan(shop, in_workable_order(shop, tasks[in_time]))
@@ -161,14 +220,46 @@ class Situation:
         if shop.rules.lines or shop.rules.feeders:
             restricted = kept[(restricted_operations(shop) & (self.started | (self.options != NONE)))[kept]]
             choices["center"][restricted] = shop.channels["center"][self.before["channel"][restricted]]
-        choices["keeps_tools"][kept] = True
-        choices["not_before"][kept], choices["not_before"][len(ops) :] = times["start"], shop.setups["start"]
+            parked = shop.links[shop.parked]
+            parked = parked[restricted_operations(shop)[parked["after"]]]
+            choices["center"][parked["after"]] = parked["parked_center"]
+        choices["keeps_tools"][kept] = self.kept[kept]
+        choices["keeps_tools"][holds(shop)[0][shop.planned_copies == NONE]] = False
+        choices["not_before"][kept] = times["start"] * (self.kept[kept] & (stages != 3))
+        choices["not_before"][len(ops) :] = shop.setups["start"]
         awaited = np.zeros(len(ops), bool)
         awaited[shop.links["before"][shop.links["stocked"] == 0]] = True
         blocked = (times["leave"] > times["end"]) & awaited[kept]
         choices["hold_until"][kept[blocked]] = times["leave"][blocked]
         plan.aversions[:] = 1, 0
         return plan
+
+    def _out_of_turn(self, kept: Ints, times: Table) -> Ints:
+        """A mask of the operations that must follow their lots at once, and were planned elsewhere or behind others."""
+        waiting = ~self.started[kept]
+        channels = self.shop.options["channel"][self.options]
+        firsts = np.full(len(self.shop.channels), FOREVER)
+        others = waiting & ~self._follows[kept]
+        np.minimum.at(firsts, times["channel"][others], times["start"][others])
+        is_late = self._follows & ((channels != self.before["channel"]) | (self.before["start"] > firsts[channels]))
+        lots = self.shop.ops["lot"]
+        out_of_turn: Ints = self._follows & np.isin(lots, lots[is_late])
+        return out_of_turn
+
+    def _in_the_plan(self) -> tuple[Ints, Table]:
+        """The operations that waiting it out has, and their times. A new one goes just before what waits for it."""
+        if self.kept.all():
+            return np.arange(len(self.kept)), self.before
+        links, times = self.shop.links, copied(self.before)
+        is_needed, lots = self.kept.copy(), self.shop.ops["lot"]
+        pairs = links[np.isin(lots[links["before"]], lots[self.kept]) & ~self.kept[links["before"]]]
+        for before, after in self.overlaps + pairs[["before", "after"]].tolist()[::-1]:
+            if is_needed[after] and not self.kept[before]:
+                start = max(times["start"][after], self.shop.now) - 1
+                start = min(start, times["start"][before]) if is_needed[before] else start
+                times[["start", "end", "leave"]][before] = start, start, start
+                is_needed[before] = True
+        return np.flatnonzero(is_needed), times[is_needed]
 
     def moved(self, timing: Timing) -> int:
         """How many operations that had not started these times give another start or channel."""
@@ -185,12 +276,34 @@ class Situation:
         for names, mask in (
             (("pins",), ~facts.started),
             (("promised",), past.promised),
-            (("quantity", "report", "good", "scrap"), facts.started),
+            (("quantity", "report", "good", "scrap", "counted", "share"), facts.started | facts.paused),
+            (("leave",), facts.finished & (facts.sheet.ops["leave"] < self.shop.now)),
         ):
             own = known[mask[rows[known]]]
             for name in names:
                 sheet.ops[name][own] = facts.sheet.ops[name][rows[own]]
+        sheet.runs[known] = facts.sheet.runs[rows[known]]
         under_way = plan.tasks[: np.count_nonzero(self.shop.setups["begun"])] - len(self.shop.ops)
         sheet.setups["start"][: len(under_way)] = self.shop.setups["start"][under_way]
         done = facts.sheet.setups[facts.begun & (facts.setups_left == 0)]
-        return replace(sheet, setups=joined([done, sheet.setups]))
+        return replace(self._with_parked(sheet), setups=joined([done, sheet.setups]), unplanned=self._unplanned())
+
+    def _with_parked(self, sheet: Sheet) -> Sheet:
+        facts = self.past.facts
+        if not len(rows := np.flatnonzero(facts.paused & facts.dropped)):
+            return sheet
+        parked = facts.sheet.only(rows)
+        for row in range(len(rows)):
+            runs.park(parked, row)
+        parked.ops["turn"] = 0
+        sheet, sources = sheet.with_rows(parked.ops, parked.copies, parked.runs)
+        number_turns(sheet.ops, sheet.ops["turn"] + (sources - len(sources)) * (sheet.ops["report"] == PARKED))
+        return sheet
+
+    def _unplanned(self) -> tuple[Unplanned, ...]:
+        sheet, found = self.past.facts.sheet, []
+        for row, reason in self.past.unplanned.items():
+            order, lot, step, quantity = sheet.ops[["order", "lot", "step", "quantity"]][row].tolist()
+            name = sheet.recipes.step_names[step]
+            found.append(Unplanned(order=sheet.orders[order], lot=lot, step=name, reason=reason, quantity=quantity))
+        return tuple(sorted(found, key=lambda work: (work.order, work.lot, work.step)))

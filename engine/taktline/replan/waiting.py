@@ -6,12 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from taktline.replan.draining import drained
 from taktline.replan.loosening import loosened
+from taktline.replan.overlaps import wait_for_planned_steps, wait_for_running_steps
 from taktline.replan.situation import Situation
 from taktline.search.construct import StuckError
 from taktline.search.kernel import Ints
 from taktline.search.plan import Plan, copy_of, new_plan
-from taktline.search.run import complete, unschedulable
+from taktline.search.run import BRIEF, THOROUGH, complete
 from taktline.search.settled import past_length
 from taktline.search.shop import FOREVER, NONE, Shop
 from taktline.search.timetabler.timetable import timetable
@@ -20,29 +22,37 @@ from taktline.sheets.sheet import START_PIN
 
 
 def wait_it_out(situation: Situation, planned: Plan, timing: Timing) -> Plan:
-    """Leaves its times in `timing`. New work goes last. Raises UnschedulableError."""
+    """Leaves its times in `timing`. New work goes last. Raises StuckError."""
     shop = situation.shop
+    wait_for_running_steps(situation, planned)
     if timetable(shop, planned, timing) < math.inf:
+        wait_for_planned_steps(situation, planned, timing)
         _set_deadlines(situation, planned, timing)
         with contextlib.suppress(StuckError):
-            return planned if situation.kept.all() else _completed(shop, timing, planned)
+            return planned if _is_whole(shop, planned) else _completed(situation, timing, planned)
     return redone(situation, planned, timing)
 
 
 def redone(situation: Situation, planned: Plan, timing: Timing) -> Plan:
     """The old order has no room for the events, say for a maximum wait or a new feeder, so ever more is redone."""
-    *beginnings, last = _beginnings(situation, planned)
+    *beginnings, last = *drained(situation, planned, timing), *_beginnings(situation, planned)
     for beginning in beginnings:
         with contextlib.suppress(StuckError):
-            return _completed(situation.shop, timing, beginning)
-    try:
-        return _completed(situation.shop, timing, last)
-    except StuckError as error:
-        raise unschedulable(situation.compiled, error) from None
+            return _completed(situation, timing, beginning)
+    return _completed(situation, timing, last)
 
 
-def _completed(shop: Shop, timing: Timing, beginning: Plan) -> Plan:
-    plan = complete(shop, timing, beginning)[1]
+def _is_whole(shop: Shop, plan: Plan) -> bool:
+    return bool((plan.position[: len(shop.ops)] < FOREVER).all())
+
+
+def _completed(situation: Situation, timing: Timing, beginning: Plan) -> Plan:
+    shop, effort = situation.shop, THOROUGH if situation.is_afresh else BRIEF
+    timetable(shop, beginning, timing)
+    if timing.cursor["timed"][0] < len(beginning.tasks):  # no ending can mend that
+        culprit = int(timing.cursor["culprit"][0])
+        raise StuckError(culprit if culprit < len(shop.ops) else int(np.argmin(situation.started)))
+    plan = complete(shop, timing, beginning, effort)[1]
     timetable(shop, plan, timing)
     return plan
 
@@ -58,7 +68,7 @@ def _beginnings(situation: Situation, planned: Plan) -> Iterator[Plan]:
         plan.choices["option"][undone] = NONE
         if situation.kept.all() and (shop.rules.lines or shop.rules.feeders):
             yield copy_of(plan)
-        plan.choices["center"][undone] = NONE
+        plan.choices["center"][np.setdiff1d(undone, shop.links["after"][shop.parked])] = NONE
         yield plan
 
 

@@ -1,108 +1,153 @@
 """The lots of each order from now on."""
 
-from itertools import count, filterfalse, pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from taktline.replan.flow import Flow
 from taktline.replan.past import Past
-from taktline.search.compile.lots import Lot, Splitter
-from taktline.search.shop import NONE
+from taktline.search.compile.lots import WHOLE, Leg, Lot
+from taktline.search.compile.recipes import Route
+from taktline.search.shop import FOREVER, NONE
+from taktline.sheets.sheet import PAUSED, made
 from taktline.v1 import Order
 
 
-class _OldLot(NamedTuple):
+class _KnownLot(NamedTuple):
     number: int
     size: int
-    """Less its scrap."""
-    lost: int
-    """To scrap in this batch."""
-    started: bool
-    scrapped: bool
-    tied_down: bool
+    steps: int
+    first_step: int
+    last_step: int
+    is_orderly: bool
+    """Its steps began in turn, one runs at most, none is paused, and those that wait have one quantity."""
+    is_tied_down: bool
     first_row: int
 
-
-def work(past: Past, resplits: bool) -> list[tuple[Order, list[Lot]]]:
-    """With `resplits`, the lots that nothing ties down stay open to the search."""
-    orders = list(past.problem.orders)
-    splitter = Splitter(past.floor, orders) if resplits or past.placed else None
-    result = []
-    for place, (order, old) in enumerate(zip(orders, _old_lots(past), strict=True)):
-        if place in past.stopped:
-            lots = [part for lot in old if lot.started for part in _parts(past, lot, goes_on=False)]
-        elif splitter and place in past.placed and not _splits_the_same(past, place, old):
-            started = [lot for lot in old if lot.started]
-            numbers = filterfalse({lot.number for lot in started}.__contains__, count(1))
-            rest = splitter.split(order.product, order.quantity - sum(lot.size for lot in started), numbers)
-            lots = _carried_on(past, started) + rest
-        elif splitter and resplits and _could_resplit(splitter, order, old):
-            lots = splitter.resizable(order.product, order.quantity, count(1), [lot.size for lot in old])
-        else:
-            lots = _carried_on(past, old) + _replacements(order, old)
-        result.append((order, lots))
-    return result
+    def follows(self, route: Route) -> bool:
+        steps = len(route.steps)
+        is_whole = (self.steps, self.first_step, self.last_step) == (
+            steps,
+            route.first_step,
+            route.first_step + steps - 1,
+        )
+        return is_whole and self.is_orderly and route.has_machines
 
 
-def _old_lots(past: Past) -> list[list[_OldLot]]:
-    facts, ops, planned = past.facts, past.facts.sheet.ops, past.facts.planned.ops
-    firsts = np.flatnonzero(np.diff(ops["order"], prepend=NONE) | np.diff(ops["lot"], prepend=NONE))
-    sizes, before = (np.minimum.reduceat(rows["quantity"] - rows["scrap"], firsts) for rows in (ops, planned))
-    marks = facts.started, ops["scrap"] > 0, facts.started | past.frozen | (ops["pins"] != 0)
-    columns = [ops["lot"][firsts], sizes, before - sizes, *(np.logical_or.reduceat(mark, firsts) for mark in marks)]
-    lots = list(map(_OldLot._make, zip(*(column.tolist() for column in (*columns, firsts)), strict=True)))
-    for row in past.new_pins:
-        lot = np.searchsorted(firsts, row, side="right") - 1
-        lots[lot] = lots[lot]._replace(tied_down=True)
+class Work:
+    """With `resplits`, the lots that nothing ties down stay open to the search.
+
+    `overlaps` has the rows of each operation that is not finished, and of a later step of its lot that is running.
+    """
+
+    def __init__(self, past: Past, resplits: bool) -> None:
+        self._past, self._facts, self._resplits = past, past.facts, resplits
+        self.overlaps: list[tuple[int, int]] = []
+        self._short = {int(past.facts.sheet.ops["order"][row]) for row in past.unplanned}
+        pairs = zip(past.problem.orders, _known_lots(past), strict=True)
+        self.lots = [(order, self._of_order(place, order, known)) for place, (order, known) in enumerate(pairs)]
+
+    def _of_order(self, place: int, order: Order, known: list[_KnownLot]) -> list[Lot]:
+        route, splitter = self._facts.sheet.recipes.route(order), self._past.splitter
+        if self._resplits and known and not any(lot.is_tied_down or not lot.follows(route) for lot in known):
+            sizes = {lot.number: lot.size for lot in known}
+            if sum(sizes.values()) == order.quantity and splitter.could_resplit(order, sizes):
+                return splitter.resizable(order, order.quantity, count(1), list(sizes.values()))
+        resizable = {}
+        if place not in self._short:
+            resizable = {lot.number: lot for lot in self._past.new_lots.get(place, ()) if lot.max_size}
+        lots = []
+        for lot in (lot for lot in known if lot.number not in resizable):
+            lots += [Lot(lot.number, lot.size)] if lot.follows(route) else self._parts(lot, route)
+        return lots + list(resizable.values())
+
+    def _parts(self, lot: _KnownLot, route: Route) -> list[Lot]:
+        """A lot that has taken parts from stock owes them in full, so the steps that make them keep their quantity."""
+        facts, flow = self._facts, Flow(self._facts, lot.first_row)
+        rows = [row for row in flow.rows if not facts.dropped[row]]
+        owed = flow.owed({row for row in flow.rows if facts.has_begun(row)})
+        making, rest = [row for row in rows if row in owed], [row for row in rows if row not in owed]
+        is_apart = all(
+            facts.started[after] or after in owed or stocked for before, after, stocked in flow.links if before in owed
+        )
+        has_debt = not facts.started[making].all()
+        parts = [rows]
+        if has_debt and rest and is_apart and self._size(making) != self._size(rest):
+            parts = [making, rest]
+        all_legs = [self._legs(flow, part) for part in parts]
+        return [
+            Lot(lot.number, self._size(part), legs=None if legs == route.legs else legs)
+            for part, legs in zip(parts, all_legs, strict=True)
+        ]
+
+    def _size(self, rows: list[int]) -> int:
+        waiting = [row for row in rows if not self._facts.started[row]]
+        return max(min(self._facts.made(row) for row in waiting or rows), 1)
+
+    def _legs(self, flow: Flow, rows: list[int]) -> tuple[Leg, ...]:
+        facts, places, legs = self._facts, {row: k for k, row in enumerate(rows)}, []
+        for row in rows:
+            entry = facts.sheet.ops[row]
+            after = tuple(places[before] for before in dict.fromkeys(self._awaited(flow, row)) if before in places)
+            leg = Leg(int(entry["step"]), after)
+            if entry["report"] == PAUSED:
+                leg = leg._replace(quantity=int(entry["quantity"]), share=int(entry["share"]) or WHOLE)
+            elif facts.started[row] and not facts.sheet.recipes.places[leg.step]:
+                leg = leg._replace(channel=int(entry["channel"]))
+            legs.append(leg)
+        return tuple(legs)
+
+    def _awaited(self, flow: Flow, row: int) -> list[int]:
+        """The facts can put a step ahead of one that it should follow. What comes next then waits for both."""
+        facts, links = self._facts, [link for link in flow.links if link.after == row]
+        if facts.started[row]:
+            if facts.running[row]:
+                self.overlaps += [(before, row) for before in self._unfinished_before(flow, row)]
+            return [before for before, _, stocked in links if stocked or facts.started[before]]
+        if facts.has_begun(row):  # it has its lot and its parts
+            return self._unfinished_before(flow, row)
+        awaited = [link.before for link in links]
+        for before in (link.before for link in links if facts.started[link.before] and not link.stocked):
+            earlier = self._unfinished_before(flow, before)
+            awaited += [other for other in earlier if not (facts.running[other] and facts.running[before])]
+        if facts.started[awaited].all() and row not in flow.off_route:
+            awaited += [other for other in flow.off_route if not facts.finished[other] and other not in flow.makers]
+        return awaited
+
+    def _unfinished_before(self, flow: Flow, row: int) -> list[int]:
+        """The nearest steps before it that have not started, and those that are running on the way to them."""
+        facts, reached, found = self._facts, {row}, []
+        for before, after, stocked in reversed(flow.links):
+            if after in reached and not stocked:
+                found += [before] * (not facts.finished[before])
+                reached |= {before} if facts.started[before] else set()
+        return found
+
+
+def _known_lots(past: Past) -> list[list[_KnownLot]]:
+    facts, rows = past.facts, np.flatnonzero(~past.dropped)
+    ops, started = facts.sheet.ops.take(rows), facts.started[rows]
+    is_first = (np.diff(ops["order"], prepend=NONE) | np.diff(ops["lot"], prepend=NONE)) != 0
+    firsts = np.flatnonzero(is_first)
+    least = np.minimum.reduceat(np.where(started, FOREVER, ops["quantity"]), firsts)
+    most = np.maximum.reduceat(np.where(started, 0, ops["quantity"]), firsts)
+    sizes = np.where(most > 0, most, np.maximum(np.minimum.reduceat(made(ops), firsts), 1))
+    is_odd = (ops["report"] == PAUSED) | (started & ~np.roll(started, 1) & ~is_first)
+    is_odd |= facts.running[rows] & np.roll(started, -1) & ~np.roll(is_first, -1)
+    is_orderly = ~np.logical_or.reduceat(is_odd, firsts) & (least >= most)
+    is_tied = facts.started | past.frozen | (facts.sheet.ops["pins"] != 0)
+    is_tied[list(past.new_pins)] = True
+    columns = (
+        ops["lot"][firsts],
+        sizes,
+        np.diff(firsts, append=len(rows)),
+        np.minimum.reduceat(ops["step"], firsts),
+        np.maximum.reduceat(ops["step"], firsts),
+        is_orderly,
+        np.logical_or.reduceat(is_tied[rows], firsts),
+        rows[firsts],
+    )
+    lots = list(map(_KnownLot._make, zip(*(column.tolist() for column in columns), strict=True)))
     edges = np.searchsorted(ops["order"][firsts], np.arange(len(facts.sheet.orders) + 1)).tolist()
     return [lots[first:last] for first, last in pairwise(edges)]
-
-
-def _splits_the_same(past: Past, place: int, old: list[_OldLot]) -> bool:
-    order = past.problem.orders[place]
-    if sum(lot.size for lot in old) != order.quantity:
-        return False
-    was = past.old.problem.orders[place]
-    return (was.product, was.quantity) == (order.product, order.quantity)
-
-
-def _could_resplit(splitter: Splitter, order: Order, old: list[_OldLot]) -> bool:
-    sizes = {lot.number: lot.size for lot in old}
-    is_whole = sum(sizes.values()) == order.quantity
-    return is_whole and not any(lot.tied_down for lot in old) and splitter.could_resplit(order, sizes)
-
-
-def _carried_on(past: Past, old: list[_OldLot]) -> list[Lot]:
-    lots = []
-    for lot in old:
-        if lot.scrapped:
-            lots += _parts(past, lot, goes_on=lot.size > 0)
-        else:
-            lots.append(Lot(lot.number, lot.size))
-    return lots
-
-
-def _parts(past: Past, lot: _OldLot, goes_on: bool) -> list[Lot]:
-    """A lot that has taken parts from stock owes them in full, so the steps that make them keep their quantity."""
-    facts, ops, route = past.facts, past.facts.sheet.ops, past.facts.route(lot.first_row)
-    started = {row for row in facts.lot_of(lot.first_row) if facts.started[row]}
-    owed = facts.with_earlier(started, route) - started
-
-    def names(rows: set[int]) -> frozenset[str]:
-        return frozenset(facts.sheet.recipes.step_names[ops["step"][row]] for row in rows)
-
-    steps = frozenset(step.id for step in route.steps) if goes_on else names(started | owed)
-    size, debt = max(lot.size, 1), max((int(ops["quantity"][row]) for row in owed), default=0)
-    if debt in (0, size):
-        return [Lot(lot.number, size, steps=None if goes_on else steps)]
-    making = names(facts.with_earlier(owed, route))
-    return [Lot(lot.number, debt, steps=making), Lot(lot.number, size, steps=steps - making)]
-
-
-def _replacements(order: Order, old: list[_OldLot]) -> list[Lot]:
-    """A new lot for each that has lost units, as far as the order needs them."""
-    lots: list[Lot] = []
-    for lost in (lot.lost for lot in old if lot.lost > 0):
-        if (size := min(lost, order.quantity - sum(lot.size for lot in old) - sum(lot.size for lot in lots))) > 0:
-            lots.append(Lot(old[-1].number + len(lots) + 1, size))
-    return lots

@@ -11,7 +11,7 @@ from taktline.search.backlog import latest_starts
 from taktline.search.dispatch import STUCK, dispatch, new_dispatcher
 from taktline.search.kernel import Floats, Ints, new_dice
 from taktline.search.plan import Plan, new_plan
-from taktline.search.routing import NoRouteError, Router
+from taktline.search.routing import FULL_EFFORT, NoRouteError, Router
 from taktline.search.setup_kinds import setup_kinds
 from taktline.search.shop import FOREVER, Shop
 from taktline.search.timetabler.timing import Timing
@@ -48,11 +48,11 @@ class Brief:
 class Constructor:
     """Completes `start`, a plan that may lack any operations that nothing in it waits for."""
 
-    def __init__(self, shop: Shop, timing: Timing, start: Plan) -> None:
+    def __init__(self, shop: Shop, timing: Timing, start: Plan, routing_effort: int = FULL_EFFORT) -> None:
         self._shop, self._timing, self._start = shop, timing, start
         ops, orders = shop.ops, shop.orders
         self._centers = start.choices["center"][: len(ops)]
-        self._router = Router(shop, self._centers) if shop.rules.lines or shop.rules.feeders else None
+        self._router = Router(shop, self._centers, routing_effort) if shop.rules.lines or shop.rules.feeders else None
         self._missing = np.flatnonzero(start.position[: len(ops)] == FOREVER)
         self._order_of, self._step_of = shop.lots["order"][ops["lot"]], ops["step"].copy()
         self._kinds = setup_kinds(shop)
@@ -102,7 +102,9 @@ class Constructor:
             yield cost, plan
         if cost == math.inf:
             stuck = int(dispatcher.counts[STUCK])
-            raise StuckError(stuck if 0 <= stuck < len(shop.ops) else int(self._missing[0]))
+            if not 0 <= stuck < len(shop.ops):  # all were placed, and a channel still waits for one
+                stuck = int(self._timing.cursor["culprit"][0])
+            raise StuckError(stuck if 0 <= stuck < len(shop.ops) else int(np.argmin(shop.ops["started"])))
         yield cost, plan
 
     def _split(self, plan: Plan, share: float) -> None:

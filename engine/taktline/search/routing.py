@@ -10,7 +10,7 @@ import numpy as np
 from taktline.search.kernel import Ints
 from taktline.search.shop import FOREVER, NONE, Shop
 
-_FIRST_EFFORT, _LAST_EFFORT = 2_000, 300_000
+_FIRST_EFFORT, FULL_EFFORT = 2_000, 75_000
 """Work centres tried, beyond those that a plant takes with no wrong turn, before starting over and giving up."""
 _MARKS = "first_option", "frozen_machine", "started", "strayed"
 
@@ -44,7 +44,8 @@ def restricted_operations(shop: Shop) -> Ints:
 class Router:
     """A backtracking search that equips work centres with feeders only for lots that have no way yet."""
 
-    def __init__(self, shop: Shop, fixed_centers: Ints) -> None:
+    def __init__(self, shop: Shop, fixed_centers: Ints, last_effort: int = FULL_EFFORT) -> None:
+        self._last_effort = last_effort
         self._shop, self._fixed, self._restricted = shop, fixed_centers, restricted_operations(shop)
         self._feeder: list[int] = shop.steps["feeder"][shop.ops["step"]].tolist()
         self._space, self._count = shop.feeders["space"].tolist(), shop.feeders["count"].tolist()
@@ -65,7 +66,7 @@ class Router:
                 routes = self._search(kinds, dice)
                 break
             except _OutOfEffortError:
-                if effort > _LAST_EFFORT // 4:
+                if effort > self._last_effort:
                     raise NoRouteError(self._furthest[1]) from None
                 effort += effort // 4
                 kinds.insert(0, kinds.pop(self._furthest[0]))

@@ -4,6 +4,7 @@ import math
 import random
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from taktline.search.foreman import other_habits
 from taktline.search.methods import searchers
 from taktline.search.plan import Plan, new_plan
 from taktline.search.portfolio import Portfolio
+from taktline.search.routing import FULL_EFFORT
 from taktline.search.settings import Search
 from taktline.search.shop import Shop
 from taktline.search.timetabler.timing import PATIENT, Timing, new_timing
 
-_ATTEMPTS, _WORK_OF_ATTEMPTS = 200, 20_000_000
+_WORK_OF_AN_OPERATION = 200
+"""Several times what a dispatcher needs where nothing is in its way."""
 _HASTY, _PATIENT_EVERY = 16, 50
 """Most attempts give up on a group soon, as a route that can't work would otherwise use up the work of all."""
 _SECONDS_TO_FINISH_AN_OPERATION, _SECONDS_TO_FINISH_A_TOOL = 2.8e-5, 8e-6
@@ -28,23 +31,40 @@ _FINISHING_A_REPLAN = 1.35
 """Times as long, as the checker reads the schedule before too."""
 
 
-def complete(shop: Shop, timing: Timing, start: Plan) -> tuple[float, Plan]:
+class Effort(NamedTuple):
+    """How much is tried before a plan is given up. It is counted, so that the same input gives the same answer."""
+
+    attempts: int
+    work: int
+    routing: int
+    stops_midway: bool
+
+
+THOROUGH = Effort(attempts=200, work=20_000_000, routing=FULL_EFFORT, stops_midway=False)
+BRIEF = Effort(attempts=12, work=100_000, routing=3_000, stops_midway=True)
+"""For a repair, which must answer within a second."""
+
+
+def complete(shop: Shop, timing: Timing, start: Plan, effort: Effort = THOROUGH) -> tuple[float, Plan]:
     """Any valid plan that begins as `start` does, and its cost. Always the same one. Raises StuckError."""
-    constructor, dice = Constructor(shop, timing, start), random.Random(0)
-    until = timing.cursor["work"][0] + _WORK_OF_ATTEMPTS
+    constructor, dice = Constructor(shop, timing, start, effort.routing), random.Random(0)
+    until = timing.cursor["work"][0] + effort.work + _WORK_OF_AN_OPERATION * len(shop.ops) * effort.stops_midway
     attempt = 0
     while True:
         brief = constructor.plain_brief(dice)
         if attempt:
             shuffled = np.array([dice.random() * constructor.span for _ in brief.order_times])
             brief = replace(other_habits(brief, dice, 0.7), order_times=shuffled, keeps_ties=dice.random() < 0.7)
-        timing.cursor["patience"] = _HASTY if attempt % _PATIENT_EVERY else PATIENT
+        timing.cursor["patience"] = _HASTY if (attempt + effort.stops_midway) % _PATIENT_EVERY else PATIENT
         try:
-            for result in constructor.planning(brief, attempt):  # noqa: B007 (the last is whole)
+            for result in constructor.planning(brief, attempt):
                 checkpoint()
+                if timing.cursor["work"][0] > until and effort.stops_midway and math.isnan(result[0]):
+                    raise StuckError(int(np.argmax(result[1].position[: len(shop.ops)])))
             return result
-        except StuckError:
-            if attempt == _ATTEMPTS or timing.cursor["work"][0] > until:
+        except StuckError as error:
+            is_hopeless = error.unroutable and effort.stops_midway
+            if attempt == effort.attempts or timing.cursor["work"][0] > until or is_hopeless:
                 raise
         finally:
             timing.cursor["patience"] = PATIENT

@@ -2,6 +2,7 @@
 
 from taktline.sheets.comparing import changes, matches, other_copies
 from taktline.sheets.reading import read_sheet
+from taktline.sheets.renumbering import renumbered, rerouted
 from taktline.sheets.sheet import Sheet, sheet_of
 from taktline.sheets.writing import listed, operations, setups, written
 
@@ -13,6 +14,8 @@ __all__ = [
     "operations",
     "other_copies",
     "read_sheet",
+    "renumbered",
+    "rerouted",
     "setups",
     "sheet_of",
     "written",

@@ -1,46 +1,52 @@
 """What differs between two sheets of one plant."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from taktline.search.compile.floor import as_words
 from taktline.search.kernel import Ints, Table
 from taktline.search.shop import NONE
-from taktline.sheets.sheet import Sheet, keys_of
+from taktline.sheets.sheet import Sheet, keys_of, widened
 from taktline.sheets.writing import keys_field, listed, operations_field, setups_field
 from taktline.v1 import Changes
 
 
 def matches(before: Sheet, after: Sheet) -> Ints:
     """For each operation before, its row after, or NONE."""
-    keys = before.keys
-    if before.orders != after.orders[: len(before.orders)] or before.recipes is not after.recipes:
-        places = np.array([after.order_places.get(name, len(after.orders)) for name in before.orders], np.int64)
-        keys = keys_of(places[before.ops["order"]], before.ops["lot"], _steps(before, after)[before.ops["step"]])
-    return after.find(keys)
+    rows = np.full(len(before.ops), NONE, np.int64)
+    places = np.array([after.order_places.get(name, len(after.orders)) for name in before.orders], np.int64)
+    owners = places[before.ops["order"]]
+    if before.recipes is after.recipes:
+        rows = after.find(keys_of(owners, before.ops["lot"], before.ops["step"]))
+    # With other recipes or another route, a step has another row and only keeps its name.
+    is_left = np.ones(len(after.ops), bool)
+    is_left[rows[rows != NONE]] = False
+    if len(lost := np.flatnonzero(rows == NONE)) and len(left := np.flatnonzero(is_left)):
+        by_name = dict(zip(_names(after, left, after.ops["order"]), left.tolist(), strict=True))
+        rows[lost] = [by_name.get(name, NONE) for name in _names(before, lost, owners)]
+    return rows
 
 
-def _steps(before: Sheet, after: Sheet) -> Ints:
-    """For each row of the steps before, that of the same product's step after, or one that there is not."""
-    steps = np.full(len(before.recipes.steps), len(after.recipes.steps), np.int64)
-    for product, route in list(before.recipes.routes.items()):
-        if (new := after.recipes.routes.get(product)) and [s.id for s in new.steps] == [s.id for s in route.steps]:
-            steps[route.first_step :][: len(route.steps)] = new.first_step + np.arange(len(route.steps))
-    return steps
+def _names(sheet: Sheet, rows: Ints, owners: Ints) -> Iterator[tuple[int, int, str]]:
+    steps = map(sheet.recipes.step_names.__getitem__, sheet.ops["step"][rows].tolist())
+    return zip(owners[rows].tolist(), sheet.ops["lot"][rows].tolist(), steps, strict=True)
 
 
 def other_copies(before: Ints, after: Ints) -> Ints:
     """Whether each two rows differ, where one table may be wider."""
-    width = min(before.shape[1], after.shape[1])
-    differ: Ints = (before[:, :width] != after[:, :width]).any(axis=1)
+    width = max(before.shape[1], after.shape[1])
+    differ: Ints = (widened(before, width) != widened(after, width)).any(axis=1)
     return differ
 
 
 def changes(before: Sheet, after: Sheet) -> Changes:
-    """As `diff` gives for the two schedules, but for the metrics and now. They have the same tables."""
+    """As `diff` gives for the two schedules, but for the heading. They have the same tables."""
     rows = matches(before, after)
     old, new = np.flatnonzero(rows != NONE), rows[rows != NONE]
     differ = (as_words(before.ops)[old, 3:] != as_words(after.ops)[new, 3:]).any(axis=1)
     differ |= other_copies(before.copies[old], after.copies[new])
+    differ |= before.runs[old] != after.runs[new]
     is_added = np.ones(len(after.ops), bool)
     is_added[new] = False
     added, removed = np.flatnonzero(is_added), np.flatnonzero(rows == NONE)

@@ -3,10 +3,26 @@
 import numpy as np
 
 from taktline.bulk import in_bulk
+from taktline.model.routes import former_step_of
 from taktline.search.compile.floor import Floor, numbered, table
+from taktline.search.compile.lots import WHOLE
 from taktline.search.compile.recipes import Recipes
 from taktline.search.shop import CHANGEOVER, NONE
-from taktline.sheets.sheet import ENTRY, FINISHED, MACHINE_PIN, SETUP_ENTRY, START_PIN, STARTED, Sheet, number_turns
+from taktline.sheets.sheet import (
+    ASSUMED,
+    ENTRY,
+    FINISHED,
+    IMPLIED,
+    MACHINE_PIN,
+    PARKED,
+    PAUSED,
+    SETUP_ENTRY,
+    START_PIN,
+    STARTED,
+    Sheet,
+    no_runs,
+    number_turns,
+)
 from taktline.v1 import Operation, Problem, Schedule, Setup
 
 
@@ -14,25 +30,30 @@ from taktline.v1 import Operation, Problem, Schedule, Setup
 def read_sheet(problem: Problem, schedule: Schedule) -> Sheet:
     """For a schedule that names only what the problem has."""
     floor = Floor(problem)
-    recipes, orders = Recipes(floor), [order.id for order in problem.orders]
-    places, routes = numbered(orders), [recipes.route(order.product) for order in problem.orders]
-    steps = {r.first_step: {step.id: r.first_step + i for i, step in enumerate(r.steps)} for r in routes}
-    entries, held = [], {}
+    recipes, orders = Recipes(floor), list(problem.orders)
+    places, routes = numbered(order.id for order in orders), [recipes.route(order) for order in orders]
+    rerouted = {place for place, order in enumerate(orders) if order.former_steps}
+    now = schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
+    entries, held, runs = [], {}, no_runs(len(schedule.operations))
     for i, operation in enumerate(schedule.operations):
         place = places[operation.order]
-        step = steps[routes[place].first_step][operation.step]
-        entries.append((place, operation.lot, step, *_details(floor, operation)))
+        former = former_step_of(orders[place], operation) if place in rerouted else None
+        step = (
+            routes[place].rows[operation.step] if former is None else recipes.former_step(orders[place].product, former)
+        )
+        entries.append((place, operation.lot, step, *_details(floor, operation), *_progress(operation, now)))
         if operation.tools:
             copies = {floor.tools[copy.tool]: floor.copy(copy.tool, copy.copy) for copy in operation.tools}
-            first, last = recipes.steps[step][-3:-1]
-            held[i] = [copies[tool] for tool in recipes.step_tools[first:last]]
+            held[i] = [copies[tool] for tool in recipes.tools_of(step)]
+        if operation.earlier_runs:
+            runs[i] = Operation(earlier_runs=operation.earlier_runs).SerializeToString()
     ops = table(entries, ENTRY)
     number_turns(ops, np.arange(len(ops)))
     all_copies = np.full((len(ops), max(map(len, held.values()), default=0)), NONE, np.int64)
     for i, own in held.items():
         all_copies[i, : len(own)] = own
     setups = table((_setup(floor, setup) for setup in schedule.setups), SETUP_ENTRY)
-    sheet = Sheet(floor, recipes, orders, ops, all_copies, setups)
+    sheet = Sheet(floor, recipes, list(places), ops, all_copies, setups, runs, tuple(schedule.unplanned))
     return sheet.only(np.argsort(sheet.keys, kind="stable"))
 
 
@@ -40,14 +61,23 @@ def _details(floor: Floor, op: Operation) -> tuple[int, ...]:
     start, end, origin = op.start_time.seconds, op.end_time.seconds, floor.origin
     leave = op.leave_time.seconds if op.HasField("leave_time") else end
     promised = op.promised_start_time.seconds if op.HasField("promised_start_time") else start
-    progress = (0, 0, 0)
-    if op.HasField("progress"):
-        progress = FINISHED if op.progress.finished else STARTED, op.progress.good_quantity, op.progress.scrap_quantity
     return (
         *(op.quantity, floor.channel(op.machine, op.channel)),
         *(start - origin, end - origin, leave - origin, promised - origin, 0),
-        *(MACHINE_PIN * op.pinned_machine + START_PIN * op.pinned_start, *progress),
+        MACHINE_PIN * op.pinned_machine + START_PIN * op.pinned_start,
     )
+
+
+def _progress(op: Operation, now: int) -> tuple[int, ...]:
+    if not op.HasField("progress"):
+        return 0, 0, 0, 0, 0
+    progress, report = op.progress, STARTED
+    if progress.finished:
+        report = IMPLIED if progress.implied else ASSUMED if progress.assumed else FINISHED
+    elif progress.paused:
+        report = PARKED if op.end_time.seconds <= now else PAUSED
+    good, scrap = progress.good_quantity, progress.scrap_quantity
+    return report, good, scrap, progress.counted or good + scrap > 0, round(progress.share_left * WHOLE)
 
 
 def _setup(floor: Floor, setup: Setup) -> tuple[int, ...]:

@@ -4,24 +4,32 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from taktline.search.compile.floor import Floor, copied, numbered
+from taktline.search.compile.floor import Floor, copied, joined, numbered
 from taktline.search.compile.recipes import Recipes
 from taktline.search.compile.shop import Compiled, spread
 from taktline.search.kernel import Ints, Table
 from taktline.search.plan import Plan
 from taktline.search.shop import CHANGEOVER, FOREVER, NONE, Shop, record
 from taktline.search.timetabler.timing import Timing
-from taktline.v1 import Problem
+from taktline.v1 import Operation, Run, Unplanned
 
-ENTRY = record("order lot step quantity channel start end leave promised turn pins report good scrap")
-"""An operation. `order` is its place among the problem's orders, and `lot` its number."""
+ENTRY = record("order lot step quantity channel start end leave promised turn pins report good scrap counted share")
+"""An operation. `order` is its place among the problem's orders, and `lot` its number.
+
+`counted` says whether a report has given a count, and `share` how much of a paused one is left.
+"""
 
 SETUP_ENTRY = record("kind channel start end family copy")
 
 MACHINE_PIN, START_PIN = 1, 2
-STARTED, FINISHED = 1, 2
-"""What has been reported, if anything."""
+STARTED, PAUSED, PARKED, FINISHED, ASSUMED, IMPLIED = range(1, 7)
+"""What is known from reports, if anything. From FINISHED on, it is done.
+
+PAUSED: its times are the plan for the rest. PARKED: it is paused, and the rest has no place.
+ASSUMED: it started, and is taken as finished. IMPLIED: it is taken as finished, and was never reported.
+"""
 
 _BITS = 21
 LAST_LOT = 2**_BITS - 1
@@ -38,7 +46,10 @@ def lot_keys(keys: Ints) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`ops` is sorted by order, lot and step. `copies` has a row beside each, in the order of its step's tools."""
+    """`ops` is sorted by order, lot and step. `copies` has a row beside each, in the order of its step's tools.
+
+    `runs` has beside each the bytes of an operation with only its earlier runs.
+    """
 
     floor: Floor
     recipes: Recipes
@@ -46,6 +57,8 @@ class Sheet:
     ops: Table
     copies: Ints
     setups: Table
+    runs: NDArray[np.object_]
+    unplanned: tuple[Unplanned, ...] = ()
 
     @cached_property
     def keys(self) -> Ints:
@@ -81,24 +94,39 @@ class Sheet:
         return ends
 
     def only(self, rows: Ints) -> "Sheet":
-        return replace(self, ops=self.ops.take(rows), copies=self.copies[rows])
+        return replace(self, ops=self.ops.take(rows), copies=self.copies[rows], runs=self.runs[rows])
 
     def copy(self) -> "Sheet":
-        return replace(self, ops=copied(self.ops), copies=self.copies.copy(), setups=copied(self.setups))
+        ops, setups = copied(self.ops), copied(self.setups)
+        return replace(self, ops=ops, copies=self.copies.copy(), setups=setups, runs=self.runs.copy())
 
-    def renumbered(self, problem: Problem, floor: Floor, recipes: Recipes) -> "Sheet":
-        """For other tables of the same plant, which may have grown. Each order has the route that it had."""
-        ops, setups, products = copied(self.ops), copied(self.setups), [order.product for order in problem.orders]
-        channels = np.array([floor.channel(*name) for name in self.floor.channel_names], np.int64)
-        copies = np.array([*(floor.copy(*name) for name in self.floor.copy_names), NONE], np.int64)
-        families = np.array([*(floor.changeovers.families[f] for f in list(self.floor.changeovers.families)), NONE])
-        shifts = np.zeros(len(self.orders), np.int64)
-        for place in np.unique(ops["order"]).tolist():
-            shifts[place] = recipes.route(products[place]).first_step - self.recipes.route(products[place]).first_step
-        ops["step"] += shifts[ops["order"]]
-        ops["channel"], setups["channel"] = channels[ops["channel"]], channels[setups["channel"]]
-        setups["copy"], setups["family"] = copies[setups["copy"]], families[setups["family"]]
-        return Sheet(floor, recipes, self.orders, ops, copies[self.copies], setups)
+    def earlier_runs(self, row: int) -> list[Run]:
+        return list(Operation.FromString(self.runs[row]).earlier_runs)
+
+    def set_earlier_runs(self, row: int, runs: list[Run]) -> None:
+        self.runs[row] = Operation(earlier_runs=runs).SerializeToString()
+
+    def with_rows(self, ops: Table, copies: Ints, runs: NDArray[np.object_]) -> tuple["Sheet", Ints]:
+        """With more operations. Also gives where each row comes from, counting the new ones after the old."""
+        width = max(self.copies.shape[1], copies.shape[1])
+        copies = np.concatenate([widened(self.copies, width), widened(copies, width)])
+        sheet = replace(self, ops=joined([self.ops, ops]), copies=copies, runs=np.concatenate([self.runs, runs]))
+        sources = np.argsort(sheet.keys, kind="stable")
+        return sheet.only(sources), sources
+
+
+def no_runs(count: int) -> NDArray[np.object_]:
+    return np.full(count, b"", object)
+
+
+def widened(copies: Ints, width: int) -> Ints:
+    return np.pad(copies, ((0, 0), (0, max(width - copies.shape[1], 0))), constant_values=NONE)
+
+
+def made(ops: Table) -> Ints:
+    """What each passes on, or is expected to."""
+    passed_on: Ints = np.maximum(ops["quantity"] - ops["scrap"], ops["good"])
+    return passed_on
 
 
 def holds(shop: Shop) -> tuple[Ints, Ints]:
@@ -134,7 +162,7 @@ def sheet_of(compiled: Compiled, plan: Plan, timing: Timing) -> Sheet:
         setups[name] = timed[name]
     setups["family"] = np.where(changes_over, timed["family"], NONE)
     setups["copy"] = np.where(changes_over, NONE, timed["copy"])
-    return Sheet(compiled.floor, compiled.recipes, compiled.order_names, ops, copies[used], setups)
+    return Sheet(compiled.floor, compiled.recipes, compiled.order_names, ops, copies[used], setups, no_runs(len(ops)))
 
 
 def number_turns(ops: Table, positions: Ints) -> None:

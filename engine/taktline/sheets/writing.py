@@ -5,19 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from taktline.search.compile.lots import WHOLE
 from taktline.search.kernel import Ints, Table
 from taktline.search.shop import NONE
-from taktline.sheets.sheet import FINISHED, MACHINE_PIN, START_PIN, Sheet
+from taktline.sheets.sheet import ASSUMED, FINISHED, IMPLIED, MACHINE_PIN, PARKED, PAUSED, START_PIN, Sheet
 from taktline.sheets.wire import Column, encoded, instant, number, piece
 from taktline.v1 import Operation, OperationProgress, Schedule, Setup, ToolCopy
 
 
 def written(sheet: Sheet) -> Schedule:
     """With no metrics and no now."""
-    return Schedule.FromString(
+    schedule = Schedule.FromString(
         operations_field(Schedule.OPERATIONS_FIELD_NUMBER, sheet, listed(sheet, np.arange(len(sheet.ops))))
         + setups_field(Schedule.SETUPS_FIELD_NUMBER, sheet, sheet.setups)
     )
+    schedule.unplanned.extend(sheet.unplanned)
+    return schedule
 
 
 def operations(sheet: Sheet, rows: Ints) -> Sequence[Operation]:
@@ -81,7 +84,11 @@ def operations_field(field: int, sheet: Sheet, rows: Ints) -> bytes:
     ]
     if ops["report"].any():
         columns.append(piece(np.where(ops["report"], ops["good"] << 31 | ops["scrap"], NONE), _counts))
-        columns.append(piece(ops["report"], _finish))
+        columns.append(piece(ops["share"] << 4 | ops["counted"] << 3 | ops["report"], _state))
+        if len(resumed := np.flatnonzero(sheet.runs[rows])):
+            ids = np.full(len(rows), NONE)
+            ids[resumed] = rows[resumed]
+            columns.append(piece(ids, lambda row: Operation.FromString(b"" if row == NONE else sheet.runs[row])))
     if ops["pins"].any():
         columns.append(piece(ops["pins"], _pins))
     return encoded(field, columns)
@@ -92,8 +99,17 @@ def _counts(both: int) -> Operation:
     return Operation(progress=None if both == NONE else OperationProgress(good_quantity=good, scrap_quantity=scrap))
 
 
-def _finish(report: int) -> Operation:
-    return Operation(progress=OperationProgress(finished=True) if report == FINISHED else None)
+def _state(packed: int) -> Operation:
+    report = packed & 7
+    progress = OperationProgress(
+        finished=report >= FINISHED,
+        paused=report in (PAUSED, PARKED),
+        assumed=report >= ASSUMED,
+        implied=report == IMPLIED,
+        counted=bool(packed & 8),
+        share_left=(packed >> 4) / WHOLE,
+    )
+    return Operation(progress=progress if report else None)
 
 
 def _pins(pins: int) -> Operation:

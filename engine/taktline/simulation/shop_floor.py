@@ -6,6 +6,7 @@ from zlib import crc32
 import numpy as np
 
 from taktline.replan.past import Past
+from taktline.replan.setting_aside import leave_unplanned
 from taktline.replan.situation import Situation
 from taktline.replan.state import State
 from taktline.replan.waiting import wait_it_out
@@ -29,8 +30,10 @@ class ShopFloor:
 
     def follow(self, state: State) -> None:
         """Works out what will happen unless the plan changes."""
-        situation = Situation(Past(state, [], state.now))
-        self._situation, self._sheet = situation, state.sheet
+        past = Past(state, {}, state.now)
+        leave_unplanned(past)
+        situation = Situation(past)
+        self._situation, self._sheet = situation, past.facts.sheet
         shop, plan = self._as_it_is(situation.shop, situation.as_planned())
         timing = new_timing(shop)
         if timetable(shop, plan, timing) == math.inf:  # say, a step has become too long for any shift

@@ -2,7 +2,18 @@
 
 from taktline.stream.deliveries import late_orders
 from taktline.stream.new_plans import MIN_GAIN, adopted, replaced
+from taktline.stream.restoring import restored
 from taktline.stream.signals import Signals
 from taktline.stream.stream import KEEP_FINISHED, Outcome, Stream
 
-__all__ = ["KEEP_FINISHED", "MIN_GAIN", "Outcome", "Signals", "Stream", "adopted", "late_orders", "replaced"]
+__all__ = [
+    "KEEP_FINISHED",
+    "MIN_GAIN",
+    "Outcome",
+    "Signals",
+    "Stream",
+    "adopted",
+    "late_orders",
+    "replaced",
+    "restored",
+]

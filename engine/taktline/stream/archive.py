@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline import sheets
-from taktline.replan.opening import channels_after, stocks_after
+from taktline.replan.opening import opening_at
+from taktline.replan.removals import forget_removed
 from taktline.replan.state import State
 from taktline.search.compile.floor import Floor
 from taktline.search.compile.recipes import Recipes
-from taktline.search.kernel import Ints, Table
-from taktline.search.shop import NONE
+from taktline.search.kernel import Table
 from taktline.sheets import Sheet
-from taktline.v1 import HistoryEntry, Opening, Order, Problem, ToolCopy
+from taktline.v1 import HistoryEntry, Order, Problem
 
 _ROWS_OF_AN_ENTRY = 1000
 
@@ -26,7 +26,9 @@ class Archived(NamedTuple):
 def ended_before(state: State, time: int) -> list[int]:
     """The places of the orders that have nothing left to do by then."""
     ends, orders = state.sheet.order_ends("leave"), state.problem.orders
-    return [i for i in np.flatnonzero(ends < time - state.sheet.floor.origin).tolist() if not orders[i].held]
+    unplanned = {work.order for work in state.sheet.unplanned}
+    ended = np.flatnonzero(ends < time - state.sheet.floor.origin).tolist()
+    return [i for i in ended if not orders[i].held and orders[i].id not in unplanned]
 
 
 def archive(state: State, orders: list[int], until: int | None = None) -> Archived:
@@ -40,45 +42,26 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
     time = max(int(ends.max(initial=0)) + origin + 1, state.problem.opening.time.seconds, until or origin)
     problem, gone = Problem(), set(orders)
     problem.CopyFrom(state.problem)
-    problem.opening.CopyFrom(_opening(state, leaving, time))
+    problem.opening.CopyFrom(opening_at(state, time, leaving))
     problem.record_time.seconds = max(problem.record_time.seconds, min(time, now))
     for place in reversed(orders):
         del problem.orders[place]
     if until is not None:
         _forget_stops(problem, until)
-    problem = Problem.FromString(problem.SerializeToString())  # a message keeps the memory of what it has lost
 
     left = sheet.only(np.flatnonzero(~leaving))
     left.ops["order"] -= np.searchsorted(orders, left.ops["order"])
     names = [name for place, name in enumerate(sheet.orders) if place not in gone]
+    left = replace(left, orders=names, setups=sheet.setups[~old_setups])
+    forget_removed(problem, left)
+    problem = Problem.FromString(problem.SerializeToString())  # a message keeps the memory of what it has lost
     floor = Floor(problem)
-    left = replace(left, orders=names, setups=sheet.setups[~old_setups]).renumbered(problem, floor, Recipes(floor))
+    begun = (left.ops["start"] < now - origin) | (left.ops["report"] != 0)
+    left = sheets.rerouted(sheets.renumbered(left, floor), Recipes(floor), problem, range(len(names)), begun)
     entries = [entry for place in orders for entry in _of_order(sheet, state.problem.orders[place], min(time, now))]
     return Archived(
         State(problem, state.now, left, notes=state.notes), entries + _of_setups(sheet, sheet.setups[old_setups])
     )
-
-
-def _opening(state: State, leaving: Ints, time: int) -> Opening:
-    sheet, floor, opening = state.sheet, state.sheet.floor, Opening()
-    ops, setups, now, until = sheet.ops, sheet.setups, (state.now or 0) - floor.origin, time - floor.origin
-    done = (ops["end"] < until) & ((ops["start"] < now) | (ops["report"] != 0))
-    set_up = (setups["end"] < until) & (setups["start"] < now)
-    channels = channels_after(state.problem, sheet, done, set_up, now, np.zeros(len(ops) + len(setups), np.int64))
-    opening.time.seconds, families = time, list(floor.changeovers.families)
-    for (machine, number), channel in zip(floor.channel_names, channels, strict=True):
-        opening.channels.add(
-            machine=machine,
-            channel=number,
-            family="" if channel.family == NONE else families[channel.family],
-            run=channel.run,
-            changed_over=channel.changed_over,
-            tools=[ToolCopy(tool=floor.copy_names[c][0], copy=floor.copy_names[c][1]) for c in sorted(channel.copies)],
-        )
-    for part, quantity in sorted(stocks_after(state.problem, sheet, leaving, leaving).items()):
-        if quantity:
-            opening.stocks.add(part=part, quantity=quantity)
-    return opening
 
 
 def _forget_stops(problem: Problem, until: int) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-from taktline.replan.past import looks_cancelled
 from taktline.replan.state import State
+from taktline.search.shop import FOREVER
 from taktline.v1 import Delivery, Order
 
 
 def late_orders(state: State) -> set[str]:
-    """One on hold has no end yet, and is not among them."""
+    """One that is on hold or has unplanned work has no end yet, and is not among them."""
     return {order.id for order, end in _ends(state) if order.HasField("due_time") and end > order.due_time.seconds}
 
 
@@ -19,7 +19,7 @@ def lateness_changes(
     was_late, is_late = late_orders(before) - set(archived) if before else set(), late_orders(after)
     late, recovered = list[Delivery](), list[Delivery]()
     for order, end in _ends(after) if was_late != is_late else ():
-        if (order.id in was_late) != (order.id in is_late) and not looks_cancelled(order):
+        if (order.id in was_late) != (order.id in is_late) and not order.cancelled:
             delivery = Delivery(order=order.id, due_time=order.due_time if order.HasField("due_time") else None)
             delivery.end_time.seconds = end
             (late if order.id in is_late else recovered).append(delivery)
@@ -29,4 +29,5 @@ def lateness_changes(
 def _ends(state: State) -> list[tuple[Order, int]]:
     ends, origin = state.sheet.order_ends().tolist(), state.sheet.floor.origin
     pairs = zip(state.problem.orders, ends, strict=True)
-    return [(order, end + origin) for order, end in pairs if end >= 0 and not order.held]
+    unplanned = {work.order for work in state.sheet.unplanned}
+    return [(o, end + origin) for o, end in pairs if end > -FOREVER and not o.held and o.id not in unplanned]

@@ -47,5 +47,6 @@ def replaced(before: State | None, after: State) -> Outcome:
         late_orders=late,
         recovered_orders=recovered,
         archived_orders=archived,
+        notices=after.notices,
     )
     return Outcome(after, Signals(), update, history)

@@ -1,8 +1,12 @@
 """Makes of a batch what its senders meant, where events have overtaken each other."""
 
 import copy
+from collections.abc import Sequence
+from typing import Any
 
+from taktline.model.batches import Item, spelled_out
 from taktline.model.bodies import order_of
+from taktline.model.orders import is_same_demand, is_stopped
 from taktline.model.times import NANOS
 from taktline.model.wording import instant_text, quoted
 from taktline.replan.state import State
@@ -36,6 +40,8 @@ class Sifted:
             name = Event.DESCRIPTOR.fields_by_name[last.kind].json_name
             return self._ignored(event, f"the {name} of {instant_text(last.nanos // NANOS)} overrules it")
         self.signals[topic] = signal
+        if signal.kind == "orders_synced":
+            return self._sift_list(event, signal)
         if signal.kind == "order_placed":
             hold, is_new = self.signals.get(("hold", order)), not self._knows(order)
             self._placed.add(order)
@@ -50,6 +56,45 @@ class Sifted:
             return self._ignored(event, f"no order {quoted(order)} is live. It will count if one was placed before it")
         return event
 
+    def _sift_list(self, event: Event, signal: Signal) -> Event:
+        """An export takes time, so what was heard of an order since it was made stands."""
+        live = {order.id: order for order in self._state.problem.orders}
+        newer = {
+            str(topic[1]) for topic, last in self.signals.items() if topic[0] == "order" and last.nanos > signal.nanos
+        }
+        newer -= self._placed - live.keys()
+        event = copy.deepcopy(event)
+        synced = event.orders_synced
+        listed = {order.id for order in synced.orders}
+        for name in sorted(newer & listed | {name for name in newer if name in live and not live[name].cancelled}):
+            text = f"order {quoted(name)} stays as it is, as a later event about it overrules the list"
+            self.notices.append(Notice(event_id=event.id, text=text))
+            _remove(synced.orders, [order.id == name for order in synced.orders])
+            if name in live:
+                synced.orders.append(live[name])
+            else:
+                _remove(synced.progress, [report.order == name for report in synced.progress])
+        for order in (order for order in synced.orders if order.id not in newer):
+            self._place_listed(order, event, Signal(signal.nanos, "order_placed"))
+        return event
+
+    def _place_listed(self, order: Order, event: Event, signal: Signal) -> None:
+        hold = self.signals.get(("hold", order.id))
+        if not self._knows(order.id) and hold and hold.kind == "order_held" and hold.nanos >= signal.nanos:
+            self.notices.append(Notice(event_id=event.id, text=f"order {quoted(order.id)} is on hold already"))
+            order.held = True
+        elif order.held and hold and hold.kind == "order_released" and hold.nanos > signal.nanos:
+            order.held = False
+        # This also keeps a finished order out of the history, where the next list would not find it.
+        self.signals["order", order.id] = signal
+        self._placed.add(order.id)
+
+    def note_cancellations(self, items: Sequence[Item]) -> None:
+        """Those that a list implies, so that an older version of the order can't bring it back."""
+        for event, _, _, is_listed in items:
+            if is_listed and event.HasField("order_cancelled"):
+                self.signals["order", order_of(event)] = signal_of(event)
+
     def _overrules(self, last: Signal, signal: Signal, order: str) -> bool:
         has_overtaken = (last.kind, signal.kind) == ("order_cancelled", "order_placed") and not self._knows(order)
         return signal.nanos < last.nanos + has_overtaken
@@ -60,19 +105,21 @@ class Sifted:
             id=event.id, plant_id=event.plant_id, time=event.time if event.HasField("time") else None, tick=Tick()
         )
 
-    def implied_repairs(self) -> list[Event]:
+    def implied_repairs(self, now: int) -> list[Event]:
         """Work that starts on a machine shows that it is up, whatever is known of it. For a valid batch."""
         state, ups = self._state, dict[str, Event]()
-        for event in self.batch.values():
+        has_starts = any(event.HasField("operation_started") for event in self.batch.values())
+        for event, *_ in spelled_out(state.problem, state, self.batch, now) if has_starts else ():
             if not event.HasField("operation_started") or (report := event.operation_started).HasField("start_time"):
                 continue
-            planned = next(op for op in state.operations_of(report.order, report.lot) if op.step == report.step)
-            name = report.machine or planned.machine
+            planned = next((op for op in state.operations_of(report.order, report.lot) if op.step == report.step), None)
+            name = report.machine or (planned.machine if planned else "")
+            is_news = planned is None or planned.is_paused or not planned.is_reported
             last = self.signals.get(("machine", name))
             place = state.sheet.floor.machines.get(name)
             downtimes = () if place is None else state.problem.plant.machines[place].downtimes
             is_down = any(down.open_ended and down.start_time.seconds < event.time.seconds for down in downtimes)
-            if is_down and not planned.is_reported and not (last and last.nanos >= event.time.seconds * NANOS):
+            if is_down and is_news and not (last and last.nanos >= event.time.seconds * NANOS):
                 ups[name] = Event(id=event.id, time=event.time, machine_up=MachineUp(machine=name))
                 self.signals["machine", name] = signal_of(ups[name])
                 self.notices.append(
@@ -81,14 +128,26 @@ class Sifted:
         return list(ups.values())
 
 
+def _remove(entries: Any, marks: list[bool]) -> None:
+    for i in reversed(range(len(marks))):
+        if marks[i]:
+            del entries[i]
+
+
 def placed_again(state: State, signals: Signals, batch: dict[int, Event]) -> dict[str, Event]:
-    """The orders that are placed though their work may all be done: by the plan it was, at the event's own time."""
+    """The new orders with the id of one whose work may all be done: by the plan it was, at the event's own time."""
     found, sheet = dict[str, Event](), state.sheet
     for event in batch.values():
         if event.HasField("order_placed") and (rows := sheet.rows_of(name := order_of(event))):
             order: Order = state.problem.orders[sheet.order_places[name]]
             last = signals.get(("order", name), Signal(0, ""))
-            is_whole = not order.held and last.kind != "order_cancelled" and last.nanos <= signal_of(event).nanos
-            if is_whole and sheet.ops["leave"][rows.start : rows.stop].max() + sheet.floor.origin <= event.time.seconds:
+            is_whole = not is_stopped(order) and all(work.order != name for work in sheet.unplanned)
+            is_another = last.nanos <= signal_of(event).nanos and not is_same_demand(order, event.order_placed.order)
+            is_another &= not event.order_placed.order.cancelled
+            if (
+                is_whole
+                and is_another
+                and sheet.ops["leave"][rows.start : rows.stop].max() + sheet.floor.origin <= event.time.seconds
+            ):
                 found.setdefault(name, event)
     return found

@@ -34,6 +34,8 @@ def topic_of(event: Event) -> Topic | None:
             return "tool", body.tool, body.copy or 1
         case "order_placed" | "order_cancelled":
             return "order", order_of(event)
+        case "orders_synced":
+            return ("sync",)
         case "order_held" | "order_released":
             return "hold", body.order
         case "operation_pinned" | "operation_unpinned":
@@ -58,6 +60,6 @@ class Signals(dict[Topic, Signal]):
             (topic, signal)
             for topic, signal in self.items()
             if signal.nanos >= seconds * NANOS
-            or topic[0] in ("machine", "pace", "tool")
+            or topic[0] in ("machine", "pace", "tool", "sync")
             or (topic[0] != "maintenance" and topic[1] in orders)
         )

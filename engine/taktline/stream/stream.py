@@ -8,6 +8,7 @@ from taktline import sheets
 from taktline.bounds import state_bound
 from taktline.checker import score
 from taktline.errors import Fault, InputError
+from taktline.model.bodies import reports_of
 from taktline.model.times import NANOS
 from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
@@ -37,6 +38,8 @@ class Outcome:
     signals: Signals
     update: ScheduleUpdate
     history: Sequence[HistoryEntry]
+    refused_repairs: tuple[str, ...] = ()
+    """What the checker found wrong with each repair that a simpler one replaced."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Stream:
     _rounds: int = 0
     _frozen_changes: tuple[FrozenChange, ...] = ()
     _notices: tuple[Notice, ...] = ()
+    _refused: tuple[str, ...] = ()
     history: tuple[HistoryEntry, ...] = ()
 
     @property
@@ -81,11 +85,12 @@ class Stream:
         sifted = Sifted(stream.state, stream.signals, batch)
         _validate(stream.state, batch := _on_time(sifted.batch, now), clock, self.bounds)
         sifted.batch = batch
-        implied = {-1 - i: up for i, up in enumerate(sifted.implied_repairs())}
+        implied = {-1 - i: up for i, up in enumerate(sifted.implied_repairs(now))}
         stream = stream._lapsed(now, index, event)
         this = answer(stream.state, batch | implied, now, search)
         if "plant_changed" in this.past.kinds:  # only the checker can tell whether the schedule can be kept
             this.check()
+        sifted.note_cancellations(this.past.items)
         day = None if before.now is None else before.now // _DAY
         notices = (*stream._notices, *sifted.notices)
         return replace(stream, signals=sifted.signals, _open=this, _day_before=day, _notices=notices)
@@ -110,6 +115,7 @@ class Stream:
             _rounds=self._rounds + 1,
             _frozen_changes=(*self._frozen_changes, *this.frozen_changes()),
             _notices=(*self._notices, *this.past.facts.notices),
+            _refused=(*self._refused, *this.refused),
         )
 
     def _with_ids_freed(self, batch: dict[int, Event], now: int) -> "Stream":
@@ -169,7 +175,7 @@ class Stream:
             archived_orders=archived,
             notices=stream._notices,
         )
-        return Outcome(after, stream.signals, update, stream.history)
+        return Outcome(after, stream.signals, update, stream.history, stream._refused)
 
 
 def _as_tick(event: Event) -> Event:
@@ -192,9 +198,9 @@ def _on_time(batch: dict[int, Event], now: int) -> dict[int, Event]:
             faults.append(Fault(f"events[{i}].time", cause))
         elif ahead > 0:
             result[i] = event = copy.deepcopy(event)
-            for report in (event.operation_started, event.operation_progressed, event.operation_finished):
-                for field_, instant in report.ListFields():
-                    if field_.message_type and instant.seconds > now:
+            for report in reports_of(event):
+                for instant in (report.start_time, report.end_time):
+                    if instant.seconds > now:
                         instant.FromSeconds(now)
             event.time.seconds = now
     if faults:

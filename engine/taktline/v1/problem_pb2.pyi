@@ -243,15 +243,17 @@ class OperationReport(_message.Message):
     scrap_quantity: _builtins.int
     """The units spoilt so far. They leave the lot, and are made again in a new one."""
     finished: _builtins.bool
-    """In a list of progress, whether it is done."""
+    """Whether it is done, which a list of progress has no other way to say."""
     correction: _builtins.bool
-    """Whether its counts replace the last ones, even where they are lower."""
+    """Whether its counts replace the last ones, even where they are lower. On a start or a pause,
+    it also opens an operation that was reported finished.
+    """
     paused: _builtins.bool
-    """In a list of progress, whether it is paused."""
+    """Whether it is paused. With no count and no start, it has not begun, though a later step of its lot may have."""
     quantity: _builtins.int
-    """In `Problem.progress`, as `Operation.quantity`. Default: what its lot brings to it."""
+    """In a list of progress, as `Operation.quantity`. Default: what its lot brings to it."""
     assumed: _builtins.bool
-    """In `Problem.progress`, as in `OperationProgress`."""
+    """In a list of progress, as in `OperationProgress`."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it started, which may be before the problem's start. Default: the event's
@@ -268,7 +270,7 @@ class OperationReport(_message.Message):
 
     @_builtins.property
     def earlier_runs(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Run]:
-        """In `Problem.progress`, as in `Operation`."""
+        """In a list of progress, as in `Operation`."""
 
     def __init__(
         self,

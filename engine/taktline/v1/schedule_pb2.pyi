@@ -345,6 +345,7 @@ class OperationProgress(_message.Message):
     ASSUMED_FIELD_NUMBER: _builtins.int
     COUNTED_FIELD_NUMBER: _builtins.int
     SHARE_LEFT_FIELD_NUMBER: _builtins.int
+    IMPLIED_FIELD_NUMBER: _builtins.int
     good_quantity: _builtins.int
     """The good units so far."""
     scrap_quantity: _builtins.int
@@ -361,6 +362,8 @@ class OperationProgress(_message.Message):
     """Whether a report has given a count, even one of 0."""
     share_left: _builtins.float
     """While it is paused, the share of its processing time that the rest takes."""
+    implied: _builtins.bool
+    """Whether no report has named it, and it is only assumed to have run as a later step of its lot started."""
     def __init__(
         self,
         *,
@@ -371,10 +374,11 @@ class OperationProgress(_message.Message):
         assumed: _builtins.bool = ...,
         counted: _builtins.bool = ...,
         share_left: _builtins.float = ...,
+        implied: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumed", b"assumed", "counted", b"counted", "finished", b"finished", "good_quantity", b"good_quantity", "paused", b"paused", "scrap_quantity", b"scrap_quantity", "share_left", b"share_left"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assumed", b"assumed", "counted", b"counted", "finished", b"finished", "good_quantity", b"good_quantity", "implied", b"implied", "paused", b"paused", "scrap_quantity", b"scrap_quantity", "share_left", b"share_left"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -12,7 +12,7 @@ from taktline import Fault, InputError
 from taktline.formats import Conventions, read_valid_problem
 from taktline.formats.tables.separated import is_table
 from taktline.lot_policies import with_lot_policy
-from taktline.replan.inputs import with_cancellations
+from taktline.replan.inputs import state_of
 from taktline.v1 import Problem, Schedule
 from taktline_service.cli.kinds import CONVENTIONS
 
@@ -35,7 +35,7 @@ def planned(problem_path: str, schedule_path: str) -> tuple[Problem, Schedule]:
         problem = with_lot_policy(problem, schedule.lot_policy)
     try:
         if schedule.HasField("as_of_time"):  # a repair can be judged only beside the schedule before it
-            problem, faults = with_cancellations(problem, schedule), tuple[Fault, ...]()
+            problem, faults = state_of(problem, schedule).problem, tuple[Fault, ...]()
         else:
             faults = taktline.check(problem, schedule).faults
     except InputError as error:

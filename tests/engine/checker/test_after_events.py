@@ -170,9 +170,12 @@ def test_an_amendment_splits_what_is_left():
         "before": schedule(first, cut("A", 30, lot=2, quantity=4)),
         "events": [order_placed(10, order("A", "bar", 10, releaseTime=at(50)))],
     }
-    plant, second = in_lots({"lotSize": 4}), cut("A", 50, lot=3, quantity=4)
-    assert broken_rules(plant, first, second, cut("A", 80, lot=4, quantity=2), **history) == set()
-    assert broken_rules(plant, first, cut("A", 50, lot=2, quantity=6), **history) == {"lots"}
+    plant, second = in_lots({"lotSize": 4}), cut("A", 50, lot=2, quantity=4, promisedStartTime=at(30))
+    assert broken_rules(plant, first, second, cut("A", 80, lot=3, quantity=2), **history) == set()
+    assert broken_rules(plant, first, second, cut("A", 80, lot=3, quantity=3), **history) == {"lots"}
+    assert broken_rules(plant, first, second, **history) == {"lots"}
+    second.quantity = 6
+    assert broken_rules(plant, first, second, **history) == {"lots"}
 
 
 def test_frozen_lots_are_not_split_anew():

@@ -47,7 +47,6 @@ def places(*events, now=None):
         (order_placed(0, order("B", "bar", 16)), ".orderPlaced.order.quantity", "maxRun of 3"),
         (order_placed(0, order("B", "pin", 2_000_000)), ".orderPlaced.order.quantity", "2,000,001 operations"),
         (order_placed(11, order("A", "pin")), ".orderPlaced.order.product", 'has started as "bar"'),
-        (order_placed(11, order("A", "bar", 12)), ".orderPlaced.order.quantity", 'what is left of order "A"'),
     ],
 )
 def test_one_mistake_gives_one_fault(event, place, words):

@@ -84,7 +84,7 @@ FAULTY = [
     (bar(lines=[{"id": "L", "stages": ["saws"]}]), "plant.lines[0].stages[0]", 'Did you mean "saw"?'),
     (bar(transports=[SAW_TO_SAW, SAW_TO_SAW]), "plant.transports[1]", "already listed"),
     (bar(transports=[{"fromWorkCenter": "saw"}]), "plant.transports[0].toWorkCenter", "names no work centre"),
-    (problem([product("bar")], []), "plant.products[0].steps", "no steps"),
+    (problem([product("bar")], [order("A", "bar")]), "orders[0].steps", "no steps"),
     (bar(lotPolicy={"lotSize": -2}), "plant.products[0].lotPolicy.lotSize", "negative"),
     (bar(cut(), cut()), "plant.products[0].steps[1].id", '"cut" is taken'),
     (bar(cut(options=[])), f"{STEP}.options", "no options"),

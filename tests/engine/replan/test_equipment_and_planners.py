@@ -113,10 +113,7 @@ def test_a_new_shift_pattern_applies_from_now():
         (pin(5, "B", machine="lathe"), "operationPinned.machine"),
         (event(5, "operationUnpinned", order="B", lot=1, step="paint"), "operationUnpinned.step"),
         (event(5, "plantChanged"), "plantChanged"),
-        (
-            event(5, "plantChanged", plant={"products": [product("lid", step("cut", "press-1", 5))]}),
-            "plantChanged.plant.products",
-        ),
+        (event(5, "plantChanged", removed={"machines": [{"id": "lathe"}]}), "plantChanged.removed.machines[0]"),
         (event(5, "plantChanged", plant={"machines": [{"id": "saw", "calendar": "none"}]}), "plantChanged"),
         (event(3 * 365 * 1440, "tick"), "time"),
     ],

@@ -71,7 +71,7 @@ def test_a_cancellation_lets_the_rest_move_up():
     plant = presses("A", order("B", "lid", dueTime=at(500)), "C")
     after = repaired(plant, pressing("ABC"), order_cancelled(10, "B"))
     assert places(after.schedule) == places(pressing("AC"))
-    assert after.problem.orders[1] == presses(order("B", "lid", weight=0)).orders[0]
+    assert after.problem.orders[1] == presses(order("B", "lid", weight=0, cancelled=True)).orders[0]
 
 
 def test_a_cancellation_frees_a_machine_for_other_work():
@@ -120,12 +120,12 @@ def test_a_cancelled_order_still_makes_the_part_that_it_borrowed():
     [
         (30, [(1, 10), (2, 10), (3, 10)]),
         (15, [(1, 10), (2, 5)]),
-        (4, [(1, 10)]),
+        (4, [(1, 4)]),
         (33, [(1, 10), (2, 10), (3, 10), (4, 3)]),
     ],
 )
 def test_an_amendment_splits_what_has_not_started(quantity, expected):
-    """The lot on the press stays as it is, even if it is more than is now wanted."""
+    """Lots that have not started go first, and then the one on the press shrinks."""
     assert lots(repaired(*three_lots(), order_placed(10, order("A", "lid", quantity))).schedule) == expected
 
 

@@ -2,7 +2,6 @@
 
 from taktline.model.validation._bounds import Bounds
 from taktline.model.validation._events import validate_events
-from taktline.model.validation._planned import Placement
 from taktline.model.validation._problem import validate, validate_within
 
-__all__ = ["Bounds", "Placement", "validate", "validate_events", "validate_within"]
+__all__ = ["Bounds", "validate", "validate_events", "validate_within"]

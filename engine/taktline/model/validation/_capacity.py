@@ -7,7 +7,7 @@ from taktline.model.calendars import shift_spans, without
 from taktline.model.routes import Places
 from taktline.model.times import NANOS, nanos, unit_nanos
 from taktline.model.validation import limits
-from taktline.model.validation._products import step_name
+from taktline.model.validation._products import NamedRoute, step_name
 from taktline.model.wording import length_text, quoted
 from taktline.v1 import Calendar, Machine, Option, Plant, Product, Step
 
@@ -33,6 +33,7 @@ class Capacity:
         machines_in_doubt: Collection[str] = (),
         steps_in_doubt: Collection[tuple[str, str]] = (),
     ) -> None:
+        self._has_removed = any(machine.removed for machine in plant.machines)
         self._plant, self._start = plant, start
         self._machines_in_doubt, self._steps_in_doubt = machines_in_doubt, steps_in_doubt
         self._places = Places(plant)
@@ -47,27 +48,28 @@ class Capacity:
         self._windows: dict[str, int] = {}
         self._limits: dict[str, list[LotLimit]] = {}
 
-    def broken_by(self, product: Product, lot: int) -> list[LotLimit]:
+    def broken_by(self, route: NamedRoute, lot: int) -> list[LotLimit]:
         """The limits that a lot of this size exceeds, the tightest first."""
-        if product.id not in self._limits:
-            self._limits[product.id] = sorted(limit for step in product.steps for limit in self._of_step(product, step))
-        found = self._limits[product.id]
-        return [limit for limit in found if limit.size < lot] if found and found[0].size < lot else []
+        if route.is_own or route.name not in self._limits:  # an order's next version may have another route
+            found = (limit for step in route.product.steps for limit in self._of_step(route, step))
+            self._limits[route.name] = sorted(found)
+        limits_found = self._limits[route.name]
+        return [limit for limit in limits_found if limit.size < lot]
 
-    def too_long(self, product: Product, lot: int) -> str:
+    def too_long(self, route: NamedRoute, lot: int) -> str:
         """Says where a lot of this size would take longer than any length may, if anywhere."""
-        if product.id not in self._surely_short:
-            self._surely_short[product.id] = self._largest_surely_short(product)
-        if lot <= self._surely_short[product.id]:
+        if route.is_own or route.name not in self._surely_short:
+            self._surely_short[route.name] = self._largest_surely_short(route.product)
+        if lot <= self._surely_short[route.name]:
             return ""
-        for step in product.steps:
-            for machine, option in () if (product.id, step.id) in self._steps_in_doubt else self._places.of(step):
+        for step in route.product.steps:
+            for machine, option in () if (route.name, step.id) in self._steps_in_doubt else self._places.of(step):
                 if machine.id not in self._machines_in_doubt and _fitting(option, machine, limits.MAX_LENGTH) < lot:
                     return (
-                        f"{step_name(product, step)} would take over {limits.MAX_LENGTH_YEARS} years "
+                        f"{step_name(route, step)} would take over {limits.MAX_LENGTH_YEARS} years "
                         f"on {quoted(machine.id)}"
                     )
-        self._surely_short[product.id] = lot
+        self._surely_short[route.name] = lot
         return ""
 
     def _largest_surely_short(self, product: Product) -> float:
@@ -84,18 +86,24 @@ class Capacity:
             default=_ANY_QUANTITY,
         )
 
-    def _of_step(self, product: Product, step: Step) -> Iterator[LotLimit]:
+    def _of_step(self, route: NamedRoute, step: Step) -> Iterator[LotLimit]:
         if step.max_run > 0:
-            yield LotLimit(step.max_run, f"{step_name(product, step)} has a maxRun of {step.max_run}")
-        if not (self._never_open or step.uninterruptible) or (product.id, step.id) in self._steps_in_doubt:
+            yield LotLimit(step.max_run, f"{step_name(route, step)} has a maxRun of {step.max_run}")
+        if (
+            not (self._never_open or self._has_removed or step.uninterruptible)
+            or (route.name, step.id) in self._steps_in_doubt
+        ):
             return
         places = self._places.of(step)
         if any(machine.id in self._machines_in_doubt for machine, _ in places):
             return
+        if not places:
+            yield LotLimit(0, f"every machine for {step_name(route, step)} is removed")
+            return
         working = [(machine, option) for machine, option in places if machine.id not in self._never_open]
         if not working:
             names = ", ".join(quoted(machine.id) for machine, _ in places)
-            yield LotLimit(0, f"no machine for {step_name(product, step)} ever has working time ({names})")
+            yield LotLimit(0, f"no machine for {step_name(route, step)} ever has working time ({names})")
         elif step.uninterruptible:
             size, window, name = max(
                 (_fitting(option, machine, self._longest_window(machine)), self._longest_window(machine), machine.id)
@@ -103,7 +111,7 @@ class Capacity:
             )
             yield LotLimit(
                 size,
-                f"{step_name(product, step)} is uninterruptible, and "
+                f"{step_name(route, step)} is uninterruptible, and "
                 f"{f'at most {size:,} units fit' if size else 'it is too long for'} the longest working window "
                 f"({length_text(window)}, on {quoted(name)})",
             )

@@ -3,19 +3,18 @@
 from collections.abc import Iterator
 
 from taktline.errors import Fault
-from taktline.model.master_data import change_plant
-from taktline.model.routes import steps_before
+from taktline.model.master_data import change_plant, entry_key
 from taktline.model.validation import limits
 from taktline.model.validation._equipment import check_span
 from taktline.model.validation._occasion import Master, Occasion, Subject
 from taktline.model.validation._problem import validate_within
 from taktline.model.validation._report import is_instant
 from taktline.model.wording import instant_text, quoted
-from taktline.v1 import MachineDown, Plant, Problem, Product, Tool, ToolDown
+from taktline.v1 import MachineDown, Plant, PlantChanged, Problem, Tool, ToolDown
 
 
 def check_machine_event(occasion: Occasion, subject: Subject) -> None:
-    event, place, owner, _ = subject
+    event, place, owner, *_ = subject
     report, body = occasion.report, getattr(event, event.WhichOneof("body") or "")
     report.reference(f"{place}.machine", owner, "machine", body.machine, occasion.master.machines)
     if event.HasField("machine_down"):
@@ -34,7 +33,7 @@ def check_machine_event(occasion: Occasion, subject: Subject) -> None:
 
 
 def check_tool_event(occasion: Occasion, subject: Subject) -> None:
-    event, place, owner, _ = subject
+    event, place, owner, *_ = subject
     body = event.tool_down if event.HasField("tool_down") else event.tool_up
     occasion.report.reference(f"{place}.tool", owner, "tool", body.tool, occasion.master.tools)
     if tool := occasion.master.tools.get(body.tool):
@@ -72,7 +71,8 @@ def check_plant_change(occasion: Occasion, subject: Subject) -> None:
     del new.orders[:]
     new.orders.extend(occasion.orders.values())
     change_plant(new, change)
-    faults = [*_repeats(change.plant), *_lost(old.plant, new.plant, {order.product for order in new.orders})]
+    new.record_time.seconds = subject.now
+    faults = [*_repeats(change.plant), *_lost(old.plant, new.plant), *_not_removable(change, old.plant)]
     if change.plant.id not in ("", old.plant.id):
         faults.append(Fault("plant.id", f"it is for the plant {quoted(change.plant.id)}, not {quoted(old.plant.id)}"))
     if not change.ByteSize():
@@ -81,21 +81,45 @@ def check_plant_change(occasion: Occasion, subject: Subject) -> None:
         report.add(f"{subject.place}.{fault.place}".rstrip("."), f"{subject.owner} can't be taken: {fault.cause}")
     for fault in () if faults else (faults := validate_within(new, report.bounds, subject.now)):
         report.add(subject.place, f"after {subject.owner}, the problem would be wrong at {fault}")
-    if not faults:
-        occasion.master = Master(new, report)
+    if faults:
+        return
+    master, found = Master(new, report), len(report.faults)
+    for name in occasion.speller.open_orders() if change.removed.products or change.removed.tools else ():
+        if name in occasion.orders:
+            master.order_checks.check_nothing_is_removed(f"{subject.place}.removed", occasion.orders[name])
+    report.faults[found:] = [Fault(f"{subject.place}.removed", fault.cause) for fault in report.faults[found:]]
+    if len(report.faults) == found:
+        occasion.master = master
 
 
 def _repeats(change: Plant) -> Iterator[Fault]:
     for field, entries in change.ListFields():
         seen = set()
         for i, entry in enumerate(entries) if field.is_repeated else ():
-            key = (entry.from_work_center, entry.to_work_center) if field.name == "transports" else entry.id
-            if key in seen:
+            if (key := entry_key(entry)) in seen:
                 yield Fault(f"plant.{field.json_name}[{i}]", "it lists this entry twice")
             seen.add(key)
 
 
-def _lost(old: Plant, new: Plant, ordered: set[str]) -> Iterator[Fault]:
+def _not_removable(change: PlantChanged, plant: Plant) -> Iterator[Fault]:
+    for field, entries in change.removed.ListFields():
+        if not field.is_repeated:
+            yield Fault(f"removed.{field.json_name}", "only entries of the plant's lists can be removed")
+            continue
+        known, changed = ({entry_key(entry) for entry in getattr(each, field.name)} for each in (plant, change.plant))
+        for i, entry in enumerate(entries):
+            place, key = f"removed.{field.json_name}[{i}]", entry_key(entry)
+            name = quoted(key) if isinstance(key, str) else "such transport"
+            if key not in known:
+                yield Fault(place, f"the plant has no {name} to remove")
+            elif key in changed:
+                yield Fault(place, f"it both changes and removes {name}")
+    for name in ("machines", "tools", "products"):
+        for i in (i for i, entry in enumerate(getattr(change.plant, name)) if entry.removed):
+            yield Fault(f"plant.{name}[{i}].removed", "to remove an entry, list it under removed")
+
+
+def _lost(old: Plant, new: Plant) -> Iterator[Fault]:
     """The changes that would leave the live schedule with something that no longer exists."""
     instead = "Add one with a new id"
     for was, machine in zip(old.machines, new.machines, strict=False):
@@ -106,18 +130,7 @@ def _lost(old: Plant, new: Plant, ordered: set[str]) -> Iterator[Fault]:
         if (tool.count or 1) < (had.count or 1) or _is_fitted(tool) != _is_fitted(had):
             cause = f"tool {quoted(had.id)} can't lose copies, or start or stop being fitted. Send toolDown instead"
             yield Fault("plant.tools", cause)
-    for made, product in zip(old.products, new.products, strict=False):
-        if made.id in ordered and made != product and _shape(made) != _shape(product):
-            cause = (
-                f"product {quoted(made.id)} is on order, so its steps and their order, tools and parts stay. {instead}"
-            )
-            yield Fault("plant.products", cause)
 
 
 def _is_fitted(tool: Tool) -> bool:
     return bool(tool.mount_duration.ByteSize() or tool.unmount_duration.ByteSize())
-
-
-def _shape(product: Product) -> object:
-    before = steps_before(product)
-    return [(step.id, before[step.id], list(step.tools), step.part) for step in product.steps]

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from taktline.errors import Fault
+from taktline.model.planned import Planned, PlannedInMessages
 from taktline.model.policy import max_time_jump
 from taktline.model.validation._bounds import Bounds
 from taktline.model.validation._equipment_events import check_machine_event, check_plant_change, check_tool_event
 from taktline.model.validation._occasion import Occasion, Subject
 from taktline.model.validation._operation_events import check_operation_event
-from taktline.model.validation._order_events import check_order_event
-from taktline.model.validation._planned import Planned, PlannedInMessages
+from taktline.model.validation._order_events import check_order_event, check_sync
 from taktline.model.wording import instant_text, length_text, quoted
 from taktline.v1 import Event, Problem, Schedule
 
@@ -48,11 +48,16 @@ def validate_events(
         if _check_heading(occasion, Subject(event, place, owner, now or 0), now):
             now = event.time.seconds if now is None else max(now, event.time.seconds)
         occasion.report.now = now
-        if kind := event.WhichOneof("body"):
-            body = f"{place}.{Event.DESCRIPTOR.fields_by_name[kind].json_name}"
-            _CHECKS[kind.partition("_")[0]](occasion, Subject(event, body, owner, now or 0))
-        else:
+        if not event.WhichOneof("body"):
             occasion.report.add(place, f"{owner} has no body, such as machineDown, orderPlaced or tick")
+            continue
+        open_orders = len(occasion.speller.open_orders()) if event.HasField("orders_synced") else 0
+        items = occasion.speller.items(i, event, now or 0)
+        if event.HasField("orders_synced"):
+            check_sync(occasion, Subject(event, items[0].place, owner, now or 0), items, open_orders)
+        for item in items:
+            kind = item.event.WhichOneof("body") or ""
+            _CHECKS[kind.partition("_")[0]](occasion, Subject(item.event, item.place, owner, now or 0, item.is_listed))
     return occasion.report.faults
 
 
@@ -62,7 +67,7 @@ def _instant(event: Event) -> tuple[int, int]:
 
 def _check_heading(occasion: Occasion, subject: Subject, now: int | None) -> bool:
     """Tells whether its time can be used."""
-    report, problem, (event, place, owner, _) = occasion.report, occasion.master.problem, subject
+    report, problem, (event, place, owner, *_) = occasion.report, occasion.master.problem, subject
     plant, start = problem.plant.id, problem.start_time.seconds
     if event.plant_id and event.plant_id != plant:
         report.add(f"{place}.plantId", f"{owner} is for the plant {quoted(event.plant_id)}, not {quoted(plant)}")

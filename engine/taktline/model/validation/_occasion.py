@@ -3,12 +3,13 @@
 from functools import cached_property
 from typing import NamedTuple
 
+from taktline.model.batches import Speller
+from taktline.model.planned import Placement, Planned
 from taktline.model.validation._bounds import Bounds
-from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._orders import Orders
-from taktline.model.validation._planned import Placement, Planned
+from taktline.model.validation._products import Routes
 from taktline.model.validation._report import Report
-from taktline.v1 import Event, Machine, Order, Problem, Tool
+from taktline.v1 import Event, Machine, Order, Problem, Product, Tool
 
 
 class Subject(NamedTuple):
@@ -18,6 +19,7 @@ class Subject(NamedTuple):
     place: str
     owner: str
     now: int
+    is_listed: bool = False
 
 
 class Master:
@@ -35,9 +37,13 @@ class Master:
         return {tool.id: tool for tool in self.problem.plant.tools}
 
     @cached_property
+    def products(self) -> dict[str, Product]:
+        return {product.id: product for product in self.problem.plant.products}
+
+    @cached_property
     def order_checks(self) -> Orders:
         plant, start = self.problem.plant, self.problem.start_time.seconds
-        return Orders(self._report, plant, start, Capacity(plant, start))
+        return Orders(self._report, plant, start, Routes(self._report, plant))
 
 
 class Occasion:
@@ -52,7 +58,7 @@ class Occasion:
         """When an order last got operations that the schedule doesn't have."""
         self.scrapped_at: dict[str, int] = {}
         self.reported: set[tuple[str, int, str]] = set()
-        self.cancelled: set[str] = set()
+        self.speller = Speller(problem, planned)
 
     @cached_property
     def orders(self) -> dict[str, Order]:

@@ -1,95 +1,106 @@
 """Checks progress reports and pins."""
 
-from taktline.model.bodies import report_of
+from taktline.model.bodies import has_count, report_of, says_finished, says_paused
+from taktline.model.orders import is_stopped
+from taktline.model.planned import Placement
 from taktline.model.routes import Places
+from taktline.model.validation import limits
 from taktline.model.validation._occasion import Occasion, Subject
-from taktline.model.validation._planned import Placement
+from taktline.model.validation._progress import check_report, step_names
 from taktline.model.validation._report import is_instant
 from taktline.model.wording import did_you_mean, instant_text, quoted
 from taktline.v1 import OperationKey, OperationPinned, OperationReport
 
 Naming = OperationReport | OperationPinned | OperationKey
+_ONLY_IN_LISTS = {"quantity", "earlier_runs", "assumed"}
 
 
 def check_operation_event(occasion: Occasion, subject: Subject) -> None:
-    event, place, owner, _ = subject
-    if (told := report_of(event)) and not occasion.reports_progress:
+    event, place, owner, now, _ = subject
+    told, body = report_of(event), getattr(event, event.WhichOneof("body") or "")
+    if told and not occasion.reports_progress:
         cause = f"{owner} reports progress, but the plant's policy doesn't have reportsProgress. Set it by plantChanged"
         occasion.report.add(place, cause)
-    elif not (operation := _operation(occasion, subject, getattr(event, event.WhichOneof("body") or ""))):
         return
+    occasion.report.reference(f"{place}.order", owner, "order", body.order, occasion.orders)
+    changed_at = min(times.get(body.order, now) for times in (occasion.replanned_at, occasion.scrapped_at))
+    if body.order not in occasion.orders or changed_at < now:
+        return  # its operations are not known yet
+    lot = occasion.planned.operations_of(body.order, body.lot) if 0 < body.lot <= limits.LAST_LOT else []
+    operation = next((operation for operation in lot if operation.step == body.step), None)
+    if operation is None and not (told and _may_be_known(occasion, told, bool(lot))):
+        _note_unknown(occasion, subject, body, [other.step for other in lot])
     elif told:
         _check_report(occasion, subject, told, operation)
-    elif event.HasField("operation_pinned"):
+    elif operation and event.HasField("operation_pinned"):
         _check_pin(occasion, subject, event.operation_pinned, operation)
 
 
-def _operation(occasion: Occasion, subject: Subject, body: Naming) -> Placement | None:
-    report, (_, place, owner, now) = occasion.report, subject
-    report.reference(f"{place}.order", owner, "order", body.order, occasion.orders)
-    changed_at = min(times.get(body.order, now) for times in (occasion.replanned_at, occasion.scrapped_at))
-    if body.order not in occasion.orders or changed_at < now:
-        return None  # its operations are not known yet
-    planned = occasion.planned.operations_of(body.order, body.lot) if 0 < body.lot < 2**20 else []
-    order, name = occasion.orders[body.order], quoted(body.order)
-    if body.order in occasion.replanned_at and (not planned or occasion.dropped_at.get(body.order) == now):
-        report.add(f"{place}.order", f"{owner} comes in the second in which order {name} is planned. Send it later")
-    elif found := next((operation for operation in planned if operation.step == body.step), None):
-        return found
-    else:
-        hint = ". The order is on hold" if order.held else did_you_mean(body.step, (op.step for op in planned))
-        cause = (
-            f"{owner} names step {quoted(body.step)} of lot {body.lot} of order {name}, which is not in the schedule"
-        )
-        report.add(f"{place}.{'step' if planned else 'lot'}", cause + hint)
-    return None
+def _may_be_known(occasion: Occasion, told: OperationReport, has_lot: bool) -> bool:
+    """The schedule lacks work that is on hold, cancelled or given up, and that of an order that comes with it."""
+    order = occasion.orders[told.order]
+    has_other_lots = is_stopped(order) or order.id in occasion.replanned_at
+    may_have_lot = has_lot or (has_other_lots and 0 < told.lot <= limits.LAST_LOT)
+    return may_have_lot and told.step in step_names(order, occasion.master.products)
 
 
-def _check_machine(occasion: Occasion, subject: Subject, operation: Placement, machine: str) -> None:
-    report, plant, place = occasion.report, occasion.master.problem.plant, f"{subject.place}.machine"
-    report.reference(place, subject.owner, "machine", machine, occasion.master.machines)
-    product = next(product for product in plant.products if product.id == occasion.orders[operation.order].product)
-    step = next(step for step in product.steps if step.id == operation.step)
-    if machine in occasion.master.machines and all(other.id != machine for other, _ in Places(plant).of(step)):
-        report.add(place, f"{subject.owner} has step {quoted(step.id)} on {quoted(machine)}, where it has no option")
+def _note_unknown(occasion: Occasion, subject: Subject, body: Naming, steps: list[str]) -> None:
+    order = occasion.orders[body.order]
+    route = step_names(order, occasion.master.products)
+    hint = did_you_mean(body.step, route) if body.step not in route else ". The order is on hold" * order.held
+    name = f"step {quoted(body.step)} of lot {body.lot} of order {quoted(body.order)}"
+    place = f"{subject.place}.{'step' if steps or body.step not in route else 'lot'}"
+    occasion.report.add(place, f"{subject.owner} names {name}, which is not in the schedule{hint}")
 
 
-def _check_report(occasion: Occasion, subject: Subject, told: OperationReport, operation: Placement) -> None:
-    report, (event, place, owner, now) = occasion.report, subject
-    if told.machine not in ("", operation.machine):
-        _check_machine(occasion, subject, operation, told.machine)
-    if machine := occasion.master.machines.get(told.machine or operation.machine):
-        report.count(f"{place}.channel", owner, told.channel, machine.channels or 1)
-    report.count(f"{place}.goodQuantity", owner, told.good_quantity)
-    report.count(f"{place}.scrapQuantity", owner, told.scrap_quantity)
-    if told.HasField("end_time") and not event.HasField("operation_finished"):
-        report.add(f"{place}.endTime", f"{owner} has an end, which only operationFinished can have")
-    least = occasion.master.problem.start_time.seconds
-    for name, time in (("start", told.start_time), ("end", told.end_time)):
-        if told.HasField(f"{name}_time") and report.instant(f"{place}.{name}Time", owner, time):  # type: ignore[arg-type]
-            if not least <= time.seconds <= event.time.seconds:
-                bounds = f"from {instant_text(least)} to the event's time"
-                report.add(f"{place}.{name}Time", f"{owner} has {instant_text(time.seconds)} here, not a time {bounds}")
-            least = max(least, time.seconds)
-    if is_instant(event.time) and event.time.seconds < occasion.master.problem.start_time.seconds:
-        report.add(place, f"{owner} reports work before the problem's start")
+def _check_report(occasion: Occasion, subject: Subject, told: OperationReport, operation: Placement | None) -> None:
+    report, (event, place, owner, now, is_listed) = occasion.report, subject
+    machines = occasion.master.machines
+    check_report(report, place, owner, told, machines, event.time.seconds if is_instant(event.time) else now)
+    if not told.machine and operation and operation.machine and told.channel <= limits.MAX_CHANNELS:
+        report.count(f"{place}.channel", owner, max(told.channel, 0), machines[operation.machine].channels or 1)
+    if told.HasField("end_time") and not (says_finished(event) or says_paused(event)):
+        report.add(f"{place}.endTime", f"{owner} has an end, which only a finish or a pause can have")
+    if says_finished(event) and says_paused(event) and not (told.finished and told.paused):
+        report.add(place, f"{owner} has an operation both finished and paused")
+    for field, _ in () if is_listed else told.ListFields():
+        if field.name in _ONLY_IN_LISTS:
+            report.add(f"{place}.{field.json_name}", f"{owner} has {field.json_name}, which is for a list of progress")
     occasion.reported.add((told.order, told.lot, told.step))
-    if told.scrap_quantity or told.HasField("good_quantity"):
+    if has_count(told):
         occasion.scrapped_at.setdefault(told.order, now)
 
 
 def _check_pin(occasion: Occasion, subject: Subject, pin: OperationPinned, operation: Placement) -> None:
-    report, (_, place, owner, now) = occasion.report, subject
+    report, (_, place, owner, now, _) = occasion.report, subject
     if not (pin.machine or pin.HasField("start_time")):
         report.add(place, f"{owner} pins to no machine and no start. To free an operation, send operationUnpinned")
-    if occasion.has_started(operation, now):
+    is_running = occasion.has_started(operation, now) and not operation.is_paused
+    moves_rest = occasion.reports_progress and not operation.is_finished and pin.machine not in ("", operation.machine)
+    lot = occasion.planned.operations_of(pin.order, pin.lot)
+    if is_running and not moves_rest:
         report.add(place, f"{owner} pins an operation that has started")
-    elif pin.order in occasion.replanned_at or pin.order in occasion.dropped_at:
-        report.add(f"{place}.order", f"{owner} comes with an event that plans its order anew, or stops it")
+    elif any(other.step == pin.step and not other.machine for other in lot):
+        report.add(place, f"{owner} pins an operation that is unplanned")
+    elif pin.order in occasion.dropped_at or (operation.is_reported and is_stopped(occasion.orders[pin.order])):
+        report.add(f"{place}.order", f"{owner} pins work of an order that is stopped, or planned anew")
     elif pin.machine:
-        _check_machine(occasion, subject, operation, pin.machine)
+        _check_machine(occasion, subject, pin)
     if pin.HasField("start_time"):
         start = occasion.master.problem.start_time.seconds
         report.instant_ahead(f"{place}.startTime", owner, pin.start_time, start)
         if pin.start_time.seconds < max(now, start):
             report.add(f"{place}.startTime", f"{owner} pins to a start before now, {instant_text(max(now, start))}")
+
+
+def _check_machine(occasion: Occasion, subject: Subject, pin: OperationPinned) -> None:
+    report, master, place = occasion.report, occasion.master, f"{subject.place}.machine"
+    report.reference(place, subject.owner, "machine", pin.machine, master.machines)
+    order = occasion.orders[pin.order]
+    route = order.steps or (master.products[order.product].steps if order.product in master.products else ())
+    step = next((step for step in [*route, *order.former_steps] if step.id == pin.step), None)
+    places = Places(master.problem.plant).of(step) if step else []
+    if pin.machine in master.machines and all(other.id != pin.machine for other, _ in places):
+        report.add(
+            place, f"{subject.owner} has step {quoted(pin.step)} on {quoted(pin.machine)}, where it has no option"
+        )

@@ -1,21 +1,31 @@
 """Checks orders, in a problem or in events, and that their lots can be made."""
 
+from collections.abc import Collection
+
 from taktline.model.lots import fixed_lots, is_free
 from taktline.model.validation._capacity import Capacity
+from taktline.model.validation._products import NamedRoute, Routes
 from taktline.model.validation._report import Report
 from taktline.model.wording import quoted
-from taktline.v1 import Order, Plant, Product
+from taktline.v1 import Order, Plant
 
 
 class Orders:
     """Checks orders one by one, and counts the operations that they need at the least."""
 
-    def __init__(self, report: Report, plant: Plant, start: int | None, capacity: Capacity) -> None:
-        self._report, self._start, self._capacity = report, start, capacity
+    def __init__(
+        self, report: Report, plant: Plant, start: int | None, routes: Routes, machines_in_doubt: Collection[str] = ()
+    ) -> None:
+        self._report, self._start, self._routes = report, start, routes
+        self._capacity = Capacity(plant, start, machines_in_doubt, routes.in_doubt)
         self._products = {product.id: product for product in plant.products}
+        self._removed_tools = {tool.id for tool in plant.tools if tool.removed}
+        self._has_removed = any(
+            entry.removed for each in (plant.machines, plant.tools, plant.products) for entry in each
+        )
 
-    def check(self, place: str, order: Order, made: int = 0) -> int:
-        """Returns the order's operations. `made` is the quantity in lots that have started, and are not split anew."""
+    def check(self, place: str, order: Order, may_be_made: bool = False) -> int:
+        """Returns the order's operations. One that `may_be_made` by now may need what has been removed since."""
         report, owner = self._report, f"order {quoted(order.id)}"
         report.reference(f"{place}.product", owner, "product", order.product, self._products)
         if order.quantity < 1:
@@ -24,22 +34,36 @@ class Orders:
         if order.HasField("release_time"):
             report.instant_ahead(f"{place}.releaseTime", owner, order.release_time, self._start)
         report.instant(f"{place}.dueTime", owner, order.due_time)
-        product = self._products.get(order.product)
-        if product is None or order.quantity < 1 or any(value < 0 for _, value in product.lot_policy.ListFields()):
+        if (product := self._products.get(order.product)) is None:
             return 0
-        found = len(report.faults)
-        # The whole quantity must split too, or the problem that the event leaves behind would be invalid.
-        lots = self._check_lots(place, owner, product, order.quantity)
-        if 0 < made < order.quantity and len(report.faults) == found:
-            self._check_lots(place, f"what is left of {owner}", product, order.quantity - made)
-        return lots * len(product.steps)
+        route = NamedRoute.of(product, order)
+        if route.is_own:
+            self._routes.check_route(place, route)
+        elif not product.steps:
+            report.add(f"{place}.steps", f"{owner} has no steps, and nor has its product {quoted(product.id)}")
+        self._routes.check_former_steps(place, order)
+        if order.quantity < 1 or any(value < 0 for _, value in product.lot_policy.ListFields()):
+            return 0
+        may_be_made &= self._has_removed
+        if not may_be_made:
+            self.check_nothing_is_removed(place, order)
+        return self._check_lots(place, owner, route, order.quantity, may_be_made) * len(route.product.steps)
 
-    def _check_lots(self, place: str, owner: str, product: Product, quantity: int) -> int:
+    def check_nothing_is_removed(self, place: str, order: Order) -> None:
+        product, owner = self._products[order.product], f"order {quoted(order.id)}"
+        if product.removed:
+            self._report.add(f"{place}.product", f"{owner} is for the product {quoted(product.id)}, which is removed")
+        for step in (order.steps or product.steps) if self._removed_tools else ():
+            for tool in sorted(self._removed_tools.intersection(step.tools)):
+                cause = f"{owner} needs the tool {quoted(tool)} for step {quoted(step.id)}, and that is removed"
+                self._report.add(f"{place}.{'steps' if order.steps else 'product'}", cause)
+
+    def _check_lots(self, place: str, owner: str, route: NamedRoute, quantity: int, may_be_made: bool) -> int:
         """Returns the fewest lots in which the quantity can be made."""
-        policy = product.lot_policy
+        policy = route.product.lot_policy
         if is_free(policy, quantity):
             needed = -(-quantity // (quantity // policy.min_lot_size))
-            tightest = self._capacity.broken_by(product, quantity)
+            tightest = self._capacity.broken_by(route, quantity)
             largest = max(tightest[0].size, needed) if tightest else quantity
             count = -(-quantity // largest)
             what = f"{owner} splits {quantity:,} into lots of at least {policy.min_lot_size:,}, so needs"
@@ -48,12 +72,12 @@ class Orders:
             needed = largest = max(size for size, _ in lots)
             count = sum(how_many for _, how_many in lots)
             what = f"{owner} has"
-        for limit in self._capacity.broken_by(product, needed):
+        for limit in () if may_be_made else self._capacity.broken_by(route, needed):
             if limit.size:
                 self._report.add(f"{place}.quantity", f"{what} a lot of {needed:,}, but {limit.reason}")
             else:
                 self._report.add(f"{place}.product", f"{owner} can't be made: {limit.reason}")
-        if too_long := self._capacity.too_long(product, largest):
+        if too_long := self._capacity.too_long(route, largest):
             self._report.add(f"{place}.quantity", f"{owner} can have a lot of {largest:,}, for which {too_long}")
         return count
 

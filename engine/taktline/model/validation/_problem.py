@@ -5,12 +5,13 @@ from collections import deque
 
 from taktline.bulk import in_bulk
 from taktline.errors import Fault
+from taktline.model.live_problem import has_work_under_way
 from taktline.model.validation import limits
 from taktline.model.validation._bounds import Bounds, oversized
-from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._equipment import check_equipment
 from taktline.model.validation._orders import Orders, check_size
-from taktline.model.validation._products import check_products
+from taktline.model.validation._products import Routes, check_products
+from taktline.model.validation._progress import check_work_under_way
 from taktline.model.validation._report import Report
 from taktline.model.wording import quoted
 from taktline.v1 import Problem
@@ -43,12 +44,14 @@ def _faults(problem: Problem, report: Report) -> list[Fault]:
     machines_in_doubt = check_equipment(report, plant)
     if not report.faults and (too_large := oversized(plant, report.bounds)):
         return too_large
-    steps_in_doubt = check_products(report, plant)
+    routes = Routes(report, plant)
+    check_products(report, plant, routes)
     start = _check_start(report, problem)
 
     report.ids("orders", "order", problem.orders)
-    orders = Orders(report, plant, start, Capacity(plant, start, machines_in_doubt, steps_in_doubt))
-    sizes = [orders.check(f"orders[{i}]", order) for i, order in enumerate(problem.orders)]
+    orders = Orders(report, plant, start, routes, machines_in_doubt)
+    is_live = problem.HasField("record_time") or has_work_under_way(problem)
+    sizes = [orders.check(f"orders[{i}]", order, may_be_made=is_live) for i, order in enumerate(problem.orders)]
     if sizes:
         check_size(report, "orders", sum(sizes), problem.orders[sizes.index(max(sizes))], max(sizes))
 
@@ -61,6 +64,8 @@ def _faults(problem: Problem, report: Report) -> list[Fault]:
     report.instant("recordTime", "the problem", problem.record_time)
     if problem.HasField("opening"):
         _check_opening(report, problem)
+    if start is not None:
+        check_work_under_way(report, problem, sum(sizes))
     return report.faults
 
 

@@ -1,48 +1,52 @@
-"""Checks products: their lot policies, steps, options and routes."""
+"""Checks lot policies, and the routes of products and orders."""
 
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
-from taktline.model.routes import steps_before
+from taktline.model.routes import as_ordered, steps_before
 from taktline.model.times import seconds_up
 from taktline.model.validation._report import Report, wrong_length
 from taktline.model.wording import length_text, quoted
-from taktline.v1 import Plant, Product, Step
+from taktline.v1 import Order, Plant, Product, Step
 
 _LONGEST_CYCLE_SHOWN = 12
 
 
-def step_name(product: Product, step: Step) -> str:
-    return f"step {quoted(step.id)} of product {quoted(product.id)}"
+class NamedRoute(NamedTuple):
+    """A product, perhaps with an order's own steps. `name` says in words whose route it is."""
+
+    product: Product
+    name: str
+    is_own: bool = False
+
+    @classmethod
+    def of(cls, product: Product, order: Order | None = None) -> "NamedRoute":
+        if order is None or not order.steps:
+            return cls(product, f"product {quoted(product.id)}")
+        return cls(as_ordered(product, order), f"order {quoted(order.id)}", is_own=True)
 
 
-def check_products(report: Report, plant: Plant) -> set[tuple[str, str]]:
-    """Returns the product and step ids of the steps whose options are in doubt."""
+def step_name(route: NamedRoute, step: Step) -> str:
+    return f"step {quoted(step.id)} of {route.name}"
+
+
+def check_products(report: Report, plant: Plant, routes: "Routes") -> None:
     report.ids("plant.products", "product", plant.products)
-    steps, in_doubt = _Steps(report, plant), set()
     for i, product in enumerate(plant.products):
-        place, owner = f"plant.products[{i}]", f"product {quoted(product.id)}"
-        if not product.steps:
-            report.add(f"{place}.steps", f"{owner} has no steps")
+        place, route = f"plant.products[{i}]", NamedRoute.of(product)
         for field, value in product.lot_policy.ListFields():
-            report.count(f"{place}.lotPolicy.{field.json_name}", owner, value)
-        known = report.ids(f"{place}.steps", "step", product.steps)
-        links_matter = False
-        for k, step in enumerate(product.steps):
-            given = {field.name for field, _ in step.ListFields()}
-            if not steps.check(f"{place}.steps[{k}]", product, step, given):
-                in_doubt.add((product.id, step.id))
-            links_matter |= "after" in given or "max_wait" in given
-        if links_matter:
-            _check_route(report, place, product, known)
-    return in_doubt
+            report.count(f"{place}.lotPolicy.{field.json_name}", route.name, value)
+        routes.check_route(place, route)
 
 
-class _Steps:
+class Routes:
     """Checks steps against what the plant has. There can be very many, so names are only spelt out for faults."""
 
     def __init__(self, report: Report, plant: Plant) -> None:
         self._report = report
+        self.in_doubt: set[tuple[str, str]] = set()
+        """The route names and step ids of the steps whose options can't be used."""
         self._center_of = {machine.id: machine.work_center for machine in plant.machines}
         self._centers = {center.id for center in plant.work_centers}
         self._equipped = set(self._center_of.values())
@@ -52,14 +56,34 @@ class _Steps:
             center.id: center.feeder_space for center in plant.work_centers if center.HasField("feeder_space")
         }
 
-    def check(self, place: str, product: Product, step: Step, given: set[str]) -> bool:
+    def check_route(self, place: str, route: NamedRoute) -> None:
+        known = self._report.ids(f"{place}.steps", "step", route.product.steps)
+        links_matter = False
+        for k, step in enumerate(route.product.steps):
+            given = {field.name for field, _ in step.ListFields()}
+            if not self._check_step(f"{place}.steps[{k}]", route, step, given):
+                self.in_doubt.add((route.name, step.id))
+            links_matter |= "after" in given or "max_wait" in given
+        if links_matter:
+            _check_links(self._report, place, route, known)
+
+    def check_former_steps(self, place: str, order: Order) -> None:
+        """They are a matter of record, and may name machines that are gone."""
+        for k, step in enumerate(order.former_steps):
+            here, owner = f"{place}.formerSteps[{k}]", f"a former step of order {quoted(order.id)}"
+            self._check_tools(here, owner, step)
+            for i, option in enumerate(step.options):
+                self._report.length(f"{here}.options[{i}].unitDuration", owner, option.unit_duration)
+                self._report.length(f"{here}.options[{i}].fixedDuration", owner, option.fixed_duration)
+
+    def _check_step(self, place: str, route: NamedRoute, step: Step, given: set[str]) -> bool:
         """Checks one step, of which the fields `given` are set, and tells whether its options can be used."""
         found = len(self._report.faults)
-        self._check_options(place, product, step)
+        self._check_options(place, route, step)
         usable = len(self._report.faults) == found
         if given <= {"id", "options", "family", "after"}:
             return usable
-        owner = step_name(product, step)
+        owner = step_name(route, step)
         self._report.count(f"{place}.maxRun", owner, step.max_run)
         self._report.length(f"{place}.minWait", owner, step.min_wait)
         self._report.length(f"{place}.maxWait", owner, step.max_wait)
@@ -70,7 +94,7 @@ class _Steps:
                 self._check_feeder_fits(place, owner, step)
         return usable
 
-    def _check_options(self, place: str, product: Product, step: Step) -> None:
+    def _check_options(self, place: str, route: NamedRoute, step: Step) -> None:
         report, listed, has_machine = self._report, set(), False
         for i, option in enumerate(step.options[:]):
             machine, center = where = option.machine, option.work_center
@@ -83,7 +107,7 @@ class _Steps:
             ):
                 listed.add(where)
                 continue
-            here, owner = f"{place}.options[{i}]", step_name(product, step)
+            here, owner = f"{place}.options[{i}]", step_name(route, step)
             if machine:
                 report.reference(f"{here}.machine", owner, "machine", machine, self._center_of)
             elif center:
@@ -98,7 +122,7 @@ class _Steps:
         if not has_machine:
             empty = ", ".join(sorted(quoted(center) for _, center in listed))
             why = f"no machine belongs to {empty}" if empty else "it has no options"
-            report.add(f"{place}.options", f"{step_name(product, step)} can't run anywhere: {why}")
+            report.add(f"{place}.options", f"{step_name(route, step)} can't run anywhere: {why}")
 
     def _check_tools(self, place: str, owner: str, step: Step) -> None:
         listed = set()
@@ -122,43 +146,42 @@ class _Steps:
             )
 
 
-def _check_route(report: Report, place: str, product: Product, known: dict[str, int]) -> None:
-    before, followers = steps_before(product), defaultdict(list)
-    parts = {step.id for step in product.steps if step.part}
-    for k, step in enumerate(product.steps):
+def _check_links(report: Report, place: str, route: NamedRoute, known: dict[str, int]) -> None:
+    before, followers = steps_before(route.product), defaultdict(list)
+    parts = {step.id for step in route.product.steps if step.part}
+    for k, step in enumerate(route.product.steps):
         for i, name in enumerate(step.after):
             if name not in known:
-                report.reference(f"{place}.steps[{k}].after[{i}]", step_name(product, step), "step", name, known)
+                report.reference(f"{place}.steps[{k}].after[{i}]", step_name(route, step), "step", name, known)
         for name in parts.intersection(before[step.id]):
             followers[name].append(step.id)
         if step.HasField("max_wait") and not parts.issuperset(before[step.id]):
-            _check_waits(report, f"{place}.steps[{k}]", product, step)
+            _check_waits(report, f"{place}.steps[{k}]", route, step)
     for name, later in followers.items():
         if len(later) > 1 and name in known:
             report.add(
                 f"{place}.steps[{known[name]}].part",
-                f"{step_name(product, product.steps[known[name]])} makes a part, so at most one step can come "
+                f"{step_name(route, route.product.steps[known[name]])} makes a part, so at most one step can come "
                 f"after it, not {' and '.join(map(quoted, later))}",
             )
-    if len(known) == len(product.steps):  # a list that repeats an id would look like a circle
-        _check_no_cycle(report, place, product, before)
+    if len(known) == len(route.product.steps):  # a list that repeats an id would look like a circle
+        _check_no_cycle(report, place, route, before)
 
 
-def _check_waits(report: Report, place: str, product: Product, step: Step) -> None:
+def _check_waits(report: Report, place: str, route: NamedRoute, step: Step) -> None:
     least, most = seconds_up(step.min_wait), step.max_wait.seconds
     if least > most and not wrong_length(step.min_wait) and not wrong_length(step.max_wait):
         report.add(
             f"{place}.minWait",
-            f"{step_name(product, step)} has a minWait of {length_text(least)}, above its maxWait of "
-            f"{length_text(most)}",
+            f"{step_name(route, step)} has a minWait of {length_text(least)}, above its maxWait of {length_text(most)}",
         )
 
 
-def _check_no_cycle(report: Report, place: str, product: Product, before: dict[str, list[str]]) -> None:
+def _check_no_cycle(report: Report, place: str, route: NamedRoute, before: dict[str, list[str]]) -> None:
     try:
         TopologicalSorter(before).prepare()
     except CycleError as error:
         cycle = error.args[1][::-1]
         shown = " after ".join(map(quoted, cycle[:_LONGEST_CYCLE_SHOWN]))
         more = " and so on" if len(cycle) > _LONGEST_CYCLE_SHOWN else ""
-        report.add(f"{place}.steps", f"the route of product {quoted(product.id)} goes in a circle: {shown}{more}")
+        report.add(f"{place}.steps", f"the route of {route.name} goes in a circle: {shown}{more}")

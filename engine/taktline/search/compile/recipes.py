@@ -12,10 +12,10 @@ import numpy as np
 from taktline.model.routes import Places, steps_before, steps_in_order
 from taktline.model.times import nanos, processing_time, seconds_up, unit_nanos
 from taktline.search.compile.floor import Floor, joined, table
-from taktline.search.compile.lots import Lot
+from taktline.search.compile.lots import Leg, Lot, part_of
 from taktline.search.kernel import Table
 from taktline.search.shop import FOREVER, NONE, OPTION, STEP, record
-from taktline.v1 import Machine, Option, Product, Step
+from taktline.v1 import Machine, Option, Order, Product, Step
 
 STAGE = record("step first_option last_option tail tied")
 """A recipe's operation."""
@@ -45,7 +45,10 @@ class Route:
     steps: list[Step]
     first_step: int
     before: dict[str, list[str]]
-    places: list[list[tuple[Machine, Option]]]
+    rows: dict[str, int]
+    legs: tuple[Leg, ...]
+    has_machines: bool
+    """Each of its steps has one."""
 
 
 class Recipes:
@@ -61,81 +64,106 @@ class Recipes:
             machine.id: (range(*floor.first_channels[i : i + 2]), floor.changeovers.tables[machine.changeover_table])
             for i, machine in enumerate(floor.plant.machines)
         }
-        self.routes: dict[str, Route] = {}
-        self._known: dict[tuple[str, int, int, frozenset[str] | None], int] = {}
+        self._routes: dict[str | bytes, Route] = {}
+        self._former_steps: dict[tuple[str, bytes], int] = {}
+        self._known: dict[tuple[int, int, int, tuple[Leg, ...] | None], int] = {}
         self.parts: dict[str, int] = defaultdict(count().__next__)
         self.step_names: list[str] = []
+        self.definitions: list[Step] = []
+        self.places: list[list[tuple[Machine, Option]]] = []
+        self.parts_taken: dict[int, list[str]] = {}
+        """By each step that takes any."""
+        self._families: list[str] = []
         self.step_tools: list[int] = []
         self.steps, self.options = _Rows(STEP), _Rows(OPTION)
         self.rates: dict[int, tuple[int, int, int, int]] = {}
         self.stages, self.waits, self.rows = _Rows(STAGE), _Rows(WAIT), _Rows(RECIPE)
         self.lock = threading.RLock()
 
-    def route(self, product: str) -> Route:
+    def route(self, order: Order) -> Route:
+        """Orders of one product with the same steps of their own share one."""
+        own = Product(id=order.product, steps=order.steps) if order.steps else None
+        key = order.product if own is None else own.SerializeToString()
         with self.lock:
-            if product not in self.routes:
-                self.routes[product] = self._add_route(self._products[product])
-            return self.routes[product]
+            if key not in self._routes:
+                self._routes[key] = self._add_route(self._products[order.product] if own is None else own)
+            return self._routes[key]
+
+    def former_step(self, product: str, step: Step) -> int:
+        """The row of a step that is in no route any more."""
+        key = product, step.SerializeToString()
+        with self.lock:
+            if key not in self._former_steps:
+                self._former_steps[key] = self._add_step(product, Step.FromString(key[1]))
+            return self._former_steps[key]
 
     def step_table(self) -> Table:
         with self.lock:
             return self.steps.table()
 
-    def of(self, product: str, lot: Lot) -> int:
-        key = product, lot.size or lot.min_size, lot.max_size, lot.steps
+    def tools_of(self, step: int) -> list[int]:
+        """The fitted ones first."""
+        first, last = self.steps[step][-3:-1]
+        return self.step_tools[first:last]
+
+    def of(self, route: Route, lot: Lot) -> int:
+        key = route.first_step, lot.size or lot.min_size, lot.max_size, lot.legs
         if key not in self._known:
             self._known[key] = len(self.rows)
-            self._add_recipe(product, *key[1:])
+            self._add_recipe(lot.legs or route.legs, lot.size or lot.min_size, lot.max_size)
         return self._known[key]
 
     def _add_route(self, product: Product) -> Route:
-        floor, steps = self._floor, steps_in_order(product)
-        route = Route(steps, len(self.steps), steps_before(product), [self._places.of(step) for step in steps])
-        for step in steps:
-            first_tool, fitted = len(self.step_tools), 0
-            if step.tools:
-                self.step_tools += [
-                    floor.tools[name] for name in sorted(step.tools, key=lambda t: t not in floor.fitted)
-                ]
-                fitted = len(floor.fitted.intersection(step.tools))
-            self.step_names.append(step.id)
-            self.steps.append(
-                (
-                    floor.changeovers.families[step.family or product.id],
-                    step.max_run or FOREVER,
-                    seconds_up(step.min_wait) if step.HasField("min_wait") else 0,
-                    step.max_wait.seconds if step.HasField("max_wait") else FOREVER,
-                    step.uninterruptible,
-                    floor.feeders.get(step.feeder, NONE),
-                    self.parts[step.part] if step.part else NONE,
-                    *(first_tool, len(self.step_tools), fitted),
-                )
-            )
-        return route
+        steps, first, before = steps_in_order(product), len(self.steps), steps_before(product)
+        rows = {step.id: self._add_step(product.id, step) for step in steps}
+        legs = tuple(Leg(row, tuple(rows[other] - first for other in before[name])) for name, row in rows.items())
+        for leg in legs:
+            if taken := [steps[k].part for k in leg.after if steps[k].part]:
+                self.parts_taken[leg.step] = taken
+        return Route(steps, first, before, rows, legs, all(self.places[first:]))
 
-    def _add_recipe(self, product: str, size: int, max_size: int, only: frozenset[str] | None) -> None:
-        route = self.route(product)
-        chosen = [i for i, step in enumerate(route.steps) if only is None or step.id in only]
-        local = {route.steps[i].id: k for k, i in enumerate(chosen)}
+    def _add_step(self, product: str, step: Step) -> int:
+        floor, first_tool, fitted = self._floor, len(self.step_tools), 0
+        if step.tools:
+            self.step_tools += [floor.tools[name] for name in sorted(step.tools, key=lambda t: t not in floor.fitted)]
+            fitted = len(floor.fitted.intersection(step.tools))
+        self.step_names.append(step.id)
+        self.definitions.append(step)
+        self.places.append(self._places.of(step))
+        self._families.append(step.family or product)
+        self.steps.append(
+            (
+                floor.changeovers.families[step.family or product],
+                step.max_run or FOREVER,
+                seconds_up(step.min_wait) if step.HasField("min_wait") else 0,
+                step.max_wait.seconds if step.HasField("max_wait") else FOREVER,
+                step.uninterruptible,
+                floor.feeders.get(step.feeder, NONE),
+                self.parts[step.part] if step.part else NONE,
+                *(first_tool, len(self.step_tools), fitted),
+            )
+        )
+        return len(self.steps) - 1
+
+    def _add_recipe(self, legs: tuple[Leg, ...], size: int, max_size: int) -> None:
         edges, shortest, waits = [len(self.options)], [], []
-        tied, tails, finals = [False] * len(chosen), [0] * len(chosen), set(range(len(chosen)))
-        for k, i in enumerate(chosen):
-            step = route.steps[i]
-            shortest.append(self._add_options(step.family or product, route.places[i], size, max_size))
+        tied, tails, finals = [False] * len(legs), [0] * len(legs), set(range(len(legs)))
+        for k, leg in enumerate(legs):
+            shortest.append(self._add_options(leg, size, max_size))
             edges.append(len(self.options))
-            for before in (local[name] for name in route.before[step.id] if name in local):
-                stocked = bool(route.steps[chosen[before]].part)
+            for before in leg.after:
+                stocked = bool(self.definitions[legs[before].step].part)
                 waits.append((before, k, stocked))
                 if not stocked:
                     finals.discard(before)
-                    if self._is_tied(step, route.places[i]):
+                    if self._is_tied(self.definitions[leg.step], self.places[leg.step]):
                         tied[before + 1 : k + 1] = [True] * (k - before)
         for before, after, _ in reversed(waits):
-            min_wait = self.steps[route.first_step + chosen[after]][2]
+            min_wait = self.steps[legs[after].step][2]
             tails[before] = max(tails[before], min_wait + shortest[after] + tails[after])
         stages, first_wait = len(self.stages), len(self.waits)
-        self.rows.append((stages, stages + len(chosen), first_wait, first_wait + len(waits), min(finals)))
-        self.stages += [(route.first_step + i, edges[k], edges[k + 1], tails[k], tied[k]) for k, i in enumerate(chosen)]
+        self.rows.append((stages, stages + len(legs), first_wait, first_wait + len(waits), min(finals)))
+        self.stages += [(leg.step, edges[k], edges[k + 1], tails[k], tied[k]) for k, leg in enumerate(legs)]
         self.waits += waits
 
     def _is_tied(self, step: Step, places: list[tuple[Machine, Option]]) -> bool:
@@ -144,11 +172,16 @@ class Recipes:
             (buffers or stages) and any(m.work_center in buffers or m.work_center in stages for m, _ in places)
         )
 
-    def _add_options(self, family: str, places: list[tuple[Machine, Option]], size: int, max_size: int) -> int:
+    def _add_options(self, leg: Leg, size: int, max_size: int) -> int:
         """Adds a row for each channel, and returns the shortest length."""
-        lengths, options = [FOREVER], self.options
-        for machine, option in places:
-            length, (channels, matrix) = processing_time(option, machine, size), self._machines[machine.id]
+        lengths, options, family = [FOREVER], self.options, self._families[leg.step]
+        if leg.channel != NONE:
+            _, matrix = self._machines[self._floor.machine_of(leg.channel).id]
+            options.append((leg.channel, 0, *matrix.entry(family)))
+            return 0
+        for machine, option in self.places[leg.step]:
+            channels, matrix = self._machines[machine.id]
+            length = part_of(processing_time(option, machine, leg.quantity or size), leg.share)
             lengths.append(length)
             for channel in channels:
                 if max_size:

@@ -7,6 +7,7 @@ import numpy as np
 from taktline.bulk import in_bulk
 from taktline.model.calendars import shift_spans
 from taktline.model.objective import order_weight, weights
+from taktline.model.orders import is_stopped
 from taktline.model.validation import limits
 from taktline.search.compile.floor import Floor, copied, table
 from taktline.search.compile.lots import Lot, Splitter
@@ -51,7 +52,7 @@ def compile_problem(problem: Problem) -> Compiled:
     """The shop for a fresh plan."""
     floor = Floor(problem)
     splitter = Splitter(floor, problem.orders)
-    work = [(order, [] if order.held else splitter.split(order.product, order.quantity)) for order in problem.orders]
+    work = [(order, [] if is_stopped(order) else splitter.split(order, order.quantity)) for order in problem.orders]
     return compile_lots(problem, floor, Recipes(floor), work)
 
 
@@ -64,7 +65,7 @@ def compile_lots(
     work = [(order, lots) for order, lots in work if lots]
     all_lots = [lot for _, lots in work for lot in lots]
     with recipes.lock:
-        chosen = [recipes.of(product, lot) for order, lots in work for product in [order.product] for lot in lots]
+        chosen = [recipes.of(route, lot) for order, lots in work for route in [recipes.route(order)] for lot in lots]
         recipe, steps, options = (
             recipes.rows.table().take(np.array(chosen, np.int64)),
             recipes.steps.table(),

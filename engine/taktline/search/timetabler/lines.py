@@ -22,7 +22,7 @@ def keeps_machine(shop: Shop, op: int, channel: int) -> bool:
 @inlined
 def next_in_stage(shop: Shop, plan: Plan, op: int, channel: int) -> int:
     """The lot's next operation, if the plan has it in the same stage of a line."""
-    if shop.channels[channel].line != NONE:
+    if shop.channels[channel].line != NONE and not shop.ops[op].strayed:
         for i in range(shop.ops[op].first_follower, shop.ops[op].last_follower):
             link = shop.links[shop.followers[i]]
             waits = not (link.stocked or shop.ops[link.after].started)

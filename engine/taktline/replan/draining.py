@@ -1,0 +1,75 @@
+"""Lots that are inside a line or among finite buffers go through first, the furthest first, so that none deadlocks."""
+
+import random
+
+import numpy as np
+
+from taktline.replan.loosening import loosened
+from taktline.replan.situation import Situation
+from taktline.search.kernel import Ints
+from taktline.search.plan import Plan, new_plan
+from taktline.search.routing import NoRouteError, Router
+from taktline.search.run import BRIEF
+from taktline.search.settled import past_length
+from taktline.search.shop import NONE, Shop
+from taktline.search.timetabler.timetable import timetable
+from taktline.search.timetabler.timing import PATIENT, Timing
+
+_TRIES, _PATIENCE = 40, 16
+
+
+def drained(situation: Situation, planned: Plan, timing: Timing) -> list[Plan]:
+    """Beginnings of a plan: with the other work after those lots as it was planned, and without it."""
+    shop = situation.shop
+    if not (shop.rules.buffers or shop.rules.lines) or not (lots := _under_way(situation)):
+        return []
+    theirs = np.concatenate(lots)
+    plan = loosened(shop, planned, theirs, drops_setups=True)
+    if shop.rules.lines or shop.rules.feeders:
+        try:
+            centers = Router(shop, plan.choices["center"][: len(shop.ops)], BRIEF.routing).centers(random.Random(0))
+        except NoRouteError:
+            return []
+        plan.choices["center"][theirs] = centers[theirs]
+    past = plan.tasks[: past_length(shop)]
+    timing.cursor["patience"] = _PATIENCE
+    first = _in_a_turn_that_works(shop, plan, timing, past, lots)
+    timing.cursor["patience"] = PATIENT
+    if first is None:
+        return []
+    others = plan.tasks[len(past) :][~np.isin(plan.tasks[len(past) :], theirs)]
+    return [new_plan(shop, np.concatenate([first.tasks, others]), first), first]
+
+
+def _under_way(situation: Situation) -> list[Ints]:
+    """The waiting operations of each lot that has left a step, or is on one."""
+    shop, started, before = situation.shop, situation.started, situation.before
+    links = shop.links[(shop.links["stocked"] == 0) & started[shop.links["before"]] & ~started[shop.links["after"]]]
+    stages = shop.channels["stage"][before["channel"][links["before"]]]
+    has_left = shop.ops["departure"][links["before"]] != NONE
+    in_turn = np.lexsort((before["start"][links["after"]], ~situation.kept[links["after"]], ~has_left, -stages))
+    lots = dict.fromkeys(shop.ops["lot"][links["after"][in_turn]].tolist())
+    ranges = (np.arange(shop.lots["first_op"][lot], shop.lots["last_op"][lot]) for lot in lots)
+    return [ops[~started[ops]] for ops in ranges]
+
+
+def _in_a_turn_that_works(shop: Shop, plan: Plan, timing: Timing, past: Ints, lots: list[Ints]) -> Plan | None:
+    """A lot that gets stuck chooses other channels. If that doesn't help, it changes places with the others."""
+    tries = dict.fromkeys((int(ops[0]) for ops in lots), 0)
+    for _ in range(_TRIES):
+        trial = new_plan(shop, np.concatenate([past, *lots]), plan)
+        timetable(shop, trial, timing)
+        if timing.cursor["timed"][0] == len(trial.tasks):
+            return trial
+        culprit = timing.cursor["culprit"][0]
+        if (place := next((i for i, ops in enumerate(lots) if culprit in ops), None)) is None:
+            return None
+        ops = lots[place]
+        tries[int(ops[0])] += 1
+        if tries[int(ops[0])] == 1:
+            plan.choices["option"][ops] = NONE
+        elif place and tries[int(ops[0])] % 2 == 0:
+            lots.insert(0, lots.pop(place))
+        else:
+            lots.append(lots.pop(place))
+    return None

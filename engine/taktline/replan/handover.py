@@ -1,0 +1,112 @@
+"""A live plant as a problem that can be planned afresh, here or elsewhere, with the same work left."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from taktline.errors import InputError
+from taktline.model.validation import validate
+from taktline.replan.facts import Facts
+from taktline.replan.flow import Flow
+from taktline.replan.inputs import state_of
+from taktline.replan.lot_sizes import SizedLot
+from taktline.replan.missing_work import add_missing_steps, lots_of
+from taktline.replan.opening import opening_at
+from taktline.replan.past import Past
+from taktline.replan.removals import forget_removed
+from taktline.search.compile.lots import part_of
+from taktline.sheets.sheet import ASSUMED, IMPLIED, MACHINE_PIN, START_PIN
+from taktline.v1 import OperationPinned, OperationReport, Problem, Schedule
+
+
+def current_problem(problem: Problem, schedule: Schedule) -> Problem:
+    """The problem as of the schedule's now, with its progress, lots and pins, and how its channels are set up.
+
+    `solve` plans what is left of it. Raises `InputError` if the schedule doesn't belong to the problem.
+    """
+    if faults := validate(problem):
+        raise InputError(faults)
+    state = state_of(problem, schedule)
+    result = copy.deepcopy(state.problem)
+    if state.now is None:
+        return result
+    past = Past(state, {}, state.now)
+    facts, now = past.facts, max(state.now, problem.start_time.seconds)
+    result.start_time.FromSeconds(now)
+    result.ClearField("record_time")
+    nothing = np.zeros(len(state.sheet.ops), bool)
+    result.opening.CopyFrom(opening_at(state, max(now, problem.opening.time.seconds), nothing))
+    add_missing_steps(facts, state, range(len(problem.orders)))
+    for place, order in enumerate(problem.orders):
+        for number, rows in lots_of(facts.sheet, place).items():
+            lot = SizedLot(facts, past.splitter, number, rows)
+            result.lots.add(order=order.id, lot=number, quantity=lot.size)
+            result.progress.extend(_progress(facts, lot))
+    result.pins.extend(_pin(facts, row) for row in np.flatnonzero(facts.sheet.ops["pins"] * ~facts.started).tolist())
+    forget_removed(result, replace(state.sheet, setups=state.sheet.setups[:0]))
+    return result
+
+
+def _progress(facts: Facts, lot: SizedLot) -> Iterator[OperationReport]:
+    """A step that has not begun is listed too if a later one has, as it would otherwise count as finished.
+
+    So are those of a lot that only makes parts.
+    """
+    flow = Flow(facts, lot.rows[0])
+    listed = flow.with_earlier(lot.begun, through_stock=False) | flow.with_earlier(flow.for_stock)
+    for row in (row for row in flow.rows if row in listed):
+        step = facts.sheet.recipes.step_names[facts.sheet.ops["step"][row]]
+        report = OperationReport(order=facts.order(row).id, lot=lot.number, step=step, paused=not facts.started[row])
+        if row in lot.begun:
+            _add_counts(report, facts, row)
+            (_add_run if facts.started[row] else _add_last_run)(report, facts, row)
+        elif not lot.size:
+            report.quantity = int(facts.sheet.ops["quantity"][row])
+        yield report
+
+
+def _add_counts(report: OperationReport, facts: Facts, row: int) -> None:
+    quantity, good, scrap, counted = facts.sheet.ops[["quantity", "good", "scrap", "counted"]][row].tolist()
+    report.quantity = quantity
+    report.scrap_quantity = scrap
+    # What a final count lacks would be taken for scrap.
+    if counted and (good + scrap >= quantity or not facts.finished[row]):
+        report.good_quantity = good
+
+
+def _add_run(report: OperationReport, facts: Facts, row: int) -> None:
+    entry, floor = facts.sheet.ops[row], facts.sheet.floor
+    report.machine, report.channel = floor.channel_names[entry["channel"]]
+    report.earlier_runs.extend(facts.sheet.earlier_runs(row))
+    report.finished = bool(facts.finished[row])
+    report.assumed = bool(entry["report"] >= ASSUMED)
+    if entry["report"] != IMPLIED:
+        report.start_time.FromSeconds(floor.origin + int(entry["start"]))
+    if report.finished:
+        report.end_time.FromSeconds(floor.origin + int(entry["end"]))
+    else:
+        report.remaining_duration.seconds = int(facts.left[row])
+
+
+def _add_last_run(report: OperationReport, facts: Facts, row: int) -> None:
+    *earlier, last = facts.sheet.earlier_runs(row)
+    report.machine, report.channel = last.machine, last.channel
+    report.start_time.CopyFrom(last.start_time)
+    report.end_time.CopyFrom(last.end_time)
+    report.earlier_runs.extend(earlier)
+    length = facts.length(row, facts.sheet.floor.channel(last.machine, last.channel))
+    report.remaining_duration.seconds = part_of(length, int(facts.sheet.ops["share"][row]))
+
+
+def _pin(facts: Facts, row: int) -> OperationPinned:
+    """To the start that it has, which events may have put off."""
+    entry, floor = facts.sheet.ops[row], facts.sheet.floor
+    step = facts.sheet.recipes.step_names[entry["step"]]
+    pin = OperationPinned(order=facts.order(row).id, lot=int(entry["lot"]), step=step)
+    if entry["pins"] & MACHINE_PIN:
+        pin.machine = floor.machine_of(entry["channel"]).id
+    if entry["pins"] & START_PIN:
+        pin.start_time.FromSeconds(floor.origin + int(entry["start"]))
+    return pin

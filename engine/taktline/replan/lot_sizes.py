@@ -1,0 +1,111 @@
+"""One lot's size: what its steps that have not begun are to make, and how far that can change."""
+
+from taktline.replan import runs
+from taktline.replan.facts import Facts
+from taktline.replan.flow import Flow
+from taktline.search.compile.lots import Splitter
+from taktline.sheets.sheet import PAUSED
+
+
+class SizedLot:
+    """`size` is what it will bring its order, after this batch's reports, and `size_before` what it would have."""
+
+    def __init__(self, facts: Facts, splitter: Splitter, number: int, rows: range) -> None:
+        self._facts, self._splitter, self.number = facts, splitter, number
+        self._flow = flow = Flow(facts, rows.start)
+        self._ops, planned = facts.sheet.ops, facts.planned.ops
+        self.rows = flow.rows
+        self.begun = {row for row in rows if facts.has_begun(row)}
+        self._taken = flow.owed(self.begun)
+        self._owed = self._taken | flow.with_earlier(flow.for_stock)
+        self.is_for_stock = bool(flow.for_stock)
+        self._open = [row for row in flow.on_route if row not in self.begun and row not in self._owed]
+        self.scrap = int(self._ops["scrap"][rows.start : rows.stop].sum())
+        self.new_scrap = self.scrap - int(planned["scrap"][rows.start : rows.stop].sum())
+        self.has_open_steps = bool(self._open)
+        self.launched = self._launched()
+        self.surplus = 0
+        """What it has more than its later steps can take."""
+        was = min((int(planned["quantity"][row]) for row in self._open), default=None)
+        if not self.begun:
+            self.size_before = was or 0
+            self.size = min((int(self._ops["quantity"][row]) for row in self._open), default=0)
+            return
+        passed_on, passed_on_before = flow.passed_on(self.begun, self._ops), flow.passed_on(self.begun, planned)
+        self.size_before = passed_on_before if was is None else min(was, passed_on_before)
+        self.size = passed_on if was is None else min(was, passed_on, self._most_in_hand())
+        if was is not None and passed_on_before <= was and passed_on_before < passed_on:
+            self.size = self.most()
+            self.surplus = passed_on - self.size
+
+    def _launched(self) -> int:
+        """What went into its first steps."""
+        later = {link.after for link in self._flow.links}
+        return max(int(self._ops["quantity"][row]) for row in self.rows if row not in later)
+
+    def _most_in_hand(self) -> int:
+        """By the steps that start over, are paused, or come directly before one that has not begun."""
+        facts, ops = self._facts, self._ops
+        restarted = [int(ops["quantity"][row]) for row in self._open if facts.had_begun[row]]
+        paused = [facts.made(row) for row in self.begun - self._owed if ops["report"][row] == PAUSED]
+        direct = (link.before for link in self._flow.links if link.after in self._open and link.before in self.begun)
+        return min(restarted + paused + list(map(facts.made, direct)), default=self._flow.passed_on(self.begun, ops))
+
+    def most(self) -> int:
+        """For a lot that has begun: how much of what it has its other steps could take."""
+        if not self._open:
+            return self.size
+        facts, ops = self._facts, self._ops
+        most = min(self._flow.passed_on(self.begun, ops), self._most_in_hand())
+        if not self._flow.with_later(self.begun).issuperset(self._open):  # a branch has yet to begin
+            most = min(most, max(int(ops["quantity"][row]) for row in self.begun))
+        steps = [facts.sheet.recipes.definitions[ops["step"][row]] for row in self._open]
+        return max(self._splitter.largest_lot(facts.order(self.rows[0]), most, steps), self.size)
+
+    def shrink(self, units: int) -> None:
+        """By at most so many, in what is left to do."""
+        facts, ops, flow = self._facts, self._ops, self._flow
+        lasts = [row for row in flow.on_route if row in self.begun and flow.with_later([row]) == {row}]
+        least = [facts.made(row) if facts.finished[row] else max(self._made_so_far(row), 1) for row in lasts]
+        size = max(self.size - units, min(least, default=0) if not self._open else 0)
+        if size >= self.size:
+            return
+        self.size = size
+        for row in (row for row in flow.rows if row in self.begun and not facts.finished[row]):
+            if row in self._owed:
+                continue
+            needed = size + sum(int(ops["scrap"][later]) for later in flow.with_later([row]))
+            done = self._made_so_far(row) + int(ops["scrap"][row])
+            runs.resize(facts, row, min(int(ops["quantity"][row]), max(needed, done, 1)))
+
+    def _made_so_far(self, row: int) -> int:
+        facts, entry = self._facts, self._ops[row]
+        if facts.problem.policy.reports_progress or not facts.running[row] or not facts.length(row):
+            return int(entry["good"])
+        to_come = int(entry["quantity"]) * int(facts.left[row]) // facts.length(row)
+        return max(int(entry["quantity"] - entry["scrap"]) - to_come, int(entry["good"]))
+
+    def write(self, is_stopped: bool) -> None:
+        """Gives its rows their quantities, and drops those that are not to be done."""
+        facts, ops, goes_on = self._facts, self._ops, self.size > 0 and not is_stopped
+        for row in self._open:
+            ops["quantity"][row] = self.size
+        for row in self.rows:
+            if facts.started[row]:
+                continue
+            if row in self._owed:
+                if facts.is_new[row] and row in self._taken - self.begun:
+                    ops["quantity"][row] = self._debt()
+                facts.dropped[row] = False
+            else:
+                facts.dropped[row] = not (goes_on and (row in self._open or row in self.begun))
+
+    def rows_for_stock(self, step: str) -> list[int]:
+        """If it is only to make the part of that step, and has not begun."""
+        row = self._flow.by_name.get(step)
+        if self.begun or self.size or row not in self._flow.for_stock:
+            return []
+        return sorted(self._flow.with_earlier([row]))
+
+    def _debt(self) -> int:
+        return max(int(self._ops["quantity"][row]) for row in self.begun)

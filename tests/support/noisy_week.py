@@ -1,0 +1,58 @@
+"""Plays a noisy shop floor against a live plant, and asserts all that must hold after each batch."""
+
+import time
+
+import taktline
+from taktline.replan.state import State
+from taktline.stream import Signals, Stream
+from tests.support import noisy_floor
+from tests.support.planning import brief
+
+
+def play(problem, schedule, seed, batches, watch=None):
+    """Gives the longest time that a batch took. `watch` is told of each batch before it is taken."""
+    floor, state, signals, slowest = noisy_floor.NoisyFloor(seed), State.of(problem, schedule), Signals(), 0.0
+    for turn in range(batches):
+        batch = dict(enumerate(floor.batch(state.problem, state.schedule)))
+        if watch:
+            watch(state, batch)
+        began = time.process_time()
+        try:
+            outcome = Stream(state, signals).taken(batch).outcome()
+        except taktline.InputError:
+            if batch[0].WhichOneof("body") not in noisy_floor.REQUESTS:
+                raise
+            continue
+        finally:
+            slowest = max(slowest, time.process_time() - began)
+        assert outcome.refused_repairs == ()
+        assert taktline.patch(state.schedule, outcome.update.changes) == outcome.state.schedule
+        stored = Stream(State.of(state.problem, state.schedule), Signals.read(signals.written()))
+        assert stored.taken(batch).outcome().state.schedule == outcome.state.schedule
+        state, signals = outcome.state, outcome.signals
+        noisy_floor.assert_units_add_up(state.problem, state.schedule)
+        if turn % 5 == 4:
+            assert_echoes_move_nothing(state)
+        if turn % 10 == 9:
+            assert_it_can_be_handed_over(state)
+            assert_it_can_be_improved(state, seed)
+    return slowest
+
+
+def assert_echoes_move_nothing(state):
+    for batch in noisy_floor.echoes(state.problem, state.schedule):
+        after = taktline.reschedule(state.problem, state.schedule, batch)
+        assert noisy_floor.places(after.schedule) == noisy_floor.places(state.schedule)
+        assert after.problem.orders == state.problem.orders
+
+
+def assert_it_can_be_handed_over(state):
+    problem = taktline.current_problem(state.problem, state.schedule)
+    again = taktline.solve(problem, brief(0))
+    assert taktline.check(problem, again).faults == ()
+    assert noisy_floor.work_left(again) == noisy_floor.work_left(state.schedule)
+
+
+def assert_it_can_be_improved(state, seed):
+    better = taktline.reoptimise(state.problem, state.schedule, brief(30, seed=seed)).schedule
+    assert taktline.check(state.problem, better, state.schedule).faults == ()
