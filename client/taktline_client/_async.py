@@ -71,6 +71,11 @@ class AsyncClient:
             _calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse)
         )
 
+    async def get_problem(self, plant_id: str) -> v1.GetProblemResponse:
+        return await self._make(
+            _calls.plain("GetProblem", v1.GetProblemRequest(plant_id=plant_id), v1.GetProblemResponse)
+        )
+
     async def plants(self) -> list[v1.PlantSummary]:
         return await self._make(_calls.plants())
 

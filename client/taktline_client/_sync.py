@@ -67,6 +67,9 @@ class Client:
     def get_schedule(self, plant_id: str) -> v1.GetScheduleResponse:
         return self._make(_calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse))
 
+    def get_problem(self, plant_id: str) -> v1.GetProblemResponse:
+        return self._make(_calls.plain("GetProblem", v1.GetProblemRequest(plant_id=plant_id), v1.GetProblemResponse))
+
     def plants(self) -> list[v1.PlantSummary]:
         return self._make(_calls.plants())
 

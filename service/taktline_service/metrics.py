@@ -50,11 +50,17 @@ class Metrics:
         self.plant_failures = Counter(
             "taktline_plant_failures", "Failures to take events, tick or publish.", ["plant"], registry=registry
         )
+        self.refused_repairs = Counter(
+            "taktline_refused_repairs",
+            "Repairs that the checker refused for a simpler plan.",
+            ["plant"],
+            registry=registry,
+        )
         self.certificate_expiry = Gauge(
             "taktline_certificate_expiry_timestamp_seconds", "When the TLS certificate ends, or 0.", registry=registry
         )
         self.background_searches.labels("failed")
-        self._by_plant = self.plant_failures, self.search_gain
+        self._by_plant = self.plant_failures, self.refused_repairs, self.search_gain
 
     def count_from_nothing(self, plant_id: str) -> None:
         """Prometheus sees no increase in a counter that first appears at 1."""

@@ -177,7 +177,7 @@ class _Service:
         door = Door(self._gate, self._metrics, settings)
         scheduler = Scheduler(self._plants, self._searches, self._metrics, settings, self._warm)
         questions = Questions(self._plants, self._searches, settings, self._warm)
-        server.add_generic_rpc_handlers([door.handler(scheduler, questions, Register(self._plants))])
+        server.add_generic_rpc_handlers([door.handler(scheduler, questions, Register(self._plants, self._searches))])
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, door), server)

@@ -126,8 +126,9 @@ def of_lot_policy(policy: LotPolicy) -> str:
 
 
 def _delays(problem: Problem, schedule: Schedule) -> dict[str, int]:
-    """The seconds by which each late order misses its due time."""
-    going_on = [order for order in problem.orders if not (order.held or order.cancelled)]
+    """The seconds by which each late order misses its due time. One that is not planned in full has no end yet."""
+    unplanned = {work.order for work in schedule.unplanned}
+    going_on = [order for order in problem.orders if not (order.held or order.cancelled or order.id in unplanned)]
     due = {order.id: order.due_time.seconds for order in going_on if order.HasField("due_time")}
     late: dict[str, int] = {}
     for operation in schedule.operations:

@@ -38,6 +38,7 @@ STORIES = {
         'taktline_background_searches_total outcome="failed"': ("0x15 1x5", "0x20"),
         'taktline_background_searches_total outcome="stopped"': ("0x20", "0+9x20"),
     },
+    "TaktlineRepairsRefused": {'taktline_refused_repairs_total plant="shop"': ("0x15 1x5", "3x20")},
     "TaktlineCertificateExpiring": {"taktline_certificate_expiry_timestamp_seconds": ("86400x20", "0x10 999999x10")},
 }
 

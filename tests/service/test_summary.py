@@ -34,10 +34,11 @@ def test_unplanned_work_labels_and_notices_are_told_as_text():
     problem, schedule = shop(), taktline.solve(shop(), brief())
     problem.orders[1].labels["customer"] = "Acme\x1b[2J"
     problem.orders[1].due_time.CopyFrom(at("10:00"))
+    assert summary.lateness(problem, schedule) == r"1; the latest is B (customer: Acme\x1b[2J), by 1 h"
     schedule.unplanned.extend(Unplanned(order="B", lot=lot, step="oven", reason="too\nslow") for lot in range(2, 9))
     schedule.notices.append(Notice(text="it is on another machine"))
     rows = summary.of_schedule(problem, schedule)
-    assert ("Late orders", r"1; the latest is B (customer: Acme\x1b[2J), by 1 h") in rows
+    assert ("Late orders", "none") in rows
     assert ("Unplanned", "7 operations of 1 order") in rows
     assert ("", r"B (customer: Acme\x1b[2J), lot 2, oven: too\nslow") in rows
     assert rows[-2:] == [("", "and 2 more"), ("Notice", "it is on another machine")]

@@ -32,6 +32,7 @@ CALLS = {
     "Solve": lambda client: client.stub.Solve(SolveRequest(problem=shop(), time_limit=BRIEFLY), **client.terms),
     "Reschedule": lambda client: client.send("shop", down("try", "08:30", "09:00"), dry_run=True),
     "GetSchedule": lambda client: client.get("shop"),
+    "GetProblem": lambda client: client.stub.GetProblem(v1.GetProblemRequest(plant_id="shop"), **client.terms),
     "WatchSchedule": lambda client: next(client.watch("shop")),
     "ListHistory": lambda client: client.stub.ListHistory(ListHistoryRequest(plant_id="shop"), **client.terms),
     "ExplainOrder": lambda client: client.stub.ExplainOrder(

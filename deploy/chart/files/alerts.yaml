@@ -111,6 +111,13 @@ groups:
         annotations:
           summary: "A background search has failed."
           runbook_url: docs/runbook.md#taktlinesearchfailing
+      - alert: TaktlineRepairsRefused
+        expr: >-
+          sum by (plant) (increase(taktline_refused_repairs_total{job="taktline"}[30m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The checker refused a repair of the plant {{ $labels.plant }}."
+          runbook_url: docs/runbook.md#taktlinerepairsrefused
       - alert: TaktlineCertificateExpiring
         expr: >-
           (taktline_certificate_expiry_timestamp_seconds{job="taktline"} > 0) - time() < 7 * 86400

@@ -34,7 +34,7 @@ from taktline.v1 import problem_pb2 as taktline_dot_v1_dot_problem__pb2
 from taktline.v1 import schedule_pb2 as taktline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/service.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19taktline/v1/answers.proto\x1a\x18taktline/v1/events.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\xf0\x01\n\x0cSolveRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Problem\x12-\n\ntime_limit\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x10\n\x08\x61\x63tivate\x18\x04 \x01(\x08\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x0e\n\x06method\x18\x06 \x01(\t\x12\x13\n\x0bsearch_lots\x18\x07 \x01(\x08\x12\x1d\n\x10\x65xpected_version\x18\x08 \x01(\x03H\x00\x88\x01\x01\x42\x13\n\x11_expected_version\"b\n\rSolveResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"\xb7\x01\n\x11RescheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Event\x12-\n\ntime_limit\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07\x64ry_run\x18\x04 \x01(\x08\x12\x18\n\x10\x65xpected_version\x18\x05 \x01(\x03\x12\x12\n\npage_token\x18\x06 \x01(\t\"\x88\x01\n\x12RescheduleResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12+\n\x06update\x18\x02 \x01(\x0b\x32\x1b.taktline.v1.ScheduleUpdate\x12\x1b\n\x13\x64uplicate_event_ids\x18\x03 \x03(\t\x12\x17\n\x0fnext_page_token\x18\x04 \x01(\t\"M\n\x12GetScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"\xa9\x01\n\x13GetScheduleResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\x12\x11\n\ttime_zone\x18\x04 \x01(\t\x12,\n\x08now_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"?\n\x14WatchScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x15\n\rafter_version\x18\x02 \x01(\x03\"\x85\x04\n\x0eScheduleUpdate\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\'\n\x05\x63\x61use\x18\x03 \x01(\x0e\x32\x18.taktline.v1.UpdateCause\x12\x11\n\tevent_ids\x18\x04 \x03(\t\x12%\n\x07\x63hanges\x18\x05 \x01(\x0b\x32\x14.taktline.v1.Changes\x12\x31\n\x0e\x66rozen_changes\x18\x06 \x03(\x0b\x32\x19.taktline.v1.FrozenChange\x12\x0c\n\x04gain\x18\x07 \x01(\x01\x12\x0c\n\x04part\x18\x08 \x01(\x05\x12\x12\n\npart_count\x18\t \x01(\x05\x12/\n\x0b\x63reate_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x0blate_orders\x18\x0b \x03(\x0b\x32\x15.taktline.v1.Delivery\x12/\n\x10recovered_orders\x18\x0c \x03(\x0b\x32\x15.taktline.v1.Delivery\x12\x17\n\x0f\x61rchived_orders\x18\r \x03(\t\x12$\n\x07notices\x18\x0e \x03(\x0b\x32\x13.taktline.v1.Notice\x12\x11\n\tcaused_by\x18\x0f \x01(\t\x12\x0f\n\x07\x64\x65leted\x18\x10 \x01(\x08\x12\x19\n\x11\x63\x61rried_event_ids\x18\x11 \x03(\t\"\xba\x01\n\x12ListHistoryRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"Z\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.taktline.v1.HistoryEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xc0\x01\n\x0cHistoryEntry\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\"\n\x06setups\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Setup\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07version\x18\x05 \x01(\x03\"6\n\x13\x45xplainOrderRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\"i\n\x14\x45xplainOrderResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12-\n\x0b\x65xplanation\x18\x03 \x01(\x0b\x32\x18.taktline.v1.Explanation\"H\n\x11QuoteOrderRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12!\n\x05order\x18\x02 \x01(\x0b\x32\x12.taktline.v1.Order\"[\n\x12QuoteOrderResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12!\n\x05quote\x18\x03 \x01(\x0b\x32\x12.taktline.v1.Quote\"$\n\x10ListLoadsRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\"Y\n\x11ListLoadsResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12 \n\x05loads\x18\x03 \x03(\x0b\x32\x11.taktline.v1.Load\"\xce\x01\n\x13ListNextWorkRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07machine\x18\x02 \x01(\t\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\x12\x13\n\x0bwork_center\x18\x04 \x01(\t\x12.\n\nstart_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\nthis_shift\x18\x07 \x01(\x08\"d\n\x14ListNextWorkResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12(\n\x05lists\x18\x03 \x03(\x0b\x32\x19.taktline.v1.DispatchList\":\n\x11ListPlantsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"X\n\x12ListPlantsResponse\x12)\n\x06plants\x18\x01 \x03(\x0b\x32\x19.taktline.v1.PlantSummary\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xa7\x01\n\x0cPlantSummary\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12.\n\nas_of_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tobjective\x18\x04 \x01(\x01\x12\x18\n\x10late_order_count\x18\x05 \x01(\x05\x12\x17\n\x0funplanned_count\x18\x06 \x01(\x05\"@\n\x12\x44\x65letePlantRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x18\n\x10\x65xpected_version\x18\x02 \x01(\x03\"&\n\x13\x44\x65letePlantResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03*\x9d\x01\n\x0bUpdateCause\x12\x1c\n\x18UPDATE_CAUSE_UNSPECIFIED\x10\x00\x12\x19\n\x15UPDATE_CAUSE_SNAPSHOT\x10\x01\x12\x1b\n\x17UPDATE_CAUSE_ACTIVATION\x10\x02\x12\x17\n\x13UPDATE_CAUSE_EVENTS\x10\x03\x12\x1f\n\x1bUPDATE_CAUSE_REOPTIMISATION\x10\x04\x32\xfe\x06\n\x10SchedulerService\x12>\n\x05Solve\x12\x19.taktline.v1.SolveRequest\x1a\x1a.taktline.v1.SolveResponse\x12M\n\nReschedule\x12\x1e.taktline.v1.RescheduleRequest\x1a\x1f.taktline.v1.RescheduleResponse\x12P\n\x0bGetSchedule\x12\x1f.taktline.v1.GetScheduleRequest\x1a .taktline.v1.GetScheduleResponse\x12Q\n\rWatchSchedule\x12!.taktline.v1.WatchScheduleRequest\x1a\x1b.taktline.v1.ScheduleUpdate0\x01\x12P\n\x0bListHistory\x12\x1f.taktline.v1.ListHistoryRequest\x1a .taktline.v1.ListHistoryResponse\x12S\n\x0c\x45xplainOrder\x12 .taktline.v1.ExplainOrderRequest\x1a!.taktline.v1.ExplainOrderResponse\x12M\n\nQuoteOrder\x12\x1e.taktline.v1.QuoteOrderRequest\x1a\x1f.taktline.v1.QuoteOrderResponse\x12J\n\tListLoads\x12\x1d.taktline.v1.ListLoadsRequest\x1a\x1e.taktline.v1.ListLoadsResponse\x12S\n\x0cListNextWork\x12 .taktline.v1.ListNextWorkRequest\x1a!.taktline.v1.ListNextWorkResponse\x12M\n\nListPlants\x12\x1e.taktline.v1.ListPlantsRequest\x1a\x1f.taktline.v1.ListPlantsResponse\x12P\n\x0b\x44\x65letePlant\x12\x1f.taktline.v1.DeletePlantRequest\x1a .taktline.v1.DeletePlantResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/service.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19taktline/v1/answers.proto\x1a\x18taktline/v1/events.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\xf0\x01\n\x0cSolveRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Problem\x12-\n\ntime_limit\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x10\n\x08\x61\x63tivate\x18\x04 \x01(\x08\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x0e\n\x06method\x18\x06 \x01(\t\x12\x13\n\x0bsearch_lots\x18\x07 \x01(\x08\x12\x1d\n\x10\x65xpected_version\x18\x08 \x01(\x03H\x00\x88\x01\x01\x42\x13\n\x11_expected_version\"b\n\rSolveResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"\xb7\x01\n\x11RescheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Event\x12-\n\ntime_limit\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07\x64ry_run\x18\x04 \x01(\x08\x12\x18\n\x10\x65xpected_version\x18\x05 \x01(\x03\x12\x12\n\npage_token\x18\x06 \x01(\t\"\x88\x01\n\x12RescheduleResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12+\n\x06update\x18\x02 \x01(\x0b\x32\x1b.taktline.v1.ScheduleUpdate\x12\x1b\n\x13\x64uplicate_event_ids\x18\x03 \x03(\t\x12\x17\n\x0fnext_page_token\x18\x04 \x01(\t\"M\n\x12GetScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"\xa9\x01\n\x13GetScheduleResponse\x12\'\n\x08schedule\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Schedule\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\x12\x11\n\ttime_zone\x18\x04 \x01(\t\x12,\n\x08now_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"L\n\x11GetProblemRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"e\n\x12GetProblemResponse\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Problem\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"?\n\x14WatchScheduleRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x15\n\rafter_version\x18\x02 \x01(\x03\"\xce\x04\n\x0eScheduleUpdate\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12\'\n\x05\x63\x61use\x18\x03 \x01(\x0e\x32\x18.taktline.v1.UpdateCause\x12\x11\n\tevent_ids\x18\x04 \x03(\t\x12%\n\x07\x63hanges\x18\x05 \x01(\x0b\x32\x14.taktline.v1.Changes\x12\x31\n\x0e\x66rozen_changes\x18\x06 \x03(\x0b\x32\x19.taktline.v1.FrozenChange\x12\x0c\n\x04gain\x18\x07 \x01(\x01\x12\x0c\n\x04part\x18\x08 \x01(\x05\x12\x12\n\npart_count\x18\t \x01(\x05\x12/\n\x0b\x63reate_time\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x0blate_orders\x18\x0b \x03(\x0b\x32\x15.taktline.v1.Delivery\x12/\n\x10recovered_orders\x18\x0c \x03(\x0b\x32\x15.taktline.v1.Delivery\x12\x17\n\x0f\x61rchived_orders\x18\r \x03(\t\x12$\n\x07notices\x18\x0e \x03(\x0b\x32\x13.taktline.v1.Notice\x12\x11\n\tcaused_by\x18\x0f \x01(\t\x12\x0f\n\x07\x64\x65leted\x18\x10 \x01(\x08\x12\x19\n\x11\x63\x61rried_event_ids\x18\x11 \x03(\t\x12\x15\n\rplaced_orders\x18\x12 \x03(\t\x12\x16\n\x0e\x63hanged_orders\x18\x13 \x03(\t\x12\x18\n\x10\x63\x61ncelled_orders\x18\x14 \x03(\t\"\xba\x01\n\x12ListHistoryRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"Z\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.taktline.v1.HistoryEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xc0\x01\n\x0cHistoryEntry\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\"\n\x06setups\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Setup\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07version\x18\x05 \x01(\x03\"6\n\x13\x45xplainOrderRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\"i\n\x14\x45xplainOrderResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12-\n\x0b\x65xplanation\x18\x03 \x01(\x0b\x32\x18.taktline.v1.Explanation\"H\n\x11QuoteOrderRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12!\n\x05order\x18\x02 \x01(\x0b\x32\x12.taktline.v1.Order\"[\n\x12QuoteOrderResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12!\n\x05quote\x18\x03 \x01(\x0b\x32\x12.taktline.v1.Quote\"$\n\x10ListLoadsRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\"Y\n\x11ListLoadsResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12 \n\x05loads\x18\x03 \x03(\x0b\x32\x11.taktline.v1.Load\"\xce\x01\n\x13ListNextWorkRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07machine\x18\x02 \x01(\t\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\x12\x13\n\x0bwork_center\x18\x04 \x01(\t\x12.\n\nstart_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\nthis_shift\x18\x07 \x01(\x08\"d\n\x14ListNextWorkResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12(\n\x05lists\x18\x03 \x03(\x0b\x32\x19.taktline.v1.DispatchList\":\n\x11ListPlantsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"X\n\x12ListPlantsResponse\x12)\n\x06plants\x18\x01 \x03(\x0b\x32\x19.taktline.v1.PlantSummary\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xa7\x01\n\x0cPlantSummary\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\x03\x12.\n\nas_of_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tobjective\x18\x04 \x01(\x01\x12\x18\n\x10late_order_count\x18\x05 \x01(\x05\x12\x17\n\x0funplanned_count\x18\x06 \x01(\x05\"@\n\x12\x44\x65letePlantRequest\x12\x10\n\x08plant_id\x18\x01 \x01(\t\x12\x18\n\x10\x65xpected_version\x18\x02 \x01(\x03\"&\n\x13\x44\x65letePlantResponse\x12\x0f\n\x07version\x18\x01 \x01(\x03*\x9d\x01\n\x0bUpdateCause\x12\x1c\n\x18UPDATE_CAUSE_UNSPECIFIED\x10\x00\x12\x19\n\x15UPDATE_CAUSE_SNAPSHOT\x10\x01\x12\x1b\n\x17UPDATE_CAUSE_ACTIVATION\x10\x02\x12\x17\n\x13UPDATE_CAUSE_EVENTS\x10\x03\x12\x1f\n\x1bUPDATE_CAUSE_REOPTIMISATION\x10\x04\x32\xcd\x07\n\x10SchedulerService\x12>\n\x05Solve\x12\x19.taktline.v1.SolveRequest\x1a\x1a.taktline.v1.SolveResponse\x12M\n\nReschedule\x12\x1e.taktline.v1.RescheduleRequest\x1a\x1f.taktline.v1.RescheduleResponse\x12P\n\x0bGetSchedule\x12\x1f.taktline.v1.GetScheduleRequest\x1a .taktline.v1.GetScheduleResponse\x12M\n\nGetProblem\x12\x1e.taktline.v1.GetProblemRequest\x1a\x1f.taktline.v1.GetProblemResponse\x12Q\n\rWatchSchedule\x12!.taktline.v1.WatchScheduleRequest\x1a\x1b.taktline.v1.ScheduleUpdate0\x01\x12P\n\x0bListHistory\x12\x1f.taktline.v1.ListHistoryRequest\x1a .taktline.v1.ListHistoryResponse\x12S\n\x0c\x45xplainOrder\x12 .taktline.v1.ExplainOrderRequest\x1a!.taktline.v1.ExplainOrderResponse\x12M\n\nQuoteOrder\x12\x1e.taktline.v1.QuoteOrderRequest\x1a\x1f.taktline.v1.QuoteOrderResponse\x12J\n\tListLoads\x12\x1d.taktline.v1.ListLoadsRequest\x1a\x1e.taktline.v1.ListLoadsResponse\x12S\n\x0cListNextWork\x12 .taktline.v1.ListNextWorkRequest\x1a!.taktline.v1.ListNextWorkResponse\x12M\n\nListPlants\x12\x1e.taktline.v1.ListPlantsRequest\x1a\x1f.taktline.v1.ListPlantsResponse\x12P\n\x0b\x44\x65letePlant\x12\x1f.taktline.v1.DeletePlantRequest\x1a .taktline.v1.DeletePlantResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,8 +42,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.service_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_UPDATECAUSE']._serialized_start=3392
-  _globals['_UPDATECAUSE']._serialized_end=3549
+  _globals['_UPDATECAUSE']._serialized_start=3646
+  _globals['_UPDATECAUSE']._serialized_end=3803
   _globals['_SOLVEREQUEST']._serialized_start=216
   _globals['_SOLVEREQUEST']._serialized_end=456
   _globals['_SOLVERESPONSE']._serialized_start=458
@@ -56,42 +56,46 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETSCHEDULEREQUEST']._serialized_end=960
   _globals['_GETSCHEDULERESPONSE']._serialized_start=963
   _globals['_GETSCHEDULERESPONSE']._serialized_end=1132
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=1134
-  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=1197
-  _globals['_SCHEDULEUPDATE']._serialized_start=1200
-  _globals['_SCHEDULEUPDATE']._serialized_end=1717
-  _globals['_LISTHISTORYREQUEST']._serialized_start=1720
-  _globals['_LISTHISTORYREQUEST']._serialized_end=1906
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=1908
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=1998
-  _globals['_HISTORYENTRY']._serialized_start=2001
-  _globals['_HISTORYENTRY']._serialized_end=2193
-  _globals['_EXPLAINORDERREQUEST']._serialized_start=2195
-  _globals['_EXPLAINORDERREQUEST']._serialized_end=2249
-  _globals['_EXPLAINORDERRESPONSE']._serialized_start=2251
-  _globals['_EXPLAINORDERRESPONSE']._serialized_end=2356
-  _globals['_QUOTEORDERREQUEST']._serialized_start=2358
-  _globals['_QUOTEORDERREQUEST']._serialized_end=2430
-  _globals['_QUOTEORDERRESPONSE']._serialized_start=2432
-  _globals['_QUOTEORDERRESPONSE']._serialized_end=2523
-  _globals['_LISTLOADSREQUEST']._serialized_start=2525
-  _globals['_LISTLOADSREQUEST']._serialized_end=2561
-  _globals['_LISTLOADSRESPONSE']._serialized_start=2563
-  _globals['_LISTLOADSRESPONSE']._serialized_end=2652
-  _globals['_LISTNEXTWORKREQUEST']._serialized_start=2655
-  _globals['_LISTNEXTWORKREQUEST']._serialized_end=2861
-  _globals['_LISTNEXTWORKRESPONSE']._serialized_start=2863
-  _globals['_LISTNEXTWORKRESPONSE']._serialized_end=2963
-  _globals['_LISTPLANTSREQUEST']._serialized_start=2965
-  _globals['_LISTPLANTSREQUEST']._serialized_end=3023
-  _globals['_LISTPLANTSRESPONSE']._serialized_start=3025
-  _globals['_LISTPLANTSRESPONSE']._serialized_end=3113
-  _globals['_PLANTSUMMARY']._serialized_start=3116
-  _globals['_PLANTSUMMARY']._serialized_end=3283
-  _globals['_DELETEPLANTREQUEST']._serialized_start=3285
-  _globals['_DELETEPLANTREQUEST']._serialized_end=3349
-  _globals['_DELETEPLANTRESPONSE']._serialized_start=3351
-  _globals['_DELETEPLANTRESPONSE']._serialized_end=3389
-  _globals['_SCHEDULERSERVICE']._serialized_start=3552
-  _globals['_SCHEDULERSERVICE']._serialized_end=4446
+  _globals['_GETPROBLEMREQUEST']._serialized_start=1134
+  _globals['_GETPROBLEMREQUEST']._serialized_end=1210
+  _globals['_GETPROBLEMRESPONSE']._serialized_start=1212
+  _globals['_GETPROBLEMRESPONSE']._serialized_end=1313
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_start=1315
+  _globals['_WATCHSCHEDULEREQUEST']._serialized_end=1378
+  _globals['_SCHEDULEUPDATE']._serialized_start=1381
+  _globals['_SCHEDULEUPDATE']._serialized_end=1971
+  _globals['_LISTHISTORYREQUEST']._serialized_start=1974
+  _globals['_LISTHISTORYREQUEST']._serialized_end=2160
+  _globals['_LISTHISTORYRESPONSE']._serialized_start=2162
+  _globals['_LISTHISTORYRESPONSE']._serialized_end=2252
+  _globals['_HISTORYENTRY']._serialized_start=2255
+  _globals['_HISTORYENTRY']._serialized_end=2447
+  _globals['_EXPLAINORDERREQUEST']._serialized_start=2449
+  _globals['_EXPLAINORDERREQUEST']._serialized_end=2503
+  _globals['_EXPLAINORDERRESPONSE']._serialized_start=2505
+  _globals['_EXPLAINORDERRESPONSE']._serialized_end=2610
+  _globals['_QUOTEORDERREQUEST']._serialized_start=2612
+  _globals['_QUOTEORDERREQUEST']._serialized_end=2684
+  _globals['_QUOTEORDERRESPONSE']._serialized_start=2686
+  _globals['_QUOTEORDERRESPONSE']._serialized_end=2777
+  _globals['_LISTLOADSREQUEST']._serialized_start=2779
+  _globals['_LISTLOADSREQUEST']._serialized_end=2815
+  _globals['_LISTLOADSRESPONSE']._serialized_start=2817
+  _globals['_LISTLOADSRESPONSE']._serialized_end=2906
+  _globals['_LISTNEXTWORKREQUEST']._serialized_start=2909
+  _globals['_LISTNEXTWORKREQUEST']._serialized_end=3115
+  _globals['_LISTNEXTWORKRESPONSE']._serialized_start=3117
+  _globals['_LISTNEXTWORKRESPONSE']._serialized_end=3217
+  _globals['_LISTPLANTSREQUEST']._serialized_start=3219
+  _globals['_LISTPLANTSREQUEST']._serialized_end=3277
+  _globals['_LISTPLANTSRESPONSE']._serialized_start=3279
+  _globals['_LISTPLANTSRESPONSE']._serialized_end=3367
+  _globals['_PLANTSUMMARY']._serialized_start=3370
+  _globals['_PLANTSUMMARY']._serialized_end=3537
+  _globals['_DELETEPLANTREQUEST']._serialized_start=3539
+  _globals['_DELETEPLANTREQUEST']._serialized_end=3603
+  _globals['_DELETEPLANTRESPONSE']._serialized_start=3605
+  _globals['_DELETEPLANTRESPONSE']._serialized_end=3643
+  _globals['_SCHEDULERSERVICE']._serialized_start=3806
+  _globals['_SCHEDULERSERVICE']._serialized_end=4779
 # @@protoc_insertion_point(module_scope)

@@ -316,6 +316,68 @@ class GetScheduleResponse(_message.Message):
 Global___GetScheduleResponse: _TypeAlias = GetScheduleResponse  # noqa: Y015
 
 @_typing.final
+class GetProblemRequest(_message.Message):
+    """Which problem to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    page_size: _builtins.int
+    """As in `GetScheduleRequest`, where an entry is an order, a product, a report and so on. No entry is split."""
+    page_token: _builtins.str
+    """The `next_page_token` of the page before. ABORTED says that it has expired."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token", "plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetProblemRequest: _TypeAlias = GetProblemRequest  # noqa: Y015
+
+@_typing.final
+class GetProblemResponse(_message.Message):
+    """A live plant's problem."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    VERSION_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is of, for `SolveRequest.expected_version`."""
+    next_page_token: _builtins.str
+    """Set if there are more pages."""
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """The problem, or a page of it. It starts at the plant's now."""
+
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        version: _builtins.int = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "problem", b"problem", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetProblemResponse: _TypeAlias = GetProblemResponse  # noqa: Y015
+
+@_typing.final
 class WatchScheduleRequest(_message.Message):
     """Where to start watching."""
 
@@ -368,6 +430,9 @@ class ScheduleUpdate(_message.Message):
     CAUSED_BY_FIELD_NUMBER: _builtins.int
     DELETED_FIELD_NUMBER: _builtins.int
     CARRIED_EVENT_IDS_FIELD_NUMBER: _builtins.int
+    PLACED_ORDERS_FIELD_NUMBER: _builtins.int
+    CHANGED_ORDERS_FIELD_NUMBER: _builtins.int
+    CANCELLED_ORDERS_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     version: _builtins.int
@@ -427,6 +492,18 @@ class ScheduleUpdate(_message.Message):
         Each that could not be has a notice.
         """
 
+    @_builtins.property
+    def placed_orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """If an `OrdersSynced` is among its events, the orders that are new in this version."""
+
+    @_builtins.property
+    def changed_orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Likewise, those that differ from the version before."""
+
+    @_builtins.property
+    def cancelled_orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Likewise, those that were cancelled."""
+
     def __init__(
         self,
         *,
@@ -447,10 +524,13 @@ class ScheduleUpdate(_message.Message):
         caused_by: _builtins.str = ...,
         deleted: _builtins.bool = ...,
         carried_event_ids: _abc.Iterable[_builtins.str] | None = ...,
+        placed_orders: _abc.Iterable[_builtins.str] | None = ...,
+        changed_orders: _abc.Iterable[_builtins.str] | None = ...,
+        cancelled_orders: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "carried_event_ids", b"carried_event_ids", "cause", b"cause", "caused_by", b"caused_by", "changes", b"changes", "create_time", b"create_time", "deleted", b"deleted", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archived_orders", b"archived_orders", "cancelled_orders", b"cancelled_orders", "carried_event_ids", b"carried_event_ids", "cause", b"cause", "caused_by", b"caused_by", "changed_orders", b"changed_orders", "changes", b"changes", "create_time", b"create_time", "deleted", b"deleted", "event_ids", b"event_ids", "frozen_changes", b"frozen_changes", "gain", b"gain", "late_orders", b"late_orders", "notices", b"notices", "part", b"part", "part_count", b"part_count", "placed_orders", b"placed_orders", "plant_id", b"plant_id", "recovered_orders", b"recovered_orders", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -52,6 +52,11 @@ class SchedulerServiceStub:
                 request_serializer=taktline_dot_v1_dot_service__pb2.GetScheduleRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_service__pb2.GetScheduleResponse.FromString,
                 _registered_method=True)
+        self.GetProblem = channel.unary_unary(
+                '/taktline.v1.SchedulerService/GetProblem',
+                request_serializer=taktline_dot_v1_dot_service__pb2.GetProblemRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.GetProblemResponse.FromString,
+                _registered_method=True)
         self.WatchSchedule = channel.unary_stream(
                 '/taktline.v1.SchedulerService/WatchSchedule',
                 request_serializer=taktline_dot_v1_dot_service__pb2.WatchScheduleRequest.SerializeToString,
@@ -117,6 +122,13 @@ class SchedulerServiceServicer:
 
     def GetSchedule(self, request, context):
         """Returns a live schedule.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetProblem(self, request, context):
+        """Returns a live plant's problem with its progress. Activating that, here or elsewhere, goes on with the work that is left.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -196,6 +208,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.GetSchedule,
                     request_deserializer=taktline_dot_v1_dot_service__pb2.GetScheduleRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_service__pb2.GetScheduleResponse.SerializeToString,
+            ),
+            'GetProblem': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetProblem,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.GetProblemRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.GetProblemResponse.SerializeToString,
             ),
             'WatchSchedule': grpc.unary_stream_rpc_method_handler(
                     servicer.WatchSchedule,
@@ -322,6 +339,33 @@ class SchedulerService:
             '/taktline.v1.SchedulerService/GetSchedule',
             taktline_dot_v1_dot_service__pb2.GetScheduleRequest.SerializeToString,
             taktline_dot_v1_dot_service__pb2.GetScheduleResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetProblem(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/GetProblem',
+            taktline_dot_v1_dot_service__pb2.GetProblemRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.GetProblemResponse.FromString,
             options,
             channel_credentials,
             insecure,

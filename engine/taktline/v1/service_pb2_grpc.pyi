@@ -44,6 +44,8 @@ class SchedulerServiceStub:
     """
     GetSchedule: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetScheduleRequest, _service_pb2.GetScheduleResponse]
     """Returns a live schedule."""
+    GetProblem: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetProblemRequest, _service_pb2.GetProblemResponse]
+    """Returns a live plant's problem with its progress. Activating that, here or elsewhere, goes on with the work that is left."""
     WatchSchedule: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchScheduleRequest, _service_pb2.ScheduleUpdate]
     """Streams each new version of a live schedule, in the same message as Kafka carries.
     buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
@@ -79,6 +81,8 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """
     GetSchedule: _aio.UnaryUnaryMultiCallable[_service_pb2.GetScheduleRequest, _service_pb2.GetScheduleResponse]  # type: ignore[assignment]
     """Returns a live schedule."""
+    GetProblem: _aio.UnaryUnaryMultiCallable[_service_pb2.GetProblemRequest, _service_pb2.GetProblemResponse]  # type: ignore[assignment]
+    """Returns a live plant's problem with its progress. Activating that, here or elsewhere, goes on with the work that is left."""
     WatchSchedule: _aio.UnaryStreamMultiCallable[_service_pb2.WatchScheduleRequest, _service_pb2.ScheduleUpdate]  # type: ignore[assignment]
     """Streams each new version of a live schedule, in the same message as Kafka carries.
     buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
@@ -129,6 +133,14 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.GetScheduleResponse, _abc.Awaitable[_service_pb2.GetScheduleResponse]]:
         """Returns a live schedule."""
+
+    @_abc_1.abstractmethod
+    def GetProblem(
+        self,
+        request: _service_pb2.GetProblemRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetProblemResponse, _abc.Awaitable[_service_pb2.GetProblemResponse]]:
+        """Returns a live plant's problem with its progress. Activating that, here or elsewhere, goes on with the work that is left."""
 
     @_abc_1.abstractmethod
     def WatchSchedule(

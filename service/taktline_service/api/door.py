@@ -24,6 +24,7 @@ _NEEDS: dict[str, Need] = {
     "Solve": "write",
     "Reschedule": "write",
     "GetSchedule": "read",
+    "GetProblem": "read",
     "WatchSchedule": "read",
     "ListHistory": "read",
     "ExplainOrder": "read",

@@ -1,20 +1,53 @@
-"""The methods of `taktline.v1.SchedulerService` that list and delete whole plants."""
+"""The methods of `taktline.v1.SchedulerService` that list, hand back and delete whole plants."""
 
-from taktline import Fault, InputError
-from taktline.v1 import DeletePlantRequest, DeletePlantResponse, ListPlantsRequest, ListPlantsResponse, PlantSummary
+import asyncio
+from functools import partial
+
+from taktline import Fault, InputError, current_problem
+from taktline.v1 import (
+    DeletePlantRequest,
+    DeletePlantResponse,
+    GetProblemRequest,
+    GetProblemResponse,
+    ListPlantsRequest,
+    ListPlantsResponse,
+    PlantSummary,
+    Problem,
+)
 from taktline_service.api.door import Call
+from taktline_service.api.pages import Readings, page_of
 from taktline_service.api.requests import negative, refuse
 from taktline_service.api.scheduler import live_plant
-from taktline_service.live import Plants
+from taktline_service.live import Plants, Searches
 from taktline_service.screening import unknown_fields
-from taktline_service.store import Summary
+from taktline_service.store import Live, Summary
 
 _USUAL_PAGE, _LARGEST_PAGE = 100, 1000
 
 
 class Register:
-    def __init__(self, plants: Plants) -> None:
-        self._plants = plants
+    def __init__(self, plants: Plants, searches: Searches) -> None:
+        self._plants, self._searches = plants, searches
+        self._problems = Readings(self._stored_problem)
+
+    async def GetProblem(self, request: GetProblemRequest, _: Call) -> GetProblemResponse:
+        refuse(unknown_fields(request) + negative("pageSize", request.page_size))
+        if request.page_token:
+            whole, start = await self._problems.find(request.plant_id, request.page_token)
+        else:
+            plant = await live_plant(self._plants, request.plant_id)
+            whole, start = await self._problem_of(await plant.ledger.live()), 0
+        version, problem = whole
+        page, end = await asyncio.to_thread(page_of, problem, start, request.page_size)
+        token = self._problems.token(request.plant_id, whole, end, version, request.page_token)
+        return GetProblemResponse(problem=page, version=version, next_page_token=token)
+
+    async def _problem_of(self, live: Live) -> tuple[int, Problem]:
+        return live.version, await self._searches.aside(partial(current_problem, live.problem, live.schedule))
+
+    async def _stored_problem(self, plant_id: str, version: int) -> tuple[int, Problem] | None:
+        live = await plant.ledger.live() if (plant := await self._plants.find(plant_id)) else None
+        return await self._problem_of(live) if live and live.version == version else None
 
     async def ListPlants(self, request: ListPlantsRequest, call: Call) -> ListPlantsResponse:
         refuse(unknown_fields(request) + negative("pageSize", request.page_size))

@@ -90,7 +90,8 @@ def _setups(schedule: Schedule, machines: Rows, texts: Rows) -> Iterator[list[ob
 
 def _orders(lines: Timelines) -> list[Picture]:
     """The latest have their waits."""
-    orders = [_order(lines, order) for order in lines.orders.values()]
+    unplanned = {work.order for work in lines.schedule.unplanned}
+    orders = [_order(lines, order, order.id in unplanned) for order in lines.orders.values()]
     late = sorted((order for order in orders if order["late"]), key=lambda order: -order["late"])
     for order in late[:_EXPLAINED_ORDERS]:
         checkpoint()
@@ -99,10 +100,10 @@ def _orders(lines: Timelines) -> list[Picture]:
     return orders
 
 
-def _order(lines: Timelines, order: Order) -> Picture:
+def _order(lines: Timelines, order: Order, has_unplanned: bool) -> Picture:
     end = max((work.end for work in lines.by_order[order.id].values()), default=None)
     due = order.due_time.seconds if order.HasField("due_time") else None
-    late = max(end - due, 0) if end is not None and due is not None and not order.cancelled else 0
+    late = max(end - due, 0) if end is not None and due is not None and not (order.cancelled or has_unplanned) else 0
     return {
         "id": order.id,
         "product": order.product,
@@ -113,5 +114,6 @@ def _order(lines: Timelines, order: Order) -> Picture:
         "rush": order.rush,
         "held": order.held,
         "cancelled": order.cancelled,
+        "hasUnplanned": has_unplanned,
         "labels": sorted(order.labels.items()),
     }

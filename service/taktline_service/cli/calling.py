@@ -25,7 +25,7 @@ _PATIENCE = 10
 
 
 @contextmanager
-def connected(server: Server, placed: Callable[[Fault], Fault] = lambda fault: fault) -> Iterator[Client]:
+def connected(server: Server) -> Iterator[Client]:
     """Raises InputError for a call that fails."""
     token = (server["token_file"].read() if server["token_file"] else os.environ.get("TAKTLINE_TOKEN", "")).strip()
     if not re.fullmatch(r"[!-~]*", token):
@@ -39,7 +39,18 @@ def connected(server: Server, placed: Callable[[Fault], Fault] = lambda fault: f
         ) as client:
             yield client
     except ServiceError as error:
-        raise InputError([*map(placed, error.faults)] or [Fault(server["server"], str(error))]) from None
+        raise InputError(error.faults or [Fault(server["server"], str(error))]) from None
+
+
+@contextmanager
+def faults_placed(placed: Callable[[Fault], Fault]) -> Iterator[None]:
+    """Turns the places of a request's faults into places in the file that it came from."""
+    try:
+        yield
+    except ServiceError as error:
+        if not error.faults:
+            raise
+        raise InputError(map(placed, error.faults)) from None
 
 
 def activate(server: Server, path: str, time_limit: float, expected_version: int | None) -> None:
@@ -54,14 +65,13 @@ def activate(server: Server, path: str, time_limit: float, expected_version: int
 
 
 def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
-    places: list[Callable[[Fault], Fault]] = []
-    with connected(server, lambda fault: places[0](fault) if places else fault) as client:
+    with connected(server) as client:
         live = client.get_schedule(plant)
         events, placed = _events(source, live)
-        places.append(placed)
         for event in (event for event in events if not event.HasField("time")):
             event.time.CopyFrom(live.now_time)
-        response = client.reschedule(plant, events, dry_run=dry_run)
+        with faults_placed(placed):
+            response = client.reschedule(plant, events, dry_run=dry_run)
     rows = of_response(response, dry_run)
     known = {op.order for op in live.schedule.operations}
     if again := [name for event in events if (name := event.order_placed.order.id) in known]:

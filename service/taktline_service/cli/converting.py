@@ -6,12 +6,19 @@ from pathlib import Path
 
 import taktline
 from taktline import Fault, InputError
-from taktline.formats import is_folder, parse_json, write_bytes
+from taktline.formats import parse_json, write_bytes
 from taktline.v1 import Problem
 from taktline_service import summary
 from taktline_service.board.page import page
 from taktline_service.board.picture import picture_of
-from taktline_service.cli.files import is_standard_output, named, planned, valid_problem, writable
+from taktline_service.cli.files import (
+    for_a_problem,
+    is_standard_output,
+    planned,
+    require_suffix,
+    valid_problem,
+    writable,
+)
 from taktline_service.text import printable
 
 
@@ -19,7 +26,7 @@ def init(output: str) -> None:
     target = writable(output, or_folder=True)
     if any(target.iterdir()) if target.is_dir() else target.is_file() and not is_standard_output(target):
         raise InputError([Fault(output, "is there already. Name another")])
-    taktline.write_problem(_template(), _for_a_problem(output))
+    taktline.write_problem(_template(), for_a_problem(output))
     _say(target, f"Wrote {output}. Put your own plant in it, and then: taktline solve {output} -o plan.json")
 
 
@@ -40,25 +47,11 @@ def _template() -> Problem:
 def convert(source: str, schedule: str | None, output: str) -> None:
     target = writable(output, source, schedule or source, or_folder=not schedule)
     if schedule:
-        _require_suffix(output, ".csv", ".xlsx", ".svg", ".json")
+        require_suffix(output, ".csv", ".xlsx", ".svg", ".json")
         taktline.write_schedule(*planned(source, schedule), target)
     else:
-        taktline.write_problem(valid_problem(source), _for_a_problem(output))
+        taktline.write_problem(valid_problem(source), for_a_problem(output))
     _say(target, f"Wrote {output}.")
-
-
-def _for_a_problem(output: str) -> str:
-    """A new name with no suffix is a folder."""
-    path = Path(named(output))
-    if is_folder(output) or not (path.suffix or path.exists()):
-        return f"{path}/"
-    _require_suffix(output, ".xlsx", ".json")
-    return str(path)
-
-
-def _require_suffix(output: str, *suffixes: str) -> None:
-    if Path(output).suffix.lower() not in ("", *suffixes):
-        raise InputError([Fault(output, f"can't be written: name a file that ends in {' or '.join(suffixes)}")])
 
 
 def board(problem: str, schedule: str, output: str) -> None:

@@ -9,7 +9,7 @@ import click
 
 import taktline
 from taktline import Fault, InputError
-from taktline.formats import Conventions, read_valid_problem
+from taktline.formats import Conventions, is_folder, read_valid_problem
 from taktline.formats.tables.separated import is_table
 from taktline.lot_policies import with_lot_policy
 from taktline.replan.inputs import state_of
@@ -49,6 +49,20 @@ def planned(problem_path: str, schedule_path: str) -> tuple[Problem, Schedule]:
 def named(output: str) -> str:
     """Not a `Path`, which would drop the slash that marks a folder."""
     return "/dev/stdout" if output == "-" else output
+
+
+def for_a_problem(output: str) -> str:
+    """A new name with no suffix is a folder."""
+    path = Path(named(output))
+    if is_folder(output) or not (path.suffix or path.exists()):
+        return f"{path}/"
+    require_suffix(output, ".xlsx", ".json")
+    return str(path)
+
+
+def require_suffix(output: str, *suffixes: str) -> None:
+    if Path(output).suffix.lower() not in ("", *suffixes):
+        raise InputError([Fault(output, f"can't be written: name a file that ends in {' or '.join(suffixes)}")])
 
 
 def writable(output: str, *others: str, or_folder: bool = False) -> Path:

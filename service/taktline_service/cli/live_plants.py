@@ -1,10 +1,10 @@
-"""`taktline plants` and `delete`, about whole plants of a running service."""
+"""`taktline plants`, `problem` and `delete`, about whole plants of a running service."""
 
-from taktline.formats import write_json
+from taktline.formats import write_json, write_problem
 from taktline.v1 import ListPlantsResponse, PlantSummary
 from taktline_service import summary
 from taktline_service.cli.calling import Server, connected
-from taktline_service.cli.files import named
+from taktline_service.cli.files import for_a_problem, is_standard_output, named, writable
 from taktline_service.summary import counted
 from taktline_service.text import printable
 
@@ -27,6 +27,15 @@ def _figures(plant: PlantSummary) -> str:
     if plant.HasField("as_of_time"):
         figures.append(f"as of {summary.instant('UTC', plant.as_of_time.seconds)}")
     return ", ".join(figures)
+
+
+def save_problem(server: Server, plant: str, output: str) -> None:
+    target, name = writable(output, or_folder=True), for_a_problem(output)
+    with connected(server) as client:
+        response = client.get_problem(plant)
+    write_problem(response.problem, name)
+    text = f"Wrote {output}, which is version {response.version} of {plant}."
+    summary.console(stderr=is_standard_output(target)).print(printable(text))
 
 
 def delete(server: Server, plant: str, expected_version: int) -> None:

@@ -175,6 +175,23 @@ def send(plant: str, events: str, dry_run: bool, **server: Any) -> None:
 
 @click.command()
 @click.argument("plant", type=ID)
+@click.argument("file")
+@_dry_run
+@click.option("--force", is_flag=True, help="Even if it cancels more than ten orders, and over half of those open.")
+@_server
+@reads_files
+def sync(plant: str, file: str, dry_run: bool, force: bool, **server: Any) -> None:
+    """Tell a live plant all its open orders, and their progress. Those that FILE lacks are cancelled.
+
+    FILE is a workbook, a folder of CSV tables, one CSV file of orders, or JSON.
+    """
+    from taktline_service.cli import syncing
+
+    syncing.sync(server, plant, file, dry_run, force)
+
+
+@click.command()
+@click.argument("plant", type=ID)
 @click.option("--time-limit", type=Amount(1e6, least=0.001), default=10, metavar="SECONDS", help="How long to search.")
 @_dry_run
 @_server
@@ -205,6 +222,20 @@ def plants(as_json: bool, **server: Any) -> None:
     from taktline_service.cli import live_plants
 
     live_plants.list_plants(server, as_json)
+
+
+@click.command()
+@click.argument("plant", type=ID)
+@output_option
+@_server
+def problem(plant: str, output: str, **server: Any) -> None:
+    """Write a live plant's problem with its progress, as JSON, a workbook (.xlsx) or CSV tables (name/).
+
+    Activating that goes on with the work that is left.
+    """
+    from taktline_service.cli import live_plants
+
+    live_plants.save_problem(server, plant, output)
 
 
 @click.command()

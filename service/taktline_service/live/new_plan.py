@@ -62,4 +62,6 @@ def _as_one(before: State | None, outcomes: Sequence[Outcome]) -> Outcome:
         archived_orders=archived,
         notices=[notice for outcome in outcomes for notice in outcome.update.notices],
     )
-    return replace(last, update=update, history=[entry for outcome in outcomes for entry in outcome.history])
+    history = [entry for outcome in outcomes for entry in outcome.history]
+    refused_repairs = tuple(fault for outcome in outcomes for fault in outcome.refused_repairs)
+    return replace(last, update=update, history=history, refused_repairs=refused_repairs)

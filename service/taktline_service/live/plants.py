@@ -118,6 +118,9 @@ class Plants:
         self._metrics.time_publication("watch", revision.sent_at)
         self._metrics.count_from_nothing(plant_id)
         self._metrics.search_gain.labels(plant_id).inc(update.gain)
+        self._metrics.refused_repairs.labels(plant_id).inc(len(revision.refused_repairs))
+        for fault in revision.refused_repairs:
+            log.warning("the checker refused a repair", plant=plant_id, version=update.version, fault=fault)
         log.info(
             "new version",
             plant=plant_id,

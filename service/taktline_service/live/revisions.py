@@ -7,7 +7,7 @@ from taktline.replan.changes import gain
 from taktline.replan.events import tick
 from taktline.replan.rounds import Round
 from taktline.stream import Outcome, Stream, adopted
-from taktline.v1 import Event, Schedule, ScheduleUpdate, UpdateCause
+from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.live.intake import Intake
 from taktline_service.live.new_plan import NewPlan
 from taktline_service.settings import Settings
@@ -36,7 +36,24 @@ def for_events(
     revision = _next(live.version, intake.outcome, UpdateCause.UPDATE_CAUSE_EVENTS, caller, sent_at)
     applied = [events[i] for i in intake.applied]
     revision.update.event_ids.extend(event.id for event in applied)
+    if any(event.HasField("orders_synced") for event in applied):
+        _list_order_changes(live.problem, revision.live.problem, revision.update)
     return replace(revision, events=applied)
+
+
+def _list_order_changes(before: Problem, after: Problem, update: ScheduleUpdate) -> None:
+    archived = set(update.archived_orders)
+    known = {order.id: order for order in before.orders if order.id not in archived}
+    for order in after.orders:
+        was = known.get(order.id)
+        if was == order:
+            continue
+        if order.cancelled and not (was and was.cancelled):
+            update.cancelled_orders.append(order.id)
+        elif was is None or (was.cancelled and not order.cancelled):
+            update.placed_orders.append(order.id)
+        else:
+            update.changed_orders.append(order.id)
 
 
 def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
@@ -87,4 +104,4 @@ def _next(
     for entry in outcome.history:
         entry.version = update.version
     live = Live(update.version, state.problem, state.schedule, outcome.signals, state)
-    return Revision(live, update, sent_at, outcome.history)
+    return Revision(live, update, sent_at, outcome.history, refused_repairs=outcome.refused_repairs)

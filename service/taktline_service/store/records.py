@@ -72,6 +72,8 @@ class Revision:
     """The versions before it that were lost with a database."""
     events: Sequence[Event] = ()
     """Those that took effect in it."""
+    refused_repairs: Sequence[str] = ()
+    """The checker's fault with each repair that a simpler plan took the place of."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from sqlalchemy import Connection, Table, and_, delete, insert, select, tuple_, update
 from sqlalchemy.exc import IntegrityError
 
-from taktline.stream import Signals
+from taktline.stream import Signals, restored
 from taktline.v1 import Problem, RescheduleRequest, Schedule, ScheduleUpdate
 from taktline_service.store.activations import Activations, oldest_activation
 from taktline_service.store.database import StoreDownError, for_writing, migrate, open_database, upsert
@@ -223,8 +223,9 @@ def _live(connection: Connection, plant_id: str, cached: Live | None) -> Live | 
         return cached
     if not (row := connection.execute(select(plants).where(mine)).first()):
         return None
-    problem, schedule = Problem.FromString(row.problem), Schedule.FromString(row.schedule)
-    return Live(row.version, problem, schedule, Signals.read(row.signals))
+    signals = Signals.read(row.signals)
+    state = restored(Problem.FromString(row.problem), Schedule.FromString(row.schedule), signals)
+    return Live(row.version, state.problem, state.schedule, signals, state)
 
 
 def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:

@@ -32,7 +32,6 @@ class Plan {
     this.setups = picture.setups.map(([machine, channel, start, end, text, tools]) => (
       { machine: machines[machine], channel, start, end, leave: end, text: texts[text], tools: labels(tools) }));
     this.unplanned = picture.unplanned.map(([order, lot, step, reason]) => ({ order: orders[order], lot, step: texts[step], reason: texts[reason] }));
-    for (const { order } of this.unplanned) order.hasUnplanned = true;
     this.late = orders.filter((order) => order.late).sort((a, b) => b.late - a.late);
     if (before) this.compareWith(before);
   }

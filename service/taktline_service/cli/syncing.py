@@ -1,0 +1,52 @@
+"""`taktline sync`."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from taktline import Fault
+from taktline.formats import read_orders
+from taktline.v1 import Event, Order
+from taktline_service import summary
+from taktline_service.cli.calling import Server, connected, faults_placed, of_response
+from taktline_service.cli.files import conventions
+from taktline_service.text import printable
+
+_ORDERS_SHOWN = 20
+
+
+def sync(server: Server, plant: str, source: str, dry_run: bool, force: bool) -> None:
+    with connected(server) as client:
+        live = client.get_schedule(plant)
+        export = read_orders(source, live.time_zone, conventions())
+        event = Event(time=live.now_time, orders_synced=export.synced)
+        event.orders_synced.force |= force
+        with faults_placed(lambda fault: _in_file(fault, source, export.placed)):
+            response = client.reschedule(plant, [event], dry_run=dry_run)
+    orders, update = {order.id: order for order in export.synced.orders}, response.update
+    rows = [
+        (
+            "Sent",
+            f"{summary.counted(len(orders), 'order')} and {summary.counted(len(export.synced.progress), 'report')}",
+        ),
+        ("Placed", _listed(update.placed_orders, orders)),
+        ("Changed", _listed(update.changed_orders, orders)),
+        ("Cancelled", _listed(update.cancelled_orders, orders)),
+        *of_response(response, dry_run),
+    ]
+    if export.left_out:
+        rows.append(("Left out", printable(f"{', '.join(export.left_out)}; only orders and progress are sent")))
+    summary.console().print(summary.table(rows))
+
+
+def _in_file(fault: Fault, source: str, placed: Callable[[Fault], Fault]) -> Fault:
+    place = re.sub(r"^events(\[0\])?(\.ordersSynced)?\.?", "", fault.place)
+    if place.startswith(("orders[", "progress[")):
+        return placed(Fault(place, fault.cause))
+    return Fault(source, fault.cause)
+
+
+def _listed(names: Sequence[str], orders: Mapping[str, Order]) -> str:
+    if not names:
+        return "none"
+    shown = ", ".join(summary.labelled(orders.get(name, Order(id=name))) for name in names[:_ORDERS_SHOWN])
+    return f"{len(names):,}: {shown}" + (", ..." if len(names) > _ORDERS_SHOWN else "")
