@@ -70,7 +70,7 @@ def _leading_to(lines: Timelines, work: Work) -> list[Work]:
 
 
 def _standing(lines: Timelines, order: Order, found: Explanation) -> str:
-    if order.cancelled or lines.time_of("order_cancelled", order.id) is not None:
+    if order.cancelled:
         return "is cancelled"
     if order.held:
         overdue = lines.now - order.due_time.seconds if order.HasField("due_time") else 0

@@ -150,6 +150,14 @@ def test_a_quote_gives_both_dates_and_who_pays():
     assert {delay.delivery.order: delay.duration.seconds for delay in found.delays} == {"A": 3600, "B": 3600}
 
 
+def test_a_quote_follows_the_orders_own_route():
+    state, bake = State.of(*planned(shop())), {"id": "bake", "options": [{"machine": "oven"}]}
+    bake["options"][0]["fixed_duration"] = {"seconds": 1800}
+    assert answers.quote(state, Order(product="pan", quantity=1, steps=[bake])).end_time == at("08:30")
+    with pytest.raises(InputError, match=r"order\.cancelled"):
+        answers.quote(state, Order(product="pan", quantity=1, cancelled=True))
+
+
 @settings(max_examples=60, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_quote_leaves_the_plant_as_it_was(seed, with_events):
