@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from rich.console import Console
 from rich.text import Text
 
+from taktline.formats import labels_text
 from taktline.model.ordering import operation_key
 from taktline.v1 import (
     Bound,
@@ -86,8 +87,7 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
 
 def labelled(order: Order) -> str:
     """Such as "A-17 (customer: Acme)"."""
-    labels = ", ".join(f"{name}: {value}" for name, value in sorted(order.labels.items()))
-    return clipped(order.id, 100) + (f" ({clipped(labels, 200)})" if labels else "")
+    return clipped(order.id, 100) + clipped(labels_text(order), 200)
 
 
 def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -> list[Row]:

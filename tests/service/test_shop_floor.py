@@ -6,7 +6,7 @@ from google.protobuf.json_format import MessageToDict
 from grpc import StatusCode
 
 import taktline
-from taktline.v1 import Event, GetProblemRequest, ListPlantsRequest, Problem
+from taktline.v1 import Event, GetProblemRequest, ListPlantsRequest, OperationReport, OrdersSynced, Problem
 from taktline_client import AsyncClient, Client
 from tests.service.support.server import command, eventually, follow, refusal
 from tests.service.support.shop import at, placed, shop, span
@@ -86,6 +86,18 @@ def test_sync_says_what_it_placed_changed_and_cancelled(server, plant, tmp_path)
     assert told["Operations"] == "0 changed, 0 added, 0 removed"
     export.write_text("Order,Product,Quantity\nA,pan,1\nE,pot,1\n")
     assert "orders.csv row 3, column B (Product)" in run(server, "sync", plant, export)[1]
+
+
+def test_sync_takes_a_days_progress_once_it_is_told_the_time(server, plant, tmp_path):
+    server.activate(problem := reporting(plant))
+    problem.progress[0].MergeFrom(OperationReport(good_quantity=10, finished=True, end_time=at("14:00")))
+    taktline.write_json(OrdersSynced(orders=problem.orders, progress=problem.progress), export := tmp_path / "all.json")
+    refused = run(server, "sync", plant, export)[1]
+    assert "progress[0].endTime" in refused and "--time" in refused
+    assert "--time" in run(server, "sync", plant, export, "--time=2037-01-04 23:00")[1]
+    assert not run(server, "sync", plant, export, "--time=2027-01-04 23:00")[1]
+    live = server.get(plant)
+    assert (live.now_time, left(live.schedule)["A", 1, "press"]) == (at("23:00"), 0)
 
 
 def test_sync_cancels_most_orders_only_by_force(server, plant, tmp_path):

@@ -3,7 +3,7 @@
 from taktline.formats._files import write_bytes
 from taktline.formats._json_in import parse_json
 from taktline.formats._json_out import write_json
-from taktline.formats._orders import is_table_of_orders, read_new_orders, read_orders
+from taktline.formats._orders import Export, is_table_of_orders, read_new_orders, read_orders
 from taktline.formats._readers import read_events, read_problem, read_schedule, read_valid_problem
 from taktline.formats._wording import labels_text, state_word
 from taktline.formats._writers import is_folder, write_next_work, write_problem, write_schedule
@@ -11,6 +11,7 @@ from taktline.formats.conventions import Conventions
 
 __all__ = [
     "Conventions",
+    "Export",
     "is_folder",
     "is_table_of_orders",
     "labels_text",

@@ -6,12 +6,15 @@ import tempfile
 from pathlib import Path
 
 import click
+from google.protobuf.timestamp_pb2 import Timestamp
 
 import taktline
 from taktline import Fault, InputError
 from taktline.formats import Conventions, is_folder, read_valid_problem
+from taktline.formats.tables.dates import instant, zone_named
 from taktline.formats.tables.separated import is_table
 from taktline.lot_policies import with_lot_policy
+from taktline.model.times import NANOS
 from taktline.replan.inputs import state_of
 from taktline.v1 import Problem, Schedule
 from taktline_service.cli.kinds import CONVENTIONS
@@ -22,6 +25,16 @@ _FAULTS_SHOWN = 5
 def conventions() -> Conventions:
     """As the flags of `kinds.reads_files` gave them."""
     return Conventions(**click.get_current_context().meta.get(CONVENTIONS, {}))
+
+
+def time_of_flag(flag: str, text: str | None, time_zone: str) -> Timestamp | None:
+    """As it would be read in a table."""
+    if text is None:
+        return None
+    try:
+        return Timestamp(seconds=instant(text, conventions().date_order, zone_named(time_zone)) // NANOS)
+    except ValueError as error:
+        raise InputError([Fault(flag, str(error))]) from None
 
 
 def valid_problem(path: str) -> Problem:

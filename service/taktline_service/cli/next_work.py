@@ -3,15 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from google.protobuf.timestamp_pb2 import Timestamp
-
-from taktline import Fault, InputError, v1
+from taktline import Fault, v1
 from taktline.formats import labels_text, state_word
-from taktline.formats.tables.dates import instant, zone_named
-from taktline.model.times import NANOS
 from taktline.model.wording import setup_word
 from taktline_service import summary
-from taktline_service.cli.files import conventions
+from taktline_service.cli.files import time_of_flag
 from taktline_service.summary import Row, counted
 
 _USUAL_COUNT = 5
@@ -37,19 +33,10 @@ class Wanted(NamedTuple):
             "machine": self.machine,
             "count": self.most or (0 if has_an_end else _USUAL_COUNT),
             "work_center": self.work_center,
-            "start_time": _time("--from", self.start, time_zone),
-            "end_time": _time("--until", self.end, time_zone),
+            "start_time": time_of_flag("--from", self.start, time_zone),
+            "end_time": time_of_flag("--until", self.end, time_zone),
             "this_shift": self.this_shift,
         }
-
-
-def _time(flag: str, text: str | None, time_zone: str) -> Timestamp | None:
-    if text is None:
-        return None
-    try:
-        return Timestamp(seconds=instant(text, conventions().date_order, zone_named(time_zone)) // NANOS)
-    except ValueError as error:
-        raise InputError([Fault(flag, str(error))]) from None
 
 
 def at_its_flag(fault: Fault) -> Fault:

@@ -176,18 +176,21 @@ def send(plant: str, events: str, dry_run: bool, **server: Any) -> None:
 @click.command()
 @click.argument("plant", type=ID)
 @click.argument("file")
+@click.option(
+    "--time", metavar="TIME", help="When FILE was written, such as '2027-01-04 23:00'.  [default: the plant's now]"
+)
 @_dry_run
 @click.option("--force", is_flag=True, help="Even if it cancels more than ten orders, and over half of those open.")
 @_server
 @reads_files
-def sync(plant: str, file: str, dry_run: bool, force: bool, **server: Any) -> None:
+def sync(plant: str, file: str, time: str | None, dry_run: bool, force: bool, **server: Any) -> None:
     """Tell a live plant all its open orders, and their progress. Those that FILE lacks are cancelled.
 
     FILE is a workbook, a folder of CSV tables, one CSV file of orders, or JSON.
     """
     from taktline_service.cli import syncing
 
-    syncing.sync(server, plant, file, dry_run, force)
+    syncing.sync(server, plant, file, time, dry_run, force)
 
 
 @click.command()
