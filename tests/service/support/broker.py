@@ -101,6 +101,18 @@ class Kafka:
 
         return self._run(session())
 
+    def producer(self):
+        """A function that sends a record, on a connection that stays open."""
+
+        async def start():
+            producer = AIOKafkaProducer(bootstrap_servers=self._address, enable_idempotence=True)
+            self._clients.append(producer)
+            await producer.start()
+            return producer
+
+        producer = self._run(start())
+        return lambda record: self._run(producer.send_and_wait(**record))
+
     def transact(self, record, commit):
         async def session():
             async with AIOKafkaProducer(bootstrap_servers=self._address, transactional_id="test") as producer:
