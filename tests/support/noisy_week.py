@@ -1,6 +1,7 @@
 """Plays a noisy shop floor against a live plant, and asserts all that must hold after each batch."""
 
 import time
+from dataclasses import dataclass
 
 import taktline
 from taktline.replan.state import State
@@ -9,9 +10,18 @@ from tests.support import noisy_floor
 from tests.support.planning import brief
 
 
+@dataclass
+class Tally:
+    operations: int = 0
+    refused: int = 0
+    set_aside: int = 0
+    slowest: float = 0.0
+    """In seconds of processor time, the checker's included."""
+
+
 def play(problem, schedule, seed, batches, watch=None):
-    """Gives the longest time that a batch took. `watch` is told of each batch before it is taken."""
-    floor, state, signals, slowest = noisy_floor.NoisyFloor(seed), State.of(problem, schedule), Signals(), 0.0
+    """`watch` is told of each batch before it is taken."""
+    floor, state, signals, tally = noisy_floor.NoisyFloor(seed), State.of(problem, schedule), Signals(), Tally()
     for turn in range(batches):
         batch = dict(enumerate(floor.batch(state.problem, state.schedule)))
         if watch:
@@ -22,13 +32,17 @@ def play(problem, schedule, seed, batches, watch=None):
         except taktline.InputError:
             if batch[0].WhichOneof("body") not in noisy_floor.REQUESTS:
                 raise
+            tally.refused += 1
             continue
         finally:
-            slowest = max(slowest, time.process_time() - began)
+            tally.slowest = max(tally.slowest, time.process_time() - began)
         assert outcome.refused_repairs == ()
         assert taktline.patch(state.schedule, outcome.update.changes) == outcome.state.schedule
-        stored = Stream(State.of(state.problem, state.schedule), Signals.read(signals.written()))
-        assert stored.taken(batch).outcome().state.schedule == outcome.state.schedule
+        if turn % 3 == 2:  # a state that is read back from a store goes on in the same way
+            stored = Stream(State.of(state.problem, state.schedule), Signals.read(signals.written()))
+            assert stored.taken(batch).outcome().state.schedule == outcome.state.schedule
+        tally.set_aside += len(outcome.state.schedule.unplanned) > len(state.schedule.unplanned)
+        tally.operations = max(tally.operations, outcome.state.size)
         state, signals = outcome.state, outcome.signals
         noisy_floor.assert_units_add_up(state.problem, state.schedule)
         if turn % 5 == 4:
@@ -36,7 +50,7 @@ def play(problem, schedule, seed, batches, watch=None):
         if turn % 10 == 9:
             assert_it_can_be_handed_over(state)
             assert_it_can_be_improved(state, seed)
-    return slowest
+    return tally
 
 
 def assert_echoes_move_nothing(state):

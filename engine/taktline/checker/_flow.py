@@ -1,12 +1,12 @@
 """The rules on how lots get from step to step: routes, waits, buffers, stocks, lines and feeders."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from operator import attrgetter, itemgetter
 
 import numpy as np
 
-from taktline.checker._columns import combined
+from taktline.checker._columns import Bools, combined
 from taktline.checker._history import History
 from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
@@ -122,29 +122,40 @@ def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fau
 
 
 def feeders_fit(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
-    plant = shop.master.plant
+    """Where reports have broken a limit, what was planned may stay, and what is on record need not count."""
+    plant, old = shop.master.plant, history.old.master.plant
     if not plant.feeders:
         return
-    places = combined(plan.ops.step.regrouped(attrgetter("feeder")), plan.ops.station.regrouped(attrgetter("center")))
     space = {feeder.id: feeder.space for feeder in plant.feeders}
-    stands = {(name, where) for name, where in places[~plan.is_parked].used() if name in space}
-    chosen = stands - set(places[plan.ops.on_record].used())
-    centers_of, feeders_in = defaultdict(list), defaultdict(list)
-    for name, where in sorted(stands):
-        centers_of[name].append(where)
-        feeders_in[where].append(name)
+    stands, on_record = (
+        _stands(plan, ~plan.is_parked, space),
+        _stands(plan, plan.ops.on_record & ~plan.is_parked, space),
+    )
+    is_as_before = shop.record_time > -NEVER and old.feeders == plant.feeders and old.work_centers == plant.work_centers
+    known = on_record | (_stands(history.before, np.ones(history.before.size, bool), space) if is_as_before else set())
+    excused = on_record if history.reports else set()
     for feeder in plant.feeders:
-        if 0 < feeder.count < len(centers := centers_of[feeder.id]) and any(name == feeder.id for name, _ in chosen):
+        centers, had, free = (
+            [at for name, at in sorted(each) if name == feeder.id] for each in (stands, known, excused)
+        )
+        if feeder.count and len(centers) > max(feeder.count + len(free), len(had)):
             yield Fault(
                 "operations",
                 f"feeder count: {quoted(feeder.id)} is needed in {' and '.join(map(quoted, centers))}, "
                 f"but may stand in only {feeder.count}",
             )
-    for center in plant.work_centers:
-        used = sum(space[name] for name in feeders_in[center.id])
-        if center.HasField("feeder_space") and used > center.feeder_space and any(at == center.id for _, at in chosen):
+    for center in (center for center in plant.work_centers if center.HasField("feeder_space")):
+        names, had, free = ([name for name, at in sorted(each) if at == center.id] for each in (stands, known, excused))
+        used, used_before, spared = (sum(map(space.__getitem__, each)) for each in (names, had, free))
+        if used > max(center.feeder_space + spared, used_before):
             yield Fault(
                 "operations",
-                f"feeder space: {quoted(center.id)} needs {' and '.join(map(quoted, feeders_in[center.id]))}, "
+                f"feeder space: {quoted(center.id)} needs {' and '.join(map(quoted, names))}, "
                 f"which take {used} of its {center.feeder_space}",
             )
+
+
+def _stands(plan: Plan, among: Bools, feeders: Collection[str]) -> set[tuple[str, str]]:
+    """Each feeder that some operations need, with a work centre where they do."""
+    places = combined(plan.ops.step.regrouped(attrgetter("feeder")), plan.ops.station.regrouped(attrgetter("center")))
+    return {(name, center) for name, center in places[among].used() if name in feeders}

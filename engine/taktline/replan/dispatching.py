@@ -12,6 +12,7 @@ from taktline.replan.loosening import loosened
 from taktline.replan.shortlist import Shortlist
 from taktline.search.construct import Constructor, StuckError
 from taktline.search.plan import Plan
+from taktline.search.run import BRIEF, hastily
 from taktline.search.settled import up_to_the_promises
 
 _HABITS = ((0.02, 0.05), (0.001, 1.0))
@@ -24,10 +25,9 @@ def dispatched(shortlist: Shortlist, count: int) -> Iterator[Plan]:
     start = up_to_the_promises(shop, loosened(shop, shortlist.plan, drops_setups=True), shortlist.trial)
     for patience, aversion in _HABITS[:count]:
         with suppress(StuckError):
-            constructor = Constructor(shop, shortlist.trial, start)
+            constructor = Constructor(shop, shortlist.trial, start, BRIEF.routing)
             times = np.where(constructor.is_urgent, constructor.due, ends)
             brief = constructor.plain_brief(random.Random(0))
-            *_, (_, plan) = constructor.planning(
-                replace(brief, order_times=times, patience=patience, setup_aversion=aversion), 0
-            )
-            yield plan
+            brief = replace(brief, order_times=times, patience=patience, setup_aversion=aversion)
+            until = shortlist.trial.cursor["work"][0] + BRIEF.work_for(shop)
+            yield hastily(constructor.planning(brief, 0), shortlist.trial, until)[1]

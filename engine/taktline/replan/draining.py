@@ -6,6 +6,7 @@ import numpy as np
 
 from taktline.replan.loosening import loosened
 from taktline.replan.situation import Situation
+from taktline.search.construct import StuckError
 from taktline.search.kernel import Ints
 from taktline.search.plan import Plan, new_plan
 from taktline.search.routing import NoRouteError, Router
@@ -19,7 +20,10 @@ _TRIES, _PATIENCE = 40, 16
 
 
 def drained(situation: Situation, planned: Plan, timing: Timing) -> list[Plan]:
-    """Beginnings of a plan: with the other work after those lots as it was planned, and without it."""
+    """Beginnings of a plan: with the other work after those lots as it was planned, and without it.
+
+    Raises StuckError.
+    """
     shop = situation.shop
     if not (shop.rules.buffers or shop.rules.lines) or not (lots := _under_way(situation)):
         return []
@@ -33,10 +37,10 @@ def drained(situation: Situation, planned: Plan, timing: Timing) -> list[Plan]:
         plan.choices["center"][theirs] = centers[theirs]
     past = plan.tasks[: past_length(shop)]
     timing.cursor["patience"] = _PATIENCE
-    first = _in_a_turn_that_works(shop, plan, timing, past, lots)
-    timing.cursor["patience"] = PATIENT
-    if first is None:
-        return []
+    try:
+        first = _in_a_turn_that_works(shop, plan, timing, past, lots)
+    finally:
+        timing.cursor["patience"] = PATIENT
     others = plan.tasks[len(past) :][~np.isin(plan.tasks[len(past) :], theirs)]
     return [new_plan(shop, np.concatenate([first.tasks, others]), first), first]
 
@@ -53,7 +57,7 @@ def _under_way(situation: Situation) -> list[Ints]:
     return [ops[~started[ops]] for ops in ranges]
 
 
-def _in_a_turn_that_works(shop: Shop, plan: Plan, timing: Timing, past: Ints, lots: list[Ints]) -> Plan | None:
+def _in_a_turn_that_works(shop: Shop, plan: Plan, timing: Timing, past: Ints, lots: list[Ints]) -> Plan:
     """A lot that gets stuck chooses other channels. If that doesn't help, it changes places with the others."""
     tries = dict.fromkeys((int(ops[0]) for ops in lots), 0)
     for _ in range(_TRIES):
@@ -63,7 +67,7 @@ def _in_a_turn_that_works(shop: Shop, plan: Plan, timing: Timing, past: Ints, lo
             return trial
         culprit = timing.cursor["culprit"][0]
         if (place := next((i for i, ops in enumerate(lots) if culprit in ops), None)) is None:
-            return None
+            break
         ops = lots[place]
         tries[int(ops[0])] += 1
         if tries[int(ops[0])] == 1:
@@ -72,4 +76,4 @@ def _in_a_turn_that_works(shop: Shop, plan: Plan, timing: Timing, past: Ints, lo
             lots.insert(0, lots.pop(place))
         else:
             lots.append(lots.pop(place))
-    return None
+    raise StuckError(max(tries, key=tries.__getitem__))

@@ -11,7 +11,7 @@ from taktline.search.compile.recipes import Route
 from taktline.search.kernel import Ints
 from taktline.search.shop import NONE
 from taktline.sheets import Sheet
-from taktline.sheets.sheet import ENTRY, FINISHED, PARKED, PAUSED, STARTED, made, no_runs
+from taktline.sheets.sheet import ENTRY, FINISHED, PARKED, PAUSED, STARTED, made, no_runs, number_turns
 from taktline.v1 import Notice, Order, Problem
 
 NewRow = tuple[int, int, int, int]
@@ -125,6 +125,16 @@ class Facts:
 
     def note(self, event_id: str, text: str) -> None:
         self.notices.append(Notice(event_id=event_id, text=text))
+
+    def number_turns(self) -> None:
+        """What has just been found to end as it began takes its turn after all else that did so at that instant."""
+        ops, planned = self.sheet.ops, self.planned.ops
+        rows = np.flatnonzero(self.finished & (ops["start"] == ops["end"]))
+        is_news = (planned["start"][rows] != ops["start"][rows]) | (planned["end"][rows] != ops["end"][rows])
+        if (is_news := is_news | ~self.had_begun[rows]).any():
+            done = ops[rows]
+            number_turns(done, np.where(is_news, len(ops), done["turn"]))
+            ops["turn"][rows] = done["turn"]
 
     def add_rows(self, rows: Sequence[NewRow]) -> None:
         """Each is put on its step's first machine, and at now. All rows get new numbers."""

@@ -45,10 +45,10 @@ class Flow:
         }
         """The steps that make parts which their own lot will not take, as it only makes up for scrapped ones."""
 
-    def with_earlier(self, rows: Iterable[int], through_stock: bool = True) -> set[int]:
+    def with_earlier(self, rows: Iterable[int]) -> set[int]:
         found = set(rows)
-        for before, after, stocked in reversed(self.links):
-            if after in found and (through_stock or not stocked):
+        for before, after, _ in reversed(self.links):
+            if after in found:
                 found.add(before)
         return found
 

@@ -55,14 +55,14 @@ def _progress(facts: Facts, lot: SizedLot) -> Iterator[OperationReport]:
     So are those of a lot that only makes parts.
     """
     flow = Flow(facts, lot.rows[0])
-    listed = flow.with_earlier(lot.begun, through_stock=False) | flow.with_earlier(flow.for_stock)
-    for row in (row for row in flow.rows if row in listed):
+    listed = flow.with_earlier(lot.begun | flow.for_stock)
+    for row in (row for row in flow.rows if row in listed and facts.sheet.ops["quantity"][row]):
         step = facts.sheet.recipes.step_names[facts.sheet.ops["step"][row]]
         report = OperationReport(order=facts.order(row).id, lot=lot.number, step=step, paused=not facts.started[row])
         if row in lot.begun:
             _add_counts(report, facts, row)
             (_add_run if facts.started[row] else _add_last_run)(report, facts, row)
-        elif not lot.size:
+        else:
             report.quantity = int(facts.sheet.ops["quantity"][row])
         yield report
 

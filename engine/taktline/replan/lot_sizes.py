@@ -4,7 +4,7 @@ from taktline.replan import runs
 from taktline.replan.facts import Facts
 from taktline.replan.flow import Flow
 from taktline.search.compile.lots import Splitter
-from taktline.sheets.sheet import PAUSED
+from taktline.sheets.sheet import FINISHED, PAUSED, STARTED, made
 
 
 class SizedLot:
@@ -22,13 +22,15 @@ class SizedLot:
         self._open = [row for row in flow.on_route if row not in self.begun and row not in self._owed]
         self.scrap = int(self._ops["scrap"][rows.start : rows.stop].sum())
         self.new_scrap = self.scrap - int(planned["scrap"][rows.start : rows.stop].sum())
-        self.has_open_steps = bool(self._open)
+        self.has_open_steps = not flow.with_earlier(self.begun).issuperset(self._open)
+        """It has steps to begin other than those that a later one has overtaken."""
+        self._overtaken_size: int | None = None
         self.launched = self._launched()
         self.surplus = 0
         """What it has more than its later steps can take."""
         was = min((int(planned["quantity"][row]) for row in self._open), default=None)
         if not self.begun:
-            self.size_before = was or 0
+            self.size_before = min((int(made(planned[row])) for row in self._open), default=0)
             self.size = min((int(self._ops["quantity"][row]) for row in self._open), default=0)
             return
         passed_on, passed_on_before = flow.passed_on(self.begun, self._ops), flow.passed_on(self.begun, planned)
@@ -37,6 +39,9 @@ class SizedLot:
         if was is not None and passed_on_before <= was and passed_on_before < passed_on:
             self.size = self.most()
             self.surplus = passed_on - self.size
+        if was is not None and not self.has_open_steps:
+            self._overtaken_size = min(was, self._most_in_hand()) if passed_on_before else self._most_in_hand()
+            self.size, self.size_before, self.surplus = passed_on, passed_on_before, 0
 
     def _launched(self) -> int:
         """What went into its first steps."""
@@ -53,7 +58,7 @@ class SizedLot:
 
     def most(self) -> int:
         """For a lot that has begun: how much of what it has its other steps could take."""
-        if not self._open:
+        if not self.has_open_steps:
             return self.size
         facts, ops = self._facts, self._ops
         most = min(self._flow.passed_on(self.begun, ops), self._most_in_hand())
@@ -67,7 +72,7 @@ class SizedLot:
         facts, ops, flow = self._facts, self._ops, self._flow
         lasts = [row for row in flow.on_route if row in self.begun and flow.with_later([row]) == {row}]
         least = [facts.made(row) if facts.finished[row] else max(self._made_so_far(row), 1) for row in lasts]
-        size = max(self.size - units, min(least, default=0) if not self._open else 0)
+        size = max(self.size - units, min(least, default=0) if not self.has_open_steps else 0)
         if size >= self.size:
             return
         self.size = size
@@ -88,17 +93,20 @@ class SizedLot:
     def write(self, is_stopped: bool) -> None:
         """Gives its rows their quantities, and drops those that are not to be done."""
         facts, ops, goes_on = self._facts, self._ops, self.size > 0 and not is_stopped
-        for row in self._open:
-            ops["quantity"][row] = self.size
+        size = self.size if self._overtaken_size is None else min(self.size, self._overtaken_size)
+        ops["quantity"][self._open] = size
         for row in self.rows:
             if facts.started[row]:
+                if facts.sheet.floor.stages and goes_on and facts.unplaced[self._open].any() and not ops["report"][row]:
+                    # Its lot has lost its turn in the line, which only work on record may.
+                    ops["report"][row] = FINISHED if facts.finished[row] else STARTED
                 continue
             if row in self._owed:
-                if facts.is_new[row] and row in self._taken - self.begun:
-                    ops["quantity"][row] = self._debt()
+                if facts.is_new[row] and row in self._taken - self.begun and not facts.is_sized[row]:
+                    ops["quantity"][row] = self._debt(row)
                 facts.dropped[row] = False
             else:
-                facts.dropped[row] = not (goes_on and (row in self._open or row in self.begun))
+                facts.dropped[row] = not (goes_on and ((size and row in self._open) or row in self.begun))
 
     def rows_for_stock(self, step: str) -> list[int]:
         """If it is only to make the part of that step, and has not begun."""
@@ -107,5 +115,7 @@ class SizedLot:
             return []
         return sorted(self._flow.with_earlier([row]))
 
-    def _debt(self) -> int:
-        return max(int(self._ops["quantity"][row]) for row in self.begun)
+    def _debt(self, row: int) -> int:
+        """What the next of its later steps to have begun has taken."""
+        later = self._flow.with_later([row]) & self.begun
+        return next(int(self._ops["quantity"][other]) for other in self.rows if other in later)

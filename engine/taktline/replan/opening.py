@@ -10,7 +10,7 @@ from taktline.replan.state import State
 from taktline.search.compile.floor import Floor, joined
 from taktline.search.kernel import Ints
 from taktline.search.shop import CHANGEOVER, FOREVER, MOUNT, NONE, UNMOUNT, Shop
-from taktline.sheets import Sheet
+from taktline.sheets import Sheet, listed
 from taktline.sheets.sheet import PARKED, made
 from taktline.v1 import Opening, Problem, ToolCopy
 
@@ -45,7 +45,12 @@ def channels_after(
     start, end, place = (np.concatenate([entries[c], sheet.setups[c]])[rows] for c in ("start", "end", "channel"))
     kinds = np.concatenate([np.full(len(ops), _OPERATION), sheet.setups["kind"]])[rows]
     turns = np.concatenate([sheet.ops["turn"], np.full(len(paused), FOREVER), sheet.setups["copy"]])[rows]
-    in_time = np.lexsort((place, turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]))
+    columns = place, turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]
+    in_time = np.lexsort(columns)
+    if np.logical_and.reduce([np.diff(column[in_time]) == 0 for column in columns]).any():
+        ranks = np.zeros(len(ops) + len(setups), np.int64)  # reports can tie, and then the schedule's order counts
+        ranks[listed(sheet, np.arange(len(sheet.ops)))] = np.arange(len(sheet.ops))
+        in_time = np.lexsort((ranks[rows], *columns))
     in_time = in_time[((end >= since) | under_way[rows])[in_time]]
     if not floor.fitted and (steps["max_run"] == FOREVER).all():  # then only the last on each channel matters
         in_time = in_time[::-1][np.unique(place[in_time[::-1]], return_index=True)[1]]

@@ -19,7 +19,9 @@ def wait_for_running_steps(situation: Situation, planned: Plan) -> None:
 
 def wait_for_planned_steps(situation: Situation, planned: Plan, timing: Timing) -> None:
     """Unless those need what the running step holds, and would then wait for it in turn. The plan is timed."""
-    shop, times = situation.shop, timing.times
+    shop, times, past = situation.shop, timing.times, situation.past
+    if not situation.overlaps or (past.instant == past.old.now and past.changes_nothing):
+        return
     for earlier, running in situation.overlaps:
         if situation.started[earlier] or planned.position[earlier] == FOREVER:
             continue

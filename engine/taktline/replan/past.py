@@ -67,10 +67,12 @@ class Past:
         self.rushed = {event.order_placed.order.id for event in self.batch if event.order_placed.rush}
         self._size_orders()
         self._forget_former_steps()
+        facts.number_turns()
 
         ops = facts.sheet.ops
         self.unplanned: dict[int, str] = {}
         """The rows for which no place is sought, each with the reason."""
+        self.ignores_feeders_on_record = False
         self.fitting = Fitting(facts)
         self.new_pins = self._pin()
         self.was_promised: Ints = self._is_promised() & ~facts.is_new & ~facts.just_paused
@@ -86,6 +88,15 @@ class Past:
     def frozen(self) -> Ints:
         frozen: Ints = self.promised & ~self.facts.started & ~self.dropped
         return frozen
+
+    @property
+    def changes_nothing(self) -> bool:
+        """Whether the batch only says what is known, and moves now."""
+        if self.kinds <= {"tick"}:
+            return True
+        facts, news = self.facts, (item for item in self.items if not item.event.HasField("tick"))
+        is_as_known = (facts.sheet.ops == facts.planned.ops) | facts.is_new & ~facts.started
+        return all(item.is_listed and report_of(item.event) for item in news) and bool(is_as_known.all())
 
     def _is_promised(self) -> Ints:
         ops = self.facts.sheet.ops

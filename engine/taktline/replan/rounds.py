@@ -119,7 +119,7 @@ class Round:
 
     def _refusal(self, fault: Fault) -> Exception:
         before = self.before.schedule
-        if faults := judge(self.before.problem, before, before).faults:
+        if not self._is_afresh and (faults := judge(self.before.problem, before, before).faults):
             return InputError(Fault(f"schedule: {fault.place}", fault.cause) for fault in faults)
         for i, event in self._batch.items():
             if event.HasField("plant_changed"):

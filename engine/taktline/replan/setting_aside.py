@@ -24,7 +24,7 @@ _ONE_BY_ONE, _STEP_BY_STEP = 3, 10
 def first_repair(past: Past, situation_of: Callable[[], Situation], reluctance: float) -> Repair:
     """Raises UnschedulableError if it is a request that can't be kept."""
     earlier = _earlier_reasons(past)
-    if earlier and _changes_nothing(past):
+    if earlier and past.changes_nothing:  # so there is nothing to try again
         leave_unplanned(past)
     for row in np.flatnonzero(past.fitting.in_doubt()).tolist():
         if not past.dropped[row] and (reason := past.fitting.reason(row)):
@@ -36,27 +36,20 @@ def first_repair(past: Past, situation_of: Callable[[], Situation], reluctance: 
             repair = Repair(situation, reluctance)
         except StuckError as error:
             refusal, row = unschedulable(situation.compiled, error), int(situation.rows[error.task])
+            is_unroutable = error.unroutable
         else:
             _note(past, earlier)
             return repair
         if row == NONE or past.facts.started[row]:
             raise refusal
         failures += 1
-        if _frees_frozen_work(past, row, failures):
+        if _frees_frozen_work(past, row, failures) or (is_unroutable and _frees_feeders(past)):
             continue
         _set_aside(past, row, refusal.faults[0].cause, earlier, refusal)
         for other in _also_given_up(past, row, failures, earlier):
             if not past.dropped[other]:
                 reason = earlier.get(other, "no way was found to fit it in beside the work that has started")
                 _set_aside(past, other, reason, earlier, refusal)
-
-
-def _changes_nothing(past: Past) -> bool:
-    """Then there is nothing to try again."""
-    facts = past.facts
-    only_tells = all(item.event.HasField("tick") or (item.is_listed and report_of(item.event)) for item in past.items)
-    is_as_planned = (facts.sheet.ops == facts.planned.ops) | facts.is_new & ~facts.started
-    return only_tells and (past.kinds <= {"tick"} or bool(is_as_planned.all()))
 
 
 def leave_unplanned(past: Past) -> None:
@@ -85,6 +78,13 @@ def _frees_frozen_work(past: Past, row: int, failures: int) -> bool:
         held &= np.isin(np.arange(len(held)), rows)
     past.must_move |= held
     return bool(held.any())
+
+
+def _frees_feeders(past: Past) -> bool:
+    if past.ignores_feeders_on_record or not (past.problem.plant.feeders and any(map(report_of, past.batch))):
+        return False
+    past.ignores_feeders_on_record = True
+    return True
 
 
 def _also_given_up(past: Past, row: int, failures: int, earlier: dict[int, str]) -> list[int]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from taktline.replan import runs
+from taktline.replan.feeders import allow_for_facts, had_its_feeder
 from taktline.replan.opening import channels_after, open_shop, stocks_after
 from taktline.replan.past import Past
 from taktline.replan.planned_setups import planned_setups
@@ -19,7 +20,7 @@ from taktline.search.scale import cost_of_a_second
 from taktline.search.shop import FOREVER, NONE, Shop
 from taktline.search.timetabler.timing import Timing
 from taktline.sheets import Sheet, sheet_of
-from taktline.sheets.sheet import ENTRY, MACHINE_PIN, PARKED, holds, lot_keys, made, number_turns, shop_keys
+from taktline.sheets.sheet import ENTRY, MACHINE_PIN, PARKED, PAUSED, holds, lot_keys, made, number_turns, shop_keys
 from taktline.v1 import Unplanned
 
 _RUSH = 100.0
@@ -54,6 +55,10 @@ class Situation:
         """It is next on its channel, right after the work that has started."""
         if shop.rules.lines:
             self._follow_lines(shop)
+        if shop.rules.feeders:
+            allow_for_facts(
+                past, shop, self.started | self.kept & self.beside(had_its_feeder(past)), self.before["channel"]
+            )
         self._open(shop)
         self.setups = planned_setups(past, shop, self.rows, self.kept)
         shop = shop._replace(setups=self.setups.table)
@@ -90,7 +95,9 @@ class Situation:
         earliest[self.frozen] = np.maximum(earliest, before["promised"])[self.frozen]
         ops["started"], ops["earliest"] = started, np.where(started, before["start"], earliest)
         ops["channel"], ops["left"], ops["ended"] = before["channel"], self.beside(facts.left), before["end"]
-        departures = before["leave"] - (before["leave"] == NONE)  # the second before the start would mean none
+        departures = np.where(
+            before["leave"] == NONE, 0, before["leave"]
+        )  # the second before the start would mean none
         ops["departure"] = np.where(self.beside(facts.finished) & (before["leave"] < shop.now), departures, NONE)
         ops["made"] = made(before)
         stays = np.zeros(len(ops), bool)
@@ -158,6 +165,9 @@ class Situation:
         if problem.HasField("record_time"):
             on_record |= before["start"] < problem.record_time.seconds - self.past.floor.origin
         is_last = self._next_on_channel(np.flatnonzero(self.started)) == NONE
+        facts = self.past.facts
+        was_running = facts.had_begun & (facts.planned.ops["report"] != PAUSED)
+        is_news = self.beside(~was_running | (facts.planned.ops["channel"] != facts.sheet.ops["channel"]))
         links = shop.links[shop.links["stocked"] == 0]
         ahead = (self.started & on_record)[links["before"]] & ~self.started[links["after"]]
         for earlier, later in links[ahead][["before", "after"]].tolist():
@@ -170,6 +180,7 @@ class Situation:
                 options = self.options_on(chain, np.full(len(chain), channel))
                 may_move = np.isin(ops["frozen_machine"][chain], (NONE, here["machine"])).all()
                 is_free = is_last[earlier] and here["stage"] == there["stage"] and not self._follows[chain].any()
+                may_move &= is_news[earlier] or self._is_next(later, channel)
                 if is_free and may_move and (options != NONE).all() and self._waits_only_for_the_past(shop, chain):
                     self.options[chain], self._follows[chain], is_last[earlier] = options, True, False
                 elif not (is_free and self._is_next(later, channel)):

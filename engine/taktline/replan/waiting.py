@@ -1,6 +1,7 @@
 """Waiting the events out: the plan that every repair has to beat, and the deadlines that it sets."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -25,21 +26,35 @@ def wait_it_out(situation: Situation, planned: Plan, timing: Timing) -> Plan:
     """Leaves its times in `timing`. New work goes last. Raises StuckError."""
     shop = situation.shop
     wait_for_running_steps(situation, planned)
-    if timetable(shop, planned, timing) < math.inf:
-        wait_for_planned_steps(situation, planned, timing)
-        _set_deadlines(situation, planned, timing)
+    if timetable(shop, planned, timing) == math.inf:
+        return redone(situation, planned, timing)
+    wait_for_planned_steps(situation, planned, timing)
+    _set_deadlines(situation, planned, timing)
+    try:
+        return planned if _is_whole(shop, planned) else _completed(situation, timing, planned)
+    except StuckError as new_work_is_stuck:
         with contextlib.suppress(StuckError):
-            return planned if _is_whole(shop, planned) else _completed(situation, timing, planned)
-    return redone(situation, planned, timing)
+            return redone(situation, planned, timing)
+        raise new_work_is_stuck from None
 
 
 def redone(situation: Situation, planned: Plan, timing: Timing) -> Plan:
-    """The old order has no room for the events, say for a maximum wait or a new feeder, so ever more is redone."""
-    *beginnings, last = *drained(situation, planned, timing), *_beginnings(situation, planned)
-    for beginning in beginnings:
-        with contextlib.suppress(StuckError):
+    """The old order has no room for the events, say for a maximum wait or a new feeder, so ever more is redone.
+
+    A lot that is stuck among those under way is more likely at fault than what a dispatcher gets stuck on.
+    """
+    errors, beginnings = list[StuckError](), list[Plan]()
+    try:
+        beginnings = drained(situation, planned, timing)
+    except StuckError as error:
+        errors.append(error)
+    is_under_way = bool(errors)
+    for beginning in itertools.chain(beginnings, _beginnings(situation, planned)):
+        try:
             return _completed(situation, timing, beginning)
-    return _completed(situation, timing, last)
+        except StuckError as error:
+            errors.append(error)
+    raise errors[0] if is_under_way and not errors[-1].unroutable else errors[-1]
 
 
 def _is_whole(shop: Shop, plan: Plan) -> bool:

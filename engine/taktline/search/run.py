@@ -3,6 +3,7 @@
 import math
 import random
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,6 +40,9 @@ class Effort(NamedTuple):
     routing: int
     stops_midway: bool
 
+    def work_for(self, shop: Shop) -> int:
+        return self.work + _WORK_OF_AN_OPERATION * len(shop.ops) * self.stops_midway
+
 
 THOROUGH = Effort(attempts=200, work=20_000_000, routing=FULL_EFFORT, stops_midway=False)
 BRIEF = Effort(attempts=12, work=100_000, routing=3_000, stops_midway=True)
@@ -48,27 +52,39 @@ BRIEF = Effort(attempts=12, work=100_000, routing=3_000, stops_midway=True)
 def complete(shop: Shop, timing: Timing, start: Plan, effort: Effort = THOROUGH) -> tuple[float, Plan]:
     """Any valid plan that begins as `start` does, and its cost. Always the same one. Raises StuckError."""
     constructor, dice = Constructor(shop, timing, start, effort.routing), random.Random(0)
-    until = timing.cursor["work"][0] + effort.work + _WORK_OF_AN_OPERATION * len(shop.ops) * effort.stops_midway
+    until = timing.cursor["work"][0] + effort.work_for(shop)
     attempt = 0
     while True:
-        brief = constructor.plain_brief(dice)
-        if attempt:
-            shuffled = np.array([dice.random() * constructor.span for _ in brief.order_times])
-            brief = replace(other_habits(brief, dice, 0.7), order_times=shuffled, keeps_ties=dice.random() < 0.7)
-        timing.cursor["patience"] = _HASTY if (attempt + effort.stops_midway) % _PATIENT_EVERY else PATIENT
         try:
-            for result in constructor.planning(brief, attempt):
+            brief = constructor.plain_brief(dice)
+            if attempt:
+                shuffled = np.array([dice.random() * constructor.span for _ in brief.order_times])
+                brief = replace(other_habits(brief, dice, 0.7), order_times=shuffled, keeps_ties=dice.random() < 0.7)
+            if effort.stops_midway:
+                return hastily(constructor.planning(brief, attempt), timing, until)
+            timing.cursor["patience"] = _HASTY if attempt % _PATIENT_EVERY else PATIENT
+            for result in constructor.planning(brief, attempt):  # noqa: B007 (the last is whole)
                 checkpoint()
-                if timing.cursor["work"][0] > until and effort.stops_midway and math.isnan(result[0]):
-                    raise StuckError(int(np.argmax(result[1].position[: len(shop.ops)])))
             return result
         except StuckError as error:
-            is_hopeless = error.unroutable and effort.stops_midway
-            if attempt == effort.attempts or timing.cursor["work"][0] > until or is_hopeless:
+            if error.unroutable or attempt == effort.attempts or timing.cursor["work"][0] > until:
                 raise
         finally:
             timing.cursor["patience"] = PATIENT
         attempt += 1
+
+
+def hastily(slices: Iterator[tuple[float, Plan]], timing: Timing, until: int) -> tuple[float, Plan]:
+    """A dispatcher's whole plan, unless the timing's work passes `until` first. Raises StuckError."""
+    timing.cursor["patience"] = _HASTY
+    try:
+        while math.isnan((result := next(slices))[0]):
+            checkpoint()
+            if timing.cursor["work"][0] > until:
+                raise StuckError(int(np.argmax(result[1].position[: len(timing.times)])))
+        return result
+    finally:
+        timing.cursor["patience"] = PATIENT
 
 
 def unschedulable(compiled: Compiled, error: StuckError) -> UnschedulableError:

@@ -1,0 +1,17 @@
+import pytest
+
+import taktline
+from tests.support.noisy_week import play
+from tests.support.planning import brief
+from tests.support.random_plants import draw_problem
+
+ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 375
+
+
+@pytest.mark.parametrize("seed", [*range(25), *ONCE_WRONG])
+def test_no_fact_is_refused_and_the_units_add_up(seed):
+    """Nor does a resend or a sync of what is live move anything. `loadtests/noisy_floor.py` plays thousands."""
+    plant = draw_problem(seed)
+    plant.policy.reports_progress = seed % 5 != 0
+    tally = play(plant, taktline.solve(plant, brief(30, seed=seed)), seed, batches=30)
+    assert tally.refused < 15

@@ -1,0 +1,186 @@
+import pytest
+
+import taktline
+from tests.support.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
+from tests.support.planning import minute
+from tests.support.shop_floor import at, event, machine_down, order, order_cancelled, report
+
+TWO_SAWS = by_the_minute("cut", "saw-1 saw-2"), DRILL
+
+
+def cutting(good=20, **fields):
+    """A has run on saw-1 for as many minutes as it has made units."""
+    plant = LivePlant(workshop(**fields)).take(report(0, "Started", "A", "cut", machine="saw-1"))
+    return plant.take(report(good, "Progressed", "A", "cut", goodQuantity=good)) if good else plant
+
+
+def runs(operation):
+    return [
+        (run.machine, minute(run.start_time), minute(run.end_time), run.good_quantity) for run in operation.earlier_runs
+    ]
+
+
+@pytest.mark.parametrize(("good", "rest"), [(20, 80), (0, 70)])
+def test_the_rest_of_a_pause_is_by_its_count_or_else_by_the_time_worked(good, rest):
+    plant = cutting(good).take(report(30, "Paused", "A", "cut"))
+    assert (plant.place("A", "cut"), runs(plant.operation("A", "cut"))) == (
+        ("saw-1", 30, 30 + rest),
+        [("saw-1", 0, 30, good)],
+    )
+    assert plant.take(event(50, "tick")).place("A", "cut") == ("saw-1", 50, 50 + rest)
+    assert plant.take(report(60, "Started", "A", "cut")).place("A", "cut") == ("saw-1", 60, 60 + rest)
+    assert not plant.operation("A", "cut").progress.paused
+
+
+def test_the_rest_gets_the_setups_and_frees_the_tool():
+    steps = [by_the_minute("cut", "saw-1", tools=["blade"])]
+    other = order(
+        "B", "bar", 10, steps=[by_the_minute("cut", "saw-1", tools=["blade"], family="brass")], releaseTime=at(999)
+    )
+    fields = {
+        "machines": {"saw-1": {"changeoverTable": "t"}},
+        "changeoverTables": [{"id": "t", "defaultDuration": "600s"}],
+    }
+    plant = LivePlant(workshop(order("A", "bar", 100), other, steps=steps, tools=[{"id": "blade"}], **fields))
+    plant.take(report(0, "Started", "A", "cut"), report(20, "Progressed", "A", "cut", goodQuantity=20))
+    plant.take(report(30, "Started", "B", "cut"))
+    assert (plant.place("B", "cut"), plant.place("A", "cut")) == (("saw-1", 30, 40), ("saw-1", 50, 130))
+    assert [(setup.family, minute(setup.start_time)) for setup in plant.schedule.setups] == [("bar", 40)]
+
+
+def two_orders():
+    plant = LivePlant(workshop(order("A", "bar", 100), order("B", "bar", 10)))
+    return plant.take(report(0, "Started", "A", "cut"))
+
+
+def test_work_with_no_count_is_taken_as_finished_until_it_is_heard_of_again():
+    plant = two_orders().take(report(30, "Started", "B", "cut"), report(40, "Finished", "B", "cut"))
+    assert plant.operation("A", "cut").progress.assumed
+    assert plant.take(report(45, "Started", "A", "cut")).place("A", "cut") == ("saw-1", 45, 115)
+
+
+def test_a_count_that_is_booked_late_does_not_push_the_running_job_off_its_machine():
+    plant = two_orders().take(report(30, "Started", "B", "cut"), report(35, "Progressed", "A", "cut", goodQuantity=30))
+    assert (plant.place("B", "cut"), plant.place("A", "cut")) == (("saw-1", 30, 40), ("saw-1", 40, 110))
+    assert runs(plant.operation("A", "cut")) == [("saw-1", 0, 30, 30)]
+
+
+def test_a_start_that_comes_late_opens_nothing():
+    plant = LivePlant(workshop()).take(
+        report(100, "Started", "A", "drill"), report(101, "Started", "A", "cut", startTime=at(5))
+    )
+    assert (plant.place("A", "cut"), plant.operation("A", "cut").progress.finished) == (("saw-1", 5, 100), True)
+
+
+def test_a_finish_by_mistake_is_opened_by_a_correction():
+    plant = cutting().take(report(21, "Finished", "A", "cut"), report(22, "Started", "A", "cut", correction=True))
+    assert plant.place("A", "cut") == ("saw-1", 22, 102)
+
+
+def test_what_follows_a_step_that_overtook_a_pause_waits_for_both():
+    steps = CUT, by_the_minute("drill", "saw-1"), by_the_minute("pack", "bench-1")
+    plant = cutting(steps=steps).take(report(20, "Started", "A", "drill"))
+    assert [plant.place("A", step)[1:] for step in ("drill", "cut", "pack")] == [(20, 120), (120, 200), (200, 300)]
+
+
+def test_a_paused_order_on_hold_keeps_what_it_made():
+    plant = cutting().take(report(20, "Paused", "A", "cut"), event(25, "orderHeld", order="A"), event(30, "tick"))
+    assert (plant.steps("A"), plant.place("A", "cut")) == (["cut"], ("saw-1", 0, 20))
+    assert plant.take(event(40, "orderReleased", order="A")).place("A", "cut") == ("saw-1", 40, 120)
+
+
+@pytest.mark.parametrize("stop", [event(1, "orderHeld", order="A"), order_cancelled(1, "A")])
+def test_a_report_on_work_that_was_stopped_is_taken(stop):
+    plant = LivePlant(workshop()).take(stop, report(5, "Started", "A", "cut"))
+    assert (plant.steps("A"), plant.place("A", "cut")) == (["cut"], ("saw-1", 5, 105))
+
+
+@pytest.mark.parametrize(("until", "expected"), [(50, ("saw-1", 0, 130)), (5000, ("saw-2", 20, 100))])
+def test_the_rest_moves_if_its_machine_is_down_for_long(until, expected):
+    assert cutting(steps=TWO_SAWS).take(machine_down(20, "saw-1", until)).place("A", "cut") == expected
+
+
+def test_running_work_is_not_paused_if_the_other_machine_has_more_urgent_work():
+    urgent = order("B", "bar", 9000, steps=[by_the_minute("cut", "saw-2")], dueTime=at(0))
+    plant = LivePlant(workshop(order("A", "bar", 100), urgent, steps=TWO_SAWS))
+    plant.take(report(0, "Started", "A", "cut", machine="saw-1"), report(0, "Started", "B", "cut"))
+    assert plant.take(machine_down(20, "saw-1", 500)).place("A", "cut") == ("saw-1", 0, 580)
+
+
+def test_a_pin_moves_the_rest_of_running_work():
+    plant = cutting(steps=TWO_SAWS).take(event(20, "operationPinned", order="A", lot=1, step="cut", machine="saw-2"))
+    assert (plant.place("A", "cut"), plant.operation("A", "cut").pinned_machine) == (("saw-2", 20, 100), True)
+
+
+def test_a_count_from_another_machine_begins_a_new_run():
+    plant = cutting(steps=TWO_SAWS).take(report(30, "Progressed", "A", "cut", machine="saw-2", goodQuantity=25))
+    assert (plant.place("A", "cut"), runs(plant.operation("A", "cut"))) == (("saw-2", 30, 105), [("saw-1", 0, 30, 20)])
+
+
+def in_three_lots(**fields):
+    plant = LivePlant(workshop(order("A", "bar", 30), lots={"lotSize": 10}, **fields))
+    return plant.take(report(0, "Started", "A", "cut"))
+
+
+def test_a_report_with_no_lot_is_for_the_first_that_has_not_finished_the_step():
+    plant = in_three_lots().take(report(10, "Finished", "A", "cut", lot=0), report(11, "Started", "A", "cut", lot=0))
+    assert [plant.operation("A", "cut", lot).progress.finished for lot in (1, 2)] == [True, False]
+    assert plant.place("A", "cut", lot=2)[1] == 11
+
+
+def test_a_mistyped_good_count_is_undone_by_its_correction():
+    plant = in_three_lots().take(report(10, "Finished", "A", "cut", goodQuantity=100))
+    assert plant.lots("A", "drill") == {1: 100}
+    plant.take(report(11, "Finished", "A", "cut", goodQuantity=10, correction=True))
+    assert plant.lots("A", "drill") == {1: 10, 2: 10, 3: 10}
+
+
+def test_a_lot_that_was_scrapped_by_mistake_goes_on_after_its_correction():
+    plant = cutting().take(report(100, "Finished", "A", "cut", goodQuantity=0, scrapQuantity=100, correction=True))
+    assert plant.lots("A", "drill") == {2: 100}
+    assert plant.take(report(101, "Finished", "A", "cut", goodQuantity=100, correction=True)).lots("A", "drill") == {
+        1: 100
+    }
+
+
+def test_later_steps_grow_no_further_than_they_can():
+    plant = cutting(steps=(CUT, DRILL | {"maxRun": 110})).take(report(130, "Finished", "A", "cut", goodQuantity=130))
+    assert (plant.lots("A", "drill"), plant.notices) == (
+        {1: 110},
+        ['lot 1 of order "A" has 20 units more than its other steps can take'],
+    )
+
+
+def test_scrap_need_not_be_made_again():
+    plant = cutting(policy={"remakeScrap": False}).take(report(100, "Finished", "A", "cut", goodQuantity=90))
+    assert (plant.lots("A", "drill"), plant.notices) == (
+        {1: 90},
+        ['order "A" will end 10 short, as scrap is not made again'],
+    )
+    plant.take(event(101, "orderHeld", order="A"), event(102, "orderReleased", order="A"))
+    assert plant.lots("A", "drill") == {1: 90}
+
+
+def test_parts_that_are_made_again_go_when_their_count_is_corrected():
+    plant = LivePlant(workshop(steps=(CUT | {"part": "blank"}, DRILL))).take(report(0, "Started", "A", "drill"))
+    plant.take(report(100, "Finished", "A", "cut", goodQuantity=60))
+    assert (plant.lots("A", "cut"), plant.lots("A", "drill")) == ({1: 100, 2: 40}, {1: 100})
+    assert plant.take(report(101, "Finished", "A", "cut", goodQuantity=100, correction=True)).lots("A", "cut") == {
+        1: 100
+    }
+
+
+@pytest.mark.parametrize(
+    ("bad", "where"),
+    [
+        (report(5, "Finished", "A", "cut", paused=True), "operationFinished"),
+        (report(5, "Started", "A", "cut", quantity=5), "operationStarted.quantity"),
+        (report(5, "Started", "A", "cut", lot=7), "operationStarted.lot"),
+        (report(5, "Paused", "A", "cut", endTime=at(6)), "operationPaused.endTime"),
+        (report(5, "Progressed", "A", "cut", remainingDuration="-5s"), "operationProgressed.remainingDuration"),
+    ],
+)
+def test_a_report_that_makes_no_sense_is_refused_at_its_field(bad, where):
+    with pytest.raises(taktline.InputError) as caught:
+        LivePlant(workshop()).take(bad)
+    assert [fault.place for fault in caught.value.faults] == [f"events[0].{where}"]
