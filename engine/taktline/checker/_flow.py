@@ -100,13 +100,17 @@ def stocks_are_never_negative(shop: Shop, plan: Plan, history: History) -> Itera
     opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():
         stock = max(opening.get(part, 0), 0)
-        for _, change, op in sorted(moves, key=lambda move: (move[0], -move[1])):
-            is_fact = op.on_record or (op.is_paused and change < 0)
+        for _, change, op in sorted(moves, key=lambda move: (move[0], not _is_fact(*move[1:]), -move[1])):
+            is_fact = _is_fact(change, op)
             if change < 0 and stock + change < 0 and not is_fact:
                 yield op.breaks("part stock", f"takes {-change} of {quoted(part)}, with {max(stock, 0)} in stock")
             stock += change
             if is_fact:  # what was taken must have been there
                 stock = max(stock, 0)
+
+
+def _is_fact(change: int, op: PlannedOperation) -> bool:
+    return op.on_record or (op.is_paused and change < 0)
 
 
 def lines_flow_one_way(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:

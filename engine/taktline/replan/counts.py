@@ -41,7 +41,7 @@ def _pass_on(facts: Facts, flow: Flow, changed: dict[int, int]) -> None:
     """Later steps follow, unless they have a final count or were to make less anyway. `changed` has the old figures."""
     ops = facts.sheet.ops
     for before, after, stocked in flow.links:
-        if before not in changed or facts.is_sized[after] or (facts.finished[after] and ops["counted"][after]):
+        if before not in changed or facts.is_sized[after] or (facts.finished[after] and facts.is_counted(after)):
             continue
         if stocked and facts.has_begun(after):  # it has its parts, whoever made them
             continue

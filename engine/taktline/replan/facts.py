@@ -82,6 +82,11 @@ class Facts:
     def has_begun(self, row: int) -> bool:
         return bool(self.started[row] or self.sheet.ops["report"][row] == PAUSED)
 
+    def is_counted(self, row: int) -> bool:
+        """Earlier releases kept the counts, and not that they were given."""
+        entry = self.sheet.ops[row]
+        return bool(entry["counted"] or entry["good"] or entry["scrap"])
+
     def made(self, row: int) -> int:
         return int(made(self.sheet.ops[row]))
 

@@ -68,11 +68,11 @@ def _progress(facts: Facts, lot: SizedLot) -> Iterator[OperationReport]:
 
 
 def _add_counts(report: OperationReport, facts: Facts, row: int) -> None:
-    quantity, good, scrap, counted = facts.sheet.ops[["quantity", "good", "scrap", "counted"]][row].tolist()
+    quantity, good, scrap = facts.sheet.ops[["quantity", "good", "scrap"]][row].tolist()
     report.quantity = quantity
     report.scrap_quantity = scrap
     # What a final count lacks would be taken for scrap.
-    if counted and (good + scrap >= quantity or not facts.finished[row]):
+    if facts.is_counted(row) and (good + scrap >= quantity or not facts.finished[row]):
         report.good_quantity = good
 
 

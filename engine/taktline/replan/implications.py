@@ -22,6 +22,7 @@ class Implications:
         before = ops["channel"] == ops["channel"][row]
         before[[link.before for link in self._flow.links if link.after == row]] = True
         before[row] = False
+        before &= ~facts.running | (ops["start"] < until) | (row not in self._listed)
         known = np.where(facts.finished, ops["end"], ops["start"])[before & facts.started]
         floor = runs.last_stop(facts, row)
         if floor is None:

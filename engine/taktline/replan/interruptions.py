@@ -77,7 +77,7 @@ def pause_what_may_leave(facts: Facts, down: dict[int, int], news: Collection[in
     for row in np.flatnonzero(facts.running).tolist() if news else ():
         order, lot, step, channel = sheet.ops[["order", "lot", "step", "channel"]][row].tolist()
         key, machine = (sheet.orders[order], lot, sheet.recipes.step_names[step]), floor.channel_machines[channel]
-        has_rest = facts.left[row] > 1 and (runs.is_short(facts, row) or not sheet.ops["counted"][row])
+        has_rest = facts.left[row] > 1 and (runs.is_short(facts, row) or not facts.is_counted(row))
         if machine not in news or key in stay or not has_rest:
             continue
         if down[machine] - facts.now > _cost_of_moving(facts, row, down):

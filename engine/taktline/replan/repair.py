@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from taktline.bounds import least_cost
 from taktline.model.objective import order_weight
 from taktline.replan.advice import as_advised
+from taktline.replan.calm import order_ends
 from taktline.replan.dispatching import dispatched
 from taktline.replan.freed_time import frees_time
 from taktline.replan.insertion import insertions
@@ -99,6 +101,8 @@ class Repair:
         if is_freed := self._frees_time():
             self._bring_frozen_forward()
             is_freed = not only_progress or bool((past.dropped & ~past.facts.is_new).any())
+        if len(urgent := self._newly_urgent()):
+            self._thread_through(urgent)
         sweeps = max(self._sweeps // (1 + (is_freed and len(touched) > 0)), 1)
         if len(touched):
             self._go_round(touched, sweeps)
@@ -108,18 +112,31 @@ class Repair:
             self._descend(self._waiting if is_freed else self._rest_of_lots(touched))
 
     def _touched(self, noise: float) -> Ints:
-        """What is new, was just paused, has become more urgent, or would end later than planned."""
-        situation, past = self.situation, self.situation.past
-        urgent = [
-            place
-            for place in past.amended
-            if _is_more_urgent(past.old.problem.orders[place], past.problem.orders[place])
-        ]
-        may_gain = situation.beside(past.facts.just_paused | np.isin(past.facts.sheet.ops["order"], urgent))
+        """What is new, was just paused, or would end later than planned."""
+        situation = self.situation
+        may_gain = situation.beside(situation.past.facts.just_paused)
         is_late = self.best.timing.times["end"] > situation.before["end"] + noise
         return np.flatnonzero(
             is_late & (situation.moved(self.best.timing) > 0) | ~situation.kept | may_gain & ~situation.started
         )
+
+    def _newly_urgent(self) -> Ints:
+        """The waiting operations of the orders that are late, and have just got an earlier due time or more weight."""
+        past, shop = self.situation.past, self._shop
+        urgent = [i for i in past.amended if _is_more_urgent(past.old.problem.orders[i], past.problem.orders[i])]
+        if not urgent:
+            return self._waiting[:0]
+        is_late = order_ends(shop, self.best.timing.times["end"]) > shop.orders["due"]
+        is_late &= np.isin(self.situation.compiled.order_places, urgent)
+        ops: Ints = self._waiting[is_late[shop.lots["order"][shop.ops["lot"][self._waiting]]]]
+        return ops
+
+    def _thread_through(self, ops: Ints) -> None:
+        """Lets them in again like new work, if that pays."""
+        best = self.best
+        plan, starts = loosened(self._shop, best.plan, ops, drops_setups=True), best.timing.times["start"].copy()
+        for each in islice(insertions(self.situation, plan, starts, ops), 4 * self._sweeps):
+            best.offer(each)
 
     def _rest_of_lots(self, ops: Ints) -> Ints:
         lots = self._shop.ops["lot"]

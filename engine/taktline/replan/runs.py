@@ -13,7 +13,7 @@ from taktline.v1 import Run
 def is_short(facts: Facts, row: int) -> bool:
     """Whether its last count was short of its lot."""
     entry = facts.sheet.ops[row]
-    return bool(entry["counted"] and entry["good"] + entry["scrap"] < entry["quantity"])
+    return bool(facts.is_counted(row) and entry["good"] + entry["scrap"] < entry["quantity"])
 
 
 def share_left(facts: Facts, row: int) -> int:

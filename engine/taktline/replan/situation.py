@@ -9,6 +9,7 @@ from taktline.replan.feeders import allow_for_facts, had_its_feeder
 from taktline.replan.opening import channels_after, open_shop, stocks_after
 from taktline.replan.past import Past
 from taktline.replan.planned_setups import planned_setups
+from taktline.replan.stages import follow_lines
 from taktline.replan.work import Work
 from taktline.replan.workable_order import in_workable_order
 from taktline.search.compile.floor import copied, joined
@@ -20,7 +21,7 @@ from taktline.search.scale import cost_of_a_second
 from taktline.search.shop import FOREVER, NONE, Shop
 from taktline.search.timetabler.timing import Timing
 from taktline.sheets import Sheet, sheet_of
-from taktline.sheets.sheet import ENTRY, MACHINE_PIN, PARKED, PAUSED, holds, lot_keys, made, number_turns, shop_keys
+from taktline.sheets.sheet import ENTRY, MACHINE_PIN, PARKED, holds, lot_keys, made, number_turns, shop_keys
 from taktline.v1 import Unplanned
 
 _RUSH = 100.0
@@ -51,10 +52,11 @@ class Situation:
         self.shop, self.options, kept = shop, np.full(len(shop.ops), NONE, np.int64), np.flatnonzero(self.kept)
         self.options[kept] = self.options_on(kept, self.before["channel"][kept])
         self._settle_operations(shop, self.started if afresh else self.beside(~facts.is_new))
-        self._follows = np.zeros(len(shop.ops), bool)
-        """It is next on its channel, right after the work that has started."""
+        self._goes_first = np.zeros(len(shop.ops), bool)
+        """It follows its lot on a line right after the work that has started, ahead of its planned turn."""
         if shop.rules.lines:
-            self._follow_lines(shop)
+            is_last = self._next_on_channel(np.flatnonzero(self.started)) == NONE
+            self._goes_first = follow_lines(self, is_last)
         if shop.rules.feeders:
             allow_for_facts(
                 past, shop, self.started | self.kept & self.beside(had_its_feeder(past)), self.before["channel"]
@@ -155,56 +157,6 @@ class Situation:
         is_behind = (there["line"] == here["line"]) & (there["stage"] < here["stage"])
         return int(channels[np.lexsort((there["stage"], is_behind, ~is_fed))[0]])
 
-    def _follow_lines(self, shop: Shop) -> None:
-        """Reports can put a lot on another machine of its stage, other work behind it, or it beyond its next stage.
-
-        Its next steps in the stage follow it at once if they can. Otherwise it has strayed, and goes on as planned.
-        """
-        before, ops, problem = self.before, shop.ops, self.past.problem
-        on_record = before["report"] != 0
-        if problem.HasField("record_time"):
-            on_record |= before["start"] < problem.record_time.seconds - self.past.floor.origin
-        is_last = self._next_on_channel(np.flatnonzero(self.started)) == NONE
-        facts = self.past.facts
-        was_running = facts.had_begun & (facts.planned.ops["report"] != PAUSED)
-        is_news = self.beside(~was_running | (facts.planned.ops["channel"] != facts.sheet.ops["channel"]))
-        links = shop.links[shop.links["stocked"] == 0]
-        ahead = (self.started & on_record)[links["before"]] & ~self.started[links["after"]]
-        for earlier, later in links[ahead][["before", "after"]].tolist():
-            channel = before["channel"][earlier]
-            here, there = shop.channels[channel], shop.channels[before["channel"][later]]
-            if not self.kept[later] or self.options[later] == NONE:
-                ops["strayed"][earlier] = True
-            elif here["line"] == there["line"] != NONE and here["stage"] >= there["stage"]:
-                chain = self._rest_of_stage(shop, later)
-                options = self.options_on(chain, np.full(len(chain), channel))
-                may_move = np.isin(ops["frozen_machine"][chain], (NONE, here["machine"])).all()
-                is_free = is_last[earlier] and here["stage"] == there["stage"] and not self._follows[chain].any()
-                may_move &= is_news[earlier] or self._is_next(later, channel)
-                if is_free and may_move and (options != NONE).all() and self._waits_only_for_the_past(shop, chain):
-                    self.options[chain], self._follows[chain], is_last[earlier] = options, True, False
-                elif not (is_free and self._is_next(later, channel)):
-                    ops["strayed"][earlier] = True
-
-    def _is_next(self, op: int, channel: int) -> bool:
-        waiting = self.kept & ~self.started & (self.before["channel"] == channel)
-        return bool(waiting[op] and self.before["start"][op] <= self.before["start"][waiting].min())
-
-    def _rest_of_stage(self, shop: Shop, op: int) -> Ints:
-        """An operation, and those that are planned back to back after it."""
-        centers, chain = shop.channels["center"][self.before["channel"]], [op]
-        for last in chain:
-            links = shop.links[shop.followers[shop.ops["first_follower"][last] : shop.ops["last_follower"][last]]]
-            later = links["after"][links["stocked"] == 0]
-            chain += later[(centers[later] == centers[op]) & (self.kept & ~self.started)[later]].tolist()[:1]
-        return np.array(chain)
-
-    def _waits_only_for_the_past(self, shop: Shop, chain: Ints) -> bool:
-        awaited = np.concatenate(
-            [shop.links["before"][slice(*shop.ops[["first_link", "last_link"]][op])] for op in chain]
-        )
-        return bool((self.started[awaited] | np.isin(awaited, chain)).all())
-
     def as_planned(self) -> Plan:
         """Waiting it out: all that is kept, in the same order and place, and no earlier.
 
@@ -214,7 +166,7 @@ class Situation:
         kept, times = self._in_the_plan()
         setups, setup_ends = shop.setups.take(repeated), self.setups.ends[repeated]
         tasks, started = np.concatenate([kept, len(ops) + repeated]), self.started[kept]
-        stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._out_of_turn(kept, times)[kept])
+        stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._goes_first[kept])
         in_time = np.lexsort(
             (
                 np.concatenate([times["turn"], -setups["kind"]]),
@@ -244,18 +196,6 @@ class Situation:
         choices["hold_until"][kept[blocked]] = times["leave"][blocked]
         plan.aversions[:] = 1, 0
         return plan
-
-    def _out_of_turn(self, kept: Ints, times: Table) -> Ints:
-        """A mask of the operations that must follow their lots at once, and were planned elsewhere or behind others."""
-        waiting = ~self.started[kept]
-        channels = self.shop.options["channel"][self.options]
-        firsts = np.full(len(self.shop.channels), FOREVER)
-        others = waiting & ~self._follows[kept]
-        np.minimum.at(firsts, times["channel"][others], times["start"][others])
-        is_late = self._follows & ((channels != self.before["channel"]) | (self.before["start"] > firsts[channels]))
-        lots = self.shop.ops["lot"]
-        out_of_turn: Ints = self._follows & np.isin(lots, lots[is_late])
-        return out_of_turn
 
     def _in_the_plan(self) -> tuple[Ints, Table]:
         """The operations that waiting it out has, and their times. A new one goes just before what waits for it."""

@@ -76,8 +76,7 @@ def _progress(op: Operation, now: int) -> tuple[int, ...]:
         report = IMPLIED if progress.implied else ASSUMED if progress.assumed else FINISHED
     elif progress.paused:
         report = PARKED if op.end_time.seconds <= now else PAUSED
-    good, scrap = progress.good_quantity, progress.scrap_quantity
-    return report, good, scrap, progress.counted or good + scrap > 0, round(progress.share_left * WHOLE)
+    return report, progress.good_quantity, progress.scrap_quantity, progress.counted, round(progress.share_left * WHOLE)
 
 
 def _setup(floor: Floor, setup: Setup) -> tuple[int, ...]:

@@ -6,12 +6,12 @@ from typing import Any
 
 from taktline.model.batches import Item, spelled_out
 from taktline.model.bodies import order_of
-from taktline.model.orders import is_same_demand, is_stopped
+from taktline.model.orders import changes_nothing, is_same_demand, is_stopped
 from taktline.model.times import NANOS
 from taktline.model.wording import instant_text, quoted
 from taktline.replan.state import State
-from taktline.stream.signals import Signal, Signals, signal_of, topic_of
-from taktline.v1 import Event, MachineUp, Notice, Order, Tick
+from taktline.stream.signals import ORDER_TOPICS, Signal, Signals, Topic, signal_of, topic_of
+from taktline.v1 import Event, MachineUp, Notice, Order, OrderPlaced, Tick
 
 
 class Sifted:
@@ -30,16 +30,26 @@ class Sifted:
         is_released = hold is not None and hold.kind == "order_released"
         return place is not None and self._state.problem.orders[place].held and not is_released
 
+    def _last_word(self, order: str) -> Signal | None:
+        return max(filter(None, (self.signals.get((topic, order)) for topic in ORDER_TOPICS)), default=None)
+
+    def _topic_of_placing(self, placed: OrderPlaced) -> Topic:
+        """An order that is only sent again is still as it was last placed."""
+        place = self._state.sheet.order_places.get(name := placed.order.id)
+        is_resent = place is not None and changes_nothing(self._state.problem.orders[place], placed)
+        return "resent" if is_resent and name not in self._placed else "order", name
+
     def _sift(self, event: Event) -> Event:
         topic, signal, order = topic_of(event), signal_of(event), order_of(event)
         if order and (reuse := self.signals.get(("reuse", order))) and signal.nanos < reuse.nanos:
             return self._ignored(event, f"it is about an earlier order with the id {quoted(order)}, which is finished")
         if topic is None:
             return event
-        if (last := self.signals.get(topic)) and self._overrules(last, signal, order):
+        last = self._last_word(order) if topic[0] == "order" else self.signals.get(topic)
+        if last and self._overrules(last, signal, order):
             name = Event.DESCRIPTOR.fields_by_name[last.kind].json_name
             return self._ignored(event, f"the {name} of {instant_text(last.nanos // NANOS)} overrules it")
-        self.signals[topic] = signal
+        self.signals[self._topic_of_placing(event.order_placed) if signal.kind == "order_placed" else topic] = signal
         if signal.kind == "orders_synced":
             return self._sift_list(event, signal)
         if signal.kind == "order_placed":
@@ -60,7 +70,9 @@ class Sifted:
         """An export takes time, so what was heard of an order since it was made stands."""
         live = {order.id: order for order in self._state.problem.orders}
         newer = {
-            str(topic[1]) for topic, last in self.signals.items() if topic[0] == "order" and last.nanos > signal.nanos
+            str(topic[1])
+            for topic, last in self.signals.items()
+            if topic[0] in ORDER_TOPICS and last.nanos > signal.nanos
         }
         newer -= self._placed - live.keys()
         event = copy.deepcopy(event)
@@ -86,7 +98,7 @@ class Sifted:
         elif order.held and hold and hold.kind == "order_released" and hold.nanos > signal.nanos:
             order.held = False
         # This also keeps a finished order out of the history, where the next list would not find it.
-        self.signals["order", order.id] = signal
+        self.signals[self._topic_of_placing(OrderPlaced(order=order))] = signal
         self._placed.add(order.id)
 
     def note_cancellations(self, items: Sequence[Item]) -> None:

@@ -8,6 +8,8 @@ from taktline.model.times import NANOS
 from taktline.v1 import Event
 
 Topic = tuple[str | int, ...]
+ORDER_TOPICS = "order", "resent"
+"""When an order was last placed or cancelled, and when it was last sent again with no change."""
 
 
 class Signal(NamedTuple):

@@ -21,7 +21,7 @@ from taktline.search.settings import Search
 from taktline.stream.archive import archive, ended_before
 from taktline.stream.deliveries import lateness_changes
 from taktline.stream.sifting import Sifted, placed_again
-from taktline.stream.signals import Signal, Signals
+from taktline.stream.signals import ORDER_TOPICS, Signal, Signals
 from taktline.v1 import Changes, Event, FrozenChange, HistoryEntry, Notice, ScheduleUpdate
 
 _DAY = 86_400
@@ -147,7 +147,7 @@ class Stream:
             return stream
         until, names = now // _DAY * _DAY - self.keep_finished, stream.state.sheet.orders
         lately = {
-            topic[1] for topic, last in self.signals.items() if topic[0] == "order" and last.nanos >= until * NANOS
+            topic[1] for topic, last in self.signals.items() if topic[0] in ORDER_TOPICS and last.nanos >= until * NANOS
         }
         stream = stream._archived([i for i in ended_before(stream.state, until) if names[i] not in lately], until)
         return replace(stream, signals=self.signals.since(until, set(stream.state.sheet.orders)))

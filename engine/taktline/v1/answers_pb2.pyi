@@ -321,7 +321,7 @@ class DispatchList(_message.Message):
 
     @_builtins.property
     def setups(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Setup]:
-        """Those that come before the last of them starts."""
+        """Those that come before the last of them starts. A time span or a shift has all of its setups."""
 
     @_builtins.property
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Order]:

@@ -86,7 +86,7 @@ def test_scrap_is_made_again():
 
 
 def test_a_new_step_is_planned():
-    longer = order_placed(20, order("A", "bar", 100, steps=[CUT, DRILL, PACK]))
+    longer = order_placed(20, order("A", "bar", 100, steps=[CUT, DRILL, by_the_minute("pack", "saw-1")]))
     assert broken_by(lambda ops, after: drop(after, ops["pack1"]), longer) == {"lots"}
 
 

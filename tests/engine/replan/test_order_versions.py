@@ -36,9 +36,9 @@ def test_work_moves_for_a_later_release_and_comes_back_for_an_earlier_one():
 
 
 def test_an_order_that_becomes_urgent_goes_first():
-    plant = LivePlant(workshop(order("A", "bar", 100, dueTime=at(200)), order("B", "bar", 100, dueTime=at(900))))
-    plant.take(order_placed(0, order("A", "bar", 100, dueTime=at(900))))
-    assert plant.take(order_placed(0, order("B", "bar", 100, dueTime=at(200)))).place("B", "drill")[2] == 200
+    plant = LivePlant(workshop(*(order(name, "bar", 100) for name in "ABCD")))
+    last = plant.schedule.operations[-1].order
+    assert plant.take(order_placed(0, order(last, "bar", 100, dueTime=at(200)))).place(last, "drill")[2] == 200
 
 
 @pytest.mark.parametrize(("quantity", "sizes"), [(25, [5, 10, 10]), (10, [10]), (6, [6]), (35, [5, 10, 10, 10])])
@@ -156,7 +156,7 @@ def test_a_finished_order_that_is_placed_again(fields, is_made_again):
 def test_an_order_is_cancelled_when_it_says_so():
     plant = LivePlant(workshop()).take(order_placed(0, order("A", "bar", 100, cancelled=True)))
     assert not plant.schedule.operations
-    assert not taktline.solve(plant.problem, brief()).operations
+    assert not taktline.solve(workshop(order("A", "bar", 100, cancelled=True)), brief()).operations
     assert "is not put on hold" in plant.take(event(1, "orderHeld", order="A")).notices[0]
     assert plant.take(order_placed(2, order("A", "bar", 100))).steps("A") == ["cut", "drill"]
 
