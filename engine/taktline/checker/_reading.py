@@ -25,6 +25,8 @@ def read_plan(shop: Shop, schedule: Schedule, now: int | None) -> tuple[Plan, li
     """The plan is complete, and the rules can be put to it, only if there are no faults."""
     record_time, faults = -NEVER if now is None else min(shop.record_time, now), list[Fault]()
     listed_operations, listed_setups = listed(schedule)
+    if now is not None and any(marks.progress for marks in listed_operations.marks.values):
+        record_time = now  # what has progress is on record, and so then is all that came before it
     ops, flawed = _operations(shop, listed_operations, record_time, now)
     for index in np.flatnonzero(flawed).tolist():
         op = schedule.operations[index]

@@ -81,6 +81,7 @@ class Implications:
                 runs.finish_with_last_run(facts, before, ASSUMED)
                 facts.note(self._event_id, f"{facts.name(before)} is taken as finished, as {reason}")
             elif not facts.started[before]:
+                ops["quantity"][before] = ops["quantity"][before] or ops["quantity"][after]
                 runs.resume(facts, before, self.guess_start(before, facts.length(before), time))
                 self._assume_finished(before, time, reason, IMPLIED)
                 Implications(facts, self._flow, before, self._event_id, self._listed).take_copies()

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from taktline.model.bodies import machine_of
 from taktline.model.policy import breakdown_estimate
 from taktline.model.wording import quoted
 from taktline.replan import runs
@@ -52,7 +53,11 @@ def restart_what_is_spoilt(facts: Facts, batch: Sequence[Event], down: Collectio
         if (is_broken and facts.problem.policy.restart_on_breakdown) or (
             (is_broken or is_cut) and unbroken[ops["step"][row]]
         ):
+            good = int(ops["good"][row])
             runs.start_again(facts, row)
+            if lost := good - int(ops["good"][row]):
+                text = f"{facts.name(row)} starts over as {quoted(machine.id)} stops, so {lost:,} good units no longer count"
+                facts.note(next(event.id for event in batch if machine_of(event) == machine.id), text)
 
 
 def pause_what_must_leave(facts: Facts, batch: Sequence[Event]) -> None:

@@ -45,13 +45,15 @@ def channels_after(
     start, end, place = (np.concatenate([entries[c], sheet.setups[c]])[rows] for c in ("start", "end", "channel"))
     kinds = np.concatenate([np.full(len(ops), _OPERATION), sheet.setups["kind"]])[rows]
     turns = np.concatenate([sheet.ops["turn"], np.full(len(paused), FOREVER), sheet.setups["copy"]])[rows]
+    turns *= (kinds != _OPERATION) | (turns == FOREVER) | (start == end) & ~under_way[rows]
     columns = place, turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]
     in_time = np.lexsort(columns)
     if np.logical_and.reduce([np.diff(column[in_time]) == 0 for column in columns]).any():
         ranks = np.zeros(len(ops) + len(setups), np.int64)  # reports can tie, and then the schedule's order counts
         ranks[listed(sheet, np.arange(len(sheet.ops)))] = np.arange(len(sheet.ops))
         in_time = np.lexsort((ranks[rows], *columns))
-    in_time = in_time[((end >= since) | under_way[rows])[in_time]]
+    # What takes no time in an opening's last second may have been still to come then.
+    in_time = in_time[((end + (start == end) >= since) | under_way[rows])[in_time]]
     if not floor.fitted and (steps["max_run"] == FOREVER).all():  # then only the last on each channel matters
         in_time = in_time[::-1][np.unique(place[in_time[::-1]], return_index=True)[1]]
     names, mounted = list(families), {copy: channel for channel in channels for copy in channel.copies}

@@ -1,6 +1,7 @@
 """Repairs a schedule after events, and reoptimises what is not frozen."""
 
 import copy
+import logging
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -56,6 +57,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         is_last = turn == len(rounds) - 1
         this = repaired(state, {i: events[i] for i in indexes}, now, search if is_last else None, began)
         this.check()
+        _log_refusals(this)
         state, count = this.after, count + 1
         changes += this.frozen_changes()
         notices += this.past.facts.notices
@@ -63,6 +65,13 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         state.schedule.metrics.CopyFrom(score(state.problem, state.schedule, schedule))
     this.state_bound(state.schedule)
     return Replan(state.problem, state.schedule, tuple(changes), tuple(notices))
+
+
+def _log_refusals(this: Round) -> None:
+    for fault in this.refused:
+        logging.getLogger("taktline").warning(
+            "The checker refused a repair, and a simpler one took its place: %s", fault
+        )
 
 
 def reoptimise(problem: Problem, schedule: Schedule, search: Search = Search()) -> Replan:  # noqa: B008 (it is frozen)
@@ -105,6 +114,7 @@ def _if_changed(this: Round) -> Round | None:
 def _without_events(state: State, search: Search | None, began: float) -> Replan:
     """A schedule that stays as it is doesn't need to be written and checked again."""
     if _if_changed(this := _searched(state, search, began, asked_for=True)):
+        _log_refusals(this)
         return Replan(state.problem, this.after.schedule, tuple(this.frozen_changes()))
     result = copy.deepcopy(state.schedule)
     result.metrics.CopyFrom(score(state.problem, result))

@@ -1,6 +1,5 @@
 """One batch of events, from the state before it to the state after."""
 
-import logging
 import time
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
@@ -24,8 +23,6 @@ from taktline.search.settings import Search
 from taktline.search.timetabler.timing import Timing
 from taktline.sheets import Sheet
 from taktline.v1 import Event, FrozenChange, Schedule
-
-_log = logging.getLogger("taktline")
 
 
 class Round:
@@ -99,7 +96,6 @@ class Round:
         while not (verdict := self._verdict()).metrics:
             if (simpler := next(self._sheets, None)) is None:
                 raise self._refusal(verdict.faults[0])
-            _log.warning("The checker refused a repair, and a simpler one takes its place: %s", verdict.faults[0])
             self.refused.append(str(verdict.faults[0]))
             self.after = self._state(*simpler)
         self.after.schedule.metrics.CopyFrom(verdict.metrics)

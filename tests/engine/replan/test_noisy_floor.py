@@ -5,7 +5,7 @@ from tests.support.noisy_week import play
 from tests.support.planning import brief
 from tests.support.random_plants import draw_problem
 
-ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 375
+ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375, 456, 565, 622, 680
 
 
 @pytest.mark.parametrize("seed", [*range(25), *ONCE_WRONG])

@@ -184,3 +184,11 @@ def test_a_report_that_makes_no_sense_is_refused_at_its_field(bad, where):
     with pytest.raises(taktline.InputError) as caught:
         LivePlant(workshop()).take(bad)
     assert [fault.place for fault in caught.value.faults] == [f"events[0].{where}"]
+
+
+def test_a_run_that_a_breakdown_spoils_loses_its_count_with_a_notice():
+    plant = cutting(policy={"restartOnBreakdown": True}).take(machine_down(20, "saw-1", 30))
+    assert plant.place("A", "cut") == ("saw-1", 30, 130)
+    assert plant.notices == [
+        'step "cut" of lot 1 of order "A" starts over as "saw-1" stops, so 20 good units no longer count'
+    ]

@@ -100,11 +100,15 @@ def test_a_lot_that_was_held_inside_a_stage_goes_on_in_a_plant_that_reports_noth
 
 
 def test_a_repair_that_the_checker_refuses_is_logged_and_counted(monkeypatch, caplog):
-    judge, refusals = rounds.judge, [Verdict((taktline.Fault("operations[0]", "channel: overlaps"),), None)]
+    refusal = Verdict((taktline.Fault("operations[0]", "channel: overlaps"),), None)
+    judge, refusals = rounds.judge, [refusal]
     monkeypatch.setattr(rounds, "judge", lambda *arguments: refusals.pop() if refusals else judge(*arguments))
     plant, plan = presses("A", "B", machines="press-1 press-2"), pressing("AB")
-    with caplog.at_level(logging.WARNING, "taktline"):
-        outcome = Stream(State.of(plant, plan)).taken({0: machine_down(10, "press-1", 500)}).outcome()
+    down = machine_down(10, "press-1", 500)
+    outcome = Stream(State.of(plant, plan)).taken({0: down}).outcome()
     assert outcome.refused_repairs == ("operations[0]: channel: overlaps",)
-    assert "channel: overlaps" in caplog.text
     assert {op.machine for op in outcome.state.schedule.operations} == {"press-1"}
+    refusals.append(refusal)
+    with caplog.at_level(logging.WARNING, "taktline"):
+        assert taktline.reschedule(plant, plan, [down]).schedule.operations == outcome.state.schedule.operations
+    assert "channel: overlaps" in caplog.text
