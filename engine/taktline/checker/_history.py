@@ -58,12 +58,16 @@ class History:
 
         self.reports = [(event, report) for event in events if (report := report_of(event))]
         self.reported_lots = {(report.order, report.lot) for _, report in self.reports}
-        named = (plan.get(operation_key(report)) for _, report in self.reports)
-        self.reported = {op.key for op in with_earlier(plan, filter(None, named))}
+        self.reported = {
+            (report.order, report.lot, name)
+            for _, report in self.reports
+            for name in _with_earlier_names(new.routes.get(report.order, {}), {report.step})
+        }
         """The operations of the reports, and the steps before them."""
         self.rows_after = plan.find(before.ops.order, before.ops.lot, before.ops.name)
         self._rows_before = np.full(plan.size, MISSING)
         self._rows_before[self.rows_after[self.rows_after != MISSING]] = np.flatnonzero(self.rows_after != MISSING)
+        self._restarted: set[str] = set()
         self.started, self.stopped_short = self._started(has_events=bool(events))
         """The second has the keys of the operations that were running or taken as finished, and are open again."""
         self.has_run: Bools = self.earlier(self.started) | plan.ops.on_record
@@ -76,6 +80,7 @@ class History:
             self.amended | self.given_sizes.keys() | {key[0] for key in self.reported_lots | self.stopped_short}
         )
         """The orders whose lots may change."""
+        self.resized |= self._restarted
         self.dropped = self._dropped()
         self.paces_differ = self.reports_progress or old.master is not new.master or old.back_at != new.back_at
         """Whether work may be held up by more than closed time."""
@@ -146,6 +151,7 @@ class History:
                 open_again.add(was.key)
             elif self._starts_over(was):
                 started[was.row] = False
+                self._restarted.add(was.key[0])
         for order, number in self.reported_lots:
             open_again |= {
                 was.key

@@ -72,7 +72,8 @@ def stopped_work_is_dropped(shop: Shop, plan: Plan, history: History) -> Iterato
                 yield op.breaks(rule, f"had not started, and its order is {how}")
         for key, was in history.before.of_order(order).items():
             is_listed = plan.get(key) or key in plan.unplanned
-            if not (is_listed or history.has_started(key)) and history.is_owed(key):
+            is_lost = not all(op.made for op in plan.lot(*key[:2]))
+            if not (is_listed or is_lost or history.has_started(key)) and history.is_owed(key):
                 yield Fault("operations", f"cancellation: {was} is missing, but its lot owes a part to the stock")
 
 
@@ -86,9 +87,9 @@ def orders_are_split_by_policy(shop: Shop, plan: Plan, history: History) -> Iter
         is_by_policy = max(sizes, default=0) == len(sizes) and _allows(policy, order.quantity, list(sizes.values()))
         if not sizes:
             yield Fault("operations", f"lots: order {quoted(name)} has no operations")
-        elif is_by_policy and policy.min_lot_size:
+        elif is_by_policy and (policy.min_lot_size or name not in history.resized):
             continue
-        elif name in history.resized and (before.of(name) or name in under_way):
+        elif (name in history.resized or _was_short(order, before)) and (before.of(name) or name in under_way):
             if flaw := _resizing_flaw(order, now, before, history):
                 yield Fault("operations", f"lots: order {quoted(name)} has {_listed(sizes)}, {flaw}")
         elif not (is_by_policy or sizes == before.of(name)):
@@ -97,6 +98,11 @@ def orders_are_split_by_policy(shop: Shop, plan: Plan, history: History) -> Iter
                 f"lots: order {quoted(name)} has {_listed(sizes)}, which is not "
                 f"how the lot policy of {quoted(order.product)} splits a quantity of {order.quantity}",
             )
+
+
+def _was_short(order: Order, before: "_Sizes") -> bool:
+    """As when scrap was not made again. Any event may then make up for it."""
+    return sum(before.of(order.id).values()) < order.quantity
 
 
 def _listed(sizes: dict[int, int]) -> str:
@@ -128,8 +134,11 @@ class _Sizes:
         """What its last steps pass on. A lot that lacks one was given up."""
         route = self._shop.routes[order]
         lasts = route.keys() - {name for step in route.values() for name in step.before}
-        made = {op.step.id: op.made for op in self.plan.lot(order, number) if not op.is_parked}
-        return min(made.get(name, self.plan.unplanned.get((order, number, name), 0)) for name in lasts)
+        ops = self.plan.lot(order, number)
+        made = {op.step.id: op.made for op in ops if not op.is_parked}
+        since = max((op.start for op in ops if op.step.id in route and self._has_begun(op)), default=-NEVER)
+        after_them = [op.made for op in ops if op.step.id not in route and op.start > since]
+        return min(after_them + [made.get(name, self.plan.unplanned.get((order, number, name), 0)) for name in lasts])
 
     def has_begun(self, order: str, number: int) -> bool:
         return any(map(self._has_begun, self.plan.lot(order, number)))

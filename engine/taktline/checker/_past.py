@@ -47,7 +47,7 @@ def started_operations_stay(shop: Shop, plan: Plan, history: History) -> Iterato
         elif _counts(op) != _counts(was) or op.runs != was.runs:
             yield op.breaks("started work", "must keep the counts and the earlier runs that it had")
         elif (op.channel, op.start, op.tools) != (was.channel, was.start, was.tools) or (
-            op.quantity != was.quantity and not _may_shrink(was, op, history)
+            op.quantity != was.quantity and not _may_resize(was, op, plan, history)
         ):
             yield op.breaks("started work", f"must keep the channel, start, quantity and tools it had ({was.where})")
         elif op.progress and op.progress.finished and op.leave <= now and (history.reports or op.progress.assumed):
@@ -65,10 +65,12 @@ def _counts(op: PlannedOperation) -> tuple[int, int]:
     return (op.progress.good_quantity, op.progress.scrap_quantity) if op.progress else (0, 0)
 
 
-def _may_shrink(was: PlannedOperation, op: PlannedOperation, history: History) -> bool:
-    """Running work of an order that is cut down does so, down to what is made."""
-    is_running = was.end > history.planned_until
-    return is_running and was.key[0] in history.amended and sum(_counts(was)) <= op.quantity < was.quantity
+def _may_resize(was: PlannedOperation, op: PlannedOperation, plan: Plan, history: History) -> bool:
+    """Running work shrinks with its order, down to what is made, and grows back from what its lot has."""
+    if was.end <= history.planned_until or was.key[0] not in history.resized:
+        return False
+    brought = min((other.made for other in plan.before(op)), default=0)
+    return sum(_counts(was)) <= op.quantity < was.quantity or was.quantity < op.quantity <= brought
 
 
 def pauses_lose_nothing(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:

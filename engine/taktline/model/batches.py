@@ -1,7 +1,7 @@
 """Spells a batch of events out, so that each one that is left is about one order, operation or machine."""
 
 import copy
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -38,12 +38,17 @@ class Speller:
 
     def __init__(self, problem: Problem, planned: Planned) -> None:
         self._problem, self._planned = problem, planned
-        self._finished_steps: set[tuple[str, int, str]] = set()
+        self._finished = defaultdict[tuple[str, str], set[int]](set)
+        """The lots that these events finish, by order and step."""
         self._now = 0
 
     @cached_property
     def _orders(self) -> dict[str, Order]:
         return {order.id: order for order in self._problem.orders}
+
+    @cached_property
+    def _held(self) -> set[str]:
+        return {order.id for order in self._problem.orders if order.held}
 
     def items(self, index: int, event: Event, now: int) -> list[Item]:
         self._now = now
@@ -70,11 +75,11 @@ class Speller:
         if order is None or order.held or order.cancelled or not ops:
             return False
         lasts = {op.lot: op for op in sorted(ops, key=lambda op: op.end)}
-        ended = {lot for lot, op in lasts.items() if (name, lot, op.step) in self._finished_steps}
+        ended = {lot for lot, op in lasts.items() if lot in self._finished[name, op.step]}
         return all(op.lot in ended or self._is_done(op) for op in ops)
 
     def _is_done(self, op: Placement) -> bool:
-        if op.is_finished or (op.order, op.lot, op.step) in self._finished_steps:
+        if op.is_finished or op.lot in self._finished[op.order, op.step]:
             return True
         until = self._planned.now if self._problem.policy.reports_progress else self._now
         return until is not None and op.start < until and op.end <= until
@@ -136,7 +141,7 @@ class Speller:
             report = getattr(item.event, item.event.WhichOneof("body") or "")
             report.lot = self._lot_for(report, nth_finish)
         if says_finished(item.event):
-            self._finished_steps.add((report.order, report.lot, report.step))
+            self._finished[report.order, report.step].add(report.lot)
         return item
 
     def _lot_for(self, report: OperationReport, nth_finish: int) -> int:
@@ -148,8 +153,8 @@ class Speller:
         order = self._orders.get(report.order)
         lots = sorted({op.lot for op in ops})
         done = {op.lot for op in ops if op.step == report.step and self._is_done(op)}
-        done |= {lot for name, lot, step in self._finished_steps if (name, step) == (report.order, report.step)}
-        if order is None or order.held or not lots:  # it may have lots that the schedule doesn't show
+        done |= self._finished[report.order, report.step]
+        if order is None or order.id in self._held or not lots:  # it may have lots that the schedule doesn't show
             shown = sum(max(op.quantity for op in ops if op.lot == lot) for lot in lots)
             if order is None or shown < order.quantity:
                 lots = list(range(1, max([0, *lots, *done]) + 2))

@@ -8,11 +8,12 @@ from taktline.v1 import Order, OrderPlaced, Step
 
 
 def new_version(known: Order | None, placed: OrderPlaced) -> Order:
-    """The order as it stands once it is placed. Its sender need not know of its hold and its former steps."""
+    """The order as it stands once it is placed. Its sender need not know of its hold, former steps and dropped lots."""
     order = copy.deepcopy(placed.order)
     order.rush |= placed.rush
     if known is not None:
         order.held |= known.held
+        order.last_dropped_lot = known.last_dropped_lot
         del order.former_steps[:]
         order.former_steps.extend(known.former_steps)
     if order.cancelled:

@@ -18,23 +18,28 @@ def take_counts(facts: Facts, flow: Flow, row: int, event: Event, report: Operat
     is_final = report.HasField("good_quantity") and (
         says_finished(event) or (report.correction and facts.finished[row])
     )
+    is_final &= not report.quantity
     if is_final:
         scrap = max(scrap, quantity - good)
     if not report.correction and (good < known_good or scrap < known_scrap):
         facts.note(
             event.id,
-            f"the count for {facts.name(row)} is not taken, as it is below the last, {known_good:,} good and "
+            f"the count for {facts.name(row)} is not taken where it is below the last, {known_good:,} good and "
             f"{known_scrap:,} scrap. To replace that, send it with correction",
         )
-        good = known_good
-        scrap = max(known_scrap, quantity - good) if is_final and not facts.finished[row] else known_scrap
+        # Its other figure counts as far as the lot has room for it.
+        good = max(min(good, quantity - known_scrap), known_good)
+        scrap = max(min(report.scrap_quantity, quantity - good), known_scrap)
+        if is_final and not facts.finished[row]:
+            scrap = max(scrap, quantity - good)
+    is_first = not facts.is_counted(row) and quantity > 1
     entry["good"] = good
     entry["scrap"] = scrap
     entry["counted"] = True
     if facts.made(row) != passed_on:
         facts.recounted.add(int(entry["order"]))
         _pass_on(facts, flow, {row: passed_on})
-    return (good, scrap) != (known_good, known_scrap)
+    return is_first or (good, scrap) != (known_good, known_scrap)
 
 
 def _pass_on(facts: Facts, flow: Flow, changed: dict[int, int]) -> None:

@@ -35,7 +35,8 @@ def _needs(shop: Shop, feeders: Ints, centers: Ints, among: Ints) -> tuple[Ints,
 def had_its_feeder(past: Past) -> Ints:
     """A mask of the facts' rows whose feeder stood in their work centre in the schedule before."""
     if not past.kinds & {"order_placed", "plant_changed"}:
-        return ~past.facts.is_new
+        stays: Ints = past.facts.sheet.ops["channel"] == past.facts.planned.ops["channel"]
+        return stays & ~past.facts.is_new
     stands = set(_stands(past.old.sheet))
     return np.array([stand in stands for stand in _stands(past.facts.sheet)], bool)
 

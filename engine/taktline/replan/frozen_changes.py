@@ -1,6 +1,7 @@
 """Which frozen operations a batch changed, and by which of its events."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -23,20 +24,28 @@ def frozen_changes(past: Past, after: Sheet) -> list[FrozenChange]:
         differ |= before.ops[name][old] != after.ops[name][new]
     changed = ~there
     changed[there] = differ
+    causes = _Causes(past.batch)
     afterwards = iter(sheets.operations(after, new[differ]))
     return [
-        FrozenChange(before=was, after=next(afterwards) if stays else None, event_ids=_causes(past, was))
+        FrozenChange(before=was, after=next(afterwards) if stays else None, event_ids=causes.of(was))
         for was, stays in zip(sheets.operations(before, frozen[changed]), there[changed].tolist(), strict=True)
     ]
 
 
-def _causes(past: Past, operation: Operation) -> list[str]:
-    """The events about its own order or machine, or else those that can move frozen work, or else all."""
-    events: list[Event] = list(past.batch)
-    if len(events) > 1:
-        own = [e for e in events if order_of(e) == operation.order or machine_of(e) == operation.machine]
-        events = own or [e for e in events if e.order_placed.rush or not e.HasField("order_placed")] or events
-    return list(dict.fromkeys(event.id for event in events))
+class _Causes:
+    """The events about an operation's own order or machine, or else those that can move frozen work, or else all."""
+
+    def __init__(self, events: Sequence[Event]) -> None:
+        self._ids, self._about = [event.id for event in events], defaultdict[tuple[str, str], list[int]](list)
+        for i, event in enumerate(events):
+            self._about["order", order_of(event)].append(i)
+            self._about["machine", machine_of(event)].append(i)
+        movers = [event.id for event in events if event.order_placed.rush or not event.HasField("order_placed")]
+        self._otherwise = list(dict.fromkeys(movers or self._ids))
+
+    def of(self, operation: Operation) -> list[str]:
+        own = sorted({*self._about["order", operation.order], *self._about["machine", operation.machine]})
+        return list(dict.fromkeys(self._ids[i] for i in own)) or self._otherwise
 
 
 def merged(changes: Iterable[FrozenChange]) -> list[FrozenChange]:

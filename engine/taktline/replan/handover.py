@@ -39,7 +39,8 @@ def current_problem(problem: Problem, schedule: Schedule) -> Problem:
     nothing = np.zeros(len(state.sheet.ops), bool)
     result.opening.CopyFrom(opening_at(state, max(now, problem.opening.time.seconds), nothing))
     add_missing_steps(facts, state, range(len(problem.orders)))
-    for place, order in enumerate(problem.orders):
+    for place, order in enumerate(result.orders):
+        order.ClearField("last_dropped_lot")
         for number, rows in lots_of(facts.sheet, place).items():
             lot = SizedLot(facts, past.splitter, number, rows)
             result.lots.add(order=order.id, lot=number, quantity=lot.size)
@@ -71,8 +72,7 @@ def _add_counts(report: OperationReport, facts: Facts, row: int) -> None:
     quantity, good, scrap = facts.sheet.ops[["quantity", "good", "scrap"]][row].tolist()
     report.quantity = quantity
     report.scrap_quantity = scrap
-    # What a final count lacks would be taken for scrap.
-    if facts.is_counted(row) and (good + scrap >= quantity or not facts.finished[row]):
+    if facts.is_counted(row):
         report.good_quantity = good
 
 

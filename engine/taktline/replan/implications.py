@@ -6,7 +6,7 @@ from taktline.replan import runs
 from taktline.replan.facts import Facts
 from taktline.replan.flow import Flow
 from taktline.search.shop import FOREVER, NONE
-from taktline.sheets.sheet import ASSUMED, IMPLIED, PAUSED
+from taktline.sheets.sheet import ASSUMED, FINISHED, IMPLIED, PAUSED
 
 
 class Implications:
@@ -71,7 +71,10 @@ class Implications:
             if after not in times or stocked:
                 continue
             times[before] = time = times[after]
-            if before in self._listed or not (is_first or facts.has_begun(before)):
+            has_the_word = before in self._listed and (
+                facts.is_sized[before] or not (finishes and facts.has_begun(before))
+            )
+            if has_the_word or not (is_first or facts.has_begun(before)):
                 continue
             is_paused = ops["report"][before] == PAUSED
             is_overlapped = is_paused or (facts.running[before] and runs.is_short(facts, before))
@@ -90,6 +93,15 @@ class Implications:
             elif is_first:
                 self._assume_finished(before, time, reason)
             times[before] = int(ops["start"][before])
+
+    def follow_later_steps(self) -> None:
+        """A list may still have a step open whose lot has finished a later one."""
+        reached = {self._row}
+        for before, after, stocked in self._flow.links:
+            reached |= {after} if before in reached and not stocked else set()
+        if done := [int(self._ops["start"][row]) for row in reached if self._ops["report"][row] == FINISHED]:
+            self._ops["start"][self._row] = min(self._ops["start"][self._row], *done)
+            self._assume_finished(self._row, min(done), "a later step of its lot has finished")
 
     def _assume_finished(self, row: int, time: int, reason: str, report: int = ASSUMED) -> None:
         facts, entry = self._facts, self._ops[row]

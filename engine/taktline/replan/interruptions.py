@@ -56,7 +56,8 @@ def restart_what_is_spoilt(facts: Facts, batch: Sequence[Event], down: Collectio
             good = int(ops["good"][row])
             runs.start_again(facts, row)
             if lost := good - int(ops["good"][row]):
-                text = f"{facts.name(row)} starts over as {quoted(machine.id)} stops, so {lost:,} good units no longer count"
+                text = f"{facts.name(row)} starts over as {quoted(machine.id)} stops"
+                text += f", so {lost:,} good units no longer count"
                 facts.note(next(event.id for event in batch if machine_of(event) == machine.id), text)
 
 

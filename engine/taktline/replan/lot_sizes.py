@@ -67,6 +67,19 @@ class SizedLot:
         steps = [facts.sheet.recipes.definitions[ops["step"][row]] for row in self._open]
         return max(self._splitter.largest_lot(facts.order(self.rows[0]), most, steps), self.size)
 
+    def use_spare_units(self, units: int) -> None:
+        """Grows by at most so many, out of what its earlier steps made before it was cut down."""
+        facts, ops, flow = self._facts, self._ops, self._flow
+        for row in (row for row in flow.on_route if row in self.begun and not facts.finished[row]):
+            links = [link for link in flow.links if link.after == row]
+            if links and all(link.before in self.begun and not link.stocked for link in links):
+                brought, quantity = min(facts.made(link.before) for link in links), int(ops["quantity"][row])
+                step = facts.sheet.recipes.definitions[ops["step"][row]]
+                most = self._splitter.largest_lot(facts.order(row), min(brought, quantity + units), [step])
+                runs.resize(facts, row, max(most, quantity))
+        in_hand = self.most() if self.has_open_steps else flow.passed_on(self.begun, ops)
+        self.size = max(min(in_hand, self.size + units), self.size)
+
     def shrink(self, units: int) -> None:
         """By at most so many, in what is left to do."""
         facts, ops, flow = self._facts, self._ops, self._flow
@@ -104,9 +117,18 @@ class SizedLot:
             if row in self._owed:
                 if facts.is_new[row] and row in self._taken - self.begun and not facts.is_sized[row]:
                     ops["quantity"][row] = self._debt(row)
-                facts.dropped[row] = False
+                facts.dropped[row] = self._gets_nothing(row)
             else:
                 facts.dropped[row] = not (goes_on and ((size and row in self._open) or row in self.begun))
+
+    def _gets_nothing(self, row: int) -> bool:
+        """A step before it has scrapped the whole lot."""
+        facts, earlier = (
+            self._facts,
+            [link.before for link in self._flow.links if link.after == row and not link.stocked],
+        )
+        is_lost = any(not facts.made(other) if other in self.begun else facts.dropped[other] for other in earlier)
+        return is_lost and row not in self.begun
 
     def rows_for_stock(self, step: str) -> list[int]:
         """If it is only to make the part of that step, and has not begun."""

@@ -86,7 +86,9 @@ def add_reported(facts: Facts, before: State, items: Sequence[Item], splitter: S
             lacking[facts.sheet.order_places[report.order]].append((item, report))
     facts.recounted.update(lacking)
     add_missing_steps(facts, before, lacking)
-    facts.add_rows([row for place, its in lacking.items() for row in _of_other_lots(facts, place, its, splitter)])
+    facts.add_rows(
+        [row for place, its in lacking.items() for row in _of_other_lots(facts, before, place, its, splitter)]
+    )
     former = set[NewRow]()
     for place, its in lacking.items():
         order = facts.problem.orders[place]
@@ -109,19 +111,23 @@ def _has_row(sheet: Sheet, report: OperationReport) -> bool:
 
 
 def _of_other_lots(
-    facts: Facts, place: int, reports: list[tuple[Item, OperationReport]], splitter: Splitter
+    facts: Facts, before: State, place: int, reports: list[tuple[Item, OperationReport]], splitter: Splitter
 ) -> list[NewRow]:
-    """An order that is new or on hold has lots that the schedule doesn't show."""
+    """An order that is new or on hold has lots that the schedule doesn't show. One that was dropped has no size."""
     order, lots = facts.problem.orders[place], lots_of(facts.sheet, place)
     if not (wanted := {report.lot for _, report in reports} - lots.keys()):
         return []
     quantities = facts.sheet.ops["quantity"]
     rest = order.quantity - sum(int(quantities[own.start : own.stop].min()) for own in lots.values())
+    was = before.problem.orders[place] if place < len(before.problem.orders) else None
+    if lots and was is not None and not is_stopped(was) and was.quantity >= order.quantity:
+        rest = 0
     sizes = [lot.size for lot in splitter.split(order, rest) if lot.size]
     if splitter.is_free(order, rest):  # the shop floor has chosen the split, so as few lots as that leaves
         needed = max(wanted) - sum(number < max(wanted) for number in lots)
         fewest = -(-rest // max(splitter.largest_lot(order, rest), 1))
         sizes = even_lots(rest, min(max(needed, fewest), rest // splitter.policy(order).min_lot_size))
     steps = facts.sheet.recipes.route(order).rows.values()
-    numbered = zip(free_numbers(lots), sizes, strict=False)
-    return [(place, number, step, size) for number, size in numbered for step in steps]
+    numbered = dict(zip(free_numbers(lots), sizes, strict=False))
+    numbered |= {number: 0 for number in sorted(wanted - numbered.keys()) if number <= order.last_dropped_lot}
+    return [(place, number, step, size) for number, size in numbered.items() for step in steps]

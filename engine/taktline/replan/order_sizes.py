@@ -54,19 +54,17 @@ class _Sizing:
             return
         was = cause.was
         is_afresh = was is None or is_stopped(was) or not self._lots or self._clear_for_a_new_split(was)
-        is_amended = is_afresh or (was is not None and was.quantity != order.quantity)
         gain = self._total - sum(lot.size_before for lot in self._lots)
         if was is not None and (is_stopped(was) or order.quantity < was.quantity):
             self._shrink()
         elif gain > 0 and not cause.given_sizes:
             self._take_back(gain)
-        if is_amended or gain < 0 or cause.given_sizes:
-            self._use_spare_units()
-            self._remake_scrap()
-            if is_afresh:
-                self._add_lots(self._lack)
-            else:
-                self._grow()
+        self._use_spare_units()
+        self._remake_scrap()
+        if is_afresh:
+            self._add_lots(self._lack)
+        else:
+            self._grow()
 
     @property
     def _total(self) -> int:
@@ -108,6 +106,7 @@ class _Sizing:
 
     def _shrink(self) -> None:
         excess = self._take_from(self._unstarted(), self._total - self._order.quantity)
+        self._merge_what_is_too_small()
         for lot in reversed(self._lots):
             if lot.begun and excess > 0:
                 size = lot.size
@@ -115,6 +114,19 @@ class _Sizing:
                 excess -= size - lot.size
         if excess > 0:
             self._note(f"order {quoted(self._order.id)} has {excess:,} units made beyond its quantity")
+
+    def _merge_what_is_too_small(self) -> None:
+        """What is left of a lot goes into the others, if it is below the least size and they have the room."""
+        least, unstarted = self._splitter.policy(self._order).min_lot_size, self._unstarted()
+        if not (small := next((lot for lot in unstarted if lot.size < min(least, lot.size_before)), None)):
+            return
+        most = self._splitter.largest_lot(self._order, self._order.quantity)
+        others = [lot for lot in unstarted if lot is not small and lot.size < most]
+        if sum(most - lot.size for lot in others) >= small.size:
+            for lot in others:
+                units = min(small.size, most - lot.size)
+                lot.size += units
+                small.size -= units
 
     def _take_back(self, gain: int) -> None:
         """After a correction or overproduction. Promised lots only give up what was planned for scrap."""
@@ -137,7 +149,7 @@ class _Sizing:
         """A lot that was cut down may still have them."""
         for lot in self._lots:
             if lot.begun and not lot.is_for_stock and (lack := self._lack):
-                lot.size = min(lot.most(), lot.size + lack)
+                lot.use_spare_units(lack)
 
     def _remake_scrap(self) -> None:
         """A new lot for each that has lost units, as far as the order needs them."""

@@ -34,6 +34,9 @@ def wait_for_planned_steps(situation: Situation, planned: Plan, timing: Timing) 
             if not is_valid or times["end"][earlier] > times["end"][running]:
                 shop.ops["left"] = left
                 timetable(shop, planned, timing)
+        if times["end"][earlier] <= times["end"][running] and not shop.rules.carousels:
+            in_time = times["start"][earlier] + times["end"][running] - times["end"][earlier]
+            shop.ops["latest"][earlier] = min(shop.ops["latest"][earlier], in_time)
 
 
 def _stretch(situation: Situation, pairs: list[tuple[int, int]], timing: Timing) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from taktline import sheets
 from taktline.model.batches import spelled_out
 from taktline.model.bodies import order_of, report_of
+from taktline.model.orders import is_stopped
 from taktline.model.routes import identity
 from taktline.model.times import seconds_up
 from taktline.model.wording import quoted
@@ -67,6 +68,7 @@ class Past:
         self.rushed = {event.order_placed.order.id for event in self.batch if event.order_placed.rush}
         self._size_orders()
         self._forget_former_steps()
+        self._note_dropped_lots()
         facts.number_turns()
 
         ops = facts.sheet.ops
@@ -199,6 +201,15 @@ class Past:
                 for i in reversed(range(len(order.former_steps))):
                     if identity(order.former_steps[i]) not in named:
                         del order.former_steps[i]
+
+    def _note_dropped_lots(self) -> None:
+        """Those of stopped orders are split anew, and need no note."""
+        facts, ops = self.facts, self.facts.sheet.ops
+        for place in np.unique(ops["order"][facts.dropped & ~facts.is_new]).tolist() if self.batch else ():
+            if not is_stopped(order := self.problem.orders[place]):
+                lots = missing_work.lots_of(facts.sheet, place).items()
+                gone = (number for number, rows in lots if facts.dropped[rows.start : rows.stop].all())
+                order.last_dropped_lot = max([order.last_dropped_lot, *gone])
 
     def _pin(self) -> dict[int, tuple[int, int]]:
         """The machine and the start, or NONE, of each operation that this batch pins. Its old pins go."""

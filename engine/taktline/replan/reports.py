@@ -44,7 +44,8 @@ class _Report:
             self._entry["quantity"] = facts.planned.ops["quantity"][row] = report.quantity
             facts.is_sized[row] = True
         since = self._time if self._start is None or facts.started[row] else self._start
-        self.turn = since, not self._finishes, self._flow.rows.index(row) * item.is_listed
+        since = max(since, event.time.seconds - origin) if report.correction else since
+        self.turn = since, report.correction, not self._finishes, self._flow.rows.index(row) * item.is_listed
 
     def take(self) -> None:
         facts, row = self._facts, self._row
@@ -52,6 +53,8 @@ class _Report:
             self._open_again()
         if self._entry["report"] == PAUSED:
             self._while_paused()
+        elif facts.started[row] and self._is_of_an_earlier_run():
+            self._of_an_earlier_run()
         elif facts.started[row]:
             self._after_start()
         elif not self._pauses or has_count(self._report) or self._start is not None:
@@ -61,6 +64,21 @@ class _Report:
 
     def _count(self) -> bool:
         return take_counts(self._facts, self._flow, self._row, self._event, self._report)
+
+    def _is_of_an_earlier_run(self) -> bool:
+        stop = runs.last_stop(self._facts, self._row)
+        if stop is None or self._report.correction:
+            return False
+        time = self._time if self._start is None or self._finishes else min(self._time, self._start)
+        return time < self._entry["start"] and time <= stop
+
+    def _of_an_earlier_run(self) -> None:
+        """It comes late, or gives where and when the operation first began. Only its counts are news."""
+        if self._count() and self._facts.running[self._row]:
+            self._reckon_left(max(self._time, int(self._entry["start"])))
+        runs.fit_runs_to_count(self._facts, self._row)
+        if self._time >= self._entry["start"]:
+            self._end(is_first=False)
 
     def _opens_it(self) -> bool:
         entry, report = self._entry, self._report
@@ -74,12 +92,17 @@ class _Report:
         if counts >= entry["quantity"]:
             return False
         is_after_its_end = self._starts and self._start is not None and self._start >= entry["end"]
-        return is_after_its_end or has_count(report) or self._pauses
+        is_recount = has_count(report) and not (
+            self._facts.is_counted(self._row) and counts == entry["good"] + entry["scrap"]
+        )
+        return is_after_its_end or is_recount or (self._pauses and not self._is_listed)
 
     def _open_again(self) -> None:
         facts, ops, row, entry = self._facts, self._ops, self._row, self._entry
         since = facts.started & (ops["channel"] == entry["channel"]) & (ops["start"] >= entry["end"])
         since[row] = False
+        if entry["report"] == FINISHED and not self._undo_finish():
+            return
         if entry["report"] == IMPLIED and self._start is not None:
             runs.undo_start(facts, row)
         elif self._starts or since.any():
@@ -94,16 +117,32 @@ class _Report:
             facts.note(self._event.id, f"{facts.name(row)} is open again")
             self._implied.open_later_steps()
 
+    def _undo_finish(self) -> bool:
+        """What its final count lacked was taken for scrap, and is still to be made. Tells whether anything is."""
+        facts, row, entry, report = self._facts, self._row, self._entry, self._report
+        if not has_count(report) and entry["good"] + entry["scrap"] >= entry["quantity"]:
+            report = OperationReport(good_quantity=int(entry["good"]), correction=True)
+        if report.good_quantity + report.scrap_quantity >= entry["quantity"]:
+            facts.note(self._event.id, f"{facts.name(row)} stays finished, as its count is complete")
+            return False
+        facts.finished[row] = False
+        take_counts(facts, self._flow, row, self._event, report)
+        return True
+
     def _first(self) -> None:
         facts, row, entry, report = self._facts, self._row, self._entry, self._report
         if not entry["quantity"]:  # its lot was given up
             brought = [facts.made(link.before) for link in self._flow.links if link.after == row]
-            entry["quantity"] = max(min(brought, default=0), report.good_quantity + report.scrap_quantity, 1)
+            usual = self._ops["quantity"][self._ops["order"] == entry["order"]].max() * (not self._is_final())
+            entry["quantity"] = max(min(brought, default=0) or usual, report.good_quantity + report.scrap_quantity, 1)
             facts.recounted.add(int(entry["order"]))
         if facts.is_new[row] or facts.order(row).cancelled:
             facts.recounted.add(int(entry["order"]))
         facts.sheet.set_earlier_runs(row, list(report.earlier_runs))
         self._run(self._channel(), self._count(), is_first=True)
+
+    def _is_final(self) -> bool:
+        return self._finishes and self._report.HasField("good_quantity")
 
     def _while_paused(self) -> None:
         facts, row, entry = self._facts, self._row, self._entry
@@ -112,11 +151,10 @@ class _Report:
         has_made_more = entry["good"] + entry["scrap"] > counts and not self._report.correction
         if self._start is not None and self._start < stop + self._is_listed:
             self._start = None
-        is_free = not (facts.running & (self._ops["channel"] == channel)).any()
         if self._finishes:
             has_run = has_made_more or not self._report.HasField("good_quantity")
         else:
-            has_run = has_made_more and is_free
+            has_run = has_made_more and not self._pauses and self._may_run_unannounced(channel)
         if self._time >= stop and (has_run or self._start is not None):
             self._run(channel, is_recounted, is_first=False)
         elif self._finishes or entry["good"] + entry["scrap"] >= entry["quantity"]:
@@ -127,6 +165,14 @@ class _Report:
                 entry["share"] = runs.share_left(facts, row)
                 runs.fit_runs_to_count(facts, row)
             self._take_remaining()
+
+    def _may_run_unannounced(self, channel: int) -> bool:
+        """Otherwise a higher count is only the last word on the run before."""
+        facts, floor = self._facts, self._facts.sheet.floor
+        machine, now = floor.machine_of(channel), floor.origin + facts.now
+        is_down = any(down.start_time.seconds <= now < down.end_time.seconds for down in machine.downtimes)
+        is_known = bool(self._report.machine) or machine.id == facts.sheet.earlier_runs(self._row)[-1].machine
+        return is_known and not is_down and not (facts.running & (self._ops["channel"] == channel)).any()
 
     def _run(self, channel: int, is_recounted: bool, is_first: bool) -> None:
         """A run of it begins, which this report may also end."""
@@ -183,7 +229,7 @@ class _Report:
         if facts.running[row]:
             runs.resume(facts, row, int(entry["start"]))
             if is_recounted or moves:
-                self._reckon_left(self._time if entry["good"] + entry["scrap"] else int(entry["start"]))
+                self._reckon_left(self._time if runs.goes_by_count(facts, row) else int(entry["start"]))
         if entry["report"] == IMPLIED and not report.assumed:
             entry["report"] = ASSUMED
         elif not entry["report"]:
@@ -201,6 +247,8 @@ class _Report:
             runs.finish(facts, row, self._time if corrects else min(self._time, entry["end"]), self._how_finished())
         if is_first or (self._finishes and was_open):
             self._implied.follow_earlier_steps(is_first, self._finishes)
+        if is_first and self._is_listed and not (facts.finished[row] or facts.is_sized[row]):
+            self._implied.follow_later_steps()
         if self._pauses and facts.running[row] and self._time >= entry["start"]:
             runs.pause(facts, row, self._time)
         elif self._pauses and entry["report"] != PAUSED:
@@ -240,8 +288,8 @@ class _Report:
     def _to_do(self) -> int:
         """As of its last count, or else of the start of its run."""
         facts, row, entry = self._facts, self._row, self._entry
-        if counts := int(entry["good"] + entry["scrap"]):
-            quantity = int(entry["quantity"])
+        if runs.goes_by_count(facts, row):
+            quantity, counts = int(entry["quantity"]), int(entry["good"] + entry["scrap"])
             return max(-(-facts.length(row) * (quantity - counts) // quantity), 0)
         return part_of(facts.length(row), runs.share_left(facts, row))
 

@@ -16,12 +16,18 @@ def is_short(facts: Facts, row: int) -> bool:
     return bool(facts.is_counted(row) and entry["good"] + entry["scrap"] < entry["quantity"])
 
 
+def goes_by_count(facts: Facts, row: int) -> bool:
+    """A count of 0 says nothing of how far a single unit has got."""
+    entry = facts.sheet.ops[row]
+    return facts.is_counted(row) and bool(entry["quantity"] > 1 or entry["good"] or entry["scrap"])
+
+
 def share_left(facts: Facts, row: int) -> int:
     """By its counts, or else by the time worked in its earlier runs."""
     entry, floor = facts.sheet.ops[row], facts.sheet.floor
-    if counts := int(entry["good"] + entry["scrap"]):
+    if goes_by_count(facts, row):
         quantity = int(entry["quantity"])
-        return max(WHOLE * (quantity - counts) // quantity, 1)
+        return min(max(WHOLE * (quantity - int(entry["good"] + entry["scrap"])) // quantity, 1), WHOLE - 1)
     share = WHOLE
     for run in facts.sheet.earlier_runs(row):
         channel = floor.channel(run.machine, run.channel)

@@ -103,7 +103,14 @@ class Work:
         facts, links = self._facts, [link for link in flow.links if link.after == row]
         if facts.started[row]:
             if facts.running[row]:
-                self.overlaps += [(before, row) for before in self._unfinished_before(flow, row)]
+                # A step that a new route puts before it doesn't hold it up.
+                open_again = flow.with_later(
+                    other for other in flow.rows if facts.has_begun(other) and not facts.finished[other]
+                )
+                earlier = self._unfinished_before(flow, row)
+                self.overlaps += [
+                    (before, row) for before in earlier if before in open_again or facts.just_paused[before]
+                ]
             return [before for before, _, stocked in links if stocked or facts.started[before]]
         if facts.has_begun(row):  # it has its lot and its parts
             return self._unfinished_before(flow, row)

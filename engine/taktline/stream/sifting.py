@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from taktline.model.batches import Item, spelled_out
-from taktline.model.bodies import order_of
+from taktline.model.bodies import order_of, report_of
 from taktline.model.orders import changes_nothing, is_same_demand, is_stopped
 from taktline.model.times import NANOS
+from taktline.model.validation.limits import LAST_LOT
 from taktline.model.wording import instant_text, quoted
 from taktline.replan.state import State
 from taktline.stream.signals import ORDER_TOPICS, Signal, Signals, Topic, signal_of, topic_of
@@ -44,7 +45,7 @@ class Sifted:
         if order and (reuse := self.signals.get(("reuse", order))) and signal.nanos < reuse.nanos:
             return self._ignored(event, f"it is about an earlier order with the id {quoted(order)}, which is finished")
         if topic is None:
-            return event
+            return self._sift_report(event, signal)
         last = self._last_word(order) if topic[0] == "order" else self.signals.get(topic)
         if last and self._overrules(last, signal, order):
             name = Event.DESCRIPTOR.fields_by_name[last.kind].json_name
@@ -64,6 +65,23 @@ class Sifted:
                 self.notices.append(Notice(event_id=event.id, text=text))
         elif signal.kind.startswith("order_") and order and not self._knows(order):
             return self._ignored(event, f"no order {quoted(order)} is live. It will count if one was placed before it")
+        return event
+
+    def _sift_report(self, event: Event, signal: Signal) -> Event:
+        """A start of running work may be a restart that has overtaken its pause."""
+        if (report := report_of(event)) is None or not 0 <= report.lot <= LAST_LOT:
+            return event
+        topic = "restart", report.order, report.lot, report.step
+        if signal.kind == "operation_started":
+            ops = self._state.operations_of(report.order, report.lot or None)
+            if any(op.step == report.step and op.is_reported and not (op.is_paused or op.is_finished) for op in ops):
+                self.signals[topic] = max(signal, self.signals.get(topic, signal))
+        elif signal.kind == "operation_paused" and signal.nanos < self.signals.get(topic, signal).nanos:
+            name = f"step {quoted(report.step)} of order {quoted(report.order)}"
+            text = f"only its counts are taken, as {name} has started again since"
+            self.notices.append(Notice(event_id=event.id, text=text))
+            event = Event(id=event.id, plant_id=event.plant_id, time=event.time, operation_progressed=report)
+            event.operation_progressed.ClearField("end_time")
         return event
 
     def _sift_list(self, event: Event, signal: Signal) -> Event:
@@ -92,7 +110,10 @@ class Sifted:
 
     def _place_listed(self, order: Order, event: Event, signal: Signal) -> None:
         hold = self.signals.get(("hold", order.id))
-        if not self._knows(order.id) and hold and hold.kind == "order_held" and hold.nanos >= signal.nanos:
+        place = self._state.sheet.order_places.get(order.id)
+        comes_back = place is not None and self._state.problem.orders[place].cancelled and not order.cancelled
+        is_early = not self._knows(order.id) and hold is not None and hold.nanos >= signal.nanos
+        if hold and hold.kind == "order_held" and (is_early or comes_back):
             self.notices.append(Notice(event_id=event.id, text=f"order {quoted(order.id)} is on hold already"))
             order.held = True
         elif order.held and hold and hold.kind == "order_released" and hold.nanos > signal.nanos:

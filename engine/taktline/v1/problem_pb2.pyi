@@ -142,6 +142,7 @@ class Order(_message.Message):
     LABELS_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
     FORMER_STEPS_FIELD_NUMBER: _builtins.int
+    LAST_DROPPED_LOT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the problem."""
     product: _builtins.str
@@ -156,6 +157,8 @@ class Order(_message.Message):
     """Whether it is on hold: nothing of it is planned that has not started."""
     cancelled: _builtins.bool
     """Whether it is called off: nothing of it is planned that has not started."""
+    last_dropped_lot: _builtins.int
+    """Set when it loses lots: the highest number among them. A report may still name such a lot. Likewise."""
     @_builtins.property
     def release_time(self) -> _timestamp_pb2.Timestamp:
         """None of its operations starts earlier. Default: the problem's start."""
@@ -193,10 +196,11 @@ class Order(_message.Message):
         labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         cancelled: _builtins.bool = ...,
         former_steps: _abc.Iterable[_plant_pb2.Step] | None = ...,
+        last_dropped_lot: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "release_time", b"release_time", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "cancelled", b"cancelled", "due_time", b"due_time", "former_steps", b"former_steps", "held", b"held", "id", b"id", "labels", b"labels", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "steps", b"steps", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "cancelled", b"cancelled", "due_time", b"due_time", "former_steps", b"former_steps", "held", b"held", "id", b"id", "labels", b"labels", "last_dropped_lot", b"last_dropped_lot", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "steps", b"steps", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
     _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
@@ -251,7 +255,9 @@ class OperationReport(_message.Message):
     paused: _builtins.bool
     """Whether it is paused. With no count and no start, it has not begun, though a later step of its lot may have."""
     quantity: _builtins.int
-    """In a list of progress, as `Operation.quantity`. Default: what its lot brings to it."""
+    """In a list of progress, as `Operation.quantity`. With it, what a final count lacks is not
+    taken for scrap. Default: what its lot brings to it.
+    """
     assumed: _builtins.bool
     """In a list of progress, as in `OperationProgress`."""
     @_builtins.property

@@ -127,3 +127,10 @@ def test_what_an_open_order_cannot_do_without_is_not_removed(entries, named):
 def test_an_entry_that_another_names_is_not_removed():
     with pytest.raises(taktline.InputError, match='the work centre "saw"'):
         LivePlant(workshop()).take(removal(5, workCenters="saw"))
+
+
+def test_a_step_that_was_left_open_is_finished_if_a_later_one_is():
+    plant = LivePlant(under_way({"goodQuantity": 10}, {"step": "drill", "finished": True}))
+    assert work_left(plant.schedule) == {}
+    again = LivePlant(taktline.current_problem(plant.problem, plant.schedule))
+    assert (work_left(again.schedule), again.operation("A", "cut").progress.good_quantity) == ({}, 10)

@@ -183,3 +183,30 @@ def test_a_store_knows_of_a_cancellation_that_came_after_the_last_start():
     plant = LivePlant(workshop()).take(report(100, "Started", "A", "drill"), order_cancelled(101, "A"))
     plant.order("A").ClearField("cancelled")
     assert plant.take(report(200, "Finished", "A", "drill", goodQuantity=90)).lots("A", "cut") == {1: 100}
+
+
+def test_a_running_step_grows_back_with_its_order_from_what_is_cut():
+    plant = LivePlant(workshop()).take(report(100, "Started", "A", "drill"), order_placed(110, order("A", "bar", 50)))
+    assert plant.take(order_placed(120, order("A", "bar", 100))).place("A", "drill") == ("drill-1", 100, 200)
+    assert plant.lots("A", "cut") == {1: 100}
+
+
+def test_a_lot_that_was_dropped_can_still_be_reported():
+    plant = in_lots(20).take(order_placed(0, order("A", "bar", 10)))
+    assert plant.take(report(1, "Started", "A", "cut", lot=2)).lots("A", "drill") == {2: 10}
+
+
+def test_a_lower_quantity_leaves_no_lot_below_the_least_size():
+    plant = in_lots(100, minLotSize=30)
+    assert len(plant.lots("A", "cut")) == 3
+    sizes = plant.take(order_placed(0, order("A", "bar", 70))).lots("A", "cut").values()
+    assert (sum(sizes), min(sizes) >= 30) == (70, True)
+
+
+def test_a_step_that_is_put_before_running_work_leaves_that_as_it_is():
+    plant = LivePlant(workshop()).take(report(0, "Started", "A", "cut"))
+    plant.take(rerouted(50, DEBURR, CUT, DRILL, by_product=False))
+    assert (plant.place("A", "cut"), plant.place("A", "drill")[1] >= plant.place("A", "deburr")[2]) == (
+        ("saw-1", 0, 100),
+        True,
+    )

@@ -3,7 +3,7 @@ import pytest
 import taktline
 from tests.support.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
 from tests.support.planning import minute
-from tests.support.shop_floor import at, event, machine_down, order, order_cancelled, report
+from tests.support.shop_floor import START, at, event, machine_down, order, order_cancelled, report
 
 TWO_SAWS = by_the_minute("cut", "saw-1 saw-2"), DRILL
 
@@ -192,3 +192,97 @@ def test_a_run_that_a_breakdown_spoils_loses_its_count_with_a_notice():
     assert plant.notices == [
         'step "cut" of lot 1 of order "A" starts over as "saw-1" stops, so 20 good units no longer count'
     ]
+
+
+def counts(plant, step="cut"):
+    progress = plant.operation("A", step).progress
+    return progress.good_quantity, progress.scrap_quantity
+
+
+def test_a_lower_scrap_figure_does_not_take_the_good_count_with_it():
+    plant = cutting().take(report(45, "Progressed", "A", "cut", goodQuantity=40, scrapQuantity=5))
+    assert counts(plant.take(report(100, "Finished", "A", "cut", goodQuantity=97, scrapQuantity=3))) == (95, 5)
+
+
+@pytest.mark.parametrize(("quantity", "rest"), [(100, 100), (1, 0.5)])
+def test_a_count_of_nothing_leaves_all_units_to_make_but_not_all_of_a_single_one(quantity, rest):
+    plant = LivePlant(workshop(order("A", "bar", quantity))).take(report(0, "Started", "A", "cut"))
+    assert plant.take(report(0.5, "Paused", "A", "cut", goodQuantity=0)).place("A", "cut")[2] == 0.5 + rest
+
+
+@pytest.mark.parametrize(
+    "late",
+    [
+        report(0, "Started", "A", "cut", machine="saw-1"),
+        report(10, "Progressed", "A", "cut", machine="saw-1", goodQuantity=10),
+        report(20, "Paused", "A", "cut"),
+        event(
+            40,
+            "ordersSynced",
+            orders=[order("A", "bar", 100)],
+            progress=[{"order": "A", "step": "cut", "machine": "saw-1", "startTime": at(0)}],
+        ),
+    ],
+)
+def test_a_report_about_an_earlier_run_leaves_the_present_one_alone(late):
+    plant = cutting(steps=TWO_SAWS).take(
+        report(20, "Paused", "A", "cut"), report(40, "Started", "A", "cut", machine="saw-2")
+    )
+    assert plant.take(late).place("A", "cut") == ("saw-2", 40, 120)
+
+
+def test_a_pause_that_its_restart_has_overtaken_pauses_nothing():
+    plant = cutting().take(report(50, "Started", "A", "cut")).take(report(30, "Paused", "A", "cut", goodQuantity=30))
+    assert (plant.operation("A", "cut").progress.paused, counts(plant)) == (False, (30, 0))
+
+
+def test_a_correction_has_the_last_word_in_its_second():
+    typo, correction = (
+        report(30, "Progressed", "A", "cut", goodQuantity=300),
+        report(30, "Finished", "A", "cut", goodQuantity=100, correction=True),
+    )
+    assert cutting().take(typo, correction).lots("A", "drill") == {1: 100}
+
+
+def test_a_short_finish_by_mistake_leaves_no_scrap_once_it_is_opened():
+    plant = cutting().take(
+        report(40, "Finished", "A", "cut", goodQuantity=40), report(41, "Started", "A", "cut", correction=True)
+    )
+    assert (plant.place("A", "cut"), plant.lots("A", "drill"), counts(plant)) == (("saw-1", 41, 101), {1: 100}, (40, 0))
+
+
+@pytest.mark.parametrize("fields", [{}, {"machine": "saw-1"}])
+@pytest.mark.parametrize("kind", ["Paused", "Progressed"])
+def test_a_closing_count_after_a_breakdown_belongs_to_the_run_before(kind, fields):
+    plant = cutting(steps=TWO_SAWS).take(
+        machine_down(31, "saw-1", 5000), report(35, kind, "A", "cut", goodQuantity=31, **fields)
+    )
+    assert (plant.place("A", "cut"), runs(plant.operation("A", "cut"))) == (("saw-2", 35, 104), [("saw-1", 0, 31, 31)])
+
+
+def test_a_list_that_repeats_a_short_count_opens_nothing():
+    plant = cutting().take(report(21, "Started", "A", "drill"), report(120, "Finished", "A", "drill"))
+    plant.take(
+        event(
+            130,
+            "ordersSynced",
+            orders=[order("A", "bar", 100)],
+            progress=[{"order": "A", "step": "cut", "goodQuantity": 20}],
+        )
+    )
+    assert plant.operation("A", "cut").progress.finished
+
+
+def test_running_work_keeps_its_end_over_a_weekend_on_which_the_clocks_go_forward():
+    night = {"id": "nights", "shifts": [{"days": ["tue"], "start": "00:00", "end": "02:30"}]}
+    plant = workshop(
+        machines={"saw-1": {"calendar": "nights"}},
+        calendars=[night],
+        timeZone="America/New_York",
+        startTime="2027-03-14T04:40:00Z",
+    )
+    start = (plant.start_time.seconds - START.timestamp()) / 60
+    plant.orders[0].quantity = 6
+    plant = LivePlant(plant).take(report(start, "Started", "A", "cut"))
+    before = plant.place("A", "cut")
+    assert plant.take(event(start, "tick")).place("A", "cut") == before

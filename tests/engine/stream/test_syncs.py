@@ -96,3 +96,8 @@ def test_a_bad_entry_is_refused_at_its_field(fields, where):
     with pytest.raises(taktline.InputError) as caught:
         LivePlant(workshop(*bars("A"))).take(event(0, "ordersSynced", **fields))
     assert [fault.place for fault in caught.value.faults] == [f"events[0].ordersSynced.{where}"]
+
+
+def test_a_held_order_that_one_export_lacks_comes_back_on_hold():
+    plant = LivePlant(workshop(*bars("AB"))).take(event(0, "orderHeld", order="B"), synced(1, bars("A")))
+    assert (plant.take(synced(2, bars("AB"))).order("B").held, plant.steps("B")) == (True, [])

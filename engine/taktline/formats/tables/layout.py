@@ -144,6 +144,7 @@ ORDERS = Table(
     Held/On hold 1 held
     Cancelled/Canceled 1 cancelled
     """,
+    rare_spec="Last dropped lot 1 last_dropped_lot",
 )
 ORDER_OPERATIONS = Table(
     ("Order operations", "Operations"),  # a name that ends in "steps" is one for the routings

@@ -39,7 +39,7 @@ def check_operation_event(occasion: Occasion, subject: Subject) -> None:
 def _may_be_known(occasion: Occasion, told: OperationReport, has_lot: bool) -> bool:
     """The schedule lacks work that is on hold, cancelled or given up, and that of an order that comes with it."""
     order = occasion.orders[told.order]
-    has_other_lots = is_stopped(order) or order.id in occasion.replanned_at
+    has_other_lots = is_stopped(order) or order.id in occasion.replanned_at or told.lot <= order.last_dropped_lot
     may_have_lot = has_lot or (has_other_lots and 0 < told.lot <= limits.LAST_LOT)
     return may_have_lot and told.step in step_names(order, occasion.master.products)
 

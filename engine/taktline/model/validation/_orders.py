@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from taktline.model.lots import fixed_lots, is_free
+from taktline.model.validation import limits
 from taktline.model.validation._capacity import Capacity
 from taktline.model.validation._products import NamedRoute, Routes
 from taktline.model.validation._report import Report
@@ -41,6 +42,7 @@ class Orders:
             self._routes.check_route(place, route)
         elif not product.steps:
             report.add(f"{place}.steps", f"{owner} has no steps, and nor has its product {quoted(product.id)}")
+        report.count(f"{place}.lastDroppedLot", owner, order.last_dropped_lot, limits.LAST_LOT)
         self._routes.check_former_steps(place, order)
         if order.quantity < 1 or any(value < 0 for _, value in product.lot_policy.ListFields()):
             return 0

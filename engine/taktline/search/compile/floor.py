@@ -110,7 +110,7 @@ class Floor:
         spans: Sequence[Span] = [(start, end)]
         if machine.calendar:
             spans = shift_spans(
-                self._calendars[machine.calendar], self.plant.time_zone, start, (end - start) // 86_400 + 2
+                self._calendars[machine.calendar], self.plant.time_zone, start, (end - start) // 86_400 + 3
             )
         return sum(b - a for a, b in without(spans, [(-FOREVER, start), *_downtimes(machine), (end, FOREVER)]))
 
