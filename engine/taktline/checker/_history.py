@@ -61,7 +61,7 @@ class History:
         self.reported = {
             (report.order, report.lot, name)
             for _, report in self.reports
-            for name in _with_earlier_names(new.routes.get(report.order, {}), {report.step})
+            for name in with_earlier_names(new.routes.get(report.order, {}), {report.step})
         }
         """The operations of the reports, and the steps before them."""
         self.rows_after = plan.find(before.ops.order, before.ops.lot, before.ops.name)
@@ -215,9 +215,9 @@ class History:
     def is_owed(self, key: Key) -> bool:
         """Whether its lot has taken from stock the parts that it makes, or helps to make."""
         route = self.new.routes[key[0]]
-        reached = _with_earlier_names(route, {op.step.id for op in self._plan.lot(*key[:2]) if self.has_begun(op)})
+        reached = with_earlier_names(route, {op.step.id for op in self._plan.lot(*key[:2]) if self.has_begun(op)})
         makers = {name for step in reached if step in route for name in route[step].before if route[name].part}
-        return key[2] in _with_earlier_names(route, makers)
+        return key[2] in with_earlier_names(route, makers)
 
     def makes_parts_again(self, key: Key) -> bool:
         """Whether it is in a lot that only makes up for parts which its order has scrapped."""
@@ -227,7 +227,7 @@ class History:
         ]
         makers = {name for step in absent for name in step.before if route[name].part}
         makers -= {step.id for step in absent}
-        is_making = bool(plan.get(key)) and key[2] in _with_earlier_names(route, makers)
+        is_making = bool(plan.get(key)) and key[2] in with_earlier_names(route, makers)
         return is_making and any(op.progress for op in plan.of_order(key[0]).values())
 
     def _pins(self, events: Sequence[Event]) -> tuple[set[Key], dict[Key, OperationPinned]]:
@@ -249,16 +249,7 @@ def _is_open(op: PlannedOperation | None, now: int) -> bool:
     return op is None or op.is_paused or (op.start >= now and not op.progress)
 
 
-def with_earlier(plan: Plan, ops: Iterable[PlannedOperation]) -> set[PlannedOperation]:
-    found, unseen = set[PlannedOperation](), list(ops)
-    while unseen:
-        if (op := unseen.pop()) not in found:
-            found.add(op)
-            unseen += plan.before(op)
-    return found
-
-
-def _with_earlier_names(route: dict[str, RouteStep], names: set[str]) -> set[str]:
+def with_earlier_names(route: dict[str, RouteStep], names: set[str]) -> set[str]:
     found, unseen = set[str](), list(names)
     while unseen:
         if (name := unseen.pop()) not in found:

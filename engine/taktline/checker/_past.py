@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from taktline.checker._columns import beside
-from taktline.checker._history import History, with_earlier
+from taktline.checker._history import History, with_earlier_names
 from taktline.checker._plan import Plan
 from taktline.checker._shop import Shop
 from taktline.checker._slots import PlannedOperation, key_text
@@ -113,9 +113,14 @@ def running_work_takes_what_is_left(shop: Shop, plan: Plan, history: History) ->
             left = max(history.old.working[was.station.id].between(now, max(was.end, now)), 1)
             left = -(-left * was.station.pace // op.station.pace)
             end = shop.working[op.station.id].fit(now, left, op.end)[1]
-            may_wait = any(other.end > now for other in with_earlier(plan, plan.before(op))) if end < op.end else False
+            may_wait = end < op.end and _has_open_step_before(shop, plan, op, now)
             if end != op.end and not may_wait:
                 yield op.breaks("started work", f"needs {length_text(left)} more of working time")
+
+
+def _has_open_step_before(shop: Shop, plan: Plan, op: PlannedOperation, now: int) -> bool:
+    names = with_earlier_names(shop.routes[op.key[0]], {op.step.id}) - {op.step.id}
+    return any(other.step.id in names and other.end > now for other in plan.lot(*op.key[:2]))
 
 
 def reports_are_followed(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:

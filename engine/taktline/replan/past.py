@@ -8,6 +8,7 @@ import numpy as np
 from taktline import sheets
 from taktline.model.batches import spelled_out
 from taktline.model.bodies import order_of, report_of
+from taktline.model.lists import delete_marked
 from taktline.model.orders import is_stopped
 from taktline.model.routes import identity
 from taktline.model.times import seconds_up
@@ -198,9 +199,7 @@ class Past:
             if (order := self.problem.orders[place]).former_steps:
                 rows = [row for row in sheet.rows_of(order.id) if not self.dropped[row] or self.facts.has_begun(row)]
                 named = {identity(sheet.recipes.definitions[step]) for step in set(sheet.ops["step"][rows].tolist())}
-                for i in reversed(range(len(order.former_steps))):
-                    if identity(order.former_steps[i]) not in named:
-                        del order.former_steps[i]
+                delete_marked(order.former_steps, [identity(step) not in named for step in order.former_steps])
 
     def _note_dropped_lots(self) -> None:
         """Those of stopped orders are split anew, and need no note."""

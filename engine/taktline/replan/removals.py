@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from taktline.model.lists import delete_marked
 from taktline.replan.runs import runs_as_entries
 from taktline.search.shop import NONE
 from taktline.sheets import Sheet
@@ -34,8 +35,8 @@ def forget_removed(problem: Problem, sheet: Sheet) -> None:
             machines.add(machine.id)  # a problem is only valid if each step has a machine
             continue
         for step in theirs:
-            _delete(step.options, [option.machine == machine.id for option in step.options])
-        _delete(problem.opening.channels, [channel.machine == machine.id for channel in problem.opening.channels])
+            delete_marked(step.options, [option.machine == machine.id for option in step.options])
+        delete_marked(problem.opening.channels, [channel.machine == machine.id for channel in problem.opening.channels])
     _keep(plant.machines, machines)
 
 
@@ -50,10 +51,4 @@ def _can_run(step: Step, plant: Plant) -> bool:
 
 
 def _keep(entries: Any, needed: set[str]) -> None:
-    _delete(entries, [entry.removed and entry.id not in needed for entry in entries])
-
-
-def _delete(entries: Any, marks: list[bool]) -> None:
-    for i in reversed(range(len(marks))):
-        if marks[i]:
-            del entries[i]
+    delete_marked(entries, [entry.removed and entry.id not in needed for entry in entries])

@@ -2,10 +2,10 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
 
 from taktline.model.batches import Item, spelled_out
 from taktline.model.bodies import order_of, report_of
+from taktline.model.lists import delete_marked
 from taktline.model.orders import changes_nothing, is_same_demand, is_stopped
 from taktline.model.times import NANOS
 from taktline.model.validation.limits import LAST_LOT
@@ -99,11 +99,11 @@ class Sifted:
         for name in sorted(newer & listed | {name for name in newer if name in live and not live[name].cancelled}):
             text = f"order {quoted(name)} stays as it is, as a later event about it overrules the list"
             self.notices.append(Notice(event_id=event.id, text=text))
-            _remove(synced.orders, [order.id == name for order in synced.orders])
+            delete_marked(synced.orders, [order.id == name for order in synced.orders])
             if name in live:
                 synced.orders.append(live[name])
             else:
-                _remove(synced.progress, [report.order == name for report in synced.progress])
+                delete_marked(synced.progress, [report.order == name for report in synced.progress])
         for order in (order for order in synced.orders if order.id not in newer):
             self._place_listed(order, event, Signal(signal.nanos, "order_placed"))
         return event
@@ -159,12 +159,6 @@ class Sifted:
                     Notice(event_id=event.id, text=f"{quoted(name)} is taken as up, as work started on it")
                 )
         return list(ups.values())
-
-
-def _remove(entries: Any, marks: list[bool]) -> None:
-    for i in reversed(range(len(marks))):
-        if marks[i]:
-            del entries[i]
 
 
 def placed_again(state: State, signals: Signals, batch: dict[int, Event]) -> dict[str, Event]:
