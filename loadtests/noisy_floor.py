@@ -31,7 +31,7 @@ _EXAMPLES = "machine-shop", "flow-line", "pans", "radiators-due", "foaming", "we
 @click.option("--plant", "plants", multiple=True, default=_EXAMPLES, help="An example plant. Repeatable.")
 def main(drawn: int, runs: int, first_seed: int, batches: int, plants: tuple[str, ...]) -> None:
     taktline.warm_up()
-    columns = "Runs", "Most operations", "Batches", "Requests refused", "Batches that left work unplanned", "Slowest (s)"
+    columns = "Runs", "Most operations", "Batches", "Requests refused", "Left work unplanned", "Slowest (s)"
     click.echo(tables.heading("Plant", *columns))
     seeds = range(first_seed, first_seed + drawn)
     if drawn:
