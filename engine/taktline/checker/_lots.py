@@ -171,6 +171,11 @@ def _resizing_flaw(order: Order, now: _Sizes, before: _Sizes, history: History) 
         return f"which leaves it {needed - total} short"
     if order.id in history.given_sizes or not old_sizes:
         return ""
+    if (
+        history.old.routes[order.id].keys() != shop.routes[order.id].keys()
+        and order.quantity >= history.old.orders[order.id].quantity
+    ):
+        return ""  # on a shorter route, a lot that only made parts can be a whole one
     unstarted = [n for n in sizes if sizes[n] and not now.has_begun(order.id, n) and not before.has_begun(order.id, n)]
     grown = [number for number in unstarted if sizes[number] > old_sizes.get(number, 0)]
     was = history.old.orders[order.id]

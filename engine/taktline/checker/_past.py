@@ -148,11 +148,7 @@ def reports_are_followed(shop: Shop, plan: Plan, history: History) -> Iterator[F
             yield op.breaks("progress", f"was reported to have spoilt {report.scrap_quantity}")
         elif must_count and report.HasField("good_quantity") and op.progress.good_quantity != report.good_quantity:
             yield op.breaks("progress", f"was reported to have made {report.good_quantity}")
-        elif (
-            is_alone
-            and report.machine not in ("", op.station.id, *(run.channel[0] for run in op.runs))
-            and not is_paused
-        ):
+        elif is_alone and report.machine not in ("", op.station.id) and not (is_paused or op.runs):
             yield op.breaks("progress", f"was reported on {quoted(report.machine)}")
 
 

@@ -19,9 +19,9 @@ def pins_are_kept(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
             pins, machine = (bool(pin.machine), pin.HasField("start_time")), pin.machine
         elif was and pins[0] and not op.pins[0] and not could_stay(shop, op, was):
             pins = False, pins[1]
-        if op.pins != pins:
+        if op.pins != pins and (pin or not history.may_have_stopped[op.row]):
             yield op.breaks("pin", "must have pinnedMachine and pinnedStart as the planner left them")
-        elif pins[0] and op.station.id != machine:
+        elif op.pins[0] and op.station.id != machine:
             yield op.breaks("pin", f"is pinned to {quoted(machine)}")
         elif pin and pins[1] and op.start != pin.start_time.seconds:
             yield op.breaks("pin", f"is pinned to start at {instant_text(pin.start_time.seconds)}")

@@ -131,6 +131,12 @@ class Facts:
     def note(self, event_id: str, text: str) -> None:
         self.notices.append(Notice(event_id=event_id, text=text))
 
+    def excuse_from_line(self, lot: list[int]) -> None:
+        """A lot has lost its turn, which on a line only work on record may."""
+        report = self.sheet.ops["report"]
+        for row in (row for row in lot if self.sheet.floor.stages and self.started[row] and not report[row]):
+            report[row] = FINISHED if self.finished[row] else STARTED
+
     def number_turns(self) -> None:
         """What has just been found to end as it began takes its turn after all else that did so at that instant."""
         ops, planned = self.sheet.ops, self.planned.ops

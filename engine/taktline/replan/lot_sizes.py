@@ -4,7 +4,7 @@ from taktline.replan import runs
 from taktline.replan.facts import Facts
 from taktline.replan.flow import Flow
 from taktline.search.compile.lots import Splitter
-from taktline.sheets.sheet import FINISHED, PAUSED, STARTED, made
+from taktline.sheets.sheet import PAUSED, made
 
 
 class SizedLot:
@@ -108,11 +108,10 @@ class SizedLot:
         facts, ops, goes_on = self._facts, self._ops, self.size > 0 and not is_stopped
         size = self.size if self._overtaken_size is None else min(self.size, self._overtaken_size)
         ops["quantity"][self._open] = size
+        if goes_on and facts.unplaced[self._open].any():
+            facts.excuse_from_line(self.rows)
         for row in self.rows:
             if facts.started[row]:
-                if facts.sheet.floor.stages and goes_on and facts.unplaced[self._open].any() and not ops["report"][row]:
-                    # Its lot has lost its turn in the line, which only work on record may.
-                    ops["report"][row] = FINISHED if facts.finished[row] else STARTED
                 continue
             if row in self._owed:
                 if facts.is_new[row] and row in self._taken - self.begun and not facts.is_sized[row]:

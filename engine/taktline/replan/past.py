@@ -265,6 +265,7 @@ class Past:
             facts.dropped[other] = True
             self.new_pins.pop(other, None)
         self.unplanned[row] = reason
+        facts.excuse_from_line(flow.rows)
 
     def forget_promises(self) -> None:
         self.promised &= self.facts.started
