@@ -179,7 +179,7 @@ def as_they_happened(slots: Iterable[S], since: int, now: int) -> list[S]:
         kind = -slot.kind if isinstance(slot, PlannedSetup) else 0
         is_run = isinstance(slot, PausedRun)
         place = (slot.station.channels_before, slot.channel[1]) if slot.start < slot.end else ()
-        return slot.end > now, slot.start, slot.end * (slot.end <= now), kind, is_run, place
+        return slot.end > now, slot.start, slot.end * (slot.end <= now), kind, is_run, place, slot.index
 
     return sorted(
         (slot for slot in slots if slot.on_record and (slot.end + (slot.start == slot.end) >= since or slot.end > now)),
