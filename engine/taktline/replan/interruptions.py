@@ -5,14 +5,13 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from taktline.model.bodies import machine_of
+from taktline.model.ordering import Key
 from taktline.model.policy import breakdown_estimate
 from taktline.model.wording import quoted
 from taktline.replan import runs
 from taktline.replan.facts import Facts
 from taktline.search.shop import FOREVER
 from taktline.v1 import Event, Problem
-
-Key = tuple[str, int, str]
 
 
 def down_until(problem: Problem, instant: int) -> dict[int, int]:

@@ -9,6 +9,7 @@ from taktline import sheets
 from taktline.model.batches import spelled_out
 from taktline.model.bodies import order_of, report_of
 from taktline.model.lists import delete_marked
+from taktline.model.ordering import Key
 from taktline.model.orders import is_stopped
 from taktline.model.routes import identity
 from taktline.model.times import seconds_up
@@ -18,7 +19,6 @@ from taktline.replan.events import after_events
 from taktline.replan.facts import Facts
 from taktline.replan.fitting import Fitting
 from taktline.replan.flow import Flow
-from taktline.replan.interruptions import Key
 from taktline.replan.order_sizes import Cause, size_orders
 from taktline.replan.reports import take_reports
 from taktline.replan.state import State

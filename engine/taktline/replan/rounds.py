@@ -10,11 +10,11 @@ from taktline.bounds import state_bound
 from taktline.checker import Verdict, judge
 from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, InputError, UnschedulableError
+from taktline.model.ordering import Key
 from taktline.model.wording import quoted
 from taktline.replan import calm, stops
 from taktline.replan.events import tick
 from taktline.replan.frozen_changes import frozen_changes
-from taktline.replan.interruptions import Key
 from taktline.replan.past import Past
 from taktline.replan.setting_aside import first_repair
 from taktline.replan.situation import Situation
