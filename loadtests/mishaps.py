@@ -12,32 +12,32 @@ _KINDS |= {"maintenance": 1, "tick": 2}
 _HOUR = 3600
 
 
-def next_event(dice: random.Random, state: State, within: int = _HOUR) -> tuple[str, Event]:
+def next_event(rng: random.Random, state: State, within: int = _HOUR) -> tuple[str, Event]:
     """Its kind, and an event within so many seconds. A machine is drawn by its work in the coming shift."""
-    problem, sheet, event = state.problem, state.sheet, Event(id=f"event-{dice.getrandbits(64):x}")
-    event.time.seconds = now = (state.now or problem.start_time.seconds) + dice.randint(1, within)
-    ahead = sheet.ops[sheet.ops["end"] > now - sheet.floor.origin]
+    problem, columns, event = state.problem, state.columns, Event(id=f"event-{rng.getrandbits(64):x}")
+    event.time.seconds = now = (state.now or problem.start_time.seconds) + rng.randint(1, within)
+    ahead = columns.ops[columns.ops["end"] > now - columns.floor.origin]
     soon = ahead[np.argsort(ahead["start"])[: 2 * len(problem.plant.machines)]]
-    machine = sheet.floor.machine_of(dice.choice(soon["channel"])).id
+    machine = columns.floor.machine_of(rng.choice(soon["channel"])).id
     down = [
         m.id for m in problem.plant.machines for d in m.downtimes if d.start_time.seconds < now < d.end_time.seconds
     ]
-    [kind] = dice.choices(list(_KINDS), list(_KINDS.values()))
+    [kind] = rng.choices(list(_KINDS), list(_KINDS.values()))
     if kind == "early repair" and down:
-        event.machine_up.machine = dice.choice(down)
+        event.machine_up.machine = rng.choice(down)
     elif kind in ("breakdown", "early repair"):
         kind, event.machine_down.machine = "breakdown", machine
-        event.machine_down.expected_end_time.seconds = now + dice.randint(_HOUR, 12 * _HOUR)
+        event.machine_down.expected_end_time.seconds = now + rng.randint(_HOUR, 12 * _HOUR)
     elif kind.endswith("order"):
-        model, order = dice.choice(problem.orders), event.order_placed.order
+        model, order = rng.choice(problem.orders), event.order_placed.order
         order.id, order.product, order.quantity = event.id, model.product, model.quantity
-        order.due_time.seconds, event.order_placed.rush = now + dice.randint(48, 168) * _HOUR, kind == "rush order"
+        order.due_time.seconds, event.order_placed.rush = now + rng.randint(48, 168) * _HOUR, kind == "rush order"
     elif kind == "cancellation":
-        event.order_cancelled.order = sheet.orders[dice.choice(ahead["order"])]
+        event.order_cancelled.order = columns.orders[rng.choice(ahead["order"])]
     elif kind == "slow machine":
-        event.machine_slowed.machine, event.machine_slowed.pace_percent = machine, dice.randint(60, 95)
+        event.machine_slowed.machine, event.machine_slowed.pace_percent = machine, rng.randint(60, 95)
     elif kind == "maintenance":
-        planned, start = event.maintenance_planned, now + dice.randint(0, 48) * _HOUR
+        planned, start = event.maintenance_planned, now + rng.randint(0, 48) * _HOUR
         planned.machine, planned.id = machine, event.id
         planned.start_time.seconds, planned.end_time.seconds = start, start + 4 * _HOUR
     else:

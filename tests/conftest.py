@@ -3,9 +3,9 @@ import secrets
 import pytest
 
 import taktline
-from tests.service.support.broker import Broker, Kafka
-from tests.service.support.postgres import Postgres
-from tests.service.support.server import Server
+from testkit.service.broker import Broker, Kafka
+from testkit.service.postgres import Postgres
+from testkit.service.server import Server
 
 
 @pytest.fixture(scope="session")

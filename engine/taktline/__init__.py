@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from taktline.checker import Verdict, check
     from taktline.errors import Fault, InputError, UnschedulableError
+    from taktline.facade.rescheduling import Replan, reoptimise, reschedule
+    from taktline.facade.solving import solve
+    from taktline.facade.warming import warm_up
     from taktline.formats import (
         Conventions,
         read_events,
@@ -20,12 +23,9 @@ if TYPE_CHECKING:
         write_schedule,
     )
     from taktline.model.validation import validate
-    from taktline.planning import solve
     from taktline.replan.changes import diff, gain, patch
     from taktline.replan.handover import current_problem
-    from taktline.replan.replanning import Replan, reoptimise, reschedule
     from taktline.search.settings import METHODS, Progress, Search
-    from taktline.warming import warm_up
 
 _MODULES = {
     "checker": ("Verdict", "check"),
@@ -40,12 +40,12 @@ _MODULES = {
         "write_schedule",
     ),
     "model.validation": ("validate",),
-    "planning": ("solve",),
+    "facade.solving": ("solve",),
     "replan.changes": ("diff", "gain", "patch"),
     "replan.handover": ("current_problem",),
-    "replan.replanning": ("Replan", "reoptimise", "reschedule"),
+    "facade.rescheduling": ("Replan", "reoptimise", "reschedule"),
     "search.settings": ("METHODS", "Progress", "Search"),
-    "warming": ("warm_up",),
+    "facade.warming": ("warm_up",),
 }
 
 __all__ = [

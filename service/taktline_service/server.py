@@ -19,10 +19,10 @@ from prometheus_client import disable_created_metrics
 
 import taktline
 from taktline_service.addresses import address
-from taktline_service.api import SERVICE, Door, Questions, Reflection, Register, Scheduler
+from taktline_service.api import SERVICE, Admission, PlantCalls, Questions, Reflection, Scheduler
 from taktline_service.board.routes import Board
 from taktline_service.kafka import KafkaLink
-from taktline_service.live import Plants, Searches, Upkeep
+from taktline_service.live import PeriodicTasks, Plants, Searches
 from taktline_service.logs import configure_logs, log
 from taktline_service.metrics import Metrics, PlantCollector
 from taktline_service.security import Gate
@@ -95,7 +95,7 @@ class _Service:
         self._metrics = metrics = Metrics()
         self._searches = Searches(settings, metrics)
         self._plants = plants = Plants(store, self._searches, metrics, settings)
-        self._upkeep = Upkeep(plants, store, metrics, settings)
+        self._periodic_tasks = PeriodicTasks(plants, store, metrics, settings)
         self._kafka = KafkaLink(settings, plants, store, metrics) if settings.kafka else None
         self._health = health.aio.HealthServicer()
         self._warm = asyncio.Event()
@@ -104,7 +104,7 @@ class _Service:
             metrics.certificate_expiry.set_function(lambda: certificates.expiry)
 
     async def listen(self) -> None:
-        await self._upkeep.look()
+        await self._periodic_tasks.look()
         await self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
         addresses = {"http": await self._listen_http(), "grpc": await self._listen_grpc()}
         log.info("listening", **addresses)
@@ -113,18 +113,18 @@ class _Service:
     async def work(self) -> None:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._gate.keep_current())
-            group.create_task(self._upkeep.follow_the_store())
+            group.create_task(self._periodic_tasks.follow_the_store())
             await _warm_up()
             gc.freeze()  # or each full collection would hold up a repair to look through the compiler's objects
-            await self._upkeep.reached.wait()
+            await self._periodic_tasks.reached.wait()
             self._warm.set()
             await self._report(health_pb2.HealthCheckResponse.SERVING)
             log.info("serving")
-            group.create_task(self._upkeep.keep_the_store_small())
+            group.create_task(self._periodic_tasks.keep_the_store_small())
             if self._kafka:
                 group.create_task(self._kafka.run())
             if self._settings.clock == "wall":
-                group.create_task(self._upkeep.keep_time())
+                group.create_task(self._periodic_tasks.keep_time())
 
     async def drain(self) -> None:
         """Each step has its share of the grace period, so that one that hangs leaves time for the others."""
@@ -148,7 +148,7 @@ class _Service:
     def _not_ready(self) -> str | None:
         if self._stopping:
             return "stopping"
-        if not self._upkeep.connected:
+        if not self._periodic_tasks.connected:
             return "not connected to the store"
         if not self._warm.is_set():
             return "loading the search kernels"
@@ -174,13 +174,15 @@ class _Service:
         # gRPC's own refusal can't name our setting, so it is left only what is far too large to take in.
         most_bytes = min(2 * settings.max_request_bytes, 2**31 - 1)
         self._grpc = server = grpc.aio.server(options=[*_GRPC_OPTIONS, ("grpc.max_receive_message_length", most_bytes)])
-        door = Door(self._gate, self._metrics, settings)
+        admission = Admission(self._gate, self._metrics, settings)
         scheduler = Scheduler(self._plants, self._searches, self._metrics, settings, self._warm)
         questions = Questions(self._plants, self._searches, settings, self._warm)
-        server.add_generic_rpc_handlers([door.handler(scheduler, questions, Register(self._plants, self._searches))])
+        server.add_generic_rpc_handlers(
+            [admission.handler(scheduler, questions, PlantCalls(self._plants, self._searches))]
+        )
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
-        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, door), server)
+        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, admission), server)
         wanted = address(settings.host, settings.port)
         try:
             port = (

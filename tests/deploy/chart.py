@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from tests.service.support.machine import program
+from testkit.service.machine import program
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

@@ -9,9 +9,9 @@ import sys
 from base64 import b64decode
 from pathlib import Path
 
-from taktline.search.kernel_cache import _folder
+from taktline.jit.cache import _folder
+from testkit.service.machine import program
 from tests.deploy.chart import DEPLOY
-from tests.service.support.machine import program
 
 _LINES = (DEPLOY / "Dockerfile").read_text().replace("\\\n", " ")
 

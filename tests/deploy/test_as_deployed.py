@@ -14,13 +14,13 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
+from testkit.service.broker import Kafka
+from testkit.service.certificates import Authority
+from testkit.service.machine import free_ports, program
+from testkit.service.server import PATIENCE, Process, eventually, follow
+from testkit.service.shop import down, placed, shop
 from tests.deploy import image
 from tests.deploy.chart import CHART, rendered
-from tests.service.support.broker import Kafka
-from tests.service.support.certificates import Authority
-from tests.service.support.machine import free_ports, program
-from tests.service.support.server import PATIENCE, Process, eventually, follow
-from tests.service.support.shop import down, placed, shop
 
 MES, SCRAPER = "the-token-of-the-mes", "the-token-of-prometheus"
 

@@ -5,10 +5,10 @@ import copy
 import pytest
 
 import taktline
-from loadtests.audit import Audit
+from loadtests.service.audit import Audit
 from taktline_service.live import NewPlan, revisions
 from taktline_service.live.intake import Terms, take_all
-from tests.service.support.shop import down, placed, shop
+from testkit.service.shop import down, placed, shop
 
 EVENTS = {event.id: event for event in (down("jam", "08:30", "09:00"), placed("new", "08:40", "C"))}
 

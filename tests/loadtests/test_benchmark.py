@@ -10,14 +10,16 @@ import pytest
 from click.testing import CliRunner
 
 import taktline
-from loadtests import drawn, tables
-from loadtests.command import PLANTS, checked, problems_in
-from loadtests.solvers import report
-from loadtests.solvers.__main__ import main
-from loadtests.solvers.cp_sat.solving import solve
-from loadtests.solvers.runs import Run
-from tests.support.job_shops import packed_shop
-from tests.support.planning import brief
+from loadtests import tables
+from loadtests.solver.command import checked, problems_in
+from loadtests.solver.comparison import report
+from loadtests.solver.comparison.__main__ import main
+from loadtests.solver.comparison.cp_sat.solving import solve
+from loadtests.solver.comparison.runs import Run
+from testkit import large_plants
+from testkit.example_plants import PLANTS
+from testkit.job_shops import packed_shop
+from testkit.planning import brief
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,7 +41,7 @@ def test_the_job_shop_model_reaches_a_known_optimum():
 
 
 def test_both_solvers_agree_on_a_small_flexible_shop(tmp_path):
-    problem = taktline.read_problem(drawn.job_shop(tmp_path, 5, 4, options=2))
+    problem = taktline.read_problem(large_plants.job_shop(tmp_path, 5, 4, options=2))
     assert by_cp_sat(problem) == taktline.solve(problem, brief(20_000)).metrics.objective
 
 
@@ -90,7 +92,16 @@ def test_the_command_writes_a_table_and_a_plot_and_resumes(tmp_path):
     (shops := tmp_path / "shops").mkdir()
     (shops / "tiny.jss").write_text("2 2\n0 3 1 2\n1 2 0 4\n")
     (shops / "reference.csv").write_text("\ufefffile,suite,best-known\r\ntiny.jss,mine,5\r\n", newline="")
-    command = [sys.executable, "-m", "loadtests.solvers", shops, "-o", tmp_path, "--suite=mine", "--time-limit=30"]
+    command = [
+        sys.executable,
+        "-m",
+        "loadtests.solver.comparison",
+        shops,
+        "-o",
+        tmp_path,
+        "--suite=mine",
+        "--time-limit=30",
+    ]
     first = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     (runs := tmp_path / "runs.jsonl").write_text(runs.read_text()[:-9])  # as a full disk leaves it
     again = subprocess.run([*command, "--resume"], cwd=ROOT, capture_output=True, text=True, check=True)
@@ -101,5 +112,5 @@ def test_the_command_writes_a_table_and_a_plot_and_resumes(tmp_path):
 
 
 def test_repeated_orders_come_so_many_days_apart(tmp_path):
-    orders = taktline.read_problem(drawn.repeated(tmp_path, "radiators-due", 3, 7)).orders
+    orders = taktline.read_problem(large_plants.repeated(tmp_path, "radiators-due", 3, 7)).orders
     assert [order.due_time.seconds - orders[0].due_time.seconds for order in orders[::54]] == [0, 604_800, 1_209_600]

@@ -2,11 +2,11 @@ import secrets
 from contextlib import ExitStack, closing
 
 import taktline
-from loadtests.command import PLANTS
-from loadtests.week.play import Week
-from loadtests.week.site import Site
+from loadtests.service.week.play import Week
+from loadtests.service.week.site import Site
 from taktline_service.store import Store
-from tests.service.support.broker import Kafka
+from testkit.example_plants import PLANTS
+from testkit.service.broker import Kafka
 
 
 def test_two_days_of_six_orders_lose_nothing(broker, serve, tmp_path):

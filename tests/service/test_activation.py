@@ -8,8 +8,8 @@ from sqlalchemy import text
 
 from taktline.v1 import RescheduleRequest, SolveRequest, UpdateCause
 from taktline_service.store.database import open_database
-from tests.service.support.server import eventually, follow, refusal
-from tests.service.support.shop import BRIEFLY, FOR_EVER, down, placed, radiators, shop, span, steady_events
+from testkit.service.server import eventually, follow, refusal
+from testkit.service.shop import BRIEFLY, FOR_EVER, down, placed, radiators, shop, span, steady_events
 
 ONE_SEARCH = "--max-searches=1"
 

@@ -10,8 +10,8 @@ from grpc_status import rpc_status
 
 import taktline
 from taktline.v1 import RescheduleRequest, Schedule, SolveRequest, UpdateCause
-from tests.service.support.server import eventually, follow, refusal
-from tests.service.support.shop import (
+from testkit.service.server import eventually, follow, refusal
+from testkit.service.shop import (
     BRIEFLY,
     FOR_EVER,
     cancelled,

@@ -5,8 +5,8 @@ from grpc import StatusCode
 import taktline
 from taktline.v1 import Event, RescheduleRequest, Tick, UpdateCause
 from taktline_client import Client
-from tests.service.support.server import command, eventually, follow, refusal
-from tests.service.support.shop import BRIEFLY, at, down, radiators, shop
+from testkit.service.server import command, eventually, follow, refusal
+from testkit.service.shop import BRIEFLY, at, down, radiators, shop
 
 JAM = down("jam", "08:30", "20:00", machine="WC6-1")
 

@@ -7,11 +7,11 @@ from playwright.sync_api import expect
 import taktline
 from taktline.v1 import Event, Machine, Tick
 from taktline_service.board.page import page as page_of
-from taktline_service.board.picture import picture_of
-from tests.service.support.browser import chromium, opened, select
-from tests.service.support.server import command
-from tests.service.support.shop import at, down, placed, shop, span
-from tests.support.planning import brief
+from taktline_service.board.view_model import view_model_of
+from testkit.planning import brief
+from testkit.service.browser import chromium, opened, select
+from testkit.service.server import command
+from testkit.service.shop import at, down, placed, shop, span
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +129,7 @@ def test_it_shows_pauses_unplanned_work_labels_and_former_steps(browser, tmp_pat
     schedule.unplanned.add(order="B", lot=1, step="oven", reason="<b>it fits no shift")
     sawn = {"machine": "saw", "channel": 1, "start_time": at("06:00"), "end_time": at("07:00")}
     schedule.operations.add(order="A", lot=1, step="saw", quantity=1, progress={"finished": True}, **sawn)
-    (tmp_path / "board.html").write_text(page_of(picture_of(problem, schedule)), "utf-8")
+    (tmp_path / "board.html").write_text(page_of(view_model_of(problem, schedule)), "utf-8")
     with opened(browser, (tmp_path / "board.html").as_uri()) as page:
         expect(page.locator("#figures")).to_contain_text("Unplanned1")
         expect(page.locator("#unplanned")).to_contain_text("B (<i>customer: <b>Acme), lot 1: oven<b>it fits no shift")

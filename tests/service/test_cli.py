@@ -9,8 +9,8 @@ import pytest
 from google.protobuf.json_format import MessageToJson
 
 import taktline
-from tests.service.support.server import PATIENCE, TAKTLINE, environment
-from tests.service.support.shop import RADIATORS, down, placed, shop, span
+from testkit.service.server import PATIENCE, TAKTLINE, environment
+from testkit.service.shop import RADIATORS, down, placed, shop, span
 
 QUICKLY = ("--iterations", "1000", "--workers", "1")
 

@@ -5,8 +5,8 @@ from grpc import StatusCode
 
 from taktline.v1 import Event, Order
 from taktline_client import AsyncClient, Client, Connection, Mirror, ServiceError
-from tests.service.support.machine import free_ports
-from tests.service.support.shop import at, down, placed, shop
+from testkit.service.machine import free_ports
+from testkit.service.shop import at, down, placed, shop
 
 
 def test_calls_and_their_faults(server, plant):

@@ -9,14 +9,14 @@ import pytest
 
 import taktline
 from taktline.replan.state import State
-from taktline.stream import Signals, Stream
+from taktline.stream import Stream, Watermarks
 from taktline_service.live import NewPlan
 from taktline_service.live.revisions import for_activation
 from taktline_service.store import Store, Transaction
-from tests.service.support.server import eventually
-from tests.support.planning import brief
-from tests.support.random_events import draw_events
-from tests.support.random_plants import draw_problem
+from testkit.planning import brief
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
+from testkit.service.server import eventually
 
 SEEDS = range(6)
 KEEP = "--keep-finished=0"
@@ -27,7 +27,7 @@ def draw_log(seed):
     rng, problem = random.Random(seed), draw_problem(seed)
     problem.policy.reports_progress = seed % 2 == 0
     plan, log = taktline.solve(problem, brief(50)), []
-    stream = Stream(State.of(problem, plan), Signals(), 0)
+    stream = Stream(State.of(problem, plan), Watermarks(), 0)
     while len(log) < 15:
         batch = draw_events(rng, stream.state.problem, stream.state.schedule, all_kinds=True)
         for event in batch:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.service.support.server import PATIENCE, environment
+from testkit.service.server import PATIENCE, environment
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = re.compile(r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)

@@ -4,7 +4,7 @@ import taktline
 from taktline.replan import rounds
 from taktline_service.live.intake import Terms, take_usable
 from taktline_service.store import Live
-from tests.service.support.shop import at, cancelled, down, placed, shop, span
+from testkit.service.shop import at, cancelled, down, placed, shop, span
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,9 @@ from google.protobuf.json_format import MessageToJson
 
 from taktline import InputError
 from taktline_service.kafka.records import read_event
-from tests.service.support.machine import program
-from tests.service.support.server import PATIENCE, eventually
-from tests.service.support.shop import at, placed, shop
+from testkit.service.machine import program
+from testkit.service.server import PATIENCE, eventually
+from testkit.service.shop import at, placed, shop
 
 ROOT = Path(__file__).parents[2]
 FRAME = b"\0\0\0\1\x2a"

@@ -6,17 +6,8 @@ from google.protobuf.json_format import MessageToJson
 import taktline
 from taktline.v1 import UpdateCause
 from taktline_service.store import Partition, Store, Transaction
-from tests.service.support.server import eventually, follow
-from tests.service.support.shop import (
-    down,
-    placed,
-    radiators,
-    shop,
-    span,
-    steady_events,
-    up,
-    with_unknown_field,
-)
+from testkit.service.server import eventually, follow
+from testkit.service.shop import down, placed, radiators, shop, span, steady_events, up, with_unknown_field
 
 
 def applied(server, count):

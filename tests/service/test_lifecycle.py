@@ -8,8 +8,8 @@ import pytest
 
 import taktline
 from taktline.v1 import GetProblemRequest, ListHistoryRequest, SolveRequest
-from tests.service.support.server import PATIENCE, command, eventually, follow
-from tests.service.support.shop import FOR_EVER, down, placed, radiators, shop, span, steady_events
+from testkit.service.server import PATIENCE, command, eventually, follow
+from testkit.service.shop import FOR_EVER, down, placed, radiators, shop, span, steady_events
 
 
 def test_same_version_is_served_after_sigkill(serve):

@@ -8,8 +8,8 @@ from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, Wat
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_service.kafka.records import read_event
 from taktline_service.settings import Settings
-from tests.service.support.server import PATIENCE, Server, eventually, follow, refusal
-from tests.service.support.shop import BRIEFLY, FOR_EVER, at, down, placed, radiators, shop
+from testkit.service.server import PATIENCE, Server, eventually, follow, refusal
+from testkit.service.shop import BRIEFLY, FOR_EVER, at, down, placed, radiators, shop
 
 LIMITS = {
     "max-request-bytes": 100_000,

@@ -6,11 +6,11 @@ import pytest
 from grpc import StatusCode
 
 import taktline
-from loadtests.drawn import job_shop
 from taktline.v1 import Event, ListHistoryRequest, MachineDown, Schedule, ScheduleUpdate, SolveRequest, Tick
 from taktline_client import Mirror
-from tests.service.support.server import PATIENCE, follow, refusal
-from tests.service.support.shop import at, cancelled, down, placed, shop, span, up
+from testkit.large_plants import job_shop
+from testkit.service.server import PATIENCE, follow, refusal
+from testkit.service.shop import at, cancelled, down, placed, shop, span, up
 
 DAY = 86_400
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import openpyxl
 from playwright.sync_api import expect
 
-from tests.service.support.browser import chromium, opened, select
-from tests.service.support.machine import program
-from tests.service.support.server import PATIENCE, command, environment
+from testkit.service.browser import chromium, opened, select
+from testkit.service.machine import program
+from testkit.service.server import PATIENCE, command, environment
 
 ROOT = Path(__file__).parents[2]
 RUN_ELSEWHERE = re.compile(r"^(scripts/|\. \.venv|deploy/|taktline (serve|demo)|mvn |java ).*", re.MULTILINE)

@@ -8,11 +8,12 @@ from grpc import StatusCode
 import taktline
 from taktline.search.settings import EVERY_METHOD
 from taktline.v1 import SolveRequest
-from tests.service.support.server import PATIENCE, TAKTLINE, environment, follow, refusal
-from tests.service.support.shop import BRIEFLY, down, shop
+from testkit.example_plants import PLANTS
+from testkit.papers import MAKESPAN
+from testkit.service.server import PATIENCE, TAKTLINE, environment, follow, refusal
+from testkit.service.shop import BRIEFLY, down, shop
+from testkit.shop_floor import machine_down, minutes, order, problem, product
 from tests.service.test_api import violations
-from tests.support.papers import MAKESPAN, PLANTS
-from tests.support.shop_floor import machine_down, minutes, order, problem, product
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import pytest
 
 import taktline
 from taktline_client import AsyncClient
-from tests.service.support.server import command
-from tests.service.support.shop import at, shop
-from tests.support.planning import brief
+from testkit.planning import brief
+from testkit.service.server import command
+from testkit.service.shop import at, shop
 
 
 def bakery(plant):

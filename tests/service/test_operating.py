@@ -10,13 +10,13 @@ from itertools import takewhile
 import psycopg
 from grpc import StatusCode
 
-from taktline.replan.events import tick
+from taktline.model.events import tick
 from taktline.v1 import ScheduleUpdate, UpdateCause
 from taktline_service.kafka.topics import create_missing
-from tests.service.support.broker import Kafka
-from tests.service.support.postgres import Postgres
-from tests.service.support.server import PATIENCE, command, eventually, follow, refusal
-from tests.service.support.shop import at, down, placed, shop
+from testkit.service.broker import Kafka
+from testkit.service.postgres import Postgres
+from testkit.service.server import PATIENCE, command, eventually, follow, refusal
+from testkit.service.shop import at, down, placed, shop
 
 
 def test_an_outage_of_the_database_shows_and_passes(serve, kafka, tmp_path):

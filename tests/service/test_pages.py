@@ -2,7 +2,7 @@ import pytest
 
 from taktline.v1 import Notice, Operation, Schedule, Setup, Unplanned
 from taktline_service.api.pages import page_of
-from tests.service.support.shop import at, radiators
+from testkit.service.shop import at, radiators
 
 
 def pages(whole, size):

@@ -12,9 +12,9 @@ from taktline_service.live import Edit, NewPlan, Plants, Searches
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
 from taktline_service.store import Store
-from tests.service.support.server import PATIENCE
-from tests.service.support.shop import down, placed, shop, span
-from tests.support.planning import brief
+from testkit.planning import brief
+from testkit.service.server import PATIENCE
+from testkit.service.shop import down, placed, shop, span
 
 
 class SlowDisk(Store):
@@ -37,15 +37,15 @@ async def test_commit_is_finished_and_announced_though_its_caller_left(store_pat
         metrics, settings = Metrics(), Settings(background_time_limit=0)
         plant = Plants(store, Searches(settings, metrics), metrics, settings).writer("shop")
         await plant.activate(NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))
-        ring = plant.ledger.changed.listen()
+        ring = plant.repository.changed.listen()
         leaving = asyncio.create_task(plant.reschedule(Edit([placed("first", "08:10", "C")])))
         await asyncio.to_thread(store.begun.wait, PATIENCE)
         leaving.cancel()
         following = asyncio.create_task(plant.reschedule(Edit([placed("second", "08:20", "D")])))
-        assert ((await plant.ledger.live()).version, ring.is_set(), leaving.done()) == (1, False, False)
+        assert ((await plant.repository.live()).version, ring.is_set(), leaving.done()) == (1, False, False)
         store.let_through.set()
         assert ((await following).version, ring.is_set(), leaving.cancelled()) == (3, True, True)
-        assert [kept.update.event_ids for kept in await plant.ledger.updates_after(1)] == [["first"], ["second"]]
+        assert [kept.update.event_ids for kept in await plant.repository.updates_after(1)] == [["first"], ["second"]]
 
 
 async def test_a_repair_that_the_checker_refuses_is_logged_and_counted(store_path, kernels, monkeypatch):

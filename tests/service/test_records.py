@@ -5,7 +5,7 @@ from google.protobuf.json_format import MessageToJson
 
 from taktline import InputError
 from taktline_service.kafka.records import read_event
-from tests.service.support.shop import down
+from testkit.service.shop import down
 
 
 def jam(event_id="jam"):

@@ -11,8 +11,8 @@ from taktline_client import AsyncClient, Client, Mirror
 from taktline_service.store import DeadLetter, Store, Transaction
 from taktline_service.store.database import open_database
 from taktline_service.store.tables import metadata
-from tests.service.support.server import command, eventually, follow, refusal
-from tests.service.support.shop import at, down, placed, radiators, shop
+from testkit.service.server import command, eventually, follow, refusal
+from testkit.service.shop import at, down, placed, radiators, shop
 
 
 def tables_that_name(location, plant_id):

@@ -8,9 +8,9 @@ from grpc import StatusCode
 import taktline
 from taktline.v1 import Event, GetProblemRequest, ListPlantsRequest, OperationReport, OrdersSynced, Problem
 from taktline_client import AsyncClient, Client
-from tests.service.support.server import command, eventually, follow, refusal
-from tests.service.support.shop import at, placed, shop, span
-from tests.support import shop_floor
+from testkit import shop_floor
+from testkit.service.server import command, eventually, follow, refusal
+from testkit.service.shop import at, placed, shop, span
 
 
 def reporting(plant_id="shop"):

@@ -26,8 +26,8 @@ from taktline_service.store import (
 )
 from taktline_service.store.database import FORMAT_TABLE, open_database
 from taktline_service.store.tables import metadata
-from tests.service.support.server import TAKTLINE, command, environment
-from tests.service.support.shop import shop
+from testkit.service.server import TAKTLINE, command, environment
+from testkit.service.shop import shop
 
 ORDERS = Partition("cluster", "taktline.orders", 0)
 LETTER = DeadLetter("taktline.orders", 0, 6, None, b"\xff", [("trace", b"\x00"), ("empty", None)], "garbled")

@@ -1,8 +1,8 @@
 import taktline
 from taktline.v1 import FrozenChange, Notice, Operation, Schedule, Unplanned
 from taktline_service import summary
-from tests.service.support.shop import at, cancelled, down, shop
-from tests.support.planning import brief
+from testkit.planning import brief
+from testkit.service.shop import at, cancelled, down, shop
 
 
 def told(events):

@@ -6,9 +6,9 @@ from grpc import StatusCode
 
 from taktline_service.security import Gate
 from taktline_service.settings import Settings, StartError
-from tests.service.support.certificates import Authority
-from tests.service.support.server import Client, eventually, refusal
-from tests.service.support.shop import down, shop
+from testkit.service.certificates import Authority
+from testkit.service.server import Client, eventually, refusal
+from testkit.service.shop import down, shop
 
 
 def serving(authority, **more):

@@ -17,9 +17,9 @@ from taktline_service.board.routes import Board
 from taktline_service.security import Gate
 from taktline_service.settings import Settings, StartError
 from taktline_service.web import application
-from tests.service.support.server import Client, Server, command, eventually, refusal
-from tests.service.support.shop import BRIEFLY, down, shop
-from tests.service.support.tokens import Issuer
+from testkit.service.server import Client, Server, command, eventually, refusal
+from testkit.service.shop import BRIEFLY, down, shop
+from testkit.service.tokens import Issuer
 
 TOKENS = [
     {"name": "mes", "token": "secret-of-the-mes", "scopes": ["write:shop"]},

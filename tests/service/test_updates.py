@@ -3,7 +3,7 @@ import pytest
 from taktline.v1 import Changes, FrozenChange, Metrics, Operation, Schedule, ScheduleUpdate, Setup, UpdateCause
 from taktline_client import Mirror
 from taktline_service.updates import GRPC_PART_BYTES, KAFKA_PART_BYTES, in_parts, snapshot
-from tests.service.support.shop import at
+from testkit.service.shop import at
 
 
 def operations(count):

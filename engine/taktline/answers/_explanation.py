@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from taktline.answers._timelines import Timelines, Work
+from taktline.answers._timelines import ScheduledOperation, Timelines
 from taktline.answers._waits import losses_before, losses_during
 from taktline.errors import Fault, InputError
 from taktline.model.wording import did_you_mean, length_text, quoted
@@ -37,7 +37,7 @@ def explanation(lines: Timelines, name: str) -> Explanation:
     return result
 
 
-def _add_waits(lines: Timelines, chain: list[Work], result: Explanation) -> None:
+def _add_waits(lines: Timelines, chain: list[ScheduledOperation], result: Explanation) -> None:
     """Where two steps overlap, the earlier has the time."""
     start = lines.problem.start_time.seconds
     time = max(min(lines.time_of("order_placed", result.order) or start, chain[0].start), start)
@@ -50,7 +50,7 @@ def _add_waits(lines: Timelines, chain: list[Work], result: Explanation) -> None
         time = max(time, work.end)
 
 
-def _chain(lines: Timelines, name: str) -> list[Work]:
+def _chain(lines: Timelines, name: str) -> list[ScheduledOperation]:
     """The runs of the operations that lead to the last one, each time by the step before that ends last."""
     chain = [max(lines.by_order[name].values(), key=lambda work: (work.end, work.start))]
     while before := [work for work in _leading_to(lines, chain[-1]) if work not in chain]:
@@ -58,7 +58,7 @@ def _chain(lines: Timelines, name: str) -> list[Work]:
     return [run for work in reversed(chain) for run in lines.runs(work)]
 
 
-def _leading_to(lines: Timelines, work: Work) -> list[Work]:
+def _leading_to(lines: Timelines, work: ScheduledOperation) -> list[ScheduledOperation]:
     """A part may have come from another lot. A step that the route has lost stands where it ran."""
     start = lines.runs(work)[0].start
     found = [own for own in lines.before(work) if own.end <= (start if lines.step(own).part else work.end)]
@@ -85,7 +85,7 @@ def _standing(lines: Timelines, order: Order, found: Explanation) -> str:
     return f"is {_roughly(late)} late" if late > 0 else "is on time"
 
 
-def _account(lines: Timelines, chain: list[Work], found: Explanation) -> str:
+def _account(lines: Timelines, chain: list[ScheduledOperation], found: Explanation) -> str:
     if not chain:
         return "It has no work planned."
     began_earlier = chain[0].start < lines.problem.start_time.seconds

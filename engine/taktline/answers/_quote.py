@@ -6,9 +6,9 @@ import math
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.errors import Fault, InputError, UnschedulableError
+from taktline.model.events import tick
 from taktline.model.validation import Bounds, validate_events
-from taktline.replan.events import tick
-from taktline.replan.rounds import Answer, Round, lapses, repaired, waited_out
+from taktline.replan.rounds import Answer, Round, lapses, repaired, right_shifted
 from taktline.replan.state import State
 from taktline.v1 import Event, Objective, Order, OrderPlaced, Quote
 
@@ -46,7 +46,7 @@ def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds |
 
 
 def _placing(state: State, order: Order, now: int, bounds: Bounds | None) -> Event:
-    event, known = Event(id="quote", order_placed=OrderPlaced(order=order)), state.sheet.order_places
+    event, known = Event(id="quote", order_placed=OrderPlaced(order=order)), state.columns.order_places
     event.time.FromSeconds(now)
     wrong = {"id": order.id in known, "held": order.held, "rush": order.rush, "cancelled": order.cancelled}
     if places := [f"order.{field}" for field, is_wrong in wrong.items() if is_wrong]:
@@ -80,7 +80,7 @@ def _as_if_all_were_due(state: State, ends: Ends, event: Event) -> tuple[State, 
     new = event.order_placed.order
     new.due_time.FromSeconds(now)
     new.weight = 1
-    return State(problem, state.now, state.sheet, state.schedule), event
+    return State(problem, state.now, state.columns, state.schedule), event
 
 
 def _without_harm(state: State, ends: Ends, event: Event, tries: list[Ends]) -> int:
@@ -90,7 +90,7 @@ def _without_harm(state: State, ends: Ends, event: Event, tries: list[Ends]) -> 
     for release in (None, *(last + pause for pause in _PAUSES)):
         if release is not None:
             event.order_placed.order.release_time.FromSeconds(release)
-        tries.append(_ends_after(waited_out, state, event))
+        tries.append(_ends_after(right_shifted, state, event))
         if found := [own[order] for own in tries if all(own.get(name, end) <= end for name, end in ends.items())]:
             return min(found)
     raise UnschedulableError([Fault("order", "no way was found to make it that leaves every other order as it is")])
@@ -106,9 +106,9 @@ def _checked(this: Round) -> State:
 
 
 def _ends(state: State) -> Ends:
-    sheet = state.sheet
+    columns = state.columns
     return {
-        name: end + sheet.floor.origin
-        for name, end in zip(sheet.orders, sheet.order_ends().tolist(), strict=True)
-        if sheet.rows_of(name)
+        name: end + columns.floor.origin
+        for name, end in zip(columns.orders, columns.order_ends().tolist(), strict=True)
+        if columns.rows_of(name)
     }

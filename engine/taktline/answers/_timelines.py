@@ -12,7 +12,7 @@ from taktline.model.calendars import merged, shift_spans, without
 from taktline.model.ordering import Key, operation_key
 from taktline.model.routes import as_ordered, steps_before
 from taktline.model.times import NANOS
-from taktline.stream.signals import Signals
+from taktline.stream.watermarks import Watermarks
 from taktline.v1 import Machine, Operation, Problem, Product, Run, Schedule, Step
 
 Stretch = tuple[int, int, str]
@@ -23,10 +23,10 @@ def plant_now(problem: Problem, schedule: Schedule) -> int:
     return schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
 
 
-def now_for_events(problem: Problem, schedule: Schedule, signals: Signals) -> Timestamp:
+def now_for_events(problem: Problem, schedule: Schedule, watermarks: Watermarks) -> Timestamp:
     """With the fraction of the latest event in that second, which would overrule one that had none."""
     now = plant_now(problem, schedule)
-    fractions = (signal.nanos % NANOS for signal in signals.values() if signal.nanos // NANOS == now)
+    fractions = (watermark.nanos % NANOS for watermark in watermarks.values() if watermark.nanos // NANOS == now)
     return Timestamp(seconds=now, nanos=max(fractions, default=0))
 
 
@@ -38,16 +38,16 @@ def without_a_place(problem: Problem, schedule: Schedule) -> set[Key]:
     return {key for key in paused if key[0] in stopped or key in unplanned}
 
 
-class Route(NamedTuple):
+class OrderRoute(NamedTuple):
     steps: dict[str, Step]
     before: dict[str, list[str]]
 
     @classmethod
-    def of(cls, product: Product) -> "Route":
+    def of(cls, product: Product) -> "OrderRoute":
         return cls({step.id: step for step in product.steps}, steps_before(product))
 
 
-class Work(NamedTuple):
+class ScheduledOperation(NamedTuple):
     order: str
     lot: int
     step: str
@@ -61,7 +61,7 @@ class Work(NamedTuple):
     is_pinned: bool
 
     @classmethod
-    def of(cls, op: Operation) -> "Work":
+    def of(cls, op: Operation) -> "ScheduledOperation":
         start, end = op.start_time.seconds, op.end_time.seconds
         leave = max(op.leave_time.seconds, end) if op.HasField("leave_time") else end
         tools = tuple((held.tool, held.copy) for held in op.tools)
@@ -72,10 +72,12 @@ class Work(NamedTuple):
     def key(self) -> Key:
         return self.order, self.lot, self.step
 
-    def during(self, run: Run) -> "Work":
+    def during(self, run: Run) -> "ScheduledOperation":
         """The schedule doesn't keep which copies of its tools a run had."""
         start, end = run.start_time.seconds, run.end_time.seconds
-        return Work(*self.key, self.quantity, run.machine, run.channel, start, end, end, (), is_pinned=False)
+        return ScheduledOperation(
+            *self.key, self.quantity, run.machine, run.channel, start, end, end, (), is_pinned=False
+        )
 
 
 class Timeline:
@@ -92,12 +94,12 @@ class Timeline:
                 yield max(first, start), min(last, end), name
 
 
-def _routes(problem: Problem) -> dict[str, Route]:
+def _routes(problem: Problem) -> dict[str, OrderRoute]:
     """By order."""
     products = {product.id: product for product in problem.plant.products}
-    usual = {name: Route.of(product) for name, product in products.items()}
+    usual = {name: OrderRoute.of(product) for name, product in products.items()}
     return {
-        order.id: Route.of(as_ordered(products[order.product], order)) if order.steps else usual[order.product]
+        order.id: OrderRoute.of(as_ordered(products[order.product], order)) if order.steps else usual[order.product]
         for order in problem.orders
     }
 
@@ -105,21 +107,21 @@ def _routes(problem: Problem) -> dict[str, Route]:
 class Timelines:
     """Times are seconds since the epoch. A timeline is empty where nothing goes on."""
 
-    def __init__(self, problem: Problem, schedule: Schedule, signals: Signals | None = None) -> None:
-        """A live plant's `signals` say when its orders came, and when their holds ended."""
-        self._signals = signals or Signals()
+    def __init__(self, problem: Problem, schedule: Schedule, watermarks: Watermarks | None = None) -> None:
+        """A live plant's `watermarks` say when its orders came, and when their holds ended."""
+        self._watermarks = watermarks or Watermarks()
         plant, self.problem, self.schedule = problem.plant, problem, schedule
         self.orders, self.machines = {o.id: o for o in problem.orders}, {m.id: m for m in plant.machines}
         self._routes = _routes(problem)
         self.travel = {(t.from_work_center, t.to_work_center): t.duration for t in plant.transports}
-        self.work = [Work.of(op) for op in schedule.operations]
+        self.work = [ScheduledOperation.of(op) for op in schedule.operations]
         self._runs = {
             work.key: [work.during(run) for run in op.earlier_runs]
             for work, op in zip(self.work, schedule.operations, strict=True)
             if op.earlier_runs
         }
         self._all_runs = [run for work in self.work for run in self.runs(work)]
-        self.by_order = defaultdict[str, dict[tuple[int, str], Work]](dict)
+        self.by_order = defaultdict[str, dict[tuple[int, str], ScheduledOperation]](dict)
         for work in self.work:
             self.by_order[work.order][work.lot, work.step] = work
         self.opens = problem.opening.time.seconds if problem.HasField("opening") else problem.start_time.seconds
@@ -137,29 +139,31 @@ class Timelines:
 
     def time_of(self, kind: str, order: str) -> int | None:
         """Of such an event, if it is the latest word on the order or on its hold."""
-        signals = (self._signals.get((topic, order)) for topic in ("order", "hold"))
-        return next((signal.nanos // NANOS for signal in signals if signal and signal.kind == kind), None)
+        watermarks = (self._watermarks.get((kind, order)) for kind in ("order", "hold"))
+        return next(
+            (watermark.nanos // NANOS for watermark in watermarks if watermark and watermark.kind == kind), None
+        )
 
-    def step(self, work: Work) -> Step:
+    def step(self, work: ScheduledOperation) -> Step:
         """One that its route has lost has no rules left."""
         return self._routes[work.order].steps.get(work.step) or Step(id=work.step)
 
-    def runs(self, work: Work) -> list[Work]:
+    def runs(self, work: ScheduledOperation) -> list[ScheduledOperation]:
         """Those before it was paused, and then itself."""
         return [*self._runs.get(work.key, ()), work]
 
-    def has_run_before(self, work: Work) -> bool:
+    def has_run_before(self, work: ScheduledOperation) -> bool:
         return any(run.start < work.start for run in self._runs.get(work.key, ()))
 
-    def before(self, work: Work) -> list[Work]:
+    def before(self, work: ScheduledOperation) -> list[ScheduledOperation]:
         """The operations of its lot that it comes directly after."""
         names, own = self._routes[work.order].before.get(work.step, []), self.by_order[work.order]
         return [own[work.lot, name] for name in names if (work.lot, name) in own]
 
-    def is_in_route(self, work: Work) -> bool:
+    def is_in_route(self, work: ScheduledOperation) -> bool:
         return work.step in self._routes[work.order].steps
 
-    def setups_that_stop(self, work: Work) -> Timeline:
+    def setups_that_stop(self, work: ScheduledOperation) -> Timeline:
         return self.setups[work.machine, 0 if self.machines[work.machine].carousel else work.channel]
 
     def working_time(self, machine: Machine, start: int, end: int) -> int:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from taktline.answers._timelines import Stretch, Timeline, Timelines, Work
+from taktline.answers._timelines import ScheduledOperation, Stretch, Timeline, Timelines
 from taktline.model.calendars import Span, without
 from taktline.model.times import seconds_up
 from taktline.model.wording import quoted
@@ -23,7 +23,7 @@ Obstacle = tuple["WaitCause.ValueType", Iterable[Stretch], str]
 """Its words go on with the orders that its stretches name, if they end with a space."""
 
 
-def losses_before(lines: Timelines, work: Work, start: int) -> list[Loss]:
+def losses_before(lines: Timelines, work: ScheduledOperation, start: int) -> list[Loss]:
     """From `start` until that of the operation, or of one of its runs."""
     span, plan = (start, work.start), "it is pinned to its start" if work.is_pinned else "the plan starts it no earlier"
     if lines.has_run_before(work):
@@ -35,7 +35,7 @@ def losses_before(lines: Timelines, work: Work, start: int) -> list[Loss]:
     return _shared_out(work, span, [*obstacles, (WaitCause.WAIT_CAUSE_PLAN, [(*span, "")], plan)])
 
 
-def losses_during(lines: Timelines, work: Work, start: int) -> list[Loss]:
+def losses_during(lines: Timelines, work: ScheduledOperation, start: int) -> list[Loss]:
     """From `start`, or from its own if that is later."""
     span, text = (max(start, work.start), work.end), f"step {quoted(work.step)} runs on {quoted(work.machine)}"
     if (pace := lines.machines[work.machine].pace_percent) and work.end > lines.now:
@@ -43,7 +43,7 @@ def losses_during(lines: Timelines, work: Work, start: int) -> list[Loss]:
     return _shared_out(work, span, [*_stops(lines, work, *span), (WaitCause.WAIT_CAUSE_WORK, [(*span, "")], text)])
 
 
-def reason_for_start(lines: Timelines, work: Work) -> str:
+def reason_for_start(lines: Timelines, work: ScheduledOperation) -> str:
     """What held it in the last second before."""
     if work.start < lines.problem.start_time.seconds:
         return "It started before the plan."
@@ -61,7 +61,7 @@ def reason_for_start(lines: Timelines, work: Work) -> str:
     return f"Until it starts, {losses_before(lines, work, work.start - 1)[0].text}."
 
 
-def _shared_out(work: Work, span: Span, obstacles: Iterable[Obstacle]) -> list[Loss]:
+def _shared_out(work: ScheduledOperation, span: Span, obstacles: Iterable[Obstacle]) -> list[Loss]:
     left, losses = [span] if span[0] < span[1] else [], []
     for cause, stretches, words in obstacles:
         if left and (stretches := list(stretches)):
@@ -78,7 +78,7 @@ def _length(spans: list[Span]) -> int:
     return sum(end - start for start, end in spans)
 
 
-def _orders(work: Work, names: list[str]) -> str:
+def _orders(work: ScheduledOperation, names: list[str]) -> str:
     others = [quoted(name) for name in dict.fromkeys(names) if name != work.order]
     parts = ["other lots or steps of this order"] if work.order in names else []
     if others:
@@ -87,7 +87,7 @@ def _orders(work: Work, names: list[str]) -> str:
     return ", and ".join(parts) or "a setup"
 
 
-def _of_the_lot(lines: Timelines, work: Work, start: int, end: int) -> Iterator[Obstacle]:
+def _of_the_lot(lines: Timelines, work: ScheduledOperation, start: int, end: int) -> Iterator[Obstacle]:
     def until(time: int) -> list[Stretch]:
         return [(start, min(time, end), "")] if time > start else []
 
@@ -108,14 +108,14 @@ def _of_the_lot(lines: Timelines, work: Work, start: int, end: int) -> Iterator[
         yield WaitCause.WAIT_CAUSE_MIN_WAIT, until(rested), f"the lot has to rest after step {step}"
 
 
-def _stops(lines: Timelines, work: Work, start: int, end: int) -> Iterator[Obstacle]:
+def _stops(lines: Timelines, work: ScheduledOperation, start: int, end: int) -> Iterator[Obstacle]:
     machine, closed = quoted(work.machine), lines.closed[lines.machines[work.machine].calendar]
     yield WaitCause.WAIT_CAUSE_SHIFT, closed.within(start, end), f"{machine} is between shifts"
     yield WaitCause.WAIT_CAUSE_BREAKDOWN, lines.down[work.machine].within(start, end), f"{machine} is down"
     yield WaitCause.WAIT_CAUSE_CHANGEOVER, lines.setups_that_stop(work).within(start, end), f"{machine} is being set up"
 
 
-def _of_the_shop(lines: Timelines, work: Work, start: int, end: int) -> Iterator[Obstacle]:
+def _of_the_shop(lines: Timelines, work: ScheduledOperation, start: int, end: int) -> Iterator[Obstacle]:
     channel = lines.busy[work.machine, work.channel]
     yield WaitCause.WAIT_CAUSE_MACHINE, channel.within(start, end), f"{quoted(work.machine)} is busy with "
     for copy in work.tools:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.bounds._pools import Pool
-from taktline.bounds._routes import Routes
-from taktline.checkpoints import checkpoint
-from taktline.search.kernel import Floats, Ints
-from taktline.search.shop import FOREVER
+from taktline.bounds._routes import LeastTimes
+from taktline.jit.arrays import Floats, Ints
+from taktline.runtime.cancellation import cancellation_point
+from taktline.shop.tables import FOREVER
 
 _POOLS, _LEVELS, _INSTANTS = 6, 24, 1000
 
@@ -26,7 +26,7 @@ class Owners(NamedTuple):
     ends: Ints
 
 
-def least_tardiness(routes: Routes, pools: list[Pool], owners: Owners) -> float:
+def least_tardiness(routes: LeastTimes, pools: list[Pool], owners: Owners) -> float:
     """What each would be late by even if it were alone, and the queues beyond that."""
     alone = owners.weights @ np.maximum(owners.ends - owners.dues, 0)
     excused = owners._replace(dues=np.maximum(owners.dues, owners.ends))
@@ -36,7 +36,7 @@ def least_tardiness(routes: Routes, pools: list[Pool], owners: Owners) -> float:
     )
 
 
-def least_late_weight(routes: Routes, pools: list[Pool], owners: Owners) -> float:
+def least_late_weight(routes: LeastTimes, pools: list[Pool], owners: Owners) -> float:
     is_late = owners.ends > owners.dues
     others = owners._replace(weights=owners.weights * ~is_late)
     layers = (_layers(routes, pool, others) for pool in pools[:_POOLS])
@@ -45,9 +45,9 @@ def least_late_weight(routes: Routes, pools: list[Pool], owners: Owners) -> floa
     )
 
 
-def _layers(routes: Routes, pool: Pool, owners: Owners) -> tuple[Floats, Floats, Floats]:
+def _layers(routes: LeastTimes, pool: Pool, owners: Owners) -> tuple[Floats, Floats, Floats]:
     """Each layer's height, some times, and by layer the least backlog between each time and the one before."""
-    checkpoint()
+    cancellation_point()
     own = owners.of_operations[pool.ops]
     loads, tails = np.bincount(own, pool.loads, len(owners.dues)), np.full(len(owners.dues), FOREVER)
     np.minimum.at(tails, own, routes.tails[pool.ops])

@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from taktline.search.kernel import Floats, Ints
-from taktline.search.shop import FOREVER, Shop
+from taktline.jit.arrays import Floats, Ints
+from taktline.shop.tables import FOREVER, Shop
 
 
 class Capacity:

@@ -7,18 +7,18 @@ import numpy as np
 from taktline.bounds._backlog import Owners, least_late_weight, least_tardiness
 from taktline.bounds._peaks import least_peak
 from taktline.bounds._pools import busiest_pools
-from taktline.bounds._routes import Routes
+from taktline.bounds._routes import LeastTimes
 from taktline.bounds._setups import least_setup_time
-from taktline.search.kernel import Ints
-from taktline.search.shop import FOREVER, Shop
+from taktline.jit.arrays import Ints
+from taktline.shop.tables import FOREVER, Shop
 from taktline.v1 import Bound, Schedule
 
 
 def least_cost(shop: Shop, unsettled: Ints | None = None) -> float:
-    """As the timetabler counts it: without the setup and processing time of what has started. See `Routes`."""
+    """As the timetabler counts it: without the setup and processing time of what has started. See `LeastTimes`."""
     if not len(shop.ops):
         return 0.0
-    routes, weights, dues = Routes(shop, unsettled), shop.weights, shop.orders["due"]
+    routes, weights, dues = LeastTimes(shop, unsettled), shop.weights, shop.orders["due"]
     pools, ends, is_dated = busiest_pools(routes), routes.order_ends(), bool((dues < FOREVER).any())
     orders = Owners(routes.orders, shop.orders["weight"], dues, ends)
     cost = weights.processing_time * float(routes.work.sum())
@@ -42,7 +42,7 @@ def least_cost(shop: Shop, unsettled: Ints | None = None) -> float:
     return cost
 
 
-def _lots(routes: Routes) -> Owners:
+def _lots(routes: LeastTimes) -> Owners:
     """Scrap may yet shrink a lot that has started."""
     lots = routes.shop.lots
     ends, dues = np.maximum.reduceat(routes.ends, lots["first_op"]), routes.shop.orders["due"][lots["order"]]

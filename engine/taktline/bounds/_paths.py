@@ -1,10 +1,11 @@
 """The times along each lot's route, were no channel or tool ever busy."""
 
-from taktline.search.by_reference import by_reference
-from taktline.search.kernel import Ints, Table, entry, inlined
-from taktline.search.shop import FOREVER, NONE, Shop, record
-from taktline.search.timetabler.routes import transport_time
-from taktline.search.timetabler.working_time import working_span
+from taktline.jit.arrays import Ints, Table
+from taktline.jit.by_reference import by_reference
+from taktline.jit.kernel import entry, inlined
+from taktline.shop.tables import FOREVER, NONE, Shop, record
+from taktline.timetabler.transports import transport_time
+from taktline.timetabler.working_time import working_span
 
 PATH = record("counts start end length")
 """An operation's earliest start and end, and its least length. One that `counts` for 0 is taken to need no time."""

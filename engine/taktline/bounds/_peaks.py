@@ -3,21 +3,21 @@
 import numpy as np
 
 from taktline.bounds._pools import Pool
-from taktline.bounds._routes import Routes, whole_seconds
+from taktline.bounds._routes import LeastTimes, whole_seconds
 from taktline.bounds._supply import least_peak_by_supply
 from taktline.bounds._two_tasks import least_peak_of_two
-from taktline.checkpoints import checkpoint
-from taktline.search.kernel import Floats, Ints
+from taktline.jit.arrays import Floats, Ints
+from taktline.runtime.cancellation import cancellation_point
 
 _CUTS, _SPLIT_POOLS = 5, 4
 
 
-def least_peak(routes: Routes, pools: list[Pool], order_ends: Ints, offsets: Ints) -> int:
+def least_peak(routes: LeastTimes, pools: list[Pool], order_ends: Ints, offsets: Ints) -> int:
     """Of the orders' ends plus their offsets."""
     tails = routes.tails_beyond(offsets)
     peak = max((order_ends + offsets).max(), (routes.ends + tails).max())
     for pool in pools:
-        checkpoint()
+        cancellation_point()
         peak = max(peak, _of_pool(pool, routes.starts[pool.ops], tails[pool.ops], bool(routes.is_free[pool.ops].any())))
     peak = max(peak, least_peak_by_supply(routes, pools[:_SPLIT_POOLS], tails))
     for pool in pools[:_SPLIT_POOLS]:

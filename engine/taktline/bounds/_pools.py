@@ -8,11 +8,11 @@ import numpy as np
 
 from taktline.bounds._capacity import Capacity
 from taktline.bounds._rates import channel_rates
-from taktline.bounds._routes import Routes
-from taktline.checkpoints import checkpoint
-from taktline.search.compile.shop import spread
-from taktline.search.kernel import Floats, Ints
-from taktline.search.shop import NONE, Shop
+from taktline.bounds._routes import LeastTimes
+from taktline.jit.arrays import Floats, Ints
+from taktline.runtime.cancellation import cancellation_point
+from taktline.shop.rows import spread
+from taktline.shop.tables import NONE, Shop
 
 _MOST_POOLS, _MOST_CHOICES, _MOST_ROOMS = 48, 12, 8
 
@@ -38,7 +38,7 @@ class Pool:
         return float(self.loads.sum() / self.rates.sum())
 
 
-def busiest_pools(routes: Routes) -> list[Pool]:
+def busiest_pools(routes: LeastTimes) -> list[Pool]:
     """The busiest first."""
     channels, rooms = routes.shop.channels, _rooms(routes)
     groupings = [np.arange(len(channels)), channels["machine"], channels["center"], rooms, *_choices(routes)]
@@ -57,7 +57,7 @@ def busiest_pools(routes: Routes) -> list[Pool]:
     return sorted(pools, key=lambda pool: -pool.busy_time)[:_MOST_POOLS]
 
 
-def _rooms(routes: Routes) -> Ints:
+def _rooms(routes: LeastTimes) -> Ints:
     """By channel, the lowest that a chain of shared operations leads to."""
     rooms, channels = np.arange(len(routes.shop.channels)), routes.row_channels
     while True:
@@ -68,7 +68,7 @@ def _rooms(routes: Routes) -> Ints:
         rooms = rooms[rooms]
 
 
-def _choices(routes: Routes) -> Iterator[Ints]:
+def _choices(routes: LeastTimes) -> Iterator[Ints]:
     """The sets of channels that the most work has to choose among, each as a grouping with only that group."""
     count, sizes = len(routes.shop.channels), np.bincount(routes.row_kinds)
     marks = np.add.reduceat(
@@ -82,9 +82,9 @@ def _choices(routes: Routes) -> Iterator[Ints]:
         yield groups
 
 
-def _of_channels(routes: Routes, groups: Ints) -> Iterator[Pool]:
+def _of_channels(routes: LeastTimes, groups: Ints) -> Iterator[Pool]:
     """`groups` is by channel."""
-    checkpoint()
+    cancellation_point()
     lowest, highest = (f.reduceat(groups[routes.row_channels], routes.first_rows) for f in (np.minimum, np.maximum))
     homes = np.where(lowest == highest, lowest, NONE)[routes.kinds]
     ops, is_used = (
@@ -96,7 +96,7 @@ def _of_channels(routes: Routes, groups: Ints) -> Iterator[Pool]:
         yield Pool(routes.shop, members, routes.work[members], np.ones(len(channels)), channels)
 
 
-def _of_tools(routes: Routes) -> Iterator[Pool]:
+def _of_tools(routes: LeastTimes) -> Iterator[Pool]:
     shop, ops = routes.shop, np.flatnonzero(routes.work > 0)
     steps = shop.ops["step"][ops]
     holds, holders = spread(shop.steps["first_tool"][steps], shop.steps["last_tool"][steps])

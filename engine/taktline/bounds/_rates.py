@@ -6,14 +6,14 @@ the fractional split of the work.
 
 import numpy as np
 
-from taktline.bounds._routes import Routes
-from taktline.checkpoints import checkpoint
-from taktline.search.kernel import Floats, Ints
+from taktline.bounds._routes import LeastTimes
+from taktline.jit.arrays import Floats, Ints
+from taktline.runtime.cancellation import cancellation_point
 
 _MOST_CELLS, _MOST_EFFORT, _SWEEPS = 200_000, 2_000_000, 3
 
 
-def channel_rates(routes: Routes, channels: Ints, ops: Ints) -> Floats:
+def channel_rates(routes: LeastTimes, channels: Ints, ops: Ints) -> Floats:
     """By channel of the shop, for a room and its operations."""
     rates = np.ones(len(routes.shop.channels))
     kinds, counts = np.unique(routes.kinds[ops], return_counts=True)
@@ -37,7 +37,7 @@ def _best_rates(work: Floats, sizes: Ints) -> Floats:
     speeds = ((work.min(axis=0) / work).sum(axis=1) + 1e-9) / (can.sum(axis=1) + 1e-9)
     rates: Floats = max(speeds, np.ones(len(work)), key=lambda r: (work * r[:, None]).min(axis=0).sum() / (r @ sizes))
     for own in list(range(len(work))) * min(_SWEEPS, _MOST_EFFORT // (len(work) * work.size)):
-        checkpoint()
+        cancellation_point()
         elsewhere = np.delete(work * rates[:, None], own, axis=0).min(axis=0)
         turns = elsewhere[can[own]] / work[own, can[own]]  # the rates at which a kind is as cheap elsewhere
         if not np.isfinite(turns).any():

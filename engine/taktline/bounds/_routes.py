@@ -4,16 +4,16 @@ import numpy as np
 
 from taktline.bounds._paths import PATH, time_backwards, time_forwards
 from taktline.bounds._setups import least_changeovers, mounting_times
+from taktline.jit.arrays import Floats, Ints
 from taktline.model.times import NANOS
-from taktline.search.compile.shop import spread
-from taktline.search.kernel import Floats, Ints
-from taktline.search.shop import FOREVER, NONE, Shop
+from taktline.shop.rows import spread
+from taktline.shop.tables import FOREVER, NONE, Shop
 
 _STOCK_ROUNDS = 4
 """Each follows the parts one level further. Stopping early only leaves the bound lower."""
 
 
-class Routes:
+class LeastTimes:
     """Like operations are of one *kind*, and share their options. `rows` are those, kind after kind.
 
     An order that the search splits has the lengths of its smallest lot, and work that leaves out the fixed times.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from taktline.search.compile.shop import spread
-from taktline.search.kernel import Ints
-from taktline.search.shop import FOREVER, NONE, Shop
+from taktline.jit.arrays import Ints
+from taktline.shop.rows import spread
+from taktline.shop.tables import FOREVER, NONE, Shop
 
 
 def least_changeovers(shop: Shop, rows: Ints) -> Ints:

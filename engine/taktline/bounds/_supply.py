@@ -3,14 +3,14 @@
 import numpy as np
 
 from taktline.bounds._pools import Pool
-from taktline.bounds._routes import Routes
-from taktline.search.kernel import Ints
-from taktline.search.shop import FOREVER, NONE
+from taktline.bounds._routes import LeastTimes
+from taktline.jit.arrays import Ints
+from taktline.shop.tables import FOREVER, NONE
 
 _FIRST_STARTS, _LEVELS, _MOST_CELLS = 64, 4, 1_000_000
 
 
-def least_peak_by_supply(routes: Routes, pools: list[Pool], tails: Ints) -> int:
+def least_peak_by_supply(routes: LeastTimes, pools: list[Pool], tails: Ints) -> int:
     """After a pool's k-th start, one of its channels has its share of the rest to do."""
     shop, peak = routes.shop, -FOREVER
     if shop.rules.past or shop.rules.free_lots or not 0 < len(shop.stock) * len(shop.ops) <= _MOST_CELLS:
@@ -28,7 +28,7 @@ def least_peak_by_supply(routes: Routes, pools: list[Pool], tails: Ints) -> int:
     return peak
 
 
-def _needs(routes: Routes, parts: Ints) -> Ints:
+def _needs(routes: LeastTimes, parts: Ints) -> Ints:
     """By operation and part: how many go into each of its units at least, also by way of other parts."""
     shop, count = routes.shop, len(routes.shop.stock)
     links, contents = shop.links[shop.links["stocked"] != 0], np.eye(count, dtype=np.int64)
@@ -40,7 +40,7 @@ def _needs(routes: Routes, parts: Ints) -> Ints:
     return needs
 
 
-def _first_lots(routes: Routes, makers: Ints) -> Ints:
+def _first_lots(routes: LeastTimes, makers: Ints) -> Ints:
     """The earliest ends of the first few of these operations, in order."""
     rows, shortest = np.isin(routes.row_kinds, routes.kinds[makers]), np.full(len(routes.shop.channels), FOREVER)
     np.minimum.at(shortest, routes.row_channels[rows], routes.row_work[rows].astype(np.int64))

@@ -5,15 +5,15 @@ from bisect import bisect_left
 import numpy as np
 
 from taktline.bounds._pools import Pool
-from taktline.bounds._routes import Routes
-from taktline.checkpoints import checkpoint
-from taktline.search.kernel import Ints
-from taktline.search.shop import FOREVER
+from taktline.bounds._routes import LeastTimes
+from taktline.jit.arrays import Ints
+from taktline.runtime.cancellation import cancellation_point
+from taktline.shop.tables import FOREVER
 
 _MOST_KINDS, _MOST_EFFORT = 50, 2_000_000
 
 
-def least_peak_of_two(routes: Routes, pool: Pool, tails: Ints, least: int) -> int:
+def least_peak_of_two(routes: LeastTimes, pool: Pool, tails: Ints, least: int) -> int:
     """`least`, unless the pool is such a room and can't be done by then. Its closed time is left out."""
     kinds, of_operations = np.unique(routes.kinds[pool.ops], return_inverse=True)
     if pool.channels is None or len(kinds) > _MOST_KINDS or routes.is_free[pool.ops].any():
@@ -50,7 +50,7 @@ def least_peak_of_two(routes: Routes, pool: Pool, tails: Ints, least: int) -> in
         return most
 
     def fits(peak: int) -> bool:
-        checkpoint()
+        cancellation_point()
         done, earlier = np.where(counts == 0, 0, -FOREVER), counts[:, None] - counts
         for channel in few.keys() | many.keys():
             done = np.where(earlier >= 0, done[earlier] + most_of_many(channel, peak), -FOREVER).max(axis=1)
@@ -62,7 +62,7 @@ def least_peak_of_two(routes: Routes, pool: Pool, tails: Ints, least: int) -> in
     return least + bisect_left(range(least, least + reach), True, reach // 2, reach - 1, key=fits)
 
 
-def _least_changeover(routes: Routes, one: tuple[int, ...], other: tuple[int, ...]) -> int:
+def _least_changeover(routes: LeastTimes, one: tuple[int, ...], other: tuple[int, ...]) -> int:
     """Into either of two options from the other, or by way of any other work that their channel does."""
     shop = routes.shop
     rows = np.unique(shop.options["row"][routes.rows[routes.row_channels == one[0]]])

@@ -3,7 +3,7 @@
 It shares no timing code with the search, so that a mistake in one is caught by the other.
 """
 
-from taktline.checker._notes import Notes
+from taktline.checker._cache import ReadCache
 from taktline.checker._verdict import Verdict, check, judge, score
 
-__all__ = ["Notes", "Verdict", "check", "judge", "score"]
+__all__ = ["ReadCache", "Verdict", "check", "judge", "score"]

@@ -9,8 +9,8 @@ import numpy as np
 
 from taktline.checker._columns import MISSING, Bools, Ints, combined
 from taktline.checker._history import History
-from taktline.checker._plan import Plan
-from taktline.checker._shop import RouteStep, Shop, Table
+from taktline.checker._problem import ChangeoverLengths, ReadProblem, RouteStep
+from taktline.checker._schedule import ReadSchedule
 from taktline.checker._slots import CHANGEOVER, PausedRun, PlannedOperation, PlannedSetup, as_they_happened, by_channel
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
@@ -25,7 +25,7 @@ class Gap(NamedTuple):
     """Its changeovers, but for those that had begun: they are facts, and no longer choices."""
 
 
-def changeovers_are_as_needed(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+def changeovers_are_as_needed(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
     for op, needed, listed in gaps(shop, plan, history):
         if op and needed:
             family = op.step.family
@@ -42,7 +42,7 @@ def changeovers_are_as_needed(shop: Shop, plan: Plan, history: History) -> Itera
             yield setup.breaks("changeover", "is needed by no operation")
 
 
-def gaps(shop: Shop, plan: Plan, history: History) -> Iterator[Gap]:
+def gaps(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Gap]:
     """The gaps in which a changeover is needed or listed."""
     changeovers = by_channel(setup for setup in plan.setups if setup.kind == CHANGEOVER)
     on_channel = by_channel(plan.at(_of_note(shop, plan)))
@@ -54,7 +54,11 @@ def gaps(shop: Shop, plan: Plan, history: History) -> Iterator[Gap]:
             changeovers.get(channel, []),
         )
         known, table = shop.opening.get(channel), shop.master.table(station.table)
-        state = _State(known.family, known.run, known.changed_over) if known else _State(station.initial_family)
+        state = (
+            _ChannelState(known.family, known.run, known.changed_over)
+            if known
+            else _ChannelState(station.initial_family)
+        )
         slots: list[PlannedOperation | PlannedSetup | PausedRun] = [*setups, *ops, *paused_runs.get(channel, [])]
         for slot in as_they_happened(slots, shop.opening_time, history.now):
             state.take(slot, table, history)
@@ -64,7 +68,7 @@ def gaps(shop: Shop, plan: Plan, history: History) -> Iterator[Gap]:
         )
 
 
-def _of_note(shop: Shop, plan: Plan) -> Bools:
+def _of_note(shop: ReadProblem, plan: ReadSchedule) -> Bools:
     """Leaves out the operations that only go on with a family whose run has no limit, and need and find no setup."""
     ops, (channels, _, ends) = plan.ops, plan.setup_columns
     of_note = ops.station.where(attrgetter("table")) | np.isin(plan.channels, channels)
@@ -82,7 +86,7 @@ def _of_note(shop: Shop, plan: Plan) -> Bools:
     return of_note & ~plan.is_parked
 
 
-def _with_units(plan: Plan, op: PlannedOperation) -> tuple[PlannedOperation, int]:
+def _with_units(plan: ReadSchedule, op: PlannedOperation) -> tuple[PlannedOperation, int]:
     """What it adds to a run. The rest of a paused one counts for all that is left of its lot."""
     if not op.is_paused:
         return op, op.quantity
@@ -94,12 +98,14 @@ def _on_one_line(channels: Ints, instants: Ints) -> Ints:
 
 
 @dataclass(slots=True)
-class _State:
+class _ChannelState:
     family: str
     run: int = 0
     prepared: bool = False
 
-    def take(self, slot: PlannedOperation | PlannedSetup | PausedRun, table: Table, history: History) -> None:
+    def take(
+        self, slot: PlannedOperation | PlannedSetup | PausedRun, table: ChangeoverLengths, history: History
+    ) -> None:
         if isinstance(slot, PlannedSetup):
             # Only the changeover between two lots of one family lets the run go on.
             within = table.between(slot.family, slot.family)
@@ -113,7 +119,7 @@ class _State:
         goes_on = step.family == self.family and not 0 < step.max_run < self.run + units
         self.family, self.run, self.prepared = step.family, units + self.run * goes_on, False
 
-    def needed_for(self, step: RouteStep, units: int, table: Table) -> int:
+    def needed_for(self, step: RouteStep, units: int, table: ChangeoverLengths) -> int:
         if self.family != step.family:
             return table.between(self.family, step.family) if self.family else table.initial
         within = table.between(step.family, step.family)
@@ -122,7 +128,11 @@ class _State:
 
 
 def _channel_gaps(
-    ops: list[tuple[PlannedOperation, int]], ahead: list[PlannedSetup], table: Table, state: _State, history: History
+    ops: list[tuple[PlannedOperation, int]],
+    ahead: list[PlannedSetup],
+    table: ChangeoverLengths,
+    state: _ChannelState,
+    history: History,
 ) -> Iterator[Gap]:
     """Follows a channel's family and run. `ahead` has its changeovers, the last first."""
     for op, units in ops:

@@ -6,10 +6,10 @@ import numpy as np
 
 from taktline.checker._columns import beside
 from taktline.checker._history import History
-from taktline.checker._plan import Plan
-from taktline.checker._shop import Shop
+from taktline.checker._problem import ReadProblem
+from taktline.checker._right_shift import surely_on_time
+from taktline.checker._schedule import ReadSchedule
 from taktline.checker._slots import PlannedOperation
-from taktline.checker._waiting_out import surely_on_time
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
@@ -17,7 +17,7 @@ from taktline.model.wording import instant_text, quoted
 _WEEKS_TO_FIND_A_WINDOW = 8
 
 
-def frozen_operations_keep_their_place(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+def frozen_operations_keep_their_place(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
     is_early = history.before.ops.start < history.before.ops.promised
     # Reports can take a feeder or a line from it.
     is_tied_by_reports = bool(history.reports and (shop.master.plant.feeders or shop.master.stages))
@@ -42,7 +42,7 @@ def _may_resize(history: History, was: PlannedOperation) -> bool:
     return was.key[0] in history.resized or any(op.made < op.quantity for op in history.before.lot(*was.key[:2]))
 
 
-def could_stay(shop: Shop, op: PlannedOperation, was: PlannedOperation) -> bool:
+def could_stay(shop: ReadProblem, op: PlannedOperation, was: PlannedOperation) -> bool:
     """Whether the machine that it had can still run it."""
     share = op.progress.share_left if op.progress else 1
     length = op.step.length(shop.master.stations[was.station.id], op.quantity, share)
@@ -52,7 +52,7 @@ def could_stay(shop: Shop, op: PlannedOperation, was: PlannedOperation) -> bool:
     return shop.working[was.station.id].fit(op.start, length, limit, unbroken=True)[0] < limit
 
 
-def promises_are_carried(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+def promises_are_carried(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
     promises = np.where(history.earlier(history.frozen), history.earlier(history.before.ops.promised), plan.ops.start)
     for key, pin in history.pins.items():
         if pin.HasField("start_time") and (pinned := plan.get(key)):
@@ -62,7 +62,9 @@ def promises_are_carried(shop: Shop, plan: Plan, history: History) -> Iterator[F
         yield op.breaks("promised start", f"has the promisedStartTime {instant_text(op.promised)}, not {promised}")
 
 
-def frozen_operations_are_not_delayed_needlessly(shop: Shop, plan: Plan, history: History) -> Iterator[Fault]:
+def frozen_operations_are_not_delayed_needlessly(
+    shop: ReadProblem, plan: ReadSchedule, history: History
+) -> Iterator[Fault]:
     is_later = beside(plan.ops.start, history.rows_after, -NEVER) > history.before.ops.start
     delayed = {
         was: op

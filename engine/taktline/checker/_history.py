@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.checker._columns import MISSING, Bools, beside
-from taktline.checker._plan import Plan
-from taktline.checker._shop import RouteStep, Shop, rounded_up
+from taktline.checker._problem import ReadProblem, RouteStep, rounded_up
+from taktline.checker._schedule import ReadSchedule
 from taktline.checker._slots import Key, PlannedOperation, PlannedSetup
 from taktline.checker._working_time import NEVER
 from taktline.model.bodies import order_of, report_of
@@ -28,10 +28,10 @@ class History:
 
     def __init__(
         self,
-        old: Shop,
-        new: Shop,
-        before: Plan,
-        plan: Plan,
+        old: ReadProblem,
+        new: ReadProblem,
+        before: ReadSchedule,
+        plan: ReadSchedule,
         events: Sequence[Event],
         since: int | None,
         now: int | None,

@@ -15,7 +15,7 @@ from google.protobuf.descriptor_pool import DescriptorPool
 from google.protobuf.message_factory import GetMessageClass
 
 from taktline.checker._columns import Bools, Ints, Labels, labelled
-from taktline.checker._slots import Copy, Marks, Progress, Run
+from taktline.checker._slots import Copy, EarlierRun, Marks, ReportedProgress
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.v1 import Operation, Schedule
 
@@ -138,9 +138,11 @@ def _marks(wire: bytes) -> Labels[Marks]:
 @lru_cache(4096)
 def _marks_of(wire: bytes) -> Marks:
     op = Operation.FromString(wire)
-    progress = Progress(*attrgetter(*Progress._fields)(op.progress)) if op.HasField("progress") else None
+    progress = (
+        ReportedProgress(*attrgetter(*ReportedProgress._fields)(op.progress)) if op.HasField("progress") else None
+    )
     runs = tuple(
-        Run((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
+        EarlierRun((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
         for run in op.earlier_runs
     )
     tools = tuple(sorted({(held.tool, held.copy) for held in op.tools}))

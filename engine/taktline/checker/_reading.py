@@ -9,9 +9,9 @@ import numpy as np
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, numbers
 from taktline.checker._intervals import Intervals
 from taktline.checker._listing import ListedOperations, ListedSetups, listed
-from taktline.checker._plan import Operations, Plan
-from taktline.checker._shop import RouteStep, Shop, Station
-from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, PlannedSetup, Run, key_text
+from taktline.checker._problem import MachineData, ReadProblem, RouteStep
+from taktline.checker._schedule import OperationColumns, ReadSchedule
+from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, EarlierRun, PlannedSetup, key_text
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT, MAX_LENGTH
@@ -21,7 +21,7 @@ from taktline.v1 import Operation, Schedule, Setup
 _KINDS = CHANGEOVER, MOUNT, UNMOUNT
 
 
-def read_plan(shop: Shop, schedule: Schedule, now: int | None) -> tuple[Plan, list[Fault]]:
+def read_plan(shop: ReadProblem, schedule: Schedule, now: int | None) -> tuple[ReadSchedule, list[Fault]]:
     """The plan is complete, and the rules can be put to it, only if there are no faults."""
     record_time, faults = -NEVER if now is None else min(shop.record_time, now), list[Fault]()
     listed_operations, listed_setups = listed(schedule)
@@ -43,21 +43,23 @@ def read_plan(shop: Shop, schedule: Schedule, now: int | None) -> tuple[Plan, li
         flaws = list(_setup_flaws(setup, shop.master.stations.get(setup.machine)))
         faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
     unplanned = {(work.order, work.lot, work.step): work.quantity for work in schedule.unplanned}
-    plan = Plan(ops, setups, unplanned)
+    plan = ReadSchedule(ops, setups, unplanned)
     faults += _unplanned_faults(shop, schedule, plan)
     for first, last in sorted(plan.repeats(), key=lambda pair: pair[0].index):
         faults.append(first.breaks("lots", f"is listed again, as operations[{last.index}]"))
     return plan, faults
 
 
-def _stations(shop: Shop, listed: ListedOperations | ListedSetups) -> tuple[Labels[Station], Bools]:
+def _stations(shop: ReadProblem, listed: ListedOperations | ListedSetups) -> tuple[Labels[MachineData], Bools]:
     """And the rows with no such channel, or with a bad time."""
     stations = Labels(listed.machine.places_in(list(shop.master.stations)), list(shop.master.stations.values()))
     channels = np.array([*map(attrgetter("channels"), stations.values), 0])[stations.ids]
     return stations, listed.mistimed | (listed.channel < 1) | (listed.channel > channels)
 
 
-def _operations(shop: Shop, listed: ListedOperations, record_time: int, now: int | None) -> tuple[Operations, Bools]:
+def _operations(
+    shop: ReadProblem, listed: ListedOperations, record_time: int, now: int | None
+) -> tuple[OperationColumns, Bools]:
     """Those that can be read, and which rows can't."""
     stations, flawed = _stations(shop, listed)
     tools = [listed.marks.regrouped(attrgetter("tools"))] if shop.former_steps else []
@@ -82,25 +84,26 @@ def _operations(shop: Shop, listed: ListedOperations, record_time: int, now: int
         lengths[facts] = Intervals(shop.hours_of(stations[facts]), starts, ends).lengths()
     place = listed.order, listed.lot, listed.step, steps, stations, listed.channel
     times = listed.start, listed.end, listed.leave, listed.promised
-    ops = Operations(np.arange(len(flawed)), *place, *times, listed.quantity, lengths, listed.marks, on_record)
+    ops = OperationColumns(np.arange(len(flawed)), *place, *times, listed.quantity, lengths, listed.marks, on_record)
     return ops.only(_in_turn(flawed, listed.start, listed.end, listed.leave)), flawed
 
 
-def _is_run(shop: Shop, run: Run) -> bool:
+def _is_run(shop: ReadProblem, run: EarlierRun) -> bool:
     station = shop.master.stations.get(run.channel[0])
     is_timed = FIRST_INSTANT <= run.start <= run.end <= min(LAST_INSTANT, run.start + MAX_LENGTH)
     return station is not None and 1 <= run.channel[1] <= station.channels and is_timed and run.good >= 0
 
 
-def _run_flaws(shop: Shop, op: Operation) -> Iterator[tuple[str, str]]:
+def _run_flaws(shop: ReadProblem, op: Operation) -> Iterator[tuple[str, str]]:
     for i, run in enumerate(op.earlier_runs):
         if not _is_run(
-            shop, Run((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
+            shop,
+            EarlierRun((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity),
         ):
             yield "references", f"has no real channel, times or count in earlierRuns[{i}]"
 
 
-def _unplanned_faults(shop: Shop, schedule: Schedule, plan: Plan) -> Iterator[Fault]:
+def _unplanned_faults(shop: ReadProblem, schedule: Schedule, plan: ReadSchedule) -> Iterator[Fault]:
     seen = set()
     for i, work in enumerate(schedule.unplanned):
         key, place = (work.order, work.lot, work.step), f"unplanned[{i}]"
@@ -114,7 +117,7 @@ def _unplanned_faults(shop: Shop, schedule: Schedule, plan: Plan) -> Iterator[Fa
         seen.add(key)
 
 
-def _setups(shop: Shop, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
+def _setups(shop: ReadProblem, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
     stations, flawed = _stations(shop, listed)
     flawed |= ~np.isin(listed.kind, _KINDS)
     rows = _in_turn(flawed, listed.start, listed.end)
@@ -137,14 +140,16 @@ def _in_turn(flawed: Bools, *times: Ints) -> Ints:
     return rows[~flawed[rows]]
 
 
-def _setup_flaws(setup: Setup, station: Station | None) -> Iterator[tuple[str, str]]:
+def _setup_flaws(setup: Setup, station: MachineData | None) -> Iterator[tuple[str, str]]:
     yield from _channel_flaws(setup, station)
     yield from _time_flaws(setup)
     if setup.kind not in _KINDS:
         yield "references", "is not a changeover, a mount or an unmount"
 
 
-def _flaws(op: Operation, ordered: bool, step: RouteStep | None, station: Station | None) -> Iterator[tuple[str, str]]:
+def _flaws(
+    op: Operation, ordered: bool, step: RouteStep | None, station: MachineData | None
+) -> Iterator[tuple[str, str]]:
     if not step:
         yield "references", "is no step of the order's product" if ordered else "belongs to no order of the problem"
     elif station and step.length(station, op.quantity) is None:
@@ -159,7 +164,7 @@ def _flaws(op: Operation, ordered: bool, step: RouteStep | None, station: Statio
     yield from _time_flaws(op)
 
 
-def _channel_flaws(item: Operation | Setup, station: Station | None) -> Iterator[tuple[str, str]]:
+def _channel_flaws(item: Operation | Setup, station: MachineData | None) -> Iterator[tuple[str, str]]:
     if not station:
         yield "references", f"is on the machine {quoted(item.machine)}, which doesn't exist"
     elif not 1 <= item.channel <= station.channels:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
-from taktline.checker._shop import RouteStep, Station
+from taktline.checker._problem import MachineData, RouteStep
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
 from taktline.v1 import SetupKind
@@ -29,7 +29,7 @@ def copy_text(copy: Copy) -> str:
     return f"{quoted(copy[0])} copy {copy[1]}"
 
 
-class Progress(NamedTuple):
+class ReportedProgress(NamedTuple):
     good_quantity: int
     scrap_quantity: int
     finished: bool
@@ -38,7 +38,7 @@ class Progress(NamedTuple):
     share_left: float
 
 
-class Run(NamedTuple):
+class EarlierRun(NamedTuple):
     channel: Channel
     start: int
     end: int
@@ -49,9 +49,9 @@ class Marks(NamedTuple):
     """What most operations lack."""
 
     tools: tuple[Copy, ...] = ()
-    progress: Progress | None = None
+    progress: ReportedProgress | None = None
     pins: tuple[bool, bool] = False, False
-    runs: tuple[Run, ...] = ()
+    runs: tuple[EarlierRun, ...] = ()
 
     @property
     def is_paused(self) -> bool:
@@ -63,7 +63,7 @@ class Slot:
     """A time in which a channel is taken. `index` is its place in the schedule's list."""
 
     index: int
-    station: Station
+    station: MachineData
     channel: Channel
     start: int
     end: int
@@ -88,10 +88,10 @@ class PlannedOperation(Slot):
     quantity: int
     promised: int
     tools: tuple[Copy, ...]
-    progress: Progress | None
+    progress: ReportedProgress | None
     pins: tuple[bool, bool]
     """To its machine, and to its promised start."""
-    runs: tuple[Run, ...]
+    runs: tuple[EarlierRun, ...]
 
     @property
     def made(self) -> int:

@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from taktline.bulk import in_bulk
 from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _past, _pins, _tools
+from taktline.checker._cache import ReadCache
 from taktline.checker._history import History
 from taktline.checker._listing import listed
-from taktline.checker._notes import Notes
-from taktline.checker._shop import MasterData, Shop
+from taktline.checker._problem import MasterData, ReadProblem
 from taktline.checker._terms import measure
-from taktline.checkpoints import checkpoint
 from taktline.errors import Fault, InputError
 from taktline.model.batches import spelled_out
+from taktline.model.events import after_events, batches, now_of
 from taktline.model.live_problem import (
     counts_for_nothing,
     has_work_under_way,
@@ -22,10 +21,11 @@ from taktline.model.live_problem import (
 )
 from taktline.model.ordering import operation_key
 from taktline.model.planned import PlannedInMessages
+from taktline.model.stops import next_lapse
 from taktline.model.validation import validate, validate_events
 from taktline.model.wording import instant_text
-from taktline.replan.events import after_events, batches, now_of
-from taktline.replan.stops import next_lapse
+from taktline.runtime.cancellation import cancellation_point
+from taktline.runtime.collector import collector_paused
 from taktline.v1 import Event, LotSize, Metrics, Problem, Schedule
 
 _RULES = (
@@ -106,21 +106,21 @@ def check(
     return judge(problem, schedule, before, events)
 
 
-@in_bulk()
+@collector_paused()
 def judge(
     problem: Problem,
     schedule: Schedule,
     before: Schedule | None = None,
     events: Sequence[Event] = (),
     clock: int | None = None,
-    notes: Notes | None = None,
+    notes: ReadCache | None = None,
 ) -> Verdict:
     """As `check`, for a valid problem, and valid events that are spelled out. None takes effect before `clock`."""
     given_lots: Sequence[LotSize] = ()
     if before is None and has_work_under_way(problem):
         before, given_lots = Schedule(as_of_time=problem.start_time), problem.lots
         problem, events = without_progress(problem), _as_events(problem, schedule)
-    before, notes = before or Schedule(), notes or Notes()
+    before, notes = before or Schedule(), notes or ReadCache()
     old = new = notes.shop(problem)
     now, batch = now_of(before), []
     if timed := batches(now, events):
@@ -129,15 +129,15 @@ def judge(
         now = max(now, clock or now)
         changed = after_events(problem, batch, now)
         is_the_same = not any(event.HasField("plant_changed") or event.HasField("machine_slowed") for event in batch)
-        new = Shop(changed, old.master if is_the_same else MasterData(changed.plant, old.master))
+        new = ReadProblem(changed, old.master if is_the_same else MasterData(changed.plant, old.master))
     earlier, earlier_faults = notes.read(old, before, now_of(before))
-    checkpoint()
+    cancellation_point()
     plan, faults = notes.read(new, schedule, now)
     faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
     if not faults:
         history = History(old, new, earlier, plan, batch, now_of(before), now, given_lots)
         for rule in _RULES if now is None else _RULES + _RULES_AFTER_EVENTS:
-            checkpoint()
+            cancellation_point()
             faults += rule(new, plan, history)
     if faults:
         return Verdict(tuple(faults), None)
@@ -154,13 +154,15 @@ def _as_events(problem: Problem, schedule: Schedule) -> list[Event]:
     return [item.event for item in items] + [Event(time=start, operation_pinned=pin) for pin in pins]
 
 
-@in_bulk()
-def score(problem: Problem, schedule: Schedule, before: Schedule | None = None, notes: Notes | None = None) -> Metrics:
+@collector_paused()
+def score(
+    problem: Problem, schedule: Schedule, before: Schedule | None = None, notes: ReadCache | None = None
+) -> Metrics:
     """The objective and every term, whether or not the rules are kept, for a valid problem as the events left it.
 
     Raises `InputError` if the schedule names something that the problem doesn't have.
     """
-    notes = notes or Notes()
+    notes = notes or ReadCache()
     shop = notes.shop(problem)
     plan, faults = notes.read(shop, schedule, now_of(schedule))
     if faults:

@@ -10,17 +10,17 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline.bulk import in_bulk
 from taktline.formats._files import FilePath, write_bytes
 from taktline.formats._json_values import is_map
 from taktline.model.wording import instant_text
+from taktline.runtime.collector import collector_paused
 from taktline.v1 import Product
 
 Writer = Callable[[Any], str]
 _REMEMBERED = 2048
 
 
-@in_bulk()
+@collector_paused()
 def write_json(message: Message, path: FilePath) -> None:
     """Writes a message as UTF-8 JSON, replacing a regular file in one go. Raises `InputError` if it can't."""
     write_bytes(f"{_spread(message, '')}\n".encode(), path)

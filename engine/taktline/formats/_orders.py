@@ -6,7 +6,6 @@ from datetime import UTC
 from pathlib import Path
 from typing import NamedTuple
 
-from taktline.bulk import in_bulk
 from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, file_text, read_bytes, read_text, within
 from taktline.formats._json_in import build, load
@@ -19,6 +18,7 @@ from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.separated import read_folder, read_separated
 from taktline.formats.tables.workbooks import is_workbook, read_workbook
 from taktline.model.wording import quoted
+from taktline.runtime.collector import collector_paused
 from taktline.v1 import Order, OrdersSynced, Problem
 
 Placing = Callable[[Fault], Fault]
@@ -33,7 +33,7 @@ class Export(NamedTuple):
     """The file's other tables or fields, which the user should be told of."""
 
 
-@in_bulk()
+@collector_paused()
 def read_orders(path: FilePath, time_zone: str, conventions: Conventions) -> Export:
     """From a workbook, a folder of CSV tables, one CSV file of orders, or an `OrdersSynced` or `Problem` in JSON.
 

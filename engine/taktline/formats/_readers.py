@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from taktline.bulk import in_bulk
 from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, at_line, file_text, read_bytes, read_text, within
 from taktline.formats._job_shop import FORMATS, parse_job_shop
@@ -16,6 +15,7 @@ from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.separated import read_folder
 from taktline.formats.tables.workbooks import is_workbook, read_workbook
 from taktline.model.validation import validate
+from taktline.runtime.collector import collector_paused
 from taktline.v1 import Event, Problem, Schedule
 
 
@@ -32,7 +32,7 @@ def read_valid_problem(path: FilePath, conventions: Conventions) -> Problem:
     return problem
 
 
-@in_bulk()
+@collector_paused()
 def _read_problem(path: FilePath, conventions: Conventions) -> tuple[Problem, Callable[[Fault], Fault]]:
     source, suffix = os.fspath(path), Path(path).suffix.lower()
     data = None if Path(path).is_dir() else read_bytes(path)
@@ -55,7 +55,7 @@ def _read_problem(path: FilePath, conventions: Conventions) -> tuple[Problem, Ca
     return problem, lambda fault: Fault(within(source, fault.place), fault.cause)
 
 
-@in_bulk()
+@collector_paused()
 def read_schedule(path: FilePath, conventions: Conventions = Conventions()) -> Schedule:  # noqa: B008
     """From JSON."""
     source = os.fspath(path)

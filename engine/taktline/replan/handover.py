@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from taktline.columnar.columns import ASSUMED, IMPLIED, MACHINE_PIN, START_PIN
 from taktline.errors import InputError
 from taktline.model.validation import validate
-from taktline.replan.facts import Facts
-from taktline.replan.flow import Flow
+from taktline.replan.execution.facts import Facts
+from taktline.replan.execution.lot_route import LotRoute
+from taktline.replan.execution.lot_sizes import SizedLot
+from taktline.replan.execution.missing_work import add_missing_steps, lots_of
+from taktline.replan.execution.opening import opening_at
+from taktline.replan.execution.past import Past
+from taktline.replan.execution.removals import forget_removed
 from taktline.replan.inputs import state_of
-from taktline.replan.lot_sizes import SizedLot
-from taktline.replan.missing_work import add_missing_steps, lots_of
-from taktline.replan.opening import opening_at
-from taktline.replan.past import Past
-from taktline.replan.removals import forget_removed
-from taktline.search.compile.lots import part_of
-from taktline.sheets.sheet import ASSUMED, IMPLIED, MACHINE_PIN, START_PIN
+from taktline.shop.compiler.lots import part_of
 from taktline.v1 import OperationPinned, OperationReport, Problem, Schedule
 
 
@@ -36,17 +36,17 @@ def current_problem(problem: Problem, schedule: Schedule) -> Problem:
     facts, now = past.facts, max(state.now, problem.start_time.seconds)
     result.start_time.FromSeconds(now)
     result.ClearField("record_time")
-    nothing = np.zeros(len(state.sheet.ops), bool)
+    nothing = np.zeros(len(state.columns.ops), bool)
     result.opening.CopyFrom(opening_at(state, max(now, problem.opening.time.seconds), nothing))
     add_missing_steps(facts, state, range(len(problem.orders)))
     for place, order in enumerate(result.orders):
         order.ClearField("last_dropped_lot")
-        for number, rows in lots_of(facts.sheet, place).items():
+        for number, rows in lots_of(facts.columns, place).items():
             lot = SizedLot(facts, past.splitter, number, rows)
             result.lots.add(order=order.id, lot=number, quantity=lot.size)
             result.progress.extend(_progress(facts, lot))
-    result.pins.extend(_pin(facts, row) for row in np.flatnonzero(facts.sheet.ops["pins"] * ~facts.started).tolist())
-    forget_removed(result, replace(state.sheet, setups=state.sheet.setups[:0]))
+    result.pins.extend(_pin(facts, row) for row in np.flatnonzero(facts.columns.ops["pins"] * ~facts.started).tolist())
+    forget_removed(result, replace(state.columns, setups=state.columns.setups[:0]))
     return result
 
 
@@ -55,21 +55,21 @@ def _progress(facts: Facts, lot: SizedLot) -> Iterator[OperationReport]:
 
     So are those of a lot that only makes parts.
     """
-    flow = Flow(facts, lot.rows[0])
-    listed = flow.with_earlier(lot.begun | flow.for_stock)
-    for row in (row for row in flow.rows if row in listed and facts.sheet.ops["quantity"][row]):
-        step = facts.sheet.recipes.step_names[facts.sheet.ops["step"][row]]
+    lot_route = LotRoute(facts, lot.rows[0])
+    listed = lot_route.with_earlier(lot.begun | lot_route.for_stock)
+    for row in (row for row in lot_route.rows if row in listed and facts.columns.ops["quantity"][row]):
+        step = facts.columns.recipes.step_names[facts.columns.ops["step"][row]]
         report = OperationReport(order=facts.order(row).id, lot=lot.number, step=step, paused=not facts.started[row])
         if row in lot.begun:
             _add_counts(report, facts, row)
             (_add_run if facts.started[row] else _add_last_run)(report, facts, row)
         else:
-            report.quantity = int(facts.sheet.ops["quantity"][row])
+            report.quantity = int(facts.columns.ops["quantity"][row])
         yield report
 
 
 def _add_counts(report: OperationReport, facts: Facts, row: int) -> None:
-    quantity, good, scrap = facts.sheet.ops[["quantity", "good", "scrap"]][row].tolist()
+    quantity, good, scrap = facts.columns.ops[["quantity", "good", "scrap"]][row].tolist()
     report.quantity = quantity
     report.scrap_quantity = scrap
     if facts.is_counted(row):
@@ -77,9 +77,9 @@ def _add_counts(report: OperationReport, facts: Facts, row: int) -> None:
 
 
 def _add_run(report: OperationReport, facts: Facts, row: int) -> None:
-    entry, floor = facts.sheet.ops[row], facts.sheet.floor
+    entry, floor = facts.columns.ops[row], facts.columns.floor
     report.machine, report.channel = floor.channel_names[entry["channel"]]
-    report.earlier_runs.extend(facts.sheet.earlier_runs(row))
+    report.earlier_runs.extend(facts.columns.earlier_runs(row))
     report.finished = bool(facts.finished[row])
     report.assumed = bool(entry["report"] >= ASSUMED)
     if entry["report"] != IMPLIED:
@@ -91,19 +91,19 @@ def _add_run(report: OperationReport, facts: Facts, row: int) -> None:
 
 
 def _add_last_run(report: OperationReport, facts: Facts, row: int) -> None:
-    *earlier, last = facts.sheet.earlier_runs(row)
+    *earlier, last = facts.columns.earlier_runs(row)
     report.machine, report.channel = last.machine, last.channel
     report.start_time.CopyFrom(last.start_time)
     report.end_time.CopyFrom(last.end_time)
     report.earlier_runs.extend(earlier)
-    length = facts.length(row, facts.sheet.floor.channel(last.machine, last.channel))
-    report.remaining_duration.seconds = part_of(length, int(facts.sheet.ops["share"][row]))
+    length = facts.length(row, facts.columns.floor.channel(last.machine, last.channel))
+    report.remaining_duration.seconds = part_of(length, int(facts.columns.ops["share"][row]))
 
 
 def _pin(facts: Facts, row: int) -> OperationPinned:
     """To the start that it has, which events may have put off."""
-    entry, floor = facts.sheet.ops[row], facts.sheet.floor
-    step = facts.sheet.recipes.step_names[entry["step"]]
+    entry, floor = facts.columns.ops[row], facts.columns.floor
+    step = facts.columns.recipes.step_names[entry["step"]]
     pin = OperationPinned(order=facts.order(row).id, lot=int(entry["lot"]), step=step)
     if entry["pins"] & MACHINE_PIN:
         pin.machine = floor.machine_of(entry["channel"]).id

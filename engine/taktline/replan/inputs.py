@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+from taktline.columnar.columns import LARGEST_LOT_KEY
 from taktline.errors import Fault, InputError
 from taktline.model.live_problem import counts_for_nothing, with_cancellations, without_progress
 from taktline.model.ordering import Key, operation_key
 from taktline.model.routes import Places, former_step_of
 from taktline.replan.state import State
-from taktline.sheets.sheet import LAST_LOT
 from taktline.v1 import Order, Problem, Schedule, SetupKind, Step
 
 
@@ -45,8 +45,8 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
         place = f"schedule.unplanned[{i}]"
         if work.order not in orders or not (work.step in orders[work.order] or work.order in rerouted):
             yield Fault(place, f'the problem has no order "{work.order}" with a step "{work.step}"')
-        elif work.quantity < 1 or not 1 <= work.lot <= LAST_LOT:
-            yield Fault(place, f"it has no quantity, or its lot number is not from 1 to {LAST_LOT:,}")
+        elif work.quantity < 1 or not 1 <= work.lot <= LARGEST_LOT_KEY:
+            yield Fault(place, f"it has no quantity, or its lot number is not from 1 to {LARGEST_LOT_KEY:,}")
     record_time, seen = problem.record_time.seconds if problem.HasField("record_time") else None, set[Key]()
     for i, operation in enumerate(schedule.operations):
         place, tools, key = f"schedule.operations[{i}]", operation.tools, operation_key(operation)
@@ -54,8 +54,8 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
         on_record = is_reported or (record_time is not None and operation.start_time.seconds < record_time)
         former = former_step_of(rerouted[operation.order], operation) if operation.order in rerouted else None
         steps = orders.get(operation.order, {}) if former is None else summary([former])
-        if key in seen or not 1 <= operation.lot <= LAST_LOT:
-            yield Fault(place, f"it is listed twice, or its lot number is not from 1 to {LAST_LOT:,}")
+        if key in seen or not 1 <= operation.lot <= LARGEST_LOT_KEY:
+            yield Fault(place, f"it is listed twice, or its lot number is not from 1 to {LARGEST_LOT_KEY:,}")
         seen.add(key)
         if (step := steps.get(operation.step)) is None:
             yield Fault(place, f'the problem has no order "{operation.order}" with a step "{operation.step}"')

@@ -8,20 +8,21 @@ import numpy as np
 
 from taktline.bounds import state_bound
 from taktline.checker import Verdict, judge
-from taktline.checkpoints import checkpoint
+from taktline.columnar import ScheduleColumns
 from taktline.errors import Fault, InputError, UnschedulableError
+from taktline.model import stops
+from taktline.model.events import tick
 from taktline.model.ordering import Key
 from taktline.model.wording import quoted
-from taktline.replan import calm, stops
-from taktline.replan.events import tick
-from taktline.replan.frozen_changes import frozen_changes
-from taktline.replan.past import Past
-from taktline.replan.setting_aside import first_repair
-from taktline.replan.situation import Situation
+from taktline.replan.execution.frozen_changes import frozen_changes
+from taktline.replan.execution.past import Past
+from taktline.replan.repair import stability
+from taktline.replan.repair.setting_aside import first_repair
+from taktline.replan.residual.problem import ResidualProblem
 from taktline.replan.state import State
+from taktline.runtime.cancellation import cancellation_point
 from taktline.search.settings import Search
-from taktline.search.timetabler.timing import Timing
-from taktline.sheets import Sheet
+from taktline.timetabler.timing import Timing
 from taktline.v1 import Event, FrozenChange, Schedule
 
 
@@ -42,37 +43,41 @@ class Round:
         asked_for: bool = False,
         stay: Collection[Key] = (),
     ) -> None:
-        checkpoint()
+        cancellation_point()
         self.before, self._batch, self._is_afresh = before, batch, afresh
         self.past = Past(before, batch, now, stay)
         self.refused: list[str] = []
         """What the checker found wrong with each repair that a simpler one replaced."""
         if afresh:
             self.past.forget_promises()
-        reluctance = calm.ASKED_FOR if asked_for else calm.IN_REPAIR if batch else calm.IN_BACKGROUND
+        stability_weight = (
+            stability.ASKED_FOR if asked_for else stability.IN_REPAIR if batch else stability.IN_BACKGROUND
+        )
         try:
-            self.repair = first_repair(self.past, lambda: Situation(self.past, resplits, afresh), reluctance)
+            self.repair = first_repair(
+                self.past, lambda: ResidualProblem(self.past, resplits, afresh), stability_weight
+            )
         except UnschedulableError as error:
             raise self._blamed(error) from None
-        self._sheets = self.repair.sheets()
+        self._candidates = self.repair.candidates()
 
     @cached_property
     def after(self) -> State:
         """Not to be shown to anyone before `check`."""
-        return self._state(*next(self._sheets))
+        return self._state(*next(self._candidates))
 
-    def _state(self, sheet: Sheet, timing: Timing) -> State:
+    def _state(self, columns: ScheduleColumns, timing: Timing) -> State:
         self._timing = timing
-        return State(self.past.problem, self.past.instant, sheet, notes=self.before.notes)
+        return State(self.past.problem, self.past.instant, columns, notes=self.before.notes)
 
     def frozen_changes(self) -> list[FrozenChange]:
-        return frozen_changes(self.past, self.after.sheet)
+        return frozen_changes(self.past, self.after.columns)
 
     def _moved_off(self) -> dict[Key, int]:
         """The operations that were paused as their machines are down, by key."""
-        situation, keys = self.repair.situation, self.past.moved_off
-        paused = np.flatnonzero(situation.beside(self.past.facts.just_paused)).tolist() if keys else []
-        return {key: op for op in paused if (key := situation.compiled.key(op)) in keys}
+        residual, keys = self.repair.residual, self.past.moved_off
+        paused = np.flatnonzero(residual.beside(self.past.facts.just_paused)).tolist() if keys else []
+        return {key: op for op in paused if (key := residual.compiled.key(op)) in keys}
 
     def not_moved_off(self) -> set[Key]:
         """Those of them for which the repair found no better machine, and which should just wait."""
@@ -81,12 +86,10 @@ class Round:
         return self.past.moved_off - moved
 
     def note_what_moved_off(self) -> None:
-        facts, situation = self.past.facts, self.repair.situation
+        facts, residual = self.past.facts, self.repair.residual
         for op in self._moved_off().values():
-            machine = quoted(self.past.floor.machine_of(situation.before["channel"][op]).id)
-            text = (
-                f"{facts.name(situation.rows[op])} is paused, as {machine} is down, and the rest is planned elsewhere"
-            )
+            machine = quoted(self.past.floor.machine_of(residual.before["channel"][op]).id)
+            text = f"{facts.name(residual.rows[op])} is paused, as {machine} is down, and the rest is planned elsewhere"
             facts.note(self.past.event_id, text)
 
     def check(self) -> None:
@@ -94,7 +97,7 @@ class Round:
         if self.after.schedule.HasField("metrics"):
             return
         while not (verdict := self._verdict()).metrics:
-            if (simpler := next(self._sheets, None)) is None:
+            if (simpler := next(self._candidates, None)) is None:
                 raise self._refusal(verdict.faults[0])
             self.refused.append(str(verdict.faults[0]))
             self.after = self._state(*simpler)
@@ -102,7 +105,7 @@ class Round:
 
     def state_bound(self, schedule: Schedule) -> None:
         """On the schedule of `after`, once it has metrics. A repair in a live plant has no time for this."""
-        shop, tally, metrics = self.repair.situation.shop, self._timing.tally[0], schedule.metrics
+        shop, tally, metrics = self.repair.residual.shop, self._timing.tally[0], schedule.metrics
         past = shop.weights.setup_time * (metrics.setup_time - tally["setup_time"])
         past += shop.weights.processing_time * (metrics.processing_time - tally["processing_time"])
         state_bound(schedule, self.repair.bound + past)
@@ -140,7 +143,7 @@ Answer = Callable[[State, dict[int, Event], int, Search | None], Round]
 """A way to go on after a batch."""
 
 
-def waited_out(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
+def right_shifted(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
     this = Round(state, batch, now)
     return Round(state, batch, now, stay=this.past.moved_off) if this.past.moved_off else this
 

@@ -3,13 +3,13 @@
 import copy
 from collections.abc import Sequence
 
-from taktline import sheets
-from taktline.checker import Notes
+from taktline import columnar
+from taktline.checker import ReadCache
+from taktline.columnar import ScheduleColumns
+from taktline.columnar.columns import FINISHED, PARKED, PAUSED
+from taktline.model.events import now_of
 from taktline.model.live_problem import without_progress
 from taktline.model.planned import Placement
-from taktline.replan.events import now_of
-from taktline.sheets import Sheet
-from taktline.sheets.sheet import FINISHED, PARKED, PAUSED
 from taktline.v1 import Notice, Problem, Schedule
 
 
@@ -24,13 +24,13 @@ class State:
         self,
         problem: Problem,
         now: int | None,
-        sheet: Sheet | None,
+        columns: ScheduleColumns | None,
         schedule: Schedule | None = None,
-        notes: Notes | None = None,
+        notes: ReadCache | None = None,
         notices: Sequence[Notice] = (),
     ) -> None:
-        self.problem, self.now, self._sheet, self._schedule = problem, now, sheet, schedule
-        self.notes = notes or Notes()
+        self.problem, self.now, self._columns, self._schedule = problem, now, columns, schedule
+        self.notes = notes or ReadCache()
         self.notices = notices
         """Those of the plan that it was made of."""
 
@@ -43,16 +43,16 @@ class State:
         return cls(without_progress(problem), now_of(schedule), None, schedule, notices=notices)
 
     @property
-    def sheet(self) -> Sheet:
-        if self._sheet is None:
-            self._sheet = sheets.read_sheet(self.problem, self.schedule)
-        return self._sheet
+    def columns(self) -> ScheduleColumns:
+        if self._columns is None:
+            self._columns = columnar.read_columns(self.problem, self.schedule)
+        return self._columns
 
     @property
     def schedule(self) -> Schedule:
         """It has metrics once the checker has accepted it."""
         if self._schedule is None:
-            schedule = sheets.written(self.sheet)
+            schedule = columnar.written(self.columns)
             if self.now is not None:
                 schedule.as_of_time.FromSeconds(self.now)
             self._schedule = schedule
@@ -60,13 +60,13 @@ class State:
 
     @property
     def size(self) -> int:
-        return len(self.sheet.ops) + len(self.sheet.unplanned)
+        return len(self.columns.ops) + len(self.columns.unplanned)
 
     def operations_of(self, order: str, lot: int | None = None) -> Sequence[Placement]:
-        sheet, rows = self.sheet, self.sheet.rows_of(order, lot)
-        steps, channels, origin = sheet.recipes.step_names, sheet.floor.channel_names, sheet.floor.origin
+        columns, rows = self.columns, self.columns.rows_of(order, lot)
+        steps, channels, origin = columns.recipes.step_names, columns.floor.channel_names, columns.floor.origin
         names = ["lot", "step", "channel", "start", "end", "quantity", "good", "scrap", "report"]
-        entries = sheet.ops[rows.start : rows.stop][names].tolist()
+        entries = columns.ops[rows.start : rows.stop][names].tolist()
         found = [
             Placement(
                 order=order,
@@ -83,5 +83,5 @@ class State:
             )
             for number, step, channel, start, end, quantity, good, scrap, report in entries
         ]
-        unplanned = (work for work in sheet.unplanned if work.order == order and lot in (None, work.lot))
+        unplanned = (work for work in columns.unplanned if work.order == order and lot in (None, work.lot))
         return found + [Placement.of_unplanned(work) for work in unplanned]

@@ -9,9 +9,9 @@ from contextvars import copy_context
 from typing import Protocol
 
 from taktline.bounds import meets
-from taktline.checkpoints import checkpoint
-from taktline.search.plan import Plan
+from taktline.runtime.cancellation import cancellation_point
 from taktline.search.settings import Progress, Search
+from taktline.shop.plan import Plan
 
 _REPORT_EVERY = 0.1
 _ROUNDS = 10
@@ -75,7 +75,7 @@ class Portfolio:
         return self._best
 
     def _work(self, number: int, make: Callable[[], Searcher]) -> None:
-        checkpoint()
+        cancellation_point()
         if self._is_over(0) or meets(self._best[0], self._bound):
             return
         with closing(make()) as searcher:
@@ -94,7 +94,7 @@ class Portfolio:
             self._standings[number] = done, searcher.best_cost
             if meets(searcher.best_cost, self._bound):
                 self._over.set()
-            checkpoint()
+            cancellation_point()
         self._publish(searcher)
 
     def _publish(self, searcher: Searcher) -> None:

@@ -1,7 +1,7 @@
 """Plays a plant through weeks of mishaps, to compare ways of answering them."""
 
-from taktline.simulation.comparison import Trial, compare
-from taktline.simulation.mishaps import Weather
-from taktline.simulation.play import POLICIES, Play, Result, Setting
+from taktline.simulation.comparison import PolicyResults, compare
+from taktline.simulation.mishaps import MishapRates
+from taktline.simulation.simulation import POLICIES, Result, Setting, Simulation
 
-__all__ = ["POLICIES", "Play", "Result", "Setting", "Trial", "Weather", "compare"]
+__all__ = ["POLICIES", "MishapRates", "PolicyResults", "Result", "Setting", "Simulation", "compare"]

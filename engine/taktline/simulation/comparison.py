@@ -5,9 +5,9 @@ import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+from taktline.facade.solving import solve
 from taktline.model.times import seconds_up
-from taktline.planning import solve
-from taktline.simulation.play import POLICIES, Play, Result, Setting
+from taktline.simulation.simulation import POLICIES, Result, Setting, Simulation
 from taktline.v1 import Problem
 
 _FIRST_PLAN = 10
@@ -15,7 +15,7 @@ _FIRST_PLAN = 10
 
 
 @dataclass(frozen=True)
-class Trial:
+class PolicyResults:
     """`horizon` is None for a policy to which it makes no difference."""
 
     policy: str
@@ -32,11 +32,11 @@ def compare(
     seeds: int,
     horizons: Sequence[int] = (),
     on_progress: Callable[[float], None] | None = None,
-) -> list[Trial]:
+) -> list[PolicyResults]:
     """With no `horizons`, the problem's is used. The seeds count on from the search's."""
     horizons = sorted(set(horizons)) or [seconds_up(problem.policy.frozen_horizon)]
     trials = [
-        Trial(name, horizon)
+        PolicyResults(name, horizon)
         for name, policy in POLICIES.items()
         for horizon in (horizons if policy.has_horizon else (None,))
     ]
@@ -52,7 +52,7 @@ def compare(
         for done, trial in enumerate(trials, 1):
             frozen = copy.deepcopy(problem)
             frozen.policy.frozen_horizon.FromSeconds(trial.horizon or 0)
-            trial.results.append(Play(frozen, plan, trial.policy, replace(setting, search=search)).to_the_end())
+            trial.results.append(Simulation(frozen, plan, trial.policy, replace(setting, search=search)).to_the_end())
             if on_progress:
                 on_progress((turn + done / len(trials)) / seeds)
     return trials

@@ -15,7 +15,7 @@ _GUESSWORK = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Weather:
+class MishapRates:
     """Rates are for the whole plant and a week, and times are in seconds."""
 
     weeks: float | None = None
@@ -28,16 +28,16 @@ class Weather:
     reorder_every: int | None = None
 
 
-def draw_mishaps(problem: Problem, plan: Schedule, weather: Weather, seed: int) -> list[Event]:
+def draw_mishaps(problem: Problem, plan: Schedule, rates: MishapRates, seed: int) -> list[Event]:
     """In order of time."""
     if not plan.operations:
         return []
     start = problem.start_time.seconds
-    end = max(op.end_time.seconds for op in plan.operations) if weather.weeks is None else start + weather.weeks * WEEK
+    end = max(op.end_time.seconds for op in plan.operations) if rates.weeks is None else start + rates.weeks * WEEK
     events = [
-        *_breakdowns(plan, weather, random.Random(f"breakdowns {seed}"), start, end),
-        *_rush_orders(problem, plan, weather, random.Random(f"rush orders {seed}"), start, end),
-        *_reorders(problem, weather.reorder_every, end),
+        *_breakdowns(plan, rates, random.Random(f"breakdowns {seed}"), start, end),
+        *_rush_orders(problem, plan, rates, random.Random(f"rush orders {seed}"), start, end),
+        *_reorders(problem, rates.reorder_every, end),
     ]
     events.sort(key=lambda event: event.time.seconds)
     for number, event in enumerate(events, 1):
@@ -45,19 +45,19 @@ def draw_mishaps(problem: Problem, plan: Schedule, weather: Weather, seed: int) 
     return events
 
 
-def _instants(dice: random.Random, a_week: float, start: float, end: float) -> Iterator[int]:
-    while a_week and (start := start + 1 + dice.expovariate(a_week / WEEK)) < end:
+def _instants(rng: random.Random, a_week: float, start: float, end: float) -> Iterator[int]:
+    while a_week and (start := start + 1 + rng.expovariate(a_week / WEEK)) < end:
         yield int(start)
 
 
-def _breakdowns(plan: Schedule, weather: Weather, dice: random.Random, start: int, end: float) -> Iterator[Event]:
+def _breakdowns(plan: Schedule, rates: MishapRates, rng: random.Random, start: int, end: float) -> Iterator[Event]:
     """A machine breaks as often as it is busy."""
     loads, back = Counter[str](), defaultdict[str, int](int)
     for op in plan.operations:
         loads[op.machine] += 1 + op.end_time.seconds - op.start_time.seconds
-    for time in _instants(dice, weather.breakdowns, start, end):
-        [machine] = dice.choices(list(loads), list(loads.values()))
-        length, error = weather.repair_time * dice.expovariate(1), dice.lognormvariate(0, _GUESSWORK)
+    for time in _instants(rng, rates.breakdowns, start, end):
+        [machine] = rng.choices(list(loads), list(loads.values()))
+        length, error = rates.repair_time * rng.expovariate(1), rng.lognormvariate(0, _GUESSWORK)
         if back[machine] < time:
             back[machine] = time + 1 + math.ceil(length)
             down, up = Event(), Event(machine_up=MachineUp(machine=machine))
@@ -67,7 +67,7 @@ def _breakdowns(plan: Schedule, weather: Weather, dice: random.Random, start: in
 
 
 def _rush_orders(
-    problem: Problem, plan: Schedule, weather: Weather, dice: random.Random, start: int, end: float
+    problem: Problem, plan: Schedule, rates: MishapRates, rng: random.Random, start: int, end: float
 ) -> Iterator[Event]:
     """Each is like one of the orders but with the highest weight, and is due after as long as that one takes."""
     times = defaultdict[str, list[int]](list)
@@ -75,8 +75,8 @@ def _rush_orders(
         times[op.order] += op.start_time.seconds, op.end_time.seconds
     models, names = [order for order in problem.orders if order.id in times], _names(problem, "rush")
     heaviest = max(order.weight if order.HasField("weight") else 1 for order in models)
-    for time in _instants(dice, weather.rush_orders, start, end):
-        model = dice.choice(models)
+    for time in _instants(rng, rates.rush_orders, start, end):
+        model = rng.choice(models)
         event = _placed(model, next(names), time)
         event.order_placed.rush, event.order_placed.order.weight = True, heaviest
         event.order_placed.order.ClearField("release_time")

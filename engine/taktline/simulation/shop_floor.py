@@ -5,22 +5,22 @@ from zlib import crc32
 
 import numpy as np
 
-from taktline.replan.past import Past
-from taktline.replan.setting_aside import leave_unplanned
-from taktline.replan.situation import Situation
+from taktline.columnar import ScheduleColumns
+from taktline.jit.arrays import Floats, Ints
+from taktline.replan.execution.past import Past
+from taktline.replan.repair.right_shift import right_shift
+from taktline.replan.repair.setting_aside import leave_unplanned
+from taktline.replan.residual.problem import ResidualProblem
 from taktline.replan.state import State
-from taktline.replan.waiting import wait_it_out
-from taktline.search.compile.shop import spread
-from taktline.search.kernel import Floats, Ints
-from taktline.search.plan import Plan
-from taktline.search.shop import FOREVER, NONE, Shop
-from taktline.search.timetabler.timetable import timetable
-from taktline.search.timetabler.timing import new_timing
-from taktline.sheets import Sheet
+from taktline.shop.plan import Plan
+from taktline.shop.rows import spread
+from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.timetabler.timetable import timetable
+from taktline.timetabler.timing import new_timing
 from taktline.v1 import Event, OperationReport
 
 
-class ShopFloor:
+class SimulatedFloor:
     """Each channel keeps its sequence, and nothing starts before its planned time or before the rules allow."""
 
     def __init__(self, noise: float, seed: int) -> None:
@@ -32,13 +32,13 @@ class ShopFloor:
         """Works out what will happen unless the plan changes."""
         past = Past(state, {}, state.now)
         leave_unplanned(past)
-        situation = Situation(past)
-        self._situation, self._sheet = situation, past.facts.sheet
-        shop, plan = self._as_it_is(situation.shop, situation.as_planned())
+        residual = ResidualProblem(past)
+        self._situation, self._columns = residual, past.facts.columns
+        shop, plan = self._as_it_is(residual.shop, residual.as_planned())
         timing = new_timing(shop)
         if timetable(shop, plan, timing) == math.inf:  # say, a step has become too long for any shift
-            wait_it_out(situation, situation.as_planned(), timing)
-        self._times, self._open = timing.times, ~situation.beside(situation.past.facts.finished)
+            right_shift(residual, residual.as_planned(), timing)
+        self._times, self._open = timing.times, ~residual.beside(residual.past.facts.finished)
 
     def _as_it_is(self, shop: Shop, plan: Plan) -> tuple[Shop, Plan]:
         """Operations that are alike share their options, so here each gets its own."""
@@ -46,7 +46,7 @@ class ShopFloor:
         rows, owners = spread(ops["first_option"], ops["last_option"])
         options, counts = shop.options.take(rows), ops["last_option"] - ops["first_option"]
         options["length"] = np.rint(
-            options["length"] * _luck(self._sheet, self._seed, self._spread)[self._situation.rows][owners]
+            options["length"] * _luck(self._columns, self._seed, self._spread)[self._situation.rows][owners]
         )
         firsts, chosen = np.cumsum(counts) - counts, plan.choices["option"][: len(ops)]
         chosen += (firsts - ops["first_option"]) * (chosen != NONE)
@@ -59,17 +59,17 @@ class ShopFloor:
         """When there is first something to report. None once all is done."""
         news = np.where(self._situation.started, self._times["end"], self._times["start"] + 1)
         first = int(news[self._open].min(initial=FOREVER))
-        return None if first == FOREVER else first + self._sheet.floor.origin
+        return None if first == FOREVER else first + self._columns.floor.origin
 
     def reports(self, instant: int) -> list[Event]:
         """Of all that has started or finished since the last ones."""
-        floor, times, situation = self._sheet.floor, self._times, self._situation
+        floor, times, residual = self._columns.floor, self._times, self._situation
         now, events, self._left = instant - floor.origin, list[Event](), {}
-        for op in np.flatnonzero(self._open & (situation.started | (times["start"] < now))).tolist():
+        for op in np.flatnonzero(self._open & (residual.started | (times["start"] < now))).tolist():
             channel, start, end = times[["channel", "start", "end"]][op].tolist()
-            order, lot, step = key = situation.compiled.key(op)
+            order, lot, step = key = residual.compiled.key(op)
             report = OperationReport(order=order, lot=lot, step=step)
-            if not situation.started[op]:
+            if not residual.started[op]:
                 (report.machine, report.channel), report.start_time.seconds = (
                     floor.channel_names[channel],
                     start + floor.origin,
@@ -80,19 +80,19 @@ class ShopFloor:
                 events.append(Event(operation_finished=report))
             else:
                 self._left[key] = max(floor.working_time(channel, now, end), 1)
-                events += [] if situation.started[op] else [Event(operation_started=report)]
+                events += [] if residual.started[op] else [Event(operation_started=report)]
         for event in events:
             event.time.FromSeconds(instant)
         return events
 
 
-def _luck(sheet: Sheet, seed: int, spread: float) -> Floats:
+def _luck(columns: ScheduleColumns, seed: int, spread: float) -> Floats:
     """A lognormal factor with a mean of 1 for each operation. It follows from the names, whatever the plan."""
     orders, steps = (
         np.array([crc32(f"{seed} {name}".encode()) for name in names], np.int64)
-        for names in (sheet.orders, sheet.recipes.step_names)
+        for names in (columns.orders, columns.recipes.step_names)
     )
-    first = _scrambled(_scrambled(orders[sheet.ops["order"]] << 21 | sheet.ops["lot"]) + steps[sheet.ops["step"]])
+    first = _scrambled(_scrambled(orders[columns.ops["order"]] << 21 | columns.ops["lot"]) + steps[columns.ops["step"]])
     radius, angle = ((bits % 2**52 + 1) / 2**52 for bits in (first, _scrambled(first)))
     normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * math.pi * angle)
     factors: Floats = np.exp(spread * normal - spread**2 / 2)

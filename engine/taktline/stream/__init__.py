@@ -3,15 +3,15 @@
 from taktline.stream.deliveries import late_orders
 from taktline.stream.new_plans import MIN_GAIN, adopted, replaced
 from taktline.stream.restoring import restored
-from taktline.stream.signals import Signals
 from taktline.stream.stream import KEEP_FINISHED, Outcome, Stream
+from taktline.stream.watermarks import Watermarks
 
 __all__ = [
     "KEEP_FINISHED",
     "MIN_GAIN",
     "Outcome",
-    "Signals",
     "Stream",
+    "Watermarks",
     "adopted",
     "late_orders",
     "replaced",

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from taktline.replan.state import State
-from taktline.search.shop import FOREVER
+from taktline.shop.tables import FOREVER
 from taktline.v1 import Delivery, Order
 
 
@@ -27,7 +27,7 @@ def lateness_changes(
 
 
 def _ends(state: State) -> list[tuple[Order, int]]:
-    ends, origin = state.sheet.order_ends().tolist(), state.sheet.floor.origin
+    ends, origin = state.columns.order_ends().tolist(), state.columns.floor.origin
     pairs = zip(state.problem.orders, ends, strict=True)
-    unplanned = {work.order for work in state.sheet.unplanned}
+    unplanned = {work.order for work in state.columns.unplanned}
     return [(o, end + origin) for o, end in pairs if end > -FOREVER and not o.held and o.id not in unplanned]

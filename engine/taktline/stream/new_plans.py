@@ -2,13 +2,13 @@
 
 from taktline.model.objective import weights
 from taktline.replan.changes import diff, gain
-from taktline.replan.replanning import advised
+from taktline.replan.reoptimising import carried_over
 from taktline.replan.rounds import Round
 from taktline.replan.state import State
 from taktline.stream.archive import archive, ended_before
 from taktline.stream.deliveries import lateness_changes
-from taktline.stream.signals import Signals
 from taktline.stream.stream import Outcome, Stream
+from taktline.stream.watermarks import Watermarks
 from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate
 
 MIN_GAIN = 0.001
@@ -20,7 +20,7 @@ def adopted(stream: Stream, found: Round, min_gain: float) -> Outcome | None:
     None unless that wins more than `min_gain` as a share of the objective.
     """
     state = stream.state
-    if not (this := found if found.before is state else advised(state, found.after)):
+    if not (this := found if found.before is state else carried_over(state, found.after)):
         return None
     problem, won = state.problem, gain(state.problem, state.schedule, this.after.schedule)
     # The makespan counts from the plant's start, so in an old plant most of it has passed and can't be won.
@@ -37,7 +37,7 @@ def replaced(before: State | None, after: State) -> Outcome:
     """A fresh plan in place of the live one, whose finished orders go to the history unless the new one has them."""
     history = list[HistoryEntry]()
     if before and before.now is not None:
-        names, again = before.sheet.orders, {order.id for order in after.problem.orders}
+        names, again = before.columns.orders, {order.id for order in after.problem.orders}
         finished = [place for place in ended_before(before, before.now + 1) if names[place] not in again]
         history = archive(before, finished, before.now).entries
     archived = list(dict.fromkeys(entry.order.id for entry in history if entry.HasField("order")))
@@ -49,4 +49,4 @@ def replaced(before: State | None, after: State) -> Outcome:
         archived_orders=archived,
         notices=after.notices,
     )
-    return Outcome(after, Signals(), update, history)
+    return Outcome(after, Watermarks(), update, history)

@@ -4,24 +4,24 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from taktline import sheets
+from taktline import columnar
 from taktline.bounds import state_bound
 from taktline.checker import score
 from taktline.errors import Fault, InputError
 from taktline.model.bodies import reports_of
+from taktline.model.events import tick
 from taktline.model.times import NANOS
 from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
 from taktline.replan.changes import copy_heading, diff
-from taktline.replan.events import tick
-from taktline.replan.frozen_changes import merged
+from taktline.replan.execution.frozen_changes import merged
 from taktline.replan.rounds import Answer, Round, lapses, repaired
 from taktline.replan.state import State
 from taktline.search.settings import Search
 from taktline.stream.archive import archive, ended_before
 from taktline.stream.deliveries import lateness_changes
-from taktline.stream.sifting import Sifted, placed_again
-from taktline.stream.signals import ORDER_TOPICS, Signal, Signals
+from taktline.stream.stale_events import FilteredBatch, placed_again
+from taktline.stream.watermarks import ORDER_KEYS, Watermark, Watermarks
 from taktline.v1 import Changes, Event, FrozenChange, HistoryEntry, Notice, ScheduleUpdate
 
 _DAY = 86_400
@@ -35,7 +35,7 @@ class Outcome:
     """A checked state. The update says how it came about, but for the version and the events' ids."""
 
     state: State
-    signals: Signals
+    watermarks: Watermarks
     update: ScheduleUpdate
     history: Sequence[HistoryEntry]
     refused_repairs: tuple[str, ...] = ()
@@ -50,7 +50,7 @@ class Stream:
     """
 
     first: State
-    signals: Signals = field(default_factory=Signals)
+    watermarks: Watermarks = field(default_factory=Watermarks)
     keep_finished: int = KEEP_FINISHED
     bounds: Bounds | None = None
     _state: State | None = None
@@ -79,21 +79,21 @@ class Stream:
         (index, event), before = next(iter(batch.items())), stream.state
         now = event.time.seconds if clock is None else clock
         now = now if before.now is None else max(now, before.now)
-        if placed_again(before, stream.signals, batch):
+        if placed_again(before, stream.watermarks, batch):
             _validate(before, _on_time({index: _as_tick(event)}, now), clock, self.bounds)
             stream = stream._with_ids_freed(batch, now)
-        sifted = Sifted(stream.state, stream.signals, batch)
-        _validate(stream.state, batch := _on_time(sifted.batch, now), clock, self.bounds)
-        sifted.batch = batch
-        implied = {-1 - i: up for i, up in enumerate(sifted.implied_repairs(now))}
+        filtered = FilteredBatch(stream.state, stream.watermarks, batch)
+        _validate(stream.state, batch := _on_time(filtered.batch, now), clock, self.bounds)
+        filtered.batch = batch
+        implied = {-1 - i: up for i, up in enumerate(filtered.implied_repairs(now))}
         stream = stream._lapsed(now, index, event)
         this = answer(stream.state, batch | implied, now, search)
         if "plant_changed" in this.past.kinds:  # only the checker can tell whether the schedule can be kept
             this.check()
-        sifted.note_cancellations(this.past.items)
+        filtered.note_cancellations(this.past.items)
         day = None if before.now is None else before.now // _DAY
-        notices = (*stream._notices, *sifted.notices)
-        return replace(stream, signals=sifted.signals, _open=this, _day_before=day, _notices=notices)
+        notices = (*stream._notices, *filtered.notices)
+        return replace(stream, watermarks=filtered.watermarks, _open=this, _day_before=day, _notices=notices)
 
     def improved(self, found: Round) -> "Stream":
         """With a round that has no events, and begins at this stream's state."""
@@ -123,16 +123,18 @@ class Stream:
         index, event = next(iter(batch.items()))
         stream = self._lapsed(now, index, event)
         this = repaired(stream.state, {index: tick(now, event.id)}, now)
-        if not (again := placed_again(this.after, self.signals, batch)):
+        if not (again := placed_again(this.after, self.watermarks, batch)):
             return self
-        signals, places = Signals(self.signals), this.after.sheet.order_places
+        watermarks, places = Watermarks(self.watermarks), this.after.columns.order_places
         for name in again:
-            ended = int(this.after.sheet.order_ends()[places[name]]) + this.after.sheet.floor.origin
-            signals["reuse", name] = Signal(min((ended + 1) * NANOS, again[name].time.ToNanoseconds()), "order_placed")
+            ended = int(this.after.columns.order_ends()[places[name]]) + this.after.columns.floor.origin
+            watermarks["reuse", name] = Watermark(
+                min((ended + 1) * NANOS, again[name].time.ToNanoseconds()), "order_placed"
+            )
         text = "an order with this id is finished, so this is a new one, and the other goes to the history"
         stream = stream._after(this)._archived(sorted(places[name] for name in again), None)
         notices = (*stream._notices, *(Notice(event_id=placing.id, text=text) for placing in again.values()))
-        return replace(stream, signals=signals, _notices=notices)
+        return replace(stream, watermarks=watermarks, _notices=notices)
 
     def _archived(self, orders: list[int], until: int | None) -> "Stream":
         state, entries = archive(self.state, orders, until)
@@ -145,12 +147,12 @@ class Stream:
         stream, now = self._after(self._open), self._open.after.now
         if now is None or now // _DAY == self._day_before:
             return stream
-        until, names = now // _DAY * _DAY - self.keep_finished, stream.state.sheet.orders
+        until, names = now // _DAY * _DAY - self.keep_finished, stream.state.columns.orders
         lately = {
-            topic[1] for topic, last in self.signals.items() if topic[0] in ORDER_TOPICS and last.nanos >= until * NANOS
+            key[1] for key, last in self.watermarks.items() if key[0] in ORDER_KEYS and last.nanos >= until * NANOS
         }
         stream = stream._archived([i for i in ended_before(stream.state, until) if names[i] not in lately], until)
-        return replace(stream, signals=self.signals.since(until, set(stream.state.sheet.orders)))
+        return replace(stream, watermarks=self.watermarks.since(until, set(stream.state.columns.orders)))
 
     def check(self) -> None:
         """Puts the last round to the checker, which judges the whole schedule."""
@@ -175,7 +177,7 @@ class Stream:
             archived_orders=archived,
             notices=stream._notices,
         )
-        return Outcome(after, stream.signals, update, stream.history, stream._refused)
+        return Outcome(after, stream.watermarks, update, stream.history, stream._refused)
 
 
 def _as_tick(event: Event) -> Event:
@@ -209,8 +211,8 @@ def _on_time(batch: dict[int, Event], now: int) -> dict[int, Event]:
 
 
 def _changes(before: State, after: State) -> Changes:
-    if before.sheet.recipes is not after.sheet.recipes:
+    if before.columns.recipes is not after.columns.recipes:
         return diff(before.schedule, after.schedule)
-    changes = sheets.changes(before.sheet, after.sheet)
+    changes = columnar.changes(before.columns, after.columns)
     copy_heading(after.schedule, changes)
     return changes

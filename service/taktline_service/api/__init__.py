@@ -1,8 +1,8 @@
 """The gRPC API."""
 
-from taktline_service.api.door import SERVICE, Door, Reflection
+from taktline_service.api.admission import SERVICE, Admission, Reflection
+from taktline_service.api.plants import PlantCalls
 from taktline_service.api.questions import Questions
-from taktline_service.api.register import Register
 from taktline_service.api.scheduler import Scheduler
 
-__all__ = ["SERVICE", "Door", "Questions", "Reflection", "Register", "Scheduler"]
+__all__ = ["SERVICE", "Admission", "PlantCalls", "Questions", "Reflection", "Scheduler"]

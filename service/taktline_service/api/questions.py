@@ -16,7 +16,7 @@ from taktline.v1 import (
     QuoteOrderRequest,
     QuoteOrderResponse,
 )
-from taktline_service.api.door import Call
+from taktline_service.api.admission import Call
 from taktline_service.api.requests import negative, refuse
 from taktline_service.api.scheduler import live_plant
 from taktline_service.live import Plants, Searches
@@ -55,7 +55,7 @@ class Questions:
 
     async def _answer(self, request: Request, work: Callable[[Live], Response]) -> Response:
         refuse(unknown_fields(request))
-        live = await (await live_plant(self._plants, request.plant_id)).ledger.live()
+        live = await (await live_plant(self._plants, request.plant_id)).repository.live()
         response = await self._searches.aside(lambda: work(live))
         response.version, response.time_zone = live.version, live.problem.plant.time_zone
         return response
@@ -75,4 +75,4 @@ def _next_work(live: Live, request: ListNextWorkRequest) -> list[DispatchList]:
 
 
 def _lines(live: Live) -> answers.Timelines:
-    return answers.Timelines(live.problem, live.schedule, live.signals)
+    return answers.Timelines(live.problem, live.schedule, live.watermarks)

@@ -7,8 +7,8 @@ from functools import partial
 
 from taktline import InputError, Search
 from taktline.answers import now_for_events
-from taktline.lot_policies import with_lot_policy
-from taktline.planning import solve_within
+from taktline.facade.solving import solve_within
+from taktline.methods.lot_policies import with_lot_policy
 from taktline.v1 import (
     GetScheduleRequest,
     GetScheduleResponse,
@@ -24,7 +24,7 @@ from taktline.v1 import (
     UpdateCause,
     WatchScheduleRequest,
 )
-from taktline_service.api.door import Call
+from taktline_service.api.admission import Call
 from taktline_service.api.pages import Readings, expired, page_of
 from taktline_service.api.requests import (
     history_query,
@@ -149,14 +149,14 @@ class Scheduler:
 
     async def _stored_update(self, plant_id: str, version: int) -> tuple[int, list[ScheduleUpdate]] | None:
         plant = await self._plants.find(plant_id)
-        following = await plant.ledger.updates_after(version - 1) if plant else []
+        following = await plant.repository.updates_after(version - 1) if plant else []
         for update in (kept.update for kept in following[:1]):
             if update.version == version and update.cause in _CAUSES_OF_RESCHEDULE:
                 return version, await parts_of(update)
         return None
 
     async def _stored_schedule(self, plant_id: str, version: int) -> tuple[int, Schedule] | None:
-        live = await plant.ledger.live() if (plant := await self._plants.find(plant_id)) else None
+        live = await plant.repository.live() if (plant := await self._plants.find(plant_id)) else None
         return (version, live.schedule) if live and live.version == version else None
 
     async def GetSchedule(self, request: GetScheduleRequest, call: Call) -> GetScheduleResponse:
@@ -164,10 +164,10 @@ class Scheduler:
         if request.page_token:
             whole, start = await self._schedules.find(request.plant_id, request.page_token)
             return await self._page(request.plant_id, whole, start, request.page_size, request.page_token)
-        live = await (await live_plant(self._plants, request.plant_id)).ledger.live()
+        live = await (await live_plant(self._plants, request.plant_id)).repository.live()
         page = await self._page(request.plant_id, (live.version, live.schedule), 0, request.page_size)
         page.time_zone = live.problem.plant.time_zone
-        page.now_time.CopyFrom(now_for_events(live.problem, live.schedule, live.signals))
+        page.now_time.CopyFrom(now_for_events(live.problem, live.schedule, live.watermarks))
         return page
 
     async def _page(
@@ -180,7 +180,7 @@ class Scheduler:
 
     async def ListHistory(self, request: ListHistoryRequest, call: Call) -> ListHistoryResponse:
         query = history_query(request)
-        page = await (await live_plant(self._plants, request.plant_id)).ledger.history(query)
+        page = await (await live_plant(self._plants, request.plant_id)).repository.history(query)
         return ListHistoryResponse(entries=page.entries, next_page_token="-".join(map(str, page.following or ())))
 
     async def WatchSchedule(self, request: WatchScheduleRequest, call: Call) -> None:

@@ -5,10 +5,10 @@ import asyncio
 from grpc import StatusCode
 
 from taktline.v1 import ScheduleUpdate
-from taktline_service.api.door import Call
+from taktline_service.api.admission import Call
 from taktline_service.api.statuses import RefusalError
 from taktline_service.live import LivePlant, Plants
-from taktline_service.live.bell import rung
+from taktline_service.live.commit_notifier import rung
 from taktline_service.settings import Settings
 from taktline_service.updates import GRPC_PART_BYTES, in_parts
 
@@ -23,7 +23,7 @@ async def parts_of(update: ScheduleUpdate) -> list[ScheduleUpdate]:
 
 async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, settings: Settings) -> None:
     """Only ever ends with a refusal."""
-    if version > (latest := await plant.ledger.version()):
+    if version > (latest := await plant.repository.version()):
         raise RefusalError(StatusCode.OUT_OF_RANGE, f"afterVersion: the plant is only at version {latest}")
     if plants.watchers >= settings.max_watchers:
         raise RefusalError(
@@ -33,11 +33,11 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, sett
     try:
         await call.context.send_initial_metadata(())
         while not plants.closed:
-            ring = plant.ledger.changed.listen()
+            ring = plant.repository.changed.listen()
             if version:
-                updates = [kept.update for kept in await plant.ledger.updates_after(version)]
+                updates = [kept.update for kept in await plant.repository.updates_after(version)]
             else:
-                updates = [await plant.ledger.snapshot()]
+                updates = [await plant.repository.snapshot()]
             for update in updates:
                 await call.confirm()
                 for part in await parts_of(update):

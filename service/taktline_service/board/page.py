@@ -6,7 +6,7 @@ import json
 from functools import cache
 from importlib.resources import files
 
-from taktline_service.board.picture import Picture
+from taktline_service.board.view_model import ViewModel
 
 _SCRIPTS = "time", "model", "chart", "panels", "trying", "live", "main"
 
@@ -26,7 +26,7 @@ def content_policy() -> str:
     return f"default-src 'none'; {sources}; base-uri 'none'; form-action 'none'"
 
 
-def page(picture: Picture | None = None) -> str:
+def page(picture: ViewModel | None = None) -> str:
     """With no picture it asks the service that served it."""
     data = json.dumps(picture, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
     values = iter((content_policy(), _parts()[0], data, _parts()[1]))

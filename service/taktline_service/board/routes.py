@@ -18,7 +18,7 @@ from taktline_service.api.requests import refuse, reschedule_faults, seconds
 from taktline_service.api.scheduler import live_plant
 from taktline_service.api.statuses import RefusalError, status_of
 from taktline_service.board.page import content_policy, page
-from taktline_service.board.picture import picture_of
+from taktline_service.board.view_model import view_model_of
 from taktline_service.live import Edit, LivePlant, Plants, Searches
 from taktline_service.security import Caller, ForbiddenError
 from taktline_service.settings import Settings
@@ -99,14 +99,14 @@ class Board:
         """Nothing, if the page has the live version."""
         request[CALLER].require("read", plant_id := request.query.get("plant", ""))
         plant = await live_plant(self._plants, plant_id)
-        if str(await plant.ledger.version()) == request.query.get("after"):
+        if str(await plant.repository.version()) == request.query.get("after"):
             return web.Response(status=204, headers=_HEADERS)
         shown = self._shown.setdefault(plant_id, _Shown())
         self._shown.move_to_end(plant_id)
         if len(self._shown) > _PLANTS_KEPT:
             self._shown.popitem(last=False)
         async with shown.lock:
-            if (live := await plant.ledger.live()).version != shown.version:
+            if (live := await plant.repository.live()).version != shown.version:
                 await self._note_objectives(plant, shown, live.version)
                 shown.picture, shown.version = await self._searches.aside(partial(_drawn, live)), live.version
         return _json(
@@ -118,7 +118,7 @@ class Board:
 
     async def _note_objectives(self, plant: LivePlant, shown: _Shown, latest: int) -> None:
         version = max(shown.objectives[-1][0] if shown.objectives else 0, latest - _VERSIONS_READ)
-        while version < latest and (kept := await plant.ledger.kept_after(version)):
+        while version < latest and (kept := await plant.repository.kept_after(version)):
             for update in (each.update for each in kept):
                 version, is_search = update.version, update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
                 shown.objectives.append((version, update.changes.metrics.objective, is_search))
@@ -157,7 +157,7 @@ class Board:
 
 
 def _drawn(live: Live) -> str:
-    return json.dumps(picture_of(live.problem, live.schedule, live.signals), separators=(",", ":"))
+    return json.dumps(view_model_of(live.problem, live.schedule, live.watermarks), separators=(",", ":"))
 
 
 def _json(picture: str, **rest: object) -> web.Response:

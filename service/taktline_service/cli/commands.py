@@ -168,7 +168,7 @@ def simulate(problem: str, output: str, **options: Any) -> None:
     out, repair alone, repair with reoptimisation, and solving afresh. Prints a table, and writes a plot.
     """
     from taktline import Search
-    from taktline.simulation import Setting, Weather
+    from taktline.simulation import MishapRates, Setting
     from taktline_service.cli import simulating
 
     limit, iterations, days = options["time_limit"], options["iterations"], options["reorder_days"]
@@ -178,12 +178,12 @@ def simulate(problem: str, output: str, **options: Any) -> None:
         seed=options["seed"],
         workers=options["workers"],
     )
-    weather = Weather(
+    rates = MishapRates(
         **{name: options[name] for name in ("weeks", "breakdowns", "rush_orders", "noise")},
         repair_time=options["repair_hours"] * 3600,
         reorder_every=days and days * 86_400,
     )
-    setting = Setting(weather=weather, search=search, report_every=options["report_minutes"] * 60)
+    setting = Setting(rates=rates, search=search, report_every=options["report_minutes"] * 60)
     horizons = [round(hours * 3600) for hours in options["frozen_hours"]]
     simulating.simulate(problem, output, setting, options["seeds"], horizons)
 

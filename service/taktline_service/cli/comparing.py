@@ -10,9 +10,9 @@ from rich.text import Text
 import taktline
 from taktline import InputError, Search, UnschedulableError
 from taktline.bounds import state_bound
-from taktline.catalogue import CATALOGUE
-from taktline.planning import require_fresh
-from taktline.search.compile.shop import compile_problem
+from taktline.facade.solving import require_fresh
+from taktline.methods.catalogue import CATALOGUE
+from taktline.shop.compiler.shop import compile_problem
 from taktline.v1 import Problem, Schedule
 from taktline_service import summary
 from taktline_service.cli.files import valid_problem

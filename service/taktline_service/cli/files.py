@@ -13,7 +13,7 @@ from taktline import Fault, InputError
 from taktline.formats import Conventions, is_folder, read_valid_problem
 from taktline.formats.tables.dates import instant, zone_named
 from taktline.formats.tables.separated import is_table
-from taktline.lot_policies import with_lot_policy
+from taktline.methods.lot_policies import with_lot_policy
 from taktline.model.times import NANOS
 from taktline.replan.inputs import state_of
 from taktline.v1 import Problem, Schedule

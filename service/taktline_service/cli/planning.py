@@ -11,10 +11,10 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 import taktline
 from taktline import Search
-from taktline.catalogue import CATALOGUE
 from taktline.formats import is_folder
 from taktline.formats.tables.grids import WORKBOOKS
-from taktline.lot_policies import with_lot_policy
+from taktline.methods.catalogue import CATALOGUE
+from taktline.methods.lot_policies import with_lot_policy
 from taktline.v1 import Problem, Schedule
 from taktline_service import summary
 from taktline_service.cli.files import conventions, is_standard_output, named, valid_problem, writable

@@ -10,7 +10,7 @@ from rich.progress import Progress
 from rich.table import Column, Table
 
 from taktline import Fault, InputError
-from taktline.simulation import Setting, Trial, compare
+from taktline.simulation import PolicyResults, Setting, compare
 from taktline_service import summary
 from taktline_service.cli.files import valid_problem, writable
 from taktline_service.cli.planning import warm_up
@@ -59,11 +59,11 @@ def simulate(problem_path: str, output: str, setting: Setting, seeds: int, horiz
     console.print(f"The plot is in {printable(output)}.")
 
 
-def label(trial: Trial) -> str:
+def label(trial: PolicyResults) -> str:
     return _POLICIES[trial.policy] + ("" if trial.horizon is None else f", {trial.horizon / 3600:g} h frozen")
 
 
-def _table(trials: Sequence[Trial]) -> Table:
+def _table(trials: Sequence[PolicyResults]) -> Table:
     columns = (Column(figure.title, justify="right", width=max(map(len, figure.title.split()))) for figure in _FIGURES)
     table = Table("Policy", *columns, box=box.SIMPLE_HEAD, padding=0, show_edge=False)
     for trial in trials:
@@ -72,7 +72,7 @@ def _table(trials: Sequence[Trial]) -> Table:
     return table
 
 
-def _plot(trials: Sequence[Trial], caption: str, target: Path) -> None:
+def _plot(trials: Sequence[PolicyResults], caption: str, target: Path) -> None:
     page = Figure(figsize=(13, 1.4 + 0.45 * len(trials)), layout="constrained")
     for axes, figure in zip(page.subplots(1, len(_FIGURES), sharey=True), _FIGURES, strict=True):
         for row, trial in enumerate(trials):

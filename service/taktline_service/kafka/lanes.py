@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 from taktline_service.live import UNREADABLE, Arrival, LivePlant, NotYetLiveError, Plants
-from taktline_service.live.turns import Turns
+from taktline_service.live.fairness import FairQueue
 from taktline_service.logs import log
 from taktline_service.metrics import Metrics
 from taktline_service.store import Partition, is_outage
@@ -32,7 +32,7 @@ class Lanes:
         self._lanes: dict[str, tuple[Lane, asyncio.Task[None]]] = {}
         self._bytes = Counter[Partition]()
         # A producer that keys its records wrongly names thousands of plants that are not live.
-        self._turns, self._turns_of_strangers = Turns(_ROUNDS_AT_ONCE), Turns(1)
+        self._turns, self._turns_of_strangers = FairQueue(_ROUNDS_AT_ONCE), FairQueue(1)
 
     @property
     def queued(self) -> int:
@@ -101,7 +101,7 @@ class Lanes:
 
 def _next_round(lane: Lane, plant: LivePlant) -> list[Arrival]:
     """The earliest events, with each partition's in their order. About a second's work, as threads are shared."""
-    size = len(live.schedule.operations) if (live := plant.ledger.cached) else 0
+    size = len(live.schedule.operations) if (live := plant.repository.cached) else 0
     most_batches = min(max(_OPERATIONS_OF_A_ROUND // (size + 1), _FEWEST_BATCHES), _MOST_BATCHES)
     arrivals, seconds = list[Arrival](), set[int]()
     for arrival in heapq.merge(*lane.values(), key=lambda arrival: arrival.event.time.seconds):

@@ -105,7 +105,7 @@ class Publisher:
         else:
             version = await asyncio.to_thread(self._store.published, plant_id)
             self._sent[plant_id] = version = max(version, self._sent.get(plant_id, 0))
-            updates = await self._plants.writer(plant_id).ledger.updates_after(version)
+            updates = await self._plants.writer(plant_id).repository.updates_after(version)
             may_be_more = bool(updates)
         for kept in updates:
             is_small = kept.update.ByteSize() <= KAFKA_PART_BYTES

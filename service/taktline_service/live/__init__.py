@@ -3,10 +3,10 @@
 from taktline_service.live.arrivals import UNREADABLE, Arrival
 from taktline_service.live.errors import NotLiveError, NotYetLiveError, StaleVersionError, require_version
 from taktline_service.live.new_plan import NewPlan
+from taktline_service.live.periodic_tasks import PeriodicTasks
 from taktline_service.live.plant import Edit, LivePlant
 from taktline_service.live.plants import Plants
 from taktline_service.live.searches import BusyError, Searches
-from taktline_service.live.upkeep import Upkeep
 
 __all__ = [
     "UNREADABLE",
@@ -17,9 +17,9 @@ __all__ = [
     "NewPlan",
     "NotLiveError",
     "NotYetLiveError",
+    "PeriodicTasks",
     "Plants",
     "Searches",
     "StaleVersionError",
-    "Upkeep",
     "require_version",
 ]

@@ -6,8 +6,8 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 
 from taktline import Fault, InputError, Search, UnschedulableError
+from taktline.model.events import batches
 from taktline.model.validation import Bounds
-from taktline.replan.events import batches
 from taktline.stream import KEEP_FINISHED, Outcome, Stream
 from taktline.v1 import Event
 from taktline_service.logs import log
@@ -80,7 +80,7 @@ class _Desk:
         self, live: Live, events: Sequence[Event], known: Set[str], terms: Terms, checks_each: bool = False
     ) -> None:
         self.intake, self.errors = Intake(), dict[int, Exception]()
-        self._stream = Stream(live.state, live.signals, terms.keep_finished, terms.bounds)
+        self._stream = Stream(live.state, live.watermarks, terms.keep_finished, terms.bounds)
         self._events, self._taken, self._clock, self._checks_each = events, set(known), terms.clock, checks_each
 
     def take(self, search: Search | None = None) -> None:

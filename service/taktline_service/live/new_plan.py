@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from taktline.replan.changes import diff
 from taktline.replan.state import State
-from taktline.stream import Outcome, Signals, replaced
+from taktline.stream import Outcome, Watermarks, replaced
 from taktline.stream.deliveries import lateness_changes
 from taktline.v1 import Event, Notice, Problem, Schedule, ScheduleUpdate
 from taktline_service.live.intake import Terms, take_usable
@@ -26,10 +26,10 @@ class NewPlan:
 
     def after(self, events: Sequence[Event], terms: Terms) -> "NewPlan":
         """With those of the events that it can take, and a notice for each of the others."""
-        state, signals = self.searched, Signals()
+        state, watermarks = self.searched, Watermarks()
         if self.repairs:
-            state, signals = self.repairs[-1].state, self.repairs[-1].signals
-        intake = take_usable(Live(0, state.problem, state.schedule, signals, state), events, set(), terms)
+            state, watermarks = self.repairs[-1].state, self.repairs[-1].watermarks
+        intake = take_usable(Live(0, state.problem, state.schedule, watermarks, state), events, set(), terms)
         refusals = list(self.refusals)
         for i, faults in sorted(intake.rejected.items()):
             causes = "; ".join(map(str, faults))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from taktline import Fault, Search
-from taktline.replan.replanning import improved
+from taktline.facade.rescheduling import improved
 from taktline.replan.rounds import Round
 from taktline.v1 import Event, ScheduleUpdate, UpdateCause
 from taktline_service.live import revisions
@@ -17,8 +17,8 @@ from taktline_service.live.arrivals import UNREADABLE, Arrival, with_arrivals
 from taktline_service.live.background import Background
 from taktline_service.live.errors import NotLiveError, NotYetLiveError, StaleVersionError, require_version
 from taktline_service.live.intake import Intake, Terms, take_all, take_usable
-from taktline_service.live.ledger import Ledger
 from taktline_service.live.new_plan import NewPlan
+from taktline_service.live.repository import PlantRepository
 from taktline_service.live.searches import OvertakenError, Searches
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
@@ -57,7 +57,7 @@ class LivePlant:
         settings: Settings,
         announce: Callable[[Transaction], None],
     ) -> None:
-        self.id, self.ledger = plant_id, Ledger(plant_id, store, self._committed, metrics)
+        self.id, self.repository = plant_id, PlantRepository(plant_id, store, self._committed, metrics)
         self._searches, self._metrics, self._settings, self._announce = searches, metrics, settings, announce
         self._lock, self._queued, self._hurry = asyncio.Lock(), 0, threading.Event()
         self._background = Background(plant_id, self._search, metrics)
@@ -76,7 +76,7 @@ class LivePlant:
 
         async def take_on_events() -> None:
             nonlocal plan, since
-            meanwhile = await self.ledger.meanwhile(since)
+            meanwhile = await self.repository.meanwhile(since)
             if is_guarded and meanwhile.is_replaced:
                 raise StaleVersionError(
                     "expectedVersion: another call activated or deleted the plant during the search"
@@ -93,13 +93,13 @@ class LivePlant:
             await take_on_events()
             work = partial(revisions.for_activation, standing.live, plan, standing.deleted_at)
             revision = await self._searches.repair(work)
-            await self.ledger.commit(Transaction(self.id, revision))
+            await self.repository.commit(Transaction(self.id, revision))
             return revision
 
         await take_on_events()  # most of them, while the plant goes on taking more
         try:
             async with self._turn():
-                return await self.ledger.write(attempt)
+                return await self.repository.write(attempt)
         except ConflictError:
             raise StaleVersionError("other processes kept changing the plant, so it stays as it is") from None
 
@@ -108,17 +108,17 @@ class LivePlant:
 
         async def attempt(standing: Standing) -> int:
             deletion = revisions.for_deletion(self._live(standing, expected_version), caller)
-            await self.ledger.commit(Transaction(self.id, deletion=deletion))
+            await self.repository.commit(Transaction(self.id, deletion=deletion))
             return deletion.version
 
         async with self._turn():
-            return await self.ledger.write(attempt)
+            return await self.repository.write(attempt)
 
     def forget(self) -> None:
         """It has been deleted, here or by another replica."""
         self._background.forget()
-        self.ledger.cached = None
-        self.ledger.changed.ring()
+        self.repository.cached = None
+        self.repository.changed.ring()
 
     async def edit(self, edit: Edit, dry_run: bool) -> Rescheduled:
         if not edit.events:
@@ -130,7 +130,7 @@ class LivePlant:
         revised = partial(revisions.for_search, settings=self._settings, caller=edit.caller)
         async with AsyncExitStack() as held:
             await held.enter_async_context(self._searches.slot())
-            live = self._live(await self.ledger.standing(), edit.expected_version)
+            live = self._live(await self.repository.standing(), edit.expected_version)
             if not dry_run:
                 held.enter_context(self._background.held())
             found = await self._searches.run(
@@ -144,14 +144,14 @@ class LivePlant:
             revision = await self._adopt(partial(revised, found=found)) if found else None
         if revision:
             return Rescheduled(revision.live.version, revision.update, [])
-        return Rescheduled(await self.ledger.version(), None, [])
+        return Rescheduled(await self.repository.version(), None, [])
 
     async def preview(self, edit: Edit) -> Rescheduled:
         """What `reschedule` would do. It needs no turn, stops no search, and takes no thread from the repairs."""
         async with AsyncExitStack() as held:
             if edit.time_limit:
                 await held.enter_async_context(self._searches.slot())
-            work = self._edited(await self.ledger.standing(_ids(edit.events)), edit)
+            work = self._edited(await self.repository.standing(_ids(edit.events)), edit)
             search = (
                 self._searches.run("reschedule", work, edit.time_limit)
                 if edit.time_limit
@@ -178,7 +178,7 @@ class LivePlant:
                 text = "it was repaired with no search, as --max-searches were running or another replica came between"
                 revision.update.notices.add(event_id=revision.update.event_ids[-1], text=text)
             if revision:
-                await self.ledger.commit(Transaction(self.id, revision))
+                await self.repository.commit(Transaction(self.id, revision))
             self._count(edit.events, intake)
             version = revision.live.version if revision else live.version
             return Rescheduled(version, revision.update if revision else None, _duplicate_ids(edit.events, intake))
@@ -190,7 +190,7 @@ class LivePlant:
             else:
                 held.enter_context(self._searches.right_of_way.claimed())
             await held.enter_async_context(self._turn())
-            return await self.ledger.write(attempt, _ids(edit.events))
+            return await self.repository.write(attempt, _ids(edit.events))
 
     def _edited(
         self, standing: Standing, edit: Edit, sent_at: float | None = None
@@ -212,26 +212,26 @@ class LivePlant:
 
         async def attempt(standing: Standing) -> None:
             if not standing.live:
-                if await self.ledger.is_yet_to_be_live():
+                if await self.repository.is_yet_to_be_live():
                     raise NotYetLiveError
-                standing = await self.ledger.standing(ids, partitions)  # an activation may just have ended
+                standing = await self.repository.standing(ids, partitions)  # an activation may just have ended
             # A plant is ahead of its partition after a crash, and a frozen process may be behind both.
             if fresh := [arrival for arrival in arrivals if arrival.offset >= standing.handled[arrival.partition]]:
                 intake, revision = await self._searches.repair(partial(self._received, standing, fresh))
-                await self.ledger.commit(with_arrivals(self.id, revision, fresh, intake.rejected))
+                await self.repository.commit(with_arrivals(self.id, revision, fresh, intake.rejected))
                 self._count([arrival.event for arrival in fresh], intake)
 
         ids, partitions = _ids([arrival.event for arrival in arrivals]), {arrival.partition for arrival in arrivals}
         with self._searches.right_of_way.claimed():
             async with self._turn():
-                await self.ledger.write(attempt, ids, partitions)
+                await self.repository.write(attempt, ids, partitions)
 
     async def set_aside(self, arrivals: Sequence[Arrival], cause: str) -> None:
         """Makes dead letters of them all, without reading the plant."""
-        handled = await self.ledger.handled({arrival.partition for arrival in arrivals})
+        handled = await self.repository.handled({arrival.partition for arrival in arrivals})
         fresh = [arrival for arrival in arrivals if arrival.offset >= handled[arrival.partition]]
         intake = Intake(rejected={i: [Fault("", cause)] for i in range(len(fresh))})
-        await self.ledger.commit(with_arrivals(self.id, None, fresh, intake.rejected))
+        await self.repository.commit(with_arrivals(self.id, None, fresh, intake.rejected))
         self._count([arrival.event for arrival in fresh], intake)
 
     def _received(self, standing: Standing, arrivals: Sequence[Arrival]) -> tuple[Intake, Revision | None]:
@@ -246,12 +246,12 @@ class LivePlant:
 
     async def tick(self) -> None:
         async with self._lock:
-            await self.ledger.write(partial(self._catch_up, self._settings.tick_interval))
+            await self.repository.write(partial(self._catch_up, self._settings.tick_interval))
 
     def close(self) -> None:
         self._hurry.set()
         self._background.hold()
-        self.ledger.changed.ring()
+        self.repository.changed.ring()
 
     async def _catch_up(self, seconds: int, standing: Standing) -> Live:
         """The live state, after a tick if the clock is this far ahead of it."""
@@ -259,7 +259,7 @@ class LivePlant:
         if terms.clock is None or terms.clock - (live.state.now or 0) < seconds:
             return live
         revision = await self._searches.repair(partial(revisions.for_tick, live, terms.clock, self._settings))
-        await self.ledger.commit(Transaction(self.id, revision))
+        await self.repository.commit(Transaction(self.id, revision))
         return revision.live
 
     def _count(self, events: Sequence[Event], intake: Intake) -> None:
@@ -283,10 +283,10 @@ class LivePlant:
 
     async def _search(self) -> bool:
         """Events go on meanwhile. What it finds is carried over to the plant as they and the clock leave it."""
-        began = await self.ledger.live()
+        began = await self.repository.live()
 
         def search(how: Search) -> Round | None:
-            return improved((self.ledger.cached or began).state, how)  # as it is after other plants' searches
+            return improved((self.repository.cached or began).state, how)  # as it is after other plants' searches
 
         found = await self._searches.run("background", search, self._settings.background_time_limit, began.version)
         if not found:
@@ -300,15 +300,15 @@ class LivePlant:
             live = await self._catch_up(1, standing)
             revision = await self._searches.repair(partial(revised, live), unless)
             if revision:
-                await self.ledger.commit(Transaction(self.id, revision))
+                await self.repository.commit(Transaction(self.id, revision))
             return revision
 
         for _ in range(_ADOPTIONS_THAT_GIVE_WAY):
             with suppress(OvertakenError):
                 async with self._turn():
-                    return await self.ledger.write(partial(attempt, self._hurry))
+                    return await self.repository.write(partial(attempt, self._hurry))
         async with self._turn():
-            return await self.ledger.write(partial(attempt, None))
+            return await self.repository.write(partial(attempt, None))
 
     def _committed(self, transaction: Transaction) -> None:
         self._announce(transaction)

@@ -31,7 +31,7 @@ class Plants:
         """Since the last look at the store, so the next look may have been too early to see it."""
         metrics.watchers.set_function(lambda: self.watchers)
         metrics.plants_cached.set_function(
-            lambda: sum(bool(plant.ledger.cached) for plant in list(self._plants.values()))
+            lambda: sum(bool(plant.repository.cached) for plant in list(self._plants.values()))
         )
 
     def writer(self, plant_id: str) -> LivePlant:
@@ -64,7 +64,7 @@ class Plants:
     def is_current(self, plant_id: str) -> bool:
         """Whether this process holds the latest version, as the replica that last wrote it does."""
         plant = self._plants.get(plant_id)
-        return bool(plant and (live := plant.ledger.cached) and live.version >= self.summaries[plant_id].version)
+        return bool(plant and (live := plant.repository.cached) and live.version >= self.summaries[plant_id].version)
 
     def learn(self, summaries: dict[str, Summary]) -> None:
         """Wakes the watchers of what other processes have stored, and lets go of the plants that they have taken."""
@@ -72,7 +72,7 @@ class Plants:
         for plant_id in self.summaries.keys() - summaries.keys() - written:
             self._forget(plant_id)
         for plant_id in self._plants.keys() - summaries.keys():
-            self._plants[plant_id].ledger.changed.ring()  # it may have come and gone between two looks
+            self._plants[plant_id].repository.changed.ring()  # it may have come and gone between two looks
         for plant_id, summary in summaries.items():
             if plant_id in written and plant_id not in self.summaries:
                 continue
@@ -82,13 +82,13 @@ class Plants:
             if not known.version:
                 self._metrics.count_from_nothing(plant_id)
             if newer and (plant := self._plants.get(plant_id)):
-                plant.ledger.changed.ring()
+                plant.repository.changed.ring()
         for plant in [plant for plant in self._plants.values() if plant.is_idle]:
-            unused = time.monotonic() - plant.ledger.used_at
+            unused = time.monotonic() - plant.repository.used_at
             if plant.id not in self.summaries and unused > _STALE_SECONDS:
                 del self._plants[plant.id]
             elif unused > _STALE_SECONDS and (unused > _UNUSED_SECONDS or not self.is_current(plant.id)):
-                plant.ledger.cached = None
+                plant.repository.cached = None
 
     def close(self) -> None:
         self.closed = True

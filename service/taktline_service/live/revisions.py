@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from taktline.model.events import tick
 from taktline.replan.changes import gain
-from taktline.replan.events import tick
 from taktline.replan.rounds import Round
 from taktline.stream import Outcome, Stream, adopted
 from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
@@ -58,7 +58,7 @@ def _list_order_changes(before: Problem, after: Problem, update: ScheduleUpdate)
 
 def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
     """The service's own tick has no id, so it uses up none of the sender's."""
-    stream = Stream(live.state, live.signals, settings.keep_finished).taken({0: tick(clock)}, clock)
+    stream = Stream(live.state, live.watermarks, settings.keep_finished).taken({0: tick(clock)}, clock)
     revision = _next(live.version, stream.outcome(), UpdateCause.UPDATE_CAUSE_EVENTS)
     for change in revision.update.frozen_changes:
         del change.event_ids[:]
@@ -67,13 +67,13 @@ def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
 
 def for_reoptimisation(live: Live, found: Round, settings: Settings) -> Revision | None:
     """None unless it wins enough."""
-    outcome = adopted(Stream(live.state, live.signals, settings.keep_finished), found, settings.min_gain)
+    outcome = adopted(Stream(live.state, live.watermarks, settings.keep_finished), found, settings.min_gain)
     return _next(live.version, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION) if outcome else None
 
 
 def for_search(live: Live, found: Round, settings: Settings, caller: str) -> Revision | None:
     """A search that was asked for need not win `--min-gain`. None if events have left nothing of what it won."""
-    stream = Stream(live.state, live.signals, settings.keep_finished)
+    stream = Stream(live.state, live.watermarks, settings.keep_finished)
     if found.before is not live.state:
         carried = adopted(stream, found, 0)
         return _next(live.version, carried, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller) if carried else None
@@ -103,5 +103,5 @@ def _next(
     update.create_time.GetCurrentTime()
     for entry in outcome.history:
         entry.version = update.version
-    live = Live(update.version, state.problem, state.schedule, outcome.signals, state)
+    live = Live(update.version, state.problem, state.schedule, outcome.watermarks, state)
     return Revision(live, update, sent_at, outcome.history, refused_repairs=outcome.refused_repairs)

@@ -10,8 +10,8 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Literal, TypeVar
 
 from taktline import Search
-from taktline.checkpoints import at_checkpoints
-from taktline_service.live.turns import RightOfWay, Turns
+from taktline.runtime.cancellation import at_cancellation_points
+from taktline_service.live.fairness import FairQueue, RightOfWay
 from taktline_service.metrics import Metrics
 from taktline_service.settings import Settings
 
@@ -38,8 +38,8 @@ class Searches:
         self._settings, self._metrics, self._waiting = settings, metrics, 0
         # Searches that were given up may still be ending, so there are more threads than slots.
         self._threads = ThreadPoolExecutor(4 * settings.max_searches + 2, "search", _give_way)
-        self._repairs, self._turns = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), Turns(1)
-        self._asides, self._turns_aside = ThreadPoolExecutor(_REPAIR_THREADS, "aside"), Turns(1)
+        self._repairs, self._turns = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), FairQueue(1)
+        self._asides, self._turns_aside = ThreadPoolExecutor(_REPAIR_THREADS, "aside"), FairQueue(1)
         self.right_of_way, self._with_events = RightOfWay(), 0
         self._calls, self._background = asyncio.Semaphore(settings.max_searches), asyncio.Semaphore(1)
         metrics.searches_queued.set_function(lambda: self._waiting)
@@ -128,7 +128,7 @@ async def _in_thread(
             raise _AbandonedError
 
     def unless_abandoned() -> list[Result]:
-        with at_checkpoints(go_on), suppress(_AbandonedError):
+        with at_cancellation_points(go_on), suppress(_AbandonedError):
             go_on()
             return [work()]
         return []

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from taktline.replan.state import State
-from taktline.stream import Signals, late_orders
+from taktline.stream import Watermarks, late_orders
 from taktline.v1 import Event, HistoryEntry, Problem, Schedule, ScheduleUpdate
 
 NO_PLANT = ""
@@ -34,7 +34,7 @@ class Live:
     version: int
     problem: Problem
     schedule: Schedule
-    signals: Signals = field(default_factory=Signals)
+    watermarks: Watermarks = field(default_factory=Watermarks)
     _state: State | None = field(default=None, compare=False)
 
     @cached_property

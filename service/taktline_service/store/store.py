@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from sqlalchemy import Connection, Table, and_, delete, insert, select, tuple_, update
 from sqlalchemy.exc import IntegrityError
 
-from taktline.stream import Signals, restored
+from taktline.stream import Watermarks, restored
 from taktline.v1 import Problem, RescheduleRequest, Schedule, ScheduleUpdate
 from taktline_service.store.activations import Activations, oldest_activation
 from taktline_service.store.database import StoreDownError, for_writing, migrate, open_database, upsert
@@ -223,9 +223,9 @@ def _live(connection: Connection, plant_id: str, cached: Live | None) -> Live | 
         return cached
     if not (row := connection.execute(select(plants).where(mine)).first()):
         return None
-    signals = Signals.read(row.signals)
-    state = restored(Problem.FromString(row.problem), Schedule.FromString(row.schedule), signals)
-    return Live(row.version, state.problem, state.schedule, signals, state)
+    watermarks = Watermarks.read(row.signals)
+    state = restored(Problem.FromString(row.problem), Schedule.FromString(row.schedule), watermarks)
+    return Live(row.version, state.problem, state.schedule, watermarks, state)
 
 
 def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
@@ -235,7 +235,7 @@ def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
         "version": live.version,
         "problem": live.problem.SerializeToString(),
         "schedule": live.schedule.SerializeToString(),
-        "signals": live.signals.written(),
+        "signals": live.watermarks.written(),
     }
     before = live.version - 1 - revision.skips
     is_before = and_(plants.c.plant_id == plant_id, plants.c.version == before)

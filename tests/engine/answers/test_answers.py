@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 
 import taktline
 from taktline import InputError, UnschedulableError, answers
-from taktline.replan.events import batches
+from taktline.model.events import batches
 from taktline.replan.state import State
 from taktline.stream import Stream
 from taktline.v1 import Event, Order, Tick, WaitCause
-from tests.service.support.shop import at, down, placed, shop
-from tests.support.cases import RULES
-from tests.support.planning import brief
-from tests.support.random_events import draw_events
-from tests.support.random_plants import draw_problem
+from testkit.cases import RULES
+from testkit.planning import brief
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
+from testkit.service.shop import at, down, placed, shop
 
 
 def planned(problem):
@@ -50,7 +50,7 @@ def streamed(problem, schedule, events, **more):
     for _, batch in batches(None, events):
         stream = stream.taken({i: events[i] for i in batch})
     outcome = stream.outcome()
-    return answers.Timelines(outcome.state.problem, outcome.state.schedule, outcome.signals)
+    return answers.Timelines(outcome.state.problem, outcome.state.schedule, outcome.watermarks)
 
 
 @settings(max_examples=150, deadline=None, suppress_health_check=list(HealthCheck))

@@ -3,7 +3,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline import InputError, answers
 from taktline.v1 import Order
-from tests.support.shop_floor import START, changeover, daily, operation, order, problem, product, schedule, step
+from testkit.shop_floor import START, changeover, daily, operation, order, problem, product, schedule, step
 
 HOUR, DAY = 60, 24 * 60
 

@@ -7,30 +7,30 @@ import pytest
 import taktline
 from taktline import InputError, answers
 from taktline.replan.state import State
-from taktline.stream import Signals, Stream
-from tests.support.noisy_floor import NoisyFloor
-from tests.support.planning import brief
-from tests.support.random_plants import draw_problem
+from taktline.stream import Stream, Watermarks
+from testkit.noisy_floor import NoisyFloor
+from testkit.planning import brief
+from testkit.random_plants import draw_problem
 
 
 def after_noise(seed):
     problem, floor = draw_problem(seed), NoisyFloor(seed)
     problem.policy.reports_progress = True
-    state, signals = State.of(problem, taktline.solve(problem, brief())), Signals()
+    state, watermarks = State.of(problem, taktline.solve(problem, brief())), Watermarks()
     for _ in range(25):
         with suppress(InputError):  # a request may be refused
             outcome = (
-                Stream(state, signals).taken(dict(enumerate(floor.batch(state.problem, state.schedule)))).outcome()
+                Stream(state, watermarks).taken(dict(enumerate(floor.batch(state.problem, state.schedule)))).outcome()
             )
-            state, signals = outcome.state, outcome.signals
-    return state, signals
+            state, watermarks = outcome.state, outcome.watermarks
+    return state, watermarks
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_every_answer_holds(seed):
-    state, signals = after_noise(seed)
+    state, watermarks = after_noise(seed)
     problem, schedule = state.problem, state.schedule
-    lines, unplanned = answers.Timelines(problem, schedule, signals), {own.order for own in schedule.unplanned}
+    lines, unplanned = answers.Timelines(problem, schedule, watermarks), {own.order for own in schedule.unplanned}
     for order in problem.orders:
         found = answers.explanation(lines, order.id)
         assert sum(wait.duration.seconds for wait in found.waits) == found.end_time.seconds - found.start_time.seconds

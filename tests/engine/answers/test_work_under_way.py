@@ -3,7 +3,7 @@
 from google.protobuf.json_format import ParseDict
 
 from taktline import answers
-from tests.support.shop_floor import at, downtime, operation, order, problem, product, schedule, step
+from testkit.shop_floor import at, downtime, operation, order, problem, product, schedule, step
 
 DONE = {"finished": True}
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 import taktline
 from taktline import UnschedulableError
 from taktline.bounds import least_cost, meets
-from taktline.search.compile.shop import compile_problem
+from taktline.shop.compiler.shop import compile_problem
 from taktline.v1 import Objective
-from tests.support.planning import brief
-from tests.support.random_events import draw_events
-from tests.support.random_plants import draw_problem
+from testkit.planning import brief
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
 
 TERMS = [field.name for field in Objective.DESCRIPTOR.fields if field.name not in ("start_shift", "machine_changes")]
 SEEDS = st.integers(0, 10**6)

@@ -2,12 +2,13 @@ import pytest
 
 import taktline
 from taktline import Search
-from taktline.bounds import Routes, least_cost
-from taktline.search.compile.shop import compile_problem
-from tests.support.cases import OPTIMA, RULES
-from tests.support.papers import MAKESPAN, mill, pans, plant
-from tests.support.planning import brief
-from tests.support.shop_floor import at, daily, machine_down, minutes, order, problem, product, step
+from taktline.bounds import LeastTimes, least_cost
+from taktline.shop.compiler.shop import compile_problem
+from testkit.cases import OPTIMA, RULES
+from testkit.example_plants import plant
+from testkit.papers import MAKESPAN, mill, pans
+from testkit.planning import brief
+from testkit.shop_floor import at, daily, machine_down, minutes, order, problem, product, step
 
 
 def bound(plant):
@@ -36,9 +37,9 @@ def test_the_radiator_papers_worked_example(lot_size, expected):
         tool.count = 2
     for own in radiators.plant.products:
         own.lot_policy.lot_size = lot_size
-    ours = Routes(compile_problem(radiators).shop).order_ends() / 60
+    ours = LeastTimes(compile_problem(radiators).shop).order_ends() / 60
     next(machine for machine in radiators.plant.machines if machine.work_center == "WC15").channels = 2
-    assert (Routes(compile_problem(radiators).shop).order_ends() / 60).tolist() == expected
+    assert (LeastTimes(compile_problem(radiators).shop).order_ends() / 60).tolist() == expected
     assert ours.tolist() == [expected[0], expected[1] + 12 * (lot_size == 1)]
     assert max(expected) <= bound(radiators) <= taktline.solve(radiators, brief()).metrics.makespan / 60
 

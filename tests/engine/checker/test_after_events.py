@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.shop_floor import (
+from testkit.shop_floor import (
     at,
     changeover,
     downtime,
@@ -16,7 +16,7 @@ from tests.support.shop_floor import (
     schedule,
     step,
 )
-from tests.support.verdicts import broken_rules
+from testkit.verdicts import broken_rules
 
 
 def saws(orders="ABC", horizon=60, cut=None, policy=None, **fields):

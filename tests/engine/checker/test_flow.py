@@ -1,15 +1,7 @@
 import pytest
 
-from tests.support.shop_floor import (
-    at,
-    minutes,
-    operation,
-    order,
-    problem,
-    product,
-    step,
-)
-from tests.support.verdicts import broken_rules
+from testkit.shop_floor import at, minutes, operation, order, problem, product, step
+from testkit.verdicts import broken_rules
 
 
 def two_steps(orders="A", cut=None, drill=None, **fields):

@@ -6,8 +6,8 @@ import pytest
 
 import taktline
 from taktline.v1 import Unplanned
-from tests.support.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
-from tests.support.shop_floor import event, order, order_placed, report
+from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
+from testkit.shop_floor import event, order, order_placed, report
 
 PACK = by_the_minute("pack", "bench-1")
 

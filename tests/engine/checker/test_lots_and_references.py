@@ -2,18 +2,8 @@ import pytest
 
 from taktline.checker import check
 from taktline.errors import InputError
-from tests.support.shop_floor import (
-    changeover,
-    daily,
-    machine_up,
-    operation,
-    order,
-    problem,
-    product,
-    schedule,
-    step,
-)
-from tests.support.verdicts import broken_rules
+from testkit.shop_floor import changeover, daily, machine_up, operation, order, problem, product, schedule, step
+from testkit.verdicts import broken_rules
 
 BRACKET = product("bracket", step("cut", "saw", 10), step("drill", "drill", 20))
 ONE_BRACKET = problem([BRACKET], [order("A", "bracket")])

@@ -1,18 +1,7 @@
 import pytest
 
-from tests.support.shop_floor import (
-    at,
-    changeover,
-    daily,
-    downtime,
-    minutes,
-    operation,
-    order,
-    problem,
-    product,
-    step,
-)
-from tests.support.verdicts import broken_rules
+from testkit.shop_floor import at, changeover, daily, downtime, minutes, operation, order, problem, product, step
+from testkit.verdicts import broken_rules
 
 
 def one_cut(length, saw=None, cut=None, **fields):

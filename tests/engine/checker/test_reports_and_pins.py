@@ -3,9 +3,9 @@
 import pytest
 
 import taktline
-from tests.support.planning import find, in_turn, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import at, event, operation, report, schedule
+from testkit.planning import find, in_turn, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import at, event, operation, report, schedule
 
 TWO = "press-1 press-2"
 REPORTS = {"reportsProgress": True}

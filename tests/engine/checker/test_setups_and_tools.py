@@ -1,18 +1,7 @@
 import pytest
 
-from tests.support.shop_floor import (
-    at,
-    changeover,
-    minutes,
-    mount,
-    operation,
-    order,
-    problem,
-    product,
-    step,
-    unmount,
-)
-from tests.support.verdicts import broken_rules
+from testkit.shop_floor import at, changeover, minutes, mount, operation, order, problem, product, step, unmount
+from testkit.verdicts import broken_rules
 
 TABLE = {
     "id": "paint",

@@ -3,18 +3,7 @@ import pytest
 from taktline.checker import check, judge, score
 from taktline.errors import InputError
 from taktline.v1 import Metrics, Schedule
-from tests.support.shop_floor import (
-    at,
-    changeover,
-    downtime,
-    minutes,
-    operation,
-    order,
-    problem,
-    product,
-    schedule,
-    step,
-)
+from testkit.shop_floor import at, changeover, downtime, minutes, operation, order, problem, product, schedule, step
 
 PLANT = problem(
     [product("bar", step("cut", "saw-1 saw-2", 30), lotPolicy={"lotSize": 3})],

@@ -7,7 +7,7 @@ import taktline
 from taktline import Conventions, Fault, InputError
 from taktline.formats import parse_json, read_new_orders, read_orders
 from taktline.v1 import OrdersSynced
-from tests.service.support.shop import shop
+from testkit.service.shop import shop
 
 TABLES = {
     "Orders": [

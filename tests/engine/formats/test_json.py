@@ -9,8 +9,8 @@ from google.protobuf import json_format
 from taktline.errors import InputError
 from taktline.formats import parse_json, read_events, read_problem, read_schedule, write_json
 from taktline.v1 import Event, Metrics, Order, Problem, Schedule, Setup, Step
-from tests.support.random_plants import draw_problem
-from tests.support.shop_floor import changeover, machine_up, operation, schedule
+from testkit.random_plants import draw_problem
+from testkit.shop_floor import changeover, machine_up, operation, schedule
 
 UP = '{"time": "2027-01-04T06:00:00Z", "machineUp": {"machine": "Säge"}}'
 PLAN = schedule(

@@ -7,7 +7,7 @@ import pytest
 import taktline
 from taktline import Conventions, InputError
 from taktline.formats import read_new_orders, read_valid_problem
-from tests.service.support.shop import shop
+from testkit.service.shop import shop
 
 FIXTURES = Path(__file__).parent / "fixtures"
 """Workbooks that LibreOffice saved."""

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import openpyxl
 
 import taktline
-from tests.support.shop_floor import at, downtime, operation, order, problem, product, schedule, step
+from testkit.shop_floor import at, downtime, operation, order, problem, product, schedule, step
 
 
 def write(path):

@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 
 import taktline
-from tests.service.support.shop import at, shop
-from tests.support.cases import RULES
-from tests.support.planning import brief
-from tests.support.random_plants import draw_problem
+from testkit.cases import RULES
+from testkit.planning import brief
+from testkit.random_plants import draw_problem
+from testkit.service.shop import at, shop
 
 ROOT = Path(__file__).parents[3]
 PLANTS = [*sorted(RULES.glob("*.json")), *sorted((ROOT / "examples").glob("*.json"))]

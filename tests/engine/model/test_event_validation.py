@@ -2,7 +2,7 @@ import pytest
 
 from taktline.model.validation import validate_events
 from taktline.v1 import Event, MachineUp, OrderPlaced
-from tests.support.shop_floor import (
+from testkit.shop_floor import (
     machine_down,
     machine_up,
     operation,

@@ -2,8 +2,8 @@ import random
 
 from taktline.model.validation import validate, validate_events
 from taktline.v1 import Schedule
-from tests.support.random_events import draw_events
-from tests.support.random_plants import draw_problem
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
 
 
 def test_drawn_plants_are_valid():

@@ -6,8 +6,8 @@ from taktline.errors import InputError
 from taktline.formats import read_problem
 from taktline.model.validation import validate
 from taktline.v1 import Problem
-from tests.support.cases import INVALID, OPTIMA, REFUSALS, RULES
-from tests.support.shop_floor import at, daily, downtime, minutes, order, problem, product, step
+from testkit.cases import INVALID, OPTIMA, REFUSALS, RULES
+from testkit.shop_floor import at, daily, downtime, minutes, order, problem, product, step
 
 STEP = "plant.products[0].steps[0]"
 

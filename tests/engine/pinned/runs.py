@@ -11,13 +11,13 @@ from pathlib import Path
 
 import taktline
 from taktline.replan.state import State
-from taktline.stream import Signals, Stream
-from tests.support import papers
-from tests.support.job_shops import random_shop
-from tests.support.noisy_floor import NoisyFloor
-from tests.support.planning import brief
-from tests.support.random_events import draw_events
-from tests.support.random_plants import draw_problem
+from taktline.stream import Stream, Watermarks
+from testkit import example_plants
+from testkit.job_shops import random_shop
+from testkit.noisy_floor import NoisyFloor
+from testkit.planning import brief
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
 
 RECORD = Path(__file__).with_name("recorded.json")
 PLANTS = "flow-line", "foaming", "machine-shop", "pans", "radiators", "radiators-due", "refrigerators", "weaving"
@@ -67,15 +67,15 @@ def kept_live(problem, seed, batches):
     problem, floor, messages = problem(), NoisyFloor(seed), []
     problem.policy.reports_progress = seed % 4 != 0
     state = State.of(problem, taktline.solve(problem, brief(30, seed=seed)))
-    signals = Signals()
+    watermarks = Watermarks()
     for _ in range(batches):
         batch = dict(enumerate(floor.batch(state.problem, state.schedule)))
         try:
-            outcome = Stream(state, signals, keep_finished=0).taken(batch).outcome()
+            outcome = Stream(state, watermarks, keep_finished=0).taken(batch).outcome()
         except taktline.InputError:
             continue
         state = outcome.state
-        signals = outcome.signals
+        watermarks = outcome.watermarks
         messages += [state.problem, outcome.update, *outcome.history]
     return _line(state.schedule, *messages)
 
@@ -84,11 +84,11 @@ def all_runs(scale=1):
     """Each run by its name. A larger scale has more drawn plants."""
     runs = {}
     for name in PLANTS:
-        plant = partial(papers.plant, name)
+        plant = partial(example_plants.plant, name)
         runs[f"solve {name}"] = partial(solved, plant, "auto", 200)
         runs[f"reschedule {name}"] = partial(rescheduled, plant, seed=0, batches=3)
     for method, name in PUBLISHED.items():
-        runs[f"solve {name} by {method}"] = partial(solved, partial(papers.plant, name), method, 20)
+        runs[f"solve {name} by {method}"] = partial(solved, partial(example_plants.plant, name), method, 20)
     for method in taktline.METHODS:
         shop = partial(random_shop, 1, jobs=12, steps=8, machines=8)
         runs[f"solve a job shop by {method}"] = partial(solved, shop, method, 20_000)

@@ -4,9 +4,9 @@ import pytest
 
 import taktline
 from taktline import InputError, UnschedulableError
-from tests.support.planning import minute, place, places, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import (
+from testkit.planning import minute, place, places, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import (
     machine_down,
     machine_up,
     minutes,

@@ -1,9 +1,9 @@
 import pytest
 
 import taktline
-from tests.support.planning import brief, find, in_turn, place, places, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import (
+from testkit.planning import brief, find, in_turn, place, places, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import (
     at,
     daily,
     downtime,

@@ -1,7 +1,7 @@
 import taktline
-from tests.support.planning import brief, find, minute, place, places, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import at, machine_down, machine_up, order, order_cancelled, order_placed
+from testkit.planning import brief, find, minute, place, places, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import at, machine_down, machine_up, order, order_cancelled, order_placed
 
 
 def named(name, event):

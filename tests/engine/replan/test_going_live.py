@@ -2,10 +2,10 @@ import pytest
 from google.protobuf.json_format import ParseDict
 
 import taktline
-from tests.support.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
-from tests.support.noisy_floor import work_left
-from tests.support.planning import brief
-from tests.support.shop_floor import at, event, order, order_placed, report
+from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
+from testkit.noisy_floor import work_left
+from testkit.planning import brief
+from testkit.shop_floor import at, event, order, order_placed, report
 
 
 def under_way(*progress, orders=(), **fields):

@@ -1,9 +1,9 @@
 import pytest
 
 import taktline
-from tests.support.planning import minute, places, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import (
+from testkit.planning import minute, places, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import (
     at,
     changeover,
     daily,

@@ -3,11 +3,11 @@
 import pytest
 
 import taktline
-from taktline.stream import Signals, restored
-from tests.support.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
-from tests.support.noisy_floor import places
-from tests.support.planning import brief
-from tests.support.shop_floor import at, event, order, order_cancelled, order_placed, product, report
+from taktline.stream import Watermarks, restored
+from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
+from testkit.noisy_floor import places
+from testkit.planning import brief
+from testkit.shop_floor import at, event, order, order_cancelled, order_placed, product, report
 
 DEBURR = by_the_minute("deburr", "drill-1")
 
@@ -176,7 +176,7 @@ def test_an_earlier_releases_cancellation_is_still_one():
     after = taktline.reschedule(plant.problem, plant.schedule, [scrap])
     assert list(places(after.schedule)) == [("A", 1, "cut")]
     assert taktline.check(plant.problem, after.schedule, plant.schedule, [scrap]).valid
-    assert restored(plant.problem, plant.schedule, Signals()).problem.orders[0].cancelled
+    assert restored(plant.problem, plant.schedule, Watermarks()).problem.orders[0].cancelled
 
 
 def test_a_store_knows_of_a_cancellation_that_came_after_the_last_start():

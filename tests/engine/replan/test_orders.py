@@ -1,10 +1,10 @@
 import pytest
 
 import taktline
-from taktline.search import construct
-from tests.support.planning import brief, place, places, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import (
+from taktline.construction import constructor
+from testkit.planning import brief, place, places, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import (
     at,
     changeover,
     daily,
@@ -137,6 +137,6 @@ def test_an_amendment_can_put_off_the_release():
 
 def test_an_order_joins_a_plan_that_is_longer_than_the_dispatchers_slice(monkeypatch):
     """Timing the plan so far must not use up each slice, or the dispatcher never begins."""
-    monkeypatch.setattr(construct, "_SLICE", 1)
+    monkeypatch.setattr(constructor, "_SLICE", 1)
     after = repaired(presses(*"ABC"), pressing("ABC"), order_placed(10, order("N", "lid")))
     assert len(after.schedule.operations) == 4

@@ -1,9 +1,9 @@
 import pytest
 
 import taktline
-from tests.support.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
-from tests.support.planning import minute
-from tests.support.shop_floor import START, at, event, machine_down, order, order_cancelled, report
+from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
+from testkit.planning import minute
+from testkit.shop_floor import START, at, event, machine_down, order, order_cancelled, report
 
 TWO_SAWS = by_the_minute("cut", "saw-1 saw-2"), DRILL
 

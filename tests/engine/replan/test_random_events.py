@@ -8,10 +8,10 @@ from taktline import METHODS
 from taktline.checker import judge
 from taktline.replan import rounds
 from taktline.replan.state import State
-from taktline.stream import Signals, Stream
-from tests.support.planning import brief
-from tests.support.random_events import draw_events
-from tests.support.random_plants import draw_problem
+from taktline.stream import Stream, Watermarks
+from testkit.planning import brief
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
 
 RUSH_ORDERS_ON_CAROUSELS = 2334, 2366
 ROUTES_THAT_CANNOT_WORK = 3116, 6087
@@ -55,15 +55,17 @@ def test_a_live_plant_stays_valid_through_every_kind_of_event(seed):
     """Finished work leaves each day. A state that is read back from its messages goes on in the same way."""
     rng, plant = random.Random(seed), draw_problem(seed)
     plant.policy.reports_progress = seed % 2 == 1
-    state, signals, taken = State.of(plant, taktline.solve(plant, brief(60, seed=seed))), Signals(), 0
+    state, watermarks, taken = State.of(plant, taktline.solve(plant, brief(60, seed=seed))), Watermarks(), 0
     for _ in range(12):
         batch = dict(enumerate(draw_events(rng, state.problem, state.schedule, all_kinds=True)))
         with suppress(taktline.InputError):  # such as a pin that can't be kept
-            outcome = Stream(state, signals, 0).taken(batch).outcome()
-            again = Stream(State.of(state.problem, state.schedule), Signals.read(signals.written()), 0).taken(batch)
+            outcome = Stream(state, watermarks, 0).taken(batch).outcome()
+            again = Stream(State.of(state.problem, state.schedule), Watermarks.read(watermarks.written()), 0).taken(
+                batch
+            )
             assert again.outcome().state.schedule == outcome.state.schedule
             assert taktline.patch(state.schedule, outcome.update.changes) == outcome.state.schedule
-            state, signals, taken = outcome.state, outcome.signals, taken + 1
+            state, watermarks, taken = outcome.state, outcome.watermarks, taken + 1
     assert taken >= 9
 
 

@@ -3,9 +3,9 @@ import threading
 import pytest
 
 import taktline
-from tests.support.planning import brief, places, repaired
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import machine_down, machine_up, order, order_cancelled, order_placed
+from testkit.planning import brief, places, repaired
+from testkit.presses import presses, pressing
+from testkit.shop_floor import machine_down, machine_up, order, order_cancelled, order_placed
 
 HEAVY = order("C", "lid", weight=5)
 

@@ -9,10 +9,10 @@ from taktline.checker import Verdict
 from taktline.replan import rounds
 from taktline.replan.state import State
 from taktline.stream import Stream
-from tests.support.live_plant import DRILL, LivePlant, by_the_minute, workshop
-from tests.support.noisy_floor import work_left
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import at, daily, event, machine_down, order, order_placed, report
+from testkit.live_plant import DRILL, LivePlant, by_the_minute, workshop
+from testkit.noisy_floor import work_left
+from testkit.presses import presses, pressing
+from testkit.shop_floor import at, daily, event, machine_down, order, order_placed, report
 
 
 def ovens(machines="oven-1", **fields):

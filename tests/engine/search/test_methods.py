@@ -6,15 +6,15 @@ from random import Random
 import pytest
 
 import taktline
-from tests.support.job_shops import packed_shop, random_shop
-from tests.support.planning import brief, repaired
-from tests.support.shop_floor import START, at, daily, machine_down, minutes, order, problem, product, step
+from testkit.job_shops import packed_shop, random_shop
+from testkit.planning import brief, repaired
+from testkit.shop_floor import START, at, daily, machine_down, minutes, order, problem, product, step
 
 
 def test_weighted_tardiness_reaches_the_best_of_all_sequences():
     """Six lots pass two machines. With only two, the best schedule has one sequence on both, and all are tried."""
-    dice = Random(4)
-    lots = [(dice.randint(5, 40), dice.randint(5, 40), dice.randint(30, 90), dice.randint(1, 5)) for _ in range(6)]
+    rng = Random(4)
+    lots = [(rng.randint(5, 40), rng.randint(5, 40), rng.randint(30, 90), rng.randint(1, 5)) for _ in range(6)]
 
     def tardiness(sequence):
         sawn = milled = cost = 0

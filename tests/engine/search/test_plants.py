@@ -4,7 +4,7 @@ import pytest
 from numba.core import event
 
 import taktline
-from tests.support.shop_floor import minutes, order, problem, product, step
+from testkit.shop_floor import minutes, order, problem, product, step
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = sorted((ROOT / "examples").glob("*.json"))
@@ -12,7 +12,7 @@ EXAMPLES = sorted((ROOT / "examples").glob("*.json"))
 
 def test_the_radiators_come_close_to_their_bound():
     """A short search of the published week ends within 3% of 598,110 s, which no schedule can beat."""
-    plant = taktline.read_problem(ROOT / "loadtests/plants/radiators.json")
+    plant = taktline.read_problem(ROOT / "testkit/plants/radiators.json")
 
     schedule = taktline.solve(plant, taktline.Search(time_limit=None, iterations=1000, workers=1))
 

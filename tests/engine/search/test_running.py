@@ -10,10 +10,10 @@ import pytest
 
 import taktline
 from taktline import METHODS, InputError, Search
-from taktline.search.cores import usable_cores
-from tests.support.job_shops import random_shop
-from tests.support.papers import plant
-from tests.support.planning import brief
+from taktline.runtime.cores import usable_cores
+from testkit.example_plants import plant
+from testkit.job_shops import random_shop
+from testkit.planning import brief
 
 PLANT = taktline.read_problem(Path(__file__).parents[3] / "examples" / "radiators.json")
 

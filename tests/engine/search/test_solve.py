@@ -2,9 +2,9 @@ import pytest
 
 import taktline
 from taktline import METHODS, InputError, UnschedulableError
-from tests.support.cases import OPTIMA, RULES
-from tests.support.planning import brief, place
-from tests.support.shop_floor import at, daily, minutes, order, problem, product, step
+from testkit.cases import OPTIMA, RULES
+from testkit.planning import brief, place
+from testkit.shop_floor import at, daily, minutes, order, problem, product, step
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -4,15 +4,15 @@ from dataclasses import replace
 import pytest
 
 import taktline
-from loadtests.command import PLANTS
 from taktline.checker import judge
-from taktline.simulation import POLICIES, Play, Setting, Weather, compare
+from taktline.simulation import POLICIES, MishapRates, Setting, Simulation, compare
 from taktline.simulation.mishaps import draw_mishaps
-from tests.support.planning import brief
-from tests.support.presses import presses
-from tests.support.random_plants import draw_problem
+from testkit.example_plants import PLANTS
+from testkit.planning import brief
+from testkit.presses import presses
+from testkit.random_plants import draw_problem
 
-CALM = Weather(breakdowns=0, rush_orders=0, noise=0)
+CALM = MishapRates(breakdowns=0, rush_orders=0, noise=0)
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def shop():
 @pytest.mark.parametrize("policy", POLICIES)
 def test_when_nothing_goes_wrong_the_plan_comes_true(shop, policy):
     problem, plan = shop
-    result = Play(problem, plan, policy, Setting(weather=CALM, search=brief(), report_every=4 * 3600)).to_the_end()
+    result = Simulation(problem, plan, policy, Setting(rates=CALM, search=brief(), report_every=4 * 3600)).to_the_end()
     assert (result.tardiness, result.makespan) == (plan.metrics.tardiness, plan.metrics.makespan)
     assert result.mishaps == result.moved == result.drifted == 0
 
@@ -33,9 +33,9 @@ def test_when_nothing_goes_wrong_the_plan_comes_true(shop, policy):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_shop_floor_keeps_every_rule_through_breakdowns(shop, policy):
     """With true durations, what it did is a valid plan for the plant with the downtimes that it really had."""
-    weather = replace(CALM, breakdowns=20, rush_orders=2, weeks=0.7)
-    play = Play(
-        *shop, policy, Setting(weather=weather, search=brief(200, seed=1), report_every=4 * 3600, keep_finished=10**9)
+    rates = replace(CALM, breakdowns=20, rush_orders=2, weeks=0.7)
+    play = Simulation(
+        *shop, policy, Setting(rates=rates, search=brief(200, seed=1), report_every=4 * 3600, keep_finished=10**9)
     )
     result = play.to_the_end()
     problem, done = play.state.problem, play.state.schedule
@@ -55,11 +55,11 @@ def test_durations_are_as_noisy_as_asked_and_the_same_for_every_policy():
     problem = presses(*map(str, range(150)))
     plan, lengths = taktline.solve(problem, brief(1)), []
     for policy in ("wait", "repair"):
-        play = Play(
+        play = Simulation(
             problem,
             plan,
             policy,
-            Setting(weather=replace(CALM, noise=0.2), search=brief(), report_every=86_400, keep_finished=10**9),
+            Setting(rates=replace(CALM, noise=0.2), search=brief(), report_every=86_400, keep_finished=10**9),
         )
         play.to_the_end()
         lengths.append({op.order: op.end_time.seconds - op.start_time.seconds for op in play.state.schedule.operations})
@@ -69,7 +69,7 @@ def test_durations_are_as_noisy_as_asked_and_the_same_for_every_policy():
 
 
 def test_mishaps_come_at_their_rates(shop):
-    events = draw_mishaps(*shop, Weather(weeks=100, reorder_every=70 * 86_400), 1)
+    events = draw_mishaps(*shop, MishapRates(weeks=100, reorder_every=70 * 86_400), 1)
     rushed = sum(event.order_placed.rush for event in events)
     assert sum(event.HasField("machine_down") for event in events) == pytest.approx(1000, rel=0.12)
     assert rushed == pytest.approx(200, rel=0.2)
@@ -78,8 +78,8 @@ def test_mishaps_come_at_their_rates(shop):
 
 def test_a_plant_with_steady_orders_keeps_only_its_last_weeks():
     problem = presses(*"ABCD")
-    setting = Setting(weather=Weather(weeks=8, reorder_every=86_400), search=brief(), report_every=43_200)
-    play = Play(problem, taktline.solve(problem, brief(1)), "repair", setting)
+    setting = Setting(rates=MishapRates(weeks=8, reorder_every=86_400), search=brief(), report_every=43_200)
+    play = Simulation(problem, taktline.solve(problem, brief(1)), "repair", setting)
     sizes = [(play.state.size, len(play.state.problem.plant.machines[0].downtimes)) for _ in play.batches()]
     assert max(sizes)[0] < 50 and max(downtimes for _, downtimes in sizes) < 25
     assert play.result.makespan > 55 * 86_400
@@ -87,7 +87,7 @@ def test_a_plant_with_steady_orders_keeps_only_its_last_weeks():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_plant_can_be_played(seed):
-    weather = Weather(weeks=0.1, breakdowns=40, rush_orders=10, repair_time=3600)
-    trials = compare(draw_problem(seed), Setting(weather=weather, search=brief(20, seed=seed), report_every=7200), 1)
+    rates = MishapRates(weeks=0.1, breakdowns=40, rush_orders=10, repair_time=3600)
+    trials = compare(draw_problem(seed), Setting(rates=rates, search=brief(20, seed=seed), report_every=7200), 1)
     assert len({trial.results[0].mishaps for trial in trials}) == 1
     assert all(trial.results[0].makespan > 0 for trial in trials)

@@ -6,10 +6,10 @@ import pytest
 
 import taktline
 from taktline.v1 import Event
-from tests.support.live_plant import LivePlant
-from tests.support.noisy_floor import assert_units_add_up, places
+from testkit.live_plant import LivePlant
+from testkit.noisy_floor import assert_units_add_up, places
 
-CASES = Path(__file__).parents[2] / "cases" / "live"
+CASES = Path(__file__).parents[3] / "testkit" / "cases" / "live"
 
 
 def opened(name):

@@ -3,9 +3,9 @@
 import pytest
 
 import taktline
-from tests.support.live_plant import LivePlant, workshop
-from tests.support.noisy_floor import places
-from tests.support.shop_floor import at, event, order, order_cancelled, order_placed, report
+from testkit.live_plant import LivePlant, workshop
+from testkit.noisy_floor import places
+from testkit.shop_floor import at, event, order, order_cancelled, order_placed, report
 
 
 def bars(names, quantity=10):

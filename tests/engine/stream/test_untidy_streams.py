@@ -1,12 +1,12 @@
 import pytest
 
 import taktline
-from taktline.replan.replanning import improved
+from taktline.facade.rescheduling import improved
 from taktline.replan.state import State
-from taktline.stream import Signals, Stream, adopted
-from tests.support.planning import brief, place, places
-from tests.support.presses import presses, pressing
-from tests.support.shop_floor import (
+from taktline.stream import Stream, Watermarks, adopted
+from testkit.planning import brief, place, places
+from testkit.presses import presses, pressing
+from testkit.shop_floor import (
     at,
     changeover,
     event,
@@ -26,10 +26,12 @@ DAY = 1440
 
 def after(plant, plan, *events, keep=7 * 86_400, clock=None):
     """The outcome of the last event. Each comes alone, and the plant is read back from its stored form before it."""
-    signals, plan = Signals(), taktline.reschedule(plant, plan, []).schedule
+    watermarks, plan = Watermarks(), taktline.reschedule(plant, plan, []).schedule
     for each in events:
-        outcome = Stream(State.of(plant, plan), Signals.read(signals.written()), keep).taken({0: each}, clock).outcome()
-        plant, plan, signals = outcome.state.problem, outcome.state.schedule, outcome.signals
+        outcome = (
+            Stream(State.of(plant, plan), Watermarks.read(watermarks.written()), keep).taken({0: each}, clock).outcome()
+        )
+        plant, plan, watermarks = outcome.state.problem, outcome.state.schedule, outcome.watermarks
     return outcome
 
 
@@ -120,7 +122,7 @@ def test_what_a_search_found_is_carried_over_the_events_since():
     plant, plan = presses("A", "B", "C", order("D", "lid", weight=50)), pressing("ABCD")
     found = improved(after(plant, plan, event(5, "tick")).state, brief())
     since = after(plant, plan, event(5, "tick"), order_placed(11, order("N", "lid")))
-    stream = Stream(since.state, since.signals)
+    stream = Stream(since.state, since.watermarks)
     outcome = adopted(stream, found, 0.001)
     assert (place(outcome.state.schedule, "D"), len(outcome.state.schedule.operations)) == (("press-1", 60, 120), 5)
     assert outcome.update.gain == taktline.gain(plant, since.state.schedule, outcome.state.schedule) > 0

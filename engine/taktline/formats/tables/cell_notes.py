@@ -17,7 +17,7 @@ _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 @dataclass
-class Notes:
+class CellNotes:
     """Of a sheet, by row and column from 0. A merged range is its top, left and bottom."""
 
     flawed: list[tuple[int, int]] = field(default_factory=list)
@@ -25,21 +25,21 @@ class Notes:
     merged: list[tuple[int, int, int]] = field(default_factory=list)
 
 
-def cell_notes(data: bytes) -> defaultdict[str, Notes]:
+def cell_notes(data: bytes) -> defaultdict[str, CellNotes]:
     """By sheet. Raises ValueError for a kind of workbook that they can't be read from."""
     if not data.startswith(b"PK"):
-        return defaultdict(Notes, _of_xls(data))
+        return defaultdict(CellNotes, _of_xls(data))
     files = zipfile.ZipFile(io.BytesIO(data))
     if "xl/workbook.bin" in files.namelist():
         raise ValueError("it is in the binary format. Save it as .xlsx")
-    return defaultdict(Notes, _of_ods(files) if "content.xml" in files.namelist() else _of_xlsx(files))
+    return defaultdict(CellNotes, _of_ods(files) if "content.xml" in files.namelist() else _of_xlsx(files))
 
 
-def _of_xlsx(files: zipfile.ZipFile) -> Iterator[tuple[str, Notes]]:
+def _of_xlsx(files: zipfile.ZipFile) -> Iterator[tuple[str, CellNotes]]:
     links = ElementTree.fromstring(files.read("xl/_rels/workbook.xml.rels"))
     targets, formats = {link.get("Id"): link.get("Target", "") for link in links}, _formats_by_style(files)
     for sheet in ElementTree.fromstring(files.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        target, notes = targets[next(value for key, value in sheet.items() if key.endswith("}id"))], Notes()
+        target, notes = targets[next(value for key, value in sheet.items() if key.endswith("}id"))], CellNotes()
         for head, body in _CELL.findall(files.read(target[1:] if target.startswith("/") else f"xl/{target}")):
             cell = dict(_ATTRIBUTE.findall(head))
             # A formula may give empty text.
@@ -72,7 +72,7 @@ def _place(reference: bytes) -> tuple[int, int]:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
-def _of_xls(data: bytes) -> Iterator[tuple[str, Notes]]:
+def _of_xls(data: bytes) -> Iterator[tuple[str, CellNotes]]:
     import xlrd
 
     try:
@@ -81,7 +81,7 @@ def _of_xls(data: bytes) -> Iterator[tuple[str, Notes]]:
         raise ValueError(error) from None
     codes = [_telling(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
     for sheet in book.sheets():
-        notes = Notes()
+        notes = CellNotes()
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -91,9 +91,9 @@ def _of_xls(data: bytes) -> Iterator[tuple[str, Notes]]:
         yield sheet.name, notes
 
 
-def _of_ods(files: zipfile.ZipFile) -> Iterator[tuple[str, Notes]]:
+def _of_ods(files: zipfile.ZipFile) -> Iterator[tuple[str, CellNotes]]:
     for sheet in ElementTree.fromstring(files.read("content.xml")).iter(f"{_ODS}table"):
-        notes = Notes()
+        notes = CellNotes()
         for rows, row in _repeated(sheet.iter(f"{_ODS}table-row"), "rows"):
             for columns, cell in _repeated(iter(row), "columns"):
                 kinds = {value for key, value in cell.items() if key.endswith("}value-type")}

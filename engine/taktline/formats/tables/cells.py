@@ -29,7 +29,7 @@ def kind_of(field: FieldDescriptor) -> str:
 
 
 @dataclass(frozen=True)
-class Habits:
+class Notation:
     """How a source writes things, as it was said or as its cells show."""
 
     mark: str | None
@@ -41,7 +41,7 @@ class Habits:
     @classmethod
     def of(
         cls, tables: Iterable[tuple[Grid, list[Row]]], conventions: Conventions, has_commas_between: bool
-    ) -> "Habits":
+    ) -> "Notation":
         """Files with commas between their cells and files without were not saved under the same settings."""
         rows = (row for grid, own in tables if grid.has_commas_between == has_commas_between for row in own)
         found: dict[str, set[str]] = {kind: set() for kind in ("number", "count", "duration", "timestamp", "date")}
@@ -57,7 +57,7 @@ class Habits:
         )
 
 
-def value_of(cell: object, field: FieldDescriptor, habits: Habits) -> Any:
+def value_of(cell: object, field: FieldDescriptor, notation: Notation) -> Any:
     """None for a sign that there is none. Raises ValueError."""
     kind = kind_of(field)
     if isinstance(cell, Flaw):
@@ -66,20 +66,20 @@ def value_of(cell: object, field: FieldDescriptor, habits: Habits) -> Any:
         return texts.texts(cell) if field.is_repeated else texts.text(cell)
     if isinstance(cell, str) and cell.casefold() in _BLANKS:
         return None
-    mark = habits.mark
-    if not mark and habits.has_commas_between and (kind == "count" or "," not in str(cell)):
+    mark = notation.mark
+    if not mark and notation.has_commas_between and (kind == "count" or "," not in str(cell)):
         mark = "."
     if kind == "duration":
-        return _duration(numbers.duration(cell, mark, habits.unit), cell)
+        return _duration(numbers.duration(cell, mark, notation.unit), cell)
     if kind == "timestamp":
-        seconds, rest = divmod(dates.instant(cell, habits.date_order, habits.zone), NANOS)
+        seconds, rest = divmod(dates.instant(cell, notation.date_order, notation.zone), NANOS)
         if not FIRST_INSTANT <= seconds <= LAST_INSTANT:
             raise ValueError(f"{numbers.shown(cell)} is outside the years 1 to 9999 in UTC")
         return Timestamp(seconds=seconds, nanos=rest)
     if kind in ("number", "count"):
         return _number(cell, field, mark)
     if kind == "date":
-        return [dates.day(cell, habits.date_order).isoformat()]
+        return [dates.day(cell, notation.date_order).isoformat()]
     return dates.weekdays(cell) if kind == "days" else dates.clock(cell) if kind == "clock" else texts.flag(cell)
 
 

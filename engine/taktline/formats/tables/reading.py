@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 from taktline.errors import Fault, InputError
 from taktline.formats._files import within
 from taktline.formats.conventions import Conventions
-from taktline.formats.tables.cells import Habits, value_of
+from taktline.formats.tables.cells import Notation, value_of
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.grids import Grid
 from taktline.formats.tables.headings import Row, rows_of
@@ -41,14 +41,14 @@ class Reading:
         self._rows: dict[str, list[tuple[Row, Table, int]]] = {}
         found = self._tables(grids)
         self.tables = [table for table, (_, rows) in found.items() if any(row.cells for row in rows)]
-        habits = {kind: Habits.of(found.values(), conventions, kind) for kind in (False, True)}
+        notation = {kind: Notation.of(found.values(), conventions, kind) for kind in (False, True)}
         for table in (table for table in TABLES if table in found):
             (grid, rows), above = found[table], dict[Column, Any]()
             if table is SETTINGS:  # its times are in its zone
                 rows.sort(key=lambda row: table.by_heading["timezone"] not in row.cells)
             for row in rows:
                 zone = zone_named(self.problem.plant.time_zone or time_zone)
-                if values := self._values(row, replace(habits[grid.has_commas_between], zone=zone)):
+                if values := self._values(row, replace(notation[grid.has_commas_between], zone=zone)):
                     self._add(table, row, values, above)
         if WORK_CENTERS not in found:
             for name in dict.fromkeys(filter(None, (machine.work_center for machine in self.problem.plant.machines))):
@@ -74,12 +74,12 @@ class Reading:
             self._faults.append(Fault(self._source, "it has no tables. `taktline init` writes some to start from"))
         return found
 
-    def _values(self, row: Row, habits: Habits) -> dict[Column, Any] | None:
+    def _values(self, row: Row, notation: Notation) -> dict[Column, Any] | None:
         values, known = {}, len(self._faults)
         for column, cell in row.cells.items():
             try:
                 said = row.headings[column].says
-                if (value := value_of(cell, column.field, replace(habits, **said) if said else habits)) is not None:
+                if (value := value_of(cell, column.field, replace(notation, **said) if said else notation)) is not None:
                     values[column] = value
                     if column.is_a_family:
                         self._note_spelling(row, column, "family", value, is_implied=True)

@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from taktline.errors import Fault, InputError
-from taktline.formats.tables.cell_notes import Notes, cell_notes
+from taktline.formats.tables.cell_notes import CellNotes, cell_notes
 from taktline.formats.tables.grids import Flaw, Formatted, Grid, tidied
 from taktline.formats.tables.headings import is_a_table
 from taktline.formats.tables.layout import is_for_people, table_named
@@ -40,7 +40,7 @@ def read_workbook(data: bytes, source: str) -> list[Grid]:
         raise InputError([Fault(source, f"can't be read as a workbook: {error}")]) from None
 
 
-def _rows(sheet: Any, notes: Notes) -> list[list[object]]:
+def _rows(sheet: Any, notes: CellNotes) -> list[list[object]]:
     rows = [[tidied(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
 
     def put(row: int, column: int, cell: object) -> None:

@@ -5,14 +5,14 @@ from datetime import date
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from taktline.model.calendars import DAYS
-from taktline.model.validation._report import Report
+from taktline.model.validation._report import FaultReport
 from taktline.model.wording import did_you_mean, quoted
 from taktline.v1 import Calendar, Plant, Shift
 
 _CLOCK = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]")
 
 
-def check_calendars(report: Report, plant: Plant) -> set[str]:
+def check_calendars(report: FaultReport, plant: Plant) -> set[str]:
     """Returns the ids of the calendars that can be turned into working time."""
     zone_exists = _check_time_zone(report, plant.time_zone)
     usable = set(report.ids("plant.calendars", "calendar", plant.calendars))
@@ -24,7 +24,7 @@ def check_calendars(report: Report, plant: Plant) -> set[str]:
     return usable if zone_exists else set()
 
 
-def _check_time_zone(report: Report, name: str) -> bool:
+def _check_time_zone(report: FaultReport, name: str) -> bool:
     try:
         ZoneInfo(name or "UTC")
     except (ZoneInfoNotFoundError, ValueError, OSError, ImportError, TypeError, RecursionError):
@@ -35,7 +35,7 @@ def _check_time_zone(report: Report, name: str) -> bool:
     return True
 
 
-def _check_calendar(report: Report, place: str, calendar: Calendar) -> None:
+def _check_calendar(report: FaultReport, place: str, calendar: Calendar) -> None:
     owner = f"calendar {quoted(calendar.id)}"
     for i, shift in enumerate(calendar.shifts):
         _check_shift(report, f"{place}.shifts[{i}]", f"a shift of {owner}", shift)
@@ -44,7 +44,7 @@ def _check_calendar(report: Report, place: str, calendar: Calendar) -> None:
             report.add(f"{place}.holidays[{i}]", f'{owner} has the holiday {quoted(day)}, not a date as "YYYY-MM-DD"')
 
 
-def _check_shift(report: Report, place: str, owner: str, shift: Shift) -> None:
+def _check_shift(report: FaultReport, place: str, owner: str, shift: Shift) -> None:
     if not shift.days:
         report.add(f"{place}.days", f"{owner} has no days")
     for i, day in enumerate(shift.days):

@@ -23,7 +23,7 @@ class LotLimit(NamedTuple):
     reason: str
 
 
-class Capacity:
+class LotCapacity:
     """Leaves out of account the machines and steps that are already known to be faulty."""
 
     def __init__(

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from taktline.model.validation import limits
 from taktline.model.validation._calendars import check_calendars
-from taktline.model.validation._report import Report
+from taktline.model.validation._report import FaultReport
 from taktline.model.wording import quoted
 from taktline.v1 import ChangeoverTable, Downtime, Machine, MaintenancePlanned, Plant
 
 
-def check_equipment(report: Report, plant: Plant) -> set[str]:
+def check_equipment(report: FaultReport, plant: Plant) -> set[str]:
     """Returns the ids of the machines whose speed or working time is in doubt."""
     usable_calendars = check_calendars(report, plant)
     centers = _check_work_centers(report, plant)
@@ -30,7 +30,7 @@ def check_equipment(report: Report, plant: Plant) -> set[str]:
     return in_doubt
 
 
-def _check_work_centers(report: Report, plant: Plant) -> Collection[str]:
+def _check_work_centers(report: FaultReport, plant: Plant) -> Collection[str]:
     centers = report.ids("plant.workCenters", "work centre", plant.work_centers)
     for i, center in enumerate(plant.work_centers):
         place, owner = f"plant.workCenters[{i}]", f"work centre {quoted(center.id)}"
@@ -39,7 +39,7 @@ def _check_work_centers(report: Report, plant: Plant) -> Collection[str]:
     return centers
 
 
-def _check_table(report: Report, place: str, table: ChangeoverTable) -> None:
+def _check_table(report: FaultReport, place: str, table: ChangeoverTable) -> None:
     owner = f"changeover table {quoted(table.id)}"
     report.length(f"{place}.initialDuration", owner, table.initial_duration)
     report.length(f"{place}.defaultDuration", owner, table.default_duration)
@@ -56,7 +56,7 @@ def _check_table(report: Report, place: str, table: ChangeoverTable) -> None:
 
 
 def _check_machine(
-    report: Report,
+    report: FaultReport,
     place: str,
     machine: Machine,
     centers: Collection[str],
@@ -82,7 +82,7 @@ def _check_machine(
     report.count(f"{place}.pacePercent", owner, machine.pace_percent, 100)
 
 
-def check_span(report: Report, place: str, owner: str, downtime: Downtime | MaintenancePlanned) -> bool:
+def check_span(report: FaultReport, place: str, owner: str, downtime: Downtime | MaintenancePlanned) -> bool:
     """Tells whether it can be used."""
     found, start, end = len(report.faults), downtime.start_time, downtime.end_time
     for name, given, value in (
@@ -100,7 +100,7 @@ def check_span(report: Report, place: str, owner: str, downtime: Downtime | Main
     return len(report.faults) == found
 
 
-def _check_tools(report: Report, plant: Plant) -> None:
+def _check_tools(report: FaultReport, plant: Plant) -> None:
     report.ids("plant.tools", "tool", plant.tools)
     for i, tool in enumerate(plant.tools):
         place, owner = f"plant.tools[{i}]", f"tool {quoted(tool.id)}"
@@ -118,7 +118,7 @@ def _check_tools(report: Report, plant: Plant) -> None:
                 report.add(f"{here}.endTime", f"{whose} has no endTime. Give an estimate, with openEnded")
 
 
-def _check_feeders(report: Report, plant: Plant) -> None:
+def _check_feeders(report: FaultReport, plant: Plant) -> None:
     report.ids("plant.feeders", "feeder", plant.feeders)
     for i, feeder in enumerate(plant.feeders):
         place, owner = f"plant.feeders[{i}]", f"feeder {quoted(feeder.id)}"
@@ -126,7 +126,7 @@ def _check_feeders(report: Report, plant: Plant) -> None:
         report.count(f"{place}.count", owner, feeder.count)
 
 
-def _check_lines(report: Report, plant: Plant, centers: Collection[str]) -> None:
+def _check_lines(report: FaultReport, plant: Plant, centers: Collection[str]) -> None:
     report.ids("plant.lines", "line", plant.lines)
     line_of: dict[str, str] = {}
     for i, line in enumerate(plant.lines):
@@ -139,7 +139,7 @@ def _check_lines(report: Report, plant: Plant, centers: Collection[str]) -> None
             line_of.setdefault(center, owner)
 
 
-def _check_transports(report: Report, plant: Plant, centers: Collection[str]) -> None:
+def _check_transports(report: FaultReport, plant: Plant, centers: Collection[str]) -> None:
     first: dict[tuple[str, str], int] = {}
     for i, transport in enumerate(plant.transports):
         place, pair = f"plant.transports[{i}]", (transport.from_work_center, transport.to_work_center)

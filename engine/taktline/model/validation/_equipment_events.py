@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from taktline.errors import Fault
 from taktline.model.master_data import change_plant, entry_key
 from taktline.model.validation import limits
+from taktline.model.validation._context import EventContext, EventInHand, Master
 from taktline.model.validation._equipment import check_span
-from taktline.model.validation._occasion import Master, Occasion, Subject
 from taktline.model.validation._problem import validate_within
 from taktline.model.validation._report import is_instant
 from taktline.model.wording import instant_text, quoted
 from taktline.v1 import MachineDown, Plant, PlantChanged, Problem, Tool, ToolDown
 
 
-def check_machine_event(occasion: Occasion, subject: Subject) -> None:
+def check_machine_event(context: EventContext, subject: EventInHand) -> None:
     event, place, owner, *_ = subject
-    report, body = occasion.report, getattr(event, event.WhichOneof("body") or "")
-    report.reference(f"{place}.machine", owner, "machine", body.machine, occasion.master.machines)
+    report, body = context.report, getattr(event, event.WhichOneof("body") or "")
+    report.reference(f"{place}.machine", owner, "machine", body.machine, context.master.machines)
     if event.HasField("machine_down"):
-        _check_expected_end(occasion, subject, body, quoted(body.machine))
+        _check_expected_end(context, subject, body, quoted(body.machine))
     elif event.HasField("machine_slowed") and not 1 <= body.pace_percent <= 100:
         cause = (
             f"{owner} has a pace of {body.pace_percent}%, and it must be from 1 to 100. For a stop, send machineDown"
@@ -32,21 +32,21 @@ def check_machine_event(occasion: Occasion, subject: Subject) -> None:
             report.add(f"{place}.endTime", f"{owner} plans over {limits.MAX_LENGTH_YEARS} years of maintenance")
 
 
-def check_tool_event(occasion: Occasion, subject: Subject) -> None:
+def check_tool_event(context: EventContext, subject: EventInHand) -> None:
     event, place, owner, *_ = subject
     body = event.tool_down if event.HasField("tool_down") else event.tool_up
-    occasion.report.reference(f"{place}.tool", owner, "tool", body.tool, occasion.master.tools)
-    if tool := occasion.master.tools.get(body.tool):
+    context.report.reference(f"{place}.tool", owner, "tool", body.tool, context.master.tools)
+    if tool := context.master.tools.get(body.tool):
         count = tool.count or 1
         if not (1 <= body.copy <= count or (body.copy == 0 and count == 1)):
             cause = f"{owner} must name a copy of {quoted(tool.id)} from 1 to {count}, not {body.copy}"
-            occasion.report.add(f"{place}.copy", cause)
+            context.report.add(f"{place}.copy", cause)
     if isinstance(body, ToolDown):
-        _check_expected_end(occasion, subject, body, quoted(body.tool))
+        _check_expected_end(context, subject, body, quoted(body.tool))
 
 
-def _check_expected_end(occasion: Occasion, subject: Subject, down: MachineDown | ToolDown, name: str) -> None:
-    report, owner, here = occasion.report, subject.owner, f"{subject.place}.expectedEndTime"
+def _check_expected_end(context: EventContext, subject: EventInHand, down: MachineDown | ToolDown, name: str) -> None:
+    report, owner, here = context.report, subject.owner, f"{subject.place}.expectedEndTime"
     if not down.HasField("expected_end_time"):
         return
     if report.instant(here, owner, down.expected_end_time) and is_instant(subject.event.time):
@@ -65,11 +65,11 @@ def _check_expected_end(occasion: Occasion, subject: Subject, down: MachineDown 
             )
 
 
-def check_plant_change(occasion: Occasion, subject: Subject) -> None:
-    report, change, old, new = occasion.report, subject.event.plant_changed, occasion.master.problem, Problem()
+def check_plant_change(context: EventContext, subject: EventInHand) -> None:
+    report, change, old, new = context.report, subject.event.plant_changed, context.master.problem, Problem()
     new.CopyFrom(old)
     del new.orders[:]
-    new.orders.extend(occasion.orders.values())
+    new.orders.extend(context.orders.values())
     change_plant(new, change)
     new.record_time.seconds = subject.now
     faults = [*_repeats(change.plant), *_lost(old.plant, new.plant), *_not_removable(change, old.plant)]
@@ -84,12 +84,12 @@ def check_plant_change(occasion: Occasion, subject: Subject) -> None:
     if faults:
         return
     master, found = Master(new, report), len(report.faults)
-    for name in occasion.speller.open_orders() if change.removed.products or change.removed.tools else ():
-        if name in occasion.orders:
-            master.order_checks.check_nothing_is_removed(f"{subject.place}.removed", occasion.orders[name])
+    for name in context.speller.open_orders() if change.removed.products or change.removed.tools else ():
+        if name in context.orders:
+            master.order_checks.check_nothing_is_removed(f"{subject.place}.removed", context.orders[name])
     report.faults[found:] = [Fault(f"{subject.place}.removed", fault.cause) for fault in report.faults[found:]]
     if len(report.faults) == found:
-        occasion.master = master
+        context.master = master
 
 
 def _repeats(change: Plant) -> Iterator[Fault]:

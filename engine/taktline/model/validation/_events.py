@@ -6,21 +6,21 @@ from taktline.errors import Fault
 from taktline.model.planned import Planned, PlannedInMessages
 from taktline.model.policy import max_time_jump
 from taktline.model.validation._bounds import Bounds
+from taktline.model.validation._context import EventContext, EventInHand
 from taktline.model.validation._equipment_events import check_machine_event, check_plant_change, check_tool_event
-from taktline.model.validation._occasion import Occasion, Subject
 from taktline.model.validation._operation_events import check_operation_event
 from taktline.model.validation._order_events import check_order_event, check_sync
 from taktline.model.wording import instant_text, length_text, quoted
 from taktline.v1 import Event, Problem, Schedule
 
-_CHECKS: dict[str, Callable[[Occasion, Subject], None]] = {
+_CHECKS: dict[str, Callable[[EventContext, EventInHand], None]] = {
     "machine": check_machine_event,
     "maintenance": check_machine_event,
     "tool": check_tool_event,
     "plant": check_plant_change,
     "order": check_order_event,
     "operation": check_operation_event,
-    "tick": lambda occasion, subject: None,
+    "tick": lambda context, subject: None,
 }
 """By the first word of the body's name."""
 
@@ -38,36 +38,38 @@ def validate_events(
     What has started is read from `schedule`, so it doesn't take in what repairing an earlier batch would move.
     `only` has the indexes of the events to look at, if not all. A `clock` that is trusted says when they take effect.
     """
-    occasion = Occasion(
+    context = EventContext(
         problem, PlannedInMessages(schedule) if isinstance(schedule, Schedule) else schedule, bounds or Bounds()
     )
-    now = occasion.planned.now if clock is None else max(clock, occasion.planned.now or clock)
+    now = context.planned.now if clock is None else max(clock, context.planned.now or clock)
     for i in sorted(range(len(events)) if only is None else only, key=lambda i: _instant(events[i])):
         event, place = events[i], f"events[{i}]"
         owner = f"event {quoted(event.id)}" if event.id else "the event"
-        if _check_heading(occasion, Subject(event, place, owner, now or 0), now):
+        if _check_heading(context, EventInHand(event, place, owner, now or 0), now):
             now = event.time.seconds if now is None else max(now, event.time.seconds)
-        occasion.report.now = now
+        context.report.now = now
         if not event.WhichOneof("body"):
-            occasion.report.add(place, f"{owner} has no body, such as machineDown, orderPlaced or tick")
+            context.report.add(place, f"{owner} has no body, such as machineDown, orderPlaced or tick")
             continue
-        open_orders = len(occasion.speller.open_orders()) if event.HasField("orders_synced") else 0
-        items = occasion.speller.items(i, event, now or 0)
+        open_orders = len(context.speller.open_orders()) if event.HasField("orders_synced") else 0
+        items = context.speller.items(i, event, now or 0)
         if event.HasField("orders_synced"):
-            check_sync(occasion, Subject(event, items[0].place, owner, now or 0), items, open_orders)
+            check_sync(context, EventInHand(event, items[0].place, owner, now or 0), items, open_orders)
         for item in items:
             kind = item.event.WhichOneof("body") or ""
-            _CHECKS[kind.partition("_")[0]](occasion, Subject(item.event, item.place, owner, now or 0, item.is_listed))
-    return occasion.report.faults
+            _CHECKS[kind.partition("_")[0]](
+                context, EventInHand(item.event, item.place, owner, now or 0, item.is_listed)
+            )
+    return context.report.faults
 
 
 def _instant(event: Event) -> tuple[int, int]:
     return event.time.seconds, event.time.nanos
 
 
-def _check_heading(occasion: Occasion, subject: Subject, now: int | None) -> bool:
+def _check_heading(context: EventContext, subject: EventInHand, now: int | None) -> bool:
     """Tells whether its time can be used."""
-    report, problem, (event, place, owner, *_) = occasion.report, occasion.master.problem, subject
+    report, problem, (event, place, owner, *_) = context.report, context.master.problem, subject
     plant, start = problem.plant.id, problem.start_time.seconds
     if event.plant_id and event.plant_id != plant:
         report.add(f"{place}.plantId", f"{owner} is for the plant {quoted(event.plant_id)}, not {quoted(plant)}")

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 from taktline.model.lots import fixed_lots, is_free
 from taktline.model.validation import limits
-from taktline.model.validation._capacity import Capacity
-from taktline.model.validation._products import NamedRoute, Routes
-from taktline.model.validation._report import Report
+from taktline.model.validation._capacity import LotCapacity
+from taktline.model.validation._products import NamedRoute, RouteChecks
+from taktline.model.validation._report import FaultReport
 from taktline.model.wording import quoted
 from taktline.v1 import Order, Plant
 
@@ -15,10 +15,15 @@ class Orders:
     """Checks orders one by one, and counts the operations that they need at the least."""
 
     def __init__(
-        self, report: Report, plant: Plant, start: int | None, routes: Routes, machines_in_doubt: Collection[str] = ()
+        self,
+        report: FaultReport,
+        plant: Plant,
+        start: int | None,
+        routes: RouteChecks,
+        machines_in_doubt: Collection[str] = (),
     ) -> None:
         self._report, self._start, self._routes = report, start, routes
-        self._capacity = Capacity(plant, start, machines_in_doubt, routes.in_doubt)
+        self._capacity = LotCapacity(plant, start, machines_in_doubt, routes.in_doubt)
         self._products = {product.id: product for product in plant.products}
         self._removed_tools = {tool.id for tool in plant.tools if tool.removed}
         self._has_removed = any(
@@ -84,7 +89,7 @@ class Orders:
         return count
 
 
-def check_size(report: Report, place: str, operations: int, largest: Order, its_operations: int) -> None:
+def check_size(report: FaultReport, place: str, operations: int, largest: Order, its_operations: int) -> None:
     if operations > report.bounds.operations:
         report.add(
             place,

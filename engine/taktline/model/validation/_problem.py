@@ -3,17 +3,17 @@
 import hashlib
 from collections import deque
 
-from taktline.bulk import in_bulk
 from taktline.errors import Fault
 from taktline.model.live_problem import has_work_under_way
 from taktline.model.validation import limits
 from taktline.model.validation._bounds import Bounds, oversized
 from taktline.model.validation._equipment import check_equipment
 from taktline.model.validation._orders import Orders, check_size
-from taktline.model.validation._products import Routes, check_products
+from taktline.model.validation._products import RouteChecks, check_products
 from taktline.model.validation._progress import check_work_under_way
-from taktline.model.validation._report import Report
+from taktline.model.validation._report import FaultReport
 from taktline.model.wording import quoted
+from taktline.runtime.collector import collector_paused
 from taktline.v1 import Problem
 
 _found_valid = deque[bytes](maxlen=8)
@@ -25,10 +25,10 @@ def validate(problem: Problem) -> list[Fault]:
     return [] if _digest(problem) in _found_valid else validate_within(problem, Bounds())
 
 
-@in_bulk()
+@collector_paused()
 def validate_within(problem: Problem, bounds: Bounds, now: int | None = None) -> list[Fault]:
     """As `validate`, with bounds that are no higher than its own."""
-    if not (faults := _faults(problem, Report(bounds, now))):
+    if not (faults := _faults(problem, FaultReport(bounds, now))):
         _found_valid.append(_digest(problem))
     return faults
 
@@ -37,14 +37,14 @@ def _digest(problem: Problem) -> bytes:
     return hashlib.sha256(problem.SerializeToString()).digest()
 
 
-def _faults(problem: Problem, report: Report) -> list[Fault]:
+def _faults(problem: Problem, report: FaultReport) -> list[Fault]:
     plant = problem.plant
     if not problem.HasField("plant"):
         report.add("plant", "the problem has no plant")
     machines_in_doubt = check_equipment(report, plant)
     if not report.faults and (too_large := oversized(plant, report.bounds)):
         return too_large
-    routes = Routes(report, plant)
+    routes = RouteChecks(report, plant)
     check_products(report, plant, routes)
     start = _check_start(report, problem)
 
@@ -69,7 +69,7 @@ def _faults(problem: Problem, report: Report) -> list[Fault]:
     return report.faults
 
 
-def _check_opening(report: Report, problem: Problem) -> None:
+def _check_opening(report: FaultReport, problem: Problem) -> None:
     channels = {machine.id: machine.channels or 1 for machine in problem.plant.machines}
     copies = {tool.id: tool.count or 1 for tool in problem.plant.tools}
     report.instant("opening.time", "the opening", problem.opening.time)
@@ -81,7 +81,7 @@ def _check_opening(report: Report, problem: Problem) -> None:
                 report.add(f"opening.channels[{i}].tools", f"the plant has no copy {held.copy} of {quoted(held.tool)}")
 
 
-def _check_start(report: Report, problem: Problem) -> int | None:
+def _check_start(report: FaultReport, problem: Problem) -> int | None:
     """Returns the start, if it can be used."""
     if not problem.HasField("start_time"):
         report.add("startTime", 'the problem has no startTime. Give one such as "2027-01-04T06:00:00Z"')

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from taktline.model.routes import as_ordered, steps_before
 from taktline.model.times import seconds_up
-from taktline.model.validation._report import Report, wrong_length
+from taktline.model.validation._report import FaultReport, wrong_length
 from taktline.model.wording import length_text, quoted
 from taktline.v1 import Order, Plant, Product, Step
 
@@ -31,7 +31,7 @@ def step_name(route: NamedRoute, step: Step) -> str:
     return f"step {quoted(step.id)} of {route.name}"
 
 
-def check_products(report: Report, plant: Plant, routes: "Routes") -> None:
+def check_products(report: FaultReport, plant: Plant, routes: "RouteChecks") -> None:
     report.ids("plant.products", "product", plant.products)
     for i, product in enumerate(plant.products):
         place, route = f"plant.products[{i}]", NamedRoute.of(product)
@@ -40,10 +40,10 @@ def check_products(report: Report, plant: Plant, routes: "Routes") -> None:
         routes.check_route(place, route)
 
 
-class Routes:
+class RouteChecks:
     """Checks steps against what the plant has. There can be very many, so names are only spelt out for faults."""
 
-    def __init__(self, report: Report, plant: Plant) -> None:
+    def __init__(self, report: FaultReport, plant: Plant) -> None:
         self._report = report
         self.in_doubt: set[tuple[str, str]] = set()
         """The route names and step ids of the steps whose options can't be used."""
@@ -146,7 +146,7 @@ class Routes:
             )
 
 
-def _check_links(report: Report, place: str, route: NamedRoute, known: dict[str, int]) -> None:
+def _check_links(report: FaultReport, place: str, route: NamedRoute, known: dict[str, int]) -> None:
     before, followers = steps_before(route.product), defaultdict(list)
     parts = {step.id for step in route.product.steps if step.part}
     for k, step in enumerate(route.product.steps):
@@ -168,7 +168,7 @@ def _check_links(report: Report, place: str, route: NamedRoute, known: dict[str,
         _check_no_cycle(report, place, route, before)
 
 
-def _check_waits(report: Report, place: str, route: NamedRoute, step: Step) -> None:
+def _check_waits(report: FaultReport, place: str, route: NamedRoute, step: Step) -> None:
     least, most = seconds_up(step.min_wait), step.max_wait.seconds
     if least > most and not wrong_length(step.min_wait) and not wrong_length(step.max_wait):
         report.add(
@@ -177,7 +177,7 @@ def _check_waits(report: Report, place: str, route: NamedRoute, step: Step) -> N
         )
 
 
-def _check_no_cycle(report: Report, place: str, route: NamedRoute, before: dict[str, list[str]]) -> None:
+def _check_no_cycle(report: FaultReport, place: str, route: NamedRoute, before: dict[str, list[str]]) -> None:
     try:
         TopologicalSorter(before).prepare()
     except CycleError as error:

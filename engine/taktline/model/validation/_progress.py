@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.model.validation import limits
-from taktline.model.validation._report import Report
+from taktline.model.validation._report import FaultReport
 from taktline.model.wording import did_you_mean, instant_text, quoted
 from taktline.v1 import Machine, OperationPinned, OperationReport, Order, Problem, Product, Run
 
 
 def check_report(
-    report: Report, place: str, owner: str, told: OperationReport, machines: Mapping[str, Machine], latest: int
+    report: FaultReport, place: str, owner: str, told: OperationReport, machines: Mapping[str, Machine], latest: int
 ) -> None:
     """All but which operation it names. `latest` is when it is given."""
     if told.machine:
@@ -37,14 +37,16 @@ def check_report(
 
 
 def _check_channel(
-    report: Report, place: str, owner: str, where: OperationReport | Run, machines: Mapping[str, Machine]
+    report: FaultReport, place: str, owner: str, where: OperationReport | Run, machines: Mapping[str, Machine]
 ) -> None:
     report.reference(f"{place}.machine", owner, "machine", where.machine, machines)
     if machine := machines.get(where.machine):
         report.count(f"{place}.channel", owner, where.channel, machine.channels or 1)
 
 
-def _check_times(report: Report, place: str, owner: str, span: OperationReport | Run, least: int, latest: int) -> int:
+def _check_times(
+    report: FaultReport, place: str, owner: str, span: OperationReport | Run, least: int, latest: int
+) -> int:
     """Returns the last of its times."""
     given: list[tuple[str, Timestamp]] = [("start", span.start_time)] * span.HasField("start_time")
     given += [("end", span.end_time)] * span.HasField("end_time")
@@ -63,7 +65,7 @@ def step_names(order: Order, products: Mapping[str, Product]) -> list[str]:
     return [step.id for step in [*route, *order.former_steps]]
 
 
-def check_work_under_way(report: Report, problem: Problem, operations: int) -> None:
+def check_work_under_way(report: FaultReport, problem: Problem, operations: int) -> None:
     """`operations` is how many the orders need at the least."""
     if not (problem.progress or problem.lots or problem.pins):
         return
@@ -96,7 +98,7 @@ def check_work_under_way(report: Report, problem: Problem, operations: int) -> N
 
 
 def _check_lots(
-    report: Report, problem: Problem, orders: Mapping[str, Order], products: Mapping[str, Product], operations: int
+    report: FaultReport, problem: Problem, orders: Mapping[str, Order], products: Mapping[str, Product], operations: int
 ) -> None:
     first, given = dict[tuple[str, int], int](), 0
     for i, lot in enumerate(problem.lots):

@@ -20,7 +20,7 @@ class _Named(Protocol):
     id: str
 
 
-class Report:
+class FaultReport:
     """In each check `place` is a JSON path, and `owner` names in words what the value belongs to."""
 
     def __init__(self, bounds: Bounds, now: int | None = None) -> None:

@@ -1,0 +1,112 @@
+"""Which operations would keep their start if the plant just waited the events out."""
+
+from collections import defaultdict
+
+from taktline.checker._changeovers import gaps
+from taktline.checker._history import History
+from taktline.checker._problem import ReadProblem, RouteStep
+from taktline.checker._schedule import ReadSchedule
+from taktline.checker._slots import Key, PlannedOperation, PlannedSetup, Slot, in_turn
+from taktline.checker._working_time import NEVER
+
+Span = tuple[int, int]
+
+
+def surely_on_time(shop: ReadProblem, history: History, asked: list[PlannedOperation]) -> list[PlannedOperation]:
+    """Those of some operations of the schedule before that would not be delayed. Any doubt counts as a delay."""
+    if history.paces_differ:
+        return []
+    before, limit = history.before, max(op.end for op in asked) + 1
+    stays = ~before.mask(history.dropped)
+    steps, last = before.ops.step[stays].used(), max(op.start for op in asked)
+    horizon = last + 1 if history.hours_differ else NEVER
+    setups = [setup for setup in before.setups if setup.start < horizon]
+    plan = ReadSchedule(before.ops.only(stays & (before.ops.start < horizon)), setups, {})
+    # Dropping an operation can put two families side by side that need a longer changeover than was planned.
+    longer = {
+        op: needed
+        for op, needed, listed in (gaps(shop, plan, history) if history.dropped else ())
+        if op and needed > (listed[-1].length if listed else 0)
+    }
+    has_parts = any(step.part for step in steps)
+    # With a carousel's stop gone an operation is shorter, and must start later to keep a maximum wait.
+    shorter = (
+        history.dropped
+        and any(station.carousel for station in shop.master.stations.values())
+        and any(step.max_wait is not None for step in steps)
+    )
+    if not (history.hours_differ or longer or shorter or (has_parts and history.dropped)):
+        return asked
+    if has_parts or _delays_spread_sideways(shop, steps):
+        return []
+    spans = _pushed_back(shop, plan, history, longer, limit)
+    return [op for op in asked if spans[op.key][0] == op.start]
+
+
+def _delays_spread_sideways(shop: ReadProblem, steps: list[RouteStep]) -> bool:
+    """Whether a delay can reach work that doesn't come after it on a route, a channel or a tool."""
+    return (
+        bool(shop.master.buffers)
+        or any(station.carousel for station in shop.master.stations.values())
+        or any(step.max_wait is not None for step in steps)
+    )
+
+
+def _pushed_back(
+    shop: ReadProblem, plan: ReadSchedule, history: History, longer: dict[PlannedOperation, int], limit: int
+) -> dict[Key, Span]:
+    """The times up to `limit` when everything keeps its turn, and starts as planned or as soon after as it can."""
+    spans: dict[Key, Span] = {}
+    channel_free: dict[tuple[str, int], int] = {}
+    copy_free: dict[tuple[str, int], int] = {}
+    last_start: dict[tuple[str, int], int] = {}
+    ops, before, now = plan.ops, history.before, history.now
+    ahead = (ops.start < limit) & ((ops.start >= now) | (ops.end > now))
+    slots: list[PlannedSetup | PlannedOperation] = [
+        *(setup for setup in plan.setups if setup.start < limit and not _is_over(setup, now)),
+        *plan.at(ahead),
+    ]
+    steps_before = defaultdict(list)
+    for earlier, op in plan.links(ahead[plan.link_rows[1]]):
+        steps_before[op].append(earlier)
+    running = {was.key for was in before.at(history.started & (before.ops.end > now))}
+    for slot in sorted(slots, key=in_turn):
+        working, copies = shop.working[slot.station.id], slot.tools
+        ready = max(slot.start, now, channel_free.get(slot.channel, now), *[copy_free.get(c, now) for c in copies])
+        if isinstance(slot, PlannedSetup):
+            length = slot.length
+            # At one instant, setups of length 0 count as before operations, so one that follows needs the next second.
+            ready += length == 0 and last_start.get(slot.channel) == ready
+            end = _resumed(shop, history, slot, limit) if slot.start < now else working.fit(ready, length, limit)[1]
+        else:
+            if slot.key in running:
+                spans[slot.key] = slot.start, _resumed(shop, history, slot, limit)
+            else:
+                if slot in longer:
+                    _, ready = working.fit(ready, longer[slot], limit)
+                arrivals = [_arrival(shop, earlier, spans, slot, now) for earlier in steps_before[slot]]
+                ready = max([ready, *arrivals, *[shop.back_at.get(c, now) for c in copies]])
+                spans[slot.key] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+            last_start[slot.channel], end = spans[slot.key]
+        channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
+        for copy in copies:
+            copy_free[copy] = max(end, copy_free.get(copy, end))
+    return spans
+
+
+def _is_over(slot: Slot, now: int) -> bool:
+    return slot.start < now and slot.end <= now
+
+
+def _resumed(shop: ReadProblem, history: History, slot: Slot, limit: int) -> int:
+    """The end of what was under way."""
+    left = history.old.working[slot.station.id].between(history.now, slot.end)
+    return shop.working[slot.station.id].fit(history.now, left, limit)[1]
+
+
+def _arrival(
+    shop: ReadProblem, earlier: PlannedOperation, spans: dict[Key, Span], op: PlannedOperation, now: int
+) -> int:
+    # An earlier step has no times yet only where operations of length 0 tie, which leaves room for doubt.
+    end = earlier.end if _is_over(earlier, now) else spans.get(earlier.key, (NEVER, NEVER))[1]
+    return end + max(op.step.min_wait, shop.master.travel(earlier.station, op.station))

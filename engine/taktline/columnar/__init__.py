@@ -1,0 +1,22 @@
+"""Schedules as tables, which can be compared and written far faster than messages."""
+
+from taktline.columnar.columns import ScheduleColumns, columns_of
+from taktline.columnar.comparing import changes, matches, other_copies
+from taktline.columnar.reading import read_columns
+from taktline.columnar.renumbering import renumbered, rerouted
+from taktline.columnar.writing import listed, operations, setups, written
+
+__all__ = [
+    "ScheduleColumns",
+    "changes",
+    "columns_of",
+    "listed",
+    "matches",
+    "operations",
+    "other_copies",
+    "read_columns",
+    "renumbered",
+    "rerouted",
+    "setups",
+    "written",
+]

@@ -1,0 +1,89 @@
+"""From a schedule to a sheet."""
+
+import numpy as np
+
+from taktline.columnar.columns import (
+    ASSUMED,
+    ENTRY,
+    FINISHED,
+    IMPLIED,
+    MACHINE_PIN,
+    PARKED,
+    PAUSED,
+    SETUP_ENTRY,
+    START_PIN,
+    STARTED,
+    ScheduleColumns,
+    no_runs,
+    number_turns,
+)
+from taktline.model.routes import former_step_of
+from taktline.runtime.collector import collector_paused
+from taktline.shop.compiler.floor import Floor
+from taktline.shop.compiler.lots import WHOLE
+from taktline.shop.compiler.recipes import Recipes
+from taktline.shop.rows import numbered, table
+from taktline.shop.tables import CHANGEOVER, NONE
+from taktline.v1 import Operation, Problem, Schedule, Setup
+
+
+@collector_paused()
+def read_columns(problem: Problem, schedule: Schedule) -> ScheduleColumns:
+    """For a schedule that names only what the problem has."""
+    floor = Floor(problem)
+    recipes, orders = Recipes(floor), list(problem.orders)
+    places, routes = numbered(order.id for order in orders), [recipes.route(order) for order in orders]
+    rerouted = {place for place, order in enumerate(orders) if order.former_steps}
+    now = schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
+    entries, held, runs = [], {}, no_runs(len(schedule.operations))
+    for i, operation in enumerate(schedule.operations):
+        place = places[operation.order]
+        former = former_step_of(orders[place], operation) if place in rerouted else None
+        step = (
+            routes[place].rows[operation.step] if former is None else recipes.former_step(orders[place].product, former)
+        )
+        entries.append((place, operation.lot, step, *_details(floor, operation), *_progress(operation, now)))
+        if operation.tools:
+            copies = {floor.tools[copy.tool]: floor.copy(copy.tool, copy.copy) for copy in operation.tools}
+            held[i] = [copies[tool] for tool in recipes.tools_of(step)]
+        if operation.earlier_runs:
+            runs[i] = Operation(earlier_runs=operation.earlier_runs).SerializeToString()
+    ops = table(entries, ENTRY)
+    number_turns(ops, np.arange(len(ops)))
+    all_copies = np.full((len(ops), max(map(len, held.values()), default=0)), NONE, np.int64)
+    for i, own in held.items():
+        all_copies[i, : len(own)] = own
+    setups = table((_setup(floor, setup) for setup in schedule.setups), SETUP_ENTRY)
+    columns = ScheduleColumns(floor, recipes, list(places), ops, all_copies, setups, runs, tuple(schedule.unplanned))
+    return columns.only(np.argsort(columns.keys, kind="stable"))
+
+
+def _details(floor: Floor, op: Operation) -> tuple[int, ...]:
+    start, end, origin = op.start_time.seconds, op.end_time.seconds, floor.origin
+    leave = op.leave_time.seconds if op.HasField("leave_time") else end
+    promised = op.promised_start_time.seconds if op.HasField("promised_start_time") else start
+    return (
+        *(op.quantity, floor.channel(op.machine, op.channel)),
+        *(start - origin, end - origin, leave - origin, promised - origin, 0),
+        MACHINE_PIN * op.pinned_machine + START_PIN * op.pinned_start,
+    )
+
+
+def _progress(op: Operation, now: int) -> tuple[int, ...]:
+    if not op.HasField("progress"):
+        return 0, 0, 0, 0, 0
+    progress, report = op.progress, STARTED
+    if progress.finished:
+        report = IMPLIED if progress.implied else ASSUMED if progress.assumed else FINISHED
+    elif progress.paused:
+        report = PARKED if op.end_time.seconds <= now else PAUSED
+    return report, progress.good_quantity, progress.scrap_quantity, progress.counted, round(progress.share_left * WHOLE)
+
+
+def _setup(floor: Floor, setup: Setup) -> tuple[int, ...]:
+    times = setup.start_time.seconds - floor.origin, setup.end_time.seconds - floor.origin
+    if setup.kind == CHANGEOVER:
+        what = floor.changeovers.families[setup.family], NONE
+    else:
+        what = NONE, floor.copy(setup.tool, setup.copy)
+    return setup.kind, floor.channel(setup.machine, setup.channel), *times, *what

@@ -1,0 +1,46 @@
+"""Latest starts that allow for the work queued behind an operation at its work centre and for its tools."""
+
+import math
+
+import numpy as np
+
+from taktline.jit.arrays import Floats, Ints
+from taktline.jit.by_reference import by_reference
+from taktline.jit.kernel import entry
+from taktline.shop.tables import Shop
+
+_PASSES = 3
+
+
+def latest_starts(shop: Shop, due: Floats, starts: Floats, tail: float, backlog: float) -> Floats:
+    """From `starts` that allow for routes alone. Lengths count `tail` times there, and `backlog` times in queues."""
+    lengths = tail * shop.options["length"][shop.ops["first_option"]]
+    ends, starts = starts + lengths, starts.copy()
+    for _ in range(_PASSES):
+        booked = np.full(len(shop.channels) + len(shop.tools), math.inf)
+        _book_backwards(shop, np.argsort(ends), due, lengths, starts, ends, booked, backlog)
+    return starts
+
+
+@entry
+def _book_backwards(
+    shop: Shop, ops: Ints, due: Floats, lengths: Floats, starts: Floats, ends: Floats, booked: Floats, backlog: float
+) -> None:
+    """Books the operations on their resources, the last needed first, and passes their starts back along the routes."""
+    shop = by_reference(shop)
+    for op in ops[::-1]:
+        operation = shop.ops[op]
+        option, step = shop.options[operation.first_option], shop.steps[operation.step]
+        end = min(ends[op], booked[option.channel])
+        booked[option.channel] = end - backlog * option.length / (operation.last_option - operation.first_option)
+        for k in range(step.first_tool, step.last_tool):
+            tool, resource = shop.tools[shop.step_tools[k]], len(shop.channels) + shop.step_tools[k]
+            free_until = min(ends[op], booked[resource])
+            booked[resource] = free_until - backlog * option.length / (tool.last_copy - tool.first_copy)
+            end = min(end, free_until)
+        starts[op] = end - lengths[op]
+    for op in range(len(ops) - 1, -1, -1):
+        ends[op] = due[shop.lots[shop.ops[op].lot].order]
+        for k in range(shop.ops[op].first_follower, shop.ops[op].last_follower):
+            ends[op] = min(ends[op], starts[shop.links[shop.followers[k]].after])
+        starts[op] = min(starts[op], ends[op] - lengths[op])

@@ -1,0 +1,1 @@
+"""What the library offers: solving, rescheduling and reoptimising, and warming up for them."""

@@ -1,0 +1,1 @@
+"""Compiling kernels. No other package imports Numba or llvmlite."""

@@ -1,0 +1,75 @@
+"""`planner` and `batch-anneal`."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from taktline.jit.arrays import Ints
+from taktline.methods.generators import GeneratorRun, Slices
+from taktline.methods.published.adaptive_cooling import AdaptiveCooling
+from taktline.methods.published.weaving.annealing import BATCH, anneal_batches
+from taktline.search.annealing.one_stage.searcher import new_queue_annealing
+from taktline.shop.compiler.shop import Compiled
+from taktline.shop.features import Feature, misfits
+from taktline.shop.plan import Plan, new_plan
+from taktline.shop.tables import Shop
+from taktline.timetabler.timing import new_timing
+
+_ACCEPTANCE, _HASTE = 0.9, 0.01
+
+
+def loom_misfits(compiled: Compiled) -> list[str]:
+    tools = {Feature.HELD_TOOLS, Feature.FITTED_TOOLS}
+    return misfits(
+        compiled, {Feature.ROUTES, Feature.CAROUSELS, Feature.LINES, Feature.FEEDERS, Feature.FREE_LOTS, *tools}
+    )
+
+
+def _batches(shop: Shop) -> list[Ints]:
+    """The lots of one product and due time. The earliest due come first, and of those what fits fewest looms."""
+    ops, dues = shop.ops, shop.orders["due"][shop.lots["order"]]
+    lots = np.lexsort((ops["step"], ops["last_option"] - ops["first_option"], dues))
+    return np.split(lots, np.flatnonzero(np.diff(ops["step"][lots]) | np.diff(dues[lots])) + 1)
+
+
+def _share_out(shop: Shop, batches: list[Ints]) -> Generator[int, None, Plan]:
+    """Gives each batch to the least busy loom that can make it."""
+    plan, busy = new_plan(shop, np.concatenate(batches)), np.zeros(len(shop.channels), np.int64)
+    families, rows = shop.channels["initial_family"].copy(), shop.channels["initial_row"].copy()
+    for number, lots in enumerate(batches):
+        first, last, step = shop.ops[["first_option", "last_option", "step"]][lots[0]].tolist()
+        choice = int(busy[shop.options["channel"][first:last]].argmin())
+        plan.choices["option"][lots] = options = shop.ops["first_option"][lots] + choice
+        loom, _, column, row, _ = shop.options[first + choice].tolist()
+        changeover = shop.changeovers[rows[loom] + column] * (families[loom] != shop.steps["family"][step])
+        busy[loom] += changeover + shop.options["length"][options].sum()
+        families[loom], rows[loom] = shop.steps["family"][step], row
+        if number % 200 == 199:
+            yield 0
+    return plan
+
+
+def by_planner(run: GeneratorRun) -> Slices:
+    run.offer((yield from _share_out(run.shop, _batches(run.shop))))
+
+
+def by_annealing(run: GeneratorRun) -> Slices:
+    shop, batches, timing = run.shop, _batches(run.shop), new_timing(run.shop)
+    if run.offer(plan := (yield from _share_out(shop, batches))) == math.inf:
+        return
+    yield 0
+    ends, batch_of = np.array([(lots[0], lots[-1]) for lots in batches], BATCH), np.zeros(len(shop.lots), np.int64)
+    batch_of[np.concatenate(batches)] = np.repeat(np.arange(len(batches)), [len(lots) for lots in batches])
+    annealing, thermostat = (
+        new_queue_annealing(shop, plan, timing, run.rng),
+        AdaptiveCooling(max(2 * len(batches), 50), _ACCEPTANCE, _HASTE),
+    )
+    while not thermostat.is_frozen:
+        moves = anneal_batches(
+            shop, timing, annealing, ends, batch_of, thermostat.heats, min(run.allowed, thermostat.trials_left)
+        )
+        thermostat.cool(run.fraction)
+        if annealing.status["best_cost"][0] < run.best_cost:
+            annealing.status["best_cost"] = run.offer(annealing.best)
+        yield moves

@@ -1,0 +1,1 @@
+"""What has happened on the shop floor: what has started, was reported, is frozen or is dropped."""

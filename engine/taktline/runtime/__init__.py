@@ -1,0 +1,1 @@
+"""What long computations need of the process: cancellation, pausing the garbage collector, and the count of cores."""

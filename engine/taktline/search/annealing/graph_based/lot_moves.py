@@ -1,0 +1,62 @@
+"""The moves that take a lot along its route to another time. One operation at a time, each step would be a loss."""
+
+from taktline.jit.kernel import inlined, kernel
+from taktline.jit.random_state import uniform
+from taktline.search.annealing.graph_based.graph import ResourceGraph, ahead_on, is_movable
+from taktline.search.annealing.graph_based.relinking import relink, turn_at
+from taktline.shop.tables import Shop
+
+_WHOLE, _LEAP = 0.35, 0.6
+"""The chances that the shift begins at the route's end, and that a lot which yields goes far."""
+_MOST_PASSED, _LONGEST_LEAP = 5.0, 100.0
+
+
+@inlined
+def _wait_after(graph: ResourceGraph, op: int) -> int:
+    return int(max(0, graph.nodes[op + 1].start - graph.nodes[op].end))
+
+
+@kernel
+def _shift_lot(shop: Shop, graph: ResourceGraph, op: int, shift: int, whole: bool) -> bool:
+    """Operations take their turns so much later, from this one on, or earlier, up to it, until waits absorb that."""
+    lot, way = shop.lots[shop.ops[op].lot], 1 if shift > 0 else -1
+    near, far = (lot.first_op, lot.last_op - 1) if way > 0 else (lot.last_op - 1, lot.first_op)
+    near, absorbed = near if whole else op, 0
+    for other in range(near, far, way):
+        absorbed += _wait_after(graph, min(other, other + way))
+    for other in range(far, near - way, -way):
+        node = graph.nodes[other]
+        if is_movable(graph, other) and abs(shift) > absorbed:
+            time = node.start + shift - way * absorbed
+            if way < 0:
+                time = max(time, node.release + shop.ops[lot.first_op].tail - shop.ops[other].tail)
+            before = turn_at(graph, node.channel, other, time + node.length / 2)
+            stays = before == other or before == graph.arcs[node.first_arc].before
+            if not stays and not relink(shop, graph, other, node.first_arc, node.channel, before, True):
+                return False
+        if other != near:
+            absorbed -= _wait_after(graph, min(other, other - way))
+    return True
+
+
+@inlined
+def move_lots(shop: Shop, graph: ResourceGraph, op: int, resource: int) -> bool:
+    """The operation's lot goes ahead of one that is before it on the resource, or that one behind it, or both."""
+    other = ahead_on(graph, op, resource)
+    for _ in range(int(_MOST_PASSED ** uniform(graph.rng)) - 1):
+        if is_movable(graph, other) and is_movable(graph, ahead_on(graph, other, resource)):
+            other = ahead_on(graph, other, resource)
+    if not is_movable(graph, other):
+        return False
+    shift, whole = graph.nodes[op].end - graph.nodes[other].start + 1, uniform(graph.rng) < _WHOLE
+    yields = uniform(graph.rng) < graph.status[0].yielding
+    both = yields and uniform(graph.rng) < 0.5
+    if both:
+        shift = graph.nodes[op].start - graph.nodes[other].start + 1
+    elif yields and uniform(graph.rng) < _LEAP:
+        shift = int(shift * _LONGEST_LEAP ** uniform(graph.rng))
+    if yields and not _shift_lot(shop, graph, other, shift, whole):
+        return False
+    if (both or not yields) and not _shift_lot(shop, graph, op, -shift, whole):
+        return False
+    return bool(graph.status[0].touched)

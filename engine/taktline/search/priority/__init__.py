@@ -1,0 +1,1 @@
+"""Priority search: tries different dispatch parameters, and keeps those that give the best plan."""

@@ -1,0 +1,87 @@
+"""What one walk of the tabu search remembers.
+
+A walk moves only the operations in a window: a range of places in the graph's order. Ends before the window and
+tails after it can't change, so an iteration costs as much as the window is wide, however large the shop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taktline.jit.arrays import Ints, Table
+from taktline.search.tabu.graph import DisjunctiveGraph
+
+REACH = 12
+"""How far from each other two operations inside a block may be, to trade places for a better changeover."""
+PAIRS = 8192
+
+STATE = np.dtype(
+    [
+        ("low", "i8"),  # the window
+        ("high", "i8"),
+        ("entries", "i8"),
+        ("iteration", "i8"),
+        ("last_iteration", "i8"),  # put off by each new best
+        ("patience", "i8"),
+        ("bound", "i8"),  # a cost that can't be beaten
+        ("best_cost", "i8"),
+        ("load_penalty", "i8"),  # on the channels, beyond that in the best plan
+        ("load_weight", "f8"),  # what a second of work on a full channel counts for, against a second of path
+    ]
+)
+SCALE = 64
+"""Strain is in seconds of path, times this."""
+MOVE = np.dtype(
+    [
+        ("estimate", "i8"),
+        ("op", "i8"),
+        ("option", "i8"),
+        ("before", "i8"),  # the node that it is to follow
+        ("load_penalty", "i8"),  # that it adds
+    ]
+)
+
+
+class TabuMemory(NamedTuple):
+    """The state of a walk, and room for its work."""
+
+    state: Table
+    rng: Ints
+    loads: Ints
+    """For each channel, the time until it is ready and the length of its operations."""
+    entries: Ints
+    """The operations through which a lot comes into the window."""
+    fences: Ints
+    """For each channel, its last node before the window."""
+    cursors: Ints
+    """For each channel, where a gap was last looked for."""
+    path: Ints
+    lifted: Ints
+    moves: Table
+    pair_tabu: Ints
+    """By the hash of two operations, the iteration from which they may run in that order again."""
+    option_tabu: Ints
+    best_order: Ints
+    best_options: Ints
+
+
+def new_memory(graph: DisjunctiveGraph, widest: int, rng: Ints) -> TabuMemory:
+    """Room for walks in windows of up to `widest` operations."""
+    count = len(graph.order)
+    choices = np.sort(np.diff(graph.steps["first_option"][: count + 1]))[-widest:]
+    slides = widest * (4 + (2 * REACH if len(graph.families) else 0))
+    return TabuMemory(
+        state=np.zeros(1, STATE),
+        rng=rng,
+        loads=np.zeros(len(graph.channels), np.int64),
+        entries=np.zeros(widest, np.uint32),
+        fences=np.zeros(len(graph.channels), np.uint32),
+        cursors=np.zeros(len(graph.channels), np.uint32),
+        path=np.zeros(widest, np.uint32),
+        lifted=np.zeros(widest, np.uint32),
+        moves=np.zeros(slides + int(choices.sum()), MOVE),
+        pair_tabu=np.zeros(PAIRS, np.int64),
+        option_tabu=np.zeros(len(graph.options), np.int64),
+        best_order=np.zeros(count, np.uint32),
+        best_options=np.zeros(count, np.uint32),
+    )

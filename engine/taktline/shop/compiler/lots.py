@@ -1,0 +1,122 @@
+"""The lots that a shop is compiled for."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
+
+from taktline.model.lots import even_lots, fixed_lots, is_free
+from taktline.model.routes import Places
+from taktline.model.times import at_pace, processing_time
+from taktline.shop.compiler.floor import Floor
+from taktline.shop.tables import NONE
+from taktline.v1 import LotPolicy, Order, Product, Step
+
+_FREE_OPERATIONS = 1000
+"""About how many operations free splitting may make beyond a few lots an order. More only slow the search."""
+_FEW_LOTS = 4
+_DAYS_OF_WINDOWS = 730
+WHOLE = 10**9
+"""Shares of a length are in billionths."""
+
+
+class Leg(NamedTuple):
+    """An operation of a lot that doesn't simply follow its route."""
+
+    step: int
+    after: tuple[int, ...]
+    """The legs that it waits for."""
+    quantity: int = 0
+    """What its length is reckoned for, if not for the lot's size."""
+    share: int = WHOLE
+    """Of that length."""
+    channel: int = NONE
+    """Where it has started, for a step that has no machine any more."""
+
+
+class Lot(NamedTuple):
+    """The search may resize a lot that has a `max_size`, and take one of size 0 into use."""
+
+    number: int
+    size: int
+    min_size: int = 0
+    max_size: int = 0
+    legs: tuple[Leg, ...] | None = None  # its whole route
+
+
+def part_of(length: int, share: int) -> int:
+    """What is left of a length takes a second at least."""
+    return length if share == WHOLE else max((length * share + WHOLE // 2) // WHOLE, 1)
+
+
+class Splitter:
+    """Splits orders as their products' lot policies say."""
+
+    def __init__(self, floor: Floor, orders: Iterable[Order]) -> None:
+        self._floor = floor
+        self._longest_windows: dict[str, int] = {}
+        self._orders = orders
+
+    @cached_property
+    def _products(self) -> dict[str, Product]:
+        return {product.id: product for product in self._floor.plant.products}
+
+    @cached_property
+    def _most_lots(self) -> int:
+        free_steps = sum(len(self._steps(order)) for order in self._orders if self.is_free(order, order.quantity))
+        return max(_FEW_LOTS, _FREE_OPERATIONS // max(free_steps, 1))
+
+    def _steps(self, order: Order) -> Sequence[Step]:
+        return order.steps or self._products[order.product].steps
+
+    def policy(self, order: Order) -> LotPolicy:
+        return self._products[order.product].lot_policy
+
+    def is_free(self, order: Order, quantity: int) -> bool:
+        return is_free(self.policy(order), quantity)
+
+    def could_resplit(self, order: Order, sizes: dict[int, int]) -> bool:
+        """Whether these lots, by number, are a split that the search could have chosen, and may change."""
+        least = self.policy(order).min_lot_size
+        as_if_fresh = list(sizes) == list(range(1, len(sizes) + 1)) and min(sizes.values()) >= least
+        return as_if_fresh and not order.rush and self.is_free(order, order.quantity)
+
+    def split(self, order: Order, quantity: int, numbers: Iterator[int] | None = None) -> list[Lot]:
+        numbers = numbers or count(1)
+        if self.is_free(order, quantity):
+            return self.resizable(order, quantity, numbers)
+        runs = fixed_lots(self.policy(order), quantity)
+        return [Lot(next(numbers), size) for size, lots in runs for _ in range(lots)]
+
+    def resizable(
+        self, order: Order, quantity: int, numbers: Iterator[int], sizes: list[int] | None = None
+    ) -> list[Lot]:
+        """Lots of these sizes, or else as many as can be, and spare ones for the search to use."""
+        least = self.policy(order).min_lot_size
+        most = max(self.largest_lot(order, quantity), least)
+        lots = min(quantity // least, max(self._most_lots, 2 * -(-quantity // most)))
+        sizes = even_lots(quantity, lots) if sizes is None else sizes + [0] * (lots - len(sizes))
+        return [Lot(next(numbers), size, least, max(most, *sizes)) for size in sizes]
+
+    def largest_lot(self, order: Order, limit: int, steps: Sequence[Step] | None = None) -> int:
+        """Up to the limit, that which can pass these steps, or all of the order's."""
+        steps = self._steps(order) if steps is None else steps
+        largest = min([limit, *(step.max_run or limit for step in steps)])
+        for step in steps:
+            if step.uninterruptible:
+                largest = self._largest_unbroken(step, largest)
+        return largest
+
+    def _largest_unbroken(self, step: Step, limit: int) -> int:
+        places = Places(self._floor.plant).of(step)
+        for machine, _ in places:
+            if machine.id not in self._longest_windows:
+                spans = self._floor.working_spans(machine, _DAYS_OF_WINDOWS)
+                self._longest_windows[machine.id] = int((spans[:, 1] - spans[:, 0]).max(initial=0))
+
+        def overrun(size: int) -> int:
+            lengths = (at_pace(processing_time(o, m, size), m) - self._longest_windows[m.id] for m, o in places)
+            return min(lengths, default=0)
+
+        return bisect_right(range(1, limit + 1), 0, key=overrun)

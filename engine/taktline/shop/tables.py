@@ -1,0 +1,155 @@
+"""A problem as flat tables, which is all that kernels see of it.
+
+Times are whole seconds from the problem's start. Ids are row numbers, NONE where there is none, and
+a `first_x` and `last_x` are a half-open range of rows.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from taktline.jit.arrays import Ints, Table
+
+NONE = -1
+FOREVER = 2**42
+CHANGEOVER, MOUNT, UNMOUNT = 1, 2, 3
+
+
+def record(whole: str, real: str = "") -> np.dtype[Any]:
+    """A row of whole and real numbers with these names."""
+    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    return np.dtype(fields, align=True)
+
+
+STEP = record(
+    """
+    family max_run min_wait max_wait uninterruptible feeder part
+    first_tool last_tool fitted_tools
+    """
+)
+"""A product's step. Its tools are rows of `Shop.step_tools`, the fitted ones first."""
+
+OPERATION = record(
+    """
+    step lot first_link last_link first_option last_option first_hold earliest latest started
+    first_follower last_follower tail tied
+    frozen_machine planned_start planned_machine first_setup
+    channel left ended departure made strayed
+    """
+)
+"""A step of a lot. A lot's operations are adjacent, each after those that it waits for.
+
+earliest, latest: bounds on its start, from its release and from the frozen horizon.
+first_hold: its first row in the tables that name a copy for each of its tools.
+started: it began before now, at `earliest`.
+tail: the least time that its lot needs after it.
+tied: a maximum wait, a finite buffer or a line can tie it to the operation before it in its lot.
+planned_start, planned_machine: as in the schedule before, or NONE.
+first_setup: the first task among the planned setups that prepares for it, or NONE.
+
+Of one that has started:
+channel: where it runs. left: the working time that it needs from now, or 0 if it `ended`.
+departure: when it left its machine, if that was before now, or NONE. made: what it puts in stock when it leaves.
+strayed: reports have it where its lot can no longer keep to its line.
+"""
+
+LINK = record("before after stocked parked_center parked_since")
+"""One operation waits for another, or, if `stocked`, for the part that the other makes.
+
+A lot that set off before now for a finite buffer is parked there: it can't be held back any more.
+"""
+
+OPTION = record("channel length column row repeat")
+"""A channel that can run an operation. The changeover to it is `changeovers[row of the option before + column]`,
+and `repeat` within its family."""
+
+RATE = record("fixed_nanos unit_nanos numerator denominator")
+"""An option's exact length for any quantity. A unit takes `unit_nanos` and a fraction of a nanosecond."""
+
+CHANNEL = record(
+    """
+    machine center first_window last_window pace renewal line stage
+    carousel first_channel last_channel percent initial_family initial_row initial_run initially_set_up
+    """
+)
+"""One with no windows is always open; `pace` is the mean time between them.
+`first_channel` to `last_channel` are its machine's, and `percent` is the share of its full pace at which it runs.
+The initial state is what all the work that has started leaves behind."""
+
+WINDOW = record("start end worked")
+"""A stretch of working time, and the working time before it."""
+
+CENTER = record("capacity first_place feeder_space")
+TOOL = record("first_copy last_copy mount unmount")
+COPY = record("channel back_at")
+"""Where a tool copy is mounted at first, or NONE, and when it is back in service."""
+FEEDER = record("space count")
+
+LOT = record("order first_op last_op first_final size min_size max_size")
+"""Its end is among the operations from `first_final`. One whose size the search chooses has a `min_size`."""
+
+ORDER = record("first_lot last_lot release due", "weight urgency")
+"""`due` is FOREVER if there is none. `urgency` is what each second until its end costs, for a rush order."""
+
+SETUP = record("kind channel start length family copy owner begun")
+"""A setup of the schedule before that has yet to end, with the operation that it prepares for.
+One that has begun needs `length` from now."""
+
+
+class Weights(NamedTuple):
+    makespan: float
+    max_lateness: float
+    tardiness: float
+    unit_tardiness: float
+    late_orders: float
+    flow_time: float
+    setup_time: float
+    processing_time: float
+    start_shift: float
+    machine_changes: float
+
+
+class Rules(NamedTuple):
+    """Which rules the shop uses, so that it pays for no others."""
+
+    transports: bool
+    carousels: bool
+    buffers: bool
+    max_waits: bool
+    stocks: bool
+    lines: bool
+    feeders: bool
+    free_lots: bool
+    past: bool
+
+
+class Shop(NamedTuple):
+    """A task is an operation or, numbered after them, one of `setups`."""
+
+    rules: Rules
+    weights: Weights
+    now: int
+    horizon: int
+    ops: Table
+    steps: Table
+    links: Table
+    followers: Ints  # rows of `links`, grouped by the operation before
+    parked: Ints  # rows of `links`
+    options: Table
+    rates: Table  # beside `options`, if there are free lots
+    lots: Table
+    orders: Table
+    channels: Table
+    windows: Table
+    centers: Table
+    transports: Ints  # by work centre and work centre
+    changeovers: Ints
+    tools: Table
+    step_tools: Ints
+    copy_tools: Ints
+    copies: Table
+    planned_copies: Ints  # by hold
+    feeders: Table
+    first_deliveries: Ints  # by part, and one more: room for each operation that makes it
+    stock: Ints  # by part, at first; below 0 where more was taken than has left its machine
+    setups: Table

@@ -1,0 +1,44 @@
+"""Mounting and unmounting a tool copy."""
+
+from taktline.jit.kernel import kernel
+from taktline.shop.tables import MOUNT, NONE, UNMOUNT, Shop
+from taktline.timetabler.setups import note_setup, setup_start
+from taktline.timetabler.timing import Timing
+
+
+@kernel
+def _mount(shop: Shop, timing: Timing, copy: int, channel: int, start: int) -> None:
+    setup = timing.setups[note_setup(shop, timing, channel, start, shop.tools[shop.copy_tools[copy]].mount)]
+    setup.kind, setup.copy = MOUNT, copy
+    state = timing.copies[copy]
+    state.free, state.channel, state.next_copy = setup.end, channel, timing.channels[channel].first_copy
+    timing.channels[channel].first_copy = copy
+
+
+@kernel
+def _unmount(shop: Shop, timing: Timing, copy: int, start: int) -> None:
+    state = timing.copies[copy]
+    setup = timing.setups[note_setup(shop, timing, state.channel, start, shop.tools[shop.copy_tools[copy]].unmount)]
+    setup.kind, setup.copy = UNMOUNT, copy
+    before = timing.channels[state.channel].first_copy
+    if before == copy:
+        timing.channels[state.channel].first_copy = state.next_copy
+    else:
+        while timing.copies[before].next_copy != copy:
+            before = timing.copies[before].next_copy
+        timing.copies[before].next_copy = state.next_copy
+    state.free, state.channel, state.user = setup.end, NONE, NONE
+
+
+@kernel
+def mount_from(shop: Shop, timing: Timing, copy: int, channel: int, earliest: int) -> None:
+    length = shop.tools[shop.copy_tools[copy]].mount
+    earliest = max(earliest, timing.copies[copy].free, shop.copies[copy].back_at)
+    _mount(shop, timing, copy, channel, setup_start(shop, timing, channel, earliest, length))
+
+
+@kernel
+def unmount_from(shop: Shop, timing: Timing, copy: int, earliest: int) -> None:
+    length = shop.tools[shop.copy_tools[copy]].unmount
+    earliest = max(earliest, timing.copies[copy].free)
+    _unmount(shop, timing, copy, setup_start(shop, timing, timing.copies[copy].channel, earliest, length))

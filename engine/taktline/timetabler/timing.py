@@ -1,0 +1,114 @@
+"""What the timetabler writes: the times so far, and the state of the shop state_words after them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from taktline.jit.arrays import Ints, Table
+from taktline.shop.tables import FOREVER, NONE, Shop, record
+
+TIMES = record("start end leave channel option end_not_before hold_until raises")
+"""An operation's times, and the bounds that later operations have put on them."""
+
+SETUP_TIMES = record("kind channel start end family copy previous_stop clock stopped")
+"""On a carousel also the stop before it, the running time until it, and the stopped time until its end."""
+
+CHANNEL_STATE = record("free family row run set_up reserved_for last_op holder start end first_copy")
+"""`holder` is the last operation, with its `start` and `end`, as long as no setup has followed it.
+`set_up` says that a changeover has been made since. The mounted copies are a chain from `first_copy`."""
+
+CAROUSEL_STATE = record("settled last_stop")
+"""By its first channel. No stop may begin before `settled`, as other times rest on what ran until then."""
+
+COPY_STATE = record("free user channel next_copy")
+STOCK_STATE = record("first last balance")
+"""The deliveries that are not used up, after what is left of the initial stock."""
+DELIVERY = record("op units")
+TALLY = record("setups setup_time processing_time start_shift machine_changes")
+
+CURSOR = record("timed frontier patience work culprit")
+"""The list is timed up to `timed`, and was up to `frontier` before going back. `patience` is how often one
+operation may be put off. `work` counts tasks timed, and `culprit` is the last that could not be."""
+
+PATIENT = 400
+
+
+class Timing(NamedTuple):
+    cursor: Table
+    times: Table
+    setups: Table
+    held_copies: Ints  # by hold
+    checkpoints: Ints  # `state_words` at every `spacing` tasks
+    revised: Ints  # whether a checkpoint depends on the tasks after it
+    spacing: int
+    state_words: Ints  # the memory of all the tables below
+    tally: Table
+    channels: Table
+    carousels: Table
+    copies: Table
+    places: Ints  # when each place in a buffer is free, rising within each work centre
+    stocks: Table
+    deliveries: Table
+    fed: Ints  # by feeder and work centre, flattened
+    feeders_left: Ints
+    space_left: Ints
+
+
+def new_timing(shop: Shop) -> Timing:
+    word, feeders = np.dtype(np.int64), len(shop.feeders) * shop.rules.feeders
+    layout: dict[str, tuple[np.dtype[Any], int]] = {
+        "tally": (TALLY, 1),
+        "channels": (CHANNEL_STATE, len(shop.channels)),
+        "carousels": (CAROUSEL_STATE, len(shop.channels) * shop.rules.carousels),
+        "copies": (COPY_STATE, len(shop.copy_tools)),
+        "places": (word, int(shop.centers["capacity"][shop.centers["capacity"] < FOREVER].sum())),
+        "stocks": (STOCK_STATE, len(shop.first_deliveries) - 1),
+        "deliveries": (DELIVERY, int(shop.first_deliveries[-1])),
+        "fed": (word, feeders * len(shop.centers)),
+        "feeders_left": (word, feeders),
+        "space_left": (word, len(shop.centers) * shop.rules.feeders),
+    }
+    edges = np.cumsum([0] + [kind.itemsize // word.itemsize * count for kind, count in layout.values()])
+    state_words = np.zeros(edges[-1], word)
+    tables = {
+        name: state_words[edges[i] : edges[i + 1]].view(kind) for i, (name, (kind, _)) in enumerate(layout.items())
+    }
+
+    # Saving a checkpoint is to cost little beside timing the tasks between two, and going back to one too.
+    goes_back = shop.rules.buffers or shop.rules.max_waits
+    spacing = max(4, len(state_words) // (48 if goes_back else 24))
+    checkpoints = (len(shop.ops) + len(shop.setups)) // spacing + 1
+    setups = len(shop.ops) + 2 * (len(shop.planned_copies) + len(shop.setups))
+    timing = Timing(
+        cursor=np.zeros(1, CURSOR),
+        times=np.zeros(len(shop.ops), TIMES),
+        setups=np.zeros(setups, SETUP_TIMES),
+        held_copies=np.zeros(len(shop.planned_copies), word),
+        checkpoints=np.zeros((checkpoints, len(state_words)), word),
+        revised=np.zeros(checkpoints, word),
+        spacing=spacing,
+        state_words=state_words,
+        **tables,
+    )
+    _open_the_shop(shop, timing)
+    return timing
+
+
+def _open_the_shop(shop: Shop, timing: Timing) -> None:
+    channels = timing.channels
+    channels["family"], channels["row"] = shop.channels["initial_family"], shop.channels["initial_row"]
+    channels["reserved_for"] = channels["last_op"] = channels["holder"] = channels["first_copy"] = NONE
+    timing.carousels["last_stop"] = NONE
+    timing.copies["user"] = timing.copies["channel"] = timing.copies["next_copy"] = NONE
+    channels["run"], channels["set_up"] = shop.channels["initial_run"], shop.channels["initially_set_up"]
+    timing.copies["free"] = shop.copies["back_at"]
+    for copy in np.flatnonzero(shop.copies["channel"] != NONE).tolist():
+        state, channel = timing.copies[copy], shop.copies["channel"][copy]
+        state["channel"], state["next_copy"] = channel, channels["first_copy"][channel]
+        state["free"], channels["first_copy"][channel] = 0, copy  # it can be unmounted while it is out of service
+    timing.stocks["balance"] = shop.stock
+    timing.stocks["first"] = timing.stocks["last"] = shop.first_deliveries[:-1]
+    if shop.rules.feeders:
+        timing.feeders_left[:], timing.space_left[:] = shop.feeders["count"], shop.centers["feeder_space"]
+    timing.checkpoints[0] = timing.state_words
+    timing.cursor["patience"] = PATIENT

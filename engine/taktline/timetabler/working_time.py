@@ -1,0 +1,80 @@
+"""Shifts and downtimes: work pauses over closed time, and begins and ends with a working second."""
+
+from taktline.jit.kernel import inlined, kernel
+from taktline.shop.tables import FOREVER, Shop
+
+
+@inlined
+def _window_after(shop: Shop, channel: int, time: int) -> int:
+    """The first window that ends after `time`. Every channel's last window opens FOREVER."""
+    low, high = shop.channels[channel].first_window, shop.channels[channel].last_window - 1
+    guess = min(low + time // shop.channels[channel].pace, high)  # shifts are regular
+    if guess - 2 >= low and shop.windows[guess - 2].end <= time:
+        low = guess - 1
+    if guess + 2 < high and shop.windows[guess + 2].end > time:
+        high = guess + 2
+    while low < high:
+        middle = (low + high) >> 1
+        if shop.windows[middle].end > time:
+            high = middle
+        else:
+            low = middle + 1
+    return int(low)
+
+
+@inlined
+def always_open(shop: Shop, channel: int) -> bool:
+    return bool(shop.channels[channel].first_window == shop.channels[channel].last_window)
+
+
+@kernel
+def worked_until(shop: Shop, channel: int, time: int) -> int:
+    if always_open(shop, channel):
+        return time
+    window = shop.windows[_window_after(shop, channel, time)]
+    return int(window.worked + max(0, time - window.start))
+
+
+@kernel
+def working_second(shop: Shop, channel: int, worked: int) -> int:
+    """When the working second begins that has this much working time before it."""
+    if always_open(shop, channel):
+        return worked
+    low, high = shop.channels[channel].first_window, shop.channels[channel].last_window - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if shop.windows[middle].worked <= worked:
+            low = middle
+        else:
+            high = middle - 1
+    return int(shop.windows[low].start + worked - shop.windows[low].worked)
+
+
+@kernel
+def closing_time(shop: Shop, channel: int, time: int) -> int:
+    """When the working time ends that `time` is in or before."""
+    return 4 * FOREVER if always_open(shop, channel) else int(shop.windows[_window_after(shop, channel, time)].end)
+
+
+@inlined
+def working_span(shop: Shop, channel: int, earliest: int, length: int, unbroken: bool) -> tuple[int, int]:
+    """The first start and end from `earliest` that hold this much work."""
+    if length == 0 or always_open(shop, channel):
+        return earliest, earliest + length
+    windows, last = shop.windows, shop.channels[channel].last_window - 1
+    i = _window_after(shop, channel, earliest)
+    while unbroken and i < last and windows[i].end - max(earliest, windows[i].start) < length:
+        i += 1
+    start = max(earliest, windows[i].start)
+    done = windows[i].worked + start - windows[i].start + length
+    while i < last and windows[i + 1].worked < done:
+        i += 1
+    return start, windows[i].start + done - windows[i].worked
+
+
+@kernel
+def start_to_end_by(shop: Shop, channel: int, end: int, length: int) -> int:
+    """The earliest start from which this much work ends at `end` or later."""
+    if length == 0:
+        return end
+    return working_second(shop, channel, max(0, worked_until(shop, channel, end - 1) - length + 1))

@@ -1,0 +1,100 @@
+"""Runs CP-SAT once, and gives the schedule that it had at each time limit."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from ortools.sat.python.cp_model import FEASIBLE, MODEL_INVALID, OPTIMAL, CpModel, CpSolver, CpSolverSolutionCallback
+
+from loadtests.solver.comparison.cp_sat import campaigns, job_shop, looms, parts
+from loadtests.solver.comparison.cp_sat.common import Placed, Reader, lengths_by_channel
+from taktline.columnar import columns_of, written
+from taktline.shop.compiler.shop import Compiled, compile_problem
+from taktline.shop.plan import new_plan
+from taktline.shop.tables import FOREVER, Shop
+from taktline.timetabler.timetable import timetable
+from taktline.timetabler.timing import new_timing
+from taktline.v1 import Problem, Schedule
+
+
+class NoModelError(Exception):
+    """The plant has a rule or a cost that its model would ignore."""
+
+
+class _Keeper(CpSolverSolutionCallback):
+    def __init__(self, limits: Sequence[float]) -> None:
+        super().__init__()
+        self._limits = limits
+        self.solutions: dict[float, list[int]] = {}
+
+    def on_solution_callback(self) -> None:
+        values = list(self.response_proto.solution)
+        self.solutions |= {
+            limit: values for limit in self._limits if self.wall_time <= limit or limit == max(self._limits)
+        }
+
+
+def solve(problem: Problem, limits: Sequence[float], workers: int, seed: int) -> dict[float, Schedule]:
+    """A limit by which there was no solution is left out. Building the model and its hint is not counted."""
+    compiled, model = compile_problem(problem), CpModel()
+    read = _model_for(compiled.shop)(model, compiled.shop)
+    _complete_hint(model)
+    solver, keeper = CpSolver(), _Keeper(limits)
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = max(limits), workers
+    solver.parameters.random_seed = seed
+    if solver.solve(model, keeper) == MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refuses the model: {model.validate()}")
+    return {limit: _schedule(compiled, read(values)) for limit, values in keeper.solutions.items()}
+
+
+def require_model(problem: Problem) -> None:
+    """Raises NoModelError."""
+    _model_for(compile_problem(problem).shop)
+
+
+def _model_for(shop: Shop) -> Callable[[CpModel, Shop], Reader]:
+    """Raises NoModelError."""
+    used = {name for name, value in (*shop.rules._asdict().items(), *shop.weights._asdict().items()) if value}
+    features = {
+        "working_time": len(shop.windows) > 0,
+        "changeovers": shop.changeovers.any(),
+        "tools": len(shop.planned_copies) > 0,
+        "fitted_tools": shop.steps["fitted_tools"].any(),
+        "max_run": (shop.steps["max_run"] < FOREVER).any(),
+        "releases": shop.ops["earliest"].any(),
+        "waits": shop.steps["min_wait"].any(),
+        "routes": (shop.links["stocked"] == 0).any(),
+    }
+    used |= {name for name, there in features.items() if there}
+    shop_floor = {"makespan", "tardiness", "routes", "releases", "waits"}
+    models = {
+        job_shop.build: shop_floor,
+        campaigns.build: shop_floor | {"changeovers", "tools"},
+        parts.build: {"makespan", "stocks", "changeovers"},
+        looms.build: {"setup_time", "processing_time", "unit_tardiness", "changeovers", "max_run"},
+    }
+    build = min(models, key=lambda build: len(used - models[build]))
+    if lacking := used - models[build]:
+        raise NoModelError(f"no CP-SAT model here has {', '.join(sorted(lacking)).replace('_', ' ')}")
+    return build
+
+
+def _complete_hint(model: CpModel) -> None:
+    """CP-SAT takes a hint as its first solution only if that gives every variable."""
+    if model.proto.has_solution_hint():
+        solver = CpSolver()
+        solver.parameters.fix_variables_to_their_hinted_value = solver.parameters.stop_after_first_solution = True
+        if solver.solve(model) not in (FEASIBLE, OPTIMAL):
+            raise RuntimeError("the model refuses its own hint")
+        model.clear_hints()
+        for index, value in enumerate(solver.response_proto.solution):
+            model.add_hint(model.get_int_var_from_proto_index(index), value)
+
+
+def _schedule(compiled: Compiled, placed: list[Placed]) -> Schedule:
+    """CP-SAT's machines and sequences, with exact setups and everything as early as can be."""
+    shop = compiled.shop
+    plan, timing = new_plan(shop, np.array([op for _, op, _ in sorted(placed)])), new_timing(shop)
+    for _, op, channel in placed:
+        plan.choices["option"][op] = shop.ops["first_option"][op] + list(lengths_by_channel(shop, op)).index(channel)
+    timetable(shop, plan, timing)
+    return written(columns_of(compiled, plan, timing))

@@ -1,0 +1,23 @@
+"""Waking whoever waits for a commit."""
+
+import asyncio
+from contextlib import suppress
+
+
+class CommitNotifier:
+    def __init__(self) -> None:
+        self._next = asyncio.Event()
+
+    def ring(self) -> None:
+        self._next.set()
+        self._next = asyncio.Event()
+
+    def listen(self) -> asyncio.Event:
+        """Set at the next ring. Take it before reading the store, so that no commit falls in between."""
+        return self._next
+
+
+async def rung(ring: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await ring.wait()

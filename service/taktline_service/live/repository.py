@@ -1,0 +1,150 @@
+"""One plant's versions in the store, which is the truth, and this process's copy of the latest."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from contextlib import suppress
+from itertools import count
+from typing import TypeVar
+
+from taktline.v1 import ScheduleUpdate
+from taktline_service.live.commit_notifier import CommitNotifier
+from taktline_service.live.errors import NotLiveError
+from taktline_service.metrics import Metrics
+from taktline_service.store import (
+    STORE_ERRORS,
+    ConflictError,
+    HistoryPage,
+    HistoryQuery,
+    KeptUpdate,
+    Live,
+    Meanwhile,
+    Partition,
+    Standing,
+    Store,
+    Transaction,
+    is_outage,
+)
+from taktline_service.updates import snapshot
+
+Result = TypeVar("Result")
+
+_MOST_TRIES = 8
+_LONGEST_CLAIM_SECONDS, _GLANCE_SECONDS = 15, 0.02
+
+
+class PlantRepository:
+    def __init__(self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: Metrics) -> None:
+        self.cached: Live | None = None
+        self.used_at = time.monotonic()
+        self.changed, self._metrics = CommitNotifier(), metrics
+        self._id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
+
+    async def live(self) -> Live:
+        """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
+        live = await asyncio.to_thread(self._store.live, self._id, self.cached)
+        if not live:
+            raise NotLiveError(self._id)
+        self._remember(live)
+        return live
+
+    def _remember(self, live: Live | None) -> None:
+        """A slow read must not replace the copy that a commit has just left, which has the engine's tables."""
+        self.used_at = time.monotonic()
+        if live and not (self.cached and self.cached.version >= live.version):
+            self.cached = live
+
+    async def version(self) -> int:
+        if version := await asyncio.to_thread(self._store.version, self._id):
+            return version
+        raise NotLiveError(self._id)
+
+    async def is_yet_to_be_live(self) -> bool:
+        return await asyncio.to_thread(self._store.activations.is_first_under_way, self._id)
+
+    async def meanwhile(self, version: int) -> Meanwhile:
+        return await asyncio.to_thread(self._store.activations.meanwhile, self._id, version)
+
+    async def snapshot(self) -> ScheduleUpdate:
+        live = await self.live()
+        return await asyncio.to_thread(snapshot, self._id, live.version, live.schedule)
+
+    async def kept_after(self, version: int) -> list[KeptUpdate]:
+        return await asyncio.to_thread(self._store.updates_after, self._id, version)
+
+    async def updates_after(self, version: int) -> list[KeptUpdate]:
+        """The next few updates for a reader at this version, or a snapshot if they are gone."""
+        kept = await self.kept_after(version)
+        if not kept or kept[0].update.version == version + 1 or kept[0].update.deleted:
+            return kept
+        try:
+            return [KeptUpdate(await self.snapshot())]
+        except NotLiveError:  # it was deleted between the two reads
+            return await self.kept_after(version)
+
+    async def history(self, query: HistoryQuery) -> HistoryPage:
+        page = await asyncio.to_thread(self._store.history, query)
+        if not page.entries:
+            await self.version()
+        return page
+
+    async def handled(self, partitions: Collection[Partition]) -> dict[Partition, int]:
+        return await asyncio.to_thread(self._store.handled, self._id, partitions)
+
+    async def standing(self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()) -> Standing:
+        standing = await asyncio.to_thread(self._store.standing, self._id, self.cached, event_ids, partitions)
+        self._remember(standing.live)
+        return standing
+
+    async def write(
+        self,
+        attempt: Callable[[Standing], Awaitable[Result]],
+        event_ids: Sequence[str] = (),
+        partitions: Collection[Partition] = (),
+    ) -> Result:
+        """Makes the attempt again if another process commits first, and then asks the others to wait.
+
+        Without that, a call to one replica would always lose to a stream of events at another.
+        """
+        has_claim = False
+        try:
+            for tries in count(1):
+                began = time.monotonic()
+                standing = await self.standing(event_ids, partitions)
+                while standing.holder not in (None, self._name) and time.monotonic() < began + _LONGEST_CLAIM_SECONDS:
+                    await asyncio.sleep(_GLANCE_SECONDS)
+                    standing = await self.standing(event_ids, partitions)
+                try:
+                    return await attempt(standing)
+                except ConflictError:
+                    if tries == _MOST_TRIES:
+                        break
+                seconds, has_claim = min(1 + 2 * (time.monotonic() - began), _LONGEST_CLAIM_SECONDS), True
+                await asyncio.to_thread(self._store.claim_turn, self._id, self._name, seconds)
+            raise ConflictError
+        finally:
+            if has_claim:
+                with suppress(*STORE_ERRORS):  # it runs out by itself
+                    await asyncio.to_thread(self._store.claim_turn, self._id, self._name, 0)
+
+    async def commit(self, transaction: Transaction) -> None:
+        """A commit that has begun can't be called off, so a cancelled caller keeps its turn until it is over."""
+        commit = asyncio.create_task(self._store_and_announce(transaction))
+        try:
+            await asyncio.shield(commit)
+        except asyncio.CancelledError:
+            await asyncio.gather(commit, return_exceptions=True)
+            raise
+
+    async def _store_and_announce(self, transaction: Transaction) -> None:
+        try:
+            await asyncio.to_thread(self._store.commit, transaction)
+        except STORE_ERRORS as error:
+            if transaction.revision and not is_outage(error):  # such as a full disk, which readiness can't see
+                self._metrics.plant_failures.labels(self._id).inc()
+            raise
+        if transaction.revision:
+            self.cached = transaction.revision.live
+            self.changed.ring()
+        self._announce(transaction)

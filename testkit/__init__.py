@@ -1,0 +1,1 @@
+"""What the tests and the load tests share. It imports neither."""

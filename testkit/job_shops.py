@@ -1,0 +1,93 @@
+"""Generated shops that the critical-path search can stand for."""
+
+from collections.abc import Collection
+from itertools import pairwise
+from random import Random
+
+import numpy as np
+
+from taktline.search.tabu.build import build_graph
+from taktline.search.tabu.graph import DisjunctiveGraph
+from taktline.search.tabu.timing import lay_out
+from taktline.shop.compiler.shop import compile_problem
+from taktline.shop.tables import Shop
+from taktline.v1 import Problem
+from testkit.shop_floor import Json, at, downtime, minutes, order, problem, product, step
+
+FEATURES = ("options", "assemblies", "waits", "transports", "releases", "lateness", "changeovers", "instants", "late")
+"""`instants` are operations of length 0, and `late` is a machine that is down at first."""
+
+
+def random_shop(seed: int, features: Collection[str] = (), jobs: int = 6, steps: int = 5, machines: int = 4) -> Problem:
+    """Routes may come back to a machine."""
+    rng = Random(seed)
+    names = [f"center{i % 3}-{i}" for i in range(machines)]
+    settings: Json = {name: {} for name in names}
+    plant: Json = {}
+    products = [product(f"P{j}", *(_step(rng, features, names, k) for k in range(steps))) for j in range(jobs)]
+    orders = [order(f"O{j}", f"P{j}") for j in range(jobs)]
+    for j, fields in enumerate(orders):
+        if "releases" in features:
+            fields["releaseTime"] = at(rng.randrange(30))
+        if "lateness" in features and j % 3 < 2:
+            fields["dueTime"] = at(rng.randrange(30, 90))
+    if "options" in features:
+        settings[names[1]]["channels"] = 2 if machines > 2 else 1
+    if "late" in features:
+        settings[names[0]]["downtimes"] = [downtime(0, 12)]
+    if "transports" in features:
+        centers = sorted({name.split("-")[0] for name in names})
+        ways = [(a, b, minutes(rng.randrange(9))) for a in centers for b in centers]
+        plant["transports"] = [{"fromWorkCenter": a, "toWorkCenter": b, "duration": length} for a, b, length in ways]
+    if "changeovers" in features:
+        rules = [{"fromFamily": a, "toFamily": b, "duration": minutes(rng.randrange(8))} for a in "ab" for b in "abc"]
+        plant["changeoverTables"] = [
+            {"id": "table", "initialDuration": minutes(2), "defaultDuration": minutes(5), "rules": rules}
+        ]
+        for name in names[:-1]:
+            settings[name] |= {"changeoverTable": "table", "initialFamily": rng.choice(["", "a", "d"])}
+    objective = {"maxLateness": 2} if "lateness" in features else {"makespan": 1}
+    return problem(products, orders, machines=settings, objective=objective, **plant)
+
+
+def _step(rng: Random, features: Collection[str], machines: list[str], number: int) -> Json:
+    places = rng.sample(machines, rng.randint(1, min(3, len(machines))) if "options" in features else 1)
+    instant = "instants" in features and rng.random() < 0.4 and not ("late" in features and machines[0] in places)
+    options = [{"machine": name, "fixedDuration": minutes(0 if instant else rng.randint(1, 12))} for name in places]
+    fields = {"id": f"s{number}", "options": options, "family": rng.choice("abcd")}
+    if "assemblies" in features:
+        fields["after"] = [f"s{earlier}" for earlier in range(number) if rng.random() < 0.4]
+    if "waits" in features and number:
+        fields["minWait"] = minutes(rng.randrange(6))
+    return fields
+
+
+def packed_shop(seed: int, jobs: int, machines: int, steps: int, makespan: int) -> Problem:
+    """A job shop cut from a schedule in which no machine ever idles, so that its least makespan is known.
+
+    Each machine has `steps` operations. Further jobs are opened where none of `jobs` is free.
+    """
+    rng, pieces = Random(seed), []
+    for machine in range(machines):
+        cuts = [0, *sorted(rng.sample(range(1, makespan), steps - 1)), makespan]
+        pieces += [(start, end, machine) for start, end in pairwise(cuts)]
+    routes: list[list[Json]] = [[] for _ in range(jobs)]
+    ends = [0] * jobs
+    for start, end, machine in sorted(pieces):
+        if min(ends) > start:
+            routes.append([])
+            ends.append(0)
+        job = rng.choice([job for job, free in enumerate(ends) if free <= start])
+        routes[job].append(step(f"s{len(routes[job])}", f"m{machine}", end - start))
+        ends[job] = end
+    products = [product(f"P{j}", *route) for j, route in enumerate(routes) if route]
+    return problem(products, [order(p["id"], p["id"]) for p in products], objective={"makespan": 1})
+
+
+def laid_out(problem: Problem) -> tuple[Shop, DisjunctiveGraph]:
+    """The shop, and its graph with the lots one after another, each step on its first option."""
+    shop = compile_problem(problem).shop
+    graph = build_graph(shop)
+    count = len(shop.ops)
+    lay_out(graph, np.arange(count, dtype=np.uint32), graph.steps["first_option"][:count].copy())
+    return shop, graph

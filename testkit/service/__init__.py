@@ -1,0 +1,1 @@
+"""Real servers for tests: the service, Kafka, PostgreSQL and a browser."""
