@@ -1,13 +1,84 @@
+"""The pages on modelling, events and rescheduling: their examples run, and print what the pages say."""
+
 import re
+import shlex
 from pathlib import Path
 
+import pytest
+from click.testing import CliRunner
+
+import taktline
+from taktline.replan.shortlist import Shortlist
+from taktline_service.cli.main import taktline as command
+
 ROOT = Path(__file__).parents[3]
+GEARS = ROOT / "examples" / "gears"
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def blocks(name, language):
+    """Each with the output that follows it."""
+    return re.findall(rf"^```{language}\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", page(name), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def brackets(tmp_path, monkeypatch):
+    """The reader's folder has the examples, and the problem that the page on modelling says to save."""
+    monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
+    Path("brackets.json").write_text(blocks("modelling", "json Problem")[0][0], "utf-8")
+    return Path("brackets.json")
 
 
 def test_the_manuals_example_runs(monkeypatch, capsys):
     """The breakdown changes some operations, and the search loses nothing."""
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "rescheduling.md").read_text("utf-8"), re.DOTALL)
+    ((code, printed),) = blocks("rescheduling", "python")
     monkeypatch.chdir(ROOT)
     exec(code, {})
-    changed, won = (float(line.split()[0]) for line in capsys.readouterr().out.splitlines())
+    output = capsys.readouterr().out
+    changed, won = (float(line.split()[0]) for line in output.splitlines())
     assert changed > 0 and won >= 0
+    assert output == printed
+
+
+@pytest.mark.usefixtures("brackets")
+@pytest.mark.parametrize("name", ["modelling", "events", "rescheduling"])
+def test_the_commands_print_what_the_page_says(name):
+    examples = blocks(name, "sh")
+    assert examples
+    for code, printed in examples:
+        results = [CliRunner().invoke(command, shlex.split(line)[1:]) for line in code.splitlines()]
+        output = "".join(result.output for result in results)
+        assert not any(result.exit_code for result in results), code + output
+        assert re.fullmatch(".*".join(map(re.escape, printed.split("..."))), output, re.DOTALL), code + output
+
+
+def test_a_misspelt_product_is_refused_as_shown(brackets):
+    brackets.write_text(brackets.read_text("utf-8").replace('"product": "bracket"', '"product": "braket"'), "utf-8")
+    result = CliRunner().invoke(command, ["solve", str(brackets), "-o", "plan.json"])
+    assert f"```text\n{result.output}```" in page("modelling")
+
+
+@pytest.mark.parametrize(("name", "file"), [("events", "orders.jsonl"), ("rescheduling", "breakdown.jsonl")])
+def test_the_events_shown_are_those_of_the_file(name, file):
+    assert blocks(name, f"json examples/gears/{file}")[0][0] == (GEARS / file).read_text("utf-8")
+
+
+def test_the_worked_example_has_the_totals_that_the_repair_compares(monkeypatch):
+    """The right shift is the first to beat, moving C is the cheapest, and moving E is tried too."""
+    problem = taktline.read_problem(GEARS / "problem.json")
+    plan = taktline.solve(problem, taktline.Search(iterations=100, workers=1))
+    totals, consider = [], Shortlist.consider
+
+    def recording(shortlist, candidate, cost):
+        totals.extend([shortlist.cost, cost])
+        return consider(shortlist, candidate, cost)
+
+    monkeypatch.setattr(Shortlist, "consider", recording)
+    taktline.reschedule(problem, plan, taktline.read_events(GEARS / "breakdown.jsonl"))
+
+    assert f"| Total | | **{totals[0]:,.0f}** | **{min(totals):,.0f}** |" in page("rescheduling")
+    assert any(f"the total would be {total:,.0f}." in page("rescheduling") for total in totals)
