@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import taktline
-from taktline.replan.shortlist import Shortlist
+from taktline.replan.repair.incumbent import Incumbent
 from taktline_service.cli.main import taktline as command
 
 ROOT = Path(__file__).parents[3]
@@ -71,13 +71,13 @@ def test_the_worked_example_has_the_totals_that_the_repair_compares(monkeypatch)
     """The right shift is the first to beat, moving C is the cheapest, and moving E is tried too."""
     problem = taktline.read_problem(GEARS / "problem.json")
     plan = taktline.solve(problem, taktline.Search(iterations=100, workers=1))
-    totals, consider = [], Shortlist.consider
+    totals, consider = [], Incumbent.consider
 
-    def recording(shortlist, candidate, cost):
-        totals.extend([shortlist.cost, cost])
-        return consider(shortlist, candidate, cost)
+    def recording(incumbent, candidate, cost):
+        totals.extend([incumbent.cost, cost])
+        return consider(incumbent, candidate, cost)
 
-    monkeypatch.setattr(Shortlist, "consider", recording)
+    monkeypatch.setattr(Incumbent, "consider", recording)
     taktline.reschedule(problem, plan, taktline.read_events(GEARS / "breakdown.jsonl"))
 
     assert f"| Total | | **{totals[0]:,.0f}** | **{min(totals):,.0f}** |" in page("rescheduling")
