@@ -112,8 +112,8 @@ def _list_of(
 
 
 def _without_steps(order: Order) -> Order:
-    brief = Order()
-    brief.CopyFrom(order)
-    brief.ClearField("steps")
-    brief.ClearField("former_steps")
-    return brief
+    heading = Order()
+    heading.CopyFrom(order)
+    heading.ClearField("steps")
+    heading.ClearField("former_steps")
+    return heading

@@ -8,7 +8,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.events import tick
 from taktline.model.validation import Bounds, validate_events
-from taktline.replan.rounds import Answer, Round, lapses, repaired, right_shifted
+from taktline.replan.round_series import RoundSeries
+from taktline.replan.rounds import Answer, repaired, right_shifted
 from taktline.replan.state import State
 from taktline.v1 import Event, Objective, Order, OrderPlaced, Quote
 
@@ -22,9 +23,7 @@ def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds |
     """As of the plant's now, or of `clock` if that is later. Raises InputError."""
     now = max(state.problem.start_time.seconds if state.now is None else state.now, clock or -(2**62))
     if state.now is not None and now > state.now:
-        for lapse in lapses(state, now, 0, tick(now)):
-            state = lapse.after
-        state = _checked(repaired(state, {0: tick(now)}, now))
+        state = _after(repaired, state, tick(now))
     event = _placing(state, order, now, bounds)
     ends, name = _ends(state), event.order_placed.order.id
     try:
@@ -97,12 +96,13 @@ def _without_harm(state: State, ends: Ends, event: Event, tries: list[Ends]) -> 
 
 
 def _ends_after(answer: Answer, state: State, event: Event) -> Ends:
-    return _ends(_checked(answer(state, {0: event}, event.time.seconds, None)))
+    return _ends(_after(answer, state, event))
 
 
-def _checked(this: Round) -> State:
-    this.check()
-    return this.after
+def _after(answer: Answer, state: State, event: Event) -> State:
+    series = RoundSeries(state).taken({0: event}, event.time.seconds, answer)
+    series.check()
+    return series.state
 
 
 def _ends(state: State) -> Ends:

@@ -14,7 +14,7 @@ PATH = record("counts start end length")
 @inlined
 def _least_wait(shop: Shop, link: int) -> int:
     before, after = shop.ops[shop.links[link].before], shop.ops[shop.links[link].after]
-    travel = FOREVER if shop.rules.transports and not before.started else 0
+    travel = FOREVER if shop.features.transports and not before.started else 0
     for source in range(before.first_option, before.last_option):
         for target in range(after.first_option, after.last_option if travel else 0):
             travel = min(travel, transport_time(shop, shop.options[source].channel, shop.options[target].channel))

@@ -58,7 +58,7 @@ class LeastTimes:
         parts, takers = self._parts[taking["before"]], taking["after"]
         made = np.bincount(self._parts[self._parts != NONE], minlength=len(shop.stock))
         # Where all of a part is used up, the last unit made has one of its takers after it.
-        is_used_up = (np.bincount(parts, minlength=len(made)) == made) & (made > 0) & (not shop.rules.past)
+        is_used_up = (np.bincount(parts, minlength=len(made)) == made) & (made > 0) & (not shop.features.past)
         for _ in range(_STOCK_ROUNDS * bool(is_used_up.any())):
             part_tails = np.full(len(made), FOREVER)
             np.minimum.at(part_tails, parts, self.paths["length"][takers] + tails[takers])
@@ -86,7 +86,7 @@ class LeastTimes:
 
     def _lengths(self, lots: Ints) -> tuple[Ints, Floats]:
         lengths = self.shop.options["length"][self.rows]
-        if not self.shop.rules.free_lots:
+        if not self.shop.features.free_lots:
             return lengths, lengths.astype(float)
         rates, is_free = self.shop.rates.take(self.rows), lots["max_size"] > 0
         slowness = 100 / self.shop.channels["percent"][self.row_channels] / NANOS
@@ -98,7 +98,7 @@ class LeastTimes:
         shop, makers = self.shop, np.flatnonzero(self._parts != NONE)
         lengths, setups = np.zeros((2, len(shop.options)), np.int64)
         lengths[self.rows] = row_lengths
-        if not shop.rules.past:
+        if not shop.features.past:
             is_set_up = shop.channels["initial_family"][self.row_channels] == shop.steps["family"][self.row_steps]
             setups[self.rows] = np.where(is_set_up, 0, self.row_changeovers) + mounting_times(shop)[self.row_steps]
         parts_ready = np.zeros(len(shop.stock), np.int64)

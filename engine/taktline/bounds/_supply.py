@@ -13,7 +13,7 @@ _FIRST_STARTS, _LEVELS, _MOST_CELLS = 64, 4, 1_000_000
 def least_peak_by_supply(routes: LeastTimes, pools: list[Pool], tails: Ints) -> int:
     """After a pool's k-th start, one of its channels has its share of the rest to do."""
     shop, peak = routes.shop, -FOREVER
-    if shop.rules.past or shop.rules.free_lots or not 0 < len(shop.stock) * len(shop.ops) <= _MOST_CELLS:
+    if shop.features.past or shop.features.free_lots or not 0 < len(shop.stock) * len(shop.ops) <= _MOST_CELLS:
         return peak
     parts, sizes = shop.steps["part"][shop.ops["step"]], shop.lots["size"][shop.ops["lot"]]
     needs = _needs(routes, parts) * sizes[:, None]

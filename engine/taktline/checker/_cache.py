@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-from taktline.checker._problem import MasterData, ReadProblem
+from taktline.checker._problem import IndexedProblem, MasterData
 from taktline.checker._reading import read_plan
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._schedule import IndexedSchedule
 from taktline.errors import Fault
 from taktline.v1 import Problem, Schedule
 
 
 class _CacheEntry(NamedTuple):
-    shop: ReadProblem
+    shop: IndexedProblem
     schedule: Schedule
     now: int | None
-    plan: ReadSchedule
+    plan: IndexedSchedule
 
 
 class ReadCache:
@@ -22,12 +22,12 @@ class ReadCache:
     def __init__(self) -> None:
         self._last: _CacheEntry | None = None
 
-    def shop(self, problem: Problem) -> ReadProblem:
+    def shop(self, problem: Problem) -> IndexedProblem:
         if (last := self._last) and last.shop.problem == problem:
             return last.shop
-        return ReadProblem(problem, MasterData(problem.plant, last.shop.master if last else None))
+        return IndexedProblem(problem, MasterData(problem.plant, last.shop.master if last else None))
 
-    def read(self, shop: ReadProblem, schedule: Schedule, now: int | None) -> tuple[ReadSchedule, list[Fault]]:
+    def read(self, shop: IndexedProblem, schedule: Schedule, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
         if (last := self._last) and last.schedule is schedule and last.now == now and last.shop is shop:
             return last.plan, []
         plan, faults = read_plan(shop, schedule, now)

@@ -9,8 +9,8 @@ import numpy as np
 
 from taktline.checker._columns import MISSING, Bools, Ints, combined
 from taktline.checker._history import History
-from taktline.checker._problem import ChangeoverLengths, ReadProblem, RouteStep
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import ChangeoverLengths, IndexedProblem, RouteStep
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import CHANGEOVER, PausedRun, PlannedOperation, PlannedSetup, as_they_happened, by_channel
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
@@ -25,7 +25,7 @@ class Gap(NamedTuple):
     """Its changeovers, but for those that had begun: they are facts, and no longer choices."""
 
 
-def changeovers_are_as_needed(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def changeovers_are_as_needed(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for op, needed, listed in gaps(shop, plan, history):
         if op and needed:
             family = op.step.family
@@ -42,7 +42,7 @@ def changeovers_are_as_needed(shop: ReadProblem, plan: ReadSchedule, history: Hi
             yield setup.breaks("changeover", "is needed by no operation")
 
 
-def gaps(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Gap]:
+def gaps(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Gap]:
     """The gaps in which a changeover is needed or listed."""
     changeovers = by_channel(setup for setup in plan.setups if setup.kind == CHANGEOVER)
     on_channel = by_channel(plan.at(_of_note(shop, plan)))
@@ -68,7 +68,7 @@ def gaps(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Ga
         )
 
 
-def _of_note(shop: ReadProblem, plan: ReadSchedule) -> Bools:
+def _of_note(shop: IndexedProblem, plan: IndexedSchedule) -> Bools:
     """Leaves out the operations that only go on with a family whose run has no limit, and need and find no setup."""
     ops, (channels, _, ends) = plan.ops, plan.setup_columns
     of_note = ops.station.where(attrgetter("table")) | np.isin(plan.channels, channels)
@@ -86,7 +86,7 @@ def _of_note(shop: ReadProblem, plan: ReadSchedule) -> Bools:
     return of_note & ~plan.is_parked
 
 
-def _with_units(plan: ReadSchedule, op: PlannedOperation) -> tuple[PlannedOperation, int]:
+def _with_units(plan: IndexedSchedule, op: PlannedOperation) -> tuple[PlannedOperation, int]:
     """What it adds to a run. The rest of a paused one counts for all that is left of its lot."""
     if not op.is_paused:
         return op, op.quantity

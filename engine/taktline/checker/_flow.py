@@ -8,8 +8,8 @@ import numpy as np
 
 from taktline.checker._columns import Bools, combined
 from taktline.checker._history import History
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
@@ -19,7 +19,7 @@ Movement = tuple[int, int, PlannedOperation]
 """An instant, what it adds to a count, and the operation that causes it."""
 
 
-def steps_follow_their_route(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def steps_follow_their_route(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     ops, (earlier, later) = plan.ops, plan.link_rows
     waits = ops.start[later] - ops.leave[earlier]
     for before, op in plan.links(waits < 0):
@@ -31,7 +31,7 @@ def steps_follow_their_route(shop: ReadProblem, plan: ReadSchedule, history: His
             yield op.breaks("transport", f"starts before its lot has travelled {travel} from {before}")
 
 
-def unfinished_steps_come_first(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def unfinished_steps_come_first(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     """A step that started ahead of one before it ends no sooner, and what is yet to start waits for both."""
     ops, (earlier, later) = plan.ops, plan.route_rows
     overtaken = (ops.on_record | plan.is_paused)[later] & (ops.end[earlier] > history.now)
@@ -49,7 +49,7 @@ def unfinished_steps_come_first(shop: ReadProblem, plan: ReadSchedule, history: 
                     unseen.append(op)
 
 
-def waits_are_within_limits(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def waits_are_within_limits(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     ops, (earlier, later) = plan.ops, plan.link_rows
     waits, steps = ops.start[later] - ops.end[earlier], ops.step[later]
     least = steps.ints(lambda step: step.min_wait or -NEVER)
@@ -63,7 +63,7 @@ def waits_are_within_limits(shop: ReadProblem, plan: ReadSchedule, history: Hist
         yield op.breaks("maximum wait", f"starts {wait} after {before}, over {length_text(op.step.max_wait or 0)}")
 
 
-def buffers_hold_their_lots(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def buffers_hold_their_lots(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     capacities = shop.master.buffers
     following = plan.next_on_channel(history.now) if capacities else {}
     # At one instant: lots go out, then those come in that can't be held back any more, then the others.
@@ -87,7 +87,7 @@ def buffers_hold_their_lots(shop: ReadProblem, plan: ReadSchedule, history: Hist
                 )
 
 
-def stocks_are_never_negative(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def stocks_are_never_negative(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     movements: dict[str, list[Movement]] = defaultdict(list)
     if not any(step.part for step in plan.steps):
         return
@@ -113,7 +113,7 @@ def _is_fact(change: int, op: PlannedOperation) -> bool:
     return op.on_record or (op.is_paused and change < 0)
 
 
-def lines_flow_one_way(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def lines_flow_one_way(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     stages = shop.master.stages
     following = plan.next_on_channel(history.now) if stages else {}
     for earlier, op in plan.links() if stages else ():
@@ -125,7 +125,7 @@ def lines_flow_one_way(shop: ReadProblem, plan: ReadSchedule, history: History) 
                 yield op.breaks("line", f"is in the same stage as {earlier}, but not next on its channel")
 
 
-def feeders_fit(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def feeders_fit(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     """Where reports have broken a limit, what was planned may stay, and what is on record need not count."""
     plant, old = shop.master.plant, history.old.master.plant
     if not plant.feeders:
@@ -159,7 +159,7 @@ def feeders_fit(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iter
             )
 
 
-def _stands(plan: ReadSchedule, among: Bools, feeders: Collection[str]) -> set[tuple[str, str]]:
+def _stands(plan: IndexedSchedule, among: Bools, feeders: Collection[str]) -> set[tuple[str, str]]:
     """Each feeder that some operations need, with a work centre where they do."""
     places = combined(plan.ops.step.regrouped(attrgetter("feeder")), plan.ops.station.regrouped(attrgetter("center")))
     return {(name, center) for name, center in places[among].used() if name in feeders}

@@ -6,9 +6,9 @@ import numpy as np
 
 from taktline.checker._columns import beside
 from taktline.checker._history import History
-from taktline.checker._problem import ReadProblem
+from taktline.checker._problem import IndexedProblem
 from taktline.checker._right_shift import surely_on_time
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
@@ -17,7 +17,9 @@ from taktline.model.wording import instant_text, quoted
 _WEEKS_TO_FIND_A_WINDOW = 8
 
 
-def frozen_operations_keep_their_place(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def frozen_operations_keep_their_place(
+    shop: IndexedProblem, plan: IndexedSchedule, history: History
+) -> Iterator[Fault]:
     is_early = history.before.ops.start < history.before.ops.promised
     # Reports can take a feeder or a line from it.
     is_tied_by_reports = bool(history.reports and (shop.master.plant.feeders or shop.master.stages))
@@ -42,7 +44,7 @@ def _may_resize(history: History, was: PlannedOperation) -> bool:
     return was.key[0] in history.resized or any(op.made < op.quantity for op in history.before.lot(*was.key[:2]))
 
 
-def could_stay(shop: ReadProblem, op: PlannedOperation, was: PlannedOperation) -> bool:
+def could_stay(shop: IndexedProblem, op: PlannedOperation, was: PlannedOperation) -> bool:
     """Whether the machine that it had can still run it."""
     share = op.progress.share_left if op.progress else 1
     length = op.step.length(shop.master.stations[was.station.id], op.quantity, share)
@@ -52,7 +54,7 @@ def could_stay(shop: ReadProblem, op: PlannedOperation, was: PlannedOperation) -
     return shop.working[was.station.id].fit(op.start, length, limit, unbroken=True)[0] < limit
 
 
-def promises_are_carried(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def promises_are_carried(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     promises = np.where(history.earlier(history.frozen), history.earlier(history.before.ops.promised), plan.ops.start)
     for key, pin in history.pins.items():
         if pin.HasField("start_time") and (pinned := plan.get(key)):
@@ -63,7 +65,7 @@ def promises_are_carried(shop: ReadProblem, plan: ReadSchedule, history: History
 
 
 def frozen_operations_are_not_delayed_needlessly(
-    shop: ReadProblem, plan: ReadSchedule, history: History
+    shop: IndexedProblem, plan: IndexedSchedule, history: History
 ) -> Iterator[Fault]:
     is_later = beside(plan.ops.start, history.rows_after, -NEVER) > history.before.ops.start
     delayed = {

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taktline.checker._columns import MISSING, Bools, beside
-from taktline.checker._problem import ReadProblem, RouteStep, rounded_up
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem, RouteStep, rounded_up
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import Key, PlannedOperation, PlannedSetup
 from taktline.checker._working_time import NEVER
 from taktline.model.bodies import order_of, report_of
@@ -28,10 +28,10 @@ class History:
 
     def __init__(
         self,
-        old: ReadProblem,
-        new: ReadProblem,
-        before: ReadSchedule,
-        plan: ReadSchedule,
+        old: IndexedProblem,
+        new: IndexedProblem,
+        before: IndexedSchedule,
+        plan: IndexedSchedule,
         events: Sequence[Event],
         since: int | None,
         now: int | None,
@@ -71,7 +71,7 @@ class History:
         self.started, self.stopped_short = self._started(has_events=bool(events))
         """The second has the keys of the operations that were running or taken as finished, and are open again."""
         self.has_run: Bools = self.earlier(self.started) | plan.ops.on_record
-        """Beside the operations of the new plan."""
+        """Beside the operations of the new schedule."""
 
         self.stopped = {name for name, order in new.orders.items() if is_stopped(order)}
         self.amended = self._amended(events)
@@ -91,7 +91,7 @@ class History:
         self.frozen = ((before.ops.promised < self.frozen_until) | is_pinned) & is_open
 
     def earlier(self, column: NDArray[Any]) -> NDArray[Any]:
-        """A column of the operations before, put beside those of the new plan. New ones get 0."""
+        """A column of the operations before, put beside those of the new schedule. New ones get 0."""
         return beside(column, self._rows_before)
 
     def pairs(self, among: Bools) -> list[tuple[PlannedOperation, PlannedOperation | None]]:
@@ -116,14 +116,14 @@ class History:
 
     @cached_property
     def may_have_stopped(self) -> Bools:
-        """Beside the new plan: what may have started and stopped again in this batch, and lost its promise and pins."""
+        """Beside the new schedule: what may have started and stopped again in this batch, and lost its promise and pins."""
         return self._plan.mask(self.reported | self.stopped_short)
 
     def has_started(self, key: Key) -> bool:
         return bool((was := self.before.get(key)) and self.started[was.row])
 
     def has_begun(self, op: PlannedOperation) -> bool:
-        """Whether an operation of the new plan has started, and is perhaps paused."""
+        """Whether an operation of the new schedule has started, and is perhaps paused."""
         return bool(self.has_run[op.row] or op.progress)
 
     def had_begun(self, was: PlannedOperation) -> bool:

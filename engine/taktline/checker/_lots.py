@@ -6,8 +6,8 @@ from operator import attrgetter
 
 from taktline.checker._columns import Labels
 from taktline.checker._history import History
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, key_text
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
@@ -18,7 +18,7 @@ from taktline.v1 import LotPolicy, Order
 _SIZES_SHOWN = 12
 
 
-def _odd_lots(shop: ReadProblem, plan: ReadSchedule) -> dict[str, set[int]]:
+def _odd_lots(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, set[int]]:
     """By order, those that don't simply have each step of the route with one quantity."""
     lots, orders, odd = plan.lots, Labels(plan.lots.order, plan.ops.order.values), defaultdict(set)
     rerouted = {order for order, _, _ in shop.former_steps}
@@ -31,7 +31,7 @@ def _odd_lots(shop: ReadProblem, plan: ReadSchedule) -> dict[str, set[int]]:
     return odd
 
 
-def lots_are_complete(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def lots_are_complete(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for order, numbers in _odd_lots(shop, plan).items():
         for number in sorted(numbers) if order not in history.stopped else ():
             yield from _lot_faults(shop, plan, history, order, number)
@@ -39,7 +39,9 @@ def lots_are_complete(shop: ReadProblem, plan: ReadSchedule, history: History) -
         yield Fault("unplanned", f"lots: {key_text(key)} is unplanned, and only facts can leave work so")
 
 
-def _lot_faults(shop: ReadProblem, plan: ReadSchedule, history: History, order: str, number: int) -> Iterator[Fault]:
+def _lot_faults(
+    shop: IndexedProblem, plan: IndexedSchedule, history: History, order: str, number: int
+) -> Iterator[Fault]:
     ops, route = plan.lot(order, number), shop.routes[order]
     begun = {op.step.id: op for op in ops if history.has_begun(op)}
     waiting = [op for op in ops if op.step.id not in begun and not (begun and history.is_owed(op.key))]
@@ -64,7 +66,7 @@ def _lot_faults(shop: ReadProblem, plan: ReadSchedule, history: History, order: 
             yield op.breaks("lots", f"has a quantity of {op.quantity}, but {min(brought)} are left of its lot")
 
 
-def stopped_work_is_dropped(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def stopped_work_is_dropped(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for order in sorted(history.stopped):
         rule, how = ("hold", "on hold") if shop.orders[order].held else ("cancellation", "cancelled")
         for key, op in plan.of_order(order).items():
@@ -77,7 +79,7 @@ def stopped_work_is_dropped(shop: ReadProblem, plan: ReadSchedule, history: Hist
                 yield Fault("operations", f"cancellation: {was} is missing, but its lot owes a part to the stock")
 
 
-def orders_are_split_by_policy(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def orders_are_split_by_policy(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     now, before = _Sizes(shop, plan, history.has_begun), _Sizes(history.old, history.before, history.had_begun)
     under_way = {order for order, _ in history.reported_lots} | history.given_sizes.keys()
     for name, order in shop.orders.items():
@@ -110,7 +112,7 @@ def _listed(sizes: dict[int, int]) -> str:
     return shown + " and more" * (len(sizes) > _SIZES_SHOWN)
 
 
-def lots_fit_max_run(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def lots_fit_max_run(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     most = plan.ops.step.ints(attrgetter("max_run"))
     for op in plan.at((most > 0) & (most < plan.ops.quantity) & ~plan.ops.on_record & ~plan.is_paused):
         yield op.breaks("maximum run", f"makes {op.quantity} in one go, and its maxRun is {op.step.max_run}")
@@ -119,7 +121,9 @@ def lots_fit_max_run(shop: ReadProblem, plan: ReadSchedule, history: History) ->
 class _Sizes:
     """What each lot is to bring its order."""
 
-    def __init__(self, shop: ReadProblem, plan: ReadSchedule, has_begun: Callable[[PlannedOperation], bool]) -> None:
+    def __init__(
+        self, shop: IndexedProblem, plan: IndexedSchedule, has_begun: Callable[[PlannedOperation], bool]
+    ) -> None:
         self._shop, self.plan, self._has_begun, self._odd = shop, plan, has_begun, _odd_lots(shop, plan)
 
     def of(self, order: str) -> dict[int, int]:

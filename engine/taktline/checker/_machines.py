@@ -8,14 +8,14 @@ import numpy as np
 from taktline.checker._columns import crowded
 from taktline.checker._history import History
 from taktline.checker._intervals import Intervals
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, PlannedSetup, in_turn, overlaps
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text
 
 
-def nothing_starts_too_early(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def nothing_starts_too_early(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for op in plan.at(plan.ops.start < plan.ops.order.ints(lambda order: shop.release(shop.orders[order]))):
         is_under_way = any(history.has_begun(other) for other in plan.lot(*op.key[:2]))
         earliest = shop.start if is_under_way else shop.release(shop.orders[op.key[0]])
@@ -28,7 +28,7 @@ def nothing_starts_too_early(shop: ReadProblem, plan: ReadSchedule, history: His
         yield setup.breaks("release", f"starts before the problem's start, {instant_text(shop.start)}")
 
 
-def operations_take_their_time(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def operations_take_their_time(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     running = shop.working | {
         machine: shop.working[machine].with_stops([(setup.start, setup.end) for setup in setups])
         for machine, setups in plan.carousel_setups.items()
@@ -47,7 +47,9 @@ def operations_take_their_time(shop: ReadProblem, plan: ReadSchedule, history: H
         yield op.breaks("processing time", "leaves its machine before it ends")
 
 
-def uninterruptible_operations_run_through(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def uninterruptible_operations_run_through(
+    shop: IndexedProblem, plan: IndexedSchedule, history: History
+) -> Iterator[Fault]:
     ops = plan.ops
     if len(rows := np.flatnonzero(ops.step.where(attrgetter("uninterruptible")) & ~ops.on_record)):
         starts, ends, lengths = ops.start[rows], ops.end[rows], ops.length[rows]
@@ -57,7 +59,7 @@ def uninterruptible_operations_run_through(shop: ReadProblem, plan: ReadSchedule
                 yield op.breaks("uninterruptible", "has closed time inside it")
 
 
-def channels_do_one_thing_at_a_time(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def channels_do_one_thing_at_a_time(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     ops, (channels, starts, ends) = plan.ops, plan.setup_columns
     columns = (plan.channels, channels), (ops.start, starts), (ops.end, ends), (ops.leave, ends)
     for channel in crowded(*map(np.concatenate, columns)):
@@ -67,7 +69,9 @@ def channels_do_one_thing_at_a_time(shop: ReadProblem, plan: ReadSchedule, histo
             yield second.breaks("channel", f"overlaps {first}")
 
 
-def carousels_have_one_setup_at_a_time(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def carousels_have_one_setup_at_a_time(
+    shop: IndexedProblem, plan: IndexedSchedule, history: History
+) -> Iterator[Fault]:
     for setups in plan.carousel_setups.values():
         for first, second in overlaps(setups):
             yield second.breaks("carousel", f"overlaps {first}")

@@ -6,8 +6,8 @@ from operator import attrgetter
 
 from taktline.checker._columns import beside
 from taktline.checker._history import History, with_earlier_names
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, key_text
 from taktline.errors import Fault
 from taktline.model.bodies import says_finished, says_paused
@@ -16,7 +16,7 @@ from taktline.model.wording import instant_text, length_text, quoted
 _SHARE_TOLERANCE = 1e-6
 
 
-def nothing_is_placed_in_the_past(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def nothing_is_placed_in_the_past(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     now = instant_text(history.now)
     as_if_started = (plan.ops.start < history.now) | plan.ops.marks.where(attrgetter("progress"))
     had_progress = history.earlier(history.before.ops.marks.where(attrgetter("progress")))
@@ -37,7 +37,7 @@ def nothing_is_placed_in_the_past(shop: ReadProblem, plan: ReadSchedule, history
             yield setup.breaks("the past", f"had not begun, so it can't start before now, {now}")
 
 
-def started_operations_stay(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def started_operations_stay(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     now = history.now
     for was, op in history.pairs(history.started & history.changed):
         if not op:
@@ -65,7 +65,7 @@ def _counts(op: PlannedOperation) -> tuple[int, int]:
     return (op.progress.good_quantity, op.progress.scrap_quantity) if op.progress else (0, 0)
 
 
-def _may_resize(was: PlannedOperation, op: PlannedOperation, plan: ReadSchedule, history: History) -> bool:
+def _may_resize(was: PlannedOperation, op: PlannedOperation, plan: IndexedSchedule, history: History) -> bool:
     """Running work shrinks with its order, down to what is made, and grows back from what its lot has."""
     if was.end <= history.planned_until or was.key[0] not in history.resized:
         return False
@@ -73,7 +73,7 @@ def _may_resize(was: PlannedOperation, op: PlannedOperation, plan: ReadSchedule,
     return sum(_counts(was)) <= op.quantity < was.quantity or was.quantity < op.quantity <= brought
 
 
-def pauses_lose_nothing(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def pauses_lose_nothing(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for op in plan.at(plan.is_paused | plan.ops.marks.where(attrgetter("runs"))):
         good, scrap = _counts(op)
         if sum(run.good for run in op.runs) > good:
@@ -96,11 +96,11 @@ def pauses_lose_nothing(shop: ReadProblem, plan: ReadSchedule, history: History)
             yield Fault("operations", f"pause: {was} must keep its counts")
 
 
-def _is_given_up(plan: ReadSchedule, op: PlannedOperation) -> bool:
+def _is_given_up(plan: IndexedSchedule, op: PlannedOperation) -> bool:
     return all(other.on_record or other.step.part for other in plan.lot(*op.key[:2]))
 
 
-def running_work_takes_what_is_left(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def running_work_takes_what_is_left(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     """What is on record has no length to be held to, but its end must still follow from the one that it had."""
     now = history.now
     on_record = beside(plan.ops.on_record, history.rows_after)
@@ -118,12 +118,12 @@ def running_work_takes_what_is_left(shop: ReadProblem, plan: ReadSchedule, histo
                 yield op.breaks("started work", f"needs {length_text(left)} more of working time")
 
 
-def _has_open_step_before(shop: ReadProblem, plan: ReadSchedule, op: PlannedOperation, now: int) -> bool:
+def _has_open_step_before(shop: IndexedProblem, plan: IndexedSchedule, op: PlannedOperation, now: int) -> bool:
     names = with_earlier_names(shop.routes[op.key[0]], {op.step.id}) - {op.step.id}
     return any(other.step.id in names and other.end > now for other in plan.lot(*op.key[:2]))
 
 
-def reports_are_followed(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def reports_are_followed(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     times_named = Counter((report.order, report.lot, report.step) for _, report in history.reports)
     for event, report in history.reports:
         op, was = plan.get(key := (report.order, report.lot, report.step)), history.before.get(key)
@@ -152,7 +152,7 @@ def reports_are_followed(shop: ReadProblem, plan: ReadSchedule, history: History
             yield op.breaks("progress", f"was reported on {quoted(report.machine)}")
 
 
-def begun_setups_are_finished(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def begun_setups_are_finished(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for was in history.before.setups:
         if was.start >= history.planned_until:
             break

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from taktline.checker._frozen import could_stay
 from taktline.checker._history import History
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
 
 
-def pins_are_kept(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def pins_are_kept(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     is_pinned, was_pinned = (each.ops.marks.where(lambda marks: any(marks.pins)) for each in (plan, history.before))
     for op in plan.at((is_pinned | history.earlier(was_pinned) | plan.mask(history.pins)) & ~history.has_run):
         was, pin = history.before.get(op.key), history.pins.get(op.key)

@@ -172,7 +172,7 @@ class MasterData:
         return 0 if source.id == target.id else self._transports.get((source.center, target.center), 0)
 
 
-class ReadProblem:
+class IndexedProblem:
     """A problem at one time: its orders, and when its machines work."""
 
     def __init__(self, problem: Problem, master: MasterData) -> None:

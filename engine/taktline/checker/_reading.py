@@ -1,4 +1,4 @@
-"""Turns a schedule into a plan, and finds what it names that the problem doesn't have."""
+"""Indexes a schedule, and finds what it names that the problem doesn't have."""
 
 from collections.abc import Iterator
 from operator import attrgetter
@@ -9,8 +9,8 @@ import numpy as np
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, numbers
 from taktline.checker._intervals import Intervals
 from taktline.checker._listing import ListedOperations, ListedSetups, listed
-from taktline.checker._problem import MachineData, ReadProblem, RouteStep
-from taktline.checker._schedule import OperationColumns, ReadSchedule
+from taktline.checker._problem import IndexedProblem, MachineData, RouteStep
+from taktline.checker._schedule import IndexedSchedule, OperationColumns
 from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, EarlierRun, PlannedSetup, key_text
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
@@ -21,8 +21,8 @@ from taktline.v1 import Operation, Schedule, Setup
 _KINDS = CHANGEOVER, MOUNT, UNMOUNT
 
 
-def read_plan(shop: ReadProblem, schedule: Schedule, now: int | None) -> tuple[ReadSchedule, list[Fault]]:
-    """The plan is complete, and the rules can be put to it, only if there are no faults."""
+def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
+    """The index is complete, and the rules can be put to it, only if there are no faults."""
     record_time, faults = -NEVER if now is None else min(shop.record_time, now), list[Fault]()
     listed_operations, listed_setups = listed(schedule)
     if now is not None and any(marks.progress for marks in listed_operations.marks.values):
@@ -43,14 +43,14 @@ def read_plan(shop: ReadProblem, schedule: Schedule, now: int | None) -> tuple[R
         flaws = list(_setup_flaws(setup, shop.master.stations.get(setup.machine)))
         faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
     unplanned = {(work.order, work.lot, work.step): work.quantity for work in schedule.unplanned}
-    plan = ReadSchedule(ops, setups, unplanned)
+    plan = IndexedSchedule(ops, setups, unplanned)
     faults += _unplanned_faults(shop, schedule, plan)
     for first, last in sorted(plan.repeats(), key=lambda pair: pair[0].index):
         faults.append(first.breaks("lots", f"is listed again, as operations[{last.index}]"))
     return plan, faults
 
 
-def _stations(shop: ReadProblem, listed: ListedOperations | ListedSetups) -> tuple[Labels[MachineData], Bools]:
+def _stations(shop: IndexedProblem, listed: ListedOperations | ListedSetups) -> tuple[Labels[MachineData], Bools]:
     """And the rows with no such channel, or with a bad time."""
     stations = Labels(listed.machine.places_in(list(shop.master.stations)), list(shop.master.stations.values()))
     channels = np.array([*map(attrgetter("channels"), stations.values), 0])[stations.ids]
@@ -58,7 +58,7 @@ def _stations(shop: ReadProblem, listed: ListedOperations | ListedSetups) -> tup
 
 
 def _operations(
-    shop: ReadProblem, listed: ListedOperations, record_time: int, now: int | None
+    shop: IndexedProblem, listed: ListedOperations, record_time: int, now: int | None
 ) -> tuple[OperationColumns, Bools]:
     """Those that can be read, and which rows can't."""
     stations, flawed = _stations(shop, listed)
@@ -88,13 +88,13 @@ def _operations(
     return ops.only(_in_turn(flawed, listed.start, listed.end, listed.leave)), flawed
 
 
-def _is_run(shop: ReadProblem, run: EarlierRun) -> bool:
+def _is_run(shop: IndexedProblem, run: EarlierRun) -> bool:
     station = shop.master.stations.get(run.channel[0])
     is_timed = FIRST_INSTANT <= run.start <= run.end <= min(LAST_INSTANT, run.start + MAX_LENGTH)
     return station is not None and 1 <= run.channel[1] <= station.channels and is_timed and run.good >= 0
 
 
-def _run_flaws(shop: ReadProblem, op: Operation) -> Iterator[tuple[str, str]]:
+def _run_flaws(shop: IndexedProblem, op: Operation) -> Iterator[tuple[str, str]]:
     for i, run in enumerate(op.earlier_runs):
         if not _is_run(
             shop,
@@ -103,7 +103,7 @@ def _run_flaws(shop: ReadProblem, op: Operation) -> Iterator[tuple[str, str]]:
             yield "references", f"has no real channel, times or count in earlierRuns[{i}]"
 
 
-def _unplanned_faults(shop: ReadProblem, schedule: Schedule, plan: ReadSchedule) -> Iterator[Fault]:
+def _unplanned_faults(shop: IndexedProblem, schedule: Schedule, plan: IndexedSchedule) -> Iterator[Fault]:
     seen = set()
     for i, work in enumerate(schedule.unplanned):
         key, place = (work.order, work.lot, work.step), f"unplanned[{i}]"
@@ -117,7 +117,7 @@ def _unplanned_faults(shop: ReadProblem, schedule: Schedule, plan: ReadSchedule)
         seen.add(key)
 
 
-def _setups(shop: ReadProblem, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
+def _setups(shop: IndexedProblem, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
     stations, flawed = _stations(shop, listed)
     flawed |= ~np.isin(listed.kind, _KINDS)
     rows = _in_turn(flawed, listed.start, listed.end)

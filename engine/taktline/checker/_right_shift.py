@@ -1,18 +1,18 @@
-"""Which operations would keep their start if the plant just waited the events out."""
+"""Which operations would keep their start in a right shift, where all keeps its machine and sequence."""
 
 from collections import defaultdict
 
 from taktline.checker._changeovers import gaps
 from taktline.checker._history import History
-from taktline.checker._problem import ReadProblem, RouteStep
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem, RouteStep
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import Key, PlannedOperation, PlannedSetup, Slot, in_turn
 from taktline.checker._working_time import NEVER
 
 Span = tuple[int, int]
 
 
-def surely_on_time(shop: ReadProblem, history: History, asked: list[PlannedOperation]) -> list[PlannedOperation]:
+def surely_on_time(shop: IndexedProblem, history: History, asked: list[PlannedOperation]) -> list[PlannedOperation]:
     """Those of some operations of the schedule before that would not be delayed. Any doubt counts as a delay."""
     if history.paces_differ:
         return []
@@ -21,7 +21,7 @@ def surely_on_time(shop: ReadProblem, history: History, asked: list[PlannedOpera
     steps, last = before.ops.step[stays].used(), max(op.start for op in asked)
     horizon = last + 1 if history.hours_differ else NEVER
     setups = [setup for setup in before.setups if setup.start < horizon]
-    plan = ReadSchedule(before.ops.only(stays & (before.ops.start < horizon)), setups, {})
+    plan = IndexedSchedule(before.ops.only(stays & (before.ops.start < horizon)), setups, {})
     # Dropping an operation can put two families side by side that need a longer changeover than was planned.
     longer = {
         op: needed
@@ -43,7 +43,7 @@ def surely_on_time(shop: ReadProblem, history: History, asked: list[PlannedOpera
     return [op for op in asked if spans[op.key][0] == op.start]
 
 
-def _delays_spread_sideways(shop: ReadProblem, steps: list[RouteStep]) -> bool:
+def _delays_spread_sideways(shop: IndexedProblem, steps: list[RouteStep]) -> bool:
     """Whether a delay can reach work that doesn't come after it on a route, a channel or a tool."""
     return (
         bool(shop.master.buffers)
@@ -53,7 +53,7 @@ def _delays_spread_sideways(shop: ReadProblem, steps: list[RouteStep]) -> bool:
 
 
 def _pushed_back(
-    shop: ReadProblem, plan: ReadSchedule, history: History, longer: dict[PlannedOperation, int], limit: int
+    shop: IndexedProblem, plan: IndexedSchedule, history: History, longer: dict[PlannedOperation, int], limit: int
 ) -> dict[Key, Span]:
     """The times up to `limit` when everything keeps its turn, and starts as planned or as soon after as it can."""
     spans: dict[Key, Span] = {}
@@ -98,14 +98,14 @@ def _is_over(slot: Slot, now: int) -> bool:
     return slot.start < now and slot.end <= now
 
 
-def _resumed(shop: ReadProblem, history: History, slot: Slot, limit: int) -> int:
+def _resumed(shop: IndexedProblem, history: History, slot: Slot, limit: int) -> int:
     """The end of what was under way."""
     left = history.old.working[slot.station.id].between(history.now, slot.end)
     return shop.working[slot.station.id].fit(history.now, left, limit)[1]
 
 
 def _arrival(
-    shop: ReadProblem, earlier: PlannedOperation, spans: dict[Key, Span], op: PlannedOperation, now: int
+    shop: IndexedProblem, earlier: PlannedOperation, spans: dict[Key, Span], op: PlannedOperation, now: int
 ) -> int:
     # An earlier step has no times yet only where operations of length 0 tie, which leaves room for doubt.
     end = earlier.end if _is_over(earlier, now) else spans.get(earlier.key, (NEVER, NEVER))[1]

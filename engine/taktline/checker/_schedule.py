@@ -61,7 +61,7 @@ class Lots(NamedTuple):
     end: Ints
 
 
-class ReadSchedule:
+class IndexedSchedule:
     """Every row and list here is in order of time, and where times tie, in the order listed.
 
     A record is made when it is first asked for, and is the same object ever after, in any thread.

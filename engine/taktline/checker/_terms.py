@@ -5,20 +5,20 @@ from operator import attrgetter
 import numpy as np
 
 from taktline.checker._columns import MISSING, Ints, Labels
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.model.objective import order_weight, weights
 from taktline.v1 import Metrics
 
 
-def measure(shop: ReadProblem, plan: ReadSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> Metrics:
-    """The rest are of the operations before: where each is in the plan, and where and when it was."""
+def measure(shop: IndexedProblem, plan: IndexedSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> Metrics:
+    """The rest are of the operations before: where each is in the schedule, and where and when it was."""
     terms = _order_terms(shop, plan) | _machine_terms(shop, plan) | _change_terms(plan, rows, machines, starts)
     objective = sum(weight * terms[field.name] for field, weight in weights(shop.problem).ListFields())
     return Metrics(objective=objective, **terms)
 
 
-def _order_terms(shop: ReadProblem, plan: ReadSchedule) -> dict[str, float]:
+def _order_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, float]:
     last_ends, latenesses = [], []
     tardiness = unit_tardiness = late_orders = flow_time = 0.0
     all_ends = list(zip(plan.lots.end.tolist(), plan.lots.size.tolist(), strict=True))
@@ -44,7 +44,7 @@ def _order_terms(shop: ReadProblem, plan: ReadSchedule) -> dict[str, float]:
     }
 
 
-def _machine_terms(shop: ReadProblem, plan: ReadSchedule) -> dict[str, float]:
+def _machine_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, float]:
     runs = (run for op in plan.at(plan.ops.marks.where(attrgetter("runs"))) for run in op.runs)
     earlier = sum(shop.working[run.channel[0]].between(run.start, run.end) for run in runs)
     return {
@@ -53,7 +53,7 @@ def _machine_terms(shop: ReadProblem, plan: ReadSchedule) -> dict[str, float]:
     }
 
 
-def _change_terms(plan: ReadSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> dict[str, float]:
+def _change_terms(plan: IndexedSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> dict[str, float]:
     kept = rows != MISSING
     moved = machines[kept].differs_from(plan.ops.station.mapped(attrgetter("id"))[rows[kept]])
     shifts = np.abs(plan.ops.start[rows[kept]] - starts[kept])

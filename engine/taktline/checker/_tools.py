@@ -6,8 +6,8 @@ from operator import attrgetter
 
 from taktline.checker._columns import combined, crowded
 from taktline.checker._history import History
-from taktline.checker._problem import ReadProblem
-from taktline.checker._schedule import ReadSchedule
+from taktline.checker._problem import IndexedProblem
+from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import (
     CHANGEOVER,
     MOUNT,
@@ -24,7 +24,7 @@ from taktline.errors import Fault
 from taktline.model.wording import instant_text, length_text, quoted
 
 
-def operations_hold_their_tools(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def operations_hold_their_tools(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     def flaw(held: tuple[Copy, ...], wanted: tuple[str, ...]) -> str:
         if tuple(tool for tool, _ in held) != wanted:
             needs = "one copy each of " + ", ".join(map(quoted, wanted)) if wanted else "no tool"
@@ -37,14 +37,14 @@ def operations_hold_their_tools(shop: ReadProblem, plan: ReadSchedule, history: 
         yield op.breaks("tools", flaw(op.tools, op.step.tools))
 
 
-def copies_have_one_holder(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def copies_have_one_holder(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     ops, (rows, copies) = plan.ops, plan.holds
     for copy in crowded(copies.ids, ops.start[rows], ops.end[rows], ops.leave[rows]) if shop.master.tools else ():
         for last, op in overlaps(plan.at(rows[copies.ids == copy])):
             yield op.breaks("tools", f"holds {copy_text(copies.values[copy])} at the same time as {last}")
 
 
-def copies_are_in_service(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def copies_are_in_service(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     slots: list[PlannedOperation | PlannedSetup] = []
     if shop.back_at:
         slots += plan.at((plan.ops.start < max(shop.back_at.values())) & ~history.has_run)
@@ -55,7 +55,7 @@ def copies_are_in_service(shop: ReadProblem, plan: ReadSchedule, history: Histor
                 yield slot.breaks("tools", f"takes {copy_text(copy)}, out of service until {instant_text(back)}")
 
 
-def mounts_take_their_time(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def mounts_take_their_time(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     for setup in plan.setups:
         if setup.kind == CHANGEOVER or setup.on_record:
             continue
@@ -68,7 +68,7 @@ def mounts_take_their_time(shop: ReadProblem, plan: ReadSchedule, history: Histo
             yield setup.breaks("mounting", f"must hold exactly {length_text(length)} of working time")
 
 
-def fitted_copies_are_in_place(shop: ReadProblem, plan: ReadSchedule, history: History) -> Iterator[Fault]:
+def fitted_copies_are_in_place(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     fitted = shop.master.fitted
     if not fitted:
         return
@@ -102,7 +102,7 @@ def fitted_copies_are_in_place(shop: ReadProblem, plan: ReadSchedule, history: H
         last_move[slot.copy] = slot
 
 
-def _mounted_on_record(shop: ReadProblem, plan: ReadSchedule, history: History) -> dict[Channel, set[Copy]]:
+def _mounted_on_record(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> dict[Channel, set[Copy]]:
     """An operation on record has had its own copies, whatever the setups before it."""
     mounted: dict[Channel, set[Copy]] = defaultdict(set)
     for channel, known in shop.opening.items():

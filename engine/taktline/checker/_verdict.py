@@ -7,7 +7,7 @@ from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _pa
 from taktline.checker._cache import ReadCache
 from taktline.checker._history import History
 from taktline.checker._listing import listed
-from taktline.checker._problem import MasterData, ReadProblem
+from taktline.checker._problem import IndexedProblem, MasterData
 from taktline.checker._terms import measure
 from taktline.errors import Fault, InputError
 from taktline.model.batches import spelled_out
@@ -113,15 +113,15 @@ def judge(
     before: Schedule | None = None,
     events: Sequence[Event] = (),
     clock: int | None = None,
-    notes: ReadCache | None = None,
+    read_cache: ReadCache | None = None,
 ) -> Verdict:
     """As `check`, for a valid problem, and valid events that are spelled out. None takes effect before `clock`."""
     given_lots: Sequence[LotSize] = ()
     if before is None and has_work_under_way(problem):
         before, given_lots = Schedule(as_of_time=problem.start_time), problem.lots
         problem, events = without_progress(problem), _as_events(problem, schedule)
-    before, notes = before or Schedule(), notes or ReadCache()
-    old = new = notes.shop(problem)
+    before, read_cache = before or Schedule(), read_cache or ReadCache()
+    old = new = read_cache.shop(problem)
     now, batch = now_of(before), []
     if timed := batches(now, events):
         now, batch = timed[-1][0], [events[i] for _, same_second in timed for i in same_second]
@@ -129,10 +129,10 @@ def judge(
         now = max(now, clock or now)
         changed = after_events(problem, batch, now)
         is_the_same = not any(event.HasField("plant_changed") or event.HasField("machine_slowed") for event in batch)
-        new = ReadProblem(changed, old.master if is_the_same else MasterData(changed.plant, old.master))
-    earlier, earlier_faults = notes.read(old, before, now_of(before))
+        new = IndexedProblem(changed, old.master if is_the_same else MasterData(changed.plant, old.master))
+    earlier, earlier_faults = read_cache.read(old, before, now_of(before))
     cancellation_point()
-    plan, faults = notes.read(new, schedule, now)
+    plan, faults = read_cache.read(new, schedule, now)
     faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
     if not faults:
         history = History(old, new, earlier, plan, batch, now_of(before), now, given_lots)
@@ -156,15 +156,15 @@ def _as_events(problem: Problem, schedule: Schedule) -> list[Event]:
 
 @collector_paused()
 def score(
-    problem: Problem, schedule: Schedule, before: Schedule | None = None, notes: ReadCache | None = None
+    problem: Problem, schedule: Schedule, before: Schedule | None = None, read_cache: ReadCache | None = None
 ) -> Metrics:
     """The objective and every term, whether or not the rules are kept, for a valid problem as the events left it.
 
     Raises `InputError` if the schedule names something that the problem doesn't have.
     """
-    notes = notes or ReadCache()
-    shop = notes.shop(problem)
-    plan, faults = notes.read(shop, schedule, now_of(schedule))
+    read_cache = read_cache or ReadCache()
+    shop = read_cache.shop(problem)
+    plan, faults = read_cache.read(shop, schedule, now_of(schedule))
     if faults:
         raise InputError(faults)
     # `before` may be of an order's earlier version, so it is not read against this problem.

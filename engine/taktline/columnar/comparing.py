@@ -1,4 +1,4 @@
-"""What differs between two sheets of one plant."""
+"""What differs between the columns of two schedules of one plant."""
 
 from collections.abc import Iterator
 

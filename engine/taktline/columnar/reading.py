@@ -1,4 +1,4 @@
-"""From a schedule to a sheet."""
+"""From a schedule's messages to its columns."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Carries a sheet over to other tables of the same plant, and to its orders' new routes."""
+"""Carries a schedule's columns over to other tables of the same plant, and to its orders' new routes."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -16,7 +16,7 @@ from taktline.v1 import Order, Problem
 
 
 def renumbered(columns: ScheduleColumns, floor: Floor) -> ScheduleColumns:
-    """For a floor that has all that the sheet names. Its steps are still rows of the old recipes."""
+    """For a floor that has all that the columns name. Their steps are still rows of the old recipes."""
     old, ops, setups = columns.floor, copied(columns.ops), copied(columns.setups)
     channels = np.array([floor.channel(*name) if name[0] in floor.machines else NONE for name in old.channel_names])
     copies = np.array([*(floor.copy(*name) if name[0] in floor.tools else NONE for name in old.copy_names), NONE])

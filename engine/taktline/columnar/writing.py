@@ -1,4 +1,4 @@
-"""From a sheet to messages, in the order in which a schedule lists them."""
+"""From columns to messages, in the order in which a schedule lists them."""
 
 from collections.abc import Sequence
 from typing import Any

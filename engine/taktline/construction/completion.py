@@ -51,9 +51,8 @@ def complete(shop: Shop, timing: Timing, start: Plan, effort: Effort = THOROUGH)
             parameters = constructor.default_parameters(rng)
             if attempt:
                 shuffled = np.array([rng.random() * constructor.span for _ in parameters.order_times])
-                parameters = replace(
-                    perturbed(parameters, rng, 0.7), order_times=shuffled, keeps_ties=rng.random() < 0.7
-                )
+                parameters = perturbed(parameters, rng, chance=0.7)
+                parameters = replace(parameters, order_times=shuffled, keeps_ties=rng.random() < 0.7)
             if effort.stops_midway:
                 return hastily(constructor.planning(parameters, attempt), timing, until)
             timing.cursor["patience"] = _HASTY if attempt % _PATIENT_EVERY else PATIENT

@@ -34,7 +34,9 @@ class Constructor:
         self._shop, self._timing, self._start = shop, timing, start
         ops, orders = shop.ops, shop.orders
         self._centers = start.choices["center"][: len(ops)]
-        self._router = Router(shop, self._centers, routing_effort) if shop.rules.lines or shop.rules.feeders else None
+        self._router = (
+            Router(shop, self._centers, routing_effort) if shop.features.lines or shop.features.feeders else None
+        )
         self._missing = np.flatnonzero(start.position[: len(ops)] == FOREVER)
         self._order_of, self._step_of = shop.lots["order"][ops["lot"]], ops["step"].copy()
         self._kinds = setup_kinds(shop)
@@ -100,7 +102,7 @@ class Constructor:
 
     def _split(self, plan: Plan, share: float) -> None:
         shop = self._shop
-        if not shop.rules.free_lots or share == 1:
+        if not shop.features.free_lots or share == 1:
             return
         free = (shop.lots["max_size"] > 0) & (plan.position[shop.lots["first_op"]] == FOREVER)
         for order in np.unique(shop.lots["order"][free]):

@@ -69,7 +69,12 @@ def _enqueue(dispatcher: Dispatcher, group: int) -> None:
 def _has_twin(shop: Shop, plan: Plan, dispatcher: Dispatcher, op: int, twin: int) -> bool:
     """Whether the same step of the order's lot before is in the shop, and still to be placed."""
     lot = shop.ops[op].lot
-    if lot == shop.orders[shop.lots[lot].order].first_lot or shop.rules.past or shop.rules.lines or shop.rules.feeders:
+    if (
+        lot == shop.orders[shop.lots[lot].order].first_lot
+        or shop.features.past
+        or shop.features.lines
+        or shop.features.feeders
+    ):
         return False
     alike = shop.ops[twin].first_option == shop.ops[op].first_option
     return bool(alike and dispatcher.left[lot - 1] > 0 and plan.position[twin] == FOREVER)
@@ -220,7 +225,7 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
                 alike = dispatcher.kinds[dispatcher.queue[other]] == dispatcher.kinds[plan.tasks[first]]
                 if alike and dispatcher.soonest[other] < math.inf:
                     dispatcher.soonest[other] = -math.inf
-        elif (shop.rules.past or shop.rules.stocks) and counts[WASTED] < _MOST_WASTE:
+        elif (shop.features.past or shop.features.parts) and counts[WASTED] < _MOST_WASTE:
             dispatcher.soonest[row] = math.inf  # it may fit once other lots have moved on
             counts[WASTED] += timing.cursor[0].work - began
         else:

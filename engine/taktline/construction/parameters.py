@@ -28,24 +28,27 @@ class DispatchParameters:
 
 
 def perturbed(parameters: DispatchParameters, rng: random.Random, chance: float) -> DispatchParameters:
-    """The brief with each of its numbers drawn anew by this chance, and otherwise perhaps nudged."""
+    """Each number is drawn anew by this chance, and otherwise perhaps nudged."""
 
     def draw(value: float, low: float, high: float) -> float:
         if rng.random() < chance:
             return math.exp(rng.uniform(math.log(low), math.log(high)))
         return min(float(high), value * math.exp(rng.gauss(0, 0.4))) if rng.random() < 0.3 else value
 
+    def draw_backlog(value: float) -> float:
+        if rng.random() < chance / 2:
+            return 0.0 if value else 1.0
+        return value and draw(value, low=0.5, high=1.5)
+
     return replace(
         parameters,
-        tail=draw(parameters.tail, 0.03, 10),
-        backlog=float(not parameters.backlog)
-        if rng.random() < chance / 2
-        else parameters.backlog and draw(parameters.backlog, 0.5, 1.5),
+        tail=draw(parameters.tail, low=0.03, high=10),
+        backlog=draw_backlog(parameters.backlog),
         mix=rng.choice([0.0, 0.0, rng.random(), 1.0]) if rng.random() < chance else parameters.mix,
-        patience=draw(parameters.patience, 1e-4, 1),
-        setup_aversion=draw(parameters.setup_aversion, 0.03, 30),
-        length_aversion=draw(parameters.length_aversion, 0.01, 10),
-        open_lots=round(draw(parameters.open_lots, 4, 2 * MOST_OPEN_LOTS)) + 1,
+        patience=draw(parameters.patience, low=1e-4, high=1),
+        setup_aversion=draw(parameters.setup_aversion, low=0.03, high=30),
+        length_aversion=draw(parameters.length_aversion, low=0.01, high=10),
+        open_lots=round(draw(parameters.open_lots, low=4, high=2 * MOST_OPEN_LOTS)) + 1,
         keeps_ties=parameters.keeps_ties != (rng.random() < chance / 2),
-        lot_share=draw(parameters.lot_share, 0.03, 1),
+        lot_share=draw(parameters.lot_share, low=0.03, high=1),
     )

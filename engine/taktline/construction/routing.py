@@ -93,7 +93,7 @@ class Router:
             machine, center = shop.channels[["machine", "center"]][channel].tolist()
             if operation["frozen_machine"] in (NONE, machine) and self._fixed[op] in (NONE, center):
                 places[center].add(channel)
-        matters = self._restricted[op] or (shop.rules.transports and shop.rules.max_waits)
+        matters = self._restricted[op] or (shop.features.transports and shop.features.max_waits)
         return {center: frozenset(channels) for center, channels in list(places.items())[: None if matters else 1]}
 
     def _search(self, kinds: list[_Kind], rng: random.Random) -> list[list[int]]:
@@ -175,7 +175,7 @@ class Router:
             k = before - kind.ops.start
             if stocked or shop.ops["started"][op]:
                 continue
-            far = max_wait < FOREVER and shop.rules.transports and shop.transports[route[k], center] > max_wait
+            far = max_wait < FOREVER and shop.features.transports and shop.transports[route[k], center] > max_wait
             if far and route[k] != center and not shop.ops["started"][before]:
                 return None
             if line != NONE and self._stage[route[k]][0] == line and self._stage[route[k]][1] >= stage:

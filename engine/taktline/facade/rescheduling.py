@@ -3,8 +3,9 @@
 import copy
 import logging
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from taktline.checker import score
 from taktline.errors import InputError
@@ -13,7 +14,8 @@ from taktline.model.events import batches
 from taktline.model.validation import validate, validate_events
 from taktline.replan.inputs import state_of
 from taktline.replan.reoptimising import if_changed
-from taktline.replan.rounds import Round, lapses, repaired
+from taktline.replan.round_series import RoundSeries, score_against
+from taktline.replan.rounds import Round, repaired
 from taktline.replan.state import State
 from taktline.search.settings import Search
 from taktline.v1 import Event, FrozenChange, Notice, Problem, Schedule
@@ -35,40 +37,51 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
     With no search the same input always gives the same result. Raises `InputError` for a bad event, and
     `UnschedulableError` for one that the plant can't carry out. The arguments are never changed.
     """
-    began, events = time.monotonic(), list(events)
+    began = time.monotonic()
+    events = list(events)
     if search:
         search.require_replanning()
     if faults := validate(problem):
         raise InputError(faults)
-    state = state_of(problem, schedule)
-    if not (rounds := batches(state.now, events)):
-        return _without_events(state, search, began)
-    changes, notices, count = list[FrozenChange](), list[Notice](), 0
-    for turn, (now, indexes) in enumerate(rounds):
-        if validate_events(state.problem, state, events, indexes):
-            # The caller can mend the later events in the same go.
-            raise InputError(
-                validate_events(state.problem, state, events, [i for _, rest in rounds[turn:] for i in rest])
-            )
+    first = state_of(problem, schedule)
+    in_turn = batches(first.now, events)
+    if not in_turn:
+        return _without_events(first, search, began)
+
+    series = RoundSeries(first)
+    for turn, (now, indexes) in enumerate(in_turn, 1):
+        _require_valid(series.state, events, indexes, in_turn[turn:])
         began += warm_up()
-        for lapse in lapses(state, now, indexes[0], events[indexes[0]]):
-            state, changes, count = lapse.after, changes + lapse.frozen_changes(), count + 1
-            notices += lapse.past.facts.notices
-        is_last = turn == len(rounds) - 1
-        this = repaired(state, {i: events[i] for i in indexes}, now, search if is_last else None, began)
-        this.check()
-        _log_refusals(this)
-        state, count = this.after, count + 1
-        changes += this.frozen_changes()
-        notices += this.past.facts.notices
-    if count > 1:
-        state.schedule.metrics.CopyFrom(score(state.problem, state.schedule, schedule))
-    this.state_bound(state.schedule)
-    return Replan(state.problem, state.schedule, tuple(changes), tuple(notices))
+        answer = partial(repaired, search=search if turn == len(in_turn) else None, began=began)
+        series = series.taken({i: events[i] for i in indexes}, now, answer)
+        series.check()
+    return _replan_of(series, first)
 
 
-def _log_refusals(this: Round) -> None:
-    for fault in this.refused:
+def _require_valid(
+    state: State, events: Sequence[Event], indexes: list[int], later: list[tuple[int, list[int]]]
+) -> None:
+    """A bad batch is refused with the faults of the later ones too, so that the caller can mend all in one go."""
+    if validate_events(state.problem, state, events, indexes):
+        rest = [i for _, batch in later for i in batch]
+        raise InputError(validate_events(state.problem, state, events, indexes + rest))
+
+
+def _replan_of(series: RoundSeries, first: State) -> Replan:
+    """For a series whose open round is checked."""
+    last = series.open_round
+    assert last is not None
+    series = series.closed()
+    state = series.state
+    if series.closed_rounds > 1:
+        score_against(state, first)
+    last.state_bound(state.schedule)
+    _log_refusals(series.refused)
+    return Replan(state.problem, state.schedule, series.frozen_changes, series.notices)
+
+
+def _log_refusals(faults: Iterable[str]) -> None:
+    for fault in faults:
         logging.getLogger("taktline").warning(
             "The checker refused a repair, and a simpler one took its place: %s", fault
         )
@@ -97,7 +110,7 @@ def _searched(state: State, search: Search | None, began: float, asked_for: bool
 def _without_events(state: State, search: Search | None, began: float) -> Replan:
     """A schedule that stays as it is doesn't need to be written and checked again."""
     if if_changed(this := _searched(state, search, began, asked_for=True)):
-        _log_refusals(this)
+        _log_refusals(this.refused)
         return Replan(state.problem, this.after.schedule, tuple(this.frozen_changes()))
     result = copy.deepcopy(state.schedule)
     result.metrics.CopyFrom(score(state.problem, result))

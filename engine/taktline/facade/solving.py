@@ -105,8 +105,8 @@ class _LotSearch:
     def __init__(self, problem: Problem, own: Compiled, search: Search, began: float, limits: Bounds | None) -> None:
         self._search, self._began, self._least = search, began, math.inf
         policies, left = policies_to_try(problem, len(own.shop.ops)), self._seconds_left(own)
-        brief = left * _OVERVIEW / (len(policies) + 1)
-        self.best = first = self._attempt(own, least_cost(own.shop), brief)
+        seconds_each = left * _OVERVIEW / (len(policies) + 1)
+        self.best = first = self._attempt(own, least_cost(own.shop), seconds_each)
         for policy in policies:
             if self._seconds_left(own) < left * (1 - _OVERVIEW) or not self._seconds_left(own):
                 break
@@ -114,7 +114,7 @@ class _LotSearch:
             if not (validate_within(other, limits) if limits else validate(other)):
                 with suppress(InputError):  # these lots don't fit the method, or can't be planned
                     require_fit(search.method, compiled := compile_problem(other))
-                    self._try(compiled, policy, least_cost(compiled.shop), brief)
+                    self._try(compiled, policy, least_cost(compiled.shop), seconds_each)
         finalists = [first] if self.best is first else [self.best, first]
         for turn, found in enumerate(finalists if search.time_limit is not None else ()):
             if seconds := self._seconds_left(found.compiled) / (len(finalists) - turn):

@@ -16,9 +16,8 @@ from taktline.methods.published.pans.rooms import room_misfits
 from taktline.methods.published.radiators.methods import by_windows, rule_misfits
 from taktline.search.improving import deadline_of, improve, seconds_left
 from taktline.search.settings import Progress, Search
-from taktline.search.tabu import build as graphs
+from taktline.search.tabu import build as tabu_search
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
 from taktline.shop.plan import Plan
 
 _OPENING = 0.3
@@ -47,11 +46,11 @@ def by_portfolio(compiled: Compiled, search: Search, began: float, bound: float)
 
 def _opening(compiled: Compiled, cost: float) -> SolverGenerator | None:
     shop = compiled.shop
-    if shop.rules.stocks and not room_misfits(compiled):
+    if shop.features.parts and not room_misfits(compiled):
         return split_and_round
     options = int((shop.ops["last_option"] - shop.ops["first_option"]).sum())
-    is_job_shop = len(shop.lots) < len(shop.ops) and options * len(shop.lots) <= _LARGEST_PASS and not graphs.fits(shop)
-    if is_job_shop and not (misfits(compiled, {Feature.OTHER_TERMS}) or rule_misfits(compiled)):
+    is_job_shop = shop.features.routes and options * len(shop.lots) <= _LARGEST_PASS and not tabu_search.fits(shop)
+    if is_job_shop and not (shop.features.other_objective or rule_misfits(compiled)):
         return partial(_windows_while_ahead, cost)
     return None
 

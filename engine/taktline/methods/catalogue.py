@@ -28,7 +28,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class Method:
-    """One with no script is the portfolio's own."""
+    """One with no generator is the portfolio's own."""
 
     summary: str
     plants: Scope

@@ -29,7 +29,7 @@ SolverGenerator = Callable[["GeneratorRun"], Slices]
 
 
 class GeneratorRun:
-    """A script as one of the portfolio's searchers. The script may raise `bound`, if it can prove more."""
+    """A solver generator as one of the portfolio's searchers. It may raise `bound`, if it can prove more."""
 
     def __init__(
         self, generator: SolverGenerator, compiled: Compiled, search: Search, began: float, bound: float, worker: int
@@ -89,7 +89,7 @@ class GeneratorRun:
 def run_generator(
     generator: SolverGenerator, is_random: bool, compiled: Compiled, search: Search, began: float, bound: float
 ) -> tuple[float, Plan, float]:
-    """The best cost and plan, and the best bound. A random script runs once on each worker."""
+    """The best cost and plan, and the best bound. A random generator runs once on each worker."""
     new_run = partial(GeneratorRun, generator, compiled, search, began, bound)
     with closing(new_run(0)) as first:
         while first.best_cost == math.inf:

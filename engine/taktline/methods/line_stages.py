@@ -5,16 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints
+from taktline.methods.misfits import misfits
 from taktline.model.wording import quoted
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
+from taktline.shop.features import Features
 from taktline.shop.rows import spread
 from taktline.shop.tables import NONE, Shop
 
-_KNOWN = {
-    *(Feature.ROUTES, Feature.RELEASES, Feature.CLOSED_TIME, Feature.TRANSPORTS),
-    *(Feature.BUFFERS, Feature.LINES, Feature.FEEDERS),
-}
+SUPPORTED = Features(
+    routes=True,
+    releases=True,
+    feeders=True,
+    closed_time=True,
+    transports=True,
+    buffers=True,
+    lines=True,
+)
 
 
 class LineStages(NamedTuple):
@@ -25,11 +31,11 @@ class LineStages(NamedTuple):
     lengths: Ints  # by operation and stage, or 0 where it can't run
 
     def travel(self, shop: Shop, source: int, target: int) -> int:
-        return int(shop.transports[self.centers[source], self.centers[target]]) if shop.rules.transports else 0
+        return int(shop.transports[self.centers[source], self.centers[target]]) if shop.features.transports else 0
 
 
 def line_misfits(compiled: Compiled) -> list[str]:
-    if found := misfits(compiled, set(Feature) - _KNOWN):
+    if found := misfits(compiled, SUPPORTED):
         return found
     shop = compiled.shop
     rows, owners = spread(shop.ops["first_option"], shop.ops["last_option"])

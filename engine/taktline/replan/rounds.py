@@ -1,8 +1,8 @@
 """One batch of events, from the state before it to the state after."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
-from functools import cached_property
+from collections.abc import Callable, Collection
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from taktline.bounds import state_bound
 from taktline.checker import Verdict, judge
 from taktline.columnar import ScheduleColumns
 from taktline.errors import Fault, InputError, UnschedulableError
-from taktline.model import stops
-from taktline.model.events import tick
 from taktline.model.ordering import Key
 from taktline.model.wording import quoted
 from taktline.replan.execution.frozen_changes import frozen_changes
 from taktline.replan.execution.past import Past
-from taktline.replan.repair import stability
+from taktline.replan.repair.params import STABILITY
 from taktline.replan.repair.setting_aside import first_repair
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.replan.state import State
@@ -27,7 +25,7 @@ from taktline.v1 import Event, FrozenChange, Schedule
 
 
 class Round:
-    """Begins with the events waited out. Improve `repair` first, and then read the rest.
+    """Begins with the right shift. Improve `repair` first, and then read the rest.
 
     `batch` has valid events by their index among those that the caller was given, or below 0 if they are only
     implied. Raises UnschedulableError.
@@ -44,31 +42,30 @@ class Round:
         stay: Collection[Key] = (),
     ) -> None:
         cancellation_point()
-        self.before, self._batch, self._is_afresh = before, batch, afresh
+        self.before = before
+        self._batch = batch
+        self._is_afresh = afresh
         self.past = Past(before, batch, now, stay)
         self.refused: list[str] = []
         """What the checker found wrong with each repair that a simpler one replaced."""
         if afresh:
             self.past.forget_promises()
-        stability_weight = (
-            stability.ASKED_FOR if asked_for else stability.IN_REPAIR if batch else stability.IN_BACKGROUND
-        )
+        weight = STABILITY.in_repair if batch else STABILITY.in_background
+        if asked_for:
+            weight = STABILITY.asked_for
         try:
-            self.repair = first_repair(
-                self.past, lambda: ResidualProblem(self.past, resplits, afresh), stability_weight
-            )
+            self.repair = first_repair(self.past, partial(ResidualProblem, self.past, resplits, afresh), weight)
         except UnschedulableError as error:
             raise self._blamed(error) from None
-        self._candidates = self.repair.candidates()
 
     @cached_property
     def after(self) -> State:
         """Not to be shown to anyone before `check`."""
-        return self._state(*next(self._candidates))
+        return self._state(*self.repair.best_schedule())
 
     def _state(self, columns: ScheduleColumns, timing: Timing) -> State:
         self._timing = timing
-        return State(self.past.problem, self.past.instant, columns, notes=self.before.notes)
+        return State(self.past.problem, self.past.instant, columns, read_cache=self.before.read_cache)
 
     def frozen_changes(self) -> list[FrozenChange]:
         return frozen_changes(self.past, self.after.columns)
@@ -97,10 +94,10 @@ class Round:
         if self.after.schedule.HasField("metrics"):
             return
         while not (verdict := self._verdict()).metrics:
-            if (simpler := next(self._candidates, None)) is None:
+            if self.refused:
                 raise self._refusal(verdict.faults[0])
             self.refused.append(str(verdict.faults[0]))
-            self.after = self._state(*simpler)
+            self.after = self._state(*self.repair.simplest_schedule())
         self.after.schedule.metrics.CopyFrom(verdict.metrics)
 
     def state_bound(self, schedule: Schedule) -> None:
@@ -114,7 +111,9 @@ class Round:
         past, schedule = self.past, self.after.schedule
         if self._is_afresh:  # it owes the schedule before nothing
             return judge(past.problem, schedule, schedule)
-        return judge(self.before.problem, schedule, self.before.schedule, past.batch, past.instant, self.before.notes)
+        return judge(
+            self.before.problem, schedule, self.before.schedule, past.batch, past.instant, self.before.read_cache
+        )
 
     def _refusal(self, fault: Fault) -> Exception:
         before = self.before.schedule
@@ -139,11 +138,11 @@ class Round:
         return UnschedulableError([Fault(place, f"after {names}, {fault.place} can't be planned: {fault.cause}")])
 
 
-Answer = Callable[[State, dict[int, Event], int, Search | None], Round]
-"""A way to go on after a batch."""
+Answer = Callable[[State, dict[int, Event], int], Round]
+"""A way to go on after a batch, as of a time."""
 
 
-def right_shifted(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
+def right_shifted(state: State, batch: dict[int, Event], now: int) -> Round:
     this = Round(state, batch, now)
     return Round(state, batch, now, stay=this.past.moved_off) if this.past.moved_off else this
 
@@ -151,11 +150,13 @@ def right_shifted(state: State, batch: dict[int, Event], now: int, search: Searc
 def repaired(
     state: State, batch: dict[int, Event], now: int, search: Search | None = None, began: float | None = None
 ) -> Round:
+    """With a search it is reoptimised too, for a time limit that counts from `began`."""
     began = began or time.monotonic()
-    this = Round(state, batch, now, resplits=search is not None, asked_for=search is not None)
+    will_search = search is not None
+    this = Round(state, batch, now, resplits=will_search, asked_for=will_search)
     this.repair.mend()
     if stay := this.not_moved_off():
-        this = Round(state, batch, now, resplits=search is not None, asked_for=search is not None, stay=stay)
+        this = Round(state, batch, now, resplits=will_search, asked_for=will_search, stay=stay)
         this.repair.mend()
     this.note_what_moved_off()
     if search:
@@ -164,16 +165,8 @@ def repaired(
 
 
 def solved_afresh(state: State, batch: dict[int, Event], now: int, search: Search | None = None) -> Round:
-    began, this = time.monotonic(), Round(state, batch, now, resplits=True, afresh=True)
+    began = time.monotonic()
+    this = Round(state, batch, now, resplits=True, afresh=True)
     if search:
         this.repair.reoptimise(search, began)
     return this
-
-
-def lapses(state: State, until: int, index: int, event: Event) -> Iterator[Round]:
-    """A repaired tick at each estimate that runs out before an event, so that no work is taken to have been done on
-    a machine that was still down."""
-    while (now := stops.next_lapse(state.problem.plant, state.now, until)) is not None:
-        this = repaired(state, {index: tick(now, event.id)}, now)
-        yield this
-        state = this.after

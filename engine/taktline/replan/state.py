@@ -14,7 +14,7 @@ from taktline.v1 import Notice, Problem, Schedule
 
 
 class State:
-    """A problem and its schedule, which is held as a sheet, as messages, or both. Never changed once it is shared.
+    """A problem and its schedule, which is held as columns, as messages, or both. Never changed once it is shared.
 
     What comes of a state depends on those two alone, so one that is read back from a store goes on in the same way.
     `now` is in seconds since the epoch, or None before the plant's first event.
@@ -26,11 +26,11 @@ class State:
         now: int | None,
         columns: ScheduleColumns | None,
         schedule: Schedule | None = None,
-        notes: ReadCache | None = None,
+        read_cache: ReadCache | None = None,
         notices: Sequence[Notice] = (),
     ) -> None:
         self.problem, self.now, self._columns, self._schedule = problem, now, columns, schedule
-        self.notes = notes or ReadCache()
+        self.read_cache = read_cache or ReadCache()
         self.notices = notices
         """Those of the plan that it was made of."""
 

@@ -1,4 +1,4 @@
-"""Places in long work at which its owner can hold it up, or give it up by raising."""
+"""Cancellation points: places in long work at which its owner can hold it up, or give it up by raising."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,1 +1,1 @@
-"""Finds good schedules: a problem compiles to a shop, searchers vary a plan, and the timetabler times it."""
+"""Improves a valid plan. `selection.py` picks searchers, `portfolio.py` runs them, and `params.py` tunes them."""

@@ -1,4 +1,4 @@
-"""A search from its first plan to its last."""
+"""Improves a valid plan within a search's limits."""
 
 import math
 import time
@@ -21,7 +21,7 @@ def deadline_of(shop: Shop, search: Search, began: float) -> float | None:
     if search.time_limit is None:
         return None
     reserve = _SECONDS_TO_FINISH_AN_OPERATION * len(shop.ops) + _SECONDS_TO_FINISH_A_TOOL * len(shop.planned_copies)
-    return began + search.time_limit - reserve * (_FINISHING_A_REPLAN if shop.rules.past else 1)
+    return began + search.time_limit - reserve * (_FINISHING_A_REPLAN if shop.features.past else 1)
 
 
 def seconds_left(search: Search, deadline: float | None) -> float:

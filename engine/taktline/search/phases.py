@@ -1,29 +1,28 @@
-"""The searcher that serves every plant: the foreman's trials first, then a walk from the best of them.
+"""The searcher that serves every plant: a priority search first, then annealing from its best plan.
 
-A walk on the critical chains also has the tabu search of a sketch before it, for as long as that pays.
+Graph annealing also has a tabu search of the plant's relaxation before it, for as long as that pays.
 """
 
 import math
 import random
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from itertools import chain
 from typing import Protocol
 
+from taktline.search.params import PHASES
 from taktline.search.priority.searcher import PrioritySearch
 from taktline.search.tabu.build import fits
 from taktline.search.tabu.relaxation import Relaxation
 from taktline.search.tabu.searcher import TabuSearcher
 from taktline.shop.plan import Plan, copy_of
-from taktline.shop.scale import flows, sums_over_orders
+from taktline.shop.scale import mostly_tied, sums_over_orders
 from taktline.shop.tables import Shop
 from taktline.timetabler.prefix import has_plan_to_keep
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 
 _ITERATIONS_OF_A_TRIAL = 10
-_SKETCHS_TRIAL, _SKETCHS_SHARE = 0.05, 0.75
-"""Of the search: how long a sketch may go without a gain at first, and how long it may have at most."""
+"""What one of the priority search's dispatches counts against an iteration limit."""
 
 
 class Annealer(Protocol):
@@ -39,29 +38,35 @@ class Annealer(Protocol):
     def advance(self, fraction: float, iterations: int) -> int: ...
 
 
+MakeAnnealer = Callable[[Shop, Plan, random.Random], Annealer]
+
+
 def _priority_share(shop: Shop) -> float:
-    """Of the search. A walk gets less done the larger the shop, and is slow to change which orders come first."""
-    if flows(shop) and len(shop.ops) < 3000:  # the dispatcher only looks at the first of the operations that are tied
-        return 0.3 if sums_over_orders(shop) else 0.08
-    return min(0.9, max(0.4 if sums_over_orders(shop) else 0.08, 0.3 * math.log(len(shop.ops) / 300)))
+    """Of the search. Annealing gets less done the larger the shop, and is slow to change which orders come first."""
+    is_sum = sums_over_orders(shop)
+    if mostly_tied(shop) and len(shop.ops) < PHASES.small_tied_shop:
+        # The dispatcher only looks at the first of the operations that are tied.
+        return PHASES.priority_for_tied_sums if is_sum else PHASES.priority_for_maxima
+    least = PHASES.priority_for_sums if is_sum else PHASES.priority_for_maxima
+    by_size = PHASES.priority_growth * math.log(len(shop.ops) / PHASES.priority_from)
+    return min(PHASES.most_priority, max(least, by_size))
 
 
 class PhasedSearcher:
     finished = False
 
     def __init__(
-        self,
-        shop: Shop,
-        start: Plan,
-        seed: int,
-        worker: int,
-        annealer: Callable[[Shop, Plan, random.Random], Annealer],
-        relaxes: bool = False,
+        self, shop: Shop, start: Plan, seed: int, worker: int, annealer: MakeAnnealer, relaxes: bool = False
     ) -> None:
-        self._shop, self._timing, self._rng = shop, new_timing(shop), random.Random(f"{seed} {worker}")
-        self.best_cost, self._best = timetable(shop, start, self._timing), start
+        self._shop = shop
+        self._timing = new_timing(shop)
+        self._rng = random.Random(f"{seed} {worker}")
+        self._best = start
+        self.best_cost = timetable(shop, start, self._timing)
         self._annealer: Annealer | None = None
-        self._fraction, self._iterations, self._slices = 0.0, 0, self._run(annealer, relaxes)
+        self._fraction = 0.0
+        self._iterations = 0
+        self._slices = self._run(annealer, relaxes)
 
     def best_plan(self) -> Plan:
         return self._annealer.best_plan() if self._annealer else copy_of(self._best)
@@ -75,54 +80,70 @@ class PhasedSearcher:
         self._slices.close()
 
     def advance(self, fraction: float, iterations: int) -> int:
-        self._fraction, self._iterations = fraction, iterations
+        self._fraction = fraction
+        self._iterations = iterations
         return min(next(self._slices), iterations)
 
-    def _run(
-        self, annealer: Callable[[Shop, Plan, random.Random], Annealer], relaxes: bool
-    ) -> Generator[int, None, None]:
+    def _run(self, make_annealer: MakeAnnealer, relaxes: bool) -> Generator[int, None, None]:
         """Yields the iterations of each few milliseconds of work."""
-        openings = [self._relax()] if relaxes else []
-        if sums_over_orders(self._shop) or not has_plan_to_keep(self._shop):  # it moves all, so it must win much
-            openings.insert(0 if sums_over_orders(self._shop) else 1, self._dispatch())
-        yield from chain(*openings)
-        self._annealer, began = annealer(self._shop, self._best, self._rng), self._fraction
-        while True:
-            iterations = self._annealer.advance((self._fraction - began) / max(1 - began, 1e-9), self._iterations)
-            self.best_cost = self._annealer.best_cost
-            yield iterations
+        is_sum = sums_over_orders(self._shop)
+        if is_sum:
+            yield from self._search_priorities()
+        if relaxes:
+            yield from self._search_relaxation()
+        if not (is_sum or has_plan_to_keep(self._shop)):  # a dispatch moves all, so in a live plant it must win much
+            yield from self._search_priorities()
+        yield from self._anneal(make_annealer(self._shop, self._best, self._rng))
 
-    def _relax(self) -> Iterator[int]:
+    def _used_since(self, began: float) -> float:
+        """As a share of what was left of the search at that fraction."""
+        return (self._fraction - began) / max(1 - began, 1e-9)
+
+    def _search_priorities(self) -> Iterator[int]:
+        search = PrioritySearch(self._shop, self._best, self._rng)
+        until = _priority_share(self._shop)
+        spare_trials = len(self._shop.ops) / 2 + PHASES.spare_trials
+        while self._fraction < until and search.trials < 2 * search.last_gain + spare_trials:
+            for _ in search.trial():
+                yield 0
+            if search.cost < self.best_cost:
+                self.best_cost, self._best = search.cost, search.plan
+            yield _ITERATIONS_OF_A_TRIAL
+
+    def _search_relaxation(self) -> Iterator[int]:
         relaxation = Relaxation(self._shop, self._best)
-        if len(relaxation.shop.ops) < 2 or not fits(relaxation.shop):
+        relaxed = relaxation.shop
+        if len(relaxed.ops) < 2 or not fits(relaxed):
             return
-        seed, timing = self._rng.getrandbits(63), new_timing(relaxation.shop)
-        searcher = TabuSearcher(relaxation.shop, relaxation.start, seed, 0, stays_near=has_plan_to_keep(self._shop))
+        timing = new_timing(relaxed)
+        seed = self._rng.getrandbits(63)
+        searcher = TabuSearcher(relaxed, relaxation.start, seed, worker=0, stays_near=has_plan_to_keep(self._shop))
+        began = self._fraction
+        least_seen = math.inf
+        until = PHASES.relaxation_trial
         with closing(searcher):
-            began, seen, until = self._fraction, math.inf, _SKETCHS_TRIAL
-            while (used := (self._fraction - began) / max(1 - began, 1e-9) / _SKETCHS_SHARE) < until:
+            while (used := self._used_since(began) / PHASES.relaxation) < until:
                 iterations = searcher.advance(used, self._iterations)
-                if searcher.best_cost < seen:
-                    seen = timetable(relaxation.shop, plan := searcher.best_plan(), timing)
+                if searcher.best_cost < least_seen:
+                    plan = searcher.best_plan()
+                    least_seen = timetable(relaxed, plan, timing)
                     if self._offer(relaxation.whole_plan(plan, timing)):
-                        until = min(1.0, 4 * used + _SKETCHS_TRIAL)
+                        until = min(1.0, PHASES.relaxation_extension * used + PHASES.relaxation_trial)
                 yield iterations
                 if searcher.finished:
                     break
 
     def _offer(self, plan: Plan) -> bool:
-        if better := (cost := timetable(self._shop, plan, self._timing)) < self.best_cost:
-            self.best_cost, self._best = cost, plan
-        return better
+        cost = timetable(self._shop, plan, self._timing)
+        if cost >= self.best_cost:
+            return False
+        self.best_cost, self._best = cost, plan
+        return True
 
-    def _dispatch(self) -> Iterator[int]:
-        priority_search, until = PrioritySearch(self._shop, self._best, self._rng), _priority_share(self._shop)
-        while (
-            self._fraction < until
-            and priority_search.trials < 2 * priority_search.last_gain + len(self._shop.ops) / 2 + 30
-        ):
-            for _ in priority_search.trial():
-                yield 0
-            if priority_search.cost < self.best_cost:
-                self.best_cost, self._best = priority_search.cost, priority_search.plan
-            yield _ITERATIONS_OF_A_TRIAL
+    def _anneal(self, annealer: Annealer) -> Iterator[int]:
+        self._annealer = annealer
+        began = self._fraction
+        while True:
+            iterations = annealer.advance(self._used_since(began), self._iterations)
+            self.best_cost = annealer.best_cost
+            yield iterations

@@ -10,11 +10,11 @@ from typing import Protocol
 
 from taktline.bounds import meets
 from taktline.runtime.cancellation import cancellation_point
+from taktline.search.params import SELECTION
 from taktline.search.settings import Progress, Search
 from taktline.shop.plan import Plan
 
 _REPORT_EVERY = 0.1
-_ROUNDS = 10
 _NO_LIMIT = 2**62
 
 
@@ -85,8 +85,8 @@ class Portfolio:
         done, rounds = 0, 0
         while not (self._is_over(done) or searcher.finished):
             fraction = self._fraction(done)
-            if fraction * _ROUNDS >= rounds + 1:
-                rounds = int(fraction * _ROUNDS)
+            if fraction * SELECTION.exchanges >= rounds + 1:
+                rounds = int(fraction * SELECTION.exchanges)
                 self._publish(searcher)
                 if (best := self._best)[0] < searcher.best_cost:
                     searcher.adopt(*best)

@@ -4,23 +4,21 @@ from collections.abc import Callable
 from functools import partial
 
 from taktline.runtime.cores import usable_cores
-from taktline.search.annealing.graph_based import build as nets
+from taktline.search.annealing.graph_based import build as graph_annealing
 from taktline.search.annealing.graph_based.annealer import GraphAnnealer
 from taktline.search.annealing.list_based.annealer import ListAnnealer
-from taktline.search.annealing.one_stage import queues
+from taktline.search.annealing.one_stage import queues as one_stage
 from taktline.search.annealing.one_stage.searcher import OneStageAnnealer
+from taktline.search.params import SELECTION
 from taktline.search.phases import PhasedSearcher
 from taktline.search.portfolio import Searcher
 from taktline.search.settings import Search
-from taktline.search.tabu import build as graphs
+from taktline.search.tabu import build as tabu_search
 from taktline.search.tabu.searcher import TabuSearcher
 from taktline.shop.plan import Plan
 from taktline.shop.tables import Shop
 
 Kind = Callable[[Shop, Plan, int, int], Searcher]
-
-_LIKE_LOTS = 4
-"""From this many lots of a product on average, they run in campaigns."""
 
 
 def searchers(shop: Shop, start: Plan, search: Search) -> list[Callable[[], Searcher]]:
@@ -32,11 +30,11 @@ def searchers(shop: Shop, start: Plan, search: Search) -> list[Callable[[], Sear
 
 def _kinds(shop: Shop, start: Plan, method: str) -> list[Kind]:
     """The searchers that the workers take in turn."""
-    annealing: Kind = OneStageAnnealer if queues.fits(shop) else partial(PhasedSearcher, annealer=ListAnnealer)
+    annealing: Kind = OneStageAnnealer if one_stage.fits(shop) else partial(PhasedSearcher, annealer=ListAnnealer)
     on_critical_path: Kind | None = None
-    if graphs.fits(shop):
+    if tabu_search.fits(shop):
         on_critical_path = TabuSearcher
-    elif nets.fits(shop, start):
+    elif graph_annealing.fits(shop, start):
         on_critical_path = partial(PhasedSearcher, annealer=GraphAnnealer, relaxes=True)
     if method == "tabu":
         return [on_critical_path or partial(PhasedSearcher, annealer=partial(ListAnnealer, tabu=True))]
@@ -49,4 +47,4 @@ def _kinds(shop: Shop, start: Plan, method: str) -> list[Kind]:
 
 def _has_runs_of_like_lots(shop: Shop) -> bool:
     """Saving changeovers there takes moves of whole lots, which the tabu search lacks."""
-    return bool(shop.changeovers.any()) and len(shop.ops) >= _LIKE_LOTS * len(shop.steps)
+    return bool(shop.changeovers.any()) and len(shop.ops) >= SELECTION.like_lots * len(shop.steps)

@@ -1,104 +1,47 @@
-"""Which of the model's rules a problem uses, so that a method can refuse them by name."""
+"""The one list of what a problem can use: its rules, and the kind of its objective.
 
-from collections.abc import Iterator
-from enum import Enum
+A shop says which features it has, and whatever can't keep them all says which it supports. A new feature is False in
+every such declaration, so nothing takes a problem that has it until it is taught to.
+"""
 
-import numpy as np
-
-from taktline.jit.arrays import Ints
-from taktline.model.wording import quoted
-from taktline.shop.compiler.shop import Compiled
-from taktline.shop.rows import spread
-from taktline.shop.tables import FOREVER, NONE
+from typing import Annotated, NamedTuple, get_type_hints
 
 
-class Feature(Enum):
-    ROUTES = "routes of several steps"
-    BRANCHES = "routes that branch or meet"
-    RELEASES = "release times"
-    CLOSED_TIME = "shifts or downtimes"
-    CAROUSELS = "carousels"
-    CHANGEOVERS = "changeovers"
-    MAX_RUNS = "maximum runs"
-    HELD_TOOLS = "tools"
-    FITTED_TOOLS = "tools that are mounted"
-    OUTAGES = "tool copies out of service"
-    MIN_WAITS = "minimum waits"
-    MAX_WAITS = "maximum waits"
-    TRANSPORTS = "transport times"
-    BUFFERS = "finite buffers"
-    PARTS = "interchangeable parts"
-    LINES = "lines"
-    FEEDERS = "feeders"
-    FREE_LOTS = "lots whose size the solver chooses"
-    INSTANT_STEPS = "steps that take no time"
-    OTHER_TERMS = "an objective other than the makespan"
+class Features(NamedTuple):
+    """Each has the words in which a refusal names it."""
+
+    routes: Annotated[bool, "routes of several steps"] = False
+    branches: Annotated[bool, "routes that branch or meet"] = False
+    releases: Annotated[bool, "release times"] = False
+    max_runs: Annotated[bool, "maximum runs"] = False
+    held_tools: Annotated[bool, "tools"] = False
+    fitted_tools: Annotated[bool, "tools that are mounted"] = False
+    min_waits: Annotated[bool, "minimum waits"] = False
+    max_waits: Annotated[bool, "maximum waits"] = False
+    parts: Annotated[bool, "interchangeable parts"] = False
+    feeders: Annotated[bool, "feeders"] = False
+    free_lots: Annotated[bool, "lots whose size the solver chooses"] = False
+    instant_steps: Annotated[bool, "steps that take no time"] = False
+    closed_time: Annotated[bool, "shifts or downtimes"] = False
+    carousels: Annotated[bool, "carousels"] = False
+    changeovers: Annotated[bool, "changeovers"] = False
+    transports: Annotated[bool, "transport times"] = False
+    buffers: Annotated[bool, "finite buffers"] = False
+    lines: Annotated[bool, "lines"] = False
+    outages: Annotated[bool, "tool copies out of service"] = False
+    other_objective: Annotated[bool, "an objective other than the makespan"] = False
+    past: Annotated[bool, "work that has started or is frozen"] = False
 
 
-def misfits(compiled: Compiled, refused: set[Feature]) -> list[str]:
-    """Those of the features that the problem has, each with an example."""
-    return [f"it has {feature.value} ({example})" for feature, example in _features(compiled) if feature in refused]
+WORDS: dict[str, str] = {
+    name: hint.__metadata__[0] for name, hint in get_type_hints(Features, include_extras=True).items()
+}
 
 
-def _features(compiled: Compiled) -> Iterator[tuple[Feature, str]]:
-    shop, ops = compiled.shop, compiled.shop.ops
-    examples = np.unique(ops["first_option"], return_index=True)[1]
-    rows, owners = spread(ops["first_option"][examples], ops["last_option"][examples])
-    for feature, marks in _of_operations(compiled).items():
-        if marks.any():
-            order, _, step = compiled.key(int(marks.argmax()))
-            yield feature, f"step {quoted(step)} of order {quoted(order)}"
-    if (instant := shop.options["length"][rows] == 0).any():
-        yield Feature.INSTANT_STEPS, f"step {quoted(compiled.key(examples[owners[instant.argmax()]])[2])}"
-    used = np.unique(shop.options["channel"][rows])
-    for feature, marks in _of_channels(compiled).items():
-        if marks[used].any():
-            yield feature, f"machine {quoted(compiled.floor.machine_of(used[marks[used].argmax()]).id)}"
-    if (out := shop.copies["back_at"] > 0).any():
-        yield Feature.OUTAGES, f"tool {quoted(compiled.floor.copy_names[out.argmax()][0])}"
-    if terms := _other_terms(compiled):
-        yield Feature.OTHER_TERMS, ", ".join(terms)
+def unsupported(supported: Features, used: Features) -> list[str]:
+    """The names of the features that are used and not supported."""
+    return [name for name in Features._fields if getattr(used, name) and not getattr(supported, name)]
 
 
-def _of_operations(compiled: Compiled) -> dict[Feature, Ints]:
-    shop, ops = compiled.shop, compiled.shop.ops
-    steps, links = shop.steps.take(ops["step"]), ops["last_link"] - ops["first_link"]
-    is_first = shop.lots["first_op"][ops["lot"]] == np.arange(len(ops))
-    awaits = np.bincount(shop.links["after"], shop.links["stocked"] == 0, len(ops)) > 0
-    return {
-        Feature.ROUTES: ~is_first,
-        Feature.BRANCHES: (links != ~is_first) | (ops["last_follower"] - ops["first_follower"] > 1),
-        Feature.RELEASES: ops["earliest"] > 0,
-        Feature.MAX_RUNS: steps["max_run"] < FOREVER,
-        Feature.HELD_TOOLS: steps["last_tool"] - steps["first_tool"] > steps["fitted_tools"],
-        Feature.FITTED_TOOLS: steps["fitted_tools"] > 0,
-        Feature.MIN_WAITS: awaits & (steps["min_wait"] > 0),
-        Feature.MAX_WAITS: awaits & (steps["max_wait"] < FOREVER),
-        Feature.PARTS: steps["part"] != NONE,
-        Feature.FEEDERS: steps["feeder"] != NONE,
-        Feature.FREE_LOTS: shop.lots["max_size"][ops["lot"]] > 0,
-    }
-
-
-def _of_channels(compiled: Compiled) -> dict[Feature, Ints]:
-    shop, floor, channels = compiled.shop, compiled.floor, compiled.shop.channels
-    tables = [floor.changeovers.tables[machine.changeover_table] for machine in floor.plant.machines]
-    arrivals = shop.transports.max(axis=0) > 0 if shop.rules.transports else np.zeros(len(shop.centers), bool)
-    return {
-        Feature.CLOSED_TIME: channels["first_window"] < channels["last_window"],
-        Feature.CAROUSELS: channels["carousel"] != 0,
-        Feature.CHANGEOVERS: np.array([bool(t.renewal or t.lengths.any()) for t in tables])[channels["machine"]],
-        Feature.TRANSPORTS: arrivals[channels["center"]],
-        Feature.BUFFERS: shop.centers["capacity"][channels["center"]] < FOREVER,
-        Feature.LINES: channels["line"] != NONE,
-    }
-
-
-def _other_terms(compiled: Compiled) -> list[str]:
-    """Those that can count in a fresh plan. With none and no makespan, that says so."""
-    weights, is_dated = compiled.shop.weights, (compiled.shop.orders["due"] < FOREVER).any()
-    terms = {"flowTime": weights.flow_time, "setupTime": weights.setup_time, "processingTime": weights.processing_time}
-    if is_dated:
-        terms |= {"maxLateness": weights.max_lateness, "tardiness": weights.tardiness}
-        terms |= {"unitTardiness": weights.unit_tardiness, "lateOrders": weights.late_orders}
-    return [name for name, weight in terms.items() if weight] or ([] if weights.makespan else ["it counts nothing"])
+def supports(supported: Features, used: Features) -> bool:
+    return not unsupported(supported, used)

@@ -30,6 +30,6 @@ def sums_over_orders(shop: Shop) -> bool:
     return bool(weights.flow_time or (counts_lateness and (shop.orders["due"] < FOREVER).any()))
 
 
-def flows(shop: Shop) -> bool:
+def mostly_tied(shop: Shop) -> bool:
     """Whether lots mostly move as a whole, as most operations are tied to the one before."""
     return bool(shop.ops["tied"].mean() > 0.5)

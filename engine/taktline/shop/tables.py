@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
+from taktline.shop.features import Features
 
 NONE = -1
 FOREVER = 2**42
@@ -109,24 +110,10 @@ class Weights(NamedTuple):
     machine_changes: float
 
 
-class Rules(NamedTuple):
-    """Which rules the shop uses, so that it pays for no others."""
-
-    transports: bool
-    carousels: bool
-    buffers: bool
-    max_waits: bool
-    stocks: bool
-    lines: bool
-    feeders: bool
-    free_lots: bool
-    past: bool
-
-
 class Shop(NamedTuple):
     """A task is an operation or, numbered after them, one of `setups`."""
 
-    rules: Rules
+    features: Features  # kernels skip the rules that the shop doesn't use
     weights: Weights
     now: int
     horizon: int

@@ -53,7 +53,7 @@ class SimulatedFloor:
         ops["first_option"], ops["last_option"] = firsts, firsts + counts
         for op in np.flatnonzero(ops["left"]).tolist():
             ops["left"][op] = self._left.get(self._situation.compiled.key(op), ops["left"][op])
-        return shop._replace(ops=ops, options=options, rules=shop.rules._replace(max_waits=False)), plan
+        return shop._replace(ops=ops, options=options, features=shop.features._replace(max_waits=False)), plan
 
     def next_news(self) -> int | None:
         """When there is first something to report. None once all is done."""

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -123,9 +124,10 @@ class Simulation:
 
     def _take(self, batch: list[Event], is_mishap: bool) -> tuple[list[Event], float]:
         answer, began = self._policy.to_mishaps if is_mishap else self._policy.to_reports, time.perf_counter()
-        search = self._search() if answer is solved_afresh else None
-        stream = self._stream.taken(dict(enumerate(batch)), None, search, answer)
-        _, seconds = stream.state.columns, time.perf_counter() - began  # the sheet is written when it is first read
+        if answer is solved_afresh:
+            answer = partial(solved_afresh, search=self._search())
+        stream = self._stream.taken(dict(enumerate(batch)), answer=answer)
+        _, seconds = stream.state.columns, time.perf_counter() - began  # the columns are written when first read
         if is_mishap:
             self._go_on(stream.outcome())
         else:

@@ -60,7 +60,8 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
     left = columnar.rerouted(columnar.renumbered(left, floor), Recipes(floor), problem, range(len(names)), begun)
     entries = [entry for place in orders for entry in _of_order(columns, state.problem.orders[place], min(time, now))]
     return Archived(
-        State(problem, state.now, left, notes=state.notes), entries + _of_setups(columns, columns.setups[old_setups])
+        State(problem, state.now, left, read_cache=state.read_cache),
+        entries + _of_setups(columns, columns.setups[old_setups]),
     )
 
 

@@ -1,4 +1,4 @@
-"""Makes of a batch what its senders meant, where events have overtaken each other."""
+"""Filters out stale events: those that a later one has overtaken on the way, and overrules."""
 
 import copy
 from collections.abc import Sequence

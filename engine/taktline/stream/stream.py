@@ -3,10 +3,9 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from taktline import columnar
-from taktline.bounds import state_bound
-from taktline.checker import score
 from taktline.errors import Fault, InputError
 from taktline.model.bodies import reports_of
 from taktline.model.events import tick
@@ -15,14 +14,15 @@ from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
 from taktline.replan.changes import copy_heading, diff
 from taktline.replan.execution.frozen_changes import merged
-from taktline.replan.rounds import Answer, Round, lapses, repaired
+from taktline.replan.round_series import RoundSeries, score_against
+from taktline.replan.rounds import Answer, Round, repaired
 from taktline.replan.state import State
 from taktline.search.settings import Search
 from taktline.stream.archive import archive, ended_before
 from taktline.stream.deliveries import lateness_changes
 from taktline.stream.stale_events import FilteredBatch, placed_again
 from taktline.stream.watermarks import ORDER_KEYS, Watermark, Watermarks
-from taktline.v1 import Changes, Event, FrozenChange, HistoryEntry, Notice, ScheduleUpdate
+from taktline.v1 import Changes, Event, HistoryEntry, Notice, ScheduleUpdate
 
 _DAY = 86_400
 KEEP_FINISHED = 7 * _DAY
@@ -53,101 +53,94 @@ class Stream:
     watermarks: Watermarks = field(default_factory=Watermarks)
     keep_finished: int = KEEP_FINISHED
     bounds: Bounds | None = None
-    _state: State | None = None
-    _open: Round | None = None
-    """The last round. The checker may yet replace its result, so nothing has been read from it."""
-    _day_before: int | None = None
-    _rounds: int = 0
-    _frozen_changes: tuple[FrozenChange, ...] = ()
-    _notices: tuple[Notice, ...] = ()
-    _refused: tuple[str, ...] = ()
     history: tuple[HistoryEntry, ...] = ()
+    _taken: RoundSeries | None = None
+    _day_before: int | None = None
+    """The day of the state that the open round began at."""
+
+    @property
+    def _series(self) -> RoundSeries:
+        return self._taken or RoundSeries(self.first)
 
     @property
     def state(self) -> State:
         """Not checked, and with the last batch's finished work still in it."""
-        return self._open.after if self._open else self._state or self.first
+        return self._series.state
 
     def taken(
-        self, batch: dict[int, Event], clock: int | None = None, search: Search | None = None, answer: Answer = repaired
+        self,
+        batch: dict[int, Event],
+        clock: int | None = None,
+        search: Search | None = None,
+        answer: Answer | None = None,
     ) -> "Stream":
         """For events of one second, in order, by their index among all. Raises InputError.
 
-        With a `clock` that is trusted, they take effect at its time and not at their own.
+        With a `clock` that is trusted, they take effect at its time and not at their own. Unless another `answer` is
+        given they are repaired, and with a `search` reoptimised.
         """
         stream = self.closed()
-        (index, event), before = next(iter(batch.items())), stream.state
+        before = stream.state
+        index, event = next(iter(batch.items()))
         now = event.time.seconds if clock is None else clock
-        now = now if before.now is None else max(now, before.now)
+        if before.now is not None:
+            now = max(now, before.now)
         if placed_again(before, stream.watermarks, batch):
             _validate(before, _on_time({index: _as_tick(event)}, now), clock, self.bounds)
             stream = stream._with_ids_freed(batch, now)
+
         filtered = FilteredBatch(stream.state, stream.watermarks, batch)
-        _validate(stream.state, batch := _on_time(filtered.batch, now), clock, self.bounds)
-        filtered.batch = batch
+        filtered.batch = _on_time(filtered.batch, now)
+        _validate(stream.state, filtered.batch, clock, self.bounds)
         implied = {-1 - i: up for i, up in enumerate(filtered.implied_repairs(now))}
-        stream = stream._lapsed(now, index, event)
-        this = answer(stream.state, batch | implied, now, search)
-        if "plant_changed" in this.past.kinds:  # only the checker can tell whether the schedule can be kept
-            this.check()
-        filtered.note_cancellations(this.past.items)
-        day = None if before.now is None else before.now // _DAY
-        notices = (*stream._notices, *filtered.notices)
-        return replace(stream, watermarks=filtered.watermarks, _open=this, _day_before=day, _notices=notices)
+
+        series = stream._series.taken(filtered.batch | implied, now, answer or partial(repaired, search=search))
+        assert series.open_round is not None
+        past = series.open_round.past
+        if "plant_changed" in past.kinds:  # only the checker can tell whether the schedule can be kept
+            series.check()
+        filtered.note_cancellations(past.items)
+        series = series.noting(filtered.notices)
+        return replace(stream, watermarks=filtered.watermarks, _taken=series, _day_before=_day_of(before))
 
     def improved(self, found: Round) -> "Stream":
         """With a round that has no events, and begins at this stream's state."""
-        return replace(
-            self.closed(), _open=found, _day_before=None if found.before.now is None else found.before.now // _DAY
-        )
-
-    def _lapsed(self, now: int, index: int, event: Event) -> "Stream":
-        stream = self
-        for lapse in lapses(self.state, now, index, event):
-            stream = stream._after(lapse)
-        return stream
-
-    def _after(self, this: Round) -> "Stream":
-        return replace(
-            self,
-            _state=this.after,
-            _open=None,
-            _rounds=self._rounds + 1,
-            _frozen_changes=(*self._frozen_changes, *this.frozen_changes()),
-            _notices=(*self._notices, *this.past.facts.notices),
-            _refused=(*self._refused, *this.refused),
-        )
+        stream = self.closed()
+        return replace(stream, _taken=stream._series.followed_by(found), _day_before=_day_of(found.before))
 
     def _with_ids_freed(self, batch: dict[int, Event], now: int) -> "Stream":
         """An order that is finished leaves for the history at once when its id is used again."""
         index, event = next(iter(batch.items()))
-        stream = self._lapsed(now, index, event)
-        this = repaired(stream.state, {index: tick(now, event.id)}, now)
-        if not (again := placed_again(this.after, self.watermarks, batch)):
+        series = self._series.taken({index: tick(now, event.id)}, now).closed()
+        again = placed_again(series.state, self.watermarks, batch)
+        if not again:
             return self
-        watermarks, places = Watermarks(self.watermarks), this.after.columns.order_places
-        for name in again:
-            ended = int(this.after.columns.order_ends()[places[name]]) + this.after.columns.floor.origin
-            watermarks["reuse", name] = Watermark(
-                min((ended + 1) * NANOS, again[name].time.ToNanoseconds()), "order_placed"
-            )
+        columns = series.state.columns
+        watermarks = Watermarks(self.watermarks)
+        for name, placing in again.items():
+            ended = int(columns.order_ends()[columns.order_places[name]]) + columns.floor.origin
+            reused = min((ended + 1) * NANOS, placing.time.ToNanoseconds())
+            watermarks["reuse", name] = Watermark(reused, "order_placed")
         text = "an order with this id is finished, so this is a new one, and the other goes to the history"
-        stream = stream._after(this)._archived(sorted(places[name] for name in again), None)
-        notices = (*stream._notices, *(Notice(event_id=placing.id, text=text) for placing in again.values()))
-        return replace(stream, watermarks=watermarks, _notices=notices)
+        series = series.noting(Notice(event_id=placing.id, text=text) for placing in again.values())
+        stream = replace(self, watermarks=watermarks, _taken=series)
+        return stream._archived(sorted(columns.order_places[name] for name in again), until=None)
 
     def _archived(self, orders: list[int], until: int | None) -> "Stream":
+        """For a stream with no open round."""
         state, entries = archive(self.state, orders, until)
-        return replace(self, _state=state, history=(*self.history, *entries))
+        return replace(self, _taken=replace(self._series, closed_state=state), history=(*self.history, *entries))
 
     def closed(self) -> "Stream":
         """Once a day, what finished `keep_finished` ago leaves for the history."""
-        if not self._open:
+        if not self._series.open_round:
             return self
-        stream, now = self._after(self._open), self._open.after.now
-        if now is None or now // _DAY == self._day_before:
+        stream = replace(self, _taken=self._series.closed())
+        day = _day_of(stream.state)
+        if day is None or day == self._day_before:
             return stream
-        until, names = now // _DAY * _DAY - self.keep_finished, stream.state.columns.orders
+        until = day * _DAY - self.keep_finished
+        names = stream.state.columns.orders
         lately = {
             key[1] for key, last in self.watermarks.items() if key[0] in ORDER_KEYS and last.nanos >= until * NANOS
         }
@@ -155,29 +148,31 @@ class Stream:
         return replace(stream, watermarks=self.watermarks.since(until, set(stream.state.columns.orders)))
 
     def check(self) -> None:
-        """Puts the last round to the checker, which judges the whole schedule."""
-        if self._open:
-            self._open.check()
+        self._series.check()
 
     def outcome(self) -> Outcome:
         self.check()
-        stream, before = self.closed(), self.first
-        after = stream.state
-        if stream._rounds > 1 or stream.history:
-            after.schedule.metrics.CopyFrom(score(after.problem, after.schedule, before.schedule, after.notes))
-            if after.schedule.HasField("bound"):
-                state_bound(after.schedule, after.schedule.bound.objective)
+        stream = self.closed()
+        series = stream._series
+        before = self.first
+        after = series.state
+        if series.closed_rounds > 1 or stream.history:
+            score_against(after, before)
         archived = list(dict.fromkeys(entry.order.id for entry in stream.history if entry.HasField("order")))
         late, recovered = lateness_changes(before, after, archived)
         update = ScheduleUpdate(
             changes=_changes(before, after),
-            frozen_changes=merged(stream._frozen_changes),
+            frozen_changes=merged(series.frozen_changes),
             late_orders=late,
             recovered_orders=recovered,
             archived_orders=archived,
-            notices=stream._notices,
+            notices=series.notices,
         )
-        return Outcome(after, stream.watermarks, update, stream.history, stream._refused)
+        return Outcome(after, stream.watermarks, update, stream.history, series.refused)
+
+
+def _day_of(state: State) -> int | None:
+    return None if state.now is None else state.now // _DAY
 
 
 def _as_tick(event: Event) -> Event:

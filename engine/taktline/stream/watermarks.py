@@ -1,4 +1,4 @@
-"""The latest word on each machine, tool, order and pin, by which an event is known to be stale."""
+"""Watermarks: the time of the latest event on each machine, tool, order and pin. An older one is stale."""
 
 import json
 from typing import NamedTuple

@@ -13,7 +13,7 @@ from taktline.timetabler.working_time import closing_time, worked_until, working
 @inlined
 def settle(shop: Shop, timing: Timing, op: int) -> None:
     """Keeps later stops from moving an operation's end."""
-    if shop.rules.carousels and op != NONE:
+    if shop.features.carousels and op != NONE:
         carousel = timing.carousels[shop.channels[timing.times[op].channel].first_channel]
         carousel.settled = max(carousel.settled, timing.times[op].end)
 

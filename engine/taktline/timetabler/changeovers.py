@@ -1,5 +1,6 @@
 """Changeovers: which one a channel needs, and what it leaves the channel as."""
 
+from taktline.jit.arrays import Ints
 from taktline.jit.kernel import inlined, kernel
 from taktline.shop.tables import CHANGEOVER, Shop
 from taktline.timetabler.setups import note_setup
@@ -7,14 +8,27 @@ from taktline.timetabler.timing import Timing
 
 
 @inlined
+def changeover_between(lengths: Ints, same_family: bool, is_set_up: bool, row: int, column: int, repeat: int) -> int:
+    """The changeover from what a channel made last, in `row`, to an option with this `column` and `repeat`.
+
+    Every searcher chooses a changeover by this. A channel `is_set_up` if it has changed over since it last worked.
+    """
+    if same_family:
+        return 0 if is_set_up else int(repeat)
+    return int(lengths[row + column])
+
+
+@inlined
 def changeover_length(shop: Shop, timing: Timing, step: int, option: int, quantity: int) -> int:
-    """What the option's channel still needs before it can make this quantity of the step."""
+    """What the option's channel still needs before it can make this quantity of the step. It may be a renewal."""
     place = shop.options[option]
     state = timing.channels[place.channel]
-    if state.family != shop.steps[step].family:
-        return int(shop.changeovers[state.row + place.column])
-    length = shop.channels[place.channel].renewal if state.run + quantity > shop.steps[step].max_run else place.repeat
-    return 0 if state.set_up and length == place.repeat else int(length)
+    same_family = state.family == shop.steps[step].family
+    if same_family and state.run + quantity > shop.steps[step].max_run:
+        renewal = shop.channels[place.channel].renewal
+        if renewal != place.repeat:
+            return int(renewal)
+    return changeover_between(shop.changeovers, same_family, state.set_up != 0, state.row, place.column, place.repeat)
 
 
 @inlined

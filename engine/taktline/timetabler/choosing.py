@@ -1,4 +1,4 @@
-"""Which channel an operation takes where the plan leaves that open."""
+"""Which channels an operation may take, and which it takes where the plan leaves that open."""
 
 import math
 
@@ -7,7 +7,8 @@ from taktline.shop.plan import LENGTH_AVERSION, SETUP_AVERSION, Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.changeovers import changeover_length
 from taktline.timetabler.feeders import can_be_fed
-from taktline.timetabler.lines import flows_on, keeps_machine, option_on
+from taktline.timetabler.lines import flows_on
+from taktline.timetabler.options import keeps_machine, option_on
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.tools import fetching_time, remounting_estimate
 from taktline.timetabler.transports import lot_arrival
@@ -16,7 +17,7 @@ from taktline.timetabler.working_time import working_span
 
 @inlined
 def processing_time(shop: Shop, plan: Plan, op: int, option: int) -> int:
-    if not shop.rules.free_lots or shop.lots[shop.ops[op].lot].min_size == 0:
+    if not shop.features.free_lots or shop.lots[shop.ops[op].lot].min_size == 0:
         return int(shop.options[option].length)
     rate, quantity = shop.rates[option], plan.lot_sizes[shop.ops[op].lot]
     nanos = rate.fixed_nanos + quantity * rate.unit_nanos - (-quantity * rate.numerator // rate.denominator)
@@ -25,7 +26,7 @@ def processing_time(shop: Shop, plan: Plan, op: int, option: int) -> int:
 
 @inlined
 def is_open_to(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> bool:
-    restricted = shop.rules.lines or shop.rules.feeders or shop.rules.past
+    restricted = shop.features.lines or shop.features.feeders or shop.features.past
     return not restricted or may_run(shop, plan, timing, op, shop.options[option].channel)
 
 
@@ -39,7 +40,7 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
     step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]
     best, best_start, best_setup, best_cost, best_free = NONE, FOREVER, 0, math.inf, 0
     first, last = operation.first_option, operation.last_option
-    if shop.rules.lines and operation.first_link < operation.last_link:  # within a stage there is no choice
+    if shop.features.lines and operation.first_link < operation.last_link:  # within a stage there is no choice
         channel = timing.times[shop.links[operation.first_link].before].channel
         if timing.channels[channel].reserved_for == op:
             first = option_on(shop, op, channel)
@@ -55,7 +56,7 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
         if step.fitted_tools or timing.channels[channel].first_copy != NONE:
             fitted, fitting = remounting_estimate(shop, timing, operation.step, channel, fetched)
             start, setup = max(start + fitting * (free == shop.now), fitted + setup), setup + fitting
-        if shop.rules.transports:
+        if shop.features.transports:
             start = max(start, lot_arrival(shop, timing, op, channel))
         start, end = working_span(shop, channel, max(start, ready), length, step.uninterruptible != 0)
         if shop.channels[channel].carousel:

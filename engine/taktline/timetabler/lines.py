@@ -1,22 +1,10 @@
-"""Where an operation may run: lines flow one way, feeders are scarce, and frozen work keeps its machine."""
+"""Lines: a lot flows one way through the stages, and stays on one channel within a stage."""
 
 from taktline.jit.kernel import inlined
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop
+from taktline.timetabler.options import keeps_machine, option_on
 from taktline.timetabler.timing import Timing
-
-
-@inlined
-def option_on(shop: Shop, op: int, channel: int) -> int:
-    for option in range(shop.ops[op].first_option, shop.ops[op].last_option):
-        if shop.options[option].channel == channel:
-            return option
-    return NONE
-
-
-@inlined
-def keeps_machine(shop: Shop, op: int, channel: int) -> bool:
-    return bool(shop.ops[op].frozen_machine == NONE or shop.ops[op].frozen_machine == shop.channels[channel].machine)
 
 
 @inlined

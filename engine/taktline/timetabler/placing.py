@@ -38,7 +38,7 @@ def place_operation(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
         if option == NONE:
             return IMPOSSIBLE
     fitted = _prepare(shop, plan, timing, op, option)
-    if shop.rules.carousels:  # the setups may have stopped what it waits for
+    if shop.features.carousels:  # the setups may have stopped what it waits for
         ready = ready_to_start(shop, plan, timing, op)
     start = _earliest_start(shop, plan, timing, op, option, max(ready, fitted))
     previous = timing.channels[shop.options[option].channel].last_op
@@ -46,7 +46,7 @@ def place_operation(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
     if timing.times[op].end > shop.horizon or timing.times[op].start > operation.latest:
         return IMPOSSIBLE
     _take_and_give(shop, plan, timing, op)
-    if shop.rules.max_waits or shop.rules.buffers:
+    if shop.features.max_waits or shop.features.buffers:
         return _look_back(shop, plan, timing, op, previous)
     return PLACED
 
@@ -81,7 +81,7 @@ def _change_over_for(shop: Shop, plan: Plan, timing: Timing, op: int, option: in
 def _earliest_start(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, ready: int) -> int:
     channel, end = shop.options[option].channel, timing.times[op].end_not_before
     start = max(ready, timing.channels[channel].free)
-    if shop.rules.transports:
+    if shop.features.transports:
         start = max(start, lot_arrival(shop, timing, op, channel))
     if end > start:
         start = max(start, start_to_end_by(shop, channel, end, processing_time(shop, plan, op, option)))
@@ -105,7 +105,7 @@ def _run(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, earliest:
     count_run(shop, timing, operation.step, option, plan.lot_sizes[operation.lot])
     tally = timing.tally[0]
     tally.processing_time += length
-    if shop.rules.past and operation.planned_start != NONE:
+    if shop.features.past and operation.planned_start != NONE:
         tally.start_shift += abs(times.start - operation.planned_start)
         tally.machine_changes += shop.channels[channel].machine != operation.planned_machine
 
@@ -115,7 +115,7 @@ def _take_and_give(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     operation = shop.ops[op]
     step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]
     take_tools(shop, plan, timing, op)
-    if shop.rules.stocks or shop.rules.carousels:
+    if shop.features.parts or shop.features.carousels:
         for link in range(operation.first_link, operation.last_link):
             if shop.links[link].stocked:
                 withdraw(shop, timing, link, quantity)

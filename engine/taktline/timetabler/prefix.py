@@ -1,4 +1,4 @@
-"""The beginning of a plan, which the searches on a graph take as given."""
+"""The beginning of a plan, which a search takes as given: the past, and the work that is promised."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""When a lot can be at its next step: after its waits, its parts and its transport."""
+"""Routes: a step waits for those before it, for its minimum wait and for its parts."""
 
 from taktline.jit.kernel import inlined
 from taktline.shop.plan import Plan

@@ -1,4 +1,4 @@
-"""Changeovers, mounts and unmounts: what each takes, and what it leaves the channel as."""
+"""What changeovers, mounts and unmounts have in common: when a setup can start, and noting it."""
 
 from taktline.jit.kernel import kernel
 from taktline.shop.tables import NONE, Shop

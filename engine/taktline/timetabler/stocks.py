@@ -40,7 +40,7 @@ def in_stock(shop: Shop, plan: Plan, timing: Timing, link: int) -> int:
     wanted -= stock.balance
     if wanted <= 0:
         return 0
-    if shop.rules.carousels:  # a stop may have put a delivery off
+    if shop.features.carousels:  # a stop may have put a delivery off
         for row in range(stock.first + 1, stock.last):
             _sort_in(timing, stock.first, row)
     for row in range(stock.first, stock.last):

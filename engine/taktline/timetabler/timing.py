@@ -1,4 +1,4 @@
-"""What the timetabler writes: the times so far, and the state of the shop state_words after them."""
+"""What the timetabler writes: the times so far, and the state of the shop floor after them."""
 
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ SETUP_TIMES = record("kind channel start end family copy previous_stop clock sto
 
 CHANNEL_STATE = record("free family row run set_up reserved_for last_op holder start end first_copy")
 """`holder` is the last operation, with its `start` and `end`, as long as no setup has followed it.
-`set_up` says that a changeover has been made since. The mounted copies are a chain from `first_copy`."""
+`set_up` says that a changeover has been made since. The mounted copies are a linked list from `first_copy`."""
 
 CAROUSEL_STATE = record("settled last_stop")
 """By its first channel. No stop may begin before `settled`, as other times rest on what ran until then."""
@@ -55,18 +55,18 @@ class Timing(NamedTuple):
 
 
 def new_timing(shop: Shop) -> Timing:
-    word, feeders = np.dtype(np.int64), len(shop.feeders) * shop.rules.feeders
+    word, feeders = np.dtype(np.int64), len(shop.feeders) * shop.features.feeders
     layout: dict[str, tuple[np.dtype[Any], int]] = {
         "tally": (TALLY, 1),
         "channels": (CHANNEL_STATE, len(shop.channels)),
-        "carousels": (CAROUSEL_STATE, len(shop.channels) * shop.rules.carousels),
+        "carousels": (CAROUSEL_STATE, len(shop.channels) * shop.features.carousels),
         "copies": (COPY_STATE, len(shop.copy_tools)),
         "places": (word, int(shop.centers["capacity"][shop.centers["capacity"] < FOREVER].sum())),
         "stocks": (STOCK_STATE, len(shop.first_deliveries) - 1),
         "deliveries": (DELIVERY, int(shop.first_deliveries[-1])),
         "fed": (word, feeders * len(shop.centers)),
         "feeders_left": (word, feeders),
-        "space_left": (word, len(shop.centers) * shop.rules.feeders),
+        "space_left": (word, len(shop.centers) * shop.features.feeders),
     }
     edges = np.cumsum([0] + [kind.itemsize // word.itemsize * count for kind, count in layout.values()])
     state_words = np.zeros(edges[-1], word)
@@ -75,7 +75,7 @@ def new_timing(shop: Shop) -> Timing:
     }
 
     # Saving a checkpoint is to cost little beside timing the tasks between two, and going back to one too.
-    goes_back = shop.rules.buffers or shop.rules.max_waits
+    goes_back = shop.features.buffers or shop.features.max_waits
     spacing = max(4, len(state_words) // (48 if goes_back else 24))
     checkpoints = (len(shop.ops) + len(shop.setups)) // spacing + 1
     setups = len(shop.ops) + 2 * (len(shop.planned_copies) + len(shop.setups))
@@ -108,7 +108,7 @@ def _open_the_shop(shop: Shop, timing: Timing) -> None:
         state["free"], channels["first_copy"][channel] = 0, copy  # it can be unmounted while it is out of service
     timing.stocks["balance"] = shop.stock
     timing.stocks["first"] = timing.stocks["last"] = shop.first_deliveries[:-1]
-    if shop.rules.feeders:
+    if shop.features.feeders:
         timing.feeders_left[:], timing.space_left[:] = shop.feeders["count"], shop.centers["feeder_space"]
     timing.checkpoints[0] = timing.state_words
     timing.cursor["patience"] = PATIENT

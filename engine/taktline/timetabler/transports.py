@@ -10,7 +10,7 @@ def transport_time(shop: Shop, source: int, target: int) -> int:
     here, there = shop.channels[source], shop.channels[target]
     return (
         int(shop.transports[here.center, there.center])
-        if shop.rules.transports and here.machine != there.machine
+        if shop.features.transports and here.machine != there.machine
         else 0
     )
 

@@ -1,4 +1,4 @@
-"""The messages of the protobuf package `taktline.v1`: the one data model.
+"""The messages of the protobuf package `taktline.v1`, in which all input and output is given.
 
 The gRPC stub is in `taktline.v1.service_pb2_grpc`, so that importing the messages does not load gRPC.
 """

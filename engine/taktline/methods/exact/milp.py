@@ -16,18 +16,27 @@ from taktline.methods.external.process import SolverProcess
 from taktline.methods.external.program import HIGHS, SolverStatus
 from taktline.methods.generators import GeneratorRun, Slices
 from taktline.methods.line_stages import line_misfits
+from taktline.methods.misfits import misfits
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
+from taktline.shop.features import Features
 from taktline.shop.tables import Shop
 
-_KNOWN = {Feature.ROUTES, Feature.BRANCHES, Feature.RELEASES, Feature.CHANGEOVERS, Feature.MIN_WAITS, Feature.PARTS}
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    min_waits=True,
+    parts=True,
+    changeovers=True,
+)
+"""By the model for plants without lines."""
 _MOST = 2**31 - 1
 _TOO_LARGE = f"its model would have more than {MOST_COLUMNS:,} variables"
 
 
 def milp_misfits(compiled: Compiled) -> list[str]:
     shop = compiled.shop
-    if found := line_misfits(compiled) if shop.rules.lines else misfits(compiled, set(Feature) - _KNOWN):
+    if found := line_misfits(compiled) if shop.features.lines else misfits(compiled, SUPPORTED):
         return found
     horizon = round(least_cost(shop) / shop.weights.makespan)
     period = longest_period(shop, horizon)
@@ -39,7 +48,7 @@ def milp_misfits(compiled: Compiled) -> list[str]:
 
 
 def model_of(shop: Shop, period: int, horizon: int) -> LineModel | StockModel:
-    return (LineModel if shop.rules.lines else StockModel)(shop, period, horizon)
+    return (LineModel if shop.features.lines else StockModel)(shop, period, horizon)
 
 
 def by_bisection(run: GeneratorRun) -> Slices:

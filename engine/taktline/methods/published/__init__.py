@@ -1,1 +1,1 @@
-"""The methods of five case studies, as scripts. The manual says where each departs from its paper."""
+"""The methods of five case studies, as solver generators. The manual says where each departs from its paper."""

@@ -23,7 +23,7 @@ class Facts:
     """`columns` is the schedule `planned` with what is known written over it. Times are as in a shop.
 
     Both also have rows for work that the schedule lacks. What is under way needs `left` more working time, and its
-    end in the sheet is out of date. What is paused has not `started`.
+    end in the columns is out of date. What is paused has not `started`.
     """
 
     _BESIDE_ROWS = (

@@ -92,10 +92,10 @@ def pause_what_may_leave(facts: Facts, down: dict[int, int], news: Collection[in
 
 
 def _cost_of_moving(facts: Facts, row: int, down: Collection[int]) -> int:
-    """The setups and the slower pace elsewhere. A stop no longer than a breakdown's first estimate is waited out."""
+    """The setups and the slower pace elsewhere. Work stays for a stop no longer than a breakdown's first estimate."""
     floor, recipes, step = facts.columns.floor, facts.columns.recipes, facts.columns.ops["step"][row]
     tools = floor.tool_table()[recipes.tools_of(step)]
-    refit = int((tools["mount"] + tools["unmount"]).sum())
+    remounting = int((tools["mount"] + tools["unmount"]).sum())
     family, length = recipes.definitions[step].family or facts.order(row).product, max(facts.length(row), 1)
     costs = []
     for machine, _ in recipes.places[step]:
@@ -103,5 +103,5 @@ def _cost_of_moving(facts: Facts, row: int, down: Collection[int]) -> int:
             table = floor.changeovers.tables[machine.changeover_table]
             changeover = int(table.lengths[:, table.entry(family)[0]].max())
             slower = facts.left[row] * (facts.length(row, floor.channel(machine.id, 1)) - length) / length
-            costs.append(changeover + refit + max(round(slower), 0))
+            costs.append(changeover + remounting + max(round(slower), 0))
     return min(costs, default=FOREVER) + breakdown_estimate(facts.problem.policy)

@@ -125,7 +125,7 @@ def open_shop(shop: Shop, columns: ScheduleColumns, channels: list[Channel], sto
     for part, quantity in stocks.items():
         if (known := columns.recipes.parts.get(part, len(shop.stock))) < len(shop.stock):
             shop.stock[known] = quantity
-    if shop.rules.stocks:
+    if shop.features.parts:
         np.maximum(shop.stock, _shortage(shop), out=shop.stock)
 
 

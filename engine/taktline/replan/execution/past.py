@@ -273,7 +273,7 @@ class Past:
         self.promised &= self.facts.started
 
     def keep_pins(self) -> None:
-        """Writes the new pins into the sheet."""
+        """Writes the new pins into the columns."""
         ops = self.facts.columns.ops
         for row, (machine, start) in self.new_pins.items():
             ops["pins"][row] = MACHINE_PIN * (machine != NONE) + START_PIN * (start != NONE)

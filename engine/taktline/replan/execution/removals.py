@@ -12,7 +12,7 @@ from taktline.v1 import Machine, Option, Plant, Problem, Step
 
 
 def forget_removed(problem: Problem, columns: ScheduleColumns) -> None:
-    """The sheet has the work that stays with the problem."""
+    """The columns have the work that stays with the problem."""
     plant, floor = problem.plant, columns.floor
     if not any(entry.removed for entries in (plant.products, plant.tools, plant.machines) for entry in entries):
         return

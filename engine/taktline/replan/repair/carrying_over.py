@@ -10,7 +10,7 @@ from taktline.shop.tables import NONE
 
 
 def carried_over_targets(incumbent: Incumbent, found: ScheduleColumns) -> Targets:
-    """Frozen work stays as it is, and what the advice doesn't know of looks for a slot."""
+    """Frozen work stays as it is, and what the search didn't know of looks for a slot."""
     residual, shop, targets = incumbent.residual, incumbent.shop, as_timed(incumbent)
     known = residual.past.facts.columns
     rows = residual.beside(matches(known, found) + 1) - 1

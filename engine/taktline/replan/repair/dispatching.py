@@ -11,19 +11,17 @@ from taktline.construction.completion import QUICK, hastily
 from taktline.construction.constructor import Constructor, StuckError
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.loosening import loosened
+from taktline.replan.repair.params import DISPATCH_PRESETS
 from taktline.replan.repair.stability import order_ends
 from taktline.shop.plan import Plan
 from taktline.timetabler.prefix import promised_prefix
 
-_HABITS = ((0.02, 0.05), (0.001, 1.0))
-"""A brief's patience and aversion to setups."""
-
 
 def dispatched(incumbent: Incumbent, count: int) -> Iterator[Plan]:
-    """Urgent orders go first, and the others in the order in which the shortlist's plan ends them."""
+    """Urgent orders go first, and the others in the order in which the incumbent's plan ends them."""
     shop, ends = incumbent.shop, order_ends(incumbent.shop, incumbent.timing.times["end"])
     start = promised_prefix(shop, loosened(shop, incumbent.plan, drops_setups=True), incumbent.trial)
-    for patience, aversion in _HABITS[:count]:
+    for patience, aversion in DISPATCH_PRESETS[:count]:
         with suppress(StuckError):
             constructor = Constructor(shop, incumbent.trial, start, QUICK.routing)
             times = np.where(constructor.is_urgent, constructor.due, ends)

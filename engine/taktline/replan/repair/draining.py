@@ -25,11 +25,11 @@ def drained(residual: ResidualProblem, planned: Plan, timing: Timing) -> list[Pl
     Raises StuckError.
     """
     shop = residual.shop
-    if not (shop.rules.buffers or shop.rules.lines) or not (lots := _under_way(residual)):
+    if not (shop.features.buffers or shop.features.lines) or not (lots := _under_way(residual)):
         return []
     theirs = np.concatenate(lots)
     plan = loosened(shop, planned, theirs, drops_setups=True)
-    if shop.rules.lines or shop.rules.feeders:
+    if shop.features.lines or shop.features.feeders:
         try:
             centers = Router(shop, plan.choices["center"][: len(shop.ops)], QUICK.routing).centers(random.Random(0))
         except NoRouteError:

@@ -15,18 +15,21 @@ class Incumbent:
     """`timing` is always that of `plan`, and `trial` that of the last plan that was turned down."""
 
     def __init__(self, residual: ResidualProblem, plan: Plan, timing: Timing, stability_weight: float) -> None:
-        self.residual, self.stability = residual, stability_cost(residual.shop, timing.times["end"], stability_weight)
-        self.shop, self.plan, self.timing = self.stability.shop, plan, timing
+        self.residual = residual
+        self.stability = stability_cost(residual.shop, timing.times["end"], stability_weight)
+        self.shop = self.stability.shop
+        self.plan = plan
+        self.timing = timing
         self._trial: Timing | None = None
-        self._as_the_measure()
+        self._take_as_baseline()
 
     @property
     def trial(self) -> Timing:
         self._trial = self._trial or new_timing(self.shop)
         return self._trial
 
-    def _as_the_measure(self) -> None:
-        self._most = timed_cost(self.residual.shop, self.plan, self.timing)
+    def _take_as_baseline(self) -> None:
+        self._baseline_objective = timed_cost(self.residual.shop, self.plan, self.timing)
         self.cost = timed_cost(self.shop, self.plan, self.timing) + self._for_moves(self.timing)
 
     def _for_moves(self, timing: Timing) -> float:
@@ -38,13 +41,14 @@ class Incumbent:
         return timetable(self.shop, plan, self.trial) + self._for_moves(self.trial)
 
     def offer(self, plan: Plan) -> bool:
-        """Takes a plan if it costs less, unless it only buys calm at the objective's expense. Says if it is valid."""
+        """Takes a plan that costs less, unless it buys stability at the objective's expense. Says if it is valid."""
         return self.consider(plan, self.try_out(plan))
 
     def consider(self, plan: Plan, cost: float) -> bool:
         """As `offer`, for the plan that was last tried out."""
-        if cost < self.cost and timed_cost(self.residual.shop, plan, self.trial) <= self._most:
-            self.plan, self.cost, self.timing, self._trial = plan, cost, self.trial, self.timing
+        if cost < self.cost and timed_cost(self.residual.shop, plan, self.trial) <= self._baseline_objective:
+            self._take(plan)
+            self.cost = cost
         return cost < math.inf
 
     def timing_of(self, plan: Plan) -> Timing:
@@ -53,5 +57,9 @@ class Incumbent:
 
     def impose(self, plan: Plan) -> None:
         """Takes the valid plan that was last tried out, for a reason that comes before the objective."""
-        self.plan, self.timing, self._trial = plan, self.trial, self.timing
-        self._as_the_measure()
+        self._take(plan)
+        self._take_as_baseline()
+
+    def _take(self, plan: Plan) -> None:
+        self.plan = plan
+        self.timing, self._trial = self.trial, self.timing

@@ -34,7 +34,7 @@ def wait_for_planned_steps(residual: ResidualProblem, planned: Plan, timing: Tim
             if not is_valid or times["end"][earlier] > times["end"][running]:
                 shop.ops["left"] = left
                 timetable(shop, planned, timing)
-        if times["end"][earlier] <= times["end"][running] and not shop.rules.carousels:
+        if times["end"][earlier] <= times["end"][running] and not shop.features.carousels:
             in_time = times["start"][earlier] + times["end"][running] - times["end"][earlier]
             shop.ops["latest"][earlier] = min(shop.ops["latest"][earlier], in_time)
 

@@ -12,7 +12,8 @@ from taktline.jit.arrays import Ints
 from taktline.model.wording import quoted
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.loosening import rechosen
-from taktline.replan.repair.reinserting import REINSERTION_PRESETS, Reinsertions, as_timed
+from taktline.replan.repair.params import REINSERTION_PRESETS
+from taktline.replan.repair.reinserting import Reinsertions, as_timed
 from taktline.replan.repair.right_shift import redone
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE
@@ -59,7 +60,9 @@ def _rounds(incumbent: Incumbent, pinned: Ints) -> Iterator[Iterator[Plan]]:
     ops, targets, plan = shop.ops, as_timed(incumbent), incumbent.plan
     if incumbent.try_out(plan) < math.inf and (incumbent.trial.times["start"] == incumbent.timing.times["start"]).all():
         yield iter([plan])
-    restricted = restricted_operations(shop) if shop.rules.lines or shop.rules.feeders else np.zeros(len(ops), bool)
+    restricted = (
+        restricted_operations(shop) if shop.features.lines or shop.features.feeders else np.zeros(len(ops), bool)
+    )
     for op in pinned.tolist():
         options = np.arange(ops["first_option"][op], ops["last_option"][op])
         there = options[shop.channels["machine"][shop.options["channel"][options]] == ops["frozen_machine"][op]]

@@ -1,11 +1,11 @@
-"""The sweeps that a repair makes: what each operation wishes for, and the habits with which they go about it."""
+"""The reinsertion sweeps that a repair makes: each operation's target start, and a sweep for each preset."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from taktline.replan.repair.incumbent import Incumbent
+from taktline.replan.repair.params import REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.reinsertion.latest_times import latest_times
 from taktline.replan.repair.reinsertion.reinserter import LatestTimes, Reinserter, Targets
 from taktline.replan.repair.reinsertion.state import SweepParameters
@@ -13,29 +13,6 @@ from taktline.replan.repair.slack import due_ends, harmless_ends, prices
 from taktline.replan.residual.topological_order import in_workable_order
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.tables import FOREVER
-
-_SLOTS = 30_000
-
-
-class ReinsertionPreset(NamedTuple):
-    """Times are in typical operations, and prices are shares of the stakes."""
-
-    patience: float
-    own_delay_weight: float
-    delay_price: float
-    setup: float
-    reach: int
-
-
-REINSERTION_PRESETS = (
-    ReinsertionPreset(patience=2, own_delay_weight=0.6, delay_price=0.016, setup=0.05, reach=8),
-    ReinsertionPreset(patience=4, own_delay_weight=0.1, delay_price=0.12, setup=0.9, reach=4),
-    ReinsertionPreset(patience=2, own_delay_weight=2, delay_price=0.013, setup=5, reach=8),
-    ReinsertionPreset(patience=1, own_delay_weight=0.12, delay_price=0.001, setup=0.7, reach=16),
-    ReinsertionPreset(patience=4, own_delay_weight=7, delay_price=0.04, setup=0.3, reach=8),
-    ReinsertionPreset(patience=1000, own_delay_weight=0.3, delay_price=0.02, setup=1, reach=8),
-)
-"""Those that gained most come first, as a large plant has time for only a few."""
 
 
 def as_timed(incumbent: Incumbent) -> Targets:
@@ -53,9 +30,9 @@ def in_time(targets: Targets) -> Targets:
 
 
 class Reinsertions:
-    """From the shortlist's plan as it is now.
+    """From the incumbent's plan as it is now.
 
-    With a `gain`, all that the objective waits for wishes to be that much sooner. Unless the wishes are `in_turn`
+    With a `gain`, all that the objective waits for aims to be that much sooner. Unless the targets are `in_turn`
     with the plan, only an operation's own lot says how late it can be.
     """
 
@@ -83,7 +60,7 @@ class Reinsertions:
                 patience=min(round(preset.patience * stability.length), FOREVER),
                 tolerance=round(stability.length / 2),
                 reach=preset.reach,
-                work=_SLOTS,
+                work=REPAIR.slots,
                 own_delay_weight=float(preset.own_delay_weight),
                 delay_price=preset.delay_price * stability.stakes,
                 makespan=shop.weights.makespan,
@@ -92,4 +69,4 @@ class Reinsertions:
                 machine_change=shop.weights.machine_changes,
             )
             plan = self._reinserter.plan(parameters)
-            yield new_plan(shop, in_workable_order(shop, plan.tasks), plan) if shop.rules.stocks else plan
+            yield new_plan(shop, in_workable_order(shop, plan.tasks), plan) if shop.features.parts else plan

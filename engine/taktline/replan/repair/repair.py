@@ -1,7 +1,6 @@
-"""Local repair: waits the events out, then tries a bounded number of ways to do better."""
+"""Local repair: begins with the right shift, then tries a bounded number of ways to do better."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
@@ -13,13 +12,15 @@ from taktline.jit.arrays import Ints
 from taktline.jit.random_state import new_random_state
 from taktline.model.objective import order_weight
 from taktline.replan.execution.freed_time import frees_time
+from taktline.replan.repair import reinsertion
 from taktline.replan.repair.carrying_over import carried_over_targets
 from taktline.replan.repair.dispatching import dispatched
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.insertion import insertions
 from taktline.replan.repair.loosening import hurried, loosened, rechosen
+from taktline.replan.repair.params import DISPATCH_PRESETS, REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.pins import keep_pins
-from taktline.replan.repair.reinserting import REINSERTION_PRESETS, Reinsertions, as_timed
+from taktline.replan.repair.reinserting import Reinsertions, as_timed
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.slack import offer_settled
 from taktline.replan.repair.stability import order_ends
@@ -29,18 +30,14 @@ from taktline.search.annealing.list_based.state import new_annealing
 from taktline.search.annealing.list_based.steps import take_steps
 from taktline.search.improving import improve
 from taktline.search.settings import Search
-from taktline.shop.plan import copy_of
+from taktline.shop.features import supports
+from taktline.shop.plan import Plan, copy_of
+from taktline.shop.rows import copied
 from taktline.shop.tables import FOREVER, NONE
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
 from taktline.v1 import Order
 
-# Effort is counted and not timed, so that the same events always give the same schedule.
-_MOST_RESCUES = 50
-_SWEPT_OPERATIONS, _LARGE_PLANT = 4_500, 10_000
-_SMALL_PLANT, _MOVES, _TASKS_TIMED = 400, 1_000, 50_000
-_NOISE = 0.25
-"""Of a typical operation. Reports that shift nothing by more are only waited out."""
 _NEWS_OF_PROGRESS = {"operation_started", "operation_progressed", "operation_finished", "operation_paused", "tick"}
 
 
@@ -56,16 +53,19 @@ class Repair:
     """
 
     def __init__(self, residual: ResidualProblem, stability_weight: float) -> None:
-        self.residual, self._planned, timing = residual, residual.as_planned(), new_timing(residual.shop)
-        self.best = Incumbent(residual, right_shift(residual, self._planned, timing), timing, stability_weight)
-        self._shop, self._waiting = self.best.shop, np.flatnonzero(~residual.started)
-        self._sweeps = max(
-            _SWEPT_OPERATIONS // max(len(self._waiting), 1), 1 if len(self._waiting) > _LARGE_PLANT else 2
-        )
+        self.residual = residual
+        timing = new_timing(residual.shop)
+        shifted = right_shift(residual, residual.as_planned(), timing)
+        self.best = Incumbent(residual, shifted, timing, stability_weight)
+        self._shop = self.best.shop
+        self._waiting = np.flatnonzero(~residual.started)
+        least_sweeps = 1 if len(self._waiting) > REPAIR.large_plant else 2
+        self._sweeps = max(REPAIR.swept_operations // max(len(self._waiting), 1), least_sweeps)
         self._keep_max_waits()
         if residual.past.new_pins:
             keep_pins(self.best)
-        self._simplest = self.best.plan, self._shop.ops["latest"].copy()
+        self._simplest_plan = self.best.plan
+        self._simplest_latest = self._shop.ops["latest"].copy()
 
     @cached_property
     def bound(self) -> float:
@@ -80,7 +80,7 @@ class Repair:
         best, kinds = self.best, self.residual.past.kinds
         overdue = limit_waits(self._shop, best.plan, best.timing)
         if overdue and kinds and (self.residual.moved(best.timing) or self._frees_time()):
-            for op, limit in overdue[:_MOST_RESCUES]:
+            for op, limit in overdue[: REPAIR.most_rescues]:
                 for plan in hurried(self._shop, best.plan, op):
                     if best.try_out(plan) < math.inf and best.trial.times["start"][op] <= limit:
                         best.impose(plan)
@@ -94,24 +94,26 @@ class Repair:
 
     def mend(self) -> None:
         """Tries only what the events give a reason for, so that one that affects nothing moves nothing."""
-        best, past = self.best, self.residual.past
         if not len(self._waiting):
             return
+        past = self.residual.past
         only_progress = past.kinds <= _NEWS_OF_PROGRESS
-        touched = self._touched(
-            _NOISE * best.stability.length * (only_progress and past.problem.policy.reports_progress)
-        )
-        if is_freed := self._frees_time():
+        is_noisy = only_progress and past.problem.policy.reports_progress
+        touched = self._touched(noise=REPAIR.noise * self.best.stability.length if is_noisy else 0.0)
+        is_freed = self._frees_time()
+        if is_freed:
             self._bring_frozen_forward()
             is_freed = not only_progress or bool((past.dropped & ~past.facts.is_new).any())
         if len(urgent := self._newly_urgent()):
-            self._thread_through(urgent)
-        sweeps = max(self._sweeps // (1 + (is_freed and len(touched) > 0)), 1)
+            self._insert_again(urgent)
+
+        shares_its_sweeps = is_freed and len(touched) > 0
+        sweeps = max(self._sweeps // 2, 1) if shares_its_sweeps else self._sweeps
         if len(touched):
-            self._go_round(touched, sweeps)
+            self._reinsert(touched, sweeps)
         if is_freed:
-            self._close_up(sweeps)
-        if len(self._waiting) <= _SMALL_PLANT and (is_freed or len(touched)):
+            self._left_shift(sweeps)
+        if len(self._waiting) <= REPAIR.small_plant and (is_freed or len(touched)):
             self._descend(self._waiting if is_freed else self._rest_of_lots(touched))
 
     def _touched(self, noise: float) -> Ints:
@@ -134,44 +136,50 @@ class Repair:
         ops: Ints = self._waiting[is_late[shop.lots["order"][shop.ops["lot"][self._waiting]]]]
         return ops
 
-    def _thread_through(self, ops: Ints) -> None:
+    def _insert_again(self, ops: Ints) -> None:
         """Lets them in again like new work, if that pays."""
         best = self.best
         plan, starts = loosened(self._shop, best.plan, ops, drops_setups=True), best.timing.times["start"].copy()
-        for each in islice(insertions(self.residual, plan, starts, ops), 4 * self._sweeps):
+        for each in islice(insertions(self.residual, plan, starts, ops), REPAIR.insertions_of_a_sweep * self._sweeps):
             best.offer(each)
 
     def _rest_of_lots(self, ops: Ints) -> Ints:
         lots = self._shop.ops["lot"]
         return self._waiting[np.isin(lots[self._waiting], lots[ops])]
 
-    def _go_round(self, touched: Ints, sweeps: int) -> None:
-        residual, best, shop = self.residual, self.best, self._shop
-        waited, starts = best.plan, best.timing.times["start"].copy()
-        dispatches = min(2, max(sweeps - 1, 1)) if residual.past.rushed else 0
-        valid = [best.offer(plan) for plan in Reinsertions(best, as_timed(best)).plans(max(sweeps - dispatches, 1))]
-        for plan in dispatched(best, dispatches) if dispatches else ():
-            offer_settled(best, plan)
-        rules = shop.rules
-        if any(valid) and not (rules.buffers or rules.max_waits or rules.lines or rules.carousels):
-            return
-        # A sweep doesn't know the rules that tie work together, so the timetabler gets to choose too.
-        if len(new := np.flatnonzero(~residual.kept)):
-            for _, plan in zip(range(4 * sweeps), insertions(residual, waited, starts, new), strict=False):
-                best.offer(plan)
-        free = shop.ops["frozen_machine"] == NONE
-        is_down = np.isin(shop.ops["planned_machine"], list(residual.past.down))
-        for ops in (touched[(free & is_down)[touched]], touched[free[touched]]):
-            if len(ops):
-                offer_settled(best, rechosen(shop, waited, ops))
+    def _reinsert(self, touched: Ints, sweeps: int) -> None:
+        """Looks for better slots for the work that the events have put off or added."""
+        best = self.best
+        shifted = best.plan
+        starts = best.timing.times["start"].copy()
+        dispatches = min(len(DISPATCH_PRESETS), max(sweeps - 1, 1)) if self.residual.past.rushed else 0
+        swept = Reinsertions(best, as_timed(best)).plans(max(sweeps - dispatches, 1))
+        are_valid = [best.offer(plan) for plan in swept]
+        if dispatches:
+            for plan in dispatched(best, dispatches):
+                offer_settled(best, plan)
+        if not (any(are_valid) and supports(reinsertion.SUPPORTED, self._shop.features)):
+            self._let_the_timetabler_choose(shifted, starts, touched, sweeps)
 
-    def _close_up(self, sweeps: int) -> None:
+    def _let_the_timetabler_choose(self, shifted: Plan, starts: Ints, touched: Ints, sweeps: int) -> None:
+        """It knows every rule, which a sweep does not. `starts` are those of the plan `shifted`."""
+        residual, best, shop = self.residual, self.best, self._shop
+        if len(new := np.flatnonzero(~residual.kept)):
+            for plan in islice(insertions(residual, shifted, starts, new), REPAIR.insertions_of_a_sweep * sweeps):
+                best.offer(plan)
+        is_free = shop.ops["frozen_machine"] == NONE
+        is_down = np.isin(shop.ops["planned_machine"], list(residual.past.down))
+        for ops in (touched[(is_free & is_down)[touched]], touched[is_free[touched]]):
+            if len(ops):
+                offer_settled(best, rechosen(shop, shifted, ops))
+
+    def _left_shift(self, sweeps: int) -> None:
         """Uses the time that a cancellation or an early repair has freed."""
         best, shop = self.best, self._shop
         ends = best.timing.times["end"].copy()
         if not offer_settled(best, loosened(shop, best.plan, drops_setups=True)):
             offer_settled(best, loosened(shop, best.plan))
-        gain = max(int((ends - best.timing.times["end"]).max()), round(4 * best.stability.length))
+        gain = max(int((ends - best.timing.times["end"]).max()), round(REPAIR.hoped_gain * best.stability.length))
         for plan in Reinsertions(best, as_timed(best), gain).plans(max(sweeps // 2, 1)):
             offer_settled(best, plan)
         if sweeps >= len(REINSERTION_PRESETS):
@@ -192,19 +200,22 @@ class Repair:
                 bound_starts(self._shop, plan, best.timing, bound, best.timing.times["start"][bound])
 
     def _descend(self, focus: Ints) -> None:
-        if len(focus):
-            plan = copy_of(self.best.plan)
-            annealing = new_annealing(self._shop, plan, new_random_state(0), focus)
-            annealing.status["pinned"], annealing.status["energy"], annealing.status["best_cost"] = (
-                True,
-                math.nan,
-                math.inf,
-            )
-            allow_moves(self._shop, annealing)
-            take_steps(self._shop, plan, self.best.trial, annealing, _MOVES, _TASKS_TIMED, 0.0, False)
-            others = np.setdiff1d(self._waiting, focus)  # the events give them no reason to come forward
-            annealing.best.choices["not_before"][others] = self.best.plan.choices["not_before"][others]
-            offer_settled(self.best, annealing.best)
+        """List annealing at a temperature of 0, with moves for these operations only."""
+        if not len(focus):
+            return
+        best, shop = self.best, self._shop
+        plan = copy_of(best.plan)
+        descent = new_annealing(shop, plan, new_random_state(0), focus)
+        descent.status["fixes_channels"] = True
+        descent.status["energy"] = math.nan
+        descent.status["best_cost"] = math.inf
+        allow_moves(shop, descent)
+        take_steps(
+            shop, plan, best.trial, descent, REPAIR.descent_moves, REPAIR.descent_work, temperature=0.0, tabu=False
+        )
+        others = np.setdiff1d(self._waiting, focus)  # the events give them no reason to come forward
+        descent.best.choices["not_before"][others] = best.plan.choices["not_before"][others]
+        offer_settled(best, descent.best)
 
     def reoptimise(self, search: Search, began: float) -> None:
         best, shop = self.best, self._shop
@@ -234,10 +245,13 @@ class Repair:
         last &= best.plan.lot_sizes[shop.ops["lot"]] > 0
         bound_starts(shop, best.plan, best.timing, np.flatnonzero(last), best.timing.times["start"][last])
 
-    def candidates(self) -> Iterator[tuple[ScheduleColumns, Timing]]:
-        """The best schedule found, and then the simplest."""
-        best = self.best
-        yield self.residual.columns(best.plan, best.timing), best.timing
-        plan, self._shop.ops["latest"] = self._simplest
-        timetable(self._shop, plan, best.trial)
-        yield self.residual.columns(plan, best.trial), best.trial
+    def best_schedule(self) -> tuple[ScheduleColumns, Timing]:
+        return self.residual.columns(self.best.plan, self.best.timing), self.best.timing
+
+    def simplest_schedule(self) -> tuple[ScheduleColumns, Timing]:
+        """The right shift, with the pins and maximum waits kept. It has latest starts of its own."""
+        shop = self._shop._replace(ops=copied(self._shop.ops))
+        shop.ops["latest"] = self._simplest_latest
+        timing = new_timing(shop)
+        timetable(shop, self._simplest_plan, timing)
+        return self.residual.columns(self._simplest_plan, timing), timing

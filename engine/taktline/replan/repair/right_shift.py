@@ -1,4 +1,7 @@
-"""Waiting the events out: the plan that every repair has to beat, and the deadlines that it sets."""
+"""The right shift: all work keeps its machine and its sequence, and starts as much later as it must.
+
+It is the plan that every repair has to beat, and it sets the deadlines of frozen work.
+"""
 
 import contextlib
 import itertools
@@ -81,14 +84,14 @@ def _beginnings(residual: ResidualProblem, planned: Plan) -> Iterator[Plan]:
         undone = np.flatnonzero(plan.position[: len(shop.ops)] == FOREVER)
         plan = loosened(shop, plan, undone)
         plan.choices["option"][undone] = NONE
-        if residual.kept.all() and (shop.rules.lines or shop.rules.feeders):
+        if residual.kept.all() and (shop.features.lines or shop.features.feeders):
             yield copy_of(plan)
         plan.choices["center"][np.setdiff1d(undone, shop.links["after"][shop.parked])] = NONE
         yield plan
 
 
 def _set_deadlines(residual: ResidualProblem, planned: Plan, timing: Timing) -> None:
-    """Nothing that waiting it out leaves on time may be made late: frozen work, and waits after started work."""
+    """Nothing that the right shift leaves on time may be made late: frozen work, and waits after started work."""
     ops, past, frozen = residual.shop.ops, residual.past, residual.frozen
     if past.rushed or past.new_pins:
         frozen = frozen[residual.before["pins"][frozen] & START_PIN != 0]
@@ -102,7 +105,7 @@ def limit_waits(shop: Shop, plan: Plan, timing: Timing, timed: Ints | None = Non
 
     Gives the operations that start too late for that, each with its limit.
     """
-    if not shop.rules.max_waits:
+    if not shop.features.max_waits:
         return []
     before, after, started = shop.links["before"], shop.links["after"], shop.ops["started"] != 0
     waits = shop.steps["max_wait"][shop.ops["step"][after]]
@@ -118,7 +121,7 @@ def limit_waits(shop: Shop, plan: Plan, timing: Timing, timed: Ints | None = Non
 def bound_starts(shop: Shop, plan: Plan, timing: Timing, ops: Ints, bounds: Ints) -> None:
     """Sets latest starts that a timed plan keeps, unless they upset it: a carousel times bounded work more warily."""
     latest = shop.ops["latest"]
-    if not (len(ops) and shop.rules.carousels):
+    if not (len(ops) and shop.features.carousels):
         np.minimum.at(latest, ops, bounds)
         return
     before, cost = latest.copy(), timetable(shop, plan, timing)

@@ -5,12 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints
+from taktline.replan.repair.params import STABILITY
 from taktline.shop.scale import cost_of_a_second, typical_length
 from taktline.shop.tables import Shop
-
-_SHIFT, _REST_OF_THE_OBJECTIVE = 0.1, 0.1
-ASKED_FOR, IN_REPAIR, IN_BACKGROUND = 0.01, 1.0, 3.0
-"""Moving all the work must win as much as bringing all that is late forward by so many typical operations."""
 
 
 class StabilityCost(NamedTuple):
@@ -31,19 +28,21 @@ def order_ends(shop: Shop, ends: Ints) -> Ints:
 
 def stability_cost(shop: Shop, ends: Ints, stability_weight: float) -> StabilityCost:
     """Due times are at stake only if these ends of the operations miss one."""
-    if not (waiting := len(shop.ops) - int(np.count_nonzero(shop.ops["started"]))):
-        return StabilityCost(shop, 0.0, 1.0, 1.0)
-    weights, length = shop.weights, typical_length(shop)
-    in_time = shop._replace(weights=weights._replace(tardiness=0.0, unit_tardiness=0.0, late_orders=0.0))
+    waiting = len(shop.ops) - int(np.count_nonzero(shop.ops["started"]))
+    if not waiting:
+        return StabilityCost(shop, move=0.0, stakes=1.0, length=1.0)
+    weights = shop.weights
+    length = typical_length(shop)
     late = order_ends(shop, ends) > np.maximum(shop.orders["due"], shop.now)
-    stakes = cost_of_a_second(shop if late.any() else in_time)
-    all_late = float(shop.orders["weight"][late].sum()) * (weights.tardiness + weights.late_orders / length)
-    all_late += weights.unit_tardiness * float(shop.lots["size"][late[shop.lots["order"]]].sum())
-    shift = weights.start_shift or _SHIFT * stakes / waiting
-    stability = weights._replace(start_shift=shift, machine_changes=weights.machine_changes or shift * length)
-    move = (
-        0.0
-        if weights.start_shift
-        else stability_weight * (all_late + _REST_OF_THE_OBJECTIVE * stakes) * length / waiting
-    )
-    return StabilityCost(shop._replace(weights=stability), move, stakes, length)
+    undated = shop._replace(weights=weights._replace(tardiness=0.0, unit_tardiness=0.0, late_orders=0.0))
+    stakes = cost_of_a_second(shop if late.any() else undated)
+
+    shift = weights.start_shift or STABILITY.shift * stakes / waiting
+    machine_change = weights.machine_changes or shift * length
+    move = 0.0
+    if not weights.start_shift:
+        all_late = float(shop.orders["weight"][late].sum()) * (weights.tardiness + weights.late_orders / length)
+        all_late += weights.unit_tardiness * float(shop.lots["size"][late[shop.lots["order"]]].sum())
+        move = stability_weight * (all_late + STABILITY.rest_of_the_objective * stakes) * length / waiting
+    priced = shop._replace(weights=weights._replace(start_shift=shift, machine_changes=machine_change))
+    return StabilityCost(priced, move, stakes, length)

@@ -14,7 +14,7 @@ from taktline.shop.tables import FOREVER, NONE, Shop
 
 
 class ResidualOperations(Protocol):
-    """What a situation knows of its shop's operations."""
+    """What a residual problem knows of its shop's operations."""
 
     past: Past
     shop: Shop

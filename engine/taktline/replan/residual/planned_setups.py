@@ -1,4 +1,4 @@
-"""The setups of the schedule before as tasks, so that waiting it out can repeat them."""
+"""The setups of the schedule before as tasks, so that the right shift can repeat them."""
 
 from typing import NamedTuple
 

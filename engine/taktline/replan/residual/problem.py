@@ -1,4 +1,4 @@
-"""The past and the frozen horizon as data for the timetabler, and the schedule before as a plan."""
+"""Compiles the residual problem: the past and the frozen horizon as data, and the schedule before as a plan."""
 
 from dataclasses import replace
 
@@ -40,7 +40,7 @@ class ResidualProblem:
         busy_until = columns.ops["end"].max(initial=past.now)
         work = RemainingLots(past, resplits)
         compiled = compile_lots(past.problem, past.floor, columns.recipes, work.lots, busy_until)
-        shop = compiled.shop._replace(now=max(past.now, 0), rules=compiled.shop.rules._replace(past=True))
+        shop = compiled.shop._replace(now=max(past.now, 0), features=compiled.shop.features._replace(past=True))
         self.horizon = max(past.horizon, shop.now)
         self.keys = shop_keys(compiled)
         self.rows = columns.find(self.keys)
@@ -54,10 +54,10 @@ class ResidualProblem:
         self._settle_operations(shop, self.started if afresh else self.beside(~facts.is_new))
         self._goes_first = np.zeros(len(shop.ops), bool)
         """It follows its lot on a line right after the work that has started, ahead of its planned turn."""
-        if shop.rules.lines:
+        if shop.features.lines:
             is_last = self._next_on_channel(np.flatnonzero(self.started)) == NONE
             self._goes_first = follow_lines(self, is_last)
-        if shop.rules.feeders:
+        if shop.features.feeders:
             allow_for_facts(
                 past, shop, self.started | self.kept & self.beside(had_its_feeder(past)), self.before["channel"]
             )
@@ -133,7 +133,7 @@ class ResidualProblem:
 
     def _park(self, shop: Shop) -> Ints:
         """Notes the lots that are in a finite buffer or on their way to one."""
-        if not shop.rules.buffers:
+        if not shop.features.buffers:
             return shop.parked
         ops, links, channels = shop.ops, shop.links, shop.channels
         following = self._next_on_channel(np.flatnonzero(self.kept))
@@ -145,7 +145,7 @@ class ResidualProblem:
             target = self._likely_channel(shop, before, after) if option == NONE else shop.options["channel"][option]
             center = channels["center"][target]
             if following[before] != after and shop.centers["capacity"][center] < FOREVER:
-                travels = shop.rules.transports and source["machine"] != channels["machine"][target]
+                travels = shop.features.transports and source["machine"] != channels["machine"][target]
                 travel = shop.transports[source["center"], center] if travels else 0
                 links["parked_center"][i], links["parked_since"][i] = center, ops["departure"][before] + travel
         return np.flatnonzero(links["parked_center"] != NONE)
@@ -160,7 +160,7 @@ class ResidualProblem:
         return int(channels[np.lexsort((there["stage"], is_behind, ~is_fed))[0]])
 
     def as_planned(self) -> Plan:
-        """Waiting it out: all that is kept, in the same order and place, and no earlier.
+        """The right shift: all that is kept, in the same order and place, and no earlier.
 
         Of new operations it has only those that kept ones wait for.
         """
@@ -182,7 +182,7 @@ class ResidualProblem:
         plan = new_plan(shop, in_workable_order(shop, tasks[in_time]))
         choices = plan.choices
         choices["option"][: len(ops)] = self.options
-        if shop.rules.lines or shop.rules.feeders:
+        if shop.features.lines or shop.features.feeders:
             restricted = kept[(restricted_operations(shop) & (self.started | (self.options != NONE)))[kept]]
             choices["center"][restricted] = shop.channels["center"][self.before["channel"][restricted]]
             parked = shop.links[shop.parked]
@@ -200,7 +200,7 @@ class ResidualProblem:
         return plan
 
     def _in_the_plan(self) -> tuple[Ints, Table]:
-        """The operations that waiting it out has, and their times. A new one goes just before what waits for it."""
+        """The operations that the right shift has, and their times. A new one goes just before what waits for it."""
         if self.kept.all():
             return np.arange(len(self.kept)), self.before
         links, times = self.shop.links, copied(self.before)

@@ -16,7 +16,7 @@ def in_workable_order(shop: Shop, tasks: Ints) -> Ints:
     position = np.full(len(shop.ops) + len(shop.setups), len(tasks), np.int64)
     position[tasks] = np.arange(len(tasks))
     in_order = position[shop.links["before"]] <= position[shop.links["after"]]
-    if not shop.rules.stocks and (in_order | shop.ops["started"][shop.links["after"]]).all():
+    if not shop.features.parts and (in_order | shop.ops["started"][shop.links["after"]]).all():
         return tasks
     parts = shop.steps["part"][shop.ops["step"]].tolist() + [NONE] * len(shop.setups)
     sizes = shop.lots["size"][shop.ops["lot"]].tolist() + [0] * len(shop.setups)

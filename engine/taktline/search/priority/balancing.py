@@ -9,13 +9,11 @@ from taktline.jit.arrays import Floats, Ints
 from taktline.jit.by_reference import by_reference, copy_rows
 from taktline.jit.kernel import entry, inlined, kernel
 from taktline.jit.random_state import below, uniform
+from taktline.search.params import BALANCING
 from taktline.shop.rows import spread
 from taktline.shop.tables import NONE, Shop
 
 _WORK = 6_000_000
-_HOT, _COLD = 0.03, 0.0003
-_FINE = 0.02
-"""Shares of the load: the temperatures, and what a feeder costs that has no room."""
 
 
 class _Balance(NamedTuple):
@@ -85,7 +83,7 @@ def _send(shop: Shop, balance: _Balance, op: int, center: int, logged: int) -> i
 
 
 @inlined
-def _strain(shop: Shop, balance: _Balance) -> tuple[float, int]:
+def _peak_load(shop: Shop, balance: _Balance) -> tuple[float, int]:
     """Nearly the highest load on a channel, and by how much the feeders break their limits."""
     powers, excess = 0.0, 0
     for center in range(len(balance.loads)):
@@ -107,7 +105,7 @@ def _anneal(shop: Shop, balance: _Balance, rng: Ints, steps: int) -> None:
     shop, balance = by_reference(shop), by_reference(balance)
     for op in range(len(balance.best)):
         _assign(shop, balance, op, balance.best[op])
-    best = energy = _strain(shop, balance)[0]
+    best = energy = _peak_load(shop, balance)[0]
     for step in range(steps):
         op, center = balance.movable[below(rng, len(balance.movable))], below(rng, len(balance.loads))
         source, feeder = balance.centers[op], shop.steps[shop.ops[op].step].feeder
@@ -122,12 +120,12 @@ def _anneal(shop: Shop, balance: _Balance, rng: Ints, steps: int) -> None:
                     and shop.steps[shop.ops[other].step].feeder == feeder
                 ):
                     logged = _send(shop, balance, other, center, logged)
-        strain, excess = _strain(shop, balance)
-        threshold = -_HOT * (_COLD / _HOT) ** (step / steps) * math.log(1 - uniform(rng))
-        if logged >= 0 and strain + _FINE * excess * (1 + 9 * step / steps) <= energy + threshold:
-            energy = strain + _FINE * excess * (1 + 9 * step / steps)
-            if excess == 0 and strain < best:
-                best = strain
+        peak, excess = _peak_load(shop, balance)
+        threshold = -BALANCING.hot * (BALANCING.cold / BALANCING.hot) ** (step / steps) * math.log(1 - uniform(rng))
+        if logged >= 0 and peak + BALANCING.feeder_penalty * excess * (1 + 9 * step / steps) <= energy + threshold:
+            energy = peak + BALANCING.feeder_penalty * excess * (1 + 9 * step / steps)
+            if excess == 0 and peak < best:
+                best = peak
                 copy_rows(balance.best, balance.centers)
         else:
             for row in range(max(logged, -logged - 1) - 1, -1, -1):

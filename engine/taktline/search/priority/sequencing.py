@@ -12,11 +12,10 @@ from taktline.jit.arrays import Floats, Ints
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined
 from taktline.jit.random_state import below, uniform
+from taktline.search.params import PRIORITIES
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.cost import order_cost
-
-_RESOURCES = 8
 
 
 def order_loads(shop: Shop) -> Floats:
@@ -30,7 +29,7 @@ def order_loads(shop: Shop) -> Floats:
     orders = np.concatenate([order_of, order_of[holders]])
     copies = (shop.tools["last_copy"] - shop.tools["first_copy"])[tools]
     shares = np.concatenate([lengths / (ops["last_option"] - ops["first_option"]), lengths[holders] / copies])
-    busiest = np.argsort(-np.bincount(resources, shares), kind="stable")[:_RESOURCES]
+    busiest = np.argsort(-np.bincount(resources, shares), kind="stable")[: PRIORITIES.model_resources]
     return np.column_stack([np.bincount(orders, shares * (resources == r), len(shop.orders)) for r in busiest])
 
 

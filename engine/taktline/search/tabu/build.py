@@ -6,8 +6,23 @@ import numpy as np
 
 from taktline.jit.arrays import Ints, Table
 from taktline.search.tabu.graph import CHANNEL, FAMILY, FAR, LINK, NODE, OPTION, STEP, DisjunctiveGraph
+from taktline.shop.features import Features, supports
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, Shop
+
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    min_waits=True,
+    instant_steps=True,
+    closed_time=True,
+    changeovers=True,
+    transports=True,
+    outages=True,
+    other_objective=True,
+)
+"""Closed time only before a channel first opens, and as another objective only the maximum lateness."""
 
 
 class Price(NamedTuple):
@@ -19,15 +34,10 @@ class Price(NamedTuple):
 
 def fits(shop: Shop) -> bool:
     """Whether the graph has every rule and every cost that the shop uses."""
-    rules, steps = shop.rules, shop.steps[shop.ops["step"]]
-    return not (
-        any(used for name, used in rules._asdict().items() if name != "transports")
-        or len(shop.planned_copies)
-        or (steps["max_run"] < FOREVER).any()
-        or price(shop) is None
-        or (horizon := _horizon(shop)) >= min(FAR, shop.horizon)
-        or not _stays_open(shop, horizon)
-    )
+    if not supports(SUPPORTED, shop.features) or price(shop) is None:
+        return False
+    horizon = _horizon(shop)
+    return horizon < min(FAR, shop.horizon) and _stays_open(shop, horizon)
 
 
 def price(shop: Shop) -> Price | None:

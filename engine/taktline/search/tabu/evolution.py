@@ -1,4 +1,4 @@
-"""Where the walks start from.
+"""Where the tabu runs start from.
 
 In a small shop they start between two members of a pool, which may draw closer together as the budget runs out.
 A large shop has time for one plan only, and that is improved a window at a time.
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints
+from taktline.search.params import TABU
 from taktline.search.tabu.bound import lower_bound, time_routes
 from taktline.search.tabu.dispatch import dispatch, new_dispatch_state, share_out
 from taktline.search.tabu.graph import DisjunctiveGraph
@@ -18,20 +19,10 @@ from taktline.search.tabu.memory import new_memory
 from taktline.search.tabu.pool import LARGEST, ElitePool
 from taktline.search.tabu.timing import lay_out
 
-_LARGEST_POOLED = 2000
-_WIDEST = 2500
-"""Windows have up to this many operations, or a quarter of all if that is more."""
 _WORK_OF_A_CALL = 500_000
 """Iterations times the window's width, for a kernel call of a few milliseconds."""
-_SHORT_BUDGET, _LONGEST_BUDGET = 300_000, 50_000_000
-"""In iterations. The first is about a second's worth; with more, the pool is larger and the walks are longer."""
-_POOL_SIZE, _PATIENCE, _WINDOW_PATIENCE = 11, 600, 300
-_SPACING = 0.3
-"""How close two members may be at first, as a share of how far apart the founders are."""
-_LEAST_LOAD_WEIGHT, _MOST_LOAD_WEIGHT = 0.25, 8.0
-"""Shops differ in how much it pays to spare busy channels, so each walk draws its own load_weight."""
-_LAST_DISPATCH = 0.3
-"""The fraction of the budget after which walking pays better than more rounds of dispatching."""
+_LONGEST_BUDGET = 50_000_000
+"""In iterations. Beyond it the pool grows no larger, and the runs no longer."""
 
 
 class Solution(NamedTuple):
@@ -48,9 +39,9 @@ class Evolution:
     def __init__(
         self, graph: DisjunctiveGraph, order: Ints, options: Ints, rng: Ints, stays_near: bool = False
     ) -> None:
-        """If it `stays_near`, all walks descend from the plan that it is given, as the shop bound is used to that."""
+        """If it `stays_near`, all runs descend from the plan that it is given, as the shop floor is used to that."""
         self._graph, self._count, self._stays_near = graph, len(graph.order), stays_near
-        self._widest = max(_WIDEST, self._count // 4)
+        self._widest = max(TABU.widest_window, self._count // 4)
         self._memory, self._dispatch_state = (
             new_memory(graph, min(self._count, self._widest), rng),
             new_dispatch_state(graph),
@@ -59,7 +50,7 @@ class Evolution:
         self._routes = time_routes(graph)
         self._bound = self._memory.state["bound"] = lower_bound(graph, self._routes)
         self._spent, self._allowed, self._fraction, self._first_fraction = 0, 0, 0.0, 0.0
-        self._stages = self._evolve() if self._count <= _LARGEST_POOLED else self._sweep()
+        self._stages = self._evolve() if self._count <= TABU.largest_pooled else self._sweep()
         self.best = self._start = Solution(lay_out(graph, order, options), order, options)
         self._newcomers = [self.best]
 
@@ -78,7 +69,7 @@ class Evolution:
         return spent
 
     def adopt(self, plan: Solution) -> None:
-        """Take a better plan as the best, and start the next walk from it."""
+        """Take a better plan as the best, and start the next run from it."""
         self.best, self._newcomers = plan, [plan]
 
     def close(self) -> None:
@@ -87,8 +78,8 @@ class Evolution:
     def _evolve(self) -> Generator[int, None, None]:
         pool, spread, founded = ElitePool(self._graph, self._memory.rng), 0.0, False
         while True:
-            effort = self._budget() / _SHORT_BUDGET
-            size = max(3, min(LARGEST, int(_POOL_SIZE * (effort * min(1, 500 / self._count)) ** 0.4)))
+            effort = self._budget() / TABU.short_budget
+            size = max(3, min(LARGEST, int(TABU.pool_size * (effort * min(1, 500 / self._count)) ** 0.4)))
             if self._newcomers:
                 self._lay_out(*self._newcomers.pop()[1:])
             elif len(pool.members) < (2 if founded else size):
@@ -96,14 +87,14 @@ class Evolution:
             else:
                 founded = True
                 self._lay_out(*pool.breed(*self._draws.permutation(len(pool.members))[:2]))
-            cost = yield from self._search_window(0, self._count, max(200, int(_PATIENCE * effort**0.55)))
-            distance = pool.offer(cost, _SPACING * spread * (1 - self._fraction) if founded else 0, size)
+            cost = yield from self._search_window(0, self._count, max(200, int(TABU.patience * effort**0.55)))
+            distance = pool.offer(cost, TABU.spacing * spread * (1 - self._fraction) if founded else 0, size)
             if not founded:
                 spread += (distance - spread) / len(pool.members)
 
     def _sweep(self) -> Generator[int, None, None]:
         yield from self._construct(rounds=100, noise=0)
-        graph, patience, self._newcomers = self._graph, _WINDOW_PATIENCE, [self.best]
+        graph, patience, self._newcomers = self._graph, TABU.window_patience, [self.best]
         while True:
             before, width = self.best.cost, int(self._draws.integers(self._widest * 2 // 5, self._widest))
             self._sort_by_time()
@@ -113,7 +104,9 @@ class Evolution:
                     self._sort_by_time()
                 yield from self._search_window(max(low, 0), min(low + width, len(graph.order)), patience)
             patience = (
-                max(_WINDOW_PATIENCE, patience * 3 // 4) if self.best.cost < before else patience + _WINDOW_PATIENCE
+                max(TABU.window_patience, patience * 3 // 4)
+                if self.best.cost < before
+                else patience + TABU.window_patience
             )
 
     def _sort_by_time(self) -> None:
@@ -141,8 +134,8 @@ class Evolution:
             if best is None or cost < best.cost:
                 best = Solution(cost, order, options)
             paths[1 - backward] = (paths[1 - backward] + nodes["tail" if backward else "end"] - lengths) / 2
-            yield 1 + min(self._count, _WIDEST) // 20
-            if turn + 1 == rounds or self._fraction > _LAST_DISPATCH:
+            yield 1 + min(self._count, TABU.widest_window) // 20
+            if turn + 1 == rounds or self._fraction > TABU.last_dispatch:
                 self._lay_out(best.order, options)
                 return
 
@@ -156,7 +149,7 @@ class Evolution:
         return options
 
     def _search_window(self, low: int, high: int, patience: int) -> Generator[int, None, int]:
-        """Walk in a window, leave the best plan of the walk in the graph, and return its cost."""
+        """Make a tabu run in a window, leave its best plan in the graph, and return its cost."""
         graph, memory, state = self._graph, self._memory, self._memory.state[0]
         begin_run(
             graph,
@@ -164,7 +157,7 @@ class Evolution:
             low,
             high,
             patience,
-            _LEAST_LOAD_WEIGHT * (_MOST_LOAD_WEIGHT / _LEAST_LOAD_WEIGHT) ** self._draws.random(),
+            TABU.least_load_weight * (TABU.most_load_weight / TABU.least_load_weight) ** self._draws.random(),
         )
         while True:
             start = int(state["iteration"])
@@ -187,5 +180,5 @@ class Evolution:
     def _budget(self) -> float:
         """How many iterations the whole search is likely to have."""
         used = self._fraction - self._first_fraction
-        likely = self._spent * (1 - self._first_fraction) / used if used > 0 else _SHORT_BUDGET
+        likely = self._spent * (1 - self._first_fraction) / used if used > 0 else TABU.short_budget
         return min(likely, _LONGEST_BUDGET)

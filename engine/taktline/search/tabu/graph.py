@@ -11,6 +11,7 @@ import numpy as np
 
 from taktline.jit.arrays import Ints, Table
 from taktline.jit.kernel import inlined
+from taktline.timetabler.changeovers import changeover_between
 
 FAR = 2**30
 """Later than any time or place. Times are kept in 32 bits, so that more of the graph stays in the cache."""
@@ -80,7 +81,9 @@ def head(graph: DisjunctiveGraph, op: int) -> int:
 def switch(graph: DisjunctiveGraph, first: int, second: int) -> int:
     """The changeover between two options on one channel."""
     early, late = graph.families[first], graph.families[second]
-    return wide(late.repeat if early.family == late.family else graph.changeovers[early.row + late.column])
+    same_family = early.family == late.family
+    is_set_up = False  # a graph has no changeover without its operation
+    return wide(changeover_between(graph.changeovers, same_family, is_set_up, early.row, late.column, late.repeat))
 
 
 @inlined

@@ -2,14 +2,13 @@
 
 from taktline.jit.kernel import entry, inlined
 from taktline.jit.random_state import below
+from taktline.search.params import TABU
 from taktline.search.tabu.graph import FAR, DisjunctiveGraph, wide
 from taktline.search.tabu.memory import PAIRS, SCALE, TabuMemory
 from taktline.search.tabu.moves import list_moves
 from taktline.search.tabu.path import find_entries, longest_path, trace_path
 from taktline.search.tabu.reinsert import is_safe, reinsert
 
-TENURE, TENURE_SPREAD, TRANSFER_TENURE = 2, 10, 3
-"""Undoing a move is tabu for the first, a draw from the second and, if it changed the channel, the third."""
 DRAWS = 1024
 """Equal moves are told apart by a random number below this."""
 LAST_RESORT = 2**60
@@ -45,9 +44,9 @@ def is_tabu(graph: DisjunctiveGraph, memory: TabuMemory, op: int, option: int, b
 def forbid_undoing(graph: DisjunctiveGraph, memory: TabuMemory, op: int, option: int, before: int) -> None:
     """Before a move, forbid going back to the channel that it leaves, or past the last operation that it passes."""
     nodes, state = graph.nodes, memory.state[0]
-    until = state.iteration + TENURE + below(memory.rng, TENURE_SPREAD)
+    until = state.iteration + TABU.tenure + below(memory.rng, TABU.tenure_spread)
     if option != graph.steps[op].option:
-        memory.option_tabu[graph.steps[op].option] = until + TRANSFER_TENURE
+        memory.option_tabu[graph.steps[op].option] = until + TABU.transfer_tenure
     elif nodes[before].place > nodes[op].place:
         memory.pair_tabu[pair(op, before)] = until
     else:
@@ -90,7 +89,7 @@ def keep_if_best(graph: DisjunctiveGraph, memory: TabuMemory, cost: int) -> None
 def begin_run(
     graph: DisjunctiveGraph, memory: TabuMemory, low: int, high: int, patience: int, load_weight: float
 ) -> None:
-    """Start from the plan in the graph. The walk ends after `patience` iterations without a new best."""
+    """Start from the plan in the graph. The run ends after `patience` iterations without a new best."""
     state = memory.state[0]
     state.low, state.high, state.patience, state.last_iteration = low, high, patience, state.iteration + patience
     state.best_cost, state.load_penalty, state.load_weight = FAR, 0, load_weight
@@ -104,7 +103,7 @@ def begin_run(
 
 @entry
 def iterate(graph: DisjunctiveGraph, memory: TabuMemory, iterations: int) -> bool:
-    """Make so many moves at most, and say whether the walk has ended."""
+    """Make so many moves at most, and say whether the run has ended."""
     state = memory.state[0]
     for _ in range(iterations):
         state.iteration += 1

@@ -1,6 +1,6 @@
-"""What one walk of the tabu search remembers.
+"""What one run of the tabu search remembers.
 
-A walk moves only the operations in a window: a range of places in the graph's order. Ends before the window and
+A run moves only the operations in a window: a range of places in the graph's order. Ends before the window and
 tails after it can't change, so an iteration costs as much as the window is wide, however large the shop.
 """
 
@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
+from taktline.search.params import TABU
 from taktline.search.tabu.graph import DisjunctiveGraph
 
-REACH = 12
-"""How far from each other two operations inside a block may be, to trade places for a better changeover."""
 PAIRS = 8192
 
 STATE = np.dtype(
@@ -30,7 +29,7 @@ STATE = np.dtype(
     ]
 )
 SCALE = 64
-"""Strain is in seconds of path, times this."""
+"""The load penalty is in seconds of path, times this."""
 MOVE = np.dtype(
     [
         ("estimate", "i8"),
@@ -43,7 +42,7 @@ MOVE = np.dtype(
 
 
 class TabuMemory(NamedTuple):
-    """The state of a walk, and room for its work."""
+    """The state of a run, and room for its work."""
 
     state: Table
     rng: Ints
@@ -66,10 +65,10 @@ class TabuMemory(NamedTuple):
 
 
 def new_memory(graph: DisjunctiveGraph, widest: int, rng: Ints) -> TabuMemory:
-    """Room for walks in windows of up to `widest` operations."""
+    """Room for runs in windows of up to `widest` operations."""
     count = len(graph.order)
     choices = np.sort(np.diff(graph.steps["first_option"][: count + 1]))[-widest:]
-    slides = widest * (4 + (2 * REACH if len(graph.families) else 0))
+    slides = widest * (4 + (2 * TABU.reach if len(graph.families) else 0))
     return TabuMemory(
         state=np.zeros(1, STATE),
         rng=rng,

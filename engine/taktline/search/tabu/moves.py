@@ -6,11 +6,9 @@ Zhang, Li, Guan and Rao), or go to their best place on another channel (after Ma
 
 from taktline.jit.kernel import inlined
 from taktline.jit.random_state import below
+from taktline.search.params import TABU
 from taktline.search.tabu.graph import FAR, DisjunctiveGraph, changeover, head, lot_ready, lot_tail, switch, wide
-from taktline.search.tabu.memory import REACH, SCALE, TabuMemory
-
-_MOST_TRANSFERS = 128
-"""Of a longer path only a stretch is tried on other channels, as each try may go through a channel's whole queue."""
+from taktline.search.tabu.memory import SCALE, TabuMemory
 
 Stretch = tuple[int, int, int, int, int, int]
 """Operations in a row on a channel: the first, the last, and the longest paths through them that come and go
@@ -110,7 +108,9 @@ def list_slides(graph: DisjunctiveGraph, memory: TabuMemory, count: int, front: 
     front_helps = setups or head(graph, first) > nodes[nodes[first].before].end
     back_helps = setups or nodes[last].tail - nodes[last].length > nodes[nodes[last].after].tail
     for index in range(front, back if setups else front + front_helps):
-        count = list_front_slides(graph, memory, count, index, back if index == front else min(back - 1, index + REACH))
+        count = list_front_slides(
+            graph, memory, count, index, back if index == front else min(back - 1, index + TABU.reach)
+        )
     return list_back_slides(graph, memory, count, front + front_helps, back) if back_helps else count
 
 
@@ -176,7 +176,7 @@ def list_moves(graph: DisjunctiveGraph, memory: TabuMemory, size: int) -> int:
     if len(graph.options) > len(graph.order):
         for channel in range(len(graph.channels)):
             memory.cursors[channel] = memory.fences[channel]
-        first = below(memory.rng, size - _MOST_TRANSFERS + 1) if size > _MOST_TRANSFERS else 0
-        for op in memory.path[first : min(size, first + _MOST_TRANSFERS)]:
+        first = below(memory.rng, size - TABU.most_transfers + 1) if size > TABU.most_transfers else 0
+        for op in memory.path[first : min(size, first + TABU.most_transfers)]:
             count = list_transfers(graph, memory, count, wide(op))
     return count

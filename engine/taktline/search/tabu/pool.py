@@ -8,11 +8,10 @@ from taktline.jit.arrays import Ints
 from taktline.jit.heap import pop, push
 from taktline.jit.kernel import entry
 from taktline.jit.random_state import uniform
+from taktline.search.params import TABU
 from taktline.search.tabu.graph import FAR, DisjunctiveGraph, wide
 
 LARGEST = 64
-_OTHER_CHANNEL = 4
-"""An operation on another channel is as far off as one that is moved by twice its length."""
 
 
 class PlanRows(NamedTuple):
@@ -26,7 +25,7 @@ class PlanRows(NamedTuple):
 
 
 class Member(NamedTuple):
-    """Of two plans with one cost, that with less load_penalty has its work spread better, and more room to improve."""
+    """Of two plans with one cost, that with less load penalty has its work spread better, and more room to improve."""
 
     cost: int
     load_penalty: float
@@ -48,7 +47,7 @@ def store(graph: DisjunctiveGraph, rows: PlanRows, row: int, cost: int, distance
         distance = 0
         for op in range(count):
             distance += max(0, abs(rows.middles[other, op] - middles[op]) - rows.slacks[other, op] - slacks[op])
-            distance += _OTHER_CHANNEL * graph.nodes[op].length * (rows.options[other, op] != options[op])
+            distance += TABU.other_channel * graph.nodes[op].length * (rows.options[other, op] != options[op])
         distances[other] = distance
 
 

@@ -1,4 +1,4 @@
-"""A shop that fits the graph, drawn from one that does not.
+"""The relaxation: a shop that fits the graph, drawn from one that does not.
 
 It has the operations that may still move, on a clock that stops outside the usual shifts, with no tools, and with the
 makespan or else the maximum lateness as its cost. What it leaves out often matters little, but only the timetabler
@@ -22,10 +22,10 @@ class Relaxation:
     def __init__(self, whole: Shop, plan: Plan) -> None:
         self._whole, timing = whole, new_timing(whole)
         timetable(whole, plan, timing)
-        self._plan, self._pinned = _pinned_first(whole, plan, timing)
-        self._ops = np.sort(self._plan.tasks[self._pinned :])
+        self._plan, self._fixed = _fixed_first(whole, plan, timing)
+        self._ops = np.sort(self._plan.tasks[self._fixed :])
         self._clock = _usual_windows(whole, int(timing.times["end"].max()))
-        past = after_tasks(whole, self._plan, self._pinned)
+        past = after_tasks(whole, self._plan, self._fixed)
         ops, links = self._routes(past)
         self._rows = self._choose_options(ops)
         orders, steps, dated = whole.orders.copy(), whole.steps.copy(), whole.orders["due"] < FOREVER
@@ -40,7 +40,7 @@ class Relaxation:
         (channels, windows), copies = self._openings(past), whole.copies.copy()
         copies["channel"] = NONE
         self.shop = whole._replace(
-            rules=whole.rules._replace(past=False),
+            features=whole.features._replace(past=False, held_tools=False, fitted_tools=False),
             weights=Weights(*[0.0] * len(Weights._fields))._replace(
                 **{"max_lateness" if by_lateness else "makespan": 1.0}
             ),
@@ -58,22 +58,20 @@ class Relaxation:
             planned_copies=whole.planned_copies[:0],
             setups=whole.setups[:0],
         )
-        self.start = new_plan(self.shop, np.searchsorted(self._ops, self._plan.tasks[self._pinned :]))
+        self.start = new_plan(self.shop, np.searchsorted(self._ops, self._plan.tasks[self._fixed :]))
         owners = spread(ops["first_option"], ops["last_option"])[1]
         self.start.choices["option"] = np.flatnonzero(self._rows == timing.times["option"][self._ops[owners]])
 
     def whole_plan(self, plan: Plan, timing: Timing) -> Plan:
-        """For a timed plan of the sketch. It is in order of time, which is how tools are best handed on."""
+        """For a timed plan of the relaxation. It is in order of time, which is how tools are best handed on."""
         in_time = plan.tasks[np.argsort(timing.times["start"][plan.tasks], kind="stable")]
-        whole = new_plan(
-            self._whole, np.concatenate([self._plan.tasks[: self._pinned], self._ops[in_time]]), self._plan
-        )
+        whole = new_plan(self._whole, np.concatenate([self._plan.tasks[: self._fixed], self._ops[in_time]]), self._plan)
         whole.choices[self._ops] = NONE, NONE, 0, 0, False
         whole.choices["option"][self._ops] = self._rows[timing.times["option"]]
         return whole
 
     def _worked(self, times: Ints) -> Ints:
-        """By the sketch's clock."""
+        """By the relaxation's clock."""
         if len(self._clock) == 0:
             return times
         windows = self._clock[(np.searchsorted(self._clock["start"], times, side="right") - 1).clip(0)]
@@ -81,7 +79,7 @@ class Relaxation:
         return worked
 
     def _routes(self, past: Timing) -> tuple[Table, Table]:
-        """A wait for a pinned operation becomes a release."""
+        """A wait for a fixed operation becomes a release."""
         whole, ops = self._whole, self._whole.ops.copy()
         moves, before, after = np.isin(np.arange(len(ops)), self._ops), whole.links["before"], whole.links["after"]
         arrivals = past.times["leave"][before] + whole.steps["min_wait"][ops["step"][after]]
@@ -119,13 +117,13 @@ class Relaxation:
         return channels, windows
 
 
-def _pinned_first(shop: Shop, plan: Plan, timing: Timing) -> tuple[Plan, int]:
+def _fixed_first(shop: Shop, plan: Plan, timing: Timing) -> tuple[Plan, int]:
     """The plan in order of time, and its length up to the last operation that has a latest start."""
     settled = past_length(shop)
     rest = plan.tasks[settled:]
     rest = rest[np.argsort(timing.times["start"][rest], kind="stable")]
-    pinned = settled + np.flatnonzero(shop.ops["latest"][rest] < FOREVER).max(initial=-1) + 1
-    return new_plan(shop, np.concatenate([plan.tasks[:settled], rest]), plan), int(pinned)
+    fixed = settled + np.flatnonzero(shop.ops["latest"][rest] < FOREVER).max(initial=-1) + 1
+    return new_plan(shop, np.concatenate([plan.tasks[:settled], rest]), plan), int(fixed)
 
 
 def _usual_windows(shop: Shop, until: int) -> Table:

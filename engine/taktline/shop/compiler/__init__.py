@@ -1,1 +1,1 @@
-"""Turns a valid problem into a shop, and a timed plan back into a schedule."""
+"""Turns a valid problem into a shop. Start reading at `shop.py`."""

@@ -26,6 +26,7 @@ class _Matrix:
             rows = self.columns[rule.from_family] if rule.from_family else slice(-1)
             columns = self.columns[rule.to_family] if rule.to_family else slice(None)
             self.lengths[rows, columns] = seconds_up(rule.duration)
+        self.takes_time = bool(self.renewal or self.lengths.any())
 
     def entry(self, family: str) -> tuple[int, int, int]:
         """A family's column, its row, and the changeover within it."""

@@ -45,6 +45,8 @@ class Floor:
         self.plant = plant = problem.plant
         self.origin = problem.start_time.seconds
         self.changeovers = Changeovers(plant)
+        tables = [self.changeovers.tables[machine.changeover_table] for machine in plant.machines]
+        self.has_changeovers = np.array([table.takes_time for table in tables], bool)
         self.machines = numbered(machine.id for machine in plant.machines)
         self.work_centers = [*plant.work_centers, WorkCenter()]
         self.centers = numbered(center.id for center in self.work_centers)

@@ -10,11 +10,13 @@ from taktline.model.objective import order_weight, weights
 from taktline.model.orders import is_stopped
 from taktline.model.validation import limits
 from taktline.runtime.collector import collector_paused
+from taktline.shop.compiler.feature_use import features_of
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.lots import Lot, Splitter
 from taktline.shop.compiler.recipes import STAGE, Recipes
+from taktline.shop.features import Features
 from taktline.shop.rows import copied, range_edges, set_ranges, spread, table
-from taktline.shop.tables import FOREVER, LINK, LOT, NONE, OPERATION, ORDER, RATE, SETUP, Rules, Shop, Weights
+from taktline.shop.tables import FOREVER, LINK, LOT, NONE, OPERATION, ORDER, RATE, SETUP, Shop, Weights
 from taktline.v1 import Calendar, Order, Problem
 
 _DAY, _YEAR = 86_400, 366
@@ -76,20 +78,9 @@ def compile_lots(
     options = _at_pace(options, floor)
     channels, windows = floor.channels_and_windows(_calendar_days(floor, ops, options, busy_until))
     centers, used = floor.center_table(len(links)), steps.take(ops["step"])
-    rules = Rules(
-        transports=bool(floor.plant.transports),
-        carousels=bool(channels["carousel"].any()),
-        buffers=bool((centers["capacity"] < FOREVER).any()),
-        max_waits=bool((used["max_wait"] < FOREVER).any()),
-        stocks=bool((used["part"] != NONE).any()),
-        lines=bool(floor.stages),
-        feeders=bool((used["feeder"] != NONE).any()),
-        free_lots=len(rates) > 0,
-        past=False,
-    )
     objective = weights(problem)
     shop = Shop(
-        rules=rules,
+        features=Features(),
         weights=Weights(*(getattr(objective, name) for name in Weights._fields)),
         now=0,
         horizon=limits.LAST_INSTANT - floor.origin,
@@ -117,6 +108,7 @@ def compile_lots(
         stock=np.zeros(parts, np.int64),
         setups=np.zeros(0, SETUP),
     )
+    shop = shop._replace(features=features_of(shop, floor))
     return Compiled(shop, floor, recipes, names, places, np.array([lot.number for lot in all_lots], np.int64))
 
 

@@ -16,7 +16,7 @@ class FlowConstraints:
         self._channels, self._centers = shop.channels, shop.channels["center"].tolist()
         self._capacities, self._buffers = shop.centers["capacity"].tolist(), defaultdict[int, list[IntervalVar]](list)
         # Only a work centre with a way between its own machines needs those told apart.
-        apart = shop.transports.diagonal()[self._centers] > 0 if shop.rules.transports else False
+        apart = shop.transports.diagonal()[self._centers] > 0 if shop.features.transports else False
         examples = np.unique(self._centers, return_index=True, return_inverse=True)
         self._places = np.where(apart, shop.channels["first_channel"], examples[1][examples[2]]).tolist()
         in_turn = np.lexsort((frame.times["start"], frame.times["channel"]))
@@ -32,7 +32,7 @@ class FlowConstraints:
         start, end, arrival = frame.starts[after], frame.ends[before], self._arrival(before, after)
         model.add(start.var >= arrival.var)
         model.add_linear_constraint(start.var - end.var, int(step["min_wait"]), int(step["max_wait"]))
-        if not (frame.shop.rules.lines or frame.shop.rules.buffers):
+        if not (frame.shop.features.lines or frame.shop.features.buffers):
             return
         stays = self._stays(before, after)
         for center, there in frame.places(after, self._centers).items():
@@ -50,7 +50,7 @@ class FlowConstraints:
 
     def _arrival(self, before: int, after: int) -> Number:
         frame, leave = self._frame, self._frame.leaves[before]
-        if not frame.shop.rules.transports:
+        if not frame.shop.features.transports:
             return leave
         ways = [
             (self._travel(source, target), here, there)

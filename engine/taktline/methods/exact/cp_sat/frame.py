@@ -26,7 +26,7 @@ class Frame:
         ]
         self.ends = [self.number(0, horizon, hint) for hint in times["end"]]
         self.leaves = list(self.ends)
-        for op in np.unique(shop.links["before"][shop.links["stocked"] == 0]).tolist() if shop.rules.buffers else ():
+        for op in np.unique(shop.links["before"][shop.links["stocked"] == 0]).tolist() if shop.features.buffers else ():
             self.leaves[op] = self.number(0, horizon, times["leave"][op])
             self.model.add(self.leaves[op].var >= self.ends[op].var)
         self.options = [self._options(op) for op in range(len(shop.ops))]

@@ -6,19 +6,36 @@ from taktline.bounds import meets
 from taktline.methods.exact.starting import by_the_default
 from taktline.methods.external.process import SolverProcess
 from taktline.methods.generators import GeneratorRun, Slices
+from taktline.methods.misfits import misfits
 from taktline.runtime.cores import usable_cores
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
+from taktline.shop.features import Features
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 
-_REFUSED = {Feature.CAROUSELS, Feature.FITTED_TOOLS, Feature.OUTAGES, Feature.FREE_LOTS, Feature.INSTANT_STEPS}
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    max_runs=True,
+    held_tools=True,
+    min_waits=True,
+    max_waits=True,
+    parts=True,
+    feeders=True,
+    closed_time=True,
+    changeovers=True,
+    transports=True,
+    buffers=True,
+    lines=True,
+    other_objective=True,
+)
 _MOST_OPTIONS = 200_000
 _SOLVING = "taktline.methods.exact.cp_sat.solving"
 
 
 def cp_sat_misfits(compiled: Compiled) -> list[str]:
-    found, ops = misfits(compiled, _REFUSED), compiled.shop.ops
+    found, ops = misfits(compiled, SUPPORTED), compiled.shop.ops
     if (options := int((ops["last_option"] - ops["first_option"]).sum())) > _MOST_OPTIONS:
         found.append(
             f"its operations have {options:,} channels to choose from in all, and the most is {_MOST_OPTIONS:,}"

@@ -4,11 +4,17 @@ from dataclasses import dataclass
 
 from taktline.jit.arrays import Ints
 from taktline.methods.like_operations import OperationClass, like_operations
+from taktline.methods.misfits import misfits
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
+from taktline.shop.features import Features
 from taktline.shop.tables import NONE, Shop
 
-_KNOWN = {Feature.ROUTES, Feature.BRANCHES, Feature.CHANGEOVERS, Feature.PARTS}
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    parts=True,
+    changeovers=True,
+)
 
 
 class MisfitError(Exception):
@@ -31,7 +37,7 @@ class Rooms:
 
 
 def room_misfits(compiled: Compiled) -> list[str]:
-    if found := misfits(compiled, set(Feature) - _KNOWN):
+    if found := misfits(compiled, SUPPORTED):
         return found
     try:
         find_rooms(compiled.shop)

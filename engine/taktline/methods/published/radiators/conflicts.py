@@ -47,7 +47,7 @@ class ConflictState(NamedTuple):
     first_ends: Ints  # by station
 
 
-def new_board(compiled: Compiled, windows: int, rng: Ints) -> ConflictState:
+def new_conflict_state(compiled: Compiled, windows: int, rng: Ints) -> ConflictState:
     shop, floor, ops = compiled.shop, compiled.floor, compiled.shop.ops
     nameless = shop.channels["center"] == floor.centers[""]
     stations = np.where(nameless, len(shop.centers) + shop.channels["machine"], shop.channels["center"])
@@ -75,111 +75,118 @@ def new_board(compiled: Compiled, windows: int, rng: Ints) -> ConflictState:
 
 
 @entry
-def resolve_conflicts(shop: Shop, plan: Plan, timing: Timing, board: ConflictState) -> float:
+def resolve_conflicts(shop: Shop, plan: Plan, timing: Timing, conflicts: ConflictState) -> float:
     """Goes on from the plan's first `placed` tasks. Its cost, NaN until it is whole, or infinity if it is stuck."""
-    shop, plan, timing, board = by_reference(shop), by_reference(plan), by_reference(timing), by_reference(board)
-    status = board.status[0]
+    shop, plan, timing, conflicts = (
+        by_reference(shop),
+        by_reference(plan),
+        by_reference(timing),
+        by_reference(conflicts),
+    )
+    status = conflicts.status[0]
     status.work = 0
     if status.changed != NONE:
         time_tasks(shop, plan, timing, status.changed, status.placed)
-        _find_ready(shop, plan, timing, board)
+        _find_ready(shop, plan, timing, conflicts)
         status.changed = NONE
     while status.ready > 0:
         if status.work > _WORK:
             return math.nan
         status.work += _WORK_OF_AN_OPTION + status.ready * (not status.hurried)
-        chosen = status.ready - 1 if status.hurried else _choose(shop, board)
-        op = board.ready[chosen].op
+        chosen = status.ready - 1 if status.hurried else _choose(shop, conflicts)
+        op = conflicts.ready[chosen].op
         status.ready -= 1
-        board.ready[chosen] = board.ready[status.ready]
+        conflicts.ready[chosen] = conflicts.ready[status.ready]
         plan.tasks[status.placed], plan.position[op] = op, status.placed
         if not time_tasks(shop, plan, timing, status.placed, status.placed + 1):
             return math.inf
         status.placed += 1
-        _update(shop, plan, timing, board, op)
+        _update(shop, plan, timing, conflicts, op)
     return cost_from(shop, plan, timing, status.placed)
 
 
 @kernel
-def _find_ready(shop: Shop, plan: Plan, timing: Timing, board: ConflictState) -> None:
-    status = board.status[0]
+def _find_ready(shop: Shop, plan: Plan, timing: Timing, conflicts: ConflictState) -> None:
+    status = conflicts.status[0]
     status.ready = 0
     for op in range(len(shop.ops)):
         plan.position[op] = FOREVER
     for position in range(status.placed):
         plan.position[plan.tasks[position]] = position
     for op in range(len(shop.ops)):
-        board.unmet[op] = 0
+        conflicts.unmet[op] = 0
         for link in range(shop.ops[op].first_link, shop.ops[op].last_link):
-            board.unmet[op] += plan.position[shop.links[link].before] == FOREVER
-        if board.unmet[op] == 0 and plan.position[op] == FOREVER:
-            _admit(shop, plan, timing, board, op)
+            conflicts.unmet[op] += plan.position[shop.links[link].before] == FOREVER
+        if conflicts.unmet[op] == 0 and plan.position[op] == FOREVER:
+            _admit(shop, plan, timing, conflicts, op)
 
 
 @kernel
-def _admit(shop: Shop, plan: Plan, timing: Timing, board: ConflictState, op: int) -> None:
-    ready = board.ready[board.status[0].ready]
-    ready.op, ready.since, ready.tools = op, shop.ops[op].earliest, board.tools[shop.ops[op].step]
+def _admit(shop: Shop, plan: Plan, timing: Timing, conflicts: ConflictState, op: int) -> None:
+    ready = conflicts.ready[conflicts.status[0].ready]
+    ready.op, ready.since, ready.tools = op, shop.ops[op].earliest, conflicts.tools[shop.ops[op].step]
     for link in range(shop.ops[op].first_link, shop.ops[op].last_link):
         ready.since = max(ready.since, timing.times[shop.links[link].before].end)
-    _foresee(shop, plan, timing, board, board.status[0].ready)
-    board.status[0].ready += 1
+    _foresee(shop, plan, timing, conflicts, conflicts.status[0].ready)
+    conflicts.status[0].ready += 1
 
 
 @kernel
-def _foresee(shop: Shop, plan: Plan, timing: Timing, board: ConflictState, row: int) -> None:
-    ready = board.ready[row]
+def _foresee(shop: Shop, plan: Plan, timing: Timing, conflicts: ConflictState, row: int) -> None:
+    ready = conflicts.ready[row]
     option, start, _ = best_option(
         shop, plan, timing, ready.op, min(ready_to_start(shop, plan, timing, ready.op), FOREVER)
     )
     ready.option = shop.ops[ready.op].first_option if option == NONE else option
     channel, length = shop.options[ready.option].channel, processing_time(shop, plan, ready.op, ready.option)
     ready.start, ready.end = working_span(shop, channel, start, length, False)
-    ready.station = board.stations[channel]
-    board.status[0].work += _WORK_OF_AN_OPTION * (shop.ops[ready.op].last_option - shop.ops[ready.op].first_option + 4)
+    ready.station = conflicts.stations[channel]
+    conflicts.status[0].work += _WORK_OF_AN_OPTION * (
+        shop.ops[ready.op].last_option - shop.ops[ready.op].first_option + 4
+    )
 
 
 @inlined
-def _update(shop: Shop, plan: Plan, timing: Timing, board: ConflictState, placed: int) -> None:
-    station, tools = board.stations[timing.times[placed].channel], board.tools[shop.ops[placed].step]
-    for row in range(0 if board.status[0].hurried else board.status[0].ready):
-        if board.ready[row].station == station or board.ready[row].tools & tools:
-            _foresee(shop, plan, timing, board, row)
+def _update(shop: Shop, plan: Plan, timing: Timing, conflicts: ConflictState, placed: int) -> None:
+    station, tools = conflicts.stations[timing.times[placed].channel], conflicts.tools[shop.ops[placed].step]
+    for row in range(0 if conflicts.status[0].hurried else conflicts.status[0].ready):
+        if conflicts.ready[row].station == station or conflicts.ready[row].tools & tools:
+            _foresee(shop, plan, timing, conflicts, row)
     for i in range(shop.ops[placed].first_follower, shop.ops[placed].last_follower):
         follower = shop.links[shop.followers[i]].after
-        board.unmet[follower] -= 1
-        if board.unmet[follower] == 0:
-            _admit(shop, plan, timing, board, follower)
+        conflicts.unmet[follower] -= 1
+        if conflicts.unmet[follower] == 0:
+            _admit(shop, plan, timing, conflicts, follower)
 
 
 @inlined
-def _choose(shop: Shop, board: ConflictState) -> int:
+def _choose(shop: Shop, conflicts: ConflictState) -> int:
     """The row that the rule takes from the conflict set of the operation that can end first."""
-    status, first = board.status[0], 0
+    status, first = conflicts.status[0], 0
     for row in range(status.ready):
-        board.first_ends[board.ready[row].station] = 4 * FOREVER
+        conflicts.first_ends[conflicts.ready[row].station] = 4 * FOREVER
     for row in range(status.ready):
-        ready = board.ready[row]
-        board.first_ends[ready.station] = min(board.first_ends[ready.station], ready.end)
-        if (ready.end, ready.op) < (board.ready[first].end, board.ready[first].op):
+        ready = conflicts.ready[row]
+        conflicts.first_ends[ready.station] = min(conflicts.first_ends[ready.station], ready.end)
+        if (ready.end, ready.op) < (conflicts.ready[first].end, conflicts.ready[first].op):
             first = row
-    window = min(board.ready[first].start // status.window_length, len(board.rules) - 1)
-    board.windows[status.placed], rule = window, board.rules[window]
-    chosen, best = first, _priority(shop, board, rule, first)
+    window = min(conflicts.ready[first].start // status.window_length, len(conflicts.rules) - 1)
+    conflicts.windows[status.placed], rule = window, conflicts.rules[window]
+    chosen, best = first, _priority(shop, conflicts, rule, first)
     for row in range(status.ready):
-        if row != first and _is_in_conflict(shop, board, row, first):
-            priority = _priority(shop, board, rule, row)
-            if priority < best or (priority == best and board.ready[row].op < board.ready[chosen].op):
+        if row != first and _is_in_conflict(shop, conflicts, row, first):
+            priority = _priority(shop, conflicts, rule, row)
+            if priority < best or (priority == best and conflicts.ready[row].op < conflicts.ready[chosen].op):
                 chosen, best = row, priority
     return chosen
 
 
 @inlined
-def _is_in_conflict(shop: Shop, board: ConflictState, row: int, first: int) -> bool:
-    ready, earliest = board.ready[row], board.ready[first]
+def _is_in_conflict(shop: Shop, conflicts: ConflictState, row: int, first: int) -> bool:
+    ready, earliest = conflicts.ready[row], conflicts.ready[first]
     if ready.station != earliest.station:
-        limit = earliest.end + board.longest_setups[ready.station]
-        return bool(ready.start < limit and board.first_ends[ready.station] < limit)
+        limit = earliest.end + conflicts.longest_setups[ready.station]
+        return bool(ready.start < limit and conflicts.first_ends[ready.station] < limit)
     limit = earliest.end
     if shop.steps[shop.ops[ready.op].step].family != shop.steps[shop.ops[earliest.op].step].family:
         channel = shop.options[earliest.option].channel
@@ -191,9 +198,9 @@ def _is_in_conflict(shop: Shop, board: ConflictState, row: int, first: int) -> b
 
 
 @inlined
-def _priority(shop: Shop, board: ConflictState, rule: int, row: int) -> float:
+def _priority(shop: Shop, conflicts: ConflictState, rule: int, row: int) -> float:
     """The least goes first."""
-    ready = board.ready[row]
+    ready = conflicts.ready[row]
     if rule == EARLIEST_END:
         return float(ready.end)
     if rule == EARLIEST_START:
@@ -201,5 +208,5 @@ def _priority(shop: Shop, board: ConflictState, rule: int, row: int) -> float:
     if rule == LONGEST_WAIT:
         return float(ready.since - ready.start)
     if rule == MOST_WORK_LEFT:
-        return float(-board.work_left[ready.op])
-    return float(-board.job_times[shop.ops[ready.op].lot]) if rule == LONGEST_JOB else uniform(board.rng)
+        return float(-conflicts.work_left[ready.op])
+    return float(-conflicts.job_times[shop.ops[ready.op].lot]) if rule == LONGEST_JOB else uniform(conflicts.rng)

@@ -1,11 +1,12 @@
 """`list`, `list-anneal`, `list-tabu` and `list-genetic`."""
 
 from taktline.methods.generators import GeneratorRun, Slices
+from taktline.methods.misfits import misfits
 from taktline.methods.published.adaptive_cooling import AdaptiveCooling
 from taktline.methods.published.refrigerators.lists import first_list
 from taktline.methods.published.refrigerators.searching import ANNEAL, new_lists, search_lists
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
+from taktline.shop.features import Features
 from taktline.shop.plan import copy_of
 from taktline.timetabler.timing import new_timing
 
@@ -14,8 +15,30 @@ _ACCEPTANCE = 0.05
 """So few lists can't win back what a hotter start loses."""
 
 
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    max_runs=True,
+    held_tools=True,
+    fitted_tools=True,
+    min_waits=True,
+    max_waits=True,
+    parts=True,
+    free_lots=True,
+    instant_steps=True,
+    closed_time=True,
+    carousels=True,
+    changeovers=True,
+    transports=True,
+    buffers=True,
+    outages=True,
+    other_objective=True,
+)
+
+
 def list_misfits(compiled: Compiled) -> list[str]:
-    return misfits(compiled, {Feature.LINES, Feature.FEEDERS})
+    return misfits(compiled, SUPPORTED)
 
 
 def over_lists(way: int | None, run: GeneratorRun) -> Slices:

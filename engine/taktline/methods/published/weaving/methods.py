@@ -7,11 +7,12 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.methods.generators import GeneratorRun, Slices
+from taktline.methods.misfits import misfits
 from taktline.methods.published.adaptive_cooling import AdaptiveCooling
 from taktline.methods.published.weaving.annealing import BATCH, anneal_batches
 from taktline.search.annealing.one_stage.searcher import new_queue_annealing
 from taktline.shop.compiler.shop import Compiled
-from taktline.shop.features import Feature, misfits
+from taktline.shop.features import Features
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.tables import Shop
 from taktline.timetabler.timing import new_timing
@@ -19,11 +20,25 @@ from taktline.timetabler.timing import new_timing
 _ACCEPTANCE, _HASTE = 0.9, 0.01
 
 
+SUPPORTED = Features(
+    branches=True,
+    releases=True,
+    max_runs=True,
+    min_waits=True,
+    max_waits=True,
+    parts=True,
+    instant_steps=True,
+    closed_time=True,
+    changeovers=True,
+    transports=True,
+    buffers=True,
+    outages=True,
+    other_objective=True,
+)
+
+
 def loom_misfits(compiled: Compiled) -> list[str]:
-    tools = {Feature.HELD_TOOLS, Feature.FITTED_TOOLS}
-    return misfits(
-        compiled, {Feature.ROUTES, Feature.CAROUSELS, Feature.LINES, Feature.FEEDERS, Feature.FREE_LOTS, *tools}
-    )
+    return misfits(compiled, SUPPORTED)
 
 
 def _batches(shop: Shop) -> list[Ints]:

@@ -2,6 +2,7 @@
 
 from taktline.jit.kernel import inlined, kernel
 from taktline.shop.tables import NONE, Shop
+from taktline.timetabler.changeovers import changeover_between
 
 
 @kernel
@@ -20,16 +21,15 @@ def _swapping(shop: Shop, step: int, other: int, mounts: bool) -> int:
 @inlined
 def setup_between(shop: Shop, before: int, its_option: int, op: int, option: int) -> int:
     """`before` is NONE for the first operation from now. Renewals, and that one's mounts, are left out."""
-    step, place = shop.ops[op].step, shop.options[option]
-    family = shop.steps[step].family
-    if before == NONE:
-        channel = shop.channels[place.channel]
-        if family != channel.initial_family:
-            return int(shop.changeovers[channel.initial_row + place.column])
-        return 0 if channel.initially_set_up else int(place.repeat)
-    last = shop.ops[before].step
-    same = family == shop.steps[last].family
-    length = place.repeat if same else shop.changeovers[shop.options[its_option].row + place.column]
+    step = shop.ops[op].step
+    place = shop.options[option]
+    channel = shop.channels[place.channel]
+    last = step if before == NONE else shop.ops[before].step
+    family = channel.initial_family if before == NONE else shop.steps[last].family
+    row = channel.initial_row if before == NONE else shop.options[its_option].row
+    same_family = family == shop.steps[step].family
+    is_set_up = before == NONE and channel.initially_set_up != 0
+    length = changeover_between(shop.changeovers, same_family, is_set_up, row, place.column, place.repeat)
     if last != step and shop.steps[last].fitted_tools + shop.steps[step].fitted_tools:
-        length += _swapping(shop, step, last, True) + _swapping(shop, last, step, False)
+        length += _swapping(shop, step, last, mounts=True) + _swapping(shop, last, step, mounts=False)
     return int(length)

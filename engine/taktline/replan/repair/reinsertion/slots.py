@@ -8,7 +8,7 @@ from taktline.replan.repair.reinsertion.state import PLACED, Sweep
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.choosing import processing_time
-from taktline.timetabler.lines import keeps_machine
+from taktline.timetabler.options import keeps_machine
 from taktline.timetabler.transports import transport_time
 from taktline.timetabler.working_time import working_span
 
@@ -30,7 +30,7 @@ def span(shop: Shop, plan: Plan, op: int, option: int, free: int, setup: int, re
 @kernel
 def arrival(shop: Shop, sweep: Sweep, op: int, channel: int) -> int:
     ready = max(sweep.nodes[op].ready, sweep.nodes[op].target)
-    for link in range(shop.ops[op].first_link, shop.ops[op].last_link) if shop.rules.transports else range(0):
+    for link in range(shop.ops[op].first_link, shop.ops[op].last_link) if shop.features.transports else range(0):
         if not shop.links[link].stocked:
             before = shop.links[link].before
             node, earlier = sweep.nodes[before], shop.ops[before]

@@ -17,7 +17,7 @@ NODE = record("target option ready start end held_until state is_queued searches
 QUEUE = record("free last first")
 COPY = record("free channel first_hold")
 HOLD = record("op next")
-"""The holds on a copy by operations that have a firm bound are a chain, in order of time."""
+"""The holds on a copy by operations that have a firm bound are a linked list, in order of time."""
 
 OP_BITS = 21
 LAST_TIME = 2**41
@@ -41,7 +41,7 @@ class SweepParameters(NamedTuple):
 class Sweep(NamedTuple):
     parameters: SweepParameters
     nodes: Table
-    firm: Table  # leeways: to keep promises,
+    firm: Table  # latest times: to keep promises,
     due: Table  # to make no order cost more,
     harmless: Table  # and to keep the makespan too
     queues: Table

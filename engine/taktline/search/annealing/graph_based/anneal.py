@@ -10,9 +10,9 @@ from taktline.search.annealing.graph_based.graph import Decisions, ResourceGraph
 from taktline.search.annealing.graph_based.journal import keep, undo
 from taktline.search.annealing.graph_based.moves import make_move
 from taktline.search.annealing.graph_based.timing import settle
+from taktline.search.params import GRAPH_MOVES
 from taktline.shop.tables import Shop
 
-_OFF_PATH = 0.1
 _WORK_OF_A_STEP = 100
 """Beside the operations that it times."""
 
@@ -25,7 +25,7 @@ def _subject(shop: Shop, graph: ResourceGraph) -> int:
         status.path = trace_path(shop, graph)
         status.draws = 4 + status.path // 3
     status.draws -= 1
-    if status.path == 0 or uniform(graph.rng) < _OFF_PATH:
+    if status.path == 0 or uniform(graph.rng) < GRAPH_MOVES.off_path:
         return int(graph.order[below(graph.rng, len(graph.order))])
     return int(graph.path[below(graph.rng, status.path)])
 

@@ -6,9 +6,10 @@ import random
 import numpy as np
 
 from taktline.jit.random_state import new_random_state
-from taktline.search.annealing.cooling import Cooling, CoolingParameters
+from taktline.search.annealing.cooling import Cooling
 from taktline.search.annealing.graph_based.anneal import anneal
 from taktline.search.annealing.graph_based.build import Builder
+from taktline.search.params import GRAPH_COOLING_FOR_MAXIMA, GRAPH_COOLING_FOR_SUMS, GRAPH_MOVES
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.scale import cost_of_a_second, sums_over_orders, typical_length
 from taktline.shop.tables import Shop
@@ -16,12 +17,6 @@ from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 
 _SLICE = 400_000
-_FOR_SUMS = CoolingParameters(warmest=2.4, warmth_of_a_step=0.01, steps_of_a_pair=15, reheating=2)
-_FOR_PEAKS = CoolingParameters(warmest=0.5, warmth_of_a_step=0.003, steps_of_a_pair=60, reheating=2)
-_POLISH = 0.12
-"""The last share of the walk, in which it goes back to its best plan and cools to nothing."""
-_YIELDING = 0.4
-"""In the first round, which settles which lots are to be late. After that it mostly wastes the others' slack."""
 
 
 class GraphAnnealer:
@@ -32,7 +27,9 @@ class GraphAnnealer:
         self._rng, self._length = new_random_state(rng.getrandbits(63)), typical_length(shop)
         self._rate, self._steps, self._polishes = cost_of_a_second(shop), 0, False
         self.restart_from(start)
-        self._cooling = Cooling(_FOR_SUMS if sums_over_orders(shop) else _FOR_PEAKS, len(self._graph.order), rng)
+        self._cooling = Cooling(
+            GRAPH_COOLING_FOR_SUMS if sums_over_orders(shop) else GRAPH_COOLING_FOR_MAXIMA, len(self._graph.order), rng
+        )
 
     def best_plan(self) -> Plan:
         return copy_of(self._best)
@@ -44,14 +41,14 @@ class GraphAnnealer:
         self._graph = self._builder.graph(self._saved, self._rng)
 
     def advance(self, fraction: float, iterations: int) -> int:
-        if fraction > 1 - _POLISH and not self._polishes:
+        if fraction > 1 - GRAPH_MOVES.polish and not self._polishes:
             self._polishes = True
             self.restart_from(self._best)
-        warmth, _ = self._cooling.at(self._steps, min(1.0, fraction / (1 - _POLISH)))
+        warmth, _ = self._cooling.at(self._steps, min(1.0, fraction / (1 - GRAPH_MOVES.polish)))
         if self._polishes:
-            warmth = self._cooling.coldest * ((1 - fraction) / _POLISH) ** 3
+            warmth = self._cooling.coldest * ((1 - fraction) / GRAPH_MOVES.polish) ** 3
         graph, status = self._graph, self._graph.status[0]
-        status["yielding"] = _YIELDING / (1 + self._cooling.round) ** 2
+        status["yielding"] = GRAPH_MOVES.yielding / (1 + self._cooling.round) ** 2
         steps, work = min(iterations, self._cooling.round_length // 16), _SLICE + 30 * len(graph.order)
         steps = anneal(self._shop, graph, self._saved, steps, work, warmth * self._length * self._rate)
         self._steps += steps

@@ -12,28 +12,42 @@ from taktline.search.annealing.graph_based.graph import (
     Decisions,
     ResourceGraph,
 )
+from taktline.shop.features import Features, supports
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.prefix import after_tasks, past_length, repeats_setups
 from taktline.timetabler.timing import Timing
 
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    held_tools=True,
+    fitted_tools=True,
+    min_waits=True,
+    instant_steps=True,
+    closed_time=True,
+    changeovers=True,
+    transports=True,
+    outages=True,
+    other_objective=True,
+    past=True,
+)
+"""The rules that come down to a least time between two operations."""
+
 
 def fits(shop: Shop, plan: Plan) -> bool:
-    """Whether there is work to move, and every rule is a least time between two operations.
-
-    The order of setups is none where a step fits two tools, or where operations of length 0 slip in between them.
-    A mounted copy opens with its channel, so it can't be out of service.
-    """
-    steps, fitted = shop.steps[shop.ops["step"]], shop.steps["fitted_tools"]
-    return not (
-        any(used for name, used in shop.rules._asdict().items() if name not in ("transports", "past"))
-        or (steps["max_run"] < FOREVER).any()
-        or (fitted.any() and (fitted.max() > 1 or not shop.options["length"].all()))
-        or ((shop.copies["back_at"] > shop.now) & (shop.copies["channel"] != NONE)).any()
-        or repeats_setups(shop, plan)
-        or shop.ops["started"].all()
-    )
+    """Whether there is work to move, and a graph can stand for the shop and the plan."""
+    if not supports(SUPPORTED, shop.features) or shop.ops["started"].all() or repeats_setups(shop, plan):
+        return False
+    # The order of setups is no arc where a step fits two tools, or operations of length 0 slip in between them.
+    most_fitted = shop.steps["fitted_tools"].max(initial=0)
+    if most_fitted > 1 or (most_fitted and shop.features.instant_steps):
+        return False
+    # A mounted copy opens with its channel, so it can't be out of service.
+    is_mounted = shop.copies["channel"] != NONE
+    return not (is_mounted & (shop.copies["back_at"] > shop.now)).any()
 
 
 class Builder:

@@ -4,11 +4,8 @@ from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import uniform
 from taktline.search.annealing.graph_based.graph import ResourceGraph, ahead_on, is_movable
 from taktline.search.annealing.graph_based.relinking import relink, turn_at
+from taktline.search.params import GRAPH_MOVES
 from taktline.shop.tables import Shop
-
-_WHOLE, _LEAP = 0.35, 0.6
-"""The chances that the shift begins at the route's end, and that a lot which yields goes far."""
-_MOST_PASSED, _LONGEST_LEAP = 5.0, 100.0
 
 
 @inlined
@@ -43,18 +40,18 @@ def _shift_lot(shop: Shop, graph: ResourceGraph, op: int, shift: int, whole: boo
 def move_lots(shop: Shop, graph: ResourceGraph, op: int, resource: int) -> bool:
     """The operation's lot goes ahead of one that is before it on the resource, or that one behind it, or both."""
     other = ahead_on(graph, op, resource)
-    for _ in range(int(_MOST_PASSED ** uniform(graph.rng)) - 1):
+    for _ in range(int(GRAPH_MOVES.most_passed ** uniform(graph.rng)) - 1):
         if is_movable(graph, other) and is_movable(graph, ahead_on(graph, other, resource)):
             other = ahead_on(graph, other, resource)
     if not is_movable(graph, other):
         return False
-    shift, whole = graph.nodes[op].end - graph.nodes[other].start + 1, uniform(graph.rng) < _WHOLE
+    shift, whole = graph.nodes[op].end - graph.nodes[other].start + 1, uniform(graph.rng) < GRAPH_MOVES.whole_route
     yields = uniform(graph.rng) < graph.status[0].yielding
     both = yields and uniform(graph.rng) < 0.5
     if both:
         shift = graph.nodes[op].start - graph.nodes[other].start + 1
-    elif yields and uniform(graph.rng) < _LEAP:
-        shift = int(shift * _LONGEST_LEAP ** uniform(graph.rng))
+    elif yields and uniform(graph.rng) < GRAPH_MOVES.leap:
+        shift = int(shift * GRAPH_MOVES.longest_leap ** uniform(graph.rng))
     if yields and not _shift_lot(shop, graph, other, shift, whole):
         return False
     if (both or not yields) and not _shift_lot(shop, graph, op, -shift, whole):

@@ -13,19 +13,15 @@ from taktline.search.annealing.graph_based.graph import (
 )
 from taktline.search.annealing.graph_based.lot_moves import move_lots
 from taktline.search.annealing.graph_based.relinking import copies_like, relink, turn_at
+from taktline.search.params import GRAPH_MOVES
 from taktline.shop.tables import NONE, Shop
-from taktline.timetabler.lines import keeps_machine, option_on
-
-_FURTHEST = 40
-_WITH_LOT, _TRANSFER, _EXCHANGE = 0.3, 0.5, 0.4
-_NEAR, _WITH_RUN, _OTHER_COPIES = 0.5, 0.2, 0.7
-"""All but the first are chances."""
+from taktline.timetabler.options import keeps_machine, option_on
 
 
 @inlined
 def _reach(graph: ResourceGraph) -> int:
     """How many operations a slide passes at most."""
-    return 1 if uniform(graph.rng) < _NEAR else int(2 * (_FURTHEST / 2) ** uniform(graph.rng))
+    return 1 if uniform(graph.rng) < GRAPH_MOVES.adjacent else int(2 * (GRAPH_MOVES.furthest / 2) ** uniform(graph.rng))
 
 
 @inlined
@@ -39,7 +35,7 @@ def _can_take(shop: Shop, op: int, resource: int) -> bool:
 @kernel
 def _move_run(shop: Shop, graph: ResourceGraph, op: int, source: int, target: int, before: int) -> bool:
     """Moves the operation, and at times those of its family that follow it, as they would need a setup without it."""
-    picks_copies, with_run = uniform(graph.rng) < _OTHER_COPIES, uniform(graph.rng) < _WITH_RUN
+    picks_copies, with_run = uniform(graph.rng) < GRAPH_MOVES.other_copies, uniform(graph.rng) < GRAPH_MOVES.with_run
     stop = before if source == target else NONE
     while True:
         arc = arc_to(graph, op, source)
@@ -95,7 +91,7 @@ def _other_resource(shop: Shop, graph: ResourceGraph, op: int, resource: int) ->
 def _transfer(shop: Shop, graph: ResourceGraph, op: int, source: int, target: int) -> bool:
     """The operation goes to another resource, and at times the one that it puts off there comes over in exchange."""
     node, ready, left = graph.nodes[op], lot_ready(graph, op), ahead_on(graph, op, source)
-    exchanges = uniform(graph.rng) < _EXCHANGE
+    exchanges = uniform(graph.rng) < GRAPH_MOVES.exchange
     time = node.start if exchanges else ready + uniform(graph.rng) * (node.start + node.length / 2 - ready)
     before = turn_at(graph, target, op, time)
     other = behind_on(graph, before, target)
@@ -111,10 +107,12 @@ def make_move(shop: Shop, graph: ResourceGraph, op: int) -> bool:
     """False if there is none, or if it has to be undone."""
     node, arc = graph.nodes[op], binding_arc(shop, graph, op)
     queues = NONE < arc < node.first_route_arc
-    resource = graph.arcs[arc].resource if queues and uniform(graph.rng) < 0.8 else node.channel
-    if queues and uniform(graph.rng) < _WITH_LOT:
+    resource = (
+        graph.arcs[arc].resource if queues and uniform(graph.rng) < GRAPH_MOVES.binding_resource else node.channel
+    )
+    if queues and uniform(graph.rng) < GRAPH_MOVES.with_lot:
         return move_lots(shop, graph, op, resource)
-    if not queues or uniform(graph.rng) < _TRANSFER:
+    if not queues or uniform(graph.rng) < GRAPH_MOVES.transfer:
         target = _other_resource(shop, graph, op, resource)
         if target != NONE:
             return _transfer(shop, graph, op, resource, target)

@@ -12,7 +12,7 @@ from taktline.search.annealing.graph_based.graph import (
 )
 from taktline.search.annealing.graph_based.journal import touch
 from taktline.shop.tables import FOREVER, NONE, Shop
-from taktline.timetabler.lines import option_on
+from taktline.timetabler.options import option_on
 
 _LIFTED = -2
 """The place of an operation that is out of the order for a moment."""
@@ -51,17 +51,17 @@ def turn_at(graph: ResourceGraph, resource: int, op: int, time: float) -> int:
 
 @inlined
 def _carry(graph: ResourceGraph, op: int, target: int, way: int) -> bool:
-    """Takes the operation past another in the order, with all tied to it. False if the other is one of those."""
+    """Takes the operation past another in the order, with all joined to it. False if the other is one of those."""
     nodes, order, status = graph.nodes, graph.order, graph.status[0]
     free, last = nodes[op].place, nodes[target].place
     status.low, status.high = min(status.low, free, last), max(status.high, free, last)
     status.work += abs(last - free) // 2
     graph.lifted[0], nodes[op].place, count = op, _LIFTED, 1
     for place in range(free + way, last + way, way):
-        other, tied = order[place], False
+        other, joined = order[place], False
         for arc in range(nodes[other].first_arc, nodes[other].last_arc):
-            tied |= nodes[graph.arcs[arc].before if way > 0 else graph.arcs[arc].after].place == _LIFTED
-        if tied:
+            joined |= nodes[graph.arcs[arc].before if way > 0 else graph.arcs[arc].after].place == _LIFTED
+        if joined:
             graph.lifted[count], nodes[other].place = other, _LIFTED
             count += 1
         else:

@@ -8,6 +8,7 @@ from taktline.jit.kernel import inlined, kernel
 from taktline.search.annealing.graph_based.graph import ResourceGraph, nobody
 from taktline.search.annealing.graph_based.journal import note_order
 from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.timetabler.changeovers import changeover_between
 from taktline.timetabler.cost import order_cost
 from taktline.timetabler.transports import transport_time
 from taktline.timetabler.working_time import working_span
@@ -19,10 +20,9 @@ def _set_lags(shop: Shop, graph: ResourceGraph, op: int) -> int:
     node = graph.nodes[op]
     on_channel, option = graph.arcs[node.first_arc], shop.options[node.option]
     before = graph.nodes[on_channel.before]
-    if before.family == node.family:
-        setup = 0 if before.set_up else option.repeat
-    else:
-        setup = shop.changeovers[before.row + option.column]
+    same_family = before.family == node.family
+    is_set_up = before.set_up != 0
+    setup = changeover_between(shop.changeovers, same_family, is_set_up, before.row, option.column, option.repeat)
     on_channel.lag = before.unmount + setup + node.mount
     if node.fitted:
         on_copy = graph.arcs[node.first_arc + 1]

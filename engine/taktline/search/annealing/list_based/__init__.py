@@ -1,1 +1,4 @@
-"""Local search over the timetabler's input, which serves every rule: annealing, and tabu search over the same moves."""
+"""List annealing: changes the plan's list of tasks, and has the timetabler time it again from the first change.
+
+So it supports every feature that the timetabler does. It can also search by tabu, over the same moves.
+"""

@@ -7,22 +7,21 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.jit.random_state import new_random_state
-from taktline.search.annealing.cooling import Cooling, CoolingParameters
+from taktline.search.annealing.cooling import Cooling
 from taktline.search.annealing.list_based.critical import critical_operations
 from taktline.search.annealing.list_based.moves import allow_moves
 from taktline.search.annealing.list_based.state import new_annealing
 from taktline.search.annealing.list_based.steps import take_steps
 from taktline.search.annealing.list_based.surrogate import set_surrogate
+from taktline.search.params import LIST_COOLING, LIST_MOVES
 from taktline.shop.plan import Plan, copy_of, new_plan
-from taktline.shop.scale import cost_of_a_second, flows, typical_length
+from taktline.shop.scale import cost_of_a_second, mostly_tied, typical_length
 from taktline.shop.tables import Shop
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import PATIENT, new_timing
 
 _SLICE = 50_000
-_CLIMATE = CoolingParameters(warmest=0.05, warmth_of_a_step=0.001, steps_of_a_pair=60, reheating=33)
-_STOCK_TAKING = 10
-_TIED_SHARE_OF_A_ROUND = 0.85
+_SLICES_BETWEEN_REFRESHES = 10
 
 
 class ListAnnealer:
@@ -32,9 +31,9 @@ class ListAnnealer:
     def __init__(self, shop: Shop, start: Plan, rng: random.Random, tabu: bool = False) -> None:
         self._shop, self._tabu, self._timing = shop, tabu, new_timing(shop)
         self._annealing = new_annealing(shop, start, new_random_state(rng.getrandbits(63)), np.zeros(0, np.int64))
-        self._flows = flows(shop)
-        self._annealing.status["pinned"], self._annealing.status["keeps_ties"] = not self._flows, True
-        self._cooling = Cooling(_CLIMATE, len(start.tasks) - int(self._annealing.status["first_movable"][0]), rng)
+        self._is_mostly_tied = mostly_tied(shop)
+        self._annealing.status["fixes_channels"], self._annealing.status["keeps_ties"] = not self._is_mostly_tied, True
+        self._cooling = Cooling(LIST_COOLING, len(start.tasks) - int(self._annealing.status["first_movable"][0]), rng)
         self._unit, self._slices = typical_length(shop) * cost_of_a_second(shop), 0
         set_surrogate(shop, self._annealing)
         allow_moves(shop, self._annealing)
@@ -52,17 +51,17 @@ class ListAnnealer:
         self._plan, self._annealing = copy_of(plan), self._annealing._replace(best=copy_of(plan))
         self._annealing.status["energy"], self._annealing.status["best_cost"] = math.nan, math.inf
         self._timing.cursor["patience"] = PATIENT
-        take_steps(self._shop, self._plan, self._timing, self._annealing, 0, 0, 0.0, False)
+        take_steps(self._shop, self._plan, self._timing, self._annealing, steps=0, work=0, temperature=0.0, tabu=False)
         # A deadlock should be given up soon, yet the plan in hand must stay possible.
         self._timing.cursor["patience"] = min(PATIENT, 6 + 2 * self._timing.times["raises"].max())
 
     def advance(self, fraction: float, iterations: int) -> int:
         status, cooling = self._annealing.status, self._cooling
-        if self._slices % (_STOCK_TAKING + len(self._shop.ops) // 2000) == 0:
-            self._take_stock()
+        if self._slices % (_SLICES_BETWEEN_REFRESHES + len(self._shop.ops) // 2000) == 0:
+            self._refresh()
         self._slices += 1
         warmth, done = cooling.at(int(status["steps"][0]), fraction)
-        keeps_ties = done < _TIED_SHARE_OF_A_ROUND / (1 + cooling.round)
+        keeps_ties = done < LIST_MOVES.tied_share / (1 + cooling.round)
         if keeps_ties != status["keeps_ties"][0]:
             status["keeps_ties"] = keeps_ties
             allow_moves(self._shop, self._annealing)
@@ -71,13 +70,13 @@ class ListAnnealer:
             self._shop, self._plan, self._timing, self._annealing, steps, _SLICE, self._unit * warmth, self._tabu
         )
 
-    def _take_stock(self) -> None:
+    def _refresh(self) -> None:
         """Finds the critical operations, and sorts the plan by time, so that what is near in it is near in time."""
         shop, plan, timing = self._shop, self._plan, self._timing
         self._annealing.status["energy"] = math.nan
         if (cost := timetable(shop, plan, timing)) == math.inf:
             self.restart_from(self._annealing.best)
-        elif not self._flows:
+        elif not self._is_mostly_tied:
             self._annealing.critical[:] = critical_operations(shop, plan, timing)
             in_time = new_plan(shop, self._tasks_by_start(), plan)
             if timetable(shop, in_time, timing) <= cost:

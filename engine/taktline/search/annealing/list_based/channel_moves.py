@@ -7,7 +7,7 @@ from taktline.search.annealing.list_based.order_moves import carry, distance
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop
-from taktline.timetabler.lines import option_on
+from taktline.timetabler.options import option_on
 
 
 @inlined
@@ -54,7 +54,7 @@ def trade_places(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int) -> N
     option = annealing.options[op] if option == NONE else option
     other = _near_on(shop, plan, annealing, plan.position[op] + distance(plan, annealing), shop.options[option].channel)
     if other != NONE and shop.ops[other].lot != shop.ops[op].lot:
-        if annealing.status[0].pinned:
+        if annealing.status[0].fixes_channels:
             want_option(shop, plan, annealing, op, option)
             want_option(shop, plan, annealing, other, option_on(shop, other, _channel_of(shop, annealing, op)))
         carry(shop, plan, annealing, op, 2 * plan.position[other] + 1)

@@ -10,7 +10,7 @@ from taktline.timetabler.timing import Timing
 
 
 def critical_operations(shop: Shop, plan: Plan, timing: Timing) -> Ints:
-    """A flag for those in a chain of waits that leads to the last end, the latest order, or any that is late."""
+    """A flag for those on a path of waits that leads to the last end, the latest order, or any that is late."""
     ops, times, weights = shop.ops, timing.times, shop.weights
     ends = times["end"] * (plan.lot_sizes[ops["lot"]] > 0)
     order_of = shop.lots["order"][ops["lot"]]

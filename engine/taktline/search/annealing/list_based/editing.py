@@ -103,17 +103,17 @@ def _sort_moved(plan: Plan, annealing: ListAnnealing) -> None:
 
 @kernel
 def rearrange(shop: Shop, plan: Plan, annealing: ListAnnealing) -> None:
-    """Puts the operations where they are aimed. Half the time, pinned ones may then choose their channel anew."""
+    """Puts the operations where they are aimed. Half the time, they may then choose a fixed channel anew."""
     status = annealing.status[0]
     if status.moved == 0:
         return
     _sort_moved(plan, annealing)
-    first, last, frees = FOREVER, 0, status.pinned and uniform(annealing.rng) < 0.5
+    first, last, frees = FOREVER, 0, status.fixes_channels and uniform(annealing.rng) < 0.5
     for i in range(status.moved):
         op = annealing.moved[i]
         if frees and not annealing.is_edited[op]:
             want_option(shop, plan, annealing, op, NONE)
-        elif shop.rules.past:
+        elif shop.features.past:
             edit(shop, plan, annealing, op)
         first = min(first, plan.position[op], (annealing.aims[op] + 1) // 2)
         last = max(last, plan.position[op] + 1, annealing.aims[op] // 2 + 1)

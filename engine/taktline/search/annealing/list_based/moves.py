@@ -17,6 +17,7 @@ from taktline.search.annealing.list_based.order_moves import (
 )
 from taktline.search.annealing.list_based.route_moves import reroute, resplit
 from taktline.search.annealing.list_based.state import MOVE_KINDS, ListAnnealing
+from taktline.search.params import LIST_MOVES
 from taktline.shop.plan import Plan
 from taktline.shop.tables import Shop
 
@@ -35,11 +36,6 @@ from taktline.shop.tables import Shop
     RESPLIT,
 ) = range(MOVE_KINDS)
 
-_SWEEP_STEPS = 48
-_EVEN_SHARE = 0.4
-_CRITICAL_SHARE = 0.5
-_MEMORY = 0.97
-
 
 def allow_moves(shop: Shop, annealing: ListAnnealing) -> None:
     """Allows the kinds of move that can change something in this shop."""
@@ -48,11 +44,11 @@ def allow_moves(shop: Shop, annealing: ListAnnealing) -> None:
     allowed[[SHIFT_ROUTE, SHIFT_LOT]] = len(shop.links) > 0
     allowed[SHIFT_ORDER] = len(shop.lots) > len(shop.orders)
     allowed[JOIN_RUN] = np.any(shop.changeovers) or np.any(shop.steps["fitted_tools"])
-    allowed[CHANGE_CHANNEL], allowed[TRADE_RUNS] = choice, choice and annealing.status["pinned"][0]
-    allowed[[REROUTE, REFEED]] = shop.rules.lines or shop.rules.feeders
-    if annealing.status["keeps_ties"][0] and not annealing.status["pinned"][0]:
+    allowed[CHANGE_CHANNEL], allowed[TRADE_RUNS] = choice, choice and annealing.status["fixes_channels"][0]
+    allowed[[REROUTE, REFEED]] = shop.features.lines or shop.features.feeders
+    if annealing.status["keeps_ties"][0] and not annealing.status["fixes_channels"][0]:
         allowed[[SHIFT_ROUTE, CHANGE_CHANNEL, TRADE_PLACES]] = 0
-    allowed[RESPLIT] = shop.rules.free_lots
+    allowed[RESPLIT] = shop.features.free_lots
     annealing.stats["share"] = allowed / allowed.sum()
 
 
@@ -62,9 +58,9 @@ def reweigh_moves(annealing: ListAnnealing) -> None:
     for stats in annealing.stats:
         stats.share = stats.allowed * (stats.gain + 1e-9) / (stats.work + 1.0)
         total, kinds = total + stats.share, kinds + stats.allowed
-        stats.gain, stats.work = _MEMORY * stats.gain, _MEMORY * stats.work
+        stats.gain, stats.work = LIST_MOVES.memory * stats.gain, LIST_MOVES.memory * stats.work
     for stats in annealing.stats:
-        stats.share = (1 - _EVEN_SHARE) * stats.share / total + _EVEN_SHARE * stats.allowed / kinds
+        stats.share = (1 - LIST_MOVES.even_share) * stats.share / total + LIST_MOVES.even_share * stats.allowed / kinds
 
 
 @inlined
@@ -84,8 +80,8 @@ def _draw_task(plan: Plan, annealing: ListAnnealing) -> int:
     if len(annealing.focus):
         return int(annealing.focus[below(annealing.rng, len(annealing.focus))])
     movable = len(plan.tasks) - status.first_movable
-    status.sweep = (status.sweep - 1 - below(annealing.rng, 2 * movable // _SWEEP_STEPS + 2)) % movable
-    if status.pinned and uniform(annealing.rng) < _CRITICAL_SHARE:
+    status.sweep = (status.sweep - 1 - below(annealing.rng, 2 * movable // LIST_MOVES.sweep_steps + 2)) % movable
+    if status.fixes_channels and uniform(annealing.rng) < LIST_MOVES.critical_share:
         for _ in range(movable):
             task = plan.tasks[status.first_movable + status.sweep]
             if task < len(annealing.critical) and annealing.critical[task]:

@@ -6,7 +6,7 @@ from taktline.search.annealing.list_based.editing import aim, drag, want_option
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop
-from taktline.timetabler.lines import option_on
+from taktline.timetabler.options import option_on
 
 
 @kernel
@@ -135,7 +135,7 @@ def _take_places(shop: Shop, plan: Plan, annealing: ListAnnealing, lot: int, oth
     for k in range(count):
         rival = theirs + k * their_count // count
         aim(shop, plan, annealing, first + k, 2 * plan.position[rival])
-        if annealing.status[0].pinned and not shop.ops[first + k].started:
+        if annealing.status[0].fixes_channels and not shop.ops[first + k].started:
             want_option(
                 shop,
                 plan,
@@ -160,5 +160,5 @@ def join_run(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int) -> None:
     mate = mate_of(shop, plan, annealing, op)
     if mate != NONE:
         carry(shop, plan, annealing, op, 2 * plan.position[mate] + (1 if uniform(annealing.rng) < 0.6 else -1))
-        if annealing.status[0].pinned:
+        if annealing.status[0].fixes_channels:
             want_option(shop, plan, annealing, op, option_on(shop, op, shop.options[annealing.options[mate]].channel))

@@ -1,4 +1,4 @@
-"""What a walk through plans keeps between steps."""
+"""What list annealing keeps between steps."""
 
 from typing import NamedTuple
 
@@ -12,15 +12,15 @@ from taktline.timetabler.prefix import past_length
 
 STATUS = record(
     """
-    first_movable pinned keeps_ties sweep steps
+    first_movable fixes_channels keeps_ties sweep steps
     changed first_moved last_moved moved edited resized subject
     """,
     "energy cost best_cost",
 )
-"""first_movable: the tasks before it are past. pinned: every operation's channel is a decision of the plan.
+"""first_movable: the tasks before it are past. fixes_channels: every operation's channel is a decision of the plan.
 keeps_ties: tied operations that are next to each other stay so.
 changed: the first position that the move in hand affects. subject: the operation that it was drawn for.
-energy: the cost and the surrogate, of the plan that the walk stands on."""
+energy: the cost and the surrogate, of the current plan."""
 
 MOVE_KINDS = 12
 MOVE_STATS = record("allowed", "gain work share")
@@ -36,7 +36,7 @@ class ListAnnealing(NamedTuple):
     best: Plan
     focus: Ints  # the operations to draw moves for, or empty for all
     critical: Ints  # by operation
-    options: Ints  # each operation's, in the plan that the walk stands on
+    options: Ints  # each operation's, in the current plan
     tabu_until: Ints  # by lot
     mates: Ints  # operations, grouped so that those of a group need no setup between them
     mate_ranges: Ints  # by operation

@@ -9,13 +9,11 @@ from taktline.search.annealing.list_based.editing import begin_move, take_back
 from taktline.search.annealing.list_based.moves import make_move, reweigh_moves
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.search.annealing.list_based.surrogate import surrogate_cost
+from taktline.search.params import LIST_MOVES
 from taktline.shop.plan import Plan, overwrite
 from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.timetable import cost_from
 from taktline.timetabler.timing import Timing
-
-_REWEIGH_EVERY = 256
-_SAMPLES, _TENURE = 24, 8
 
 
 @inlined
@@ -35,7 +33,7 @@ def _keep(shop: Shop, plan: Plan, timing: Timing, annealing: ListAnnealing, ener
             annealing.is_edited[op] = 0
             used = plan.lot_sizes[shop.ops[op].lot] > 0
             annealing.options[op] = timing.times[op].option if used else shop.ops[op].first_option
-            if status.pinned:
+            if status.fixes_channels:
                 plan.choices[op].option = annealing.options[op] if used else NONE
     if status.cost < status.best_cost:
         status.best_cost = status.cost
@@ -75,7 +73,7 @@ def take_steps(
     sampled, chosen_energy, chosen_rng, chosen_sweep = 0, math.inf, annealing.rng[0], 0
     while math.isnan(status.energy) or (taken < steps and (sampled > 0 or cursor.work < until)):
         kind, began, is_new = NONE, cursor.work, math.isnan(status.energy)
-        if sampled == _SAMPLES:
+        if sampled == LIST_MOVES.samples:
             annealing.rng[0], status.sweep, chosen_rng = chosen_rng, chosen_sweep, annealing.rng[0]
         rng, sweep = annealing.rng[0], status.sweep
         if is_new:
@@ -90,7 +88,7 @@ def take_steps(
             keeps = True
         elif not tabu:
             keeps = energy <= status.energy - temperature * math.log(1 - uniform(annealing.rng))
-        elif sampled < _SAMPLES:
+        elif sampled < LIST_MOVES.samples:
             free = annealing.tabu_until[lot] <= status.steps or status.cost < status.best_cost
             if free and energy < chosen_energy and energy != status.energy:
                 chosen_energy, chosen_rng, chosen_sweep = energy, rng, sweep
@@ -98,7 +96,7 @@ def take_steps(
             chosen_energy = math.inf if keeps else chosen_energy
         else:
             keeps, annealing.rng[0] = energy == chosen_energy < math.inf, chosen_rng
-            annealing.tabu_until[lot] = status.steps + 1 + below(annealing.rng, min(_TENURE, len(shop.lots)))
+            annealing.tabu_until[lot] = status.steps + 1 + below(annealing.rng, min(LIST_MOVES.tenure, len(shop.lots)))
             sampled, chosen_energy = 0, math.inf
         if kind != NONE:
             annealing.stats[kind].work += cursor.work - began
@@ -111,6 +109,6 @@ def take_steps(
             _refuse(plan, timing, annealing)
         if sampled == 0 and not is_new:
             taken, status.steps = taken + 1, status.steps + 1
-            if status.steps % _REWEIGH_EVERY == 0:
+            if status.steps % LIST_MOVES.reweigh_every == 0:
                 reweigh_moves(annealing)
     return taken

@@ -15,7 +15,7 @@ def set_surrogate(shop: Shop, annealing: ListAnnealing) -> None:
     weights, surrogate = shop.weights, annealing.surrogate
     surrogate["late_lots"] = 0.5 * weights.tardiness * (len(shop.lots) > len(shop.orders))
     surrogate["channel_ends"] = (
-        weights.makespan * annealing.status["pinned"]
+        weights.makespan * annealing.status["fixes_channels"]
     )  # elsewhere they show blocking more than load
     dated = (shop.orders["due"] < FOREVER).any()
     surrogate["lateness"], surrogate["softness"] = weights.max_lateness * dated, 0.3 * typical_length(shop)

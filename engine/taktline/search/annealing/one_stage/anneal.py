@@ -11,6 +11,7 @@ from taktline.search.annealing.one_stage.cost import added_cost
 from taktline.search.annealing.one_stage.moves import draw_stretches
 from taktline.search.annealing.one_stage.queues import Queues
 from taktline.search.annealing.one_stage.trial import Trial, append, begin, branch_off, exchange, keep
+from taktline.search.params import ONE_STAGE
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop, record
 from taktline.timetabler.timing import Timing
@@ -57,7 +58,7 @@ def _anneal(shop: Shop, queues: Queues, timing: Timing, trial: Trial, annealing:
         totals.work += 1
         lot = queues.waiting[below(rng, len(queues.waiting))]
         not_before, planned = queues.not_before[lot], shop.ops[lot].planned_start
-        if planned != NONE and uniform(rng) < 0.15:  # it waits for its start in the schedule before, or no longer
+        if planned != NONE and uniform(rng) < ONE_STAGE.planned_start:
             queues.not_before[lot] = 0 if not_before else planned
             one, other = (queues.turns[lot].previous, lot), (lot, lot)
         else:

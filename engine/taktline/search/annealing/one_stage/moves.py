@@ -4,10 +4,8 @@ from taktline.jit.arrays import Ints
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.search.annealing.one_stage.queues import Queues
+from taktline.search.params import ONE_STAGE
 from taktline.shop.tables import NONE, Shop
-
-_NEAR_KIN = 8
-"""So many lots of a family, by due time, lie near a lot on either side."""
 
 
 @inlined
@@ -41,7 +39,7 @@ def draw_stretches(shop: Shop, queues: Queues, rng: Ints, lot: int) -> tuple[tup
 def _beside_kin(shop: Shop, queues: Queues, rng: Ints, lot: int) -> int:
     """The turn before or after which a lot of the same family has its own, or its run."""
     kin = queues.kin[lot]
-    first, last = max(kin.first, kin.place - _NEAR_KIN), min(kin.last, kin.place + _NEAR_KIN + 1)
+    first, last = max(kin.first, kin.place - ONE_STAGE.near_kin), min(kin.last, kin.place + ONE_STAGE.near_kin + 1)
     other, side = queues.waiting[first + below(rng, last - first)], uniform(rng)
     if side < 0.4:
         return _end_of_run(queues, other)

@@ -1,10 +1,11 @@
-"""The lots that each channel has yet to make, as chains. A lot has one operation, with the same number."""
+"""The lots that each channel has yet to make, as linked lists. A lot has one operation, with the same number."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
+from taktline.shop.features import Features, supports
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import CHANGEOVER, FOREVER, NONE, Shop, record
@@ -36,16 +37,27 @@ class Queues(NamedTuple):
     has_peak_terms: bool
 
 
+SUPPORTED = Features(
+    releases=True,
+    max_runs=True,
+    max_waits=True,
+    parts=True,
+    instant_steps=True,
+    closed_time=True,
+    changeovers=True,
+    transports=True,
+    buffers=True,
+    outages=True,
+    other_objective=True,
+    past=True,
+)
+"""With one step there is nothing for waits, transports, buffers and parts to act on, nor for outages without tools."""
+
+
 def fits(shop: Shop) -> bool:
     """Whether channels are all that the lots share, and there is a lot left to plan."""
-    rules = shop.rules
-    return bool(
-        np.array_equal(shop.ops["lot"], np.arange(len(shop.lots)))
-        and not (rules.carousels or rules.lines or rules.feeders or rules.free_lots)
-        and len(shop.planned_copies) == 0
-        and (shop.setups["kind"] == CHANGEOVER).all()
-        and not shop.ops["started"].all()
-    )
+    has_only_changeovers = (shop.setups["kind"] == CHANGEOVER).all()
+    return bool(supports(SUPPORTED, shop.features) and has_only_changeovers and not shop.ops["started"].all())
 
 
 def new_queues(shop: Shop, plan: Plan, timing: Timing) -> Queues:

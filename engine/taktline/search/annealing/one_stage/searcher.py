@@ -7,17 +7,13 @@ from taktline.jit.random_state import new_random_state
 from taktline.search.annealing.one_stage.anneal import STATUS, QueueAnnealing, anneal
 from taktline.search.annealing.one_stage.queues import new_queues
 from taktline.search.annealing.one_stage.trial import new_trial
+from taktline.search.params import ONE_STAGE
 from taktline.shop.plan import Plan, copy_of, new_plan
 from taktline.shop.scale import cost_of_a_second, typical_length
 from taktline.shop.tables import Shop
 from taktline.timetabler.prefix import past_length
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
-
-_HOT, _COLD = 0.05, 0.002
-"""Temperatures, as shares of what it costs to put a lot off by one turn."""
-_FEW_LOTS = 10
-"""So few can afford to begin at the whole of that cost."""
 
 
 class OneStageAnnealer:
@@ -70,9 +66,9 @@ def _temperatures(shop: Shop) -> tuple[float, float]:
     """The first and the last."""
     length, weights = typical_length(shop), shop.weights
     turn = length * cost_of_a_second(shop)
-    cold = _COLD * turn
+    cold = ONE_STAGE.cold * turn
     if weights.makespan or weights.max_lateness:  # the heat of every channel pushes at the one peak
         cold /= len(shop.channels)
-    if shop.rules.past:  # cold enough to put back what was moved for nothing
+    if shop.features.past:  # cold enough to put back what was moved for nothing
         cold = min(cold, 0.1 * (weights.machine_changes + weights.start_shift * length) or cold)
-    return turn * max(_HOT, _FEW_LOTS / int((shop.ops["started"] == 0).sum())), cold
+    return turn * max(ONE_STAGE.hot, ONE_STAGE.few_lots / int((shop.ops["started"] == 0).sum())), cold

@@ -1,0 +1,75 @@
+"""The repair's tuned numbers. Its effort is counted and not timed, so that the same events give the same schedule.
+
+`python -m loadtests.solver.tune REPAIR.swept_operations=2000,9000` compares other values with one of them.
+"""
+
+from typing import NamedTuple
+
+
+class RepairEffort(NamedTuple):
+    swept_operations: int = 4_500
+    """A repair has as many reinsertion sweeps as take this many operations in all, and two at least."""
+    large_plant: int = 10_000
+    """With more operations waiting it has one."""
+    slots: int = 30_000
+    """Once a sweep has looked at so many slots, only an operation that must looks for another."""
+    insertions_of_a_sweep: int = 4
+    """The ways of inserting new work that are tried, for each sweep that the repair may have."""
+    small_plant: int = 400
+    """With no more operations waiting, the repair ends with a descent."""
+    descent_moves: int = 1_000
+    descent_work: int = 50_000
+    """In operations timed."""
+    most_rescues: int = 50
+    """Of lots that would pass a maximum wait."""
+    noise: float = 0.25
+    """Of a typical operation. After reports that shift nothing by more, the right shift stands."""
+    hoped_gain: float = 4.0
+    """In typical operations: how much sooner work aims to be at least, when time has been freed."""
+
+
+class StabilityPrices(NamedTuple):
+    """Moving all the work must win as much as bringing all that is late forward by so many typical operations."""
+
+    asked_for: float = 0.01
+    in_repair: float = 1.0
+    in_background: float = 3.0
+    rest_of_the_objective: float = 0.1
+    """What a lot that matters adds to "all that is late", so that moves cost something when nothing is."""
+    shift: float = 0.1
+    """Shifting all the work by a second costs this share of delaying a lot that matters by one."""
+
+
+class ReinsertionPreset(NamedTuple):
+    """A sweep's parameters. Times are in typical operations, and prices are shares of a second's delay of a lot."""
+
+    patience: float
+    own_delay_weight: float
+    delay_price: float
+    setup: float
+    reach: int
+
+
+class DispatchPreset(NamedTuple):
+    """As in `DispatchParameters`."""
+
+    patience: float
+    setup_aversion: float
+
+
+REPAIR = RepairEffort()
+STABILITY = StabilityPrices()
+REINSERTION_PRESETS = (
+    ReinsertionPreset(patience=2, own_delay_weight=0.6, delay_price=0.016, setup=0.05, reach=8),
+    ReinsertionPreset(patience=4, own_delay_weight=0.1, delay_price=0.12, setup=0.9, reach=4),
+    ReinsertionPreset(patience=2, own_delay_weight=2, delay_price=0.013, setup=5, reach=8),
+    ReinsertionPreset(patience=1, own_delay_weight=0.12, delay_price=0.001, setup=0.7, reach=16),
+    ReinsertionPreset(patience=4, own_delay_weight=7, delay_price=0.04, setup=0.3, reach=8),
+    ReinsertionPreset(patience=1000, own_delay_weight=0.3, delay_price=0.02, setup=1, reach=8),
+)
+"""Picked from 120 by what they gained in simulations. The best come first, as a large plant has time for few."""
+DISPATCH_PRESETS = (
+    DispatchPreset(patience=0.02, setup_aversion=0.05),
+    DispatchPreset(patience=0.001, setup_aversion=1.0),
+)
+"""For dispatching all that is not promised again, after a rush order."""

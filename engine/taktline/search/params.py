@@ -1,0 +1,192 @@
+"""The search's tuned numbers. Any values give valid schedules, and these gave the best.
+
+`python -m loadtests.solver.tune TABU.patience=300,1200` compares other values with one of them.
+"""
+
+from typing import NamedTuple
+
+
+class CoolingParameters(NamedTuple):
+    """An annealer's temperatures, as shares of what it costs to delay a lot by a typical operation."""
+
+    warmest: float
+    warmth_of_a_step: float
+    """Caps `warmest`, for each step that an operation can expect: a short search can't recover from losses."""
+    steps_of_a_pair: int
+    """A round of cooling has this many steps for each pair of operations."""
+    reheating: float
+    """Later rounds begin up to this many times warmer."""
+    ratio: float = 12.0
+    """Of a round's first temperature to its last."""
+
+
+class Selection(NamedTuple):
+    like_lots: int = 4
+    """From this many lots of a product on average, they run in campaigns, and annealing joins the tabu search."""
+    exchanges: int = 10
+    """How often in a search the workers share their best plan."""
+
+
+class Phases(NamedTuple):
+    """The shares of a search that come before its annealing."""
+
+    priority_for_maxima: float = 0.08
+    """The priority search's least share for a makespan or a maximum lateness."""
+    priority_for_sums: float = 0.4
+    """Its least share where every order's end counts."""
+    priority_for_tied_sums: float = 0.3
+    """The same where lots move as a whole, in a shop of fewer than `small_tied_shop` operations."""
+    small_tied_shop: int = 3000
+    priority_growth: float = 0.3
+    """Its share is this times the logarithm of the operations over `priority_from`, up to `most_priority`."""
+    priority_from: int = 300
+    most_priority: float = 0.9
+    spare_trials: int = 30
+    """It stops early after this many trials, and half the operations, beyond twice those until its last gain."""
+    relaxation: float = 0.75
+    """The most that the tabu search of the relaxation gets."""
+    relaxation_trial: float = 0.05
+    """Of that: how long it may go without a gain at first."""
+    relaxation_extension: float = 4.0
+    """A gain gives it so many times the share that it has used."""
+
+
+class Priorities(NamedTuple):
+    """The priority search."""
+
+    memory: float = 0.97
+    """What a mutation's record of gains and tries keeps at each try."""
+    exploration: float = 0.02
+    """The gain with which every try is credited, so that no mutation dies out."""
+    opening_rounds: int = 3
+    """Every mutation and preset is first tried this often."""
+    late_goes_forward: float = 0.8
+    """The chance that a late order which is moved goes forward."""
+    rescue_puts_back: float = 0.7
+    """The chance that a late order's rescue puts another back."""
+    model_resources: int = 8
+    """The busiest work centres and tools, which the sequencing model has."""
+    model_moves: int = 25_000
+    """The most moves on that model for one trial, in at most `model_sweeps` sweeps."""
+    model_sweeps: int = 300
+
+
+class Balancing(NamedTuple):
+    """Annealing the loads of a line's stages. Temperatures and prices are shares of the load."""
+
+    hot: float = 0.03
+    cold: float = 0.0003
+    feeder_penalty: float = 0.02
+    """For a feeder that has no room."""
+
+
+class Tabu(NamedTuple):
+    """The tabu search on the critical path."""
+
+    tenure: int = 2
+    """Undoing a move is tabu for this many iterations, and a draw from `tenure_spread` more."""
+    tenure_spread: int = 10
+    transfer_tenure: int = 3
+    """So many more if it changed the channel."""
+    reach: int = 12
+    """How far apart two operations in a block may be, to trade places for a better changeover."""
+    most_transfers: int = 128
+    """Of a longer path only so many operations are tried on other channels, as each try goes through a queue."""
+    patience: int = 600
+    """A run ends after this many iterations with no gain, in a search of `short_budget` iterations."""
+    pool_size: int = 11
+    """The elite plans in such a search. A longer search has more of them, and more patience."""
+    short_budget: int = 300_000
+    """About a second's iterations."""
+    spacing: float = 0.3
+    """How close two elite plans may be at first, as a share of how far apart the first ones are."""
+    other_channel: int = 4
+    """In that distance, an operation on another channel counts as if moved by half this many times its length."""
+    least_load_weight: float = 0.25
+    """Shops differ in how much it pays to spare busy channels, so each run draws its weight from this range."""
+    most_load_weight: float = 8.0
+    last_dispatch: float = 0.3
+    """The share of the search after which tabu runs pay better than more dispatching."""
+    largest_pooled: int = 2000
+    """A shop with more operations has one plan only, and that is improved a window at a time."""
+    widest_window: int = 2500
+    """In operations, or a quarter of all if that is more."""
+    window_patience: int = 300
+
+
+class GraphMoves(NamedTuple):
+    """Graph annealing. Numbers below 1 are chances, unless they say otherwise."""
+
+    off_path: float = 0.1
+    """That a move is for an operation that is on no critical path."""
+    binding_resource: float = 0.8
+    """That it is on the resource that the operation waits for, and not on its channel."""
+    with_lot: float = 0.3
+    """That it takes the whole lot along."""
+    transfer: float = 0.5
+    """That it goes to another channel or copy."""
+    exchange: float = 0.4
+    """That an operation from there comes over in exchange."""
+    with_run: float = 0.2
+    """That the rest of its family's run comes along."""
+    other_copies: float = 0.7
+    """That it picks its tool copies anew."""
+    adjacent: float = 0.5
+    """That a slide passes one operation only. Otherwise it passes up to `furthest`."""
+    furthest: int = 40
+    whole_route: float = 0.35
+    """That a lot's shift begins at its route's end."""
+    most_passed: float = 5.0
+    """The lots that it passes."""
+    yielding: float = 0.4
+    """That a lot makes way for another, in the first round. Later that mostly wastes the others' slack."""
+    leap: float = 0.6
+    """That such a lot goes up to `longest_leap` times as far."""
+    longest_leap: float = 100.0
+    polish: float = 0.12
+    """The last share of the annealing, in which it goes back to its best plan and cools to nothing."""
+
+
+class ListMoves(NamedTuple):
+    """List annealing, and the tabu search over the same moves."""
+
+    sweep_steps: int = 48
+    """About how many moves it takes to go once from the end of the list to its start."""
+    critical_share: float = 0.5
+    """The chance that a move is for a critical operation."""
+    even_share: float = 0.4
+    """The share of the moves that all kinds get alike. The rest goes by what they have gained."""
+    memory: float = 0.97
+    """What that record keeps at each reweighing."""
+    reweigh_every: int = 256
+    tied_share: float = 0.85
+    """The share of the first round in which tied operations stay together."""
+    samples: int = 24
+    """The moves of which a tabu step takes the best."""
+    tenure: int = 8
+
+
+class OneStage(NamedTuple):
+    """One-stage annealing. Temperatures are shares of what it costs to put a lot off by one turn."""
+
+    hot: float = 0.05
+    cold: float = 0.002
+    few_lots: int = 10
+    """So few lots can afford to begin at the whole of that cost."""
+    near_kin: int = 8
+    """So many lots of a family, by due time, lie near a lot on either side."""
+    planned_start: float = 0.15
+    """The chance that a move only has a lot wait for its start in the schedule before, or no longer."""
+
+
+SELECTION = Selection()
+PHASES = Phases()
+PRIORITIES = Priorities()
+BALANCING = Balancing()
+TABU = Tabu()
+GRAPH_MOVES = GraphMoves()
+GRAPH_COOLING_FOR_SUMS = CoolingParameters(warmest=2.4, warmth_of_a_step=0.01, steps_of_a_pair=15, reheating=2)
+GRAPH_COOLING_FOR_MAXIMA = CoolingParameters(warmest=0.5, warmth_of_a_step=0.003, steps_of_a_pair=60, reheating=2)
+LIST_MOVES = ListMoves()
+LIST_COOLING = CoolingParameters(warmest=0.05, warmth_of_a_step=0.001, steps_of_a_pair=60, reheating=33)
+ONE_STAGE = OneStage()
