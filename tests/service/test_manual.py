@@ -15,10 +15,22 @@ from tests.service.support.server import PATIENCE, command, environment
 
 ROOT = Path(__file__).parents[2]
 RUN_ELSEWHERE = re.compile(r"^(scripts/|\. \.venv|deploy/|taktline (serve|demo)|mvn |java ).*", re.MULTILINE)
+EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 
 
 def examples(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    """The language and code of each, and the output that the page shows for it, if any."""
+    return EXAMPLE.findall((ROOT / page).read_text("utf-8"))
+
+
+def is_shown(output, shown):
+    """A line of three dots stands for any lines."""
+    pattern = "".join(r"(.*\n)*" if line == "..." else re.escape(line) + r"\n" for line in shown.splitlines())
+    return re.fullmatch(pattern, output)
+
+
+def first_words(text):
+    return set(re.findall(r"^[A-Za-z]+", text, re.MULTILINE))
 
 
 def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
@@ -27,13 +39,19 @@ def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), str(Path(grpcurl).parent), os.environ["PATH"]])
     (tmp_path / "service").symlink_to(ROOT / "service")
 
-    def run(language, code):
+    def run(language, code, shown, is_repeatable=False, address=address):
+        """A larger plant's figures depend on how far its search gets, so only the rows' names are compared."""
         code = re.sub(r"(time.limit[ =])[0-9]+", r"\g<1>0.3", code).replace("127.0.0.1:50051", address)
-        words = ["bash", "-ec", RUN_ELSEWHERE.sub("", code)] if language == "sh" else [sys.executable, "-c", code]
+        code = RUN_ELSEWHERE.sub("", code)
+        words = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         variables = environment(PATH=path, TAKTLINE_SERVER=address)
         done = subprocess.run(words, cwd=tmp_path, env=variables, capture_output=True, text=True, timeout=PATIENCE)
         assert done.returncode == 0, code + done.stderr
-        return done.stdout
+        output = done.stdout.replace("\ufeff", "")
+        if shown and code.strip():
+            assert first_words(shown) <= first_words(output), code + output
+            assert not is_repeatable or is_shown(output, shown), code + output
+        return output
 
     describing, serving, activating, breaking, ordering = examples("docs/start.md")
     run(*describing)
@@ -61,6 +79,8 @@ def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
     stale = command("bottleneck", "--files", tmp_path / "plant.xlsx", tmp_path / "plan.json")
     assert stale.returncode == 2 and b"is not a schedule of this problem" in stale.stderr
 
-    run("sh", "taktline solve plant.xlsx --time-limit 1 -o plan.json")
-    for page in ("docs/tables.md", "docs/answers.md", "docs/integrating.md", "README.md", "docs/service.md"):
-        assert [run(*example) for example in examples(page)]
+    for page in ("tables", "answers", "board", "cli", "integrating"):
+        assert [run(*example, is_repeatable=True) for example in examples(f"docs/{page}.md")]
+    assert [run(*example) for example in examples("README.md")]
+    fresh = serve(store=tmp_path / "fresh.db").addresses["grpc"]
+    assert [run(*example, is_repeatable=True, address=fresh) for example in examples("docs/service.md")]
