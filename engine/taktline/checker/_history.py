@@ -116,7 +116,7 @@ class History:
 
     @cached_property
     def may_have_stopped(self) -> Bools:
-        """Beside the new schedule: what may have started and stopped again in this batch, and lost its promise and pins."""
+        """Beside the new schedule: what may have begun and stopped in this batch, and lost its promise and pins."""
         return self._plan.mask(self.reported | self.stopped_short)
 
     def has_started(self, key: Key) -> bool:
