@@ -76,7 +76,7 @@ def _choices(routes: LeastTimes) -> Iterator[Ints]:
     )
     _, examples, choices = np.unique(marks, return_index=True, return_inverse=True)
     busy = np.bincount(choices[routes.kinds], routes.work) / sizes[examples] * (sizes[examples] > 1)
-    for kind in examples[np.argsort(-busy)[: min(_MOST_CHOICES, np.count_nonzero(busy))]].tolist():
+    for kind in examples[np.argsort(-busy, kind="stable")[: min(_MOST_CHOICES, np.count_nonzero(busy))]].tolist():
         groups = np.full(count, NONE)
         groups[routes.row_channels[routes.first_rows[kind] :][: sizes[kind]]] = 0
         yield groups

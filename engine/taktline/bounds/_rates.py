@@ -42,7 +42,7 @@ def _best_rates(work: Floats, sizes: Ints) -> Floats:
         turns = elsewhere[can[own]] / work[own, can[own]]  # the rates at which a kind is as cheap elsewhere
         if not np.isfinite(turns).any():
             continue
-        in_turn = np.argsort(turns)
+        in_turn = np.argsort(turns, kind="stable")
         here, away, tried = work[own, can[own]][in_turn], elsewhere[can[own]][in_turn], np.isfinite(turns).sum()
         trials = turns[in_turn][:tried]
         loads = elsewhere[~can[own]].sum() + np.cumsum(away[:tried]) + trials * (here.sum() - np.cumsum(here[:tried]))

@@ -18,7 +18,7 @@ def latest_starts(shop: Shop, due: Floats, starts: Floats, tail: float, backlog:
     ends, starts = starts + lengths, starts.copy()
     for _ in range(_PASSES):
         booked = np.full(len(shop.channels) + len(shop.tools), math.inf)
-        _book_backwards(shop, np.argsort(ends), due, lengths, starts, ends, booked, backlog)
+        _book_backwards(shop, np.argsort(ends, kind="stable"), due, lengths, starts, ends, booked, backlog)
     return starts
 
 

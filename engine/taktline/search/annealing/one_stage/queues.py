@@ -40,6 +40,7 @@ class Queues(NamedTuple):
 SUPPORTED = Features(
     releases=True,
     max_runs=True,
+    min_waits=True,
     max_waits=True,
     parts=True,
     instant_steps=True,
