@@ -6,6 +6,7 @@ import math
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.errors import Fault, InputError, UnschedulableError
+from taktline.model.downtimes import next_lapse
 from taktline.model.events import tick
 from taktline.model.validation import Bounds, validate_events
 from taktline.replan.round_series import RoundSeries
@@ -22,7 +23,7 @@ Ends = dict[str, int]
 def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds | None = None) -> Quote:
     """As of the plant's now, or of `clock` if that is later. Raises InputError."""
     now = max(state.problem.start_time.seconds if state.now is None else state.now, clock or -(2**62))
-    if state.now is not None and now > state.now:
+    if _is_behind(state, now):
         state = _after(repaired, state, tick(now))
     event = _placing(state, order, now, bounds)
     ends, name = _ends(state), event.order_placed.order.id
@@ -42,6 +43,13 @@ def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds |
                 delay.delivery.due_time.CopyFrom(other.due_time)
     result.delays.sort(key=lambda delay: -delay.duration.seconds)
     return result
+
+
+def _is_behind(state: State, now: int) -> bool:
+    """Before a plant's first event, time only matters if it outlasts the estimate of a stop."""
+    if state.now is None:
+        return next_lapse(state.problem.plant, after=None, before=now + 1) is not None
+    return now > state.now
 
 
 def _placing(state: State, order: Order, now: int, bounds: Bounds | None) -> Event:

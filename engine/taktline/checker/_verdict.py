@@ -11,6 +11,7 @@ from taktline.checker._problem import IndexedProblem, MasterData
 from taktline.checker._terms import measure
 from taktline.errors import Fault, InputError
 from taktline.model.batches import spelled_out
+from taktline.model.downtimes import next_lapse
 from taktline.model.events import after_events, batches, now_of
 from taktline.model.live_problem import (
     counts_for_nothing,
@@ -21,7 +22,6 @@ from taktline.model.live_problem import (
 )
 from taktline.model.ordering import operation_key
 from taktline.model.planned import PlannedInMessages
-from taktline.model.stops import next_lapse
 from taktline.model.validation import validate, validate_events
 from taktline.model.wording import instant_text
 from taktline.runtime.cancellation import cancellation_point

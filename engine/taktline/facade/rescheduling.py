@@ -54,7 +54,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         began += warm_up()
         answer = partial(repaired, search=search if turn == len(in_turn) else None, began=began)
         series = series.taken({i: events[i] for i in indexes}, now, answer)
-        series.check()
+        _check(series)
     return _replan_of(series, first)
 
 
@@ -67,6 +67,12 @@ def _require_valid(
         raise InputError(validate_events(state.problem, state, events, indexes + rest))
 
 
+def _check(series: RoundSeries) -> None:
+    series.check()
+    if series.open_round:
+        _log_refusals(series.open_round.refused)
+
+
 def _replan_of(series: RoundSeries, first: State) -> Replan:
     """For a series whose open round is checked."""
     last = series.open_round
@@ -76,7 +82,6 @@ def _replan_of(series: RoundSeries, first: State) -> Replan:
     if series.closed_rounds > 1:
         score_against(state, first)
     last.state_bound(state.schedule)
-    _log_refusals(series.refused)
     return Replan(state.problem, state.schedule, series.frozen_changes, series.notices)
 
 

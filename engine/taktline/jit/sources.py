@@ -52,7 +52,10 @@ def _imported_names(text: str, package: str) -> Iterator[str]:
     for origin, listed in _IMPORT.findall(_COMMENT.sub("", text).replace("\\\n", " ")):
         names = _NAME.findall(listed)
         if origin:
-            origin = resolve_name(origin, package)
+            try:
+                origin = resolve_name(origin, package)
+            except ImportError:  # prose, such as "from ... import"
+                continue
             yield origin
             yield from (f"{origin}.{name}" for name in names)
         else:

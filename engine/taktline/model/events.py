@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from taktline.model import stops
+from taktline.model import downtimes
 from taktline.model.bodies import machine_of, order_of
 from taktline.model.master_data import change_plant
 from taktline.model.orders import cancel, keep_former_steps, new_version
@@ -60,7 +60,7 @@ def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
             result.record_time.FromSeconds(now)
     if problem.policy.reports_progress:
         result.record_time.FromSeconds(now)
-    stops.extend(result.plant, now, result.policy)
+    downtimes.extend(result.plant, now, result.policy)
     return result
 
 
@@ -76,19 +76,19 @@ def _replace_order(known: Order, placed: OrderPlaced, now: int, problem: Problem
 def _change_machine(machine: Machine, event: Event, now: int, problem: Problem) -> None:
     match event.WhichOneof("body"):
         case "machine_down":
-            stops.break_down(machine, event.machine_down, now, problem.policy)
+            downtimes.break_down(machine, event.machine_down, now, problem.policy)
         case "machine_up":
-            stops.bring_up(machine, now)
+            downtimes.bring_up(machine, now)
         case "machine_slowed":
             machine.pace_percent = event.machine_slowed.pace_percent % 100
         case "maintenance_planned":
-            stops.plan_maintenance(machine, event.maintenance_planned, now)
+            downtimes.plan_maintenance(machine, event.maintenance_planned, now)
         case "maintenance_cancelled":
-            stops.call_off(machine, event.maintenance_cancelled.id, now)
+            downtimes.call_off(machine, event.maintenance_cancelled.id, now)
 
 
 def _change_tool(tool: Tool, event: Event, now: int, problem: Problem) -> None:
     if event.HasField("tool_down"):
-        stops.take_out(tool, event.tool_down, now, problem.policy)
+        downtimes.take_out(tool, event.tool_down, now, problem.policy)
     else:
-        stops.put_back(tool, event.tool_up.copy)
+        downtimes.put_back(tool, event.tool_up.copy)

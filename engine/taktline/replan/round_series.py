@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from taktline.bounds import state_bound
 from taktline.checker import score
+from taktline.model.downtimes import next_lapse
 from taktline.model.events import tick
-from taktline.model.stops import next_lapse
 from taktline.replan.rounds import Answer, Round, repaired
 from taktline.replan.state import State
 from taktline.v1 import Event, FrozenChange, Notice

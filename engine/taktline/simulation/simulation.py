@@ -11,7 +11,7 @@ import numpy as np
 
 from taktline.columnar import ScheduleColumns, matches
 from taktline.facade.rescheduling import improved
-from taktline.model import stops
+from taktline.model import downtimes
 from taktline.model.events import tick
 from taktline.model.policy import max_time_jump
 from taktline.replan.rounds import Answer, repaired, right_shifted, solved_afresh
@@ -117,7 +117,7 @@ class Simulation:
             return None
         soonest = min(*times, now + max_time_jump(state.problem.policy))
         # The shop floor goes by the planner's estimates, so it must hear when one runs out.
-        return stops.next_lapse(state.problem.plant, state.now, soonest) or soonest
+        return downtimes.next_lapse(state.problem.plant, state.now, soonest) or soonest
 
     def _search(self) -> Search:
         return replace(self._setting.search, seed=self._setting.search.seed * 100_003 + self.result.mishaps)

@@ -22,6 +22,7 @@ IMPORTS = {
     "a module of the package": "from . import rates\nRATE = rates.RATE",
     "several lines": "from wages import (  # (all)\n    nothing,\n    rates,\n)\nRATE = rates.RATE",
     "plain": "import os, wages.rates as rates\nRATE = rates.RATE",
+    "after prose": '"As in from ... import x"\nfrom .rates import RATE',
     "indented": "if True:\n    from .rates import RATE",
     "through a package": "from .tariffs import RATE",
 }

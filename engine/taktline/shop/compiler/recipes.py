@@ -14,7 +14,7 @@ from taktline.model.routes import Places, steps_before, steps_in_order
 from taktline.model.times import nanos, processing_time, seconds_up, unit_nanos
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.lots import Leg, Lot, part_of
-from taktline.shop.rows import joined, table
+from taktline.shop.rows import joined, numbered, table
 from taktline.shop.tables import FOREVER, NONE, OPTION, STEP, record
 from taktline.v1 import Machine, Option, Order, Product, Step
 
@@ -32,6 +32,10 @@ class _GrowingTable(list[tuple[int, ...]]):
 
     def __init__(self, kind: np.dtype[Any]) -> None:
         self._table = np.zeros(0, kind)
+        self._columns = numbered(kind.names or ())
+
+    def field(self, row: int, name: str) -> int:
+        return self[row][self._columns[name]]
 
     def table(self) -> Table:
         if len(self) > len(self._table):
@@ -104,8 +108,7 @@ class Recipes:
 
     def tools_of(self, step: int) -> list[int]:
         """The fitted ones first."""
-        first, last = self.steps[step][-3:-1]
-        return self.step_tools[first:last]
+        return self.step_tools[self.steps.field(step, "first_tool") : self.steps.field(step, "last_tool")]
 
     def of(self, route: Route, lot: Lot) -> int:
         key = route.first_step, lot.size or lot.min_size, lot.max_size, lot.legs
@@ -160,7 +163,7 @@ class Recipes:
                     if self._is_tied(self.definitions[leg.step], self.places[leg.step]):
                         tied[before + 1 : k + 1] = [True] * (k - before)
         for before, after, _ in reversed(waits):
-            min_wait = self.steps[legs[after].step][2]
+            min_wait = self.steps.field(legs[after].step, "min_wait")
             tails[before] = max(tails[before], min_wait + shortest[after] + tails[after])
         stages, first_wait = len(self.stages), len(self.waits)
         self.rows.append((stages, stages + len(legs), first_wait, first_wait + len(waits), min(finals)))
