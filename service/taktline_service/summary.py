@@ -22,7 +22,7 @@ from taktline.v1 import (
     Schedule,
     Unplanned,
 )
-from taktline_service.text import clipped, printable
+from taktline_service.text import clipped, counted, printable
 
 Row = tuple[str, str]
 COMPILING = "Compiling the search: about a minute, the first time only."
@@ -42,10 +42,6 @@ def table(rows: Sequence[Row], indent: int = 0) -> Text:
 
 def number(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def length(seconds: float) -> str:

@@ -1,4 +1,4 @@
-"""Users' text, made safe to show."""
+"""Text for messages: users' own made safe to show, and counts with their nouns."""
 
 
 def printable(text: str) -> str:
@@ -10,3 +10,7 @@ def clipped(text: str, size: int) -> str:
     """The printable text in at most `size` bytes of UTF-8."""
     data = printable(text[: size + 1]).encode()
     return data.decode() if len(data) <= size else data[: size - 3].decode(errors="ignore") + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

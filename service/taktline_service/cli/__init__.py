@@ -1,4 +1,4 @@
-"""The `taktline` command. Each command imports what it needs when it runs, which keeps `--help` quick."""
+"""The `taktline` command. `options` declares each command's arguments and help, and `actions` does its work."""
 
 from taktline_service.cli.main import main
 

@@ -6,7 +6,7 @@ import traceback
 
 import click
 
-from taktline_service.cli import commands, planner_commands, service_commands
+from taktline_service.cli.options import converting, live_plants, planning, questions, service, simulating
 from taktline_service.settings import StartError
 from taktline_service.text import printable
 
@@ -47,31 +47,31 @@ def _report(error: Exception) -> int:
 @click.group(
     cls=_Commands,
     commands=[
-        planner_commands.init,
-        planner_commands.convert,
-        commands.solve,
-        commands.reschedule,
-        commands.check,
-        planner_commands.board,
-        planner_commands.why,
-        planner_commands.quote,
-        planner_commands.bottleneck,
-        planner_commands.next_work,
-        commands.methods,
-        commands.compare,
-        commands.simulate,
-        service_commands.serve,
-        planner_commands.activate,
-        planner_commands.send,
-        planner_commands.sync,
-        planner_commands.improve,
-        planner_commands.watch,
-        planner_commands.plants,
-        planner_commands.problem,
-        planner_commands.delete,
-        service_commands.store,
-        service_commands.dead_letters,
-        commands.demo,
+        converting.init,
+        converting.convert,
+        planning.solve,
+        planning.reschedule,
+        planning.check,
+        converting.board,
+        questions.why,
+        questions.quote,
+        questions.bottleneck,
+        questions.next_work,
+        planning.methods,
+        planning.compare,
+        simulating.simulate,
+        service.serve,
+        live_plants.activate,
+        live_plants.send,
+        live_plants.sync,
+        live_plants.improve,
+        live_plants.watch,
+        live_plants.plants,
+        live_plants.problem,
+        live_plants.delete,
+        service.store,
+        service.dead_letters,
+        simulating.demo,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )

@@ -17,13 +17,13 @@ from taktline.methods.lot_policies import with_lot_policy
 from taktline.model.times import NANOS
 from taktline.replan.inputs import state_of
 from taktline.v1 import Problem, Schedule
-from taktline_service.cli.kinds import CONVENTIONS
+from taktline_service.cli.context_keys import CONVENTIONS
 
 _FAULTS_SHOWN = 5
 
 
 def conventions() -> Conventions:
-    """As the flags of `kinds.reads_files` gave them."""
+    """As the flags of `options.shared.reads_files` gave them."""
     return Conventions(**click.get_current_context().meta.get(CONVENTIONS, {}))
 
 

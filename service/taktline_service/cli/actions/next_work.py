@@ -7,14 +7,15 @@ from taktline import Fault, v1
 from taktline.formats import labels_text, state_word
 from taktline.model.wording import setup_word
 from taktline_service import summary
-from taktline_service.cli.files import time_of_flag
-from taktline_service.summary import Row, counted
+from taktline_service.cli.actions.files import time_of_flag
+from taktline_service.summary import Row
+from taktline_service.text import counted
 
 _USUAL_COUNT = 5
 _FLAGS = {"workCenter": "--work-centre", "startTime": "--from", "endTime": "--until"}
 
 
-class Wanted(NamedTuple):
+class NextWorkFilter(NamedTuple):
     machine: str
     work_center: str
     start: str | None

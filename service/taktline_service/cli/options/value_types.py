@@ -3,11 +3,9 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Amount(click.FloatRange):
@@ -51,35 +49,3 @@ def matching(pattern: str, expected: str) -> Callable[[click.Context, click.Para
 
 _BROKER = r"([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}"
 brokers = matching(rf"{_BROKER}(,{_BROKER})*", "HOST:PORT, or several with commas between")
-
-CONVENTIONS = "taktline.conventions"
-
-
-def together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
-    def decorate(function: Function) -> Function:
-        for option in reversed(options):
-            function = option(function)
-        return function
-
-    return decorate
-
-
-def _convention(flag: str, text: str, *choices: str) -> Callable[[Any], Any]:
-    def note(context: click.Context, parameter: click.Parameter, value: str | None) -> None:
-        context.meta.setdefault(CONVENTIONS, {})[parameter.name] = value
-
-    kind = click.Choice(choices, case_sensitive=False) if choices else None
-    return click.option(
-        flag, type=kind, metavar=None if choices else "NAME", help=text, expose_value=False, callback=note
-    )
-
-
-reads_files = together(
-    _convention("--date-order", "For dates such as 04/01/2027, if the file doesn't show it.", "dmy", "mdy", "ymd"),
-    _convention("--duration-unit", "For durations that are a bare number.", "s", "min", "h", "d"),
-    _convention("--decimal", "For numbers such as 1,500, if the file doesn't show it.", "point", "comma"),
-    _convention("--encoding", "For text that is not Unicode, such as cp1250.  [default: the likeliest]"),
-)
-output_option = click.option(
-    "-o", "--output", required=True, metavar="FILE", help="Where to write it; - is standard output."
-)

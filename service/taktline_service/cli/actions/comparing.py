@@ -15,8 +15,8 @@ from taktline.methods.catalogue import CATALOGUE
 from taktline.shop.compiler.shop import compile_problem
 from taktline.v1 import Problem, Schedule
 from taktline_service import summary
-from taktline_service.cli.files import valid_problem
-from taktline_service.cli.planning import warm_up, watched
+from taktline_service.cli.actions.files import valid_problem
+from taktline_service.cli.actions.planning import warm_up, watched
 from taktline_service.text import printable
 
 

@@ -11,7 +11,7 @@ from taktline.v1 import Problem
 from taktline_service import summary
 from taktline_service.board.page import page
 from taktline_service.board.view_model import view_model_of
-from taktline_service.cli.files import (
+from taktline_service.cli.actions.files import (
     for_a_problem,
     is_standard_output,
     planned,

@@ -2,55 +2,22 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
 
 import click
 from google.protobuf.json_format import MessageToJson
 
 import taktline
-from taktline import Fault, InputError
+from taktline import Fault
 from taktline.formats import is_table_of_orders, parse_json, read_new_orders
 from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, RescheduleResponse, ScheduleUpdate, UpdateCause
-from taktline_client import Client, Connection, Mirror, ServiceError
+from taktline_client import Mirror
 from taktline_service import summary
-from taktline_service.cli.files import conventions, valid_problem
-from taktline_service.summary import counted
-from taktline_service.text import clipped, printable
+from taktline_service.cli.actions.connection import Server, connected, faults_placed
+from taktline_service.cli.actions.files import conventions, valid_problem
+from taktline_service.text import clipped, counted, printable
 
-Server = dict[str, Any]
-"""The values of the flags that say how to reach it."""
-_PATIENCE = 10
-
-
-@contextmanager
-def connected(server: Server) -> Iterator[Client]:
-    """Raises InputError for a call that fails."""
-    token = (server["token_file"].read() if server["token_file"] else os.environ.get("TAKTLINE_TOKEN", "")).strip()
-    if not re.fullmatch(r"[!-~]*", token):
-        raise InputError([Fault("the token", "must be one word of ASCII")])
-    if bool(server["cert"]) != bool(server["key"]):
-        raise click.UsageError("--cert and --key go together.")
-    files = {name: server[name].read() for name in ("ca", "cert", "key") if server[name]}
-    try:
-        with Client(
-            server["server"], Connection(token=token, tls=server["tls"], patience=_PATIENCE, **files)
-        ) as client:
-            yield client
-    except ServiceError as error:
-        raise InputError(error.faults or [Fault(server["server"], str(error))]) from None
-
-
-@contextmanager
-def faults_placed(placed: Callable[[Fault], Fault]) -> Iterator[None]:
-    """Turns the places of a request's faults into places in the file that it came from."""
-    try:
-        yield
-    except ServiceError as error:
-        if not error.faults:
-            raise
-        raise InputError(map(placed, error.faults)) from None
+_LIST_BYTES = 300
 
 
 def activate(server: Server, path: str, time_limit: float, expected_version: int | None) -> None:
@@ -75,7 +42,9 @@ def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
     rows = of_response(response, dry_run)
     known = {op.order for op in live.schedule.operations}
     if again := [name for event in events if (name := event.order_placed.order.id) in known]:
-        rows.append(("Replaced", clipped(", ".join(again), 300) + "; what was left out, such as a due time, is unset"))
+        rows.append(
+            ("Replaced", clipped(", ".join(again), _LIST_BYTES) + "; what was left out, such as a due time, is unset")
+        )
     if response.duplicate_event_ids:
         rows.append(("Skipped", f"{counted(len(response.duplicate_event_ids), 'event')} that had taken effect already"))
     summary.console().print(summary.table(rows))
@@ -124,7 +93,7 @@ def _of_update(update: ScheduleUpdate) -> list[summary.Row]:
     ]
     for label, orders in (("Now late", update.late_orders), ("On time again", update.recovered_orders)):
         if orders:
-            rows.append((label, clipped(", ".join(delivery.order for delivery in orders), 300)))
+            rows.append((label, clipped(", ".join(delivery.order for delivery in orders), _LIST_BYTES)))
     is_of_several = len(update.event_ids) != 1
     return rows + summary.of_unplanned(changes.unplanned) + summary.of_notices(update.notices, is_of_several)
 
@@ -138,7 +107,7 @@ def watch(server: Server, plant: str, until: int | None, as_json: bool) -> None:
                 summary.console().print(summary.table([("Version", f"{update.version}: deleted")]))
             else:
                 cause = UpdateCause.Name(update.cause).removeprefix("UPDATE_CAUSE_").lower()
-                title = clipped(f"{update.version}: {cause} {', '.join(update.event_ids)}".rstrip(), 300)
+                title = clipped(f"{update.version}: {cause} {', '.join(update.event_ids)}".rstrip(), _LIST_BYTES)
                 summary.console().print(summary.table([("Version", title), *_of_update(update)]), end="\n\n")
             if update.deleted or (until and update.version >= until):
                 return

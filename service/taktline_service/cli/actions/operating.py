@@ -20,6 +20,7 @@ from taktline_service.store import STORE_ERRORS, KeptLetter, Store, Transaction
 from taktline_service.text import clipped, printable
 
 _PATIENCE_SECONDS = 30
+_LARGEST_REQUEST_BYTES = 2**27
 
 
 @contextmanager
@@ -29,7 +30,8 @@ def _opened(settings: Settings, create: bool = False, may_migrate: bool = False)
     if not (create or "://" in settings.store or Path(settings.store).exists()):
         raise StartError(f"there is no store {settings.store}. Give the service's with --store")
     password = partial(settings.secret, "store_password")
-    with closing(Store(settings.store, sys.maxsize, password=password, may_migrate=may_migrate)) as store:
+    store = Store(settings.store, keep_versions=sys.maxsize, password=password, may_migrate=may_migrate)
+    with closing(store):
         try:
             yield store
         except STORE_ERRORS as error:
@@ -89,7 +91,8 @@ def _named(store: Store, ids: Sequence[int]) -> list[KeptLetter]:
 
 async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter]) -> None:
     """Each goes to the partition that it came from. One that is sent twice still takes effect once."""
-    options = client_options(settings) | {"max_request_size": 2**27, "compression_type": "gzip"}  # as a large one was
+    # Compressed, as a large one was when it came.
+    options = client_options(settings) | {"max_request_size": _LARGEST_REQUEST_BYTES, "compression_type": "gzip"}
     count, refused, producer = 0, list[int](), AIOKafkaProducer(**options, acks="all")
     try:
         await asyncio.wait_for(producer.start(), _PATIENCE_SECONDS)

@@ -17,8 +17,8 @@ from taktline.methods.catalogue import CATALOGUE
 from taktline.methods.lot_policies import with_lot_policy
 from taktline.v1 import Problem, Schedule
 from taktline_service import summary
-from taktline_service.cli.files import conventions, is_standard_output, named, valid_problem, writable
-from taktline_service.text import printable
+from taktline_service.cli.actions.files import conventions, is_standard_output, named, valid_problem, writable
+from taktline_service.text import counted, printable
 
 
 def solve(problem_path: str, output: str, problem_output: str | None, search: Search) -> None:
@@ -98,7 +98,7 @@ def watched(search: Search | None, label: str = "Searching") -> Iterator[Search]
         task = bar.add_task("", total=1)
 
         def report(progress: taktline.Progress) -> None:
-            text = f"objective {summary.number(progress.objective)} after {progress.iterations:,} iterations"
+            text = f"objective {summary.number(progress.objective)} after {counted(progress.iterations, 'iteration')}"
             bar.update(task, completed=progress.fraction, description=text)
 
         signal.signal(signal.SIGINT, interrupt)

@@ -3,10 +3,9 @@
 from taktline.formats import write_json, write_problem
 from taktline.v1 import ListPlantsResponse, PlantSummary
 from taktline_service import summary
-from taktline_service.cli.calling import Server, connected
-from taktline_service.cli.files import for_a_problem, is_standard_output, named, writable
-from taktline_service.summary import counted
-from taktline_service.text import printable
+from taktline_service.cli.actions.connection import Server, connected
+from taktline_service.cli.actions.files import for_a_problem, is_standard_output, named, writable
+from taktline_service.text import counted, printable
 
 
 def list_plants(server: Server, as_json: bool) -> None:

@@ -3,8 +3,8 @@
 import taktline
 from taktline import Fault, InputError
 from taktline_service import summary
-from taktline_service.cli.files import conventions, valid_problem
-from taktline_service.text import printable
+from taktline_service.cli.actions.files import conventions, valid_problem
+from taktline_service.text import counted, printable
 
 _FAULTS_SHOWN = 50
 
@@ -25,7 +25,7 @@ def check(problem_path: str, schedule_path: str, before_path: str | None, events
         console.print("Valid.", style="bold green")
         console.print(summary.table(summary.of_terms(verdict.metrics)))
         return True
-    console.print(f"Not valid: {summary.counted(len(verdict.faults), 'fault')}.", style="bold red")
+    console.print(f"Not valid: {counted(len(verdict.faults), 'fault')}.", style="bold red")
     for fault in verdict.faults[:_FAULTS_SHOWN]:
         console.print(printable(str(fault)))
     if len(verdict.faults) > _FAULTS_SHOWN:

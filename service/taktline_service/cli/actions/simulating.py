@@ -12,9 +12,9 @@ from rich.table import Column, Table
 from taktline import Fault, InputError
 from taktline.simulation import PolicyResults, Setting, compare
 from taktline_service import summary
-from taktline_service.cli.files import valid_problem, writable
-from taktline_service.cli.planning import warm_up
-from taktline_service.text import printable
+from taktline_service.cli.actions.files import valid_problem, writable
+from taktline_service.cli.actions.planning import warm_up
+from taktline_service.text import counted, printable
 
 
 class _Figure(NamedTuple):
@@ -24,8 +24,8 @@ class _Figure(NamedTuple):
 
 
 _FIGURES = (
-    _Figure("tardiness", "Weighted tardiness, h", 3600),
-    _Figure("makespan", "Makespan, h", 3600),
+    _Figure("tardiness", "Weighted tardiness, h", unit=3600),
+    _Figure("makespan", "Makespan, h", unit=3600),
     _Figure("moved", "Operations moved"),
     _Figure("drifted", "Drifted between mishaps"),
 )
@@ -46,9 +46,8 @@ def simulate(problem_path: str, output: str, setting: Setting, seeds: int, horiz
     with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task("Playing", total=1)
         trials = compare(problem, setting, seeds, horizons, lambda share: bar.update(task, completed=share))
-    caption = (
-        f"Means of {summary.counted(seeds, 'seed')}, with {trials[0].mean('mishaps'):,.0f} events of mishaps in each."
-    )
+    mishaps = round(trials[0].mean("mishaps"))
+    caption = f"Means of {counted(seeds, 'seed')}, with {counted(mishaps, 'event')} of mishaps in each."
     console = summary.console()
     console.print(_table(trials), width=max(console.width, 110))
     console.print(caption)

@@ -1,11 +1,12 @@
-"""The arguments and help of the commands that run and tend the service."""
+"""The commands that run and tend the service."""
 
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from taktline_service.cli.kinds import COUNT, PORT, SECONDS, WORKERS, Amount, Function, brokers, matching
+from taktline_service.cli.options.shared import together
+from taktline_service.cli.options.value_types import COUNT, PORT, SECONDS, WORKERS, Amount, brokers, matching
 from taktline_service.settings import Settings, flag
 
 Option = Callable[[Any], Any]
@@ -21,22 +22,15 @@ def _setting(name: str, text: str, metavar: str | None = None, kind: Any = None,
     )
 
 
-def _with(*options: Option) -> Callable[[Function], Function]:
-    def decorate(function: Function) -> Function:
-        for option in reversed(options):
-            function = option(function)
-        return function
-
-    return decorate
-
-
 _LISTENING = (
     _setting("host", "Where to listen. Beyond loopback it needs authentication.", "ADDRESS"),
     # Kubernetes sets TAKTLINE_PORT to a URL wherever a Service is named taktline.
     _setting("port", "The gRPC port; 0 takes a free one.", "N", PORT, envvar="TAKTLINE_GRPC_PORT"),
     _setting("http_port", "The port of /metrics and the probes; 0 takes a free one.", "N", PORT),
     _setting(
-        "log_level", "The least that is logged.", None, click.Choice(["debug", "info", "warning", "error"], False)
+        "log_level",
+        "The least that is logged.",
+        kind=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
     ),
     _setting("shutdown_delay", "After SIGTERM, how long to go on taking calls while not ready.", "SECONDS", SECONDS),
     _setting("grace_period", "After SIGTERM, how soon to have exited.", "SECONDS", Amount(1e6, least=1)),
@@ -58,7 +52,9 @@ _KAFKA = (
     _setting("kafka_ca", "The authorities to trust, in place of the system's.", "FILE"),
     _setting("kafka_cert", "A client certificate for them.", "FILE"),
     _setting("kafka_key", "Its key.", "FILE"),
-    _setting("kafka_sasl", "How to log in.", None, click.Choice(["SCRAM-SHA-256", "SCRAM-SHA-512"], False)),
+    _setting(
+        "kafka_sasl", "How to log in.", kind=click.Choice(["SCRAM-SHA-256", "SCRAM-SHA-512"], case_sensitive=False)
+    ),
     _setting("kafka_user", "As whom.", "NAME"),
     _setting("kafka_password_file", "Has the password, unless TAKTLINE_KAFKA_PASSWORD does.", "FILE"),
 )
@@ -80,8 +76,7 @@ _PLANNING = (
     _setting(
         "clock",
         "What says what time it is: the latest event, or this machine.",
-        None,
-        click.Choice(["events", "wall"], False),
+        kind=click.Choice(["events", "wall"], case_sensitive=False),
     ),
     _setting(
         "tick_interval",
@@ -120,7 +115,7 @@ _LIMITS = (
 
 
 @click.command()
-@_with(*_LISTENING, *_STORE, *_RETENTION, *_KAFKA, *_TOPICS, *_PLANNING, *_SECURITY, *_LIMITS)
+@together(*_LISTENING, *_STORE, *_RETENTION, *_KAFKA, *_TOPICS, *_PLANNING, *_SECURITY, *_LIMITS)
 def serve(**settings: Any) -> None:
     """Run the service until SIGTERM or Ctrl-C.
 
@@ -137,16 +132,16 @@ def store() -> None:
 
 
 @store.command()
-@_with(*_STORE)
+@together(*_STORE)
 def migrate(**settings: Any) -> None:
     """Create the tables, or bring them to this release's format."""
-    from taktline_service.cli import operating
+    from taktline_service.cli.actions import operating
 
     operating.migrate(Settings(**settings))
 
 
 @store.command()
-@_with(*_STORE)
+@together(*_STORE)
 @click.option(
     "--skip", type=click.IntRange(1, 10**12), default=10**8, metavar="N", help="More versions than were lost."
 )
@@ -155,7 +150,7 @@ def resume(skip: int, **settings: Any) -> None:
 
     Watchers and Kafka's readers then get a snapshot.
     """
-    from taktline_service.cli import operating
+    from taktline_service.cli.actions import operating
 
     operating.resume(Settings(**settings), skip)
 
@@ -169,28 +164,28 @@ _plant = click.option("--plant", metavar="ID", help="Only this plant's.")
 
 
 @dead_letters.command("list")
-@_with(*_STORE, _plant)
+@together(*_STORE, _plant)
 @click.option("--replayed", is_flag=True, help="Also those that have been replayed.")
 def list_letters(plant: str | None, replayed: bool, **settings: Any) -> None:
     """Print each as a line of JSON, oldest first."""
-    from taktline_service.cli import operating
+    from taktline_service.cli.actions import operating
 
     operating.list_letters(Settings(**settings), plant, replayed)
 
 
 @dead_letters.command()
 @click.argument("letter", metavar="ID", type=_LETTER)
-@_with(*_STORE)
+@together(*_STORE)
 def show(letter: int, **settings: Any) -> None:
     """Write one's value as it came. On a terminal, control characters are spelled out."""
-    from taktline_service.cli import operating
+    from taktline_service.cli.actions import operating
 
     operating.show_letter(Settings(**settings), letter)
 
 
 @dead_letters.command()
 @click.argument("ids", nargs=-1, type=_LETTER)
-@_with(*_STORE, *_KAFKA, _plant)
+@together(*_STORE, *_KAFKA, _plant)
 @click.option("--all", "every", is_flag=True, help="All that have not been replayed.")
 def replay(ids: tuple[int, ...], plant: str | None, every: bool, **settings: Any) -> None:
     """Send them again, byte for byte, to where they came from."""
@@ -198,6 +193,6 @@ def replay(ids: tuple[int, ...], plant: str | None, every: bool, **settings: Any
         raise click.UsageError("give one of IDS, --plant and --all.")
     if not settings["kafka"]:
         raise click.UsageError("give the brokers with --kafka.")
-    from taktline_service.cli import operating
+    from taktline_service.cli.actions import operating
 
     operating.replay_letters(Settings(**settings), ids, plant)

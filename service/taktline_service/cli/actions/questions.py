@@ -13,10 +13,10 @@ from taktline.formats import write_next_work
 from taktline.replan.state import State
 from taktline_client import Client
 from taktline_service import summary
-from taktline_service.cli.calling import connected
-from taktline_service.cli.files import named, planned
-from taktline_service.cli.next_work import Wanted, at_its_flag, rows_of
-from taktline_service.cli.planning import warm_up
+from taktline_service.cli.actions.connection import connected
+from taktline_service.cli.actions.files import named, planned
+from taktline_service.cli.actions.next_work import NextWorkFilter, at_its_flag, rows_of
+from taktline_service.cli.actions.planning import warm_up
 from taktline_service.summary import Row, length
 from taktline_service.text import printable
 
@@ -25,7 +25,9 @@ Response = TypeVar(
 )
 
 
-class Subject:
+class Inquiry:
+    """Puts a question to the service, or answers it from files, and prints the answer."""
+
     def __init__(self, plant: str | None, files: tuple[str, str] | None, as_json: bool, **server: Any) -> None:
         if (plant is None) == (files is None):
             raise click.UsageError("Give either --plant or --files.")
@@ -44,11 +46,11 @@ class Subject:
     def quote(self, product: str, quantity: int) -> None:
         order = v1.Order(product=product, quantity=quantity)
 
-        def here(problem: v1.Problem, schedule: v1.Schedule) -> v1.QuoteOrderResponse:
+        def from_files(problem: v1.Problem, schedule: v1.Schedule) -> v1.QuoteOrderResponse:
             warm_up()
             return v1.QuoteOrderResponse(quote=answers.quote(State.of(problem, schedule), order))
 
-        response = self._ask(lambda client: client.quote(self._plant, order), here)
+        response = self._ask(lambda client: client.quote(self._plant, order), from_files)
         found = response.quote
         rows = [
             ("With no other order later", self._time(found.end_time)),
@@ -73,20 +75,20 @@ class Subject:
         is_busy = any(load.utilisation for load in response.loads)
         self._print(response, f"The bottleneck is {rows[0][0]}." if is_busy else "No work is ahead.", rows)
 
-    def next_work(self, wanted: Wanted, as_csv: bool) -> None:
+    def next_work(self, wanted: NextWorkFilter, as_csv: bool) -> None:
         if as_csv and self._as_json:
             raise click.UsageError("Give either --csv or --json.")
 
-        def there(client: Client) -> v1.ListNextWorkResponse:
+        def from_service(client: Client) -> v1.ListNextWorkResponse:
             zone = client.next_work(self._plant, count=1).time_zone if wanted.has_times else ""
             return client.next_work(self._plant, **wanted.arguments(zone))
 
-        def here(problem: v1.Problem, schedule: v1.Schedule) -> v1.ListNextWorkResponse:
+        def from_files(problem: v1.Problem, schedule: v1.Schedule) -> v1.ListNextWorkResponse:
             arguments = wanted.arguments(problem.plant.time_zone)
             return v1.ListNextWorkResponse(lists=answers.dispatch_lists(problem, schedule, **arguments))
 
         try:
-            response = self._ask(there, here)
+            response = self._ask(from_service, from_files)
         except InputError as error:
             raise InputError(map(at_its_flag, error.faults)) from None
         if as_csv:
@@ -95,15 +97,15 @@ class Subject:
             self._print(response, "To run next:", rows_of(response))
 
     def _ask(
-        self, there: Callable[[Client], Response], here: Callable[[v1.Problem, v1.Schedule], Response]
+        self, from_service: Callable[[Client], Response], from_files: Callable[[v1.Problem, v1.Schedule], Response]
     ) -> Response:
         if self._files:
             problem, schedule = planned(*self._files)
-            response = here(problem, schedule)
+            response = from_files(problem, schedule)
             response.time_zone = problem.plant.time_zone
         else:
             with connected(self._server) as client:
-                response = there(client)
+                response = from_service(client)
         self._zone = response.time_zone
         return response
 
@@ -116,7 +118,7 @@ class Subject:
             return
         summary.console().print(printable(title))
         if shown := [(printable(label), printable(text)) for label, text in rows]:
-            summary.console().print(summary.table(shown, 2))
+            summary.console().print(summary.table(shown, indent=2))
 
 
 def _price(delay: v1.Delay) -> str:

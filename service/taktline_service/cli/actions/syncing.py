@@ -7,9 +7,10 @@ from taktline import Fault, InputError
 from taktline.formats import Export, read_orders
 from taktline.v1 import Event, Order
 from taktline_service import summary
-from taktline_service.cli.calling import Server, connected, faults_placed, of_response
-from taktline_service.cli.files import conventions, time_of_flag
-from taktline_service.text import printable
+from taktline_service.cli.actions.calling import of_response
+from taktline_service.cli.actions.connection import Server, connected, faults_placed
+from taktline_service.cli.actions.files import conventions, time_of_flag
+from taktline_service.text import counted, printable
 
 _ORDERS_SHOWN = 20
 
@@ -27,7 +28,7 @@ def sync(server: Server, plant: str, source: str, time: str | None, dry_run: boo
     rows = [
         (
             "Sent",
-            f"{summary.counted(len(orders), 'order')} and {summary.counted(len(export.synced.progress), 'report')}",
+            f"{counted(len(orders), 'order')} and {counted(len(export.synced.progress), 'report')}",
         ),
         ("Placed", _listed(update.placed_orders, orders)),
         ("Changed", _listed(update.changed_orders, orders)),
