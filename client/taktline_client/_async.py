@@ -11,7 +11,7 @@ from taktline import v1
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_client import _calls
 from taktline_client._mirror import Mirror
-from taktline_client._policy import OPTIONS, Connection, Tries
+from taktline_client._policy import OPTIONS, Connection, Retries
 
 Result = TypeVar("Result")
 
@@ -50,9 +50,7 @@ class AsyncClient:
         expected_version: int | None = None,
     ) -> v1.SolveResponse:
         """An `expected_version` of 0 says that the plant is not live yet."""
-        return await self._make(
-            _calls.solve(problem, time_limit, activate, method, seed, search_lots, expected_version)
-        )
+        return await self._run(_calls.solve(problem, time_limit, activate, method, seed, search_lots, expected_version))
 
     async def reschedule(
         self,
@@ -64,41 +62,31 @@ class AsyncClient:
         expected_version: int = 0,
     ) -> v1.RescheduleResponse:
         """With the whole update. An event with no id is given one. With no events it searches for `time_limit`."""
-        return await self._make(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
+        return await self._run(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
 
     async def get_schedule(self, plant_id: str) -> v1.GetScheduleResponse:
-        return await self._make(
-            _calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse)
-        )
+        return await self._run(_calls.get_schedule(plant_id))
 
     async def get_problem(self, plant_id: str) -> v1.GetProblemResponse:
-        return await self._make(
-            _calls.plain("GetProblem", v1.GetProblemRequest(plant_id=plant_id), v1.GetProblemResponse)
-        )
+        return await self._run(_calls.get_problem(plant_id))
 
     async def plants(self) -> list[v1.PlantSummary]:
-        return await self._make(_calls.plants())
+        return await self._run(_calls.plants())
 
     async def delete_plant(self, plant_id: str, *, expected_version: int = 0) -> v1.DeletePlantResponse:
-        return await self._make(_calls.delete_plant(plant_id, expected_version))
+        return await self._run(_calls.delete_plant(plant_id, expected_version))
 
     async def history(self, plant_id: str, order: str = "") -> list[v1.HistoryEntry]:
-        return await self._make(_calls.history(v1.ListHistoryRequest(plant_id=plant_id, order=order)))
+        return await self._run(_calls.history(plant_id, order))
 
     async def explain(self, plant_id: str, order: str) -> v1.ExplainOrderResponse:
-        return await self._make(
-            _calls.plain(
-                "ExplainOrder", v1.ExplainOrderRequest(plant_id=plant_id, order=order), v1.ExplainOrderResponse
-            )
-        )
+        return await self._run(_calls.explain(plant_id, order))
 
     async def quote(self, plant_id: str, order: v1.Order) -> v1.QuoteOrderResponse:
-        return await self._make(
-            _calls.plain("QuoteOrder", v1.QuoteOrderRequest(plant_id=plant_id, order=order), v1.QuoteOrderResponse)
-        )
+        return await self._run(_calls.quote(plant_id, order))
 
     async def loads(self, plant_id: str) -> v1.ListLoadsResponse:
-        return await self._make(_calls.plain("ListLoads", v1.ListLoadsRequest(plant_id=plant_id), v1.ListLoadsResponse))
+        return await self._run(_calls.loads(plant_id))
 
     async def next_work(
         self,
@@ -111,50 +99,43 @@ class AsyncClient:
         end_time: Timestamp | None = None,
         this_shift: bool = False,
     ) -> v1.ListNextWorkResponse:
-        request = v1.ListNextWorkRequest(
-            plant_id=plant_id,
-            machine=machine,
-            count=count,
-            work_center=work_center,
-            start_time=start_time,
-            end_time=end_time,
-            this_shift=this_shift,
+        return await self._run(
+            _calls.next_work(plant_id, machine, count, work_center, start_time, end_time, this_shift)
         )
-        return await self._make(_calls.plain("ListNextWork", request, v1.ListNextWorkResponse))
 
     async def watch(self, plant_id: str, mirror: Mirror) -> AsyncIterator[v1.ScheduleUpdate]:
         """Yields each whole update once the mirror has it. After an outage it goes on from the mirror's version."""
-        tries = Tries(self._connection)
+        retries = Retries(self._connection)
         while True:
             request = v1.WatchScheduleRequest(plant_id=plant_id, after_version=mirror.version)
             stream = self._stub.WatchSchedule(request, metadata=self._connection._metadata)
             try:
                 await stream.initial_metadata()
                 if not stream.done():
-                    tries.succeeded()
+                    retries.succeeded()
                 async for part in stream:
                     if update := mirror.take(part):
                         yield update
             except grpc.RpcError as error:
-                await asyncio.sleep(tries.pause_after(error))
+                await asyncio.sleep(retries.pause_after(error))
             finally:
                 stream.cancel()
 
-    async def _make(self, call: _calls.Call[Result]) -> Result:
-        step = next(call)
+    async def _run(self, call: _calls.Call[Result]) -> Result:
+        rpc = next(call)
         while True:
             try:
-                step = call.send(await self._carry(step))
+                rpc = call.send(await self._send(rpc))
             except StopIteration as end:
                 result: Result = end.value
                 return result
 
-    async def _carry(self, step: _calls.Step) -> object:
-        connection, tries = self._connection, Tries(self._connection, step.repeatable)
+    async def _send(self, rpc: _calls.Rpc) -> object:
+        connection, retries = self._connection, Retries(self._connection, rpc.repeatable)
         while True:
             try:
-                return await getattr(self._stub, step.method)(
-                    step.request, timeout=connection.timeout + step.seconds, metadata=connection._metadata
+                return await getattr(self._stub, rpc.method)(
+                    rpc.request, timeout=connection.timeout + rpc.seconds, metadata=connection._metadata
                 )
             except grpc.RpcError as error:
-                await asyncio.sleep(tries.pause_after(error))
+                await asyncio.sleep(retries.pause_after(error))

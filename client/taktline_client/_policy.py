@@ -69,7 +69,7 @@ def _error_of(error: grpc.RpcError) -> ServiceError:
     )
 
 
-class Tries:
+class Retries:
     """Of one call. One that is not `repeatable` is tried again only if the service is known to have turned it away."""
 
     def __init__(self, connection: Connection, repeatable: bool = True) -> None:
@@ -85,10 +85,10 @@ class Tries:
         error = _error_of(failure)
         is_busy = error.code == StatusCode.RESOURCE_EXHAUSTED and " again " in str(error)  # and not just too large
         is_lost = error.code in (StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED)
-        is_overtaken = error.code == StatusCode.ABORTED and str(error).endswith("call again")
+        is_conflict = error.code == StatusCode.ABORTED and str(error).endswith("call again")
         self._since = self._since or time.monotonic()
         if (
-            not (is_busy or is_overtaken or (is_lost and self._repeatable))
+            not (is_busy or is_conflict or (is_lost and self._repeatable))
             or time.monotonic() - self._since >= self._patience
         ):
             raise error from None

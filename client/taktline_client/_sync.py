@@ -11,13 +11,13 @@ from taktline import v1
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_client import _calls
 from taktline_client._mirror import Mirror
-from taktline_client._policy import OPTIONS, Connection, Tries
+from taktline_client._policy import OPTIONS, Connection, Retries
 
 Result = TypeVar("Result")
 
 
 class Client:
-    """Tries a call again while that is safe and may help, and then raises `ServiceError`."""
+    """Retries a call again while that is safe and may help, and then raises `ServiceError`."""
 
     def __init__(self, address: str = "127.0.0.1:50051", connection: Connection | None = None) -> None:
         self._connection = connection = connection or Connection()
@@ -50,7 +50,7 @@ class Client:
         expected_version: int | None = None,
     ) -> v1.SolveResponse:
         """An `expected_version` of 0 says that the plant is not live yet."""
-        return self._make(_calls.solve(problem, time_limit, activate, method, seed, search_lots, expected_version))
+        return self._run(_calls.solve(problem, time_limit, activate, method, seed, search_lots, expected_version))
 
     def reschedule(
         self,
@@ -62,37 +62,31 @@ class Client:
         expected_version: int = 0,
     ) -> v1.RescheduleResponse:
         """With the whole update. An event with no id is given one. With no events it searches for `time_limit`."""
-        return self._make(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
+        return self._run(_calls.reschedule(plant_id, events, time_limit, dry_run, expected_version))
 
     def get_schedule(self, plant_id: str) -> v1.GetScheduleResponse:
-        return self._make(_calls.plain("GetSchedule", v1.GetScheduleRequest(plant_id=plant_id), v1.GetScheduleResponse))
+        return self._run(_calls.get_schedule(plant_id))
 
     def get_problem(self, plant_id: str) -> v1.GetProblemResponse:
-        return self._make(_calls.plain("GetProblem", v1.GetProblemRequest(plant_id=plant_id), v1.GetProblemResponse))
+        return self._run(_calls.get_problem(plant_id))
 
     def plants(self) -> list[v1.PlantSummary]:
-        return self._make(_calls.plants())
+        return self._run(_calls.plants())
 
     def delete_plant(self, plant_id: str, *, expected_version: int = 0) -> v1.DeletePlantResponse:
-        return self._make(_calls.delete_plant(plant_id, expected_version))
+        return self._run(_calls.delete_plant(plant_id, expected_version))
 
     def history(self, plant_id: str, order: str = "") -> list[v1.HistoryEntry]:
-        return self._make(_calls.history(v1.ListHistoryRequest(plant_id=plant_id, order=order)))
+        return self._run(_calls.history(plant_id, order))
 
     def explain(self, plant_id: str, order: str) -> v1.ExplainOrderResponse:
-        return self._make(
-            _calls.plain(
-                "ExplainOrder", v1.ExplainOrderRequest(plant_id=plant_id, order=order), v1.ExplainOrderResponse
-            )
-        )
+        return self._run(_calls.explain(plant_id, order))
 
     def quote(self, plant_id: str, order: v1.Order) -> v1.QuoteOrderResponse:
-        return self._make(
-            _calls.plain("QuoteOrder", v1.QuoteOrderRequest(plant_id=plant_id, order=order), v1.QuoteOrderResponse)
-        )
+        return self._run(_calls.quote(plant_id, order))
 
     def loads(self, plant_id: str) -> v1.ListLoadsResponse:
-        return self._make(_calls.plain("ListLoads", v1.ListLoadsRequest(plant_id=plant_id), v1.ListLoadsResponse))
+        return self._run(_calls.loads(plant_id))
 
     def next_work(
         self,
@@ -105,50 +99,41 @@ class Client:
         end_time: Timestamp | None = None,
         this_shift: bool = False,
     ) -> v1.ListNextWorkResponse:
-        request = v1.ListNextWorkRequest(
-            plant_id=plant_id,
-            machine=machine,
-            count=count,
-            work_center=work_center,
-            start_time=start_time,
-            end_time=end_time,
-            this_shift=this_shift,
-        )
-        return self._make(_calls.plain("ListNextWork", request, v1.ListNextWorkResponse))
+        return self._run(_calls.next_work(plant_id, machine, count, work_center, start_time, end_time, this_shift))
 
     def watch(self, plant_id: str, mirror: Mirror) -> Iterator[v1.ScheduleUpdate]:
         """Yields each whole update once the mirror has it. After an outage it goes on from the mirror's version."""
-        tries = Tries(self._connection)
+        retries = Retries(self._connection)
         while True:
             request = v1.WatchScheduleRequest(plant_id=plant_id, after_version=mirror.version)
             stream = self._stub.WatchSchedule(request, metadata=self._connection._metadata)
             try:
                 stream.initial_metadata()
                 if stream.is_active():
-                    tries.succeeded()
+                    retries.succeeded()
                 for part in stream:
                     if update := mirror.take(part):
                         yield update
             except grpc.RpcError as error:
-                time.sleep(tries.pause_after(error))
+                time.sleep(retries.pause_after(error))
             finally:
                 stream.cancel()
 
-    def _make(self, call: _calls.Call[Result]) -> Result:
-        step = next(call)
+    def _run(self, call: _calls.Call[Result]) -> Result:
+        rpc = next(call)
         while True:
             try:
-                step = call.send(self._carry(step))
+                rpc = call.send(self._send(rpc))
             except StopIteration as end:
                 result: Result = end.value
                 return result
 
-    def _carry(self, step: _calls.Step) -> object:
-        connection, tries = self._connection, Tries(self._connection, step.repeatable)
+    def _send(self, rpc: _calls.Rpc) -> object:
+        connection, retries = self._connection, Retries(self._connection, rpc.repeatable)
         while True:
             try:
-                return getattr(self._stub, step.method)(
-                    step.request, timeout=connection.timeout + step.seconds, metadata=connection._metadata
+                return getattr(self._stub, rpc.method)(
+                    rpc.request, timeout=connection.timeout + rpc.seconds, metadata=connection._metadata
                 )
             except grpc.RpcError as error:
-                time.sleep(tries.pause_after(error))
+                time.sleep(retries.pause_after(error))
