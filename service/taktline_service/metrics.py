@@ -14,7 +14,7 @@ from taktline_service.store import Summary
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
 
-class Metrics:
+class ServiceMetrics:
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -94,12 +94,14 @@ class PlantCollector(Collector):
         unplanned = GaugeMetricFamily(
             "taktline_plant_unplanned_operations", "Operations with no place in the schedule.", labels=["plant"]
         )
-        owed = GaugeMetricFamily("taktline_plant_unpublished_versions", "Versions that Kafka lacks.", labels=["plant"])
+        unpublished = GaugeMetricFamily(
+            "taktline_plant_unpublished_versions", "Versions that Kafka lacks.", labels=["plant"]
+        )
         for plant_id, summary in self._summaries().items():
             version.add_metric([plant_id], summary.version)
             objective.add_metric([plant_id], summary.objective)
             late.add_metric([plant_id], summary.late_orders)
             unplanned.add_metric([plant_id], summary.unplanned)
             if self._publishing:
-                owed.add_metric([plant_id], max(summary.version - summary.published, 0))
-        yield from (version, objective, late, unplanned, owed)
+                unpublished.add_metric([plant_id], max(summary.version - summary.published, 0))
+        yield from (version, objective, late, unplanned, unpublished)

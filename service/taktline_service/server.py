@@ -1,4 +1,4 @@
-"""Wires the service together, and runs it until SIGTERM or Ctrl-C."""
+"""Assembles the service, and runs it until SIGTERM or Ctrl-C."""
 
 import asyncio
 import gc
@@ -20,12 +20,12 @@ from prometheus_client import disable_created_metrics
 import taktline
 from taktline_service.addresses import address
 from taktline_service.api import SERVICE, Admission, PlantCalls, Questions, Reflection, Scheduler
-from taktline_service.board.routes import Board
+from taktline_service.board.routes import BoardRoutes
 from taktline_service.kafka import KafkaLink
 from taktline_service.live import PeriodicTasks, Plants, Searches
 from taktline_service.logs import configure_logs, log
-from taktline_service.metrics import Metrics, PlantCollector
-from taktline_service.security import Gate
+from taktline_service.metrics import PlantCollector, ServiceMetrics
+from taktline_service.security import AccessControl
 from taktline_service.settings import Settings, StartError
 from taktline_service.store import Store
 from taktline_service.web import application
@@ -46,19 +46,20 @@ def serve(settings: Settings) -> None:
     configure_logs(settings.log_level)
     disable_created_metrics()  # type: ignore[no-untyped-call]
     sys.setswitchinterval(_SWITCH_SECONDS)
-    gate, password = Gate(settings), partial(settings.secret, "store_password")
-    with closing(
-        Store(settings.store, settings.keep_versions, bool(settings.kafka), password, may_be_down=True)
-    ) as store:
-        asyncio.run(_run_until_signal(settings, store, gate))
+    access, password = AccessControl(settings), partial(settings.secret, "store_password")
+    store = Store(
+        settings.store, settings.keep_versions, publishing=bool(settings.kafka), password=password, may_be_down=True
+    )
+    with closing(store):
+        asyncio.run(_run_until_signal(settings, store, access))
 
 
-async def _run_until_signal(settings: Settings, store: Store, gate: Gate) -> None:
+async def _run_until_signal(settings: Settings, store: Store, access: AccessControl) -> None:
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
     loop.set_default_executor(ThreadPoolExecutor(_READING_THREADS, "read"))
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.set)
-    service = _Service(settings, store, gate)
+    service = _Server(settings, store, access)
     async with service.listening:
         await service.listen()
         try:
@@ -88,11 +89,11 @@ def _exit_after(seconds: float) -> None:
     timer.start()
 
 
-class _Service:
-    def __init__(self, settings: Settings, store: Store, gate: Gate) -> None:
+class _Server:
+    def __init__(self, settings: Settings, store: Store, access: AccessControl) -> None:
         self.listening = AsyncExitStack()
-        self._settings, self._gate, self._stopping = settings, gate, False
-        self._metrics = metrics = Metrics()
+        self._settings, self._access, self._stopping = settings, access, False
+        self._metrics = metrics = ServiceMetrics()
         self._searches = Searches(settings, metrics)
         self._plants = plants = Plants(store, self._searches, metrics, settings)
         self._periodic_tasks = PeriodicTasks(plants, store, metrics, settings)
@@ -100,11 +101,11 @@ class _Service:
         self._health = health.aio.HealthServicer()
         self._warm = asyncio.Event()
         metrics.registry.register(PlantCollector(plants.summaries.copy, publishing=bool(settings.kafka)))
-        if certificates := gate.certificates:
+        if certificates := access.certificates:
             metrics.certificate_expiry.set_function(lambda: certificates.expiry)
 
     async def listen(self) -> None:
-        await self._periodic_tasks.look()
+        await self._periodic_tasks.poll_store()
         await self._report(health_pb2.HealthCheckResponse.NOT_SERVING)
         addresses = {"http": await self._listen_http(), "grpc": await self._listen_grpc()}
         log.info("listening", **addresses)
@@ -112,19 +113,19 @@ class _Service:
 
     async def work(self) -> None:
         async with asyncio.TaskGroup() as group:
-            group.create_task(self._gate.keep_current())
-            group.create_task(self._periodic_tasks.follow_the_store())
+            group.create_task(self._access.keep_current())
+            group.create_task(self._periodic_tasks.keep_polling_store())
             await _warm_up()
             gc.freeze()  # or each full collection would hold up a repair to look through the compiler's objects
             await self._periodic_tasks.reached.wait()
             self._warm.set()
             await self._report(health_pb2.HealthCheckResponse.SERVING)
             log.info("serving")
-            group.create_task(self._periodic_tasks.keep_the_store_small())
+            group.create_task(self._periodic_tasks.keep_deleting_expired())
             if self._kafka:
                 group.create_task(self._kafka.run())
             if self._settings.clock == "wall":
-                group.create_task(self._periodic_tasks.keep_time())
+                group.create_task(self._periodic_tasks.keep_ticking())
 
     async def drain(self) -> None:
         """Each step has its share of the grace period, so that one that hangs leaves time for the others."""
@@ -155,9 +156,9 @@ class _Service:
         return "not connected to Kafka" if self._kafka and not self._kafka.connected else None
 
     async def _listen_http(self) -> str:
-        host, port, certificates = self._settings.host, self._settings.http_port, self._gate.certificates
-        board = Board(self._plants, self._searches, self._settings, self._warm)
-        routes = application(self._metrics.registry, self._not_ready, self._gate, board)
+        host, port, certificates = self._settings.host, self._settings.http_port, self._access.certificates
+        board = BoardRoutes(self._plants, self._searches, self._settings, self._warm)
+        routes = application(self._metrics.registry, self._not_ready, self._access, board)
         runner = web.AppRunner(routes, access_log=None, shutdown_timeout=1)
         await runner.setup()
         self.listening.push_async_callback(runner.cleanup)
@@ -170,11 +171,11 @@ class _Service:
         return address(host, runner.addresses[0][1])
 
     async def _listen_grpc(self) -> str:
-        settings, certificates = self._settings, self._gate.certificates
+        settings, certificates = self._settings, self._access.certificates
         # gRPC's own refusal can't name our setting, so it is left only what is far too large to take in.
         most_bytes = min(2 * settings.max_request_bytes, 2**31 - 1)
         self._grpc = server = grpc.aio.server(options=[*_GRPC_OPTIONS, ("grpc.max_receive_message_length", most_bytes)])
-        admission = Admission(self._gate, self._metrics, settings)
+        admission = Admission(self._access, self._metrics, settings)
         scheduler = Scheduler(self._plants, self._searches, self._metrics, settings, self._warm)
         questions = Questions(self._plants, self._searches, settings, self._warm)
         server.add_generic_rpc_handlers(
@@ -193,7 +194,7 @@ class _Service:
         except RuntimeError as error:
             raise StartError(f"can't listen for gRPC on {wanted} (see --port): is it in use?") from error
         await server.start()
-        self.listening.push_async_callback(server.stop, 0)
+        self.listening.push_async_callback(server.stop, grace=0)
         return address(settings.host, port)
 
 

@@ -9,8 +9,8 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder
 
-from taktline_service.board.routes import CALLER, PAGE, Board, page_response
-from taktline_service.security import ForbiddenError, Gate, NoKeysError, TooFastError, UnknownCallerError
+from taktline_service.board.routes import CALLER, PAGE, BoardRoutes, page_response
+from taktline_service.security import AccessControl, ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
 
 _PROBES = ("/healthz", "/readyz")
 """A kubelet has no token, and these tell nothing of any plant."""
@@ -18,7 +18,7 @@ _STATUSES = {UnknownCallerError: 401, ForbiddenError: 403, TooFastError: 429, No
 
 
 def application(
-    registry: CollectorRegistry, not_ready: Callable[[], str | None], gate: Gate, board: Board
+    registry: CollectorRegistry, not_ready: Callable[[], str | None], access: AccessControl, board: BoardRoutes
 ) -> web.Application:
     thread = ThreadPoolExecutor(1, "metrics")  # a database that hangs can take all of the shared ones
 
@@ -26,8 +26,8 @@ def application(
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
             if request.path not in _PROBES:
-                request[CALLER] = await gate.identify(request.headers.get("Authorization"), _certificate(request))
-                gate.count(request[CALLER], f"http {request.remote}")
+                request[CALLER] = await access.identify(request.headers.get("Authorization"), _certificate(request))
+                access.count(request[CALLER], f"http {request.remote}")
             return await handler(request)
         except tuple(_STATUSES) as error:
             status = _STATUSES[type(error)]

@@ -14,8 +14,8 @@ from grpc_reflection.v1alpha import reflection
 from taktline import Fault, InputError
 from taktline.v1 import ListPlantsRequest, SolveRequest, service_pb2
 from taktline_service.api.statuses import Context, RefusalError, answering
-from taktline_service.metrics import Metrics
-from taktline_service.security import Caller, Gate
+from taktline_service.metrics import ServiceMetrics
+from taktline_service.security import AccessControl, Caller
 from taktline_service.security.callers import Need
 from taktline_service.settings import Settings
 
@@ -35,11 +35,11 @@ _NEEDS: dict[str, Need] = {
     "DeletePlant": "write",
 }
 """A method that is missing here keeps the service from starting."""
-_BYTES_READ_IN_PASSING = 100_000
+_BYTES_PARSED_INLINE = 100_000
 
 
 @dataclass(frozen=True)
-class Call:
+class AdmittedCall:
     context: Context
     caller: Caller
     confirm: Callable[[], Awaitable[Caller]]
@@ -47,8 +47,8 @@ class Call:
 
 
 class Admission:
-    def __init__(self, gate: Gate, metrics: Metrics, settings: Settings) -> None:
-        self.metrics, self._gate, self._most_bytes = metrics, gate, settings.max_request_bytes
+    def __init__(self, access: AccessControl, metrics: ServiceMetrics, settings: Settings) -> None:
+        self.metrics, self._access, self._most_bytes = metrics, access, settings.max_request_bytes
 
     def handler(self, *servicers: object) -> grpc.GenericRpcHandler:
         """It takes requests as streams of bytes, so that none is taken in or parsed for a caller who is not known."""
@@ -66,18 +66,18 @@ class Admission:
 
     async def admit(self, context: Context) -> Caller:
         caller = await self._identify(context)
-        self._gate.count(caller, context.peer().rpartition(":")[0])
+        self._access.count(caller, context.peer().rpartition(":")[0])
         return caller
 
     async def _identify(self, context: Context) -> Caller:
         given = [value for key, value in context.invocation_metadata() or () if key == "authorization"]
-        shown, certificate = context.auth_context() if self._gate.certificates else {}, None
+        shown, certificate = context.auth_context() if self._access.certificates else {}, None
         if "x509_pem_cert" in shown:
             certificate = next(iter(shown.get("x509_common_name", ())), b"").decode(errors="replace")
-        return await self._gate.identify(str(given[0]) if given else None, certificate)
+        return await self._access.identify(str(given[0]) if given else None, certificate)
 
     def _guarded(
-        self, name: str, kind: type[Message], method: Callable[[Any, Call], Awaitable[Message | None]]
+        self, name: str, kind: type[Message], method: Callable[[Any, AdmittedCall], Awaitable[Message | None]]
     ) -> Callable[[object, Context], Awaitable[Message | None]]:
         need = _NEEDS[name]
         self.metrics.calls.labels(name, StatusCode.INTERNAL.name)  # so that the first shows as an increase
@@ -93,22 +93,22 @@ class Admission:
                     _require(still := await self._identify(context), need, request)
                     return still
 
-                return await method(request, Call(context, caller, confirm))
+                return await method(request, AdmittedCall(context, caller, confirm))
             return None
 
         return guarded
 
-    async def _parsed(self, wire: object, kind: type[Message]) -> Message:
-        if not isinstance(wire, bytes):
+    async def _parsed(self, data: object, kind: type[Message]) -> Message:
+        if not isinstance(data, bytes):
             raise InputError([Fault("", "the call has no request")])
-        if len(wire) > self._most_bytes:
-            cause = f"the request has {len(wire):,} bytes, and --max-request-bytes is {self._most_bytes:,}"
+        if len(data) > self._most_bytes:
+            cause = f"the request has {len(data):,} bytes, and --max-request-bytes is {self._most_bytes:,}"
             raise RefusalError(StatusCode.RESOURCE_EXHAUSTED, cause)
         try:
             return (
-                kind.FromString(wire)
-                if len(wire) < _BYTES_READ_IN_PASSING
-                else await asyncio.to_thread(kind.FromString, wire)
+                kind.FromString(data)
+                if len(data) < _BYTES_PARSED_INLINE
+                else await asyncio.to_thread(kind.FromString, data)
             )
         except DecodeError:
             cause = f"the request is not a {kind.DESCRIPTOR.full_name}, or is nested beyond protobuf's limit of 100"

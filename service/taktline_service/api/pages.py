@@ -13,12 +13,12 @@ from taktline.v1 import Problem, Schedule
 from taktline_service.api.statuses import RefusalError
 from taktline_service.updates import FRAMING_BYTES, GRPC_PART_BYTES
 
-_READINGS = 32
+_MOST_CURSORS = 32
 Whole = TypeVar("Whole")
 Paged = TypeVar("Paged", Schedule, Problem)
 
 
-class Readings(Generic[Whole]):
+class Cursors(Generic[Whole]):
     """Holds on to what is being read, so that a reader gets one version however fast the plant changes.
 
     A token names the version, where that is stored, so that another replica can go on from it.
@@ -31,12 +31,12 @@ class Readings(Generic[Whole]):
         """For the page that begins at `place`. Empty if there is none. `version` is 0 for what is not stored."""
         if place is None:
             return ""
-        reading = last_token.partition("-")[0] or (f"v{version}" if version else secrets.token_hex(8))
-        self._wholes[plant_id, reading] = whole
-        self._wholes.move_to_end((plant_id, reading))
-        if len(self._wholes) > _READINGS:
+        cursor = last_token.partition("-")[0] or (f"v{version}" if version else secrets.token_hex(8))
+        self._wholes[plant_id, cursor] = whole
+        self._wholes.move_to_end((plant_id, cursor))
+        if len(self._wholes) > _MOST_CURSORS:
             self._wholes.popitem(last=False)
-        return f"{reading}-{place}"
+        return f"{cursor}-{place}"
 
     async def find(self, plant_id: str, token: str) -> tuple[Whole, int]:
         if not (parts := re.fullmatch(r"(v([0-9]{1,18})|[0-9a-f]{16})-([0-9]{1,11})", token)):

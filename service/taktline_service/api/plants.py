@@ -14,8 +14,8 @@ from taktline.v1 import (
     PlantSummary,
     Problem,
 )
-from taktline_service.api.admission import Call
-from taktline_service.api.pages import Readings, page_of
+from taktline_service.api.admission import AdmittedCall
+from taktline_service.api.pages import Cursors, page_of
 from taktline_service.api.requests import negative, refuse
 from taktline_service.api.scheduler import live_plant
 from taktline_service.live import Plants, Searches
@@ -28,9 +28,9 @@ _USUAL_PAGE, _LARGEST_PAGE = 100, 1000
 class PlantCalls:
     def __init__(self, plants: Plants, searches: Searches) -> None:
         self._plants, self._searches = plants, searches
-        self._problems = Readings(self._stored_problem)
+        self._problems = Cursors(self._stored_problem)
 
-    async def GetProblem(self, request: GetProblemRequest, _: Call) -> GetProblemResponse:
+    async def GetProblem(self, request: GetProblemRequest, _: AdmittedCall) -> GetProblemResponse:
         refuse(unknown_fields(request) + negative("pageSize", request.page_size))
         if request.page_token:
             whole, start = await self._problems.find(request.plant_id, request.page_token)
@@ -43,13 +43,13 @@ class PlantCalls:
         return GetProblemResponse(problem=page, version=version, next_page_token=token)
 
     async def _problem_of(self, live: Live) -> tuple[int, Problem]:
-        return live.version, await self._searches.aside(partial(current_problem, live.problem, live.schedule))
+        return live.version, await self._searches.read_only(partial(current_problem, live.problem, live.schedule))
 
     async def _stored_problem(self, plant_id: str, version: int) -> tuple[int, Problem] | None:
         live = await plant.repository.live() if (plant := await self._plants.find(plant_id)) else None
         return await self._problem_of(live) if live and live.version == version else None
 
-    async def ListPlants(self, request: ListPlantsRequest, call: Call) -> ListPlantsResponse:
+    async def ListPlants(self, request: ListPlantsRequest, call: AdmittedCall) -> ListPlantsResponse:
         refuse(unknown_fields(request) + negative("pageSize", request.page_size))
         last, size = _last_listed(request.page_token), min(request.page_size or _USUAL_PAGE, _LARGEST_PAGE)
         summaries = await self._plants.stored()
@@ -59,7 +59,7 @@ class PlantCalls:
             next_page_token=names[size - 1].encode().hex() if len(names) > size else "",
         )
 
-    async def DeletePlant(self, request: DeletePlantRequest, call: Call) -> DeletePlantResponse:
+    async def DeletePlant(self, request: DeletePlantRequest, call: AdmittedCall) -> DeletePlantResponse:
         refuse(unknown_fields(request) + negative("expectedVersion", request.expected_version))
         plant = await live_plant(self._plants, request.plant_id)
         return DeletePlantResponse(version=await plant.delete(request.expected_version, call.caller.name))

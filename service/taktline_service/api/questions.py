@@ -16,11 +16,11 @@ from taktline.v1 import (
     QuoteOrderRequest,
     QuoteOrderResponse,
 )
-from taktline_service.api.admission import Call
+from taktline_service.api.admission import AdmittedCall
 from taktline_service.api.requests import negative, refuse
 from taktline_service.api.scheduler import live_plant
 from taktline_service.live import Plants, Searches
-from taktline_service.live.intake import Terms
+from taktline_service.live.intake import IntakeSettings
 from taktline_service.screening import unknown_fields
 from taktline_service.settings import Settings
 from taktline_service.store import Live
@@ -33,30 +33,32 @@ class Questions:
     def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
         self._plants, self._searches, self._settings, self._warm = plants, searches, settings, warm
 
-    async def ExplainOrder(self, request: ExplainOrderRequest, _: Call) -> ExplainOrderResponse:
+    async def ExplainOrder(self, request: ExplainOrderRequest, _: AdmittedCall) -> ExplainOrderResponse:
         return await self._answer(
             request, lambda live: ExplainOrderResponse(explanation=answers.explanation(_lines(live), request.order))
         )
 
-    async def QuoteOrder(self, request: QuoteOrderRequest, _: Call) -> QuoteOrderResponse:
+    async def QuoteOrder(self, request: QuoteOrderRequest, _: AdmittedCall) -> QuoteOrderResponse:
         await self._warm.wait()
-        terms = Terms.of(self._settings)
+        intake_settings = IntakeSettings.of(self._settings)
         return await self._answer(
             request,
-            lambda live: QuoteOrderResponse(quote=answers.quote(live.state, request.order, terms.clock, terms.bounds)),
+            lambda live: QuoteOrderResponse(
+                quote=answers.quote(live.state, request.order, intake_settings.clock, intake_settings.bounds)
+            ),
         )
 
-    async def ListLoads(self, request: ListLoadsRequest, _: Call) -> ListLoadsResponse:
+    async def ListLoads(self, request: ListLoadsRequest, _: AdmittedCall) -> ListLoadsResponse:
         return await self._answer(request, lambda live: ListLoadsResponse(loads=answers.loads(_lines(live))))
 
-    async def ListNextWork(self, request: ListNextWorkRequest, _: Call) -> ListNextWorkResponse:
+    async def ListNextWork(self, request: ListNextWorkRequest, _: AdmittedCall) -> ListNextWorkResponse:
         refuse(negative("count", request.count))
         return await self._answer(request, lambda live: ListNextWorkResponse(lists=_next_work(live, request)))
 
     async def _answer(self, request: Request, work: Callable[[Live], Response]) -> Response:
         refuse(unknown_fields(request))
         live = await (await live_plant(self._plants, request.plant_id)).repository.live()
-        response = await self._searches.aside(lambda: work(live))
+        response = await self._searches.read_only(lambda: work(live))
         response.version, response.time_zone = live.version, live.problem.plant.time_zone
         return response
 

@@ -1,4 +1,4 @@
-"""The methods of `taktline.v1.SchedulerService` that plan and read schedules, for callers that the door has let in."""
+"""The methods of `taktline.v1.SchedulerService` that plan and read schedules, for callers that have been admitted."""
 
 import asyncio
 import copy
@@ -24,8 +24,8 @@ from taktline.v1 import (
     UpdateCause,
     WatchScheduleRequest,
 )
-from taktline_service.api.admission import Call
-from taktline_service.api.pages import Readings, expired, page_of
+from taktline_service.api.admission import AdmittedCall
+from taktline_service.api.pages import Cursors, expired, page_of
 from taktline_service.api.requests import (
     history_query,
     in_problem,
@@ -47,7 +47,7 @@ from taktline_service.live import (
     StaleVersionError,
     require_version,
 )
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.screening import bounds_of, id_faults, unknown_fields
 from taktline_service.settings import Settings
 
@@ -57,7 +57,7 @@ _CAUSES_OF_RESCHEDULE = UpdateCause.UPDATE_CAUSE_EVENTS, UpdateCause.UPDATE_CAUS
 
 class Scheduler:
     def __init__(
-        self, plants: Plants, searches: Searches, metrics: Metrics, settings: Settings, warm: asyncio.Event
+        self, plants: Plants, searches: Searches, metrics: ServiceMetrics, settings: Settings, warm: asyncio.Event
     ) -> None:
         self._plants, self._searches, self._metrics, self._settings, self._warm = (
             plants,
@@ -66,20 +66,20 @@ class Scheduler:
             settings,
             warm,
         )
-        self._schedules, self._updates = Readings(self._stored_schedule), Readings(self._stored_update)
+        self._schedules, self._updates = Cursors(self._stored_schedule), Cursors(self._stored_update)
 
-    async def Solve(self, request: SolveRequest, call: Call) -> SolveResponse:
+    async def Solve(self, request: SolveRequest, call: AdmittedCall) -> SolveResponse:
         plant_id = request.problem.plant.id
         if request.activate and not id_faults("", plant_id):
             version, schedule = await self._activate(request, call)
         else:
             await self._screen(request)
             version, schedule = 0, await self._plan(request)
-        page = await self._page(plant_id, (version, schedule), 0, request.page_size)
+        page = await self._page(plant_id, (version, schedule), start=0, size=request.page_size)
         return SolveResponse(schedule=page.schedule, version=version, next_page_token=page.next_page_token)
 
     async def _screen(self, request: SolveRequest) -> None:
-        refuse(await self._searches.aside(partial(solve_faults, request, self._settings)))
+        refuse(await self._searches.read_only(partial(solve_faults, request, self._settings)))
 
     async def _plan(self, request: SolveRequest) -> Schedule:
         usual = min(_SOLVE_SECONDS, self._settings.max_time_limit)
@@ -99,7 +99,7 @@ class Scheduler:
         except InputError as error:
             raise type(error)(map(in_problem, error.faults)) from None
 
-    async def _activate(self, request: SolveRequest, call: Call) -> tuple[int, Schedule]:
+    async def _activate(self, request: SolveRequest, call: AdmittedCall) -> tuple[int, Schedule]:
         plant_id, is_guarded = request.problem.plant.id, request.HasField("expected_version")
         await self._warm.wait()
         async with self._plants.activating(plant_id) as activation:  # first, as screening a large problem takes time
@@ -115,7 +115,7 @@ class Scheduler:
             live.lot_policy.CopyFrom(schedule.lot_policy)
         return revision.live.version, live
 
-    async def Reschedule(self, request: RescheduleRequest, call: Call) -> RescheduleResponse:
+    async def Reschedule(self, request: RescheduleRequest, call: AdmittedCall) -> RescheduleResponse:
         try:
             refuse(await asyncio.to_thread(reschedule_faults, request, self._settings))
             if request.page_token:
@@ -159,13 +159,13 @@ class Scheduler:
         live = await plant.repository.live() if (plant := await self._plants.find(plant_id)) else None
         return (version, live.schedule) if live and live.version == version else None
 
-    async def GetSchedule(self, request: GetScheduleRequest, call: Call) -> GetScheduleResponse:
+    async def GetSchedule(self, request: GetScheduleRequest, call: AdmittedCall) -> GetScheduleResponse:
         refuse(unknown_fields(request) + negative("pageSize", request.page_size))
         if request.page_token:
             whole, start = await self._schedules.find(request.plant_id, request.page_token)
             return await self._page(request.plant_id, whole, start, request.page_size, request.page_token)
         live = await (await live_plant(self._plants, request.plant_id)).repository.live()
-        page = await self._page(request.plant_id, (live.version, live.schedule), 0, request.page_size)
+        page = await self._page(request.plant_id, (live.version, live.schedule), start=0, size=request.page_size)
         page.time_zone = live.problem.plant.time_zone
         page.now_time.CopyFrom(now_for_events(live.problem, live.schedule, live.watermarks))
         return page
@@ -173,17 +173,18 @@ class Scheduler:
     async def _page(
         self, plant_id: str, whole: tuple[int, Schedule], start: int, size: int, token: str = ""
     ) -> GetScheduleResponse:
-        page, end = await asyncio.to_thread(page_of, whole[1], start, size)
-        stored = 0 if whole[1].notices else whole[0]  # the store has the schedule without them
+        version, schedule = whole
+        page, end = await asyncio.to_thread(page_of, schedule, start, size)
+        stored = 0 if schedule.notices else version  # the store has the schedule without them
         token = self._schedules.token(plant_id, whole, end, stored, token)
-        return GetScheduleResponse(schedule=page, version=whole[0], next_page_token=token)
+        return GetScheduleResponse(schedule=page, version=version, next_page_token=token)
 
-    async def ListHistory(self, request: ListHistoryRequest, call: Call) -> ListHistoryResponse:
+    async def ListHistory(self, request: ListHistoryRequest, call: AdmittedCall) -> ListHistoryResponse:
         query = history_query(request)
         page = await (await live_plant(self._plants, request.plant_id)).repository.history(query)
         return ListHistoryResponse(entries=page.entries, next_page_token="-".join(map(str, page.following or ())))
 
-    async def WatchSchedule(self, request: WatchScheduleRequest, call: Call) -> None:
+    async def WatchSchedule(self, request: WatchScheduleRequest, call: AdmittedCall) -> None:
         refuse(unknown_fields(request) + negative("afterVersion", request.after_version))
         await watch(
             self._plants, await live_plant(self._plants, request.plant_id), request.after_version, call, self._settings

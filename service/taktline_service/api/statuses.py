@@ -12,7 +12,7 @@ from grpc_status import rpc_status
 from taktline import Fault, InputError, UnschedulableError
 from taktline_service.live import BusyError, NotLiveError, StaleVersionError
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.security import ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
 from taktline_service.store import STORE_ERRORS, ConflictError, is_outage
 from taktline_service.text import clipped
@@ -41,7 +41,7 @@ class RefusalError(Exception):
 
 
 @asynccontextmanager
-async def answering(method: str, context: Context, metrics: Metrics) -> AsyncIterator[None]:
+async def answering(method: str, context: Context, metrics: ServiceMetrics) -> AsyncIterator[None]:
     """Turns what a call raises into its status, and counts it."""
     code = StatusCode.OK
     try:

@@ -5,10 +5,10 @@ import asyncio
 from grpc import StatusCode
 
 from taktline.v1 import ScheduleUpdate
-from taktline_service.api.admission import Call
+from taktline_service.api.admission import AdmittedCall
 from taktline_service.api.statuses import RefusalError
 from taktline_service.live import LivePlant, Plants
-from taktline_service.live.commit_notifier import rung
+from taktline_service.live.commit_notifier import wait_for_commit
 from taktline_service.settings import Settings
 from taktline_service.updates import GRPC_PART_BYTES, in_parts
 
@@ -21,7 +21,7 @@ async def parts_of(update: ScheduleUpdate) -> list[ScheduleUpdate]:
     return await asyncio.to_thread(in_parts, update, GRPC_PART_BYTES)
 
 
-async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, settings: Settings) -> None:
+async def watch(plants: Plants, plant: LivePlant, version: int, call: AdmittedCall, settings: Settings) -> None:
     """Only ever ends with a refusal."""
     if version > (latest := await plant.repository.version()):
         raise RefusalError(StatusCode.OUT_OF_RANGE, f"afterVersion: the plant is only at version {latest}")
@@ -33,7 +33,7 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, sett
     try:
         await call.context.send_initial_metadata(())
         while not plants.closed:
-            ring = plant.repository.changed.listen()
+            notification = plant.repository.changed.listen()
             if version:
                 updates = [kept.update for kept in await plant.repository.updates_after(version)]
             else:
@@ -45,15 +45,15 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: Call, sett
                 version = update.version
                 if update.deleted:
                     raise RefusalError(StatusCode.NOT_FOUND, f"the plant was deleted, as version {version}")
-            while not (updates or ring.is_set()):
-                await rung(ring, _CONFIRM_SECONDS)
+            while not (updates or notification.is_set()):
+                await wait_for_commit(notification, _CONFIRM_SECONDS)
                 await call.confirm()
     finally:
         plants.watchers -= 1
     raise RefusalError(StatusCode.UNAVAILABLE, f"the service is stopping; watch again after version {version}")
 
 
-async def _write(call: Call, part: ScheduleUpdate, seconds: float) -> None:
+async def _write(call: AdmittedCall, part: ScheduleUpdate, seconds: float) -> None:
     try:
         async with asyncio.timeout(seconds):
             await call.context.write(part)

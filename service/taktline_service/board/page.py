@@ -26,8 +26,8 @@ def content_policy() -> str:
     return f"default-src 'none'; {sources}; base-uri 'none'; form-action 'none'"
 
 
-def page(picture: ViewModel | None = None) -> str:
-    """With no picture it asks the service that served it."""
-    data = json.dumps(picture, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
+def page(view_model: ViewModel | None = None) -> str:
+    """With no view model it asks the service that served it."""
+    data = json.dumps(view_model, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
     values = iter((content_policy(), _parts()[0], data, _parts()[1]))
     return "".join(piece + next(values, "") for piece in _read("board.html").split("{{}}"))

@@ -46,24 +46,24 @@ def page_response(status: int = 200) -> web.Response:
 
 
 @dataclass
-class _Shown:
-    """One picture of a version serves all who look."""
+class _CachedView:
+    """One view model of a version serves all who look."""
 
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
     version: int = 0
-    picture: str = ""
+    view_model: str = ""
     objectives: list[tuple[int, float, bool]] = field(default_factory=list)
 
 
-class Board:
+class BoardRoutes:
     def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
         self._plants, self._searches, self._settings, self._warm = plants, searches, settings, warm
-        self._shown = OrderedDict[str, _Shown]()
+        self._views = OrderedDict[str, _CachedView]()
 
     def routes(self) -> list[web.RouteDef]:
-        readings = {PAGE: self._page, f"{PAGE}/plants": self._list, f"{PAGE}/picture": self._picture}
+        getters = {PAGE: self._page, f"{PAGE}/plants": self._list, f"{PAGE}/picture": self._view_model}
         return [
-            *(web.get(path, self._guarded(handler)) for path, handler in readings.items()),
+            *(web.get(path, self._guarded(handler)) for path, handler in getters.items()),
             web.post(f"{PAGE}/events", self._guarded(self._events)),
         ]
 
@@ -95,39 +95,42 @@ class Board:
             sorted(name for name in self._plants.summaries if request[CALLER].may("read", name)), headers=_HEADERS
         )
 
-    async def _picture(self, request: web.Request) -> web.Response:
+    async def _view_model(self, request: web.Request) -> web.Response:
         """Nothing, if the page has the live version."""
         request[CALLER].require("read", plant_id := request.query.get("plant", ""))
         plant = await live_plant(self._plants, plant_id)
         if str(await plant.repository.version()) == request.query.get("after"):
             return web.Response(status=204, headers=_HEADERS)
-        shown = self._shown.setdefault(plant_id, _Shown())
-        self._shown.move_to_end(plant_id)
-        if len(self._shown) > _PLANTS_KEPT:
-            self._shown.popitem(last=False)
-        async with shown.lock:
-            if (live := await plant.repository.live()).version != shown.version:
-                await self._note_objectives(plant, shown, live.version)
-                shown.picture, shown.version = await self._searches.aside(partial(_drawn, live)), live.version
+        view = self._views.setdefault(plant_id, _CachedView())
+        self._views.move_to_end(plant_id)
+        if len(self._views) > _PLANTS_KEPT:
+            self._views.popitem(last=False)
+        async with view.lock:
+            if (live := await plant.repository.live()).version != view.version:
+                await self._note_objectives(plant, view, live.version)
+                view.view_model, view.version = (
+                    await self._searches.read_only(partial(_view_model_json, live)),
+                    live.version,
+                )
         return _json(
-            shown.picture,
-            version=shown.version,
-            objectives=shown.objectives,
+            view.view_model,
+            version=view.version,
+            objectives=view.objectives,
             mayWrite=request[CALLER].may("write", plant_id),
         )
 
-    async def _note_objectives(self, plant: LivePlant, shown: _Shown, latest: int) -> None:
-        version = max(shown.objectives[-1][0] if shown.objectives else 0, latest - _VERSIONS_READ)
+    async def _note_objectives(self, plant: LivePlant, view: _CachedView, latest: int) -> None:
+        version = max(view.objectives[-1][0] if view.objectives else 0, latest - _VERSIONS_READ)
         while version < latest and (kept := await plant.repository.kept_after(version)):
             for update in (each.update for each in kept):
                 version, is_search = update.version, update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
-                shown.objectives.append((version, update.changes.metrics.objective, is_search))
+                view.objectives.append((version, update.changes.metrics.objective, is_search))
                 if update.deleted:
-                    shown.objectives.clear()
-        del shown.objectives[:-_VERSIONS_SHOWN]
+                    view.objectives.clear()
+        del view.objectives[:-_VERSIONS_SHOWN]
 
     async def _events(self, request: web.Request) -> web.Response:
-        """A `Reschedule` call in JSON. A dry run is answered with its picture."""
+        """A `Reschedule` call in JSON. A dry run is answered with its view model."""
         caller = request[CALLER]
         caller.require_somewhere("write")
         if request.content_type != "application/json":  # which another site's form can't send
@@ -148,19 +151,21 @@ class Board:
         edit = Edit(list(call.events), seconds(call.time_limit), call.expected_version, caller.name)
         await self._warm.wait()
         result = await plant.edit(edit, call.dry_run)
-        picture = await self._searches.aside(partial(_drawn, result.preview)) if result.preview else "null"
+        view_model = (
+            await self._searches.read_only(partial(_view_model_json, result.preview)) if result.preview else "null"
+        )
         return _json(
-            picture,
+            view_model,
             version=result.version,
             notices=[notice.text for notice in result.update.notices] if result.update else [],
         )
 
 
-def _drawn(live: Live) -> str:
+def _view_model_json(live: Live) -> str:
     return json.dumps(view_model_of(live.problem, live.schedule, live.watermarks), separators=(",", ":"))
 
 
-def _json(picture: str, **rest: object) -> web.Response:
+def _json(view_model: str, **rest: object) -> web.Response:
     return web.Response(
-        text=f'{json.dumps(rest)[:-1]}, "picture": {picture}}}', content_type="application/json", headers=_HEADERS
+        text=f'{json.dumps(rest)[:-1]}, "picture": {view_model}}}', content_type="application/json", headers=_HEADERS
     )

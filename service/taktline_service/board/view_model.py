@@ -13,7 +13,7 @@ from taktline.v1 import Operation, Order, Problem, Schedule
 
 ViewModel = dict[str, Any]
 Rows = dict[str, int]
-_EXPLAINED_ORDERS, _OPERATIONS_A_TURN = 50, 200
+_EXPLAINED_ORDERS, _OPERATIONS_PER_CANCELLATION_POINT = 50, 200
 
 
 def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks | None = None) -> ViewModel:
@@ -60,7 +60,7 @@ def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks |
 
 def _operations(lines: Timelines, orders: Rows, machines: Rows, texts: Rows) -> Iterator[list[object]]:
     for row, (work, op) in enumerate(zip(lines.work, lines.schedule.operations, strict=True)):
-        if row % _OPERATIONS_A_TURN == 0:
+        if row % _OPERATIONS_PER_CANCELLATION_POINT == 0:
             cancellation_point()
         what = orders[work.order], work.lot, texts[work.step], work.quantity
         place = machines[work.machine], work.channel, work.start, work.end, work.leave

@@ -6,6 +6,6 @@ manufacturing", Int. J. Production Economics 68 (2000) 199-213. Each setup's len
 times and weights are generated.
 """
 
-from taktline_service.demo.story import play
+from taktline_service.demo.scenario import play
 
 __all__ = ["play"]

@@ -17,7 +17,7 @@ _POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Service:
+class ServiceProcess:
     grpc: str
     http: str
     _log: Path
@@ -46,7 +46,7 @@ class Service:
 
 
 @asynccontextmanager
-async def running_service(*options: str) -> AsyncIterator[Service]:
+async def running_service(*options: str) -> AsyncIterator[ServiceProcess]:
     # Settings meant for a real service must not point the demo at its broker.
     env = {k: v for k, v in os.environ.items() if not k.startswith("TAKTLINE_") or k == "TAKTLINE_CACHE_DIR"}
     with (
@@ -64,7 +64,7 @@ async def running_service(*options: str) -> AsyncIterator[Service]:
                 raise RuntimeError(f"the service did not start: {await asyncio.to_thread(log.read_text)}")
             addresses = json.loads(line)
             async with aiohttp.ClientSession() as session:
-                yield Service(addresses["grpc"], addresses["http"], log, session)
+                yield ServiceProcess(addresses["grpc"], addresses["http"], log, session)
         finally:
             with suppress(ProcessLookupError):
                 process.terminate()

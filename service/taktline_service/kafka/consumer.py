@@ -1,4 +1,4 @@
-"""Reads events into their plants' lanes. Where to resume is the store's word, not Kafka's."""
+"""Reads events into their plants' queues. The store, and not Kafka, says where to resume."""
 
 import asyncio
 import time
@@ -12,20 +12,20 @@ from aiokafka.errors import KafkaError
 
 from taktline import Fault, InputError
 from taktline.v1 import Event
-from taktline_service.kafka.lanes import Lanes
+from taktline_service.kafka.plant_queues import PlantQueues
 from taktline_service.kafka.records import dead_letter, read_event
 from taktline_service.live import UNREADABLE, Arrival, Plants
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import NO_PLANT, STORE_ERRORS, Partition, Store, Transaction
 
 _POLL_MS = 200
 _LINGER_SECONDS = 0.02
 _BACKLOG_RECORDS, _BACKLOG_BYTES = 5000, 32 * 2**20
-_BYTES_READ_IN_PASSING = 4000
+_BYTES_PARSED_INLINE = 4000
 _PROBE_SECONDS = 1
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 
 
 class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -35,7 +35,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         cluster: str,
         plants: Plants,
         store: Store,
-        metrics: Metrics,
+        metrics: ServiceMetrics,
         settings: Settings,
     ) -> None:
         self._consumer, self._cluster = consumer, cluster
@@ -45,7 +45,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         self._placed: list[TopicPartition] | None = None
         """The assignment whose partitions have been moved to the store's offsets."""
         self._read: dict[TopicPartition, int] = {}
-        """The offset before which all of a partition is handled or in a lane."""
+        """The offset before which all of a partition is handled or queued."""
         self._stored: dict[Partition, int] = {}
         self._ends: dict[TopicPartition, int] = {}
 
@@ -59,25 +59,25 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
-            self._lanes = Lanes(self._plants, self._metrics, group)
+            self._queues = PlantQueues(self._plants, self._metrics, group)
             group.create_task(self._probe())
             group.create_task(self._keep_offsets())
             while True:
                 await self._take_some()
                 # A fetch costs the same for one record as for a hundred, and these would only wait.
-                await asyncio.sleep(min(self._lanes.queued * _LINGER_SECONDS, _POLL_MS / 1000))
+                await asyncio.sleep(min(self._queues.queued * _LINGER_SECONDS, _POLL_MS / 1000))
 
     def _is_placed(self) -> bool:
         return self._assignment is not None and self._assignment is self._placed
 
     async def _take_some(self) -> None:
         if not self._is_placed():
-            self._lanes.clear()
+            self._queues.clear()
             self._read, self._stored = {}, {}
             if self._assignment is not None:
                 await self._place(self._assignment)
         records = await self._poll()
-        is_small = sum(map(_size, records)) < _BYTES_READ_IN_PASSING
+        is_small = sum(map(_size, records)) < _BYTES_PARSED_INLINE
         arrivals = self._arrivals(records) if is_small else await asyncio.to_thread(self._arrivals, records)
         if not self._is_placed():
             return
@@ -86,11 +86,11 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             for tp in renewed:
                 await self._start_over(TopicPartition(*tp))
             return
-        self._lanes.add(arrivals)
+        self._queues.add(arrivals)
         self._read |= {TopicPartition(record.topic, record.partition): record.offset + 1 for record in records}
         paused = self._consumer.paused()
         for tp in self._read:
-            if (is_full := self._lanes.is_full(self._partition(tp))) != (tp in paused):
+            if (is_full := self._queues.is_full(self._partition(tp))) != (tp in paused):
                 (self._consumer.pause if is_full else self._consumer.resume)(tp)
         # The end of a producer's transaction takes an offset but is no record, and would show as lag for ever.
         for tp in [tp for tp, offset in self._read.items() if offset < self._ends[tp] and not records]:
@@ -101,7 +101,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         """Keeps the lag current, and raises in an outage, which polling alone would never notice."""
         while True:
             await asyncio.sleep(_PROBE_SECONDS)
-            async with asyncio.timeout(_PATIENCE_SECONDS):
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
                 if partitions := list(self._read):
                     ends = await self._consumer.end_offsets(partitions)
                     self._ends |= ends
@@ -118,7 +118,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         """Only shortens what is read again after a crash. Each plant's own offset says what it has handled."""
         while True:
             await asyncio.sleep(_PROBE_SECONDS)
-            handled = {self._partition(tp): offset for tp, offset in self._read.items()} | self._lanes.oldest()
+            handled = {self._partition(tp): offset for tp, offset in self._read.items()} | self._queues.oldest()
             if moved := {partition: at for partition, at in handled.items() if at > self._stored.get(partition, at)}:
                 stored = self._stored
                 with suppress(*STORE_ERRORS):
@@ -129,7 +129,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         try:
             # The store first, or what another replica has just handled would seem to lie beyond the end.
             stored = {tp: await asyncio.to_thread(self._store.offsets, self._partition(tp)) for tp in partitions}
-            async with asyncio.timeout(_PATIENCE_SECONDS):
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
                 starts = await self._consumer.beginning_offsets(partitions) if partitions else {}
                 ends = await self._consumer.end_offsets(partitions) if partitions else {}
             offsets = {tp: await self._first_offset(tp, stored[tp], starts[tp], ends[tp]) for tp in partitions}
@@ -189,7 +189,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def _report_lag(self) -> None:
         for tp, offset in self._read.items():
-            lag = max(0, self._ends[tp] - offset) + self._lanes.waiting[self._partition(tp)]
+            lag = max(0, self._ends[tp] - offset) + self._queues.waiting[self._partition(tp)]
             self._metrics.consumer_lag.labels(tp.topic, tp.partition).set(lag)
 
 

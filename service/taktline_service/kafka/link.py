@@ -16,7 +16,7 @@ from taktline_service.kafka.publisher import Publisher
 from taktline_service.kafka.topics import Topics, create_missing
 from taktline_service.live import Plants
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings, StartError
 from taktline_service.store import Store
 
@@ -28,7 +28,7 @@ _LONGEST_PAUSE_SECONDS = 5.0
 class KafkaLink:
     """Raises StartError for settings that can't work."""
 
-    def __init__(self, settings: Settings, plants: Plants, store: Store, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings, plants: Plants, store: Store, metrics: ServiceMetrics) -> None:
         client_options(settings)
         self.connected = False
         self._settings, self._topics = settings, Topics(settings.topic_prefix)

@@ -1,7 +1,7 @@
-"""Empties the outbox. A record is struck off only once Kafka has it, so a crash can repeat one but never lose it.
+"""Empties the outbox. A record is marked only once Kafka has it, so a crash can repeat one but never lose it.
 
-Any replica may publish any plant's updates. Each sends them in order from the last that is struck off, so where two do
-so at once a reader gets some twice, and none out of turn.
+Any replica may publish any plant's updates. Each sends them in order from the last that is marked, so where two do
+so at once a reader gets some twice, and none out of order.
 """
 
 import asyncio
@@ -17,21 +17,21 @@ from taktline_service.kafka.records import as_record
 from taktline_service.kafka.topics import Topics
 from taktline_service.live import UNREADABLE, Plants
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.store import STORE_ERRORS, DeadLetter, KeptUpdate, Store, Transaction
 from taktline_service.updates import KAFKA_PART_BYTES, in_parts
 
-_PATIENCE_SECONDS = 30
+_TIMEOUT_SECONDS = 30
 _SWEEP_SECONDS, _RETRY_SECONDS = 2, 30
 
 
 class Publisher:
     def __init__(
-        self, producer: AIOKafkaProducer, topics: Topics, plants: Plants, store: Store, metrics: Metrics
+        self, producer: AIOKafkaProducer, topics: Topics, plants: Plants, store: Store, metrics: ServiceMetrics
     ) -> None:
         self._producer, self._topics = producer, topics
         self._plants, self._store, self._metrics = plants, store, metrics
-        self._errands: dict[str, asyncio.Task[None]] = {}
+        self._jobs: dict[str, asyncio.Task[None]] = {}
         self._wanted: set[str] = set()
         self._sent: dict[str, int] = {}
         self._latest: dict[str, KeptUpdate] = {}
@@ -41,12 +41,12 @@ class Publisher:
         async with asyncio.TaskGroup() as self._group:
             self._plants.on_commit = self._note
             try:
-                owed = {plant_id: summary.version for plant_id, summary in self._plants.summaries.items()}
+                due = {plant_id: summary.version for plant_id, summary in self._plants.summaries.items()}
                 while True:
                     for plant_id, summary in self._plants.summaries.items():
-                        if max(summary.published, self._sent.get(plant_id, 0)) < owed.get(plant_id, 0):
+                        if max(summary.published, self._sent.get(plant_id, 0)) < due.get(plant_id, 0):
                             self._start(plant_id, partial(self._publish_updates, plant_id))
-                        owed[plant_id] = summary.version
+                        due[plant_id] = summary.version
                     self._start(UNREADABLE, self._publish_dead_letters)
                     with suppress(*STORE_ERRORS):
                         for plant_id in await asyncio.to_thread(self._store.unpublished_deletions):
@@ -56,8 +56,8 @@ class Publisher:
                 self._plants.on_commit = None
 
     async def finish(self) -> None:
-        while self._errands:
-            await asyncio.wait(list(self._errands.values()))
+        while self._jobs:
+            await asyncio.wait(list(self._jobs.values()))
 
     def _note(self, transaction: Transaction) -> None:
         if revision := transaction.revision:
@@ -69,14 +69,14 @@ class Publisher:
         if transaction.dead_letters:
             self._start(UNREADABLE, self._publish_dead_letters)
 
-    def _start(self, name: str, errand: Callable[[], Awaitable[bool]]) -> None:
-        """One for each plant at a time. An errand says whether there is more to do."""
+    def _start(self, name: str, job: Callable[[], Awaitable[bool]]) -> None:
+        """One for each plant at a time. A job says whether there is more to do."""
 
         async def work() -> None:
             try:
                 while name in self._wanted:
                     self._wanted.discard(name)
-                    while await errand():
+                    while await job():
                         pass
             except STORE_ERRORS:
                 pass  # the next sweep comes back to it
@@ -88,15 +88,15 @@ class Publisher:
                 self._metrics.plant_failures.labels("" if name == UNREADABLE else name).inc()
                 await asyncio.sleep(_RETRY_SECONDS)
             finally:
-                del self._errands[name]
+                del self._jobs[name]
 
         self._wanted.add(name)
-        if name not in self._errands:
-            errand_ = work()
+        if name not in self._jobs:
+            coroutine = work()
             try:
-                self._errands[name] = self._group.create_task(errand_)
+                self._jobs[name] = self._group.create_task(coroutine)
             except RuntimeError:  # the connection is being given up, and the next one sweeps
-                errand_.close()
+                coroutine.close()
 
     async def _publish_updates(self, plant_id: str) -> bool:
         latest = self._latest.pop(plant_id, None)
@@ -135,5 +135,5 @@ class Publisher:
         )
 
     async def _send(self, topic: str, key: bytes | None, value: bytes, headers: list[tuple[str, bytes | None]]) -> None:
-        async with asyncio.timeout(_PATIENCE_SECONDS):
+        async with asyncio.timeout(_TIMEOUT_SECONDS):
             await self._producer.send_and_wait(topic, value, key, headers=headers)

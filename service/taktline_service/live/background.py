@@ -6,21 +6,21 @@ from contextlib import contextmanager
 
 from taktline_service.live.errors import NotLiveError
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.store import is_outage
 
 # Setting up a search holds the interpreter. The repair's publication, and the rest of a burst of events, go first.
 _SETTLE_SECONDS = 0.05
 
 
-class Background:
-    """Searches again for as long as there is news. News restarts a search only once, so none is starved."""
+class BackgroundSearch:
+    """Searches again for as long as the plant changes. A change restarts a search only once, so none is starved."""
 
-    def __init__(self, plant_id: str, search: Callable[[], Awaitable[bool]], metrics: Metrics) -> None:
+    def __init__(self, plant_id: str, search: Callable[[], Awaitable[bool]], metrics: ServiceMetrics) -> None:
         """`search` says whether its result was adopted."""
         self._plant_id, self._search, self._metrics = plant_id, search, metrics
         self._task: asyncio.Task[None] | None = None
-        self._has_news = self._is_restarted = False
+        self._has_changes = self._is_restarted = False
         self._holds = 0
 
     @property
@@ -29,7 +29,7 @@ class Background:
 
     def note(self, restarts: bool) -> None:
         """The plant has changed."""
-        self._has_news = True
+        self._has_changes = True
         if restarts and self._task and not self._is_restarted:
             self._stop()
             self._is_restarted = True
@@ -38,12 +38,12 @@ class Background:
     def forget(self) -> None:
         """The plant has a fresh plan, or is deleted."""
         self._stop()
-        self._has_news = self._is_restarted = False
+        self._has_changes = self._is_restarted = False
 
     def hold(self) -> None:
         """Stops the search, and starts no other."""
         self._holds += 1
-        self._has_news |= self._task is not None
+        self._has_changes |= self._task is not None
         self._stop()
 
     @contextmanager
@@ -56,7 +56,7 @@ class Background:
             self._start()
 
     def _start(self) -> None:
-        if self._has_news and not self._task and not self._holds:
+        if self._has_changes and not self._task and not self._holds:
             self._task = asyncio.create_task(self._run())
 
     def _stop(self) -> None:
@@ -68,7 +68,7 @@ class Background:
         outcome = "stopped"
         try:
             await asyncio.sleep(_SETTLE_SECONDS)
-            self._has_news = False
+            self._has_changes = False
             outcome = "adopted" if await self._search() else "no_gain"
         except Exception as error:
             if not (is_outage(error) or isinstance(error, NotLiveError)):

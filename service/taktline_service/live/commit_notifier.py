@@ -8,16 +8,17 @@ class CommitNotifier:
     def __init__(self) -> None:
         self._next = asyncio.Event()
 
-    def ring(self) -> None:
+    def notify(self) -> None:
         self._next.set()
         self._next = asyncio.Event()
 
     def listen(self) -> asyncio.Event:
-        """Set at the next ring. Take it before reading the store, so that no commit falls in between."""
+        """Set at the next commit. Take it before reading the store, so that no commit falls in between."""
         return self._next
 
 
-async def rung(ring: asyncio.Event, seconds: float) -> None:
+async def wait_for_commit(notification: asyncio.Event, seconds: float) -> None:
+    """Returns after `seconds` at the latest."""
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
-            await ring.wait()
+            await notification.wait()

@@ -1,4 +1,4 @@
-"""Who goes first. All Python code shares one interpreter, so work that is done side by side only gets slower."""
+"""Sharing the interpreter fairly. All Python code has only the one, so work done side by side only gets slower."""
 
 import asyncio
 import threading
@@ -6,7 +6,7 @@ import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
-_TURN_SECONDS = 0.4
+_TIME_SLICE_SECONDS = 0.4
 _LONGEST_WAIT_SECONDS, _FREE_RUN_SECONDS, _PUBLISHING_SECONDS = 0.9, 0.1, 0.02
 
 
@@ -24,12 +24,12 @@ class FairQueue:
         await self._free.acquire()
         overruns = False
 
-        def pass_on() -> None:
+        def release_early() -> None:
             nonlocal overruns
             overruns, self._overrunning = True, self._overrunning + 1
             self._free.release()
 
-        timer = asyncio.get_running_loop().call_later(_TURN_SECONDS * 3**self._overrunning, pass_on)
+        timer = asyncio.get_running_loop().call_later(_TIME_SLICE_SECONDS * 3**self._overrunning, release_early)
         try:
             yield
         finally:
@@ -40,28 +40,28 @@ class FairQueue:
                 self._free.release()
 
 
-class RightOfWay:
-    """The background search stands still while events are taken, but keeps a tenth of the time however many come."""
+class EventPriority:
+    """The background search pauses while events are taken, but keeps a tenth of the time however many come."""
 
     def __init__(self) -> None:
-        self._users, self._clear, self._free_until = 0, threading.Event(), 0.0
-        self._clear.set()
+        self._claims, self._unclaimed, self._free_until = 0, threading.Event(), 0.0
+        self._unclaimed.set()
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        self._users += 1
-        self._clear.clear()
+        self._claims += 1
+        self._unclaimed.clear()
         try:
             yield
         finally:
-            asyncio.get_running_loop().call_later(_PUBLISHING_SECONDS, self._leave)
+            asyncio.get_running_loop().call_later(_PUBLISHING_SECONDS, self._release)
 
-    def _leave(self) -> None:
-        self._users -= 1
-        if not self._users:
-            self._clear.set()
+    def _release(self) -> None:
+        self._claims -= 1
+        if not self._claims:
+            self._unclaimed.set()
 
-    def give(self) -> None:
-        """In a search's thread."""
-        if time.monotonic() >= self._free_until and not self._clear.wait(_LONGEST_WAIT_SECONDS):
+    def yield_to_events(self) -> None:
+        """Called in a search's thread, which it blocks while the priority is claimed."""
+        if time.monotonic() >= self._free_until and not self._unclaimed.wait(_LONGEST_WAIT_SECONDS):
             self._free_until = time.monotonic() + _FREE_RUN_SECONDS

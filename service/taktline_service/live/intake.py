@@ -19,7 +19,7 @@ _EVENT_PLACE = re.compile(r"events\[(\d+)\]\.?(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
-class Terms:
+class IntakeSettings:
     """`clock` is the time, if the service goes by its own."""
 
     keep_finished: int = KEEP_FINISHED
@@ -27,8 +27,9 @@ class Terms:
     bounds: Bounds | None = None
 
     @classmethod
-    def of(cls, settings: Settings) -> "Terms":
-        return cls(settings.keep_finished, int(time.time()) if settings.clock == "wall" else None, bounds_of(settings))
+    def of(cls, settings: Settings) -> "IntakeSettings":
+        clock = int(time.time()) if settings.clock == "wall" else None
+        return cls(settings.keep_finished, clock, bounds_of(settings))
 
 
 @dataclass
@@ -41,53 +42,53 @@ class Intake:
 
 
 def take_all(
-    live: Live, events: Sequence[Event], known: Set[str], terms: Terms, search: Search | None = None
+    live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings, search: Search | None = None
 ) -> Intake:
     """Applies every event whose id is not `known`, or raises InputError with the faults of them all."""
-    desk = _Desk(live, events, known, terms)
-    desk.take(search)
-    if desk.errors:
+    applier = _EventApplier(live, events, known, settings)
+    applier.take(search)
+    if applier.errors:
         gravest = min(
-            desk.errors.values(), key=lambda e: (isinstance(e, InputError), isinstance(e, UnschedulableError))
+            applier.errors.values(), key=lambda e: (isinstance(e, InputError), isinstance(e, UnschedulableError))
         )
         if not isinstance(gravest, InputError):
             raise gravest
-        alike = [i for i, error in desk.errors.items() if type(error) is type(gravest)]
-        rejected = desk.intake.rejected
+        alike = [i for i, error in applier.errors.items() if type(error) is type(gravest)]
+        rejected = applier.intake.rejected
         raise type(gravest)(Fault(within(f"events[{i}]", f.place), f.cause) for i in alike for f in rejected[i])
-    return desk.result()
+    return applier.result()
 
 
-def take_usable(live: Live, events: Sequence[Event], known: Set[str], terms: Terms) -> Intake:
+def take_usable(live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings) -> Intake:
     """Applies the events as if the bad ones had never been sent."""
-    desk = _Desk(live, events, known, terms)
-    desk.take()
+    applier = _EventApplier(live, events, known, settings)
+    applier.take()
     try:
-        desk.result()
+        applier.result()
     except Exception:  # met again below, where it can be pinned on an event
-        desk = _Desk(live, events, known, terms, checks_each=True)
-        desk.take()
-    for i, error in desk.errors.items():
+        applier = _EventApplier(live, events, known, settings, checks_each=True)
+        applier.take()
+    for i, error in applier.errors.items():
         if not isinstance(error, InputError):
             log.error("the engine failed on an event", event_id=events[i].id, exc_info=error)
-    return desk.result()
+    return applier.result()
 
 
-class _Desk:
+class _EventApplier:
     """The checker takes longer than a repair, so as a rule it sees only the schedule that is to be published."""
 
     def __init__(
-        self, live: Live, events: Sequence[Event], known: Set[str], terms: Terms, checks_each: bool = False
+        self, live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings, checks_each: bool = False
     ) -> None:
         self.intake, self.errors = Intake(), dict[int, Exception]()
-        self._stream = Stream(live.state, live.watermarks, terms.keep_finished, terms.bounds)
-        self._events, self._taken, self._clock, self._checks_each = events, set(known), terms.clock, checks_each
+        self._stream = Stream(live.state, live.watermarks, settings.keep_finished, settings.bounds)
+        self._events, self._taken, self._clock, self._checks_each = events, set(known), settings.clock, checks_each
 
     def take(self, search: Search | None = None) -> None:
         """The search follows the last batch that is not all duplicates."""
-        rounds = [indexes for _, indexes in batches(None, self._events)]
-        last = self._fresh([i for indexes in rounds for i in indexes])[-1:]
-        for indexes in rounds:
+        event_batches = [indexes for _, indexes in batches(None, self._events)]
+        last = self._fresh([i for indexes in event_batches for i in indexes])[-1:]
+        for indexes in event_batches:
             self._take_batch(indexes, search if set(last) <= set(indexes) and not self.errors else None)
 
     def result(self) -> Intake:

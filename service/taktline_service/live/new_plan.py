@@ -8,7 +8,7 @@ from taktline.replan.state import State
 from taktline.stream import Outcome, Watermarks, replaced
 from taktline.stream.deliveries import lateness_changes
 from taktline.v1 import Event, Notice, Problem, Schedule, ScheduleUpdate
-from taktline_service.live.intake import Terms, take_usable
+from taktline_service.live.intake import IntakeSettings, take_usable
 from taktline_service.store import Live
 
 
@@ -24,12 +24,12 @@ class NewPlan:
     def of(cls, problem: Problem, schedule: Schedule, caller: str = "anonymous") -> "NewPlan":
         return cls(State.of(problem, schedule), caller)
 
-    def after(self, events: Sequence[Event], terms: Terms) -> "NewPlan":
+    def after(self, events: Sequence[Event], intake_settings: IntakeSettings) -> "NewPlan":
         """With those of the events that it can take, and a notice for each of the others."""
         state, watermarks = self.searched, Watermarks()
         if self.repairs:
             state, watermarks = self.repairs[-1].state, self.repairs[-1].watermarks
-        intake = take_usable(Live(0, state.problem, state.schedule, watermarks, state), events, set(), terms)
+        intake = take_usable(Live(0, state.problem, state.schedule, watermarks, state), events, set(), intake_settings)
         refusals = list(self.refusals)
         for i, faults in sorted(intake.rejected.items()):
             causes = "; ".join(map(str, faults))

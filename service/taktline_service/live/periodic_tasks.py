@@ -1,4 +1,4 @@
-"""What a process does by the clock: looking at the store, ticking, and deleting what has been kept long enough."""
+"""What a process does by the clock: polling the store, ticking, and deleting what has been kept long enough."""
 
 import asyncio
 import random
@@ -8,31 +8,31 @@ from concurrent.futures import ThreadPoolExecutor
 from taktline_service.live.errors import NotLiveError
 from taktline_service.live.plants import Plants
 from taktline_service.logs import log, reason_of
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import STORE_ERRORS, Store, Summary, is_outage
 
-_GLANCE_SECONDS, _IDLE_SECONDS, _PATIENCE_SECONDS = 0.2, 1.0, 5.0
+_POLL_SECONDS, _IDLE_SECONDS, _TIMEOUT_SECONDS = 0.2, 1.0, 5.0
 _RETENTION_SECONDS = 600
 
 
 class PeriodicTasks:
-    def __init__(self, plants: Plants, store: Store, metrics: Metrics, settings: Settings) -> None:
+    def __init__(self, plants: Plants, store: Store, metrics: ServiceMetrics, settings: Settings) -> None:
         self.reached = asyncio.Event()
         """Set once the store has this release's format."""
         self._plants, self._store, self._metrics, self._settings = plants, store, metrics, settings
         self._seen_at: float | None = None
-        self._thread = ThreadPoolExecutor(1, "upkeep")  # its own, so that a busy service doesn't look like an outage
+        self._thread = ThreadPoolExecutor(1, "periodic")  # its own, so that a busy service doesn't look like an outage
         metrics.store_connected.set_function(lambda: self.connected)
 
     @property
     def connected(self) -> bool:
         """A database that hangs gives no error, so only a recent answer counts."""
-        return self._seen_at is not None and time.monotonic() - self._seen_at < _PATIENCE_SECONDS
+        return self._seen_at is not None and time.monotonic() - self._seen_at < _TIMEOUT_SECONDS
 
-    async def look(self) -> None:
+    async def poll_store(self) -> None:
         try:
-            self._plants.learn(await asyncio.get_running_loop().run_in_executor(self._thread, self._read))
+            self._plants.refresh(await asyncio.get_running_loop().run_in_executor(self._thread, self._read))
         except STORE_ERRORS as error:
             if self._seen_at is not None or not self.reached.is_set():
                 log.warning("can't use the store; trying again", reason=reason_of(error))
@@ -47,29 +47,28 @@ class PeriodicTasks:
         self._store.migrate()
         return self._store.summaries()
 
-    async def follow_the_store(self) -> None:
+    async def keep_polling_store(self) -> None:
         while True:
-            await asyncio.sleep(_GLANCE_SECONDS if self._plants.watchers and self.connected else _IDLE_SECONDS)
-            await self.look()
+            await asyncio.sleep(_POLL_SECONDS if self._plants.watchers and self.connected else _IDLE_SECONDS)
+            await self.poll_store()
 
-    async def keep_time(self) -> None:
+    async def keep_ticking(self) -> None:
         """Ticks for each plant whose now has fallen behind. The replica that holds it goes first."""
         ticking, interval = dict[str, asyncio.Task[None]](), self._settings.tick_interval
-        courtesy = 1 + interval * random.uniform(0.2, 0.5)
+        jitter = 1 + interval * random.uniform(0.2, 0.5)
         async with asyncio.TaskGroup() as group:
             while True:
-                for plant_id, summary in (
-                    self._plants.summaries.items() if self.connected and not self._plants.closed else ()
-                ):
-                    due = (summary.now or 0) + interval + courtesy * (not self._plants.is_current(plant_id))
+                may_tick = self.connected and not self._plants.closed
+                for plant_id, summary in self._plants.summaries.items() if may_tick else ():
+                    due = (summary.now or 0) + interval + jitter * (not self._plants.is_current(plant_id))
                     if time.time() >= due and (plant_id not in ticking or ticking[plant_id].done()):
                         ticking[plant_id] = group.create_task(self._tick(plant_id))
-                await asyncio.sleep(_GLANCE_SECONDS)
+                await asyncio.sleep(_POLL_SECONDS)
 
     async def _tick(self, plant_id: str) -> None:
         try:
             await self._plants.writer(plant_id).tick()
-        except NotLiveError:  # another replica has deleted it, as the next look at the store will show
+        except NotLiveError:  # another replica has deleted it, as the next poll of the store will show
             await asyncio.sleep(_IDLE_SECONDS)
         except Exception as error:
             if not is_outage(error):
@@ -77,12 +76,12 @@ class PeriodicTasks:
                 self._metrics.plant_failures.labels(plant_id).inc()
             await asyncio.sleep(_IDLE_SECONDS if is_outage(error) else self._settings.tick_interval)
 
-    async def keep_the_store_small(self) -> None:
+    async def keep_deleting_expired(self) -> None:
         ages = self._settings.keep_event_ids, self._settings.keep_history, self._settings.keep_dead_letters
         while True:
             try:
                 while await asyncio.to_thread(self._store.forget_some, *ages):
-                    await asyncio.sleep(_GLANCE_SECONDS)
+                    await asyncio.sleep(_POLL_SECONDS)
             except STORE_ERRORS as error:
                 log.warning("can't delete what has been kept long enough", reason=reason_of(error))
             await asyncio.sleep(min(_RETENTION_SECONDS, *(age or _RETENTION_SECONDS for age in ages)))

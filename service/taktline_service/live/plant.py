@@ -14,15 +14,15 @@ from taktline.replan.rounds import Round
 from taktline.v1 import Event, ScheduleUpdate, UpdateCause
 from taktline_service.live import revisions
 from taktline_service.live.arrivals import UNREADABLE, Arrival, with_arrivals
-from taktline_service.live.background import Background
+from taktline_service.live.background import BackgroundSearch
 from taktline_service.live.errors import NotLiveError, NotYetLiveError, StaleVersionError, require_version
-from taktline_service.live.intake import Intake, Terms, take_all, take_usable
+from taktline_service.live.intake import Intake, IntakeSettings, take_all, take_usable
 from taktline_service.live.new_plan import NewPlan
 from taktline_service.live.repository import PlantRepository
-from taktline_service.live.searches import OvertakenError, Searches
-from taktline_service.metrics import Metrics
+from taktline_service.live.searches import PreemptedError, Searches
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
-from taktline_service.store import ConflictError, Live, Revision, Standing, Store, Transaction
+from taktline_service.store import ConflictError, Live, Revision, Store, Transaction, WriteContext
 
 _ADOPTIONS_THAT_GIVE_WAY = 3
 """To an event that comes meanwhile. The next makes it wait, so that a steady stream starves no search."""
@@ -53,14 +53,14 @@ class LivePlant:
         plant_id: str,
         store: Store,
         searches: Searches,
-        metrics: Metrics,
+        metrics: ServiceMetrics,
         settings: Settings,
         announce: Callable[[Transaction], None],
     ) -> None:
         self.id, self.repository = plant_id, PlantRepository(plant_id, store, self._committed, metrics)
         self._searches, self._metrics, self._settings, self._announce = searches, metrics, settings, announce
         self._lock, self._queued, self._hurry = asyncio.Lock(), 0, threading.Event()
-        self._background = Background(plant_id, self._search, metrics)
+        self._background = BackgroundSearch(plant_id, self._search, metrics)
         if not settings.background_time_limit:
             self._background.hold()
 
@@ -76,22 +76,24 @@ class LivePlant:
 
         async def take_on_events() -> None:
             nonlocal plan, since
-            meanwhile = await self.repository.meanwhile(since)
-            if is_guarded and meanwhile.is_replaced:
+            interim = await self.repository.changes_since(since)
+            if is_guarded and interim.is_replaced:
                 raise StaleVersionError(
                     "expectedVersion: another call activated or deleted the plant during the search"
                 )
-            if not meanwhile.is_whole:
+            if not interim.is_whole:
                 raise StaleVersionError(
                     "the plant took events during the search that were not kept, so it stays as it is"
                 )
-            if meanwhile.events:
-                plan = await self._searches.repair(partial(plan.after, meanwhile.events, Terms.of(self._settings)))
-            since = meanwhile.version
+            if interim.events:
+                plan = await self._searches.repair(
+                    partial(plan.after, interim.events, IntakeSettings.of(self._settings))
+                )
+            since = interim.version
 
-        async def attempt(standing: Standing) -> Revision:
+        async def attempt(context: WriteContext) -> Revision:
             await take_on_events()
-            work = partial(revisions.for_activation, standing.live, plan, standing.deleted_at)
+            work = partial(revisions.for_activation, context.live, plan, context.deleted_at)
             revision = await self._searches.repair(work)
             await self.repository.commit(Transaction(self.id, revision))
             return revision
@@ -106,8 +108,8 @@ class LivePlant:
     async def delete(self, expected_version: int, caller: str) -> int:
         """Gives the version of the update that says so."""
 
-        async def attempt(standing: Standing) -> int:
-            deletion = revisions.for_deletion(self._live(standing, expected_version), caller)
+        async def attempt(context: WriteContext) -> int:
+            deletion = revisions.for_deletion(self._live(context, expected_version), caller)
             await self.repository.commit(Transaction(self.id, deletion=deletion))
             return deletion.version
 
@@ -118,7 +120,7 @@ class LivePlant:
         """It has been deleted, here or by another replica."""
         self._background.forget()
         self.repository.cached = None
-        self.repository.changed.ring()
+        self.repository.changed.notify()
 
     async def edit(self, edit: Edit, dry_run: bool) -> Rescheduled:
         if not edit.events:
@@ -130,14 +132,14 @@ class LivePlant:
         revised = partial(revisions.for_search, settings=self._settings, caller=edit.caller)
         async with AsyncExitStack() as held:
             await held.enter_async_context(self._searches.slot())
-            live = self._live(await self.repository.standing(), edit.expected_version)
+            live = self._live(await self.repository.write_context(), edit.expected_version)
             if not dry_run:
                 held.enter_context(self._background.held())
             found = await self._searches.run(
                 "reschedule", lambda search: improved(live.state, search, asked_for=True), edit.time_limit
             )
             if dry_run:
-                revision = await self._searches.aside(partial(revised, live, found)) if found else None
+                revision = await self._searches.read_only(partial(revised, live, found)) if found else None
                 return Rescheduled(
                     live.version, revision.update if revision else None, [], revision.live if revision else live
                 )
@@ -151,11 +153,11 @@ class LivePlant:
         async with AsyncExitStack() as held:
             if edit.time_limit:
                 await held.enter_async_context(self._searches.slot())
-            work = self._edited(await self.repository.standing(_ids(edit.events)), edit)
+            work = self._edited(await self.repository.write_context(_ids(edit.events)), edit)
             search = (
                 self._searches.run("reschedule", work, edit.time_limit)
                 if edit.time_limit
-                else self._searches.aside(partial(work, None))
+                else self._searches.read_only(partial(work, None))
             )
             live, intake, revision = await search
         update, after = (revision.update, revision.live) if revision else (None, live)
@@ -165,11 +167,11 @@ class LivePlant:
         """Applies all the events as one version, or raises InputError and applies none."""
         limits, sent_at = list[float](), time.time()
 
-        async def attempt(standing: Standing) -> Rescheduled:
+        async def attempt(context: WriteContext) -> Rescheduled:
             # Another process's event can't cut the search short, so after losing to one it is left to the background.
-            work, limit = self._edited(standing, edit, sent_at), limits.pop() if limits else 0
+            work, limit = self._edited(context, edit, sent_at), limits.pop() if limits else 0
             run = (
-                self._searches.run("reschedule", work, limit, hurry=self._hurry)
+                self._searches.run("reschedule", work, limit, stop_early=self._hurry)
                 if limit
                 else self._searches.repair(partial(work, None))
             )
@@ -188,18 +190,21 @@ class LivePlant:
                 limits.append(edit.time_limit)
                 held.enter_context(self._background.held())
             else:
-                held.enter_context(self._searches.right_of_way.claimed())
+                held.enter_context(self._searches.event_priority.claimed())
             await held.enter_async_context(self._turn())
             return await self.repository.write(attempt, _ids(edit.events))
 
     def _edited(
-        self, standing: Standing, edit: Edit, sent_at: float | None = None
+        self, context: WriteContext, edit: Edit, sent_at: float | None = None
     ) -> Callable[[Search | None], tuple[Live, Intake, Revision | None]]:
-        is_repeat = standing.applied.issuperset(_ids(edit.events))
-        live, terms = self._live(standing, 0 if is_repeat else edit.expected_version), Terms.of(self._settings)
+        is_repeat = context.applied.issuperset(_ids(edit.events))
+        live, intake_settings = (
+            self._live(context, 0 if is_repeat else edit.expected_version),
+            IntakeSettings.of(self._settings),
+        )
 
         def work(search: Search | None) -> tuple[Live, Intake, Revision | None]:
-            intake = take_all(live, edit.events, standing.applied, terms, search)
+            intake = take_all(live, edit.events, context.applied, intake_settings, search)
             return live, intake, revisions.for_events(live, edit.events, intake, sent_at, edit.caller)
 
         return work
@@ -210,23 +215,23 @@ class LivePlant:
         Raises NotYetLiveError.
         """
 
-        async def attempt(standing: Standing) -> None:
-            if not standing.live:
+        async def attempt(context: WriteContext) -> None:
+            if not context.live:
                 if await self.repository.is_yet_to_be_live():
                     raise NotYetLiveError
-                standing = await self.repository.standing(ids, partitions)  # an activation may just have ended
+                context = await self.repository.write_context(ids, partitions)  # an activation may just have ended
             # A plant is ahead of its partition after a crash, and a frozen process may be behind both.
-            if fresh := [arrival for arrival in arrivals if arrival.offset >= standing.handled[arrival.partition]]:
-                intake, revision = await self._searches.repair(partial(self._received, standing, fresh))
+            if fresh := [arrival for arrival in arrivals if arrival.offset >= context.handled[arrival.partition]]:
+                intake, revision = await self._searches.repair(partial(self._received, context, fresh))
                 await self.repository.commit(with_arrivals(self.id, revision, fresh, intake.rejected))
                 self._count([arrival.event for arrival in fresh], intake)
 
         ids, partitions = _ids([arrival.event for arrival in arrivals]), {arrival.partition for arrival in arrivals}
-        with self._searches.right_of_way.claimed():
+        with self._searches.event_priority.claimed():
             async with self._turn():
                 await self.repository.write(attempt, ids, partitions)
 
-    async def set_aside(self, arrivals: Sequence[Arrival], cause: str) -> None:
+    async def dead_letter_all(self, arrivals: Sequence[Arrival], cause: str) -> None:
         """Makes dead letters of them all, without reading the plant."""
         handled = await self.repository.handled({arrival.partition for arrival in arrivals})
         fresh = [arrival for arrival in arrivals if arrival.offset >= handled[arrival.partition]]
@@ -234,15 +239,15 @@ class LivePlant:
         await self.repository.commit(with_arrivals(self.id, None, fresh, intake.rejected))
         self._count([arrival.event for arrival in fresh], intake)
 
-    def _received(self, standing: Standing, arrivals: Sequence[Arrival]) -> tuple[Intake, Revision | None]:
-        if not standing.live:
+    def _received(self, context: WriteContext, arrivals: Sequence[Arrival]) -> tuple[Intake, Revision | None]:
+        if not context.live:
             faults = [] if self.id == UNREADABLE else [Fault("plantId", str(NotLiveError(self.id)))]
             return Intake(rejected={i: [*arrival.faults, *faults] for i, arrival in enumerate(arrivals)}), None
         events = [arrival.event for arrival in arrivals]
-        intake = take_usable(standing.live, events, standing.applied, Terms.of(self._settings))
+        intake = take_usable(context.live, events, context.applied, IntakeSettings.of(self._settings))
         sent_at = min((arrivals[i].sent_at for i in intake.applied), default=0)
         topics = ",".join(sorted({arrivals[i].partition.topic for i in intake.applied}))
-        return intake, revisions.for_events(standing.live, events, intake, sent_at, f"kafka:{topics}")
+        return intake, revisions.for_events(context.live, events, intake, sent_at, f"kafka:{topics}")
 
     async def tick(self) -> None:
         async with self._lock:
@@ -251,14 +256,14 @@ class LivePlant:
     def close(self) -> None:
         self._hurry.set()
         self._background.hold()
-        self.repository.changed.ring()
+        self.repository.changed.notify()
 
-    async def _catch_up(self, seconds: int, standing: Standing) -> Live:
+    async def _catch_up(self, seconds: int, context: WriteContext) -> Live:
         """The live state, after a tick if the clock is this far ahead of it."""
-        live, terms = self._live(standing), Terms.of(self._settings)
-        if terms.clock is None or terms.clock - (live.state.now or 0) < seconds:
+        live, intake_settings = self._live(context), IntakeSettings.of(self._settings)
+        if intake_settings.clock is None or intake_settings.clock - (live.state.now or 0) < seconds:
             return live
-        revision = await self._searches.repair(partial(revisions.for_tick, live, terms.clock, self._settings))
+        revision = await self._searches.repair(partial(revisions.for_tick, live, intake_settings.clock, self._settings))
         await self.repository.commit(Transaction(self.id, revision))
         return revision.live
 
@@ -296,15 +301,15 @@ class LivePlant:
     async def _adopt(self, revised: Callable[[Live], Revision | None]) -> Revision | None:
         """Stores what a search's result makes of the plant as it is now."""
 
-        async def attempt(unless: threading.Event | None, standing: Standing) -> Revision | None:
-            live = await self._catch_up(1, standing)
+        async def attempt(unless: threading.Event | None, context: WriteContext) -> Revision | None:
+            live = await self._catch_up(1, context)
             revision = await self._searches.repair(partial(revised, live), unless)
             if revision:
                 await self.repository.commit(Transaction(self.id, revision))
             return revision
 
         for _ in range(_ADOPTIONS_THAT_GIVE_WAY):
-            with suppress(OvertakenError):
+            with suppress(PreemptedError):
                 async with self._turn():
                     return await self.repository.write(partial(attempt, self._hurry))
         async with self._turn():
@@ -324,12 +329,12 @@ class LivePlant:
         elif update.cause == UpdateCause.UPDATE_CAUSE_EVENTS and (update.event_ids or disturbs):
             self._background.note(restarts=bool(update.event_ids))
 
-    def _live(self, standing: Standing, expected_version: int = 0) -> Live:
-        if not standing.live:
+    def _live(self, context: WriteContext, expected_version: int = 0) -> Live:
+        if not context.live:
             raise NotLiveError(self.id)
         if expected_version:
-            require_version(expected_version, standing.live.version)
-        return standing.live
+            require_version(expected_version, context.live.version)
+        return context.live
 
 
 def _ids(events: Sequence[Event]) -> list[str]:

@@ -11,16 +11,16 @@ from taktline_service.live.activating import activating
 from taktline_service.live.plant import LivePlant
 from taktline_service.live.searches import Searches
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import Activation, Store, Summary, Transaction
 
 _UNUSED_SECONDS, _STALE_SECONDS = 600, 20
-_GLANCE_SECONDS = 0.2
+_POLL_SECONDS = 0.2
 
 
 class Plants:
-    def __init__(self, store: Store, searches: Searches, metrics: Metrics, settings: Settings) -> None:
+    def __init__(self, store: Store, searches: Searches, metrics: ServiceMetrics, settings: Settings) -> None:
         self.summaries: dict[str, Summary] = {}
         """Of every plant, whichever replica writes it."""
         self.on_commit: Callable[[Transaction], None] | None = None
@@ -28,7 +28,7 @@ class Plants:
         self._store, self._searches, self._metrics, self._settings = store, searches, metrics, settings
         self._plants: dict[str, LivePlant] = {}
         self._just_written: set[str] = set()
-        """Since the last look at the store, so the next look may have been too early to see it."""
+        """Since the last poll of the store, so the next poll may have been too early to see it."""
         metrics.watchers.set_function(lambda: self.watchers)
         metrics.plants_cached.set_function(
             lambda: sum(bool(plant.repository.cached) for plant in list(self._plants.values()))
@@ -55,7 +55,7 @@ class Plants:
         """If one is under way, at any replica."""
         is_under_way = self._store.activations.is_first_under_way
         while plant_id not in self.summaries and await asyncio.to_thread(is_under_way, plant_id):
-            await asyncio.sleep(_GLANCE_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def stored(self) -> dict[str, Summary]:
         """Unlike `summaries`, it has what another replica stored a moment ago."""
@@ -66,13 +66,13 @@ class Plants:
         plant = self._plants.get(plant_id)
         return bool(plant and (live := plant.repository.cached) and live.version >= self.summaries[plant_id].version)
 
-    def learn(self, summaries: dict[str, Summary]) -> None:
+    def refresh(self, summaries: dict[str, Summary]) -> None:
         """Wakes the watchers of what other processes have stored, and lets go of the plants that they have taken."""
         written, self._just_written = self._just_written, set()
         for plant_id in self.summaries.keys() - summaries.keys() - written:
             self._forget(plant_id)
         for plant_id in self._plants.keys() - summaries.keys():
-            self._plants[plant_id].repository.changed.ring()  # it may have come and gone between two looks
+            self._plants[plant_id].repository.changed.notify()  # it may have come and gone between two polls
         for plant_id, summary in summaries.items():
             if plant_id in written and plant_id not in self.summaries:
                 continue
@@ -82,7 +82,7 @@ class Plants:
             if not known.version:
                 self._metrics.count_from_nothing(plant_id)
             if newer and (plant := self._plants.get(plant_id)):
-                plant.repository.changed.ring()
+                plant.repository.changed.notify()
         for plant in [plant for plant in self._plants.values() if plant.is_idle]:
             unused = time.monotonic() - plant.repository.used_at
             if plant.id not in self.summaries and unused > _STALE_SECONDS:

@@ -11,19 +11,19 @@ from typing import TypeVar
 from taktline.v1 import ScheduleUpdate
 from taktline_service.live.commit_notifier import CommitNotifier
 from taktline_service.live.errors import NotLiveError
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.store import (
     STORE_ERRORS,
     ConflictError,
     HistoryPage,
     HistoryQuery,
+    InterimChanges,
     KeptUpdate,
     Live,
-    Meanwhile,
     Partition,
-    Standing,
     Store,
     Transaction,
+    WriteContext,
     is_outage,
 )
 from taktline_service.updates import snapshot
@@ -31,11 +31,13 @@ from taktline_service.updates import snapshot
 Result = TypeVar("Result")
 
 _MOST_TRIES = 8
-_LONGEST_CLAIM_SECONDS, _GLANCE_SECONDS = 15, 0.02
+_LONGEST_LEASE_SECONDS, _POLL_SECONDS = 15, 0.02
 
 
 class PlantRepository:
-    def __init__(self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: Metrics) -> None:
+    def __init__(
+        self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: ServiceMetrics
+    ) -> None:
         self.cached: Live | None = None
         self.used_at = time.monotonic()
         self.changed, self._metrics = CommitNotifier(), metrics
@@ -63,8 +65,8 @@ class PlantRepository:
     async def is_yet_to_be_live(self) -> bool:
         return await asyncio.to_thread(self._store.activations.is_first_under_way, self._id)
 
-    async def meanwhile(self, version: int) -> Meanwhile:
-        return await asyncio.to_thread(self._store.activations.meanwhile, self._id, version)
+    async def changes_since(self, version: int) -> InterimChanges:
+        return await asyncio.to_thread(self._store.activations.changes_since, self._id, version)
 
     async def snapshot(self) -> ScheduleUpdate:
         live = await self.live()
@@ -92,44 +94,48 @@ class PlantRepository:
     async def handled(self, partitions: Collection[Partition]) -> dict[Partition, int]:
         return await asyncio.to_thread(self._store.handled, self._id, partitions)
 
-    async def standing(self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()) -> Standing:
-        standing = await asyncio.to_thread(self._store.standing, self._id, self.cached, event_ids, partitions)
-        self._remember(standing.live)
-        return standing
+    async def write_context(
+        self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()
+    ) -> WriteContext:
+        context = await asyncio.to_thread(self._store.write_context, self._id, self.cached, event_ids, partitions)
+        self._remember(context.live)
+        return context
 
     async def write(
         self,
-        attempt: Callable[[Standing], Awaitable[Result]],
+        attempt: Callable[[WriteContext], Awaitable[Result]],
         event_ids: Sequence[str] = (),
         partitions: Collection[Partition] = (),
     ) -> Result:
-        """Makes the attempt again if another process commits first, and then asks the others to wait.
+        """Makes the attempt again if another process commits first, and then takes a lease, so that others wait.
 
         Without that, a call to one replica would always lose to a stream of events at another.
         """
-        has_claim = False
+        has_lease = False
         try:
             for tries in count(1):
                 began = time.monotonic()
-                standing = await self.standing(event_ids, partitions)
-                while standing.holder not in (None, self._name) and time.monotonic() < began + _LONGEST_CLAIM_SECONDS:
-                    await asyncio.sleep(_GLANCE_SECONDS)
-                    standing = await self.standing(event_ids, partitions)
+                context = await self.write_context(event_ids, partitions)
+                while (
+                    context.lease_holder not in (None, self._name) and time.monotonic() < began + _LONGEST_LEASE_SECONDS
+                ):
+                    await asyncio.sleep(_POLL_SECONDS)
+                    context = await self.write_context(event_ids, partitions)
                 try:
-                    return await attempt(standing)
+                    return await attempt(context)
                 except ConflictError:
                     if tries == _MOST_TRIES:
                         break
-                seconds, has_claim = min(1 + 2 * (time.monotonic() - began), _LONGEST_CLAIM_SECONDS), True
-                await asyncio.to_thread(self._store.claim_turn, self._id, self._name, seconds)
+                seconds, has_lease = min(1 + 2 * (time.monotonic() - began), _LONGEST_LEASE_SECONDS), True
+                await asyncio.to_thread(self._store.set_lease, self._id, self._name, seconds)
             raise ConflictError
         finally:
-            if has_claim:
+            if has_lease:
                 with suppress(*STORE_ERRORS):  # it runs out by itself
-                    await asyncio.to_thread(self._store.claim_turn, self._id, self._name, 0)
+                    await asyncio.to_thread(self._store.set_lease, self._id, self._name, seconds=0)
 
     async def commit(self, transaction: Transaction) -> None:
-        """A commit that has begun can't be called off, so a cancelled caller keeps its turn until it is over."""
+        """A commit that has begun can't be called off, so a cancelled caller keeps the write lock until it is over."""
         commit = asyncio.create_task(self._store_and_announce(transaction))
         try:
             await asyncio.shield(commit)
@@ -146,5 +152,5 @@ class PlantRepository:
             raise
         if transaction.revision:
             self.cached = transaction.revision.live
-            self.changed.ring()
+            self.changed.notify()
         self._announce(transaction)

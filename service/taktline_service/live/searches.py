@@ -11,21 +11,23 @@ from typing import Literal, TypeVar
 
 from taktline import Search
 from taktline.runtime.cancellation import at_cancellation_points
-from taktline_service.live.fairness import FairQueue, RightOfWay
-from taktline_service.metrics import Metrics
+from taktline_service.live.fairness import EventPriority, FairQueue
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 
 Result = TypeVar("Result")
 Purpose = Literal["solve", "reschedule", "background"]
 
 _REPAIR_THREADS = 8
+_SEARCH_NICENESS = 15
+_MOST_NICENESS = 19
 
 
 class BusyError(Exception):
     pass
 
 
-class OvertakenError(Exception):
+class PreemptedError(Exception):
     pass
 
 
@@ -34,13 +36,16 @@ class _AbandonedError(BaseException):
 
 
 class Searches:
-    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings, metrics: ServiceMetrics) -> None:
         self._settings, self._metrics, self._waiting = settings, metrics, 0
         # Searches that were given up may still be ending, so there are more threads than slots.
-        self._threads = ThreadPoolExecutor(4 * settings.max_searches + 2, "search", _give_way)
-        self._repairs, self._turns = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), FairQueue(1)
-        self._asides, self._turns_aside = ThreadPoolExecutor(_REPAIR_THREADS, "aside"), FairQueue(1)
-        self.right_of_way, self._with_events = RightOfWay(), 0
+        self._search_threads = ThreadPoolExecutor(4 * settings.max_searches + 2, "search", initializer=_lower_priority)
+        self._repair_threads, self._repair_queue = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), FairQueue(at_once=1)
+        self._read_only_threads, self._read_only_queue = (
+            ThreadPoolExecutor(_REPAIR_THREADS, "read-only"),
+            FairQueue(at_once=1),
+        )
+        self.event_priority, self._with_events = EventPriority(), 0
         self._calls, self._background = asyncio.Semaphore(settings.max_searches), asyncio.Semaphore(1)
         metrics.searches_queued.set_function(lambda: self._waiting)
 
@@ -78,10 +83,10 @@ class Searches:
         work: Callable[[Search], Result],
         time_limit: float,
         seed: int = 0,
-        hurry: threading.Event | None = None,
+        stop_early: threading.Event | None = None,
     ) -> Result:
-        """Cancelling the caller gives the search up. Setting `hurry` makes it return its best so far."""
-        stop = hurry or threading.Event()
+        """Cancelling the caller gives the search up. Setting `stop_early` makes it return its best so far."""
+        stop = stop_early or threading.Event()
         search = Search(time_limit=time_limit, seed=seed, workers=self._settings.workers, cancel=stop)
 
         def measured() -> Result:
@@ -90,27 +95,32 @@ class Searches:
 
         try:
             if purpose != "background":
-                return await _in_thread(self._threads, measured)
+                return await _in_thread(self._search_threads, measured)
             # Held until the thread ends, or a stream of events would pile up searches that are still winding down.
             await self._background.acquire()
-            return await _in_thread(self._threads, measured, self.right_of_way.give, self._background.release)
+            return await _in_thread(
+                self._search_threads,
+                measured,
+                pause=self.event_priority.yield_to_events,
+                afterwards=self._background.release,
+            )
         finally:
             stop.set()
 
-    async def repair(self, work: Callable[[], Result], unless: threading.Event | None = None) -> Result:
-        """Raises OvertakenError soon after `unless` is set."""
+    async def repair(self, work: Callable[[], Result], preempt: threading.Event | None = None) -> Result:
+        """Raises PreemptedError soon after `preempt` is set."""
 
-        def look() -> None:
-            if unless and unless.is_set():
-                raise OvertakenError
+        def check_preemption() -> None:
+            if preempt and preempt.is_set():
+                raise PreemptedError
 
-        async with self._turns.taken():
-            return await _in_thread(self._repairs, work, look)
+        async with self._repair_queue.taken():
+            return await _in_thread(self._repair_threads, work, pause=check_preemption)
 
-    async def aside(self, work: Callable[[], Result]) -> Result:
-        """For long work that is neither, such as a dry run."""
-        async with self._turns_aside.taken():
-            return await _in_thread(self._asides, work)
+    async def read_only(self, work: Callable[[], Result]) -> Result:
+        """For long work that stores nothing, such as a dry run."""
+        async with self._read_only_queue.taken():
+            return await _in_thread(self._read_only_threads, work)
 
 
 async def _in_thread(
@@ -121,15 +131,15 @@ async def _in_thread(
 ) -> Result:
     abandoned = threading.Event()
 
-    def go_on() -> None:
+    def cancellation_check() -> None:
         if not abandoned.is_set():
             pause()
         if abandoned.is_set():
             raise _AbandonedError
 
     def unless_abandoned() -> list[Result]:
-        with at_cancellation_points(go_on), suppress(_AbandonedError):
-            go_on()
+        with at_cancellation_points(cancellation_check), suppress(_AbandonedError):
+            cancellation_check()
             return [work()]
         return []
 
@@ -141,8 +151,10 @@ async def _in_thread(
         abandoned.set()
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     """A search takes every core, and repairs are to come first. On Linux this holds for a thread and its workers."""
     if sys.platform == "linux":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), min(os.nice(0) + 15, 19))
+            os.setpriority(
+                os.PRIO_PROCESS, threading.get_native_id(), min(os.nice(0) + _SEARCH_NICENESS, _MOST_NICENESS)
+            )

@@ -68,7 +68,9 @@ class Certificates:
                 context.load_verify_locations(settings.tls_client_ca)
             except OSError:
                 raise StartError("--tls-client-ca must hold PEM certificates") from None
-            context.verify_mode = ssl.CERT_OPTIONAL  # a kubelet has none for its probes. The gate demands it elsewhere
+            context.verify_mode = (
+                ssl.CERT_OPTIONAL
+            )  # a kubelet has none for its probes. The access demands it elsewhere
         if self._read() != files:
             raise StartError("the certificate's files changed while they were read")
         context.sni_callback = lambda connection, *_: setattr(connection, "context", self._loaded.http)

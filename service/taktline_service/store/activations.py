@@ -6,7 +6,7 @@ import time
 from sqlalchemy import ColumnElement, Connection, Engine, and_, delete, func, insert, select, update
 
 from taktline.v1 import Event, RescheduleRequest, ScheduleUpdate, UpdateCause
-from taktline_service.store.records import Activation, Meanwhile
+from taktline_service.store.records import Activation, InterimChanges
 from taktline_service.store.tables import activations, plants, updates
 from taktline_service.store.versions import deleted_at
 
@@ -52,7 +52,7 @@ class Activations:
                 return False
             return connection.scalar(select(plants.c.version).where(plants.c.plant_id == plant_id)) is None
 
-    def meanwhile(self, plant_id: str, version: int) -> Meanwhile:
+    def changes_since(self, plant_id: str, version: int) -> InterimChanges:
         query = select(updates).where(updates.c.plant_id == plant_id, updates.c.version > version)
         events, is_replaced, is_whole = list[Event](), False, True
         with self._reader.connect() as connection:
@@ -64,7 +64,7 @@ class Activations:
                 is_replaced |= made.deleted or made.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION
                 events += kept
                 version = made.version
-        return Meanwhile(version, events, is_replaced, is_whole)
+        return InterimChanges(version, events, is_replaced, is_whole)
 
 
 def _row_of(activation: Activation) -> ColumnElement[bool]:

@@ -19,7 +19,7 @@ FORMAT_TABLE = "taktline_format"
 _WRITES = "taktline_writes"
 _MIGRATION_LOCK = 0x54616B74
 _CONNECTIONS = 10
-_PATIENCE = {
+_TIMEOUTS = {
     "connect_timeout": "5",
     "keepalives_idle": "10",
     "keepalives_interval": "2",
@@ -34,7 +34,7 @@ SET statement_timeout = '30s';
 SELECT set_config(name, 'lz4', false) FROM pg_settings
 WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)
 """
-_PASSING = ("starting up", "shutting down", "recovery", "too many", "slots are reserved", "not yet accepting")
+_TRANSIENT = ("starting up", "shutting down", "recovery", "too many", "slots are reserved", "not yet accepting")
 
 
 class StoreDownError(StartError):
@@ -49,7 +49,7 @@ def open_database(location: str, password: Callable[[], str | None] = lambda: No
         event.listen(engine, "connect", _configure_sqlite)
         event.listen(engine, "begin", _begin_sqlite)
         return engine
-    url = url.set(drivername="postgresql+psycopg", query=_PATIENCE | dict(url.query))
+    url = url.set(drivername="postgresql+psycopg", query=_TIMEOUTS | dict(url.query))
     engine = create_engine(url, pool_size=_CONNECTIONS, max_overflow=0, pool_pre_ping=True, hide_parameters=True)
     event.listen(
         engine, "do_connect", lambda _, __, ___, given: given.update(password=given.get("password") or password())
@@ -99,7 +99,7 @@ def _will_pass(error: Exception, cause: str) -> bool:
     """A failure to connect has no code, so only its words tell a refusal from an outage."""
     if not isinstance(error, DBAPIError) or type(error.orig).__name__ not in ("OperationalError", "ConnectionTimeout"):
         return isinstance(error, DBAPIError) and error.connection_invalidated
-    return not ("FATAL" in cause or "password" in cause) or any(words in cause for words in _PASSING)
+    return not ("FATAL" in cause or "password" in cause) or any(words in cause for words in _TRANSIENT)
 
 
 def _url(location: str) -> URL:

@@ -88,7 +88,7 @@ class Activation:
 
 
 @dataclass(frozen=True)
-class Meanwhile:
+class InterimChanges:
     """What a plant has gone through since some version."""
 
     version: int
@@ -150,15 +150,15 @@ class KeptLetter:
 
 
 @dataclass(frozen=True)
-class Standing:
+class WriteContext:
     """What a writer needs to know before it begins."""
 
     live: Live | None
     applied: set[str]
     """Those of the event ids that have taken effect."""
     handled: dict[Partition, int]
-    holder: str | None
-    """Who has asked for the plant's next turn."""
+    lease_holder: str | None
+    """The process that has asked to be the plant's next writer."""
     deleted_at: int
     """The version of the plant's deletion, if it is not live. Else 0."""
 

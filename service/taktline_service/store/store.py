@@ -21,9 +21,9 @@ from taktline_service.store.records import (
     Live,
     Partition,
     Revision,
-    Standing,
     Summary,
     Transaction,
+    WriteContext,
 )
 from taktline_service.store.tables import (
     dead_letters,
@@ -33,8 +33,8 @@ from taktline_service.store.tables import (
     plants,
     publications,
     summaries,
-    turns,
     updates,
+    write_leases,
 )
 from taktline_service.store.versions import delete_plant, deleted_at, last_version
 
@@ -90,13 +90,13 @@ class Store:
         with self._reader.connect() as connection:
             return _live(connection, plant_id, cached)
 
-    def standing(
+    def write_context(
         self,
         plant_id: str,
         cached: Live | None = None,
         event_ids: Iterable[str] = (),
         partitions: Collection[Partition] = (),
-    ) -> Standing:
+    ) -> WriteContext:
         """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
         ids, applied = list(event_ids), set[str]()
         query = select(events.c.event_id).where(events.c.plant_id == plant_id)
@@ -106,22 +106,24 @@ class Store:
             for i in range(0, len(ids), _IDS_PER_QUERY):
                 applied.update(connection.scalars(query.where(events.c.event_id.in_(ids[i : i + _IDS_PER_QUERY]))))
             holder = connection.scalar(
-                select(turns.c.holder).where(turns.c.plant_id == plant_id, turns.c.until > time.time())
+                select(write_leases.c.holder).where(
+                    write_leases.c.plant_id == plant_id, write_leases.c.until > time.time()
+                )
             )
-            return Standing(live, applied, handled(connection, plant_id, partitions), holder, deleted)
+            return WriteContext(live, applied, handled(connection, plant_id, partitions), holder, deleted)
 
     def handled(self, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
         with self._reader.connect() as connection:
             return handled(connection, plant_id, partitions)
 
-    def claim_turn(self, plant_id: str, holder: str, seconds: float) -> None:
+    def set_lease(self, plant_id: str, holder: str, seconds: float) -> None:
         """Asks other processes to wait, unless one has asked first. 0 ends that. Only fairness rests on the clocks."""
-        claim = {"holder": holder, "until": seconds and time.time() + seconds}
+        lease = {"holder": holder, "until": seconds and time.time() + seconds}
         with self._writer.begin() as connection:
-            is_free = (turns.c.holder == holder) | (turns.c.until <= time.time())
-            statement = upsert(connection, turns).values(plant_id=plant_id, **claim)
+            is_free = (write_leases.c.holder == holder) | (write_leases.c.until <= time.time())
+            statement = upsert(connection, write_leases).values(plant_id=plant_id, **lease)
             connection.execute(
-                statement.on_conflict_do_update(index_elements=turns.primary_key, set_=claim, where=is_free)
+                statement.on_conflict_do_update(index_elements=write_leases.primary_key, set_=lease, where=is_free)
             )
 
     def history(self, query: HistoryQuery) -> HistoryPage:

@@ -36,7 +36,7 @@ activations = Table(
     Column("until", Double, nullable=False),
 )
 
-turns = Table(
+write_leases = Table(
     "turns",
     metadata,
     Column("plant_id", Text, primary_key=True),

@@ -5,7 +5,7 @@ from sqlalchemy import Connection, delete, func, insert, select
 from taktline.v1 import ScheduleUpdate
 from taktline_service.store.database import lift_time_limit
 from taktline_service.store.records import ConflictError
-from taktline_service.store.tables import dead_letters, events, history, plants, summaries, turns, updates
+from taktline_service.store.tables import dead_letters, events, history, plants, summaries, updates, write_leases
 
 
 def last_version(connection: Connection, plant_id: str) -> int:
@@ -26,7 +26,7 @@ def delete_plant(connection: Connection, deletion: ScheduleUpdate) -> None:
     if not connection.execute(before).rowcount:
         raise ConflictError
     lift_time_limit(connection)
-    for table in (summaries, updates, history, events, dead_letters, turns):
+    for table in (summaries, updates, history, events, dead_letters, write_leases):
         connection.execute(delete(table).where(table.c.plant_id == plant_id))
     row = {"plant_id": plant_id, "version": deletion.version, "body": deletion.SerializeToString()}
     connection.execute(insert(updates), row)

@@ -19,7 +19,7 @@ from taktline_service.settings import Settings, StartError
 from taktline_service.store import STORE_ERRORS, KeptLetter, Store, Transaction
 from taktline_service.text import clipped, printable
 
-_PATIENCE_SECONDS = 30
+_TIMEOUT_SECONDS = 30
 _LARGEST_REQUEST_BYTES = 2**27
 
 
@@ -95,13 +95,13 @@ async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter
     options = client_options(settings) | {"max_request_size": _LARGEST_REQUEST_BYTES, "compression_type": "gzip"}
     count, refused, producer = 0, list[int](), AIOKafkaProducer(**options, acks="all")
     try:
-        await asyncio.wait_for(producer.start(), _PATIENCE_SECONDS)
+        await asyncio.wait_for(producer.start(), _TIMEOUT_SECONDS)
         for kept in letters:
             letter, headers = kept.letter, list(kept.letter.headers)
             value = b"" if letter.value is None and letter.key is None else letter.value  # aiokafka needs one
             sent = producer.send_and_wait(letter.topic, value, letter.key, letter.partition, headers=headers)
             try:
-                await asyncio.wait_for(sent, _PATIENCE_SECONDS)
+                await asyncio.wait_for(sent, _TIMEOUT_SECONDS)
             except MessageSizeTooLargeError:
                 refused.append(kept.id)
             else:

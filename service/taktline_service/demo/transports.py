@@ -18,24 +18,28 @@ from taktline_service.settings import StartError
 if TYPE_CHECKING:
     from taktline.v1.service_pb2_grpc import SchedulerServiceAsyncStub
 
+_CONNECT_SECONDS = 15
+
 
 @dataclass(frozen=True)
-class Wire:
+class EventTransport:
     send: Callable[[Event], Awaitable[object]]
     updates: AsyncIterator[ScheduleUpdate]
 
 
 @asynccontextmanager
-async def over_grpc(stub: "SchedulerServiceAsyncStub", plant_id: str) -> AsyncIterator[Wire]:
+async def over_grpc(stub: "SchedulerServiceAsyncStub", plant_id: str) -> AsyncIterator[EventTransport]:
     watch = stub.WatchSchedule(WatchScheduleRequest(plant_id=plant_id))
     try:
-        yield Wire(lambda event: stub.Reschedule(RescheduleRequest(plant_id=plant_id, events=[event])), aiter(watch))
+        yield EventTransport(
+            lambda event: stub.Reschedule(RescheduleRequest(plant_id=plant_id, events=[event])), aiter(watch)
+        )
     finally:
         watch.cancel()
 
 
 @asynccontextmanager
-async def over_kafka(servers: str, topics: Topics) -> AsyncIterator[Wire]:
+async def over_kafka(servers: str, topics: Topics) -> AsyncIterator[EventTransport]:
     brokers = servers.split(",")
     async with (
         AIOKafkaProducer(bootstrap_servers=brokers, enable_idempotence=True) as producer,
@@ -46,7 +50,7 @@ async def over_kafka(servers: str, topics: Topics) -> AsyncIterator[Wire]:
             topic = topics.orders if event.HasField("order_placed") else topics.machine_status
             await producer.send_and_wait(topic, event.SerializeToString(), event.plant_id.encode())
 
-        yield Wire(send, (ScheduleUpdate.FromString(record.value) async for record in consumer))
+        yield EventTransport(send, (ScheduleUpdate.FromString(record.value) async for record in consumer))
 
 
 @asynccontextmanager
@@ -55,7 +59,7 @@ async def temporary_topics(servers: str, topics: Topics) -> AsyncIterator[None]:
     admin = AIOKafkaAdminClient(bootstrap_servers=servers.split(","))
     try:
         try:
-            async with asyncio.timeout(15):
+            async with asyncio.timeout(_CONNECT_SECONDS):
                 await admin.start()
         except (KafkaError, TimeoutError) as error:
             raise StartError(

@@ -16,15 +16,15 @@ from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_client import Mirror
 from taktline_service import summary
 from taktline_service.demo import mishaps
-from taktline_service.demo.process import Service, running_service
-from taktline_service.demo.wires import Wire, over_grpc, over_kafka, temporary_topics
+from taktline_service.demo.process import ServiceProcess, running_service
+from taktline_service.demo.transports import EventTransport, over_grpc, over_kafka, temporary_topics
 from taktline_service.kafka import Topics
 from taktline_service.summary import Row, instant, length, number
 
 if TYPE_CHECKING:
     from taktline.v1.service_pb2_grpc import SchedulerServiceAsyncStub
 
-_PATIENCE_SECONDS = 120
+_TIMEOUT_SECONDS = 120
 _console = summary.console()
 
 
@@ -48,8 +48,8 @@ async def _play(kafka: str | None, time_limit: float) -> None:
         channel = grpc.aio.insecure_channel(service.grpc, options=[("grpc.enable_http_proxy", 0)])
         stub = SchedulerServiceStub(await stack.enter_async_context(channel))
         await _plan(stub, problem, time_limit)
-        wire = over_kafka(kafka, topics) if kafka else over_grpc(stub, problem.plant.id)
-        day = _Day(problem, service, stub, await stack.enter_async_context(wire), time_limit)
+        transport = over_kafka(kafka, topics) if kafka else over_grpc(stub, problem.plant.id)
+        day = _Day(problem, service, stub, await stack.enter_async_context(transport), time_limit)
         await day.play(f"Kafka at {kafka}" if kafka else "gRPC")
 
 
@@ -64,9 +64,14 @@ async def _plan(stub: "SchedulerServiceAsyncStub", problem: Problem, time_limit:
 
 class _Day:
     def __init__(
-        self, problem: Problem, service: Service, stub: "SchedulerServiceAsyncStub", wire: Wire, time_limit: float
+        self,
+        problem: Problem,
+        service: ServiceProcess,
+        stub: "SchedulerServiceAsyncStub",
+        transport: EventTransport,
+        time_limit: float,
     ) -> None:
-        self._problem, self._service, self._stub, self._wire = problem, service, stub, wire
+        self._problem, self._service, self._stub, self._transport = problem, service, stub, transport
         self._time_limit = time_limit
         self._mirror = Mirror()
         self._searches = 0
@@ -101,14 +106,14 @@ class _Day:
 
     async def _happen(self, event: Event) -> None:
         before, sent = self._mirror.schedule, time.perf_counter()
-        await self._wire.send(event)
+        await self._transport.send(event)
         update = await self._next_update()
         took = 1000 * (time.perf_counter() - sent)
         _tell(f"Version {update.version}: repaired and published in {took:,.0f} ms", self._effects(before, update))
 
         self._searches += 1
         with _console.status("Searching in the background"):
-            async with asyncio.timeout(self._time_limit + _PATIENCE_SECONDS):
+            async with asyncio.timeout(self._time_limit + _TIMEOUT_SECONDS):
                 await self._service.searched(self._searches)
         live = await self._stub.GetSchedule(GetScheduleRequest(plant_id=event.plant_id))
         if live.version == update.version:
@@ -119,8 +124,8 @@ class _Day:
             _tell(f"{title} in {self._time_limit:g} s", self._effects(before, update))
 
     async def _next_update(self) -> ScheduleUpdate:
-        async with asyncio.timeout(_PATIENCE_SECONDS):
-            while not (update := self._mirror.take(await anext(self._wire.updates))):
+        async with asyncio.timeout(_TIMEOUT_SECONDS):
+            while not (update := self._mirror.take(await anext(self._transport.updates))):
                 pass
         return update
 

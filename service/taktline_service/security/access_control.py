@@ -1,4 +1,4 @@
-"""The one way in, for gRPC and HTTP alike."""
+"""Authentication and the rate limit, for gRPC and HTTP alike."""
 
 import asyncio
 import time
@@ -22,7 +22,7 @@ class TooFastError(Exception):
     pass
 
 
-class Gate:
+class AccessControl:
     """Raises StartError if the settings are not safe, or their files can't be used."""
 
     def __init__(self, settings: Settings) -> None:
@@ -69,7 +69,8 @@ class Gate:
         if len(self._allowances) > _CALLERS_REMEMBERED:
             self._allowances.popitem(last=False)
         if allowance < 1:
-            raise TooFastError(f"--max-rate is {self._rate:g} calls a second for each caller; call again later")
+            calls = "call" if self._rate == 1 else "calls"
+            raise TooFastError(f"--max-rate is {self._rate:g} {calls} a second for each caller; call again later")
 
     async def keep_current(self) -> None:
         async with asyncio.TaskGroup() as group:
