@@ -1,5 +1,7 @@
 """Why a plant can't do what it is asked."""
 
+from taktline_service.store import Live
+
 
 class NotLiveError(Exception):
     def __init__(self, plant_id: str) -> None:
@@ -12,6 +14,15 @@ class StaleVersionError(Exception):
 
 class NotYetLiveError(Exception):
     """The plant's first activation is under way, so its events are to wait."""
+
+
+def require_live(plant_id: str, live: Live | None, expected_version: int = 0) -> Live:
+    """An `expected_version` of 0 takes any."""
+    if not live:
+        raise NotLiveError(plant_id)
+    if expected_version:
+        require_version(expected_version, live.version)
+    return live
 
 
 def require_version(expected: int, live: int) -> None:

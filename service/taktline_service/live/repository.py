@@ -41,13 +41,13 @@ class PlantRepository:
         self.cached: Live | None = None
         self.used_at = time.monotonic()
         self.changed, self._metrics = CommitNotifier(), metrics
-        self._id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
+        self.plant_id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
 
     async def live(self) -> Live:
         """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
-        live = await asyncio.to_thread(self._store.live, self._id, self.cached)
+        live = await asyncio.to_thread(self._store.live, self.plant_id, self.cached)
         if not live:
-            raise NotLiveError(self._id)
+            raise NotLiveError(self.plant_id)
         self._remember(live)
         return live
 
@@ -58,22 +58,22 @@ class PlantRepository:
             self.cached = live
 
     async def version(self) -> int:
-        if version := await asyncio.to_thread(self._store.version, self._id):
+        if version := await asyncio.to_thread(self._store.version, self.plant_id):
             return version
-        raise NotLiveError(self._id)
+        raise NotLiveError(self.plant_id)
 
     async def is_yet_to_be_live(self) -> bool:
-        return await asyncio.to_thread(self._store.activations.is_first_under_way, self._id)
+        return await asyncio.to_thread(self._store.activations.is_first_under_way, self.plant_id)
 
     async def changes_since(self, version: int) -> InterimChanges:
-        return await asyncio.to_thread(self._store.activations.changes_since, self._id, version)
+        return await asyncio.to_thread(self._store.activations.changes_since, self.plant_id, version)
 
     async def snapshot(self) -> ScheduleUpdate:
         live = await self.live()
-        return await asyncio.to_thread(snapshot, self._id, live.version, live.schedule)
+        return await asyncio.to_thread(snapshot, self.plant_id, live.version, live.schedule)
 
     async def kept_after(self, version: int) -> list[KeptUpdate]:
-        return await asyncio.to_thread(self._store.updates_after, self._id, version)
+        return await asyncio.to_thread(self._store.updates_after, self.plant_id, version)
 
     async def updates_after(self, version: int) -> list[KeptUpdate]:
         """The next few updates for a reader at this version, or a snapshot if they are gone."""
@@ -92,12 +92,12 @@ class PlantRepository:
         return page
 
     async def handled(self, partitions: Collection[Partition]) -> dict[Partition, int]:
-        return await asyncio.to_thread(self._store.handled, self._id, partitions)
+        return await asyncio.to_thread(self._store.handled, self.plant_id, partitions)
 
     async def write_context(
         self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()
     ) -> WriteContext:
-        context = await asyncio.to_thread(self._store.write_context, self._id, self.cached, event_ids, partitions)
+        context = await asyncio.to_thread(self._store.write_context, self.plant_id, self.cached, event_ids, partitions)
         self._remember(context.live)
         return context
 
@@ -127,12 +127,12 @@ class PlantRepository:
                     if tries == _MOST_TRIES:
                         break
                 seconds, has_lease = min(1 + 2 * (time.monotonic() - began), _LONGEST_LEASE_SECONDS), True
-                await asyncio.to_thread(self._store.set_lease, self._id, self._name, seconds)
+                await asyncio.to_thread(self._store.set_lease, self.plant_id, self._name, seconds)
             raise ConflictError
         finally:
             if has_lease:
                 with suppress(*STORE_ERRORS):  # it runs out by itself
-                    await asyncio.to_thread(self._store.set_lease, self._id, self._name, seconds=0)
+                    await asyncio.to_thread(self._store.set_lease, self.plant_id, self._name, seconds=0)
 
     async def commit(self, transaction: Transaction) -> None:
         """A commit that has begun can't be called off, so a cancelled caller keeps the write lock until it is over."""
@@ -148,7 +148,7 @@ class PlantRepository:
             await asyncio.to_thread(self._store.commit, transaction)
         except STORE_ERRORS as error:
             if transaction.revision and not is_outage(error):  # such as a full disk, which readiness can't see
-                self._metrics.plant_failures.labels(self._id).inc()
+                self._metrics.plant_failures.labels(self.plant_id).inc()
             raise
         if transaction.revision:
             self.cached = transaction.revision.live
