@@ -131,7 +131,8 @@ class AsyncClient:
                 return result
 
     async def _send(self, rpc: _calls.Rpc) -> object:
-        connection, retries = self._connection, Retries(self._connection, rpc.repeatable)
+        connection = self._connection
+        retries = Retries(self._connection, rpc.repeatable)
         while True:
             try:
                 return await getattr(self._stub, rpc.method)(

@@ -21,7 +21,8 @@ class Mirror:
         if part.version <= self.version:
             return None
         if (part.version, part.cause) != self._collecting:
-            self._collecting, self._parts = (part.version, part.cause), {}
+            self._collecting = (part.version, part.cause)
+            self._parts = {}
         self._parts[part.part] = part
         if len(self._parts) < part.part_count:
             return None

@@ -16,7 +16,8 @@ from grpc import StatusCode
 from taktline import Fault
 from taktline.v1 import Event
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 3.0
+_FIRST_PAUSE = 0.1
+_LONGEST_PAUSE = 3.0
 OPTIONS = [
     ("grpc.max_receive_message_length", -1),
     ("grpc.keepalive_time_ms", 30_000),  # finds a service that vanished during a watch
@@ -54,7 +55,8 @@ class ServiceError(Exception):
     """A call that failed for good. `faults` has the fields of a bad request, each with its cause."""
 
     def __init__(self, code: StatusCode, message: str, faults: Iterable[Fault] = ()) -> None:
-        self.code, self.faults = code, tuple(faults)
+        self.code = code
+        self.faults = tuple(faults)
         super().__init__(f"{code.name}: {message}")
 
 
@@ -73,12 +75,14 @@ class Retries:
     """Of one call. One that is not `repeatable` is tried again only if the service is known to have turned it away."""
 
     def __init__(self, connection: Connection, repeatable: bool = True) -> None:
-        self._patience, self._repeatable = connection.patience, repeatable
+        self._patience = connection.patience
+        self._repeatable = repeatable
         self._since: float | None
         self.succeeded()
 
     def succeeded(self) -> None:
-        self._pause, self._since = _FIRST_PAUSE, None
+        self._pause = _FIRST_PAUSE
+        self._since = None
 
     def pause_after(self, failure: grpc.RpcError) -> float:
         """Raises ServiceError if there is to be no other try."""

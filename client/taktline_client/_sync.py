@@ -129,7 +129,8 @@ class Client:
                 return result
 
     def _send(self, rpc: _calls.Rpc) -> object:
-        connection, retries = self._connection, Retries(self._connection, rpc.repeatable)
+        connection = self._connection
+        retries = Retries(self._connection, rpc.repeatable)
         while True:
             try:
                 return getattr(self._stub, rpc.method)(

@@ -85,7 +85,8 @@ class PlantCollector(Collector):
     """Every replica reports every plant, as the store has it."""
 
     def __init__(self, summaries: Callable[[], Mapping[str, Summary]], publishing: bool) -> None:
-        self._summaries, self._publishing = summaries, publishing
+        self._summaries = summaries
+        self._publishing = publishing
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         version = GaugeMetricFamily("taktline_plant_version", "The live version.", labels=["plant"])

@@ -46,7 +46,8 @@ def serve(settings: Settings) -> None:
     configure_logs(settings.log_level)
     disable_created_metrics()  # type: ignore[no-untyped-call]
     sys.setswitchinterval(_SWITCH_SECONDS)
-    access, password = AccessControl(settings), partial(settings.secret, "store_password")
+    access = AccessControl(settings)
+    password = partial(settings.secret, "store_password")
     store = Store(
         settings.store, settings.keep_versions, publishing=bool(settings.kafka), password=password, may_be_down=True
     )
@@ -55,7 +56,8 @@ def serve(settings: Settings) -> None:
 
 
 async def _run_until_signal(settings: Settings, store: Store, access: AccessControl) -> None:
-    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    stop = asyncio.Event()
+    loop = asyncio.get_running_loop()
     loop.set_default_executor(ThreadPoolExecutor(_READING_THREADS, "read"))
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.set)
@@ -92,7 +94,9 @@ def _exit_after(seconds: float) -> None:
 class _Server:
     def __init__(self, settings: Settings, store: Store, access: AccessControl) -> None:
         self.listening = AsyncExitStack()
-        self._settings, self._access, self._stopping = settings, access, False
+        self._settings = settings
+        self._access = access
+        self._stopping = False
         self._metrics = metrics = ServiceMetrics()
         self._searches = Searches(settings, metrics)
         self._plants = plants = Plants(store, self._searches, metrics, settings)
@@ -129,7 +133,8 @@ class _Server:
 
     async def drain(self) -> None:
         """Each step has its share of the grace period, so that one that hangs leaves time for the others."""
-        settings, self._stopping = self._settings, True
+        settings = self._settings
+        self._stopping = True
         await self._health.enter_graceful_shutdown()
         await asyncio.sleep(delay := min(settings.shutdown_delay, settings.grace_period / 2))
         share = (settings.grace_period - delay) / 4
@@ -156,7 +161,9 @@ class _Server:
         return "not connected to Kafka" if self._kafka and not self._kafka.connected else None
 
     async def _listen_http(self) -> str:
-        host, port, certificates = self._settings.host, self._settings.http_port, self._access.certificates
+        host = self._settings.host
+        port = self._settings.http_port
+        certificates = self._access.certificates
         board = BoardRoutes(self._plants, self._searches, self._settings, self._warm)
         routes = application(self._metrics.registry, self._not_ready, self._access, board)
         runner = web.AppRunner(routes, access_log=None, shutdown_timeout=1)
@@ -171,7 +178,8 @@ class _Server:
         return address(host, runner.addresses[0][1])
 
     async def _listen_grpc(self) -> str:
-        settings, certificates = self._settings, self._access.certificates
+        settings = self._settings
+        certificates = self._access.certificates
         # gRPC's own refusal can't name our setting, so it is left only what is far too large to take in.
         most_bytes = min(2 * settings.max_request_bytes, 2**31 - 1)
         self._grpc = server = grpc.aio.server(options=[*_GRPC_OPTIONS, ("grpc.max_receive_message_length", most_bytes)])

@@ -59,7 +59,8 @@ def instant(time_zone: str, seconds: int) -> str:
 
 
 def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
-    metrics, operations = schedule.metrics, schedule.operations
+    metrics = schedule.metrics
+    operations = schedule.operations
     machines = len({operation.machine for operation in operations})
     work = f"{counted(len(operations), 'operation')} of {counted(len(problem.orders), 'order')}"
     rows = [
@@ -108,7 +109,8 @@ def of_notices(notices: Iterable[Notice], with_ids: bool = True) -> list[Row]:
 
 
 def of_bound(schedule: Schedule) -> str:
-    bound, scope = schedule.bound, " for this lot policy" * schedule.HasField("lot_policy")
+    bound = schedule.bound
+    scope = " for this lot policy" * schedule.HasField("lot_policy")
     return f"{number(bound.objective)}{scope}; " + ("this is optimal" if bound.optimal else f"a gap of {gap(bound)}")
 
 

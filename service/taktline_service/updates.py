@@ -32,14 +32,16 @@ def in_parts(update: ScheduleUpdate, size: int) -> list[ScheduleUpdate]:
     header = _copy(update)
     for entries in _lists(header):
         del entries[:]
-    parts, room = [_copy(header)], size
+    parts = [_copy(header)]
+    room = size
     targets = list(_lists(parts[-1]))
     for which, entries in enumerate(_lists(update)):
         for entry in entries:
             needed = FRAMING_BYTES + (len(entry.encode()) if isinstance(entry, str) else entry.ByteSize())
             if needed > room:
                 parts.append(_copy(header))
-                targets, room = list(_lists(parts[-1])), size
+                targets = list(_lists(parts[-1]))
+                room = size
             targets[which].append(entry)
             room -= needed
     for number, part in enumerate(parts, 1):

@@ -48,7 +48,9 @@ class AdmittedCall:
 
 class Admission:
     def __init__(self, access: AccessControl, metrics: ServiceMetrics, settings: Settings) -> None:
-        self.metrics, self._access, self._most_bytes = metrics, access, settings.max_request_bytes
+        self.metrics = metrics
+        self._access = access
+        self._most_bytes = settings.max_request_bytes
 
     def handler(self, *servicers: object) -> grpc.GenericRpcHandler:
         """It takes requests as streams of bytes, so that none is taken in or parsed for a caller who is not known."""
@@ -71,7 +73,8 @@ class Admission:
 
     async def _identify(self, context: Context) -> Caller:
         given = [value for key, value in context.invocation_metadata() or () if key == "authorization"]
-        shown, certificate = context.auth_context() if self._access.certificates else {}, None
+        shown = context.auth_context() if self._access.certificates else {}
+        certificate = None
         if "x509_pem_cert" in shown:
             certificate = next(iter(shown.get("x509_common_name", ())), b"").decode(errors="replace")
         return await self._access.identify(str(given[0]) if given else None, certificate)

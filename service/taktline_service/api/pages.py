@@ -25,7 +25,8 @@ class Cursors(Generic[Whole]):
     """
 
     def __init__(self, fetch: Callable[[str, int], Awaitable[Whole | None]]) -> None:
-        self._wholes, self._fetch = OrderedDict[tuple[str, str], Whole](), fetch
+        self._wholes = OrderedDict[tuple[str, str], Whole]()
+        self._fetch = fetch
 
     def token(self, plant_id: str, whole: Whole, place: int | None, version: int, last_token: str = "") -> str:
         """For the page that begins at `place`. Empty if there is none. `version` is 0 for what is not stored."""
@@ -62,7 +63,9 @@ def page_of(whole: Paged, start: int, size: int) -> tuple[Paged, int | None]:
         return whole, None
     page = type(whole)()
     lists = list(_paired_lists(whole, page))
-    place, first, room = start, 0, GRPC_PART_BYTES
+    place = start
+    first = 0
+    room = GRPC_PART_BYTES
     for entries, target in lists:
         for i in range(place - first, len(entries)):
             room -= entries[i].ByteSize() + FRAMING_BYTES

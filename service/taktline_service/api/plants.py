@@ -22,12 +22,14 @@ from taktline_service.live import Plants, Searches
 from taktline_service.screening import unknown_fields
 from taktline_service.store import Live, Summary
 
-_USUAL_PAGE, _LARGEST_PAGE = 100, 1000
+_USUAL_PAGE = 100
+_LARGEST_PAGE = 1000
 
 
 class PlantCalls:
     def __init__(self, plants: Plants, searches: Searches) -> None:
-        self._plants, self._searches = plants, searches
+        self._plants = plants
+        self._searches = searches
         self._problems = Cursors(self._stored_problem)
 
     async def GetProblem(self, request: GetProblemRequest, _: AdmittedCall) -> GetProblemResponse:
@@ -36,7 +38,8 @@ class PlantCalls:
             whole, start = await self._problems.find(request.plant_id, request.page_token)
         else:
             plant = await live_plant(self._plants, request.plant_id)
-            whole, start = await self._problem_of(await plant.repository.live()), 0
+            whole = await self._problem_of(await plant.repository.live())
+            start = 0
         version, problem = whole
         page, end = await asyncio.to_thread(page_of, problem, start, request.page_size)
         token = self._problems.token(request.plant_id, whole, end, version, request.page_token)
@@ -51,7 +54,8 @@ class PlantCalls:
 
     async def ListPlants(self, request: ListPlantsRequest, call: AdmittedCall) -> ListPlantsResponse:
         refuse(unknown_fields(request) + negative("pageSize", request.page_size))
-        last, size = _last_listed(request.page_token), min(request.page_size or _USUAL_PAGE, _LARGEST_PAGE)
+        last = _last_listed(request.page_token)
+        size = min(request.page_size or _USUAL_PAGE, _LARGEST_PAGE)
         summaries = await self._plants.stored()
         names = sorted(name for name in summaries if name > last and call.caller.may("read", name))
         return ListPlantsResponse(

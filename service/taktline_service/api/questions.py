@@ -31,7 +31,10 @@ Response = TypeVar("Response", ExplainOrderResponse, QuoteOrderResponse, ListLoa
 
 class Questions:
     def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
-        self._plants, self._searches, self._settings, self._warm = plants, searches, settings, warm
+        self._plants = plants
+        self._searches = searches
+        self._settings = settings
+        self._warm = warm
 
     async def ExplainOrder(self, request: ExplainOrderRequest, _: AdmittedCall) -> ExplainOrderResponse:
         return await self._answer(
@@ -59,7 +62,8 @@ class Questions:
         refuse(unknown_fields(request))
         live = await (await live_plant(self._plants, request.plant_id)).repository.live()
         response = await self._searches.read_only(lambda: work(live))
-        response.version, response.time_zone = live.version, live.problem.plant.time_zone
+        response.version = live.version
+        response.time_zone = live.problem.plant.time_zone
         return response
 
 

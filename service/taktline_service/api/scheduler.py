@@ -59,14 +59,13 @@ class Scheduler:
     def __init__(
         self, plants: Plants, searches: Searches, metrics: ServiceMetrics, settings: Settings, warm: asyncio.Event
     ) -> None:
-        self._plants, self._searches, self._metrics, self._settings, self._warm = (
-            plants,
-            searches,
-            metrics,
-            settings,
-            warm,
-        )
-        self._schedules, self._updates = Cursors(self._stored_schedule), Cursors(self._stored_update)
+        self._plants = plants
+        self._searches = searches
+        self._metrics = metrics
+        self._settings = settings
+        self._warm = warm
+        self._schedules = Cursors(self._stored_schedule)
+        self._updates = Cursors(self._stored_update)
 
     async def Solve(self, request: SolveRequest, call: AdmittedCall) -> SolveResponse:
         plant_id = request.problem.plant.id
@@ -74,7 +73,8 @@ class Scheduler:
             version, schedule = await self._activate(request, call)
         else:
             await self._screen(request)
-            version, schedule = 0, await self._plan(request)
+            version = 0
+            schedule = await self._plan(request)
         page = await self._page(plant_id, (version, schedule), start=0, size=request.page_size)
         return SolveResponse(schedule=page.schedule, version=version, next_page_token=page.next_page_token)
 
@@ -100,7 +100,8 @@ class Scheduler:
             raise type(error)(map(in_problem, error.faults)) from None
 
     async def _activate(self, request: SolveRequest, call: AdmittedCall) -> tuple[int, Schedule]:
-        plant_id, is_guarded = request.problem.plant.id, request.HasField("expected_version")
+        plant_id = request.problem.plant.id
+        is_guarded = request.HasField("expected_version")
         await self._warm.wait()
         async with self._plants.activating(plant_id) as activation:  # first, as screening a large problem takes time
             await self._screen(request)
@@ -131,7 +132,8 @@ class Scheduler:
                 self._metrics.count_event(event, "rejected")
             raise
         parts = await parts_of(result.update) if result.update else []
-        place, stored = 1 if parts[1:] else None, 0 if request.dry_run else result.version
+        place = 1 if parts[1:] else None
+        stored = 0 if request.dry_run else result.version
         return RescheduleResponse(
             version=result.version,
             update=parts[0] if parts else None,
@@ -194,7 +196,8 @@ class Scheduler:
 def _new_plan(problem: Problem, schedule: Schedule, caller: str) -> NewPlan:
     """A lot policy that the search chose goes live in the problem."""
     if schedule.HasField("lot_policy"):
-        problem, schedule = with_lot_policy(problem, schedule.lot_policy), copy.deepcopy(schedule)
+        problem = with_lot_policy(problem, schedule.lot_policy)
+        schedule = copy.deepcopy(schedule)
         schedule.ClearField("lot_policy")
     return NewPlan.of(problem, schedule, caller)
 

@@ -26,7 +26,9 @@ from taktline_service.store import Live
 
 CALLER = web.RequestKey("caller", Caller)
 PAGE = "/board"
-_PLANTS_KEPT, _VERSIONS_SHOWN, _VERSIONS_READ = 8, 200, 30
+_PLANTS_KEPT = 8
+_VERSIONS_SHOWN = 200
+_VERSIONS_READ = 30
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _STATUSES = {
     StatusCode.INVALID_ARGUMENT: 400,
@@ -57,7 +59,10 @@ class _CachedView:
 
 class BoardRoutes:
     def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
-        self._plants, self._searches, self._settings, self._warm = plants, searches, settings, warm
+        self._plants = plants
+        self._searches = searches
+        self._settings = settings
+        self._warm = warm
         self._views = OrderedDict[str, _CachedView]()
 
     def routes(self) -> list[web.RouteDef]:
@@ -108,10 +113,8 @@ class BoardRoutes:
         async with view.lock:
             if (live := await plant.repository.live()).version != view.version:
                 await self._note_objectives(plant, view, live.version)
-                view.view_model, view.version = (
-                    await self._searches.read_only(partial(_view_model_json, live)),
-                    live.version,
-                )
+                view.view_model = await self._searches.read_only(partial(_view_model_json, live))
+                view.version = live.version
         return _json(
             view.view_model,
             version=view.version,
@@ -123,7 +126,8 @@ class BoardRoutes:
         version = max(view.objectives[-1][0] if view.objectives else 0, latest - _VERSIONS_READ)
         while version < latest and (kept := await plant.repository.kept_after(version)):
             for update in (each.update for each in kept):
-                version, is_search = update.version, update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
+                version = update.version
+                is_search = update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
                 view.objectives.append((version, update.changes.metrics.objective, is_search))
                 if update.deleted:
                     view.objectives.clear()

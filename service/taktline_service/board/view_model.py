@@ -13,15 +13,18 @@ from taktline.v1 import Operation, Order, Problem, Schedule
 
 ViewModel = dict[str, Any]
 Rows = dict[str, int]
-_EXPLAINED_ORDERS, _OPERATIONS_PER_CANCELLATION_POINT = 50, 200
+_EXPLAINED_ORDERS = 50
+_OPERATIONS_PER_CANCELLATION_POINT = 200
 
 
 def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks | None = None) -> ViewModel:
-    lines, plant = Timelines(problem, schedule, watermarks), problem.plant
+    lines = Timelines(problem, schedule, watermarks)
+    plant = problem.plant
     machines = {name: row for row, name in enumerate(lines.machines)}
     orders = {name: row for row, name in enumerate(lines.orders)}
     texts = defaultdict[str, int](count().__next__)
-    operations, setups = list(_operations(lines, orders, machines, texts)), list(_setups(schedule, machines, texts))
+    operations = list(_operations(lines, orders, machines, texts))
+    setups = list(_setups(schedule, machines, texts))
     unplanned = [[orders[work.order], work.lot, texts[work.step], texts[work.reason]] for work in schedule.unplanned]
     return {
         "plant": plant.id,
@@ -96,7 +99,8 @@ def _orders(lines: Timelines) -> list[ViewModel]:
     for order in late[:_EXPLAINED_ORDERS]:
         cancellation_point()
         found = explanation(lines, order["id"])
-        order["why"], order["waits"] = found.text, [[wait.duration.seconds, wait.text] for wait in found.waits]
+        order["why"] = found.text
+        order["waits"] = [[wait.duration.seconds, wait.text] for wait in found.waits]
     return orders
 
 

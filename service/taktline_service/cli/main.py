@@ -10,7 +10,9 @@ from taktline_service.cli.options import converting, live_plants, planning, ques
 from taktline_service.settings import StartError
 from taktline_service.text import printable
 
-_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 3, 130
+_BAD_INPUT = 2
+_FAILED = 3
+_INTERRUPTED = 130
 
 
 class _Commands(click.Group):

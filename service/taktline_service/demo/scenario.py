@@ -71,7 +71,10 @@ class _Day:
         transport: EventTransport,
         time_limit: float,
     ) -> None:
-        self._problem, self._service, self._stub, self._transport = problem, service, stub, transport
+        self._problem = problem
+        self._service = service
+        self._stub = stub
+        self._transport = transport
         self._time_limit = time_limit
         self._mirror = Mirror()
         self._searches = 0
@@ -81,7 +84,8 @@ class _Day:
         await self._next_update()
 
         event = mishaps.breakdown(problem, self._mirror.schedule)
-        down, now = event.machine_down, event.time.seconds
+        down = event.machine_down
+        now = event.time.seconds
         _heading(
             f"{instant(problem.plant.time_zone, now)}: "
             f"{down.machine} breaks down for {length(down.expected_end_time.seconds - now)}"
@@ -89,7 +93,8 @@ class _Day:
         await self._happen(event)
 
         event = mishaps.rush_order(problem)
-        order, now = event.order_placed.order, event.time.seconds
+        order = event.order_placed.order
+        now = event.time.seconds
         due = length(order.due_time.seconds - now)
         _heading(
             f"{instant(problem.plant.time_zone, now)}: "
@@ -105,7 +110,8 @@ class _Day:
         _console.print(f"The updates add up to exactly what GetSchedule returns: version {live.version}.")
 
     async def _happen(self, event: Event) -> None:
-        before, sent = self._mirror.schedule, time.perf_counter()
+        before = self._mirror.schedule
+        sent = time.perf_counter()
         await self._transport.send(event)
         update = await self._next_update()
         took = 1000 * (time.perf_counter() - sent)
@@ -119,7 +125,8 @@ class _Day:
         if live.version == update.version:
             _tell("The background search found nothing worth disturbing the shop floor for.", [])
         else:
-            before, update = self._mirror.schedule, await self._next_update()
+            before = self._mirror.schedule
+            update = await self._next_update()
             title = f"Version {update.version}: the background search won back {number(round(update.gain))}"
             _tell(f"{title} in {self._time_limit:g} s", self._effects(before, update))
 
@@ -131,7 +138,8 @@ class _Day:
 
     def _effects(self, before: Schedule, update: ScheduleUpdate) -> list[Row]:
         after = self._mirror.schedule
-        was, now = before.metrics.objective, after.metrics.objective
+        was = before.metrics.objective
+        now = after.metrics.objective
         rows = [
             *summary.of_changes(before, update.changes, update.frozen_changes),
             ("Objective", f"{number(now)} ({now / was - 1:+.1%})"),

@@ -22,7 +22,8 @@ from taktline_service.store import NO_PLANT, STORE_ERRORS, Partition, Store, Tra
 
 _POLL_MS = 200
 _LINGER_SECONDS = 0.02
-_BACKLOG_RECORDS, _BACKLOG_BYTES = 5000, 32 * 2**20
+_BACKLOG_RECORDS = 5000
+_BACKLOG_BYTES = 32 * 2**20
 _BYTES_PARSED_INLINE = 4000
 _PROBE_SECONDS = 1
 _TIMEOUT_SECONDS = 10
@@ -38,8 +39,12 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         metrics: ServiceMetrics,
         settings: Settings,
     ) -> None:
-        self._consumer, self._cluster = consumer, cluster
-        self._plants, self._store, self._metrics, self._settings = plants, store, metrics, settings
+        self._consumer = consumer
+        self._cluster = cluster
+        self._plants = plants
+        self._store = store
+        self._metrics = metrics
+        self._settings = settings
         self._assignment: list[TopicPartition] | None = None
         """None during a rebalance."""
         self._placed: list[TopicPartition] | None = None
@@ -73,7 +78,8 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _take_some(self) -> None:
         if not self._is_placed():
             self._queues.clear()
-            self._read, self._stored = {}, {}
+            self._read = {}
+            self._stored = {}
             if self._assignment is not None:
                 await self._place(self._assignment)
         records = await self._poll()
@@ -139,7 +145,9 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             for tp in partitions:
                 self._consumer.seek(tp, offsets[tp])
             self._consumer.resume(*partitions)
-            self._read, self._ends, self._placed = offsets, ends, partitions
+            self._read = offsets
+            self._ends = ends
+            self._placed = partitions
             self._stored = {self._partition(tp): offset for tp, offset in offsets.items()}
             self._metrics.consumer_lag.clear()
             self._report_lag()
@@ -160,7 +168,9 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _poll(self) -> list[ConsumerRecord]:
         """What is waiting. A backlog is gathered from all partitions, so that it is applied in order of time."""
-        records, reached, paused = list[ConsumerRecord](), dict(self._read), self._consumer.paused()
+        records = list[ConsumerRecord]()
+        reached = dict(self._read)
+        paused = self._consumer.paused()
         while fetched := await self._consumer.getmany(timeout_ms=_POLL_MS):
             for tp, more in fetched.items():
                 records += more
@@ -177,9 +187,11 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             try:
                 event = read_event(record.key, record.value, self._settings, record.headers)
             except InputError as error:
-                event, faults = Event(), tuple(error.faults)
+                event = Event()
+                faults = tuple(error.faults)
             partition = self._partition(TopicPartition(record.topic, record.partition))
-            letter, size = partial(dead_letter, record, event.plant_id), _size(record)
+            letter = partial(dead_letter, record, event.plant_id)
+            size = _size(record)
             arrival = Arrival(event, partition, record.offset, _sent_at(record), size, letter, faults)
             arrivals.append((event.plant_id or UNREADABLE, arrival))
         return arrivals

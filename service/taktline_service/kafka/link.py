@@ -31,8 +31,11 @@ class KafkaLink:
     def __init__(self, settings: Settings, plants: Plants, store: Store, metrics: ServiceMetrics) -> None:
         client_options(settings)
         self.connected = False
-        self._settings, self._topics = settings, Topics(settings.topic_prefix)
-        self._plants, self._store, self._metrics = plants, store, metrics
+        self._settings = settings
+        self._topics = Topics(settings.topic_prefix)
+        self._plants = plants
+        self._store = store
+        self._metrics = metrics
         self._closing: set[asyncio.Task[None]] = set()
         self._working: tuple[asyncio.Task[None], Publisher] | None = None
         metrics.kafka_connected.set_function(lambda: self.connected)
@@ -47,7 +50,8 @@ class KafkaLink:
                 except Exception as error:
                     _report(error)
                 pause = 1.0 if self.connected else min(2 * pause, _LONGEST_PAUSE_SECONDS)
-                self.connected, self._working = False, None
+                self.connected = False
+                self._working = None
             await asyncio.sleep(pause)
 
     async def stop_reading(self) -> None:

@@ -14,15 +14,19 @@ from taktline_service.store import Partition, is_outage
 
 PlantQueue = dict[Partition, deque[Arrival]]
 
-_RECORDS_OF_A_CHUNK, _OPERATIONS_OF_A_CHUNK = 5000, 200_000
-_FEWEST_BATCHES, _MOST_BATCHES = 10, 200
+_RECORDS_OF_A_CHUNK = 5000
+_OPERATIONS_OF_A_CHUNK = 200_000
+_FEWEST_BATCHES = 10
+_MOST_BATCHES = 200
 _CHUNKS_AT_ONCE = 2
 """One is repaired while the other is with the store."""
 _PAUSE_STEP_SECONDS = 0.2
 _LONGEST_PAUSE_IN_OUTAGE_SECONDS = 2
-_LONGEST_PAUSE_SECONDS, _ACTIVATION_POLL_SECONDS = 30.0, 0.5
+_LONGEST_PAUSE_SECONDS = 30.0
+_ACTIVATION_POLL_SECONDS = 0.5
 _BYTES_BESIDE_A_RECORD = 1000
-_BYTES_OF_A_PARTITION, _BYTES_IN_ALL = 64 * 2**20, 256 * 2**20
+_BYTES_OF_A_PARTITION = 64 * 2**20
+_BYTES_IN_ALL = 256 * 2**20
 
 
 class PlantQueues:
@@ -30,11 +34,14 @@ class PlantQueues:
 
     def __init__(self, plants: Plants, metrics: ServiceMetrics, group: asyncio.TaskGroup) -> None:
         self.waiting = Counter[Partition]()
-        self._plants, self._metrics, self._group = plants, metrics, group
+        self._plants = plants
+        self._metrics = metrics
+        self._group = group
         self._queues: dict[str, tuple[PlantQueue, asyncio.Task[None]]] = {}
         self._bytes = Counter[Partition]()
+        self._live_plants = FairQueue(_CHUNKS_AT_ONCE)
         # A producer that keys its records wrongly names thousands of plants that are not live.
-        self._live_plants, self._unknown_plants = FairQueue(_CHUNKS_AT_ONCE), FairQueue(at_once=1)
+        self._unknown_plants = FairQueue(at_once=1)
 
     @property
     def queued(self) -> int:
@@ -53,7 +60,9 @@ class PlantQueues:
         """A commit under way is finished. Whoever gets the partitions reads the rest again."""
         for _, task in self._queues.values():
             task.cancel()
-        self._queues, self.waiting, self._bytes = {}, Counter(), Counter()
+        self._queues = {}
+        self.waiting = Counter()
+        self._bytes = Counter()
 
     def oldest(self) -> dict[Partition, int]:
         """The first offset of each partition that is still to be handled."""
@@ -109,7 +118,8 @@ def _next_chunk(queue: PlantQueue, plant: LivePlant) -> list[Arrival]:
     """The earliest events, with each partition's in their order. About a second's work, as threads are shared."""
     size = len(live.schedule.operations) if (live := plant.repository.cached) else 0
     most_batches = min(max(_OPERATIONS_OF_A_CHUNK // (size + 1), _FEWEST_BATCHES), _MOST_BATCHES)
-    arrivals, seconds = list[Arrival](), set[int]()
+    arrivals = list[Arrival]()
+    seconds = set[int]()
     for arrival in heapq.merge(*queue.values(), key=lambda arrival: arrival.event.time.seconds):
         seconds.add(arrival.event.time.seconds)
         if len(seconds) > most_batches or len(arrivals) == _RECORDS_OF_A_CHUNK:

@@ -22,15 +22,19 @@ from taktline_service.store import STORE_ERRORS, DeadLetter, KeptUpdate, Store, 
 from taktline_service.updates import KAFKA_PART_BYTES, in_parts
 
 _TIMEOUT_SECONDS = 30
-_SWEEP_SECONDS, _RETRY_SECONDS = 2, 30
+_SWEEP_SECONDS = 2
+_RETRY_SECONDS = 30
 
 
 class Publisher:
     def __init__(
         self, producer: AIOKafkaProducer, topics: Topics, plants: Plants, store: Store, metrics: ServiceMetrics
     ) -> None:
-        self._producer, self._topics = producer, topics
-        self._plants, self._store, self._metrics = plants, store, metrics
+        self._producer = producer
+        self._topics = topics
+        self._plants = plants
+        self._store = store
+        self._metrics = metrics
         self._jobs: dict[str, asyncio.Task[None]] = {}
         self._wanted: set[str] = set()
         self._sent: dict[str, int] = {}
@@ -101,7 +105,8 @@ class Publisher:
     async def _publish_updates(self, plant_id: str) -> bool:
         latest = self._latest.pop(plant_id, None)
         if latest and latest.update.version == self._sent.get(plant_id, 0) + 1:
-            updates, may_be_more = [latest], False
+            updates = [latest]
+            may_be_more = False
         else:
             version = await asyncio.to_thread(self._store.published, plant_id)
             self._sent[plant_id] = version = max(version, self._sent.get(plant_id, 0))

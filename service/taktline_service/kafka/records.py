@@ -81,9 +81,12 @@ def dead_letter(record: ConsumerRecord, plant_id: str, faults: Sequence[Fault]) 
 def as_record(letter: DeadLetter, cut: bool = False) -> tuple[bytes | None, bytes, list[tuple[str, bytes | None]]]:
     """A dead letter's key, value and headers. `cut` is for one that the broker refuses as too large."""
     own = {"reason": letter.reason, "topic": letter.topic, "partition": letter.partition, "offset": letter.offset}
-    key, value = letter.key, letter.value or b""
+    key = letter.key
+    value = letter.value or b""
     headers = [(name, data) for name, data in letter.headers if not name.startswith("taktline-")]
     if cut:
         own["truncated"] = len(value)
-        key, value, headers = key and key[:_KEPT_BYTES], value[:_KEPT_BYTES], []
+        key = key and key[:_KEPT_BYTES]
+        value = value[:_KEPT_BYTES]
+        headers = []
     return key, value, headers + [(f"taktline-{name}", str(text).encode()) for name, text in own.items()]

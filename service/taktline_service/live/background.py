@@ -18,7 +18,9 @@ class BackgroundSearch:
 
     def __init__(self, plant_id: str, search: Callable[[], Awaitable[bool]], metrics: ServiceMetrics) -> None:
         """`search` says whether its result was adopted."""
-        self._plant_id, self._search, self._metrics = plant_id, search, metrics
+        self._plant_id = plant_id
+        self._search = search
+        self._metrics = metrics
         self._task: asyncio.Task[None] | None = None
         self._has_changes = self._is_restarted = False
         self._holds = 0
@@ -76,5 +78,6 @@ class BackgroundSearch:
                 log.exception("the background search failed", plant=self._plant_id)
         finally:
             self._metrics.background_searches.labels(outcome).inc()
-        self._task, self._is_restarted = None, False
+        self._task = None
+        self._is_restarted = False
         self._start()

@@ -7,7 +7,9 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 _TIME_SLICE_SECONDS = 0.4
-_LONGEST_WAIT_SECONDS, _FREE_RUN_SECONDS, _PUBLISHING_SECONDS = 0.9, 0.1, 0.02
+_LONGEST_WAIT_SECONDS = 0.9
+_FREE_RUN_SECONDS = 0.1
+_PUBLISHING_SECONDS = 0.02
 
 
 class FairQueue:
@@ -17,7 +19,8 @@ class FairQueue:
     """
 
     def __init__(self, at_once: int) -> None:
-        self._free, self._overrunning = asyncio.Semaphore(at_once), 0
+        self._free = asyncio.Semaphore(at_once)
+        self._overrunning = 0
 
     @asynccontextmanager
     async def taken(self) -> AsyncIterator[None]:
@@ -26,7 +29,8 @@ class FairQueue:
 
         def release_early() -> None:
             nonlocal overruns
-            overruns, self._overrunning = True, self._overrunning + 1
+            overruns = True
+            self._overrunning += 1
             self._free.release()
 
         timer = asyncio.get_running_loop().call_later(_TIME_SLICE_SECONDS * 3**self._overrunning, release_early)
@@ -44,7 +48,9 @@ class EventPriority:
     """The background search pauses while events are taken, but keeps a tenth of the time however many come."""
 
     def __init__(self) -> None:
-        self._claims, self._unclaimed, self._free_until = 0, threading.Event(), 0.0
+        self._claims = 0
+        self._unclaimed = threading.Event()
+        self._free_until = 0.0
         self._unclaimed.set()
 
     @contextmanager

@@ -80,9 +80,13 @@ class _EventApplier:
     def __init__(
         self, live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings, checks_each: bool = False
     ) -> None:
-        self.intake, self.errors = Intake(), dict[int, Exception]()
+        self.intake = Intake()
+        self.errors = dict[int, Exception]()
         self._stream = Stream(live.state, live.watermarks, settings.keep_finished, settings.bounds)
-        self._events, self._taken, self._clock, self._checks_each = events, set(known), settings.clock, checks_each
+        self._events = events
+        self._taken = set(known)
+        self._clock = settings.clock
+        self._checks_each = checks_each
 
     def take(self, search: Search | None = None) -> None:
         """The search follows the last batch that is not all duplicates."""

@@ -26,9 +26,11 @@ class NewPlan:
 
     def after(self, events: Sequence[Event], intake_settings: IntakeSettings) -> "NewPlan":
         """With those of the events that it can take, and a notice for each of the others."""
-        state, watermarks = self.searched, Watermarks()
+        state = self.searched
+        watermarks = Watermarks()
         if self.repairs:
-            state, watermarks = self.repairs[-1].state, self.repairs[-1].watermarks
+            state = self.repairs[-1].state
+            watermarks = self.repairs[-1].watermarks
         intake = take_usable(Live(0, state.problem, state.schedule, watermarks, state), events, set(), intake_settings)
         refusals = list(self.refusals)
         for i, faults in sorted(intake.rejected.items()):

@@ -12,7 +12,9 @@ from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import STORE_ERRORS, Store, Summary, is_outage
 
-_POLL_SECONDS, _IDLE_SECONDS, _TIMEOUT_SECONDS = 0.2, 1.0, 5.0
+_POLL_SECONDS = 0.2
+_IDLE_SECONDS = 1.0
+_TIMEOUT_SECONDS = 5.0
 _RETENTION_SECONDS = 600
 
 
@@ -20,7 +22,10 @@ class PeriodicTasks:
     def __init__(self, plants: Plants, store: Store, metrics: ServiceMetrics, settings: Settings) -> None:
         self.reached = asyncio.Event()
         """Set once the store has this release's format."""
-        self._plants, self._store, self._metrics, self._settings = plants, store, metrics, settings
+        self._plants = plants
+        self._store = store
+        self._metrics = metrics
+        self._settings = settings
         self._seen_at: float | None = None
         self._thread = ThreadPoolExecutor(1, "periodic")  # its own, so that a busy service doesn't look like an outage
         metrics.store_connected.set_function(lambda: self.connected)
@@ -54,7 +59,8 @@ class PeriodicTasks:
 
     async def keep_ticking(self) -> None:
         """Ticks for each plant whose now has fallen behind. The replica that holds it goes first."""
-        ticking, interval = dict[str, asyncio.Task[None]](), self._settings.tick_interval
+        ticking = dict[str, asyncio.Task[None]]()
+        interval = self._settings.tick_interval
         jitter = 1 + interval * random.uniform(0.2, 0.5)
         async with asyncio.TaskGroup() as group:
             while True:

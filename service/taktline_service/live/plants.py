@@ -15,7 +15,8 @@ from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import Activation, Store, Summary, Transaction
 
-_UNUSED_SECONDS, _STALE_SECONDS = 600, 20
+_UNUSED_SECONDS = 600
+_STALE_SECONDS = 20
 _POLL_SECONDS = 0.2
 
 
@@ -24,8 +25,12 @@ class Plants:
         self.summaries: dict[str, Summary] = {}
         """Of every plant, whichever replica writes it."""
         self.on_commit: Callable[[Transaction], None] | None = None
-        self.closed, self.watchers = False, 0
-        self._store, self._searches, self._metrics, self._settings = store, searches, metrics, settings
+        self.closed = False
+        self.watchers = 0
+        self._store = store
+        self._searches = searches
+        self._metrics = metrics
+        self._settings = settings
         self._plants: dict[str, LivePlant] = {}
         self._just_written: set[str] = set()
         """Since the last poll of the store, so the next poll may have been too early to see it."""
@@ -68,7 +73,8 @@ class Plants:
 
     def refresh(self, summaries: dict[str, Summary]) -> None:
         """Wakes the watchers of what other processes have stored, and lets go of the plants that they have taken."""
-        written, self._just_written = self._just_written, set()
+        written = self._just_written
+        self._just_written = set()
         for plant_id in self.summaries.keys() - summaries.keys() - written:
             self._forget(plant_id)
         for plant_id in self._plants.keys() - summaries.keys():

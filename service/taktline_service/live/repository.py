@@ -31,7 +31,8 @@ from taktline_service.updates import snapshot
 Result = TypeVar("Result")
 
 _MOST_TRIES = 8
-_LONGEST_LEASE_SECONDS, _POLL_SECONDS = 15, 0.02
+_LONGEST_LEASE_SECONDS = 15
+_POLL_SECONDS = 0.02
 
 
 class PlantRepository:
@@ -40,8 +41,12 @@ class PlantRepository:
     ) -> None:
         self.cached: Live | None = None
         self.used_at = time.monotonic()
-        self.changed, self._metrics = CommitNotifier(), metrics
-        self.plant_id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
+        self.changed = CommitNotifier()
+        self._metrics = metrics
+        self.plant_id = plant_id
+        self._store = store
+        self._announce = announce
+        self._name = secrets.token_hex(8)
 
     async def live(self) -> Live:
         """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
@@ -126,7 +131,8 @@ class PlantRepository:
                 except ConflictError:
                     if tries == _MOST_TRIES:
                         break
-                seconds, has_lease = min(1 + 2 * (time.monotonic() - began), _LONGEST_LEASE_SECONDS), True
+                seconds = min(1 + 2 * (time.monotonic() - began), _LONGEST_LEASE_SECONDS)
+                has_lease = True
                 await asyncio.to_thread(self._store.set_lease, self.plant_id, self._name, seconds)
             raise ConflictError
         finally:

@@ -23,7 +23,8 @@ def for_activation(live: Live | None, plan: NewPlan, deleted_at: int = 0) -> Rev
 def for_deletion(live: Live, caller: str) -> ScheduleUpdate:
     """A snapshot, so that readers who know nothing of deletions empty their copies too."""
     update = snapshot(live.problem.plant.id, live.version + 1, Schedule())
-    update.deleted, update.caused_by = True, caller
+    update.deleted = True
+    update.caused_by = caller
     update.create_time.GetCurrentTime()
     return update
 
@@ -97,9 +98,14 @@ def _next(
     caller: str = "taktline",
     sent_at: float | None = None,
 ) -> Revision:
-    update, state = outcome.update, outcome.state
-    update.plant_id, update.version, update.cause = state.problem.plant.id, before + 1, cause
-    update.part, update.part_count, update.caused_by = 1, 1, caller
+    update = outcome.update
+    state = outcome.state
+    update.plant_id = state.problem.plant.id
+    update.version = before + 1
+    update.cause = cause
+    update.part = 1
+    update.part_count = 1
+    update.caused_by = caller
     update.create_time.GetCurrentTime()
     for entry in outcome.history:
         entry.version = update.version

@@ -37,16 +37,19 @@ class _AbandonedError(BaseException):
 
 class Searches:
     def __init__(self, settings: Settings, metrics: ServiceMetrics) -> None:
-        self._settings, self._metrics, self._waiting = settings, metrics, 0
+        self._settings = settings
+        self._metrics = metrics
+        self._waiting = 0
         # Searches that were given up may still be ending, so there are more threads than slots.
         self._search_threads = ThreadPoolExecutor(4 * settings.max_searches + 2, "search", initializer=_lower_priority)
-        self._repair_threads, self._repair_queue = ThreadPoolExecutor(_REPAIR_THREADS, "repair"), FairQueue(at_once=1)
-        self._read_only_threads, self._read_only_queue = (
-            ThreadPoolExecutor(_REPAIR_THREADS, "read-only"),
-            FairQueue(at_once=1),
-        )
-        self.event_priority, self._with_events = EventPriority(), 0
-        self._calls, self._background = asyncio.Semaphore(settings.max_searches), asyncio.Semaphore(1)
+        self._repair_threads = ThreadPoolExecutor(_REPAIR_THREADS, "repair")
+        self._repair_queue = FairQueue(at_once=1)
+        self._read_only_threads = ThreadPoolExecutor(_REPAIR_THREADS, "read-only")
+        self._read_only_queue = FairQueue(at_once=1)
+        self.event_priority = EventPriority()
+        self._with_events = 0
+        self._calls = asyncio.Semaphore(settings.max_searches)
+        self._background = asyncio.Semaphore(1)
         metrics.searches_queued.set_function(lambda: self._waiting)
 
     @asynccontextmanager

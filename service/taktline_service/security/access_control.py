@@ -35,7 +35,8 @@ class AccessControl:
         self._jwts = (
             Jwts(settings.jwks, settings.jwt_issuer or "", settings.jwt_audience or "") if settings.jwks else None
         )
-        self._rate, self._allowances = settings.max_rate, OrderedDict[str, tuple[float, float]]()
+        self._rate = settings.max_rate
+        self._allowances = OrderedDict[str, tuple[float, float]]()
         has_tokens = bool(self._static or self._jwts)
         if not (is_loopback(settings.host) or has_tokens or settings.tls_client_ca or settings.allow_unauthenticated):
             raise StartError(
@@ -62,7 +63,9 @@ class AccessControl:
 
     def count(self, caller: Caller, host: str) -> None:
         """Each caller may save up a second's calls. Those with no name are told apart by their hosts."""
-        name, now, most = host if caller.name == "anonymous" else caller.name, time.monotonic(), max(self._rate, 1)
+        name = host if caller.name == "anonymous" else caller.name
+        now = time.monotonic()
+        most = max(self._rate, 1)
         allowance, since = self._allowances.pop(name, (most, now))
         allowance = min(most, allowance + (now - since) * self._rate)
         self._allowances[name] = allowance - (allowance >= 1), now
@@ -83,7 +86,8 @@ class AccessControl:
 
 
 async def _keep_renewing(what: str, files: Certificates | StaticTokens) -> None:
-    complaint, thread = "", ThreadPoolExecutor(1, what)  # its own, so that a token can be revoked in any outage
+    complaint = ""
+    thread = ThreadPoolExecutor(1, what)  # its own, so that a token can be revoked in any outage
     while True:
         await asyncio.sleep(_RENEW_SECONDS)
         try:

@@ -23,7 +23,9 @@ _ALGORITHMS = {
     "OKP": ["EdDSA"],
 }
 """By the kind of key. None has a shared secret, which a public key could be passed off as."""
-_FRESH_SECONDS, _RETRY_SECONDS, _FETCH_SECONDS = 300, 5, 5
+_FRESH_SECONDS = 300
+_RETRY_SECONDS = 5
+_FETCH_SECONDS = 5
 _LEEWAY_SECONDS = 5
 _MOST_BYTES = 2**20
 
@@ -35,9 +37,14 @@ class Jwts:
         url = urlsplit(source)
         if url.scheme and url.scheme != "https" and not (url.scheme == "http" and is_loopback(url.hostname or "")):
             raise StartError("--jwks must be a file or an https URL, as anyone who can change the keys can get in")
-        self._source, self._is_url, self._issuer, self._audience = source, bool(url.scheme), issuer, audience
+        self._source = source
+        self._is_url = bool(url.scheme)
+        self._issuer = issuer
+        self._audience = audience
         self._keys: list[tuple[jwt.PyJWK, list[str]]] = []
-        self._tried, self._due, self._lock = -math.inf, -math.inf, asyncio.Lock()
+        self._tried = -math.inf
+        self._due = -math.inf
+        self._lock = asyncio.Lock()
 
     async def renew(self, sooner: bool = False) -> None:
         """`sooner` is for a token whose key is not known, which may be a new one."""
@@ -45,7 +52,8 @@ class Jwts:
             now = time.monotonic()
             if now < (self._tried + _RETRY_SECONDS if sooner else self._due):
                 return
-            self._tried, self._due = now, now + _RETRY_SECONDS
+            self._tried = now
+            self._due = now + _RETRY_SECONDS
             try:
                 self._keys = _signing_keys(json.loads(await self._fetch()))
                 self._due = now + _FRESH_SECONDS
@@ -56,7 +64,8 @@ class Jwts:
     async def _fetch(self) -> bytes:
         if not self._is_url:
             return await asyncio.to_thread(Path(self._source).read_bytes)
-        timeout, body = aiohttp.ClientTimeout(_FETCH_SECONDS), b""
+        timeout = aiohttp.ClientTimeout(_FETCH_SECONDS)
+        body = b""
         async with (
             aiohttp.ClientSession(timeout=timeout, trust_env=self._source.startswith("https")) as session,
             session.get(self._source, allow_redirects=False, raise_for_status=True) as response,

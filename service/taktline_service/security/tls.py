@@ -18,7 +18,8 @@ class _Loaded(NamedTuple):
 
 class Certificates:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self.is_mutual = settings, bool(settings.tls_client_ca)
+        self._settings = settings
+        self.is_mutual = bool(settings.tls_client_ca)
         self._loaded = self._load(self._read())
         self._given_to_grpc: _Loaded | None = None
 
@@ -44,7 +45,8 @@ class Certificates:
         """gRPC asks before each handshake. None keeps what it has."""
         if (loaded := self._loaded) is self._given_to_grpc:
             return None
-        self._given_to_grpc, (chain, key, authorities) = loaded, loaded.files
+        self._given_to_grpc = loaded
+        (chain, key, authorities) = loaded.files
         return grpc.ssl_server_certificate_configuration([(key or b"", chain or b"")], authorities)
 
     def _read(self) -> list[bytes | None]:
@@ -57,7 +59,8 @@ class Certificates:
         return files
 
     def _load(self, files: list[bytes | None]) -> _Loaded:
-        settings, context = self._settings, ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        settings = self._settings
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         try:
             context.load_cert_chain(settings.tls_cert or "", settings.tls_key, password="")
             expiry = x509.load_pem_x509_certificates(files[0] or b"")[0].not_valid_after_utc.timestamp()

@@ -17,7 +17,8 @@ class StaticTokens:
     """They are looked up by their digests, so the time that it takes says nothing about them."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._text = settings, ""
+        self._settings = settings
+        self._text = ""
         self._callers: dict[str, tuple[Caller, float]] = {}
         self.renew()
 
@@ -41,7 +42,8 @@ class StaticTokens:
             except ValueError as error:
                 raise StartError(f"{where}, entry {number}: {error}") from None
             callers[digest] = caller, expiry
-        self._callers, self._text = callers, text
+        self._callers = callers
+        self._text = text
         return True
 
     def caller(self, token: str) -> Caller | None:

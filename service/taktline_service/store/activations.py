@@ -23,7 +23,8 @@ def oldest_activation(connection: Connection, plant_id: str) -> int | None:
 
 class Activations:
     def __init__(self, reader: Engine, writer: Engine) -> None:
-        self._reader, self._writer = reader, writer
+        self._reader = reader
+        self._writer = writer
 
     def begin(self, plant_id: str) -> Activation:
         call_id = secrets.token_hex(8)
@@ -54,7 +55,9 @@ class Activations:
 
     def changes_since(self, plant_id: str, version: int) -> InterimChanges:
         query = select(updates).where(updates.c.plant_id == plant_id, updates.c.version > version)
-        events, is_replaced, is_whole = list[Event](), False, True
+        events = list[Event]()
+        is_replaced = False
+        is_whole = True
         with self._reader.connect() as connection:
             for row in connection.execute(query.order_by(updates.c.version).execution_options(yield_per=16)):
                 made = ScheduleUpdate.FromString(row.body)

@@ -42,7 +42,8 @@ def read_history(connection: Connection, query: HistoryQuery) -> HistoryPage:
         rows = rows.where(history.c.end_time >= query.since)
     if query.until is not None:
         rows = rows.where(history.c.end_time < query.until)
-    entries, room = list[HistoryEntry](), query.most_bytes
+    entries = list[HistoryEntry]()
+    room = query.most_bytes
     with connection.execute(
         rows.order_by(*place).limit(query.most_entries + 1).execution_options(yield_per=16)
     ) as found:

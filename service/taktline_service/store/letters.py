@@ -31,7 +31,8 @@ def add_letter(connection: Connection, letter: DeadLetter) -> None:
 
 class Letters:
     def __init__(self, reader: Engine, writer: Engine) -> None:
-        self._reader, self._writer = reader, writer
+        self._reader = reader
+        self._writer = writer
 
     def unpublished(self) -> dict[int, DeadLetter]:
         """The first few, by id."""

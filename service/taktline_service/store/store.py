@@ -56,8 +56,11 @@ class Store:
         """While `publishing`, an update is kept until it is published, however old. Raises StartError."""
         self._reader = open_database(location, password)
         self._writer = for_writing(self._reader)
-        self._keep_versions, self._publishing, self._format = keep_versions, publishing, ""
-        self.letters, self._may_migrate = Letters(self._reader, self._writer), may_migrate
+        self._keep_versions = keep_versions
+        self._publishing = publishing
+        self._format = ""
+        self.letters = Letters(self._reader, self._writer)
+        self._may_migrate = may_migrate
         self.activations = Activations(self._reader, self._writer)
         try:
             self.migrate()
@@ -98,7 +101,8 @@ class Store:
         partitions: Collection[Partition] = (),
     ) -> WriteContext:
         """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
-        ids, applied = list(event_ids), set[str]()
+        ids = list(event_ids)
+        applied = set[str]()
         query = select(events.c.event_id).where(events.c.plant_id == plant_id)
         with self._reader.connect() as connection:
             live = _live(connection, plant_id, cached)
@@ -140,7 +144,8 @@ class Store:
 
     def commit(self, transaction: Transaction) -> None:
         """Raises ConflictError."""
-        plant_id, revision = transaction.plant_id, transaction.revision
+        plant_id = transaction.plant_id
+        revision = transaction.revision
         with self._writer.begin() as connection:
             if revision:
                 _swap(connection, plant_id, revision)

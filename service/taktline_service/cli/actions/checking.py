@@ -10,7 +10,8 @@ _FAULTS_SHOWN = 50
 
 
 def check(problem_path: str, schedule_path: str, before_path: str | None, events_path: str | None) -> bool:
-    problem, schedule = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    problem = valid_problem(problem_path)
+    schedule = taktline.read_schedule(schedule_path, conventions())
     before = None if before_path is None else taktline.read_schedule(before_path, conventions())
     events = [] if events_path is None else taktline.read_events(events_path, conventions())
     if (batches := len({event.time.seconds for event in events if event.HasField("time")})) > 1:

@@ -34,7 +34,8 @@ def list_methods(problem_path: str | None) -> None:
 def compare(problem_path: str, names: Sequence[str], search: Search) -> None:
     searches = {name: replace(search, method=name) for name in names or CATALOGUE}
     problem = valid_problem(problem_path)
-    obstacles, results = _obstacles(problem, list(searches)), dict[str, tuple[Schedule, float]]()
+    obstacles = _obstacles(problem, list(searches))
+    results = dict[str, tuple[Schedule, float]]()
     warm_up(*(fitting := [name for name in searches if not obstacles[name]]))
     for name in fitting:
         with watched(searches[name], name) as how:
@@ -70,7 +71,8 @@ def _obstacles(problem: Problem, names: Sequence[str]) -> dict[str, str]:
 
 def _print_results(results: dict[str, tuple[Schedule, float]], with_policies: bool) -> None:
     """The best first. A bound holds only for the lot policy that it was found with."""
-    schedules, rows = [schedule for schedule, _ in results.values()], []
+    schedules = [schedule for schedule, _ in results.values()]
+    rows = []
     for name, (schedule, seconds) in sorted(results.items(), key=lambda item: item[1][0].metrics.objective):
         state_bound(
             schedule, max(other.bound.objective for other in schedules if other.lot_policy == schedule.lot_policy)
@@ -83,7 +85,8 @@ def _print_results(results: dict[str, tuple[Schedule, float]], with_policies: bo
 
 def _print(headings: Sequence[str], rows: Sequence[Sequence[str]], numbers: int = 0) -> None:
     """So many columns after the first are numbers. Only a terminal gets its lines wrapped."""
-    table, console = Table(box=None, pad_edge=False), summary.console()
+    table = Table(box=None, pad_edge=False)
+    console = summary.console()
     for column, heading in enumerate(headings):
         table.add_column(
             heading, justify="right" if 0 < column <= numbers else "left", no_wrap=column <= numbers, overflow="fold"

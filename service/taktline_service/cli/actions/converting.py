@@ -32,7 +32,8 @@ def init(output: str) -> None:
 
 def _template() -> Problem:
     """Moved to the coming Monday."""
-    problem, today = parse_json((files(__package__) / "template.json").read_bytes(), Problem), datetime.now(UTC)
+    problem = parse_json((files(__package__) / "template.json").read_bytes(), Problem)
+    today = datetime.now(UTC)
     days = (today + timedelta(days=7 - today.weekday())).date() - problem.start_time.ToDatetime().date()
     times = [problem.start_time]
     for order in problem.orders:

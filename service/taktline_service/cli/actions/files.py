@@ -43,12 +43,14 @@ def valid_problem(path: str) -> Problem:
 
 def planned(problem_path: str, schedule_path: str) -> tuple[Problem, Schedule]:
     """A problem with a schedule that belongs to it."""
-    problem, schedule = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    problem = valid_problem(problem_path)
+    schedule = taktline.read_schedule(schedule_path, conventions())
     if schedule.HasField("lot_policy"):
         problem = with_lot_policy(problem, schedule.lot_policy)
     try:
         if schedule.HasField("as_of_time"):  # a repair can be judged only beside the schedule before it
-            problem, faults = state_of(problem, schedule).problem, tuple[Fault, ...]()
+            problem = state_of(problem, schedule).problem
+            faults = tuple[Fault, ...]()
         else:
             faults = taktline.check(problem, schedule).faults
     except InputError as error:

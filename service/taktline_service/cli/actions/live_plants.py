@@ -29,7 +29,8 @@ def _figures(plant: PlantSummary) -> str:
 
 
 def save_problem(server: Server, plant: str, output: str) -> None:
-    target, name = writable(output, or_folder=True), for_a_problem(output)
+    target = writable(output, or_folder=True)
+    name = for_a_problem(output)
     with connected(server) as client:
         response = client.get_problem(plant)
     write_problem(response.problem, name)

@@ -93,11 +93,14 @@ async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter
     """Each goes to the partition that it came from. One that is sent twice still takes effect once."""
     # Compressed, as a large one was when it came.
     options = client_options(settings) | {"max_request_size": _LARGEST_REQUEST_BYTES, "compression_type": "gzip"}
-    count, refused, producer = 0, list[int](), AIOKafkaProducer(**options, acks="all")
+    count = 0
+    refused = list[int]()
+    producer = AIOKafkaProducer(**options, acks="all")
     try:
         await asyncio.wait_for(producer.start(), _TIMEOUT_SECONDS)
         for kept in letters:
-            letter, headers = kept.letter, list(kept.letter.headers)
+            letter = kept.letter
+            headers = list(kept.letter.headers)
             value = b"" if letter.value is None and letter.key is None else letter.value  # aiokafka needs one
             sent = producer.send_and_wait(letter.topic, value, letter.key, letter.partition, headers=headers)
             try:

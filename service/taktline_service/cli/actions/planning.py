@@ -54,7 +54,8 @@ def reschedule(
         # A planner's tables may hold notes and sheets of their own, which writing them anew would lose.
         tables = [problem_path] * (is_folder(problem_path) or Path(problem_path).suffix.lower() in WORKBOOKS)
         targets.append(writable(problem_output, output, schedule_path, events_path, *tables, or_folder=True))
-    problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    problem = valid_problem(problem_path)
+    before = taktline.read_schedule(schedule_path, conventions())
     events = taktline.read_events(events_path, conventions())
     warm_up()
     with watched(search) as how:
@@ -86,7 +87,8 @@ def warm_up(*methods: str) -> None:
 @contextmanager
 def watched(search: Search | None, label: str = "Searching") -> Iterator[Search]:
     """The search with a progress bar, and with Ctrl-C ending it early. A second Ctrl-C ends the process."""
-    console, cancel = summary.console(stderr=True), threading.Event()
+    console = summary.console(stderr=True)
+    cancel = threading.Event()
 
     def interrupt(*_: object) -> None:
         cancel.set()

@@ -31,7 +31,11 @@ class Inquiry:
     def __init__(self, plant: str | None, files: tuple[str, str] | None, as_json: bool, **server: Any) -> None:
         if (plant is None) == (files is None):
             raise click.UsageError("Give either --plant or --files.")
-        self._plant, self._files, self._as_json, self._server, self._zone = plant or "", files, as_json, server, ""
+        self._plant = plant or ""
+        self._files = files
+        self._as_json = as_json
+        self._server = server
+        self._zone = ""
 
     def why(self, order: str) -> None:
         response = self._ask(
@@ -122,6 +126,7 @@ class Inquiry:
 
 
 def _price(delay: v1.Delay) -> str:
-    text, delivery = f"then ends {length(delay.duration.seconds)} later", delay.delivery
+    text = f"then ends {length(delay.duration.seconds)} later"
+    delivery = delay.delivery
     late = delivery.end_time.seconds - delivery.due_time.seconds
     return f"{text}, {length(late)} late" if delivery.HasField("due_time") and late > 0 else text

@@ -41,7 +41,8 @@ def simulate(problem_path: str, output: str, setting: Setting, seeds: int, horiz
     target = writable(output, problem_path)
     if target.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError([Fault(output, "the plot's name must end in .png, .svg or .pdf")])
-    problem, errors = valid_problem(problem_path), summary.console(stderr=True)
+    problem = valid_problem(problem_path)
+    errors = summary.console(stderr=True)
     warm_up()
     with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task("Playing", total=1)

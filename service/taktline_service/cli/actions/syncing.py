@@ -24,7 +24,8 @@ def sync(server: Server, plant: str, source: str, time: str | None, dry_run: boo
         _require_past(export, event.time.seconds, live.time_zone)
         with faults_placed(lambda fault: _in_file(fault, source, export.placed)):
             response = client.reschedule(plant, [event], dry_run=dry_run)
-    orders, update = {order.id: order for order in export.synced.orders}, response.update
+    orders = {order.id: order for order in export.synced.orders}
+    update = response.update
     rows = [
         (
             "Sent",
