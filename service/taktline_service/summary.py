@@ -84,7 +84,7 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
 
 def labelled(order: Order) -> str:
     """Such as "A-17 (customer: Acme)"."""
-    return clipped(order.id, 100) + clipped(labels_text(order), 200)
+    return clipped(order.id, size=100) + clipped(labels_text(order), size=200)
 
 
 def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -> list[Row]:
@@ -95,7 +95,7 @@ def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -
     rows = [("Unplanned", count)]
     for work in unplanned[:_UNPLANNED_SHOWN]:
         order = labelled(known.get(work.order, Order(id=work.order)))
-        rows.append(("", f"{order}, lot {work.lot}, {clipped(work.step, 100)}: {clipped(work.reason, 400)}"))
+        rows.append(("", f"{order}, lot {work.lot}, {clipped(work.step, size=100)}: {clipped(work.reason, size=400)}"))
     if len(unplanned) > _UNPLANNED_SHOWN:
         rows.append(("", f"and {len(unplanned) - _UNPLANNED_SHOWN:,} more"))
     return rows

@@ -20,7 +20,8 @@ _STATUSES = {UnknownCallerError: 401, ForbiddenError: 403, TooFastError: 429, No
 def application(
     registry: CollectorRegistry, not_ready: Callable[[], str | None], access: AccessControl, board: BoardRoutes
 ) -> web.Application:
-    thread = ThreadPoolExecutor(1, "metrics")  # a database that hangs can take all of the shared ones
+    # A database that hangs can take all of the shared ones.
+    thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="metrics")
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:

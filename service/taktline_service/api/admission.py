@@ -63,7 +63,8 @@ class Admission:
             )
             (answer,) = (getattr(own, method.name) for own in servicers if hasattr(own, method.name))
             guarded = self._guarded(method.name, GetMessageClass(method.input_type), answer)
-            handlers[method.name] = kind(guarded, None, GetMessageClass(method.output_type).SerializeToString)
+            serialize = GetMessageClass(method.output_type).SerializeToString
+            handlers[method.name] = kind(guarded, request_deserializer=None, response_serializer=serialize)
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 
     async def admit(self, context: Context) -> Caller:

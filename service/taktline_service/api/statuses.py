@@ -88,7 +88,7 @@ def _plain(code: StatusCode, message: str) -> status_pb2.Status:
 def _with_faults(code: StatusCode, faults: Sequence[Fault]) -> status_pb2.Status:
     details = error_details_pb2.BadRequest()
     for fault in faults:
-        details.field_violations.add(field=clipped(fault.place, 200), description=clipped(fault.cause, 400))
+        details.field_violations.add(field=clipped(fault.place, size=200), description=clipped(fault.cause, size=400))
         if details.ByteSize() > _VIOLATION_BYTES:
             del details.field_violations[-1]
             break

@@ -31,7 +31,8 @@ class NewPlan:
         if self.repairs:
             state = self.repairs[-1].state
             watermarks = self.repairs[-1].watermarks
-        intake = take_usable(Live(0, state.problem, state.schedule, watermarks, state), events, set(), intake_settings)
+        unstored = Live(version=0, problem=state.problem, schedule=state.schedule, watermarks=watermarks, _state=state)
+        intake = take_usable(unstored, events, known=set(), settings=intake_settings)
         refusals = list(self.refusals)
         for i, faults in sorted(intake.rejected.items()):
             causes = "; ".join(map(str, faults))

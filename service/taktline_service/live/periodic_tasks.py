@@ -27,7 +27,8 @@ class PeriodicTasks:
         self._metrics = metrics
         self._settings = settings
         self._seen_at: float | None = None
-        self._thread = ThreadPoolExecutor(1, "periodic")  # its own, so that a busy service doesn't look like an outage
+        # Its own, so that a busy service doesn't look like an outage.
+        self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="periodic")
         metrics.store_connected.set_function(lambda: self.connected)
 
     @property

@@ -76,7 +76,7 @@ def for_search(live: Live, found: Round, settings: Settings, caller: str) -> Rev
     """A search that was asked for need not win `--min-gain`. None if events have left nothing of what it won."""
     stream = Stream(live.state, live.watermarks, settings.keep_finished)
     if found.before is not live.state:
-        carried = adopted(stream, found, 0)
+        carried = adopted(stream, found, min_gain=0)
         return _next(live.version, carried, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller) if carried else None
     outcome = stream.improved(found).outcome()
     outcome.update.gain = max(gain(live.problem, live.schedule, found.after.schedule), 0)

@@ -51,7 +51,7 @@ class AccessControl:
         if self.certificates and self.certificates.is_mutual and certificate is None:
             raise UnknownCallerError("a client certificate is required")
         if not (self._static or self._jwts):
-            return Caller("anonymous" if certificate is None else f"certificate:{clipped(certificate, 200)}")
+            return Caller("anonymous" if certificate is None else f"certificate:{clipped(certificate, size=200)}")
         scheme, _, token = (authorization or "").strip().partition(" ")
         if scheme.lower() != "bearer" or not (token := token.strip()):
             raise UnknownCallerError('a token is required, as "authorization: Bearer TOKEN"')
@@ -87,7 +87,8 @@ class AccessControl:
 
 async def _keep_renewing(what: str, files: Certificates | StaticTokens) -> None:
     complaint = ""
-    thread = ThreadPoolExecutor(1, what)  # its own, so that a token can be revoked in any outage
+    # Its own, so that a token can be revoked in any outage.
+    thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix=what)
     while True:
         await asyncio.sleep(_RENEW_SECONDS)
         try:

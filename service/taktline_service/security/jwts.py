@@ -98,7 +98,7 @@ class Jwts:
             raise UnknownCallerError(f"the token is not for this service: {error}") from None
         except (jwt.PyJWTError, ValueError, TypeError):
             raise UnknownCallerError("the token is not valid") from None
-        return Caller.scoped(f"jwt:{clipped(claims['sub'], 200)}", _scopes(claims))
+        return Caller.scoped(f"jwt:{clipped(claims['sub'], size=200)}", _scopes(claims))
 
     def _find(self, key_id: object) -> tuple[jwt.PyJWK, list[str]] | None:
         if key_id is None and len(self._keys) == 1:

@@ -52,4 +52,4 @@ def read_history(connection: Connection, query: HistoryQuery) -> HistoryPage:
             if entries and (room < 0 or len(entries) == query.most_entries):
                 return HistoryPage(entries, (row.version, row.position))
             entries.append(HistoryEntry.FromString(row.body))
-    return HistoryPage(entries, None)
+    return HistoryPage(entries, following=None)

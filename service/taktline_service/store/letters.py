@@ -36,7 +36,7 @@ class Letters:
 
     def unpublished(self) -> dict[int, DeadLetter]:
         """The first few, by id."""
-        return {kept.id: kept.letter for kept in self._after(0, ~dead_letters.c.published)}
+        return {kept.id: kept.letter for kept in self._after(last=0, wanted=~dead_letters.c.published)}
 
     def kept(
         self, ids: Collection[int] = (), plant_id: str | None = None, replayed_too: bool = False

@@ -270,5 +270,5 @@ def _summarise(connection: Connection, plant_id: str, live: Live) -> None:
 def _summarise_the_rest(connection: Connection) -> None:
     """The plants of an older format. It takes the engine, which a migration must not depend on."""
     for plant_id in connection.scalars(select(plants.c.plant_id).except_(select(summaries.c.plant_id))).all():
-        if live := _live(connection, plant_id, None):
+        if live := _live(connection, plant_id, cached=None):
             _summarise(connection, plant_id, live)

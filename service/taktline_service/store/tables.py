@@ -11,7 +11,7 @@ plants = Table(
     Column("version", BigInteger, nullable=False),
     Column("problem", LargeBinary, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
-    Column("signals", Text, nullable=False, server_default="[]"),
+    Column("signals", Text, nullable=False, server_default="[]"),  # the watermarks
 )
 
 # Small, as every replica reads all of it several times a second.

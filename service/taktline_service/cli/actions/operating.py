@@ -111,7 +111,7 @@ async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter
                 store.letters.mark([kept.id], "replayed")
                 count += 1
     except (KafkaError, OSError) as error:
-        raise StartError(f"can't use Kafka, after replaying {count}: {clipped(repr(error), 300)}") from None
+        raise StartError(f"can't use Kafka, after replaying {count}: {clipped(repr(error), size=300)}") from None
     finally:
         await asyncio.wait([asyncio.create_task(producer.stop())], timeout=2)
     print(f"Replayed {count}.")

@@ -1,4 +1,4 @@
-"""Adds each plant's signals, and the history of finished work."""
+"""Adds each plant's watermarks, in the column `signals`, and the history of finished work."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Column, Integer, LargeBinary, Text
