@@ -22,7 +22,7 @@ from taktline.v1 import (
     Schedule,
     Unplanned,
 )
-from taktline_service.text import clipped, printable
+from taktline_service.text import clipped, counted, printable
 
 Row = tuple[str, str]
 COMPILING = "Compiling the search: about a minute, the first time only."
@@ -44,10 +44,6 @@ def number(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def length(seconds: float) -> str:
     """In its two largest units, such as "6 d 23 h"."""
     minutes, second = divmod(round(abs(seconds)), 60)
@@ -63,7 +59,8 @@ def instant(time_zone: str, seconds: int) -> str:
 
 
 def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
-    metrics, operations = schedule.metrics, schedule.operations
+    metrics = schedule.metrics
+    operations = schedule.operations
     machines = len({operation.machine for operation in operations})
     work = f"{counted(len(operations), 'operation')} of {counted(len(problem.orders), 'order')}"
     rows = [
@@ -87,7 +84,7 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
 
 def labelled(order: Order) -> str:
     """Such as "A-17 (customer: Acme)"."""
-    return clipped(order.id, 100) + clipped(labels_text(order), 200)
+    return clipped(order.id, size=100) + clipped(labels_text(order), size=200)
 
 
 def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -> list[Row]:
@@ -98,7 +95,7 @@ def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -
     rows = [("Unplanned", count)]
     for work in unplanned[:_UNPLANNED_SHOWN]:
         order = labelled(known.get(work.order, Order(id=work.order)))
-        rows.append(("", f"{order}, lot {work.lot}, {clipped(work.step, 100)}: {clipped(work.reason, 400)}"))
+        rows.append(("", f"{order}, lot {work.lot}, {clipped(work.step, size=100)}: {clipped(work.reason, size=400)}"))
     if len(unplanned) > _UNPLANNED_SHOWN:
         rows.append(("", f"and {len(unplanned) - _UNPLANNED_SHOWN:,} more"))
     return rows
@@ -112,7 +109,8 @@ def of_notices(notices: Iterable[Notice], with_ids: bool = True) -> list[Row]:
 
 
 def of_bound(schedule: Schedule) -> str:
-    bound, scope = schedule.bound, " for this lot policy" * schedule.HasField("lot_policy")
+    bound = schedule.bound
+    scope = " for this lot policy" * schedule.HasField("lot_policy")
     return f"{number(bound.objective)}{scope}; " + ("this is optimal" if bound.optimal else f"a gap of {gap(bound)}")
 
 

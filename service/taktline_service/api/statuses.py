@@ -12,7 +12,7 @@ from grpc_status import rpc_status
 from taktline import Fault, InputError, UnschedulableError
 from taktline_service.live import BusyError, NotLiveError, StaleVersionError
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.security import ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
 from taktline_service.store import STORE_ERRORS, ConflictError, is_outage
 from taktline_service.text import clipped
@@ -41,7 +41,7 @@ class RefusalError(Exception):
 
 
 @asynccontextmanager
-async def answering(method: str, context: Context, metrics: Metrics) -> AsyncIterator[None]:
+async def answering(method: str, context: Context, metrics: ServiceMetrics) -> AsyncIterator[None]:
     """Turns what a call raises into its status, and counts it."""
     code = StatusCode.OK
     try:
@@ -88,7 +88,7 @@ def _plain(code: StatusCode, message: str) -> status_pb2.Status:
 def _with_faults(code: StatusCode, faults: Sequence[Fault]) -> status_pb2.Status:
     details = error_details_pb2.BadRequest()
     for fault in faults:
-        details.field_violations.add(field=clipped(fault.place, 200), description=clipped(fault.cause, 400))
+        details.field_violations.add(field=clipped(fault.place, size=200), description=clipped(fault.cause, size=400))
         if details.ByteSize() > _VIOLATION_BYTES:
             del details.field_violations[-1]
             break

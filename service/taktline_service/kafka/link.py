@@ -16,7 +16,7 @@ from taktline_service.kafka.publisher import Publisher
 from taktline_service.kafka.topics import Topics, create_missing
 from taktline_service.live import Plants
 from taktline_service.logs import log
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings, StartError
 from taktline_service.store import Store
 
@@ -28,11 +28,14 @@ _LONGEST_PAUSE_SECONDS = 5.0
 class KafkaLink:
     """Raises StartError for settings that can't work."""
 
-    def __init__(self, settings: Settings, plants: Plants, store: Store, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings, plants: Plants, store: Store, metrics: ServiceMetrics) -> None:
         client_options(settings)
         self.connected = False
-        self._settings, self._topics = settings, Topics(settings.topic_prefix)
-        self._plants, self._store, self._metrics = plants, store, metrics
+        self._settings = settings
+        self._topics = Topics(settings.topic_prefix)
+        self._plants = plants
+        self._store = store
+        self._metrics = metrics
         self._closing: set[asyncio.Task[None]] = set()
         self._working: tuple[asyncio.Task[None], Publisher] | None = None
         metrics.kafka_connected.set_function(lambda: self.connected)
@@ -47,7 +50,8 @@ class KafkaLink:
                 except Exception as error:
                     _report(error)
                 pause = 1.0 if self.connected else min(2 * pause, _LONGEST_PAUSE_SECONDS)
-                self.connected, self._working = False, None
+                self.connected = False
+                self._working = None
             await asyncio.sleep(pause)
 
     async def stop_reading(self) -> None:

@@ -11,19 +11,19 @@ from typing import TypeVar
 from taktline.v1 import ScheduleUpdate
 from taktline_service.live.commit_notifier import CommitNotifier
 from taktline_service.live.errors import NotLiveError
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.store import (
     STORE_ERRORS,
     ConflictError,
     HistoryPage,
     HistoryQuery,
+    InterimChanges,
     KeptUpdate,
     Live,
-    Meanwhile,
     Partition,
-    Standing,
     Store,
     Transaction,
+    WriteContext,
     is_outage,
 )
 from taktline_service.updates import snapshot
@@ -31,21 +31,28 @@ from taktline_service.updates import snapshot
 Result = TypeVar("Result")
 
 _MOST_TRIES = 8
-_LONGEST_CLAIM_SECONDS, _GLANCE_SECONDS = 15, 0.02
+_LONGEST_LEASE_SECONDS = 15
+_POLL_SECONDS = 0.02
 
 
 class PlantRepository:
-    def __init__(self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: Metrics) -> None:
+    def __init__(
+        self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: ServiceMetrics
+    ) -> None:
         self.cached: Live | None = None
         self.used_at = time.monotonic()
-        self.changed, self._metrics = CommitNotifier(), metrics
-        self._id, self._store, self._announce, self._name = plant_id, store, announce, secrets.token_hex(8)
+        self.changed = CommitNotifier()
+        self._metrics = metrics
+        self.plant_id = plant_id
+        self._store = store
+        self._announce = announce
+        self._name = secrets.token_hex(8)
 
     async def live(self) -> Live:
         """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
-        live = await asyncio.to_thread(self._store.live, self._id, self.cached)
+        live = await asyncio.to_thread(self._store.live, self.plant_id, self.cached)
         if not live:
-            raise NotLiveError(self._id)
+            raise NotLiveError(self.plant_id)
         self._remember(live)
         return live
 
@@ -56,22 +63,22 @@ class PlantRepository:
             self.cached = live
 
     async def version(self) -> int:
-        if version := await asyncio.to_thread(self._store.version, self._id):
+        if version := await asyncio.to_thread(self._store.version, self.plant_id):
             return version
-        raise NotLiveError(self._id)
+        raise NotLiveError(self.plant_id)
 
     async def is_yet_to_be_live(self) -> bool:
-        return await asyncio.to_thread(self._store.activations.is_first_under_way, self._id)
+        return await asyncio.to_thread(self._store.activations.is_first_under_way, self.plant_id)
 
-    async def meanwhile(self, version: int) -> Meanwhile:
-        return await asyncio.to_thread(self._store.activations.meanwhile, self._id, version)
+    async def changes_since(self, version: int) -> InterimChanges:
+        return await asyncio.to_thread(self._store.activations.changes_since, self.plant_id, version)
 
     async def snapshot(self) -> ScheduleUpdate:
         live = await self.live()
-        return await asyncio.to_thread(snapshot, self._id, live.version, live.schedule)
+        return await asyncio.to_thread(snapshot, self.plant_id, live.version, live.schedule)
 
     async def kept_after(self, version: int) -> list[KeptUpdate]:
-        return await asyncio.to_thread(self._store.updates_after, self._id, version)
+        return await asyncio.to_thread(self._store.updates_after, self.plant_id, version)
 
     async def updates_after(self, version: int) -> list[KeptUpdate]:
         """The next few updates for a reader at this version, or a snapshot if they are gone."""
@@ -90,46 +97,51 @@ class PlantRepository:
         return page
 
     async def handled(self, partitions: Collection[Partition]) -> dict[Partition, int]:
-        return await asyncio.to_thread(self._store.handled, self._id, partitions)
+        return await asyncio.to_thread(self._store.handled, self.plant_id, partitions)
 
-    async def standing(self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()) -> Standing:
-        standing = await asyncio.to_thread(self._store.standing, self._id, self.cached, event_ids, partitions)
-        self._remember(standing.live)
-        return standing
+    async def write_context(
+        self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()
+    ) -> WriteContext:
+        context = await asyncio.to_thread(self._store.write_context, self.plant_id, self.cached, event_ids, partitions)
+        self._remember(context.live)
+        return context
 
     async def write(
         self,
-        attempt: Callable[[Standing], Awaitable[Result]],
+        attempt: Callable[[WriteContext], Awaitable[Result]],
         event_ids: Sequence[str] = (),
         partitions: Collection[Partition] = (),
     ) -> Result:
-        """Makes the attempt again if another process commits first, and then asks the others to wait.
+        """Makes the attempt again if another process commits first, and then takes a lease, so that others wait.
 
         Without that, a call to one replica would always lose to a stream of events at another.
         """
-        has_claim = False
+        has_lease = False
         try:
             for tries in count(1):
                 began = time.monotonic()
-                standing = await self.standing(event_ids, partitions)
-                while standing.holder not in (None, self._name) and time.monotonic() < began + _LONGEST_CLAIM_SECONDS:
-                    await asyncio.sleep(_GLANCE_SECONDS)
-                    standing = await self.standing(event_ids, partitions)
+                context = await self.write_context(event_ids, partitions)
+                while (
+                    context.lease_holder not in (None, self._name) and time.monotonic() < began + _LONGEST_LEASE_SECONDS
+                ):
+                    await asyncio.sleep(_POLL_SECONDS)
+                    context = await self.write_context(event_ids, partitions)
                 try:
-                    return await attempt(standing)
+                    return await attempt(context)
                 except ConflictError:
                     if tries == _MOST_TRIES:
                         break
-                seconds, has_claim = min(1 + 2 * (time.monotonic() - began), _LONGEST_CLAIM_SECONDS), True
-                await asyncio.to_thread(self._store.claim_turn, self._id, self._name, seconds)
+                seconds = min(1 + 2 * (time.monotonic() - began), _LONGEST_LEASE_SECONDS)
+                has_lease = True
+                await asyncio.to_thread(self._store.set_lease, self.plant_id, self._name, seconds)
             raise ConflictError
         finally:
-            if has_claim:
+            if has_lease:
                 with suppress(*STORE_ERRORS):  # it runs out by itself
-                    await asyncio.to_thread(self._store.claim_turn, self._id, self._name, 0)
+                    await asyncio.to_thread(self._store.set_lease, self.plant_id, self._name, seconds=0)
 
     async def commit(self, transaction: Transaction) -> None:
-        """A commit that has begun can't be called off, so a cancelled caller keeps its turn until it is over."""
+        """A commit that has begun can't be called off, so a cancelled caller keeps the write lock until it is over."""
         commit = asyncio.create_task(self._store_and_announce(transaction))
         try:
             await asyncio.shield(commit)
@@ -142,9 +154,9 @@ class PlantRepository:
             await asyncio.to_thread(self._store.commit, transaction)
         except STORE_ERRORS as error:
             if transaction.revision and not is_outage(error):  # such as a full disk, which readiness can't see
-                self._metrics.plant_failures.labels(self._id).inc()
+                self._metrics.plant_failures.labels(self.plant_id).inc()
             raise
         if transaction.revision:
             self.cached = transaction.revision.live
-            self.changed.ring()
+            self.changed.notify()
         self._announce(transaction)

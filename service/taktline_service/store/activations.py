@@ -6,7 +6,7 @@ import time
 from sqlalchemy import ColumnElement, Connection, Engine, and_, delete, func, insert, select, update
 
 from taktline.v1 import Event, RescheduleRequest, ScheduleUpdate, UpdateCause
-from taktline_service.store.records import Activation, Meanwhile
+from taktline_service.store.records import Activation, InterimChanges
 from taktline_service.store.tables import activations, plants, updates
 from taktline_service.store.versions import deleted_at
 
@@ -23,7 +23,8 @@ def oldest_activation(connection: Connection, plant_id: str) -> int | None:
 
 class Activations:
     def __init__(self, reader: Engine, writer: Engine) -> None:
-        self._reader, self._writer = reader, writer
+        self._reader = reader
+        self._writer = writer
 
     def begin(self, plant_id: str) -> Activation:
         call_id = secrets.token_hex(8)
@@ -52,9 +53,11 @@ class Activations:
                 return False
             return connection.scalar(select(plants.c.version).where(plants.c.plant_id == plant_id)) is None
 
-    def meanwhile(self, plant_id: str, version: int) -> Meanwhile:
+    def changes_since(self, plant_id: str, version: int) -> InterimChanges:
         query = select(updates).where(updates.c.plant_id == plant_id, updates.c.version > version)
-        events, is_replaced, is_whole = list[Event](), False, True
+        events = list[Event]()
+        is_replaced = False
+        is_whole = True
         with self._reader.connect() as connection:
             for row in connection.execute(query.order_by(updates.c.version).execution_options(yield_per=16)):
                 made = ScheduleUpdate.FromString(row.body)
@@ -64,7 +67,7 @@ class Activations:
                 is_replaced |= made.deleted or made.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION
                 events += kept
                 version = made.version
-        return Meanwhile(version, events, is_replaced, is_whole)
+        return InterimChanges(version, events, is_replaced, is_whole)
 
 
 def _row_of(activation: Activation) -> ColumnElement[bool]:

@@ -31,11 +31,12 @@ def add_letter(connection: Connection, letter: DeadLetter) -> None:
 
 class Letters:
     def __init__(self, reader: Engine, writer: Engine) -> None:
-        self._reader, self._writer = reader, writer
+        self._reader = reader
+        self._writer = writer
 
     def unpublished(self) -> dict[int, DeadLetter]:
         """The first few, by id."""
-        return {kept.id: kept.letter for kept in self._after(0, ~dead_letters.c.published)}
+        return {kept.id: kept.letter for kept in self._after(last=0, wanted=~dead_letters.c.published)}
 
     def kept(
         self, ids: Collection[int] = (), plant_id: str | None = None, replayed_too: bool = False

@@ -3,14 +3,15 @@
 import taktline
 from taktline import Fault, InputError
 from taktline_service import summary
-from taktline_service.cli.files import conventions, valid_problem
-from taktline_service.text import printable
+from taktline_service.cli.actions.files import conventions, valid_problem
+from taktline_service.text import counted, printable
 
 _FAULTS_SHOWN = 50
 
 
 def check(problem_path: str, schedule_path: str, before_path: str | None, events_path: str | None) -> bool:
-    problem, schedule = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    problem = valid_problem(problem_path)
+    schedule = taktline.read_schedule(schedule_path, conventions())
     before = None if before_path is None else taktline.read_schedule(before_path, conventions())
     events = [] if events_path is None else taktline.read_events(events_path, conventions())
     if (batches := len({event.time.seconds for event in events if event.HasField("time")})) > 1:
@@ -25,7 +26,7 @@ def check(problem_path: str, schedule_path: str, before_path: str | None, events
         console.print("Valid.", style="bold green")
         console.print(summary.table(summary.of_terms(verdict.metrics)))
         return True
-    console.print(f"Not valid: {summary.counted(len(verdict.faults), 'fault')}.", style="bold red")
+    console.print(f"Not valid: {counted(len(verdict.faults), 'fault')}.", style="bold red")
     for fault in verdict.faults[:_FAULTS_SHOWN]:
         console.print(printable(str(fault)))
     if len(verdict.faults) > _FAULTS_SHOWN:

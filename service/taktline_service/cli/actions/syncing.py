@@ -7,9 +7,10 @@ from taktline import Fault, InputError
 from taktline.formats import Export, read_orders
 from taktline.v1 import Event, Order
 from taktline_service import summary
-from taktline_service.cli.calling import Server, connected, faults_placed, of_response
-from taktline_service.cli.files import conventions, time_of_flag
-from taktline_service.text import printable
+from taktline_service.cli.actions.calling import of_response
+from taktline_service.cli.actions.connection import Server, connected, faults_placed
+from taktline_service.cli.actions.files import conventions, time_of_flag
+from taktline_service.text import counted, printable
 
 _ORDERS_SHOWN = 20
 
@@ -23,11 +24,12 @@ def sync(server: Server, plant: str, source: str, time: str | None, dry_run: boo
         _require_past(export, event.time.seconds, live.time_zone)
         with faults_placed(lambda fault: _in_file(fault, source, export.placed)):
             response = client.reschedule(plant, [event], dry_run=dry_run)
-    orders, update = {order.id: order for order in export.synced.orders}, response.update
+    orders = {order.id: order for order in export.synced.orders}
+    update = response.update
     rows = [
         (
             "Sent",
-            f"{summary.counted(len(orders), 'order')} and {summary.counted(len(export.synced.progress), 'report')}",
+            f"{counted(len(orders), 'order')} and {counted(len(export.synced.progress), 'report')}",
         ),
         ("Placed", _listed(update.placed_orders, orders)),
         ("Changed", _listed(update.changed_orders, orders)),

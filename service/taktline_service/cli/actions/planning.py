@@ -17,8 +17,8 @@ from taktline.methods.catalogue import CATALOGUE
 from taktline.methods.lot_policies import with_lot_policy
 from taktline.v1 import Problem, Schedule
 from taktline_service import summary
-from taktline_service.cli.files import conventions, is_standard_output, named, valid_problem, writable
-from taktline_service.text import printable
+from taktline_service.cli.actions.files import conventions, is_standard_output, named, valid_problem, writable
+from taktline_service.text import counted, printable
 
 
 def solve(problem_path: str, output: str, problem_output: str | None, search: Search) -> None:
@@ -54,7 +54,8 @@ def reschedule(
         # A planner's tables may hold notes and sheets of their own, which writing them anew would lose.
         tables = [problem_path] * (is_folder(problem_path) or Path(problem_path).suffix.lower() in WORKBOOKS)
         targets.append(writable(problem_output, output, schedule_path, events_path, *tables, or_folder=True))
-    problem, before = valid_problem(problem_path), taktline.read_schedule(schedule_path, conventions())
+    problem = valid_problem(problem_path)
+    before = taktline.read_schedule(schedule_path, conventions())
     events = taktline.read_events(events_path, conventions())
     warm_up()
     with watched(search) as how:
@@ -86,7 +87,8 @@ def warm_up(*methods: str) -> None:
 @contextmanager
 def watched(search: Search | None, label: str = "Searching") -> Iterator[Search]:
     """The search with a progress bar, and with Ctrl-C ending it early. A second Ctrl-C ends the process."""
-    console, cancel = summary.console(stderr=True), threading.Event()
+    console = summary.console(stderr=True)
+    cancel = threading.Event()
 
     def interrupt(*_: object) -> None:
         cancel.set()
@@ -98,7 +100,7 @@ def watched(search: Search | None, label: str = "Searching") -> Iterator[Search]
         task = bar.add_task("", total=1)
 
         def report(progress: taktline.Progress) -> None:
-            text = f"objective {summary.number(progress.objective)} after {progress.iterations:,} iterations"
+            text = f"objective {summary.number(progress.objective)} after {counted(progress.iterations, 'iteration')}"
             bar.update(task, completed=progress.fraction, description=text)
 
         signal.signal(signal.SIGINT, interrupt)

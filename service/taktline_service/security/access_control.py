@@ -1,4 +1,4 @@
-"""The one way in, for gRPC and HTTP alike."""
+"""Authentication and the rate limit, for gRPC and HTTP alike."""
 
 import asyncio
 import time
@@ -22,7 +22,7 @@ class TooFastError(Exception):
     pass
 
 
-class Gate:
+class AccessControl:
     """Raises StartError if the settings are not safe, or their files can't be used."""
 
     def __init__(self, settings: Settings) -> None:
@@ -35,7 +35,8 @@ class Gate:
         self._jwts = (
             Jwts(settings.jwks, settings.jwt_issuer or "", settings.jwt_audience or "") if settings.jwks else None
         )
-        self._rate, self._allowances = settings.max_rate, OrderedDict[str, tuple[float, float]]()
+        self._rate = settings.max_rate
+        self._allowances = OrderedDict[str, tuple[float, float]]()
         has_tokens = bool(self._static or self._jwts)
         if not (is_loopback(settings.host) or has_tokens or settings.tls_client_ca or settings.allow_unauthenticated):
             raise StartError(
@@ -50,7 +51,7 @@ class Gate:
         if self.certificates and self.certificates.is_mutual and certificate is None:
             raise UnknownCallerError("a client certificate is required")
         if not (self._static or self._jwts):
-            return Caller("anonymous" if certificate is None else f"certificate:{clipped(certificate, 200)}")
+            return Caller("anonymous" if certificate is None else f"certificate:{clipped(certificate, size=200)}")
         scheme, _, token = (authorization or "").strip().partition(" ")
         if scheme.lower() != "bearer" or not (token := token.strip()):
             raise UnknownCallerError('a token is required, as "authorization: Bearer TOKEN"')
@@ -62,14 +63,17 @@ class Gate:
 
     def count(self, caller: Caller, host: str) -> None:
         """Each caller may save up a second's calls. Those with no name are told apart by their hosts."""
-        name, now, most = host if caller.name == "anonymous" else caller.name, time.monotonic(), max(self._rate, 1)
+        name = host if caller.name == "anonymous" else caller.name
+        now = time.monotonic()
+        most = max(self._rate, 1)
         allowance, since = self._allowances.pop(name, (most, now))
         allowance = min(most, allowance + (now - since) * self._rate)
         self._allowances[name] = allowance - (allowance >= 1), now
         if len(self._allowances) > _CALLERS_REMEMBERED:
             self._allowances.popitem(last=False)
         if allowance < 1:
-            raise TooFastError(f"--max-rate is {self._rate:g} calls a second for each caller; call again later")
+            calls = "call" if self._rate == 1 else "calls"
+            raise TooFastError(f"--max-rate is {self._rate:g} {calls} a second for each caller; call again later")
 
     async def keep_current(self) -> None:
         async with asyncio.TaskGroup() as group:
@@ -82,7 +86,9 @@ class Gate:
 
 
 async def _keep_renewing(what: str, files: Certificates | StaticTokens) -> None:
-    complaint, thread = "", ThreadPoolExecutor(1, what)  # its own, so that a token can be revoked in any outage
+    complaint = ""
+    # Its own, so that a token can be revoked in any outage.
+    thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix=what)
     while True:
         await asyncio.sleep(_RENEW_SECONDS)
         try:

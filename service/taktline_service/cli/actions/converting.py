@@ -11,7 +11,7 @@ from taktline.v1 import Problem
 from taktline_service import summary
 from taktline_service.board.page import page
 from taktline_service.board.view_model import view_model_of
-from taktline_service.cli.files import (
+from taktline_service.cli.actions.files import (
     for_a_problem,
     is_standard_output,
     planned,
@@ -32,7 +32,8 @@ def init(output: str) -> None:
 
 def _template() -> Problem:
     """Moved to the coming Monday."""
-    problem, today = parse_json((files(__package__) / "template.json").read_bytes(), Problem), datetime.now(UTC)
+    problem = parse_json((files(__package__) / "template.json").read_bytes(), Problem)
+    today = datetime.now(UTC)
     days = (today + timedelta(days=7 - today.weekday())).date() - problem.start_time.ToDatetime().date()
     times = [problem.start_time]
     for order in problem.orders:

@@ -3,10 +3,9 @@
 from taktline.formats import write_json, write_problem
 from taktline.v1 import ListPlantsResponse, PlantSummary
 from taktline_service import summary
-from taktline_service.cli.calling import Server, connected
-from taktline_service.cli.files import for_a_problem, is_standard_output, named, writable
-from taktline_service.summary import counted
-from taktline_service.text import printable
+from taktline_service.cli.actions.connection import Server, connected
+from taktline_service.cli.actions.files import for_a_problem, is_standard_output, named, writable
+from taktline_service.text import counted, printable
 
 
 def list_plants(server: Server, as_json: bool) -> None:
@@ -30,7 +29,8 @@ def _figures(plant: PlantSummary) -> str:
 
 
 def save_problem(server: Server, plant: str, output: str) -> None:
-    target, name = writable(output, or_folder=True), for_a_problem(output)
+    target = writable(output, or_folder=True)
+    name = for_a_problem(output)
     with connected(server) as client:
         response = client.get_problem(plant)
     write_problem(response.problem, name)
