@@ -127,9 +127,10 @@ def test_warming_up_leaves_no_kernel_for_a_search_to_load():
     """In a new process, every kernel that Python calls is ready after the warm-up."""
     script = """
 import taktline
-from taktline.search.critical_path import dispatch, pool, tabu, timing
+from taktline.search.tabu import dispatch, iterations, pool, timing
 taktline.warm_up()
-kernels = dispatch.dispatch, dispatch.share_out, pool.store, pool.blend, tabu.begin_walk, tabu.walk_on, timing.lay_out
+kernels = [dispatch.dispatch, dispatch.share_out, pool.store, pool.blend]
+kernels += [iterations.begin_run, iterations.iterate, timing.lay_out]
 print(*(len(kernel.signatures) for kernel in kernels))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1"] * 7
