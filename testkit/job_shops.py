@@ -1,4 +1,4 @@
-"""Generated shops that the critical-path search can stand for."""
+"""Generated shops that the tabu search can stand for."""
 
 from collections.abc import Collection
 from itertools import pairwise

@@ -42,7 +42,7 @@ def _draw_now(rng: random.Random, problem: Problem, schedule: Schedule) -> int:
     work: list[Operation | Setup] = [*schedule.operations, *schedule.setups]
     times = (time.seconds for op in work for time in (op.start_time, op.end_time))
     ahead = sorted(time for time in times if time >= earliest) or [earliest]
-    # Early times are favoured, so that a chain of batches doesn't run out of work.
+    # Early times are favoured, so that a series of batches doesn't run out of work.
     edge = ahead[int(len(ahead) * rng.random() ** 2)]
     return edge if rng.random() < 0.5 else max(earliest, edge + rng.choice((-TICK, -60, -1, 1, 60, TICK)))
 

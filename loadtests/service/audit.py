@@ -11,7 +11,7 @@ from taktline_client import Mirror
 
 
 class Audit:
-    """For events that need no sifting, and a plant that is too young to have a history."""
+    """For events of which none is stale, and a plant that is too young to have a history."""
 
     def __init__(self, problem: Problem, events: Mapping[str, Event]) -> None:
         self.mirror, self.effects, self.repeats = Mirror(), Counter[str](), 0

@@ -20,13 +20,13 @@ from taktline.v1 import Problem, Schedule
 from testkit.example_plants import PLANTS
 
 _SECONDS_APART = {"radiators-due": 0.25, "radiators-10-weeks": 1.0}
-_CHAIN = 50
+_IN_A_ROW = 50
 """Events for one copy of the plant, so that its size stays about the same."""
 
 
-def _chain(problem: Problem, plan: Schedule, seed: int, apart: float) -> Iterator[tuple[str, Departure]]:
+def _events(problem: Problem, plan: Schedule, seed: int, apart: float) -> Iterator[tuple[str, Departure]]:
     rng, stream = random.Random(seed), Stream(State.of(problem, plan))
-    for number in range(_CHAIN):
+    for number in range(_IN_A_ROW):
         kind, event = next_event(rng, stream.state)
         stream, event.plant_id = stream.taken({0: event}).closed(), problem.plant.id
         yield kind, Departure(number * apart, event)
@@ -35,14 +35,14 @@ def _chain(problem: Problem, plan: Schedule, seed: int, apart: float) -> Iterato
 def _rows(rig: Rig, name: str, count: int) -> Iterator[str]:
     problem, apart = taktline.read_problem(PLANTS / f"{name}.json"), _SECONDS_APART[name]
     plan = taktline.solve(problem)
-    copies = [rig.plant(f"{name}-{seed}", problem, plan) for seed in range(-(-count // _CHAIN))]
-    chains = [list(_chain(copy, plan, seed, apart)) for seed, copy in enumerate(copies)]
+    copies = [rig.plant(f"{name}-{seed}", problem, plan) for seed in range(-(-count // _IN_A_ROW))]
+    series = [list(_events(copy, plan, seed, apart)) for seed, copy in enumerate(copies)]
     replica, samples, began = rig.replica().ready(), defaultdict(list), time.monotonic()
-    for copy, chain in zip(copies, chains, strict=True):
+    for copy, events in zip(copies, series, strict=True):
         first = tick(problem.start_time.seconds, f"{copy.plant.id}-first")  # has the replica load the plant
         first.plant_id = copy.plant.id
         latencies(rig, [Departure(0, first)])
-        for (kind, _), seconds in zip(chain, latencies(rig, [departure for _, departure in chain]), strict=True):
+        for (kind, _), seconds in zip(events, latencies(rig, [departure for _, departure in events]), strict=True):
             samples["all"].append(seconds)
             samples[kind].append(seconds)
     searching = replica.metric("taktline_search_seconds_sum", purpose="background") / (time.monotonic() - began)

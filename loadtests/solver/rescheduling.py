@@ -22,20 +22,20 @@ from taktline_service.cli.simulating import label
 from testkit.example_plants import PLANTS
 
 _DAY = 86_400
-_CHAIN = 50
+_IN_A_ROW = 50
 """Events in a row from the first plan, so that all meet a plant that still has most of its work ahead."""
 
 
 def repair() -> Iterator[str]:
     """Repair takes an event to the new schedule's tables. The update adds the checker and the messages."""
     yield tables.heading("Plant", "Events", "Count", "Repair, median", "p99", "Checked update, median", "p99", "Moved")
-    for name, chains in (("radiators-due", 20), ("radiators-10-weeks", 8)):
+    for name, seeds in (("radiators-due", 20), ("radiators-10-weeks", 8)):
         problem = taktline.read_problem(PLANTS / f"{name}.json")
         plan, samples = taktline.solve(problem), defaultdict(list)
-        for seed in range(chains):
+        for seed in range(seeds):
             rng, stream = random.Random(seed), Stream(State.of(problem, plan))
             stream.state.columns  # noqa: B018 (a live state has its tables)
-            for _ in range(_CHAIN):
+            for _ in range(_IN_A_ROW):
                 kind, event = next_event(rng, stream.state)
                 began = time.perf_counter()
                 stream = stream.taken({0: event})

@@ -13,11 +13,11 @@ from testkit.service.server import PATIENCE
 from testkit.service.shop import placed, shop
 
 
-async def test_turns_go_in_order_and_one_that_never_ends_holds_up_none():
-    turns, story = FairQueue(1), []
+async def test_a_fair_queue_goes_in_order_and_one_that_never_ends_holds_up_none():
+    queue, story = FairQueue(1), []
 
     async def work(name, until=None):
-        async with turns.taken():
+        async with queue.taken():
             story.append(f"{name} begins")
             await (until.wait() if until else asyncio.sleep(0))
             story.append(f"{name} ends")

@@ -1,4 +1,4 @@
-"""What the critical path is worth to plants with more than routes. Iteration limits keep the results the same."""
+"""What tabu search is worth to plants with more than routes. Iteration limits keep the results the same."""
 
 import itertools
 from random import Random
@@ -84,11 +84,11 @@ def test_a_reoptimisation_searches_the_critical_path_behind_the_frozen_horizon()
     plant.policy.frozen_horizon.seconds = 15 * 60
     plan = taktline.solve(plant, brief(5000))
     down = machine_down(20, plant.plant.machines[3].id, 70)
-    waited, annealed, searched = (
+    mended, annealed, searched = (
         repaired(plant, plan, down, search=search).schedule
         for search in (None, brief(20_000, method="anneal"), brief(20_000))
     )
-    assert searched.metrics.makespan < annealed.metrics.makespan <= waited.metrics.makespan
-    frozen = [op for op in waited.operations if op.start_time.seconds < START.timestamp() + 35 * 60]
+    assert searched.metrics.makespan < annealed.metrics.makespan <= mended.metrics.makespan
+    frozen = [op for op in mended.operations if op.start_time.seconds < START.timestamp() + 35 * 60]
     assert len(frozen) > 20
     assert all(op in searched.operations for op in frozen)

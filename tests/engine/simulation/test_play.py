@@ -12,7 +12,7 @@ from testkit.planning import brief
 from testkit.presses import presses
 from testkit.random_plants import draw_problem
 
-CALM = MishapRates(breakdowns=0, rush_orders=0, noise=0)
+NO_MISHAPS = MishapRates(breakdowns=0, rush_orders=0, noise=0)
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,9 @@ def shop():
 @pytest.mark.parametrize("policy", POLICIES)
 def test_when_nothing_goes_wrong_the_plan_comes_true(shop, policy):
     problem, plan = shop
-    result = Simulation(problem, plan, policy, Setting(rates=CALM, search=brief(), report_every=4 * 3600)).to_the_end()
+    result = Simulation(
+        problem, plan, policy, Setting(rates=NO_MISHAPS, search=brief(), report_every=4 * 3600)
+    ).to_the_end()
     assert (result.tardiness, result.makespan) == (plan.metrics.tardiness, plan.metrics.makespan)
     assert result.mishaps == result.moved == result.drifted == 0
 
@@ -33,7 +35,7 @@ def test_when_nothing_goes_wrong_the_plan_comes_true(shop, policy):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_shop_floor_keeps_every_rule_through_breakdowns(shop, policy):
     """With true durations, what it did is a valid plan for the plant with the downtimes that it really had."""
-    rates = replace(CALM, breakdowns=20, rush_orders=2, weeks=0.7)
+    rates = replace(NO_MISHAPS, breakdowns=20, rush_orders=2, weeks=0.7)
     play = Simulation(
         *shop, policy, Setting(rates=rates, search=brief(200, seed=1), report_every=4 * 3600, keep_finished=10**9)
     )
@@ -59,7 +61,7 @@ def test_durations_are_as_noisy_as_asked_and_the_same_for_every_policy():
             problem,
             plan,
             policy,
-            Setting(rates=replace(CALM, noise=0.2), search=brief(), report_every=86_400, keep_finished=10**9),
+            Setting(rates=replace(NO_MISHAPS, noise=0.2), search=brief(), report_every=86_400, keep_finished=10**9),
         )
         play.to_the_end()
         lengths.append({op.order: op.end_time.seconds - op.start_time.seconds for op in play.state.schedule.operations})

@@ -51,8 +51,8 @@ def test_after_every_move_the_times_are_the_timetablers(features):
 
 
 @pytest.mark.parametrize("features", MIXES, ids="+".join)
-def test_a_walk_in_a_window_improves_the_plan_and_leaves_the_rest(features):
-    """Only the window's operations move, and the cost that the walk claims is that of the paths through them."""
+def test_a_tabu_run_in_a_window_improves_the_plan_and_leaves_the_rest(features):
+    """Only the window's operations move, and the cost that the run claims is that of the paths through them."""
     shop, graph = laid_out(random_shop(3, features, jobs=14))
     order, options, (cost, _) = graph.order.copy(), graph.steps["option"][:70].copy(), afresh(graph)
     memory, outside = begun(graph, 15, 55), np.r_[:15, 55:70]
@@ -81,15 +81,15 @@ def test_on_one_machine_every_estimate_is_exact():
     iterate(graph, memory, 1)
     orders = set()
     for move in memory.moves[memory.moves["estimate"] > 0]:
-        turns = [op for op in range(6) if op != move["op"]]
-        turns.insert(turns.index(move["before"]) + 1 if move["before"] < 6 else 0, move["op"])
-        assert lay_out(graph, np.array(turns, np.uint32), np.arange(6, dtype=np.uint32)) == move["estimate"]
-        orders.add(tuple(turns))
+        sequence = [op for op in range(6) if op != move["op"]]
+        sequence.insert(sequence.index(move["before"]) + 1 if move["before"] < 6 else 0, move["op"])
+        assert lay_out(graph, np.array(sequence, np.uint32), np.arange(6, dtype=np.uint32)) == move["estimate"]
+        orders.add(tuple(sequence))
     assert len(orders) == 25  # every other place for every operation
 
 
-def test_a_walk_goes_uphill_without_falling_straight_back():
-    """From its best plan a walk goes on through many others, as undoing a move is tabu."""
+def test_a_tabu_run_goes_uphill_without_falling_straight_back():
+    """From its best plan a run goes on through many others, as undoing a move is tabu."""
     _, graph = laid_out(random_shop(2, jobs=10, steps=10, machines=10))
     memory, seen = begun(graph), set()
     iterate(graph, memory, 2000)

@@ -30,9 +30,9 @@ def least_cost(shop):
     """By timing every order of the operations with every choice of options."""
     timing, least = new_timing(shop), np.inf
     links = shop.links[["before", "after"]].tolist()
-    for turns in permutations(range(len(shop.ops))):
-        if all(turns.index(before) < turns.index(after) for before, after in links):
-            plan = new_plan(shop, np.array(turns))
+    for sequence in permutations(range(len(shop.ops))):
+        if all(sequence.index(before) < sequence.index(after) for before, after in links):
+            plan = new_plan(shop, np.array(sequence))
             for options in product(*map(range, shop.ops["first_option"], shop.ops["last_option"])):
                 plan.choices["option"] = options
                 least = min(least, timetable(shop, plan, timing))

@@ -22,8 +22,8 @@ from testkit.shop_floor import minutes, order, problem, product, step
 NOT_ARCS = "carousels max_run lots parts max_wait buffers lines feeders"
 
 
-def follow_a_walk(shop, start):
-    """Holds every plan of a hot walk to the timetabler's times and cost. Gives how many costs there were."""
+def follow_the_annealing(shop, start):
+    """Holds every plan of a hot annealing run to the timetabler's times and cost. Gives how many costs there were."""
     builder, timing = Builder(shop, start), new_timing(shop)
     timetable(shop, start, timing)
     best = builder.decisions(start, timing)
@@ -44,7 +44,7 @@ def follow_a_walk(shop, start):
 
 
 @pytest.mark.parametrize("seeds", [range(first, first + 30) for first in range(0, 120, 30)], ids=str)
-def test_the_net_times_any_plant_that_fits_as_the_timetabler_does(seeds):
+def test_the_graph_times_any_plant_that_fits_as_the_timetabler_does(seeds):
     """With shifts, tools, changeovers and every objective, both afresh and after events."""
     varied = {"fresh": 0, "replanned": 0}
     for seed in seeds:
@@ -53,14 +53,14 @@ def test_the_net_times_any_plant_that_fits_as_the_timetabler_does(seeds):
         replanned = after_events(plant, plan, draw_events(random.Random(seed), plant, plan))
         for kind, case in (("fresh", fresh(plant)), ("replanned", replanned)):
             if case and fits(*case):
-                varied[kind] += follow_a_walk(*case) > 1
+                varied[kind] += follow_the_annealing(*case) > 1
     assert min(varied.values()) >= len(seeds) / 4
 
 
 @pytest.mark.parametrize("features", [(), FEATURES], ids=["plain", "all"])
 def test_changes_spread_through_a_large_shop(features):
     """Its 1,200 operations fill more than one word of stale batches."""
-    assert follow_a_walk(*fresh(random_shop(1, features, jobs=120, steps=10, machines=8))) > 5
+    assert follow_the_annealing(*fresh(random_shop(1, features, jobs=120, steps=10, machines=8))) > 5
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_changes_spread_through_a_large_shop(features):
     ],
     ids=["maximum wait", "buffer", "two fitted tools"],
 )
-def test_a_rule_that_is_no_arc_is_left_to_the_walk(first, second, fields):
+def test_a_rule_that_is_no_arc_is_left_to_list_annealing(first, second, fields):
     """The same plant fits without it."""
 
     def plant(first, second, fields):

@@ -79,7 +79,7 @@ def assert_true_accounts(shop, start):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_its_cost_is_the_timetablers_fresh_and_after_events(seed):
-    """On a random plant and along a chain of events, no move makes a plan that the timetabler prices otherwise."""
+    """On a random plant and along a series of events, no move makes a plan that the timetabler prices otherwise."""
     problem, rng = one_stage_problem(seed), random.Random(seed)
     shop = compile_problem(problem).shop
     assert fits(shop)
@@ -111,8 +111,8 @@ def test_a_tiny_plant_is_solved_exactly(seed):
         machine.channels = 1
     shop = compile_problem(problem).shop
     timing, least = new_timing(shop), math.inf
-    for turns in permutations(range(len(shop.ops))):
-        plan = new_plan(shop, np.array(turns))
+    for sequence in permutations(range(len(shop.ops))):
+        plan = new_plan(shop, np.array(sequence))
         for options in product(*map(range, shop.ops["first_option"], shop.ops["last_option"])):
             plan.choices["option"] = options
             least = min(least, timetable(shop, plan, timing))
