@@ -15,6 +15,8 @@ from pathlib import Path
 
 import grpc
 import pytest
+from google.rpc.error_details_pb2 import BadRequest
+from grpc_status import rpc_status
 from prometheus_client.parser import text_string_to_metric_families
 
 from taktline.v1 import DeletePlantRequest, GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
@@ -44,6 +46,13 @@ def refusal(call, *args, **more):
     with pytest.raises(grpc.RpcError) as caught:
         call(*args, **more)
     return caught.value
+
+
+def violations(error):
+    """The fields that a refusal names."""
+    details = BadRequest()
+    assert rpc_status.from_call(error).details[0].Unpack(details)
+    return [violation.field for violation in details.field_violations]
 
 
 def command(*arguments, **variables):

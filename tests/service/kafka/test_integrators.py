@@ -13,7 +13,7 @@ from testkit.service.machine import program
 from testkit.service.server import PATIENCE, eventually
 from testkit.service.shop import at, placed, shop
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 FRAME = b"\0\0\0\1\x2a"
 
 

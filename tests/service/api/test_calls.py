@@ -2,15 +2,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from google.protobuf.duration_pb2 import Duration
-from google.rpc.error_details_pb2 import BadRequest
 from grpc import StatusCode
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
-from grpc_status import rpc_status
 
 import taktline
 from taktline.v1 import RescheduleRequest, Schedule, SolveRequest, UpdateCause
-from testkit.service.server import eventually, follow, refusal
+from testkit.service.server import eventually, follow, refusal, violations
 from testkit.service.shop import (
     BRIEFLY,
     FOR_EVER,
@@ -23,12 +21,6 @@ from testkit.service.shop import (
     steady_events,
     with_unknown_field,
 )
-
-
-def violations(error):
-    details = BadRequest()
-    assert rpc_status.from_call(error).details[0].Unpack(details)
-    return [violation.field for violation in details.field_violations]
 
 
 def test_solve_alone_makes_nothing_live(server, plant):

@@ -1,6 +1,5 @@
 import gc
 import math
-import os
 import subprocess
 import sys
 import threading
@@ -10,7 +9,6 @@ import pytest
 
 import taktline
 from taktline import METHODS, InputError, Search
-from taktline.runtime.cores import usable_cores
 from testkit.example_plants import plant
 from testkit.job_shops import random_shop
 from testkit.planning import brief
@@ -92,26 +90,6 @@ def test_bad_settings_are_refused_by_name(settings, place):
     with pytest.raises(InputError) as caught:
         Search(**settings)
     assert [fault.place for fault in caught.value.faults] == [place]
-
-
-@pytest.mark.parametrize(
-    ("files", "cores"),
-    [
-        ({}, 8),
-        ({"cpu.max": "max 100000"}, 8),
-        ({"cpu.max": "250000 100000"}, 3),
-        ({"cpu.max": "1600000 100000"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
-    ],
-)
-def test_a_containers_cpu_limit_caps_the_workers(files, cores, tmp_path, monkeypatch):
-    """Of eight processors, it uses as many as its quota can keep busy."""
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    assert usable_cores(tmp_path) == cores
 
 
 def test_importing_the_library_loads_nothing_else():

@@ -10,10 +10,9 @@ from taktline.search.settings import EVERY_METHOD
 from taktline.v1 import SolveRequest
 from testkit.example_plants import PLANTS
 from testkit.papers import MAKESPAN
-from testkit.service.server import PATIENCE, TAKTLINE, environment, follow, refusal
+from testkit.service.server import PATIENCE, TAKTLINE, environment, follow, refusal, violations
 from testkit.service.shop import BRIEFLY, down, shop
 from testkit.shop_floor import machine_down, minutes, order, problem, product
-from tests.service.test_api import violations
 
 
 @pytest.fixture
