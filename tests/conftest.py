@@ -5,7 +5,9 @@ import pytest
 import taktline
 from testkit.service.broker import Broker, Kafka
 from testkit.service.postgres import Postgres
-from testkit.service.server import Server
+from testkit.service.server import ForkedServer, Server
+
+pytest_plugins = ["tests.parallel"]
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +19,7 @@ def kernels():
 @pytest.fixture(scope="session")
 def server(tmp_path_factory, kernels):
     """A service that tests share, each with a plant of its own."""
-    shared = Server(tmp_path_factory.mktemp("shared") / "taktline.db", "--keep-versions=5")
+    shared = ForkedServer(tmp_path_factory.mktemp("shared") / "taktline.db", "--keep-versions=5")
     try:
         yield shared.ready()
     finally:
@@ -36,11 +38,12 @@ def store_path(tmp_path):
 
 @pytest.fixture
 def serve(store_path, kernels):
-    """Starts services of the test's own, all on one store."""
+    """Starts services of the test's own, all on one store. One that is `fresh` is no fork: see `forking`."""
     started = []
 
-    def start(*options, store=store_path, **more):
-        started.append(Server(store, *options, folder=store_path.parent, **more))
+    def start(*options, store=store_path, fresh=False, **more):
+        kind = Server if fresh else ForkedServer
+        started.append(kind(store, *options, folder=store_path.parent, **more))
         return started[-1]
 
     yield start

@@ -22,6 +22,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from taktline.v1 import DeletePlantRequest, GetScheduleRequest, RescheduleRequest, SolveRequest, WatchScheduleRequest
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_client import Mirror
+from testkit.service.forking import Fork
 from testkit.service.shop import BRIEFLY
 
 PATIENCE = 120
@@ -55,10 +56,29 @@ def violations(error):
     return [violation.field for violation in details.field_violations]
 
 
-def command(*arguments, **variables):
-    """Runs `taktline` to its end. Its output is in bytes."""
+def fresh_command(*arguments, **variables):
+    """Runs `taktline` to its end, in a new interpreter. Its output is in bytes."""
     words = [*TAKTLINE, *map(str, arguments)]
     return subprocess.run(words, input=b"", capture_output=True, env=environment(**variables), timeout=PATIENCE)
+
+
+def command(*arguments, **variables):
+    """As `fresh_command`, but in a fork, which starts much sooner."""
+    words = [*map(str, arguments)]
+    with tempfile.TemporaryDirectory() as folder:
+        stdout = Path(folder, "stdout")
+        stderr = Path(folder, "stderr")
+        process = Fork(words, environment(**variables), stdout, stderr)
+        try:
+            status = process.wait(PATIENCE)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(words, status, stdout.read_bytes(), stderr.read_bytes())
+
+
+def as_text(done):
+    """A command's result, with its output decoded."""
+    return subprocess.CompletedProcess(done.args, done.returncode, done.stdout.decode(), done.stderr.decode())
 
 
 class Client:
@@ -129,13 +149,20 @@ class Process(Client):
     """Any command that ends in `taktline serve`, with its log in the folder."""
 
     def __init__(self, words, folder, variables, **client):
-        with tempfile.NamedTemporaryFile(dir=folder, suffix=".log", delete=False) as errors:
-            self.log = Path(errors.name)
-            self.process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, env=variables)
-        with self.process.stdout:
-            line = self.process.stdout.readline()
-        assert line, self.log.read_text()
-        super().__init__(json.loads(line), **client)
+        self.log = _new_file(folder, ".log")
+        printed = _new_file(folder, ".out")
+        self.process = self._start(words, variables, printed)
+        try:
+            eventually(lambda: printed.read_text().endswith("\n") or self.process.poll() is not None)
+            assert printed.read_text(), self.log.read_text()
+            super().__init__(json.loads(printed.read_text()), **client)
+        except BaseException:
+            self.process.kill()
+            raise
+
+    def _start(self, words, variables, printed):
+        with printed.open("ab") as stdout, self.log.open("ab") as stderr:
+            return subprocess.Popen(words, stdout=stdout, stderr=stderr, env=variables)
 
     def kill(self):
         self.process.kill()
@@ -161,6 +188,18 @@ class Server(Process):
         usual = ["serve", "--port=0", "--http-port=0", f"--store={store}", "--workers=1", "--background-time-limit=0"]
         words = [*TAKTLINE, *usual, *options]
         super().__init__(words, folder or Path(store).parent, environment(**variables or {}), **client)
+
+
+class ForkedServer(Server):
+    """It starts much sooner, with its kernels loaded."""
+
+    def _start(self, words, variables, printed):
+        return Fork(words[len(TAKTLINE) :], variables, printed, self.log)
+
+
+def _new_file(folder, suffix):
+    with tempfile.NamedTemporaryFile(dir=folder, suffix=suffix, delete=False) as file:
+        return Path(file.name)
 
 
 def follow(messages, version, mirror=None):

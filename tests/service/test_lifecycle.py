@@ -17,7 +17,7 @@ def test_same_version_is_served_after_sigkill(serve):
     update = server.send("shop", down("jam", "08:30", "09:00")).update
     before = server.get("shop")
     server.kill()
-    server = serve("--background-time-limit=1")
+    server = serve("--background-time-limit=1", fresh=True)
     assert server.get("shop") == before
     assert next(server.watch("shop", after=1)) == update
     assert server.send("shop", down("jam", "08:30", "09:00")).duplicate_event_ids == ["jam"]
@@ -67,7 +67,7 @@ def test_two_processes_on_one_store_agree(serve, location):
 
 def test_sigterm_ends_watches_and_searches(serve):
     """The service tells its watchers to resume, gives up an hour's search, and exits with 0."""
-    server = serve()
+    server = serve(fresh=True)
     server.activate(shop())
     stream = server.watch("shop")
     next(stream)

@@ -41,7 +41,7 @@ def test_an_outage_of_the_database_shows_and_passes(serve, kafka, tmp_path):
 
 
 def test_sigterm_keeps_to_the_grace_period_though_the_database_hangs(serve, postgres):
-    server = serve("--grace-period=2", store=(store := postgres.new_database())).ready()
+    server = serve("--grace-period=2", store=(store := postgres.new_database()), fresh=True).ready()
     with psycopg.connect(store) as connection:
         theirs = "SELECT pid FROM pg_stat_activity WHERE application_name = 'taktline' AND datname = current_database()"
         backends = [pid for (pid,) in connection.execute(theirs)]
@@ -58,7 +58,8 @@ def test_sigterm_keeps_to_the_grace_period_though_the_database_hangs(serve, post
 
 def test_a_replica_that_drains_takes_calls_for_a_while_and_hands_over(serve, postgres, kafka):
     store = postgres.new_database()
-    leaving, staying = (serve(*kafka.options, "--shutdown-delay=3", store=store) for _ in "ab")
+    leaving = serve(*kafka.options, "--shutdown-delay=3", store=store, fresh=True)
+    staying = serve(*kafka.options, "--shutdown-delay=3", store=store)
     leaving.ready().activate(shop())
     leaving.process.terminate()
     eventually(lambda: leaving.http("readyz") == (503, "stopping\n"))

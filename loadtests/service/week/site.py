@@ -10,7 +10,7 @@ from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate
 from taktline_client import Client, Mirror
 from taktline_service.store import Store
 from testkit.service.broker import Kafka
-from testkit.service.server import Process, command, eventually, follow
+from testkit.service.server import Process, eventually, follow, fresh_command
 
 
 class WrongError(Exception):
@@ -40,7 +40,7 @@ class Site:
 
     def activate(self, path: Path, time_limit: float) -> None:
         options = "--expected-version=0", f"--time-limit={time_limit}", f"--server={self._server.addresses['grpc']}"
-        if (done := command("activate", path, *options)).returncode:
+        if (done := fresh_command("activate", path, *options)).returncode:
             raise WrongError(done.stderr.decode(), taktline.read_problem(path), Schedule(), None)
         self._problem = self._store.live(self._plant_id).problem
         self._take_version(None, self._problem)

@@ -8,7 +8,7 @@ from taktline.v1 import GetScheduleRequest, RescheduleRequest, SolveRequest, Wat
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_service.kafka.records import read_event
 from taktline_service.settings import Settings
-from testkit.service.server import PATIENCE, Server, eventually, follow, refusal
+from testkit.service.server import PATIENCE, ForkedServer, eventually, follow, refusal
 from testkit.service.shop import BRIEFLY, FOR_EVER, at, down, placed, radiators, shop
 
 LIMITS = {
@@ -25,7 +25,8 @@ LIMITS = {
 
 @pytest.fixture(scope="module")
 def limited(tmp_path_factory, kernels):
-    server = Server(tmp_path_factory.mktemp("limited") / "taktline.db", *(f"--{k}={v}" for k, v in LIMITS.items()))
+    options = [f"--{name}={value}" for name, value in LIMITS.items()]
+    server = ForkedServer(tmp_path_factory.mktemp("limited") / "taktline.db", *options)
     try:
         yield server.ready()
     finally:

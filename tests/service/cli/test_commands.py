@@ -9,7 +9,7 @@ import pytest
 from google.protobuf.json_format import MessageToJson
 
 import taktline
-from testkit.service.server import PATIENCE, TAKTLINE, environment
+from testkit.service.server import PATIENCE, TAKTLINE, as_text, command, environment, fresh_command
 from testkit.service.shop import RADIATORS, down, placed, shop, span
 
 QUICKLY = ("--iterations", "1000", "--workers", "1")
@@ -24,10 +24,9 @@ def run(tmp_path, monkeypatch, kernels):
         taktline.solve(shop(), taktline.Search(time_limit=None, iterations=1000, workers=1)), "plan.json"
     )
 
-    def run(*arguments, **env):
-        done = subprocess.run(
-            [*TAKTLINE, *arguments], capture_output=True, text=True, env=environment(**env), timeout=PATIENCE
-        )
+    def run(*arguments, fresh=False, **variables):
+        start = fresh_command if fresh else command
+        done = as_text(start(*arguments, **variables))
         assert "Traceback" not in done.stderr
         return done
 
@@ -46,7 +45,7 @@ def imported(done):
 def test_solve_writes_a_schedule_that_check_accepts(run):
     """The summary gives the makespan, and the checker agrees."""
     solved = run("solve", "shop.json", "--time-limit", "0.1", "--seed", "3", "--method", "anneal", "-o", "new.json")
-    checked = run("check", "shop.json", "new.json")
+    checked = run("check", "shop.json", "new.json", fresh=True)
     assert (solved.returncode, checked.returncode) == (0, 0)
     assert "10,800 s (3 h)" in solved.stdout
     assert "10,800 s (3 h)" in checked.stdout
@@ -89,7 +88,7 @@ def test_check_does_not_judge_several_batches(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("command", "words"),
+    ("line", "words"),
     [
         ("solve missing.json -o out.json", "missing.json: can't be read"),
         ("solve plan.json -o out.json", "operations"),
@@ -105,10 +104,10 @@ def test_check_does_not_judge_several_batches(run, tmp_path):
         ("serve --kafka nowhere", "HOST:PORT"),
     ],
 )
-def test_bad_input_exits_with_2_and_says_why(run, tmp_path, command, words):
+def test_bad_input_exits_with_2_and_says_why(run, tmp_path, line, words):
     """Nothing is searched or written first."""
     write_events(tmp_path / "lathe.jsonl", down("jam", "08:30", "09:00", machine="lathe"))
-    done = run(*command.split())
+    done = run(*line.split())
     assert (done.returncode, words in done.stderr) == (2, True), done.stderr
     assert not (tmp_path / "out.json").exists()
 
@@ -123,8 +122,8 @@ def test_ids_are_shown_as_they_are(run):
 
 def test_commands_load_only_what_they_use(run):
     """Help needs no numerical library, and solving no part of the service."""
-    helped = imported(run("--help", PYTHONPROFILEIMPORTTIME="1"))
-    solved = imported(run("solve", "shop.json", *QUICKLY, "-o", "out.json", PYTHONPROFILEIMPORTTIME="1"))
+    helped = imported(run("--help", fresh=True, PYTHONPROFILEIMPORTTIME="1"))
+    solved = imported(run("solve", "shop.json", *QUICKLY, "-o", "out.json", fresh=True, PYTHONPROFILEIMPORTTIME="1"))
     assert helped & {"click", "numpy", "google.protobuf", "rich", "grpc"} == {"click"}
     assert solved & {"numba", "grpc", "sqlalchemy", "aiokafka", "aiohttp"} == {"numba"}
 
@@ -137,8 +136,9 @@ def test_help_names_every_method(run):
 
 def test_first_run_says_that_it_compiles(run, tmp_path):
     """With an empty cache the wait is explained, and Ctrl-C ends it."""
-    command, env = [*TAKTLINE, "solve", "shop.json", "-o", "out.json"], environment(TAKTLINE_CACHE_DIR=str(tmp_path))
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env) as process:
+    words = [*TAKTLINE, "solve", "shop.json", "-o", "out.json"]
+    env = environment(TAKTLINE_CACHE_DIR=str(tmp_path))
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, env=env) as process:
         said = process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert (said.startswith("Compiling"), process.wait(PATIENCE)) == (True, -signal.SIGINT)
@@ -147,8 +147,8 @@ def test_first_run_says_that_it_compiles(run, tmp_path):
 def test_ctrl_c_writes_the_best_so_far(run):
     """On a terminal the bar shows the objective, and an hour's search ends early with a valid schedule."""
     terminal, its_end = pty.openpty()
-    command = [*TAKTLINE, "solve", str(RADIATORS), "--time-limit", "3600", "--workers", "1", "-o", "out.json"]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=its_end, env=environment(TERM="xterm"))
+    words = [*TAKTLINE, "solve", str(RADIATORS), "--time-limit", "3600", "--workers", "1", "-o", "out.json"]
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=its_end, env=environment(TERM="xterm"))
     os.close(its_end)
     try:
         shown = b""
@@ -187,7 +187,8 @@ def test_demo_through_kafka_leaves_no_topics(run, broker, kafka):
 def test_simulate_compares_the_policies_for_each_horizon(run, tmp_path):
     """With a count of iterations it gives the same table again."""
     options = ("--weeks=1", "--seeds=2", "--frozen-hours=0", "--frozen-hours=8", "--iterations=20", "--workers=1")
-    done, again = (run("simulate", "shop.json", *options, "-o", "plot.svg") for _ in range(2))
+    done = run("simulate", "shop.json", *options, "-o", "plot.svg")
+    again = run("simulate", "shop.json", *options, "-o", "plot.svg", fresh=True)
     assert (done.returncode, done.stdout) == (0, again.stdout)
     for row in (
         "Waiting it out",

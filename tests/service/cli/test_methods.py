@@ -1,6 +1,5 @@
 import json
 import re
-import subprocess
 
 import pytest
 from grpc import StatusCode
@@ -10,7 +9,7 @@ from taktline.search.settings import EVERY_METHOD
 from taktline.v1 import SolveRequest
 from testkit.example_plants import PLANTS
 from testkit.papers import MAKESPAN
-from testkit.service.server import PATIENCE, TAKTLINE, environment, follow, refusal, violations
+from testkit.service.server import as_text, command, follow, refusal, violations
 from testkit.service.shop import BRIEFLY, down, shop
 from testkit.shop_floor import machine_down, minutes, order, problem, product
 
@@ -19,9 +18,7 @@ from testkit.shop_floor import machine_down, minutes, order, problem, product
 def run(tmp_path, monkeypatch):
     taktline.warm_up(published=True)
     monkeypatch.chdir(tmp_path)
-    return lambda *words: subprocess.run(
-        [*TAKTLINE, *map(str, words)], capture_output=True, text=True, env=environment(), timeout=PATIENCE
-    )
+    return lambda *words: as_text(command(*words))
 
 
 def rows(text):

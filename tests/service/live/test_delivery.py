@@ -75,7 +75,7 @@ def test_calls_give_one_schedule_however_they_are_split_repeated_or_interrupted(
         for seed, (_, _, log) in enumerate(logs):
             server.send(f"restarted-{seed}", *chain(*log[max(first - 1, 0) : first + 4]))
         server.kill()
-        server = serve(KEEP)
+        server = serve(KEEP, fresh=True)  # with another seed for its hashes
     for seed in SEEDS:
         for way in ("together", "shuffled", "repeated", "restarted"):
             assert outcome(server, f"{way}-{seed}") == outcome(server, f"single-{seed}"), (way, seed)

@@ -17,7 +17,7 @@ from taktline_service.board.routes import Board
 from taktline_service.security import Gate
 from taktline_service.settings import Settings, StartError
 from taktline_service.web import application
-from testkit.service.server import Client, Server, command, eventually, refusal
+from testkit.service.server import Client, ForkedServer, command, eventually, refusal
 from testkit.service.shop import BRIEFLY, down, shop
 from testkit.service.tokens import Issuer
 
@@ -62,7 +62,7 @@ def guarded(tmp_path_factory, kernels, issuer):
     folder = tmp_path_factory.mktemp("guarded")
     (folder / "tokens.json").write_text(json.dumps(TOKENS))
     options = f"--tokens-file={folder / 'tokens.json'}", "--log-level=debug", *issuer.options
-    server = Server(folder / "taktline.db", *options, token="secret-of-the-mes")
+    server = ForkedServer(folder / "taktline.db", *options, token="secret-of-the-mes")
     try:
         server.ready().activate(shop())
         yield server

@@ -1,0 +1,100 @@
+"""A pytest plugin that shares the tests out among processes."""
+
+import fcntl
+import gc
+import os
+from pathlib import Path
+
+import pytest
+
+import taktline
+from taktline.runtime.cores import usable_cores
+
+_TESTS = Path(__file__).parent
+_WORKERS_A_CORE = 2
+"""The service's tests wait about as long as they work."""
+_MOST_WORKERS = 8
+_NICENESS = 15
+"""The service lowers its searches' priority by this much, up to 19. Beside tests at 0, they would hardly run."""
+
+_FIRST = (
+    "service/test_manual.py",
+    "engine/replan/test_random_events.py",
+    "engine/replan/test_noisy_floor.py",
+    "service/cli",
+    "engine/simulation",
+    "service",
+    "loadtests",
+    "engine/methods",
+    "engine/answers",
+)
+"""The longest tests start first, so that no worker is left alone with one at the end."""
+
+
+def pytest_xdist_auto_num_workers():
+    return min(_WORKERS_A_CORE * usable_cores(), _MOST_WORKERS)
+
+
+def pytest_xdist_setupnodes():
+    """Compiles the kernels before the workers start, or each of them would."""
+    taktline.warm_up(lambda: print("Compiling the kernels, which takes about a minute, once."), published=True)
+
+
+def pytest_configure(config):
+    if _is_worker(config):
+        os.nice(max(_NICENESS - os.nice(0), 0))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """A file's tests stay on one worker, with their fixtures. All that need Kafka share one worker's broker."""
+    if not _is_worker(config):
+        return
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(_group(item)))
+    items.sort(key=_turn)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would look through every module and test
+
+
+@pytest.fixture(autouse=True)
+def _idle_tests_run_alone(request, tmp_path_factory):
+    """Every test holds one lock. Only those marked `idle` don't share it."""
+    if not _is_worker(request.config):
+        yield
+        return
+    shared_folder = tmp_path_factory.getbasetemp().parent
+    with (shared_folder / "cores.lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX if _is_idle(request.node) else fcntl.LOCK_SH)
+        yield
+
+
+def _is_worker(config):
+    return hasattr(config, "workerinput")
+
+
+def _is_idle(item):
+    return item.get_closest_marker("idle") is not None
+
+
+def _needs_kafka(item):
+    return "broker" in item.fixturenames
+
+
+def _group(item):
+    if _is_idle(item):
+        return "idle"
+    if _needs_kafka(item):
+        return "kafka"
+    return f"{item.path.parent.name}.{item.path.stem}"
+
+
+def _turn(item):
+    if _is_idle(item):
+        return len(_FIRST) + 1
+    if _needs_kafka(item):
+        return -1
+    turns = (turn for turn, place in enumerate(_FIRST) if item.path.is_relative_to(_TESTS / place))
+    return next(turns, len(_FIRST))
