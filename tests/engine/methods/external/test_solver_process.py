@@ -10,7 +10,7 @@ import pytest
 from taktline.methods.external.process import SolverProcess
 from testkit.service.server import eventually
 
-HERE = "tests.engine.exact.test_outside"
+HERE = "tests.engine.methods.external.test_solver_process"
 
 
 def solve(tell, how):
@@ -30,10 +30,10 @@ def is_running(pid):
 
 def test_a_solver_that_hangs_is_ended():
     """And another can take its place."""
-    with closing(SolverProcess(HERE)) as outside:
-        first = next(filter(None, outside.call("hang")))
-        outside.restart()
-        [second] = filter(None, outside.call("end"))
+    with closing(SolverProcess(HERE)) as solver:
+        first = next(filter(None, solver.call("hang")))
+        solver.restart()
+        [second] = filter(None, solver.call("end"))
         assert (is_running(first), is_running(second)) == (False, True)
     assert not is_running(second)
 
@@ -41,13 +41,18 @@ def test_a_solver_that_hangs_is_ended():
 @pytest.mark.parametrize(("how", "words"), [("raise", "ValueError: no such option"), ("die", "ended with status -9")])
 def test_a_failure_is_reported(how, words):
     """Nobody waits for it for ever."""
-    with closing(SolverProcess(HERE)) as outside, pytest.raises(RuntimeError, match=words):
-        list(outside.call(how))
+    with closing(SolverProcess(HERE)) as solver, pytest.raises(RuntimeError, match=words):
+        list(solver.call(how))
 
 
 def test_it_does_not_outlive_its_owner():
     """Also when that has no chance to end it."""
-    code = f"import os, {HERE} as t; print(next(filter(None, t.Outside(t.HERE).call('hang'))), flush=True); os._exit(0)"
+    code = f"""
+import os
+from taktline.methods.external.process import SolverProcess
+print(next(filter(None, SolverProcess({HERE!r}).call("hang"))), flush=True)
+os._exit(0)
+"""
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     pid = int(subprocess.run([sys.executable, "-c", code], stdout=subprocess.PIPE, env=variables, check=True).stdout)
     eventually(lambda: not is_running(pid))
