@@ -21,14 +21,19 @@ _FIRST = (
     "service/test_manual.py",
     "engine/replan/test_random_events.py",
     "engine/replan/test_noisy_floor.py",
-    "service/cli",
     "engine/simulation",
+    "service/live",
+    "service/cli",
     "service",
     "loadtests",
     "engine/methods",
     "engine/answers",
+    "engine/search",
+    "engine/pinned",
 )
 """The longest tests start first, so that no worker is left alone with one at the end."""
+_ON_THE_SECOND_BROKER = "deploy", "loadtests", "service/live"
+"""One after another, the tests that need Kafka would outlast all the rest."""
 
 
 def pytest_xdist_auto_num_workers():
@@ -47,7 +52,7 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """A file's tests stay on one worker, with their fixtures. All that need Kafka share one worker's broker."""
+    """A file's tests stay on one worker, with their fixtures. Those that need Kafka share two workers' brokers."""
     if not _is_worker(config):
         return
     for item in items:
@@ -83,11 +88,16 @@ def _needs_kafka(item):
     return "broker" in item.fixturenames
 
 
+def _is_in(item, place):
+    return item.path.is_relative_to(_TESTS / place)
+
+
 def _group(item):
     if _is_idle(item):
         return "idle"
     if _needs_kafka(item):
-        return "kafka"
+        is_second = any(_is_in(item, place) for place in _ON_THE_SECOND_BROKER)
+        return "kafka-2" if is_second else "kafka-1"
     return f"{item.path.parent.name}.{item.path.stem}"
 
 
@@ -96,5 +106,5 @@ def _turn(item):
         return len(_FIRST) + 1
     if _needs_kafka(item):
         return -1
-    turns = (turn for turn, place in enumerate(_FIRST) if item.path.is_relative_to(_TESTS / place))
+    turns = (turn for turn, place in enumerate(_FIRST) if _is_in(item, place))
     return next(turns, len(_FIRST))

@@ -1,5 +1,6 @@
 """Other people's programs against the service: kcat, and an MES in Java."""
 
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -10,11 +11,13 @@ from google.protobuf.json_format import MessageToJson
 from taktline import InputError
 from taktline_service.kafka.records import read_event
 from testkit.service.machine import program
-from testkit.service.server import PATIENCE, eventually
+from testkit.service.server import PATIENCE, environment, eventually
 from testkit.service.shop import at, placed, shop
 
 ROOT = Path(__file__).parents[3]
 FRAME = b"\0\0\0\1\x2a"
+SHORT_LIVED = "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"
+"""Java then spends nothing on optimising a program that is over in seconds."""
 
 
 def run(*words, patience=PATIENCE, **more):
@@ -64,9 +67,10 @@ def test_an_events_own_id_and_time_come_before_the_headers():
 
 def test_the_java_mes(kafka, broker, serve):
     mes, server = ROOT / "examples" / "java-mes", serve(*kafka.options)
-    run(program("mvn"), "--batch-mode", "--quiet", "compile", "dependency:copy-dependencies", cwd=mes, patience=400)
+    building = program("mvn"), "--batch-mode", "--quiet", "compile", "dependency:copy-dependencies"
+    options = " ".join([*SHORT_LIVED, os.environ.get("MAVEN_OPTS", "")])
+    run(*building, cwd=mes, env=environment(MAVEN_OPTS=options), patience=400)
     addresses = server.ready().addresses["grpc"], broker.address, kafka.options[1].partition("=")[2]
-    said = run(
-        program("java"), "-cp", "target/classes:target/dependency/*", "example.Mes", "../pans.json", *addresses, cwd=mes
-    )
+    java = program("java"), *SHORT_LIVED, "-cp", "target/classes:target/dependency/*"
+    said = run(*java, "example.Mes", "../pans.json", *addresses, cwd=mes)
     assert re.search(r"Version 1 has [1-9].*\nVersion 2: .* is down, and [1-9].* changed.\nOrder ", said), said

@@ -63,7 +63,7 @@ def outcome(server, plant):
 
 def test_calls_give_one_schedule_however_they_are_split_repeated_or_interrupted(store_path, serve, logs):
     plant_as(store_path, logs, "single", "together", "shuffled", "repeated", "restarted")
-    server = serve(KEEP)
+    server = serve(KEEP, fresh=True)  # so that the later ones hash strings otherwise
     for seed, (_, _, log) in enumerate(logs):
         rng = random.Random(seed)
         server.send(f"together-{seed}", *chain(*log))
@@ -75,7 +75,7 @@ def test_calls_give_one_schedule_however_they_are_split_repeated_or_interrupted(
         for seed, (_, _, log) in enumerate(logs):
             server.send(f"restarted-{seed}", *chain(*log[max(first - 1, 0) : first + 4]))
         server.kill()
-        server = serve(KEEP, fresh=True)  # with another seed for its hashes
+        server = serve(KEEP)
     for seed in SEEDS:
         for way in ("together", "shuffled", "repeated", "restarted"):
             assert outcome(server, f"{way}-{seed}") == outcome(server, f"single-{seed}"), (way, seed)
