@@ -7,7 +7,7 @@ from testkit.service.broker import Broker, Kafka
 from testkit.service.postgres import Postgres
 from testkit.service.server import ForkedServer, Server
 
-pytest_plugins = ["tests.parallel"]
+pytest_plugins = ["tests.parallel", "tests.quick"]
 
 
 @pytest.fixture(scope="session")

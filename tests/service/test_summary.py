@@ -1,8 +1,12 @@
+import pytest
+
 import taktline
 from taktline.v1 import FrozenChange, Notice, Operation, Schedule, Unplanned
 from taktline_service import summary
 from testkit.planning import brief
 from testkit.service.shop import at, cancelled, down, shop
+
+pytestmark = pytest.mark.quick
 
 
 def told(events):

@@ -53,6 +53,7 @@ def streamed(problem, schedule, events, **more):
     return answers.Timelines(outcome.state.problem, outcome.state.schedule, outcome.watermarks)
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 10**6), st.booleans())
 @example(683, False)  # an assembly of two parts
@@ -158,6 +159,7 @@ def test_a_quote_follows_the_orders_own_route():
         answers.quote(state, Order(product="pan", quantity=1, cancelled=True))
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_quote_leaves_the_plant_as_it_was(seed, with_events):

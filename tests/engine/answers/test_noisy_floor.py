@@ -42,6 +42,7 @@ def test_every_answer_holds(seed):
     assert [op for op in ahead if op not in listed and not lines.machines[op.machine].removed] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_tables_hold_what_the_plant_hands_back(seed, tmp_path):
     state, _ = after_noise(seed)

@@ -8,6 +8,7 @@ import taktline
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 @pytest.mark.parametrize("method", taktline.METHODS)
 def test_nothing_is_compiled_after_the_warm_up(path, method):

@@ -8,6 +8,7 @@ from testkit.random_plants import draw_problem
 ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375, 456, 565, 622, 680
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(15), *ONCE_WRONG])
 def test_no_fact_is_refused_and_the_units_add_up(seed):
     """Nor does a resend or a sync of what is live move anything. `loadtests.solver.noisy_floor` plays thousands."""

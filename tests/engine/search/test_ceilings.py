@@ -6,6 +6,7 @@ from testkit.example_plants import PLANTS
 from tests.engine.search.ceilings import CEILINGS, SEEDS, objectives
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CEILINGS)
 def test_the_search_is_no_weaker_than_it_was(name):
     """It is limited by iterations, so a slow machine changes nothing. `ceilings.py` says how to set a ceiling."""

@@ -65,6 +65,7 @@ def with_tardiness(plant):
     return plant
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "features"), [(with_tools, ["options"]), (with_tardiness, ["lateness", "releases", "changeovers"])]
 )

@@ -32,6 +32,7 @@ def test_when_nothing_goes_wrong_the_plan_comes_true(shop, policy):
     assert result.mishaps == result.moved == result.drifted == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_shop_floor_keeps_every_rule_through_breakdowns(shop, policy):
     """With true durations, what it did is a valid plan for the plant with the downtimes that it really had."""
@@ -78,6 +79,7 @@ def test_mishaps_come_at_their_rates(shop):
     assert sum(event.HasField("order_placed") for event in events) - rushed == 9 * len(shop[0].orders)
 
 
+@pytest.mark.slow
 def test_a_plant_with_steady_orders_keeps_only_its_last_weeks():
     problem = presses(*"ABCD")
     setting = Setting(rates=MishapRates(weeks=8, reorder_every=86_400), search=brief(), report_every=43_200)
@@ -87,6 +89,7 @@ def test_a_plant_with_steady_orders_keeps_only_its_last_weeks():
     assert play.result.makespan > 55 * 86_400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_plant_can_be_played(seed):
     rates = MishapRates(weeks=0.1, breakdowns=40, rush_orders=10, repair_time=3600)

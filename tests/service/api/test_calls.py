@@ -22,6 +22,8 @@ from testkit.service.shop import (
     with_unknown_field,
 )
 
+pytestmark = pytest.mark.quick
+
 
 def test_solve_alone_makes_nothing_live(server, plant):
     """Without `activate` the plan is returned at version 0, and the plant stays unknown."""

@@ -59,6 +59,7 @@ def test_schedule_on_standard_output_is_pure_json(run, tmp_path):
     assert "Makespan" in done.stderr
 
 
+@pytest.mark.quick
 def test_reschedule_goes_on_from_its_own_output(run, tmp_path):
     """The problem and schedule that one call writes are what the next reads, and each step passes the check."""
     first = write_events(tmp_path / "1.jsonl", down("jam", "08:30", "09:00"), placed("c", "08:30", "C"))

@@ -7,6 +7,8 @@ from taktline import InputError
 from taktline_service.kafka.records import read_event
 from testkit.service.shop import down
 
+pytestmark = pytest.mark.quick
+
 
 def jam(event_id="jam"):
     event = down(event_id, "08:30", "09:00")

@@ -6,6 +6,8 @@ from taktline_service.live.intake import Terms, take_usable
 from taktline_service.store import Live
 from testkit.service.shop import at, cancelled, down, placed, shop, span
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture(scope="module")
 def live():

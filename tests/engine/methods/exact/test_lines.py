@@ -10,6 +10,7 @@ def exactly(problem, method):
     return taktline.solve(problem, Search(method=method, time_limit=3600, workers=2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["milp", "cp-sat"])
 @pytest.mark.parametrize(("name", "optimum"), [("line-example-fixed", 19), ("line-example", 13)])
 def test_the_five_product_line(name, optimum, method):
@@ -24,6 +25,7 @@ def test_the_relaxations_do_about_as_well_as_in_the_paper(name):
     assert taktline.solve(plant(name), Search(method="line-relax", time_limit=3600)).metrics.makespan <= 22
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_two_exact_models_agree_and_the_relaxations_keep_every_rule(seed):
     """Tight buffers make lots block their machines."""

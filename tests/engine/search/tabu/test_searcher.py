@@ -58,6 +58,7 @@ def test_a_packed_job_shop_is_solved_and_the_search_stops_there():
     assert 0 < reports[-1].iterations < 2_000_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", [(), FEATURES], ids=["plain", "every rule"])
 def test_a_large_shop_goes_on_improving_a_window_at_a_time(features):
     """Ten times the iterations give a better schedule, well after dispatching has ended."""

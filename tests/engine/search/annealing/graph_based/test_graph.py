@@ -43,6 +43,7 @@ def follow_the_annealing(shop, start):
     return len(costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(first, first + 30) for first in range(0, 120, 30)], ids=str)
 def test_the_graph_times_any_plant_that_fits_as_the_timetabler_does(seeds):
     """With shifts, tools, changeovers and every objective, both afresh and after events."""
