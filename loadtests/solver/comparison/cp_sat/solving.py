@@ -9,11 +9,27 @@ from loadtests.solver.comparison.cp_sat import campaigns, job_shop, looms, parts
 from loadtests.solver.comparison.cp_sat.common import Placed, Reader, lengths_by_channel
 from taktline.columnar import columns_of, written
 from taktline.shop.compiler.shop import Compiled, compile_problem
+from taktline.shop.features import Features, unsupported
 from taktline.shop.plan import new_plan
 from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 from taktline.v1 import Problem, Schedule
+
+_JUDGED_APART = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    max_runs=True,
+    held_tools=True,
+    fitted_tools=True,
+    min_waits=True,
+    instant_steps=True,
+    closed_time=True,
+    changeovers=True,
+    other_objective=True,
+)
+"""Every model has these, or `_model_for` looks for them in the shop's tables and weights."""
 
 
 class NoModelError(Exception):
@@ -53,7 +69,8 @@ def require_model(problem: Problem) -> None:
 
 def _model_for(shop: Shop) -> Callable[[CpModel, Shop], Reader]:
     """Raises NoModelError."""
-    used = {name for name, value in (*shop.rules._asdict().items(), *shop.weights._asdict().items()) if value}
+    used = set(unsupported(_JUDGED_APART, shop.features))
+    used |= {name for name, weight in shop.weights._asdict().items() if weight}
     features = {
         "working_time": len(shop.windows) > 0,
         "changeovers": shop.changeovers.any(),
@@ -69,7 +86,7 @@ def _model_for(shop: Shop) -> Callable[[CpModel, Shop], Reader]:
     models = {
         job_shop.build: shop_floor,
         campaigns.build: shop_floor | {"changeovers", "tools"},
-        parts.build: {"makespan", "stocks", "changeovers"},
+        parts.build: {"makespan", "parts", "changeovers"},
         looms.build: {"setup_time", "processing_time", "unit_tardiness", "changeovers", "max_run"},
     }
     build = min(models, key=lambda build: len(used - models[build]))

@@ -65,7 +65,7 @@ def test_a_shop_with_a_past_does_not_fit():
     """The graph knows neither frozen operations nor the cost of moving work."""
     shop, _ = laid_out(random_shop(0))
     assert fits(shop)
-    assert not fits(shop._replace(rules=shop.rules._replace(past=True)))
+    assert not fits(shop._replace(features=shop.features._replace(past=True)))
 
 
 def test_only_the_rules_that_need_it_leave_the_plain_graph():
