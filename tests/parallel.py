@@ -36,8 +36,10 @@ _ON_THE_SECOND_BROKER = "deploy", "loadtests", "service/live"
 """One after another, the tests that need Kafka would outlast all the rest."""
 
 
-def pytest_xdist_auto_num_workers():
-    return min(_WORKERS_A_CORE * usable_cores(), _MOST_WORKERS)
+def pytest_xdist_auto_num_workers(config):
+    """The quick tests hardly wait, so they get one worker a core."""
+    workers_a_core = 1 if config.option.markexpr == "quick" else _WORKERS_A_CORE
+    return min(workers_a_core * usable_cores(), _MOST_WORKERS)
 
 
 def pytest_xdist_setupnodes():

@@ -1,6 +1,7 @@
 import random
 from contextlib import suppress
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,6 +18,7 @@ TERMS = [field.name for field in Objective.DESCRIPTOR.fields if field.name not i
 SEEDS = st.integers(0, 10**6)
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(SEEDS, st.sampled_from(TERMS), st.integers(1, 8))
 def test_no_bound_exceeds_a_valid_schedules_objective(seed, term, orders):
@@ -31,6 +33,7 @@ def test_no_bound_exceeds_a_valid_schedules_objective(seed, term, orders):
             assert meets(least_cost(compile_problem(plant).shop), getattr(plan.metrics, other)), other
 
 
+@pytest.mark.slow
 @settings(max_examples=50, deadline=None, derandomize=True)
 @given(SEEDS, st.booleans())
 def test_nor_after_any_events(seed, reports_progress):

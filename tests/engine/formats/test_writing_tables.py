@@ -53,6 +53,7 @@ def pruned(problem):
     return problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_problems_come_back_equal(tmp_path, form):
     for number, problem in enumerate([*map(taktline.read_problem, PLANTS), *map(draw_problem, range(40))]):

@@ -1,8 +1,6 @@
 import os
-import signal
 import subprocess
 import sys
-import time
 from contextlib import closing
 
 import pytest
@@ -10,17 +8,7 @@ import pytest
 from taktline.methods.external.process import SolverProcess
 from testkit.service.server import eventually
 
-HERE = "tests.engine.methods.external.test_solver_process"
-
-
-def solve(tell, how):
-    print("solvers print")
-    tell(os.getpid())
-    if how == "raise":
-        raise ValueError("no such option")
-    if how == "die":
-        os.kill(os.getpid(), signal.SIGKILL)
-    time.sleep(3600 * (how == "hang"))
+FAKE_SOLVER = "tests.engine.methods.external.fake_solver"
 
 
 def is_running(pid):
@@ -30,7 +18,7 @@ def is_running(pid):
 
 def test_a_solver_that_hangs_is_ended():
     """And another can take its place."""
-    with closing(SolverProcess(HERE)) as solver:
+    with closing(SolverProcess(FAKE_SOLVER)) as solver:
         first = next(filter(None, solver.call("hang")))
         solver.restart()
         [second] = filter(None, solver.call("end"))
@@ -41,7 +29,7 @@ def test_a_solver_that_hangs_is_ended():
 @pytest.mark.parametrize(("how", "words"), [("raise", "ValueError: no such option"), ("die", "ended with status -9")])
 def test_a_failure_is_reported(how, words):
     """Nobody waits for it for ever."""
-    with closing(SolverProcess(HERE)) as solver, pytest.raises(RuntimeError, match=words):
+    with closing(SolverProcess(FAKE_SOLVER)) as solver, pytest.raises(RuntimeError, match=words):
         list(solver.call(how))
 
 
@@ -50,7 +38,7 @@ def test_it_does_not_outlive_its_owner():
     code = f"""
 import os
 from taktline.methods.external.process import SolverProcess
-print(next(filter(None, SolverProcess({HERE!r}).call("hang"))), flush=True)
+print(next(filter(None, SolverProcess({FAKE_SOLVER!r}).call("hang"))), flush=True)
 os._exit(0)
 """
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}

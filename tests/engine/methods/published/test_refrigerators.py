@@ -46,6 +46,7 @@ def test_a_search_joins_the_colours(method):
     assert taktline.solve(plant, Search(method=method, time_limit=3600, workers=1)).metrics.makespan == 390 * 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_search_ends_after_fifty_lists_an_operation(method):
     """And by then it is well ahead of the first list."""
