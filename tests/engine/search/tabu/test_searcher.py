@@ -30,9 +30,9 @@ def least_cost(shop):
     """By timing every order of the operations with every choice of options."""
     timing, least = new_timing(shop), np.inf
     links = shop.links[["before", "after"]].tolist()
-    for turns in permutations(range(len(shop.ops))):
-        if all(turns.index(before) < turns.index(after) for before, after in links):
-            plan = new_plan(shop, np.array(turns))
+    for sequence in permutations(range(len(shop.ops))):
+        if all(sequence.index(before) < sequence.index(after) for before, after in links):
+            plan = new_plan(shop, np.array(sequence))
             for options in product(*map(range, shop.ops["first_option"], shop.ops["last_option"])):
                 plan.choices["option"] = options
                 least = min(least, timetable(shop, plan, timing))
@@ -58,6 +58,7 @@ def test_a_packed_job_shop_is_solved_and_the_search_stops_there():
     assert 0 < reports[-1].iterations < 2_000_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", [(), FEATURES], ids=["plain", "every rule"])
 def test_a_large_shop_goes_on_improving_a_window_at_a_time(features):
     """Ten times the iterations give a better schedule, well after dispatching has ended."""
@@ -127,9 +128,10 @@ def test_warming_up_leaves_no_kernel_for_a_search_to_load():
     """In a new process, every kernel that Python calls is ready after the warm-up."""
     script = """
 import taktline
-from taktline.search.critical_path import dispatch, pool, tabu, timing
+from taktline.search.tabu import dispatch, iterations, pool, timing
 taktline.warm_up()
-kernels = dispatch.dispatch, dispatch.share_out, pool.store, pool.blend, tabu.begin_walk, tabu.walk_on, timing.lay_out
+kernels = [dispatch.dispatch, dispatch.share_out, pool.store, pool.blend]
+kernels += [iterations.begin_run, iterations.iterate, timing.lay_out]
 print(*(len(kernel.signatures) for kernel in kernels))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1"] * 7
