@@ -18,7 +18,7 @@ from taktline import Search
 from taktline.replan.state import State
 from taktline.simulation import MishapRates, Setting, Simulation, compare
 from taktline.stream import Stream
-from taktline_service.cli.simulating import label
+from taktline_service.cli.actions.simulating import label
 from testkit.example_plants import PLANTS
 
 _DAY = 86_400

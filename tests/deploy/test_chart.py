@@ -2,7 +2,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from taktline_service.cli.service_commands import serve
+from taktline_service.cli.options.service import serve
 from tests.deploy.chart import CHART, DEPLOY, helm, promtool, rendered
 
 STORE = {"store": "postgresql://taktline@postgres/taktline"}

@@ -7,7 +7,7 @@ import pytest
 import taktline
 from loadtests.service.audit import Audit
 from taktline_service.live import NewPlan, revisions
-from taktline_service.live.intake import Terms, take_all
+from taktline_service.live.intake import IntakeSettings, take_all
 from testkit.service.shop import down, placed, shop
 
 EVENTS = {event.id: event for event in (down("jam", "08:30", "09:00"), placed("new", "08:40", "C"))}
@@ -17,7 +17,7 @@ EVENTS = {event.id: event for event in (down("jam", "08:30", "09:00"), placed("n
 def updates(kernels):
     made = [revisions.for_activation(None, NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))]
     for event in EVENTS.values():
-        intake = take_all(made[-1].live, [event], set(), Terms())
+        intake = take_all(made[-1].live, [event], set(), IntakeSettings())
         made.append(revisions.for_events(made[-1].live, [event], intake, None, "test"))
     return [revision.update for revision in made]
 

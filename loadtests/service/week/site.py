@@ -52,7 +52,9 @@ class Site:
     def send(self, event: Event) -> ScheduleUpdate:
         """Gives the event's update. The background search may have made versions before it."""
         self._produce(self._kafka.record(event, self._plant_id))
-        eventually(lambda: self._store.standing(self._plant_id, event_ids=[event.id]).applied or self._refusal(event))
+        eventually(
+            lambda: self._store.write_context(self._plant_id, event_ids=[event.id]).applied or self._refusal(event)
+        )
         problem = self._store.live(self._plant_id).problem
         while not (update := self._take_version(event, problem)).event_ids:
             pass

@@ -5,8 +5,8 @@ from contextlib import closing
 import taktline
 from taktline.runtime.cancellation import cancellation_point
 from taktline_service.live import Edit, NewPlan, Plants, Searches, revisions
-from taktline_service.live.fairness import FairQueue, RightOfWay
-from taktline_service.metrics import Metrics
+from taktline_service.live.fairness import EventPriority, FairQueue
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import Store
 from testkit.service.server import PATIENCE
@@ -31,9 +31,9 @@ async def test_a_fair_queue_goes_in_order_and_one_that_never_ends_holds_up_none(
 
 
 async def test_a_search_gives_way_but_is_not_starved():
-    way = RightOfWay()
+    way = EventPriority()
     with way.claimed():
-        giving = asyncio.create_task(asyncio.to_thread(way.give))
+        giving = asyncio.create_task(asyncio.to_thread(way.yield_to_events))
         assert not (await asyncio.wait([giving], timeout=0.05))[0]
         await asyncio.wait_for(giving, PATIENCE)
 
@@ -51,12 +51,12 @@ async def test_an_event_overtakes_the_adoption_of_a_search_only_a_few_times(stor
         was_finished[-1] = True
 
     monkeypatch.setattr(revisions, "for_reoptimisation", adopt)
-    monkeypatch.setattr("taktline_service.live.plant.improved", lambda *_: "something")
+    monkeypatch.setattr("taktline_service.live.reoptimiser.improved", lambda *_: "something")
     with closing(Store(str(store_path))) as store:
-        metrics, settings = Metrics(), Settings(background_time_limit=0)
+        metrics, settings = ServiceMetrics(), Settings(background_time_limit=0)
         plant = Plants(store, Searches(settings, metrics), metrics, settings).writer("shop")
         await plant.activate(NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))
-        searching = asyncio.create_task(plant._search())
+        searching = asyncio.create_task(plant._reoptimiser.search_in_background())
         for number in range(4):
             await asyncio.wait_for(begun.get(), PATIENCE)
             event = asyncio.create_task(plant.reschedule(Edit([placed(f"e{number}", "08:10", f"O{number}")])))

@@ -9,7 +9,7 @@ import taktline
 from taktline import Fault
 from taktline.checker import judge as real_judge
 from taktline_service.live import Edit, NewPlan, Plants, Searches
-from taktline_service.metrics import Metrics
+from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import Store
 from testkit.planning import brief
@@ -34,7 +34,7 @@ class SlowDisk(Store):
 async def test_commit_is_finished_and_announced_though_its_caller_left(store_path, kernels):
     """Nothing shows before the commit; once begun it completes, wakes watchers, and the next writer builds on it."""
     with closing(SlowDisk(str(store_path))) as store:
-        metrics, settings = Metrics(), Settings(background_time_limit=0)
+        metrics, settings = ServiceMetrics(), Settings(background_time_limit=0)
         plant = Plants(store, Searches(settings, metrics), metrics, settings).writer("shop")
         await plant.activate(NewPlan.of(shop(), taktline.solve(shop(), taktline.Search(time_limit=0))))
         ring = plant.repository.changed.listen()
@@ -64,7 +64,7 @@ async def test_a_repair_that_the_checker_refuses_is_logged_and_counted(store_pat
     problem.plant.products[0].steps[0].options.add(machine="press-2", unit_duration={"seconds": 3600})
     monkeypatch.setattr("taktline.replan.rounds.judge", judge)
     with closing(Store(str(store_path))) as store, capture_logs() as lines:
-        metrics, settings = Metrics(), Settings(background_time_limit=0)
+        metrics, settings = ServiceMetrics(), Settings(background_time_limit=0)
         plant = Plants(store, Searches(settings, metrics), metrics, settings).writer("shop")
         await plant.activate(NewPlan.of(problem, planned))
         await plant.preview(edit := Edit([down("jam", "08:30", "20:00")]))

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from grpc import StatusCode
 
-from taktline_service.security import Gate
+from taktline_service.security import AccessControl
 from taktline_service.settings import Settings, StartError
 from testkit.service.certificates import Authority
 from testkit.service.server import Client, eventually, refusal
@@ -77,7 +77,7 @@ def test_settings_that_are_not_safe_say_why(tmp_path, monkeypatch, given, words)
     for name in ("server", "mes"):
         Authority(tmp_path).issue(name)
     with pytest.raises(StartError, match=words):
-        Gate(Settings(**given))
+        AccessControl(Settings(**given))
 
 
 def test_events_flow_through_a_broker_that_demands_scram_over_tls(serve, broker, kafka, tmp_path):

@@ -13,8 +13,8 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 from taktline import v1
 from taktline.v1 import ListHistoryRequest, SolveRequest
 from taktline_service.api import SERVICE
-from taktline_service.board.routes import Board
-from taktline_service.security import Gate
+from taktline_service.board.routes import BoardRoutes
+from taktline_service.security import AccessControl
 from taktline_service.settings import Settings, StartError
 from taktline_service.web import application
 from testkit.service.server import Client, ForkedServer, command, eventually, refusal
@@ -46,7 +46,7 @@ CALLS = {
     "DeletePlant": lambda client: client.delete("shop", expected_version=10**9),
 }
 PROBES = {"/healthz", "/readyz"}
-ROUTER = application(None, None, None, Board(None, None, None, None)).router
+ROUTER = application(None, None, None, BoardRoutes(None, None, None, None)).router
 ROUTES = sorted({route.resource.canonical for route in ROUTER.routes()} - PROBES)
 TRIAL = MessageToJson(v1.RescheduleRequest(plant_id="shop", events=[down("try", "08:30", "09:00")], dry_run=True))
 
@@ -227,24 +227,26 @@ def test_tokens_and_keys_change_without_a_restart(serve, tmp_path):
 def test_a_bad_list_of_tokens_says_where_and_repeats_nothing(monkeypatch, entries, words):
     monkeypatch.setenv("TAKTLINE_TOKENS", json.dumps(entries))
     with pytest.raises(StartError, match=words) as caught:
-        Gate(Settings())
+        AccessControl(Settings())
     assert "secret" not in str(caught.value)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 async def test_a_list_of_tokens_is_read_as_windows_saves_it(tmp_path, encoding):
     (file := tmp_path / "tokens.json").write_text(json.dumps(TOKENS, indent=2), encoding, newline="\r\n")
-    assert (await Gate(Settings(tokens_file=str(file))).identify("bearer secret-of-the-mes", None)).name == "token:mes"
+    assert (
+        await AccessControl(Settings(tokens_file=str(file))).identify("bearer secret-of-the-mes", None)
+    ).name == "token:mes"
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "scheduler.example"])
 def test_beyond_loopback_needs_authentication_or_the_flag(monkeypatch, host):
     """None of these listens: the gate is asked before a port is opened."""
     with pytest.raises(StartError, match="--allow-unauthenticated"):
-        Gate(Settings(host=host))
-    Gate(Settings(host=host, allow_unauthenticated=True))
+        AccessControl(Settings(host=host))
+    AccessControl(Settings(host=host, allow_unauthenticated=True))
     monkeypatch.setenv("TAKTLINE_TOKENS", json.dumps(TOKENS))
-    Gate(Settings(host=host))
+    AccessControl(Settings(host=host))
 
 
 def test_the_command_refuses_to_listen_beyond_loopback(store_path):

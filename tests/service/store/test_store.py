@@ -55,7 +55,7 @@ def test_only_the_next_version_is_stored(store, stale):
     store.commit(version(2))
     with pytest.raises(ConflictError):
         store.commit(version(stale, "e", offsets={ORDERS: 7}, dead_letters=[LETTER]))
-    assert (store.live("shop").version, store.standing("shop", event_ids=["e"]).applied) == (2, set())
+    assert (store.live("shop").version, store.write_context("shop", event_ids=["e"]).applied) == (2, set())
     assert (store.offsets(ORDERS), store.letters.unpublished()) == ({}, {})
 
 
@@ -71,7 +71,10 @@ def test_event_ids_are_each_plants_own(store):
     """Among thousands of ids the used ones are found, and only for their plant."""
     store.commit(version(1, "e7", "e2999"))
     ids = [f"e{i}" for i in range(3000)]
-    assert [store.standing(plant, event_ids=ids).applied for plant in ("shop", "other")] == [{"e7", "e2999"}, set()]
+    assert [store.write_context(plant, event_ids=ids).applied for plant in ("shop", "other")] == [
+        {"e7", "e2999"},
+        set(),
+    ]
 
 
 def test_updates_are_kept_until_published(store):
@@ -111,7 +114,7 @@ def test_of_writers_that_race_one_wins(store):
     with ThreadPoolExecutor(8) as writers:
         tries = [writers.submit(store.commit, version(2, f"e{i}")) for i in range(8)]
     [winner] = [f"e{i}" for i, attempt in enumerate(tries) if not isinstance(attempt.exception(), ConflictError)]
-    assert store.standing("shop", event_ids=[f"e{i}" for i in range(8)]).applied == {winner}
+    assert store.write_context("shop", event_ids=[f"e{i}" for i in range(8)]).applied == {winner}
 
 
 def test_a_dead_letter_keeps_any_bytes_and_any_reason(store):
@@ -130,7 +133,7 @@ def test_what_has_been_kept_long_enough_is_forgotten(store, monkeypatch):
     def left(*ages):
         store.forget_some(*ages)
         finished = store.history(HistoryQuery("shop", 10, 1000)).entries
-        return len(store.standing("shop", event_ids=["e"]).applied), len(finished), len(list(store.letters.kept()))
+        return len(store.write_context("shop", event_ids=["e"]).applied), len(finished), len(list(store.letters.kept()))
 
     monkeypatch.setattr(time, "time", lambda now=time.time(): now + 1000)  # noqa: B008
     assert [left(2000, 2000, 2000), left(0, 0, 500), left(500, 0, 0), left(0, 500, 0)] == [
@@ -205,9 +208,13 @@ def test_a_writer_that_has_missed_a_deletion_stores_nothing(store):
     for stale in (version(1), version(2), deletion):
         with pytest.raises(ConflictError):
             store.commit(stale)
-    assert (store.live("shop"), store.standing("shop").deleted_at, store.unpublished_deletions()) == (None, 2, ["shop"])
+    assert (store.live("shop"), store.write_context("shop").deleted_at, store.unpublished_deletions()) == (
+        None,
+        2,
+        ["shop"],
+    )
     store.commit(version(3))
-    assert (store.standing("shop").deleted_at, store.unpublished_deletions()) == (0, [])
+    assert (store.write_context("shop").deleted_at, store.unpublished_deletions()) == (0, [])
 
 
 def test_an_activation_lasts_only_while_it_is_renewed(store, monkeypatch):
