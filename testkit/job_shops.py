@@ -91,3 +91,23 @@ def laid_out(problem: Problem) -> tuple[Shop, DisjunctiveGraph]:
     count = len(shop.ops)
     lay_out(graph, np.arange(count, dtype=np.uint32), graph.steps["first_option"][:count].copy())
     return shop, graph
+
+
+def blocking(shop: Problem, capacity: int = 0) -> Problem:
+    """Gives every work centre a buffer of this size."""
+    for center in shop.plant.work_centers:
+        center.buffer_capacity = capacity
+    return shop
+
+
+def with_max_waits(shop: Problem, longest: int = 3) -> Problem:
+    """No step may wait for more than so many minutes, and every other one not at all if that is under an hour."""
+    for rule in (rule for table in shop.plant.changeover_tables for rule in table.rules):
+        if rule.from_family == rule.to_family:
+            rule.duration.seconds = 0
+    for made in shop.plant.products:
+        for each in made.steps:  # a changeover between two of its steps could take longer than the wait
+            each.family = made.steps[0].family
+        for number, later in enumerate(made.steps[1:]):
+            later.max_wait.FromSeconds(60 * longest if number % 2 or longest >= 60 else 0)
+    return shop

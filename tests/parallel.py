@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-import taktline
 from taktline.runtime.cores import usable_cores
+from tests.compiling import compile_kernels
 
 _TESTS = Path(__file__).parent
 _WORKERS_A_CORE = 2
@@ -44,7 +44,7 @@ def pytest_xdist_auto_num_workers(config):
 
 def pytest_xdist_setupnodes():
     """Compiles the kernels before the workers start, or each of them would."""
-    taktline.warm_up(lambda: print("Compiling the kernels, which takes about a minute, once."), published=True)
+    compile_kernels()
 
 
 def pytest_configure(config):

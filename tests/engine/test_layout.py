@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 from taktline.replan.repair import reinsertion
-from taktline.search.annealing.graph_based import build as graph_annealing
-from taktline.search.annealing.one_stage import queues as one_stage
+from taktline.search.annealing.graph_based import build as core
 from taktline.search.tabu import build as tabu_search
 from taktline.shop.features import WORDS
 
@@ -20,7 +19,7 @@ PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
 
 @pytest.mark.parametrize("feature", WORDS)
 def test_the_table_of_features_says_what_each_searcher_declares(feature):
-    searchers = tabu_search, graph_annealing, one_stage, reinsertion
+    searchers = tabu_search, core, reinsertion
     cells = " | ".join("yes" if getattr(searcher.SUPPORTED, feature) else "no" for searcher in searchers)
     assert f"| {WORDS[feature].capitalize()} | {cells} |" in PAGE
 

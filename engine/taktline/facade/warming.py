@@ -1,7 +1,6 @@
 """Loads or compiles the kernels ahead of need, so that no time limit pays for that."""
 
 import math
-import random
 import threading
 import time
 from collections import defaultdict
@@ -14,6 +13,8 @@ from taktline.bounds import least_cost
 from taktline.columnar import columns_of, written
 from taktline.construction.backlog import latest_starts
 from taktline.construction.completion import first_plan
+from taktline.core.build import Builder
+from taktline.core.loading import load
 from taktline.jit.compile_events import on_first_compile
 from taktline.jit.random_state import new_random_state
 from taktline.methods.catalogue import CATALOGUE
@@ -22,13 +23,17 @@ from taktline.methods.published.pans.methods import split_and_round
 from taktline.methods.published.radiators.methods import by_windows
 from taktline.replan.rounds import Round
 from taktline.replan.state import State
-from taktline.search.annealing.graph_based.annealer import GraphAnnealer
+from taktline.search.annealing.graph_based.neighbourhoods import LotInsertions, OperationMoves, StretchExchanges
+from taktline.search.annealing.graph_based.queues import has_only_queues
+from taktline.search.annealing.graph_based.state import new_graph_annealing
 from taktline.search.priority.balancing import balanced
 from taktline.search.priority.sequencing import order_loads, resequence
 from taktline.search.selection import searchers
 from taktline.search.settings import METHODS, Search
 from taktline.search.tabu.searcher import load_kernels
 from taktline.shop.compiler.shop import Compiled, compile_problem
+from taktline.shop.plan import Plan
+from taktline.shop.tables import Shop
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 from taktline.v1 import Event, Machine, MachineDown, Objective, Option, Order, Plant, Problem, Product, Step
@@ -43,30 +48,32 @@ def warm_up(on_compile: Callable[[], None] | None = None, *, published: bool = F
     The `published` methods have kernels of their own, which nothing else waits for.
     """
     began = time.monotonic()
-    loads = [_load_own_kernels, _load_published_kernels] if published else [_load_own_kernels]
+    loads = [_load_own_kernels, load_published_kernels] if published else [_load_own_kernels]
     if not _done.issuperset(loads):
         with on_first_compile(on_compile):
-            for load in loads:
-                _once(load)
+            for load_part in loads:
+                _once(load_part)
     return time.monotonic() - began
 
 
-def _once(load: Callable[[], None]) -> None:
-    with _locks[load]:
-        if load not in _done:
-            load()
-            _done.add(load)
+def _once(load_part: Callable[[], None]) -> None:
+    with _locks[load_part]:
+        if load_part not in _done:
+            load_part()
+            _done.add(load_part)
 
 
 def _load_own_kernels() -> None:
-    for problem in _small_problems():
-        _search_briefly(problem)
-    _repair(problem)
+    job_shop, queues = _small_problems()
+    _search_briefly(job_shop)
+    load_core_kernels()
+    _search_briefly(queues)
+    load_repair_kernels()
     for opening in (split_and_round, by_windows):
         _run_briefly(opening, compile_problem(_pans()))
 
 
-def _load_published_kernels() -> None:
+def load_published_kernels() -> None:
     compiled = compile_problem(_small_problems()[-1])
     for method in CATALOGUE.values():
         if method.generator and method.has_own_kernels and not method.plants.misfits(compiled):
@@ -86,14 +93,30 @@ def _search_briefly(problem: Problem) -> None:
         for fraction in (0.0, 0.5, 0.9):
             searcher.advance(fraction, 10)
     load_kernels(shop, plan)
-    GraphAnnealer(shop, plan, random.Random(0)).advance(0, 1)
     loads, times = order_loads(shop), np.zeros(len(shop.orders))
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_random_state(0), 1, 0.0)
     latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
     balanced(shop, plan.choices["center"], new_random_state(0))
 
 
-def _repair(problem: Problem) -> None:
+def load_core_kernels() -> None:
+    for problem in _small_problems():
+        compiled = compile_problem(problem)
+        _anneal_on_the_graph(compiled.shop, first_plan(compiled)[1])
+
+
+def _anneal_on_the_graph(shop: Shop, plan: Plan) -> None:
+    builder = Builder(shop, plan)
+    graph = builder.empty_graph()
+    timetable(shop, plan, timing := new_timing(shop))
+    annealing = new_graph_annealing(builder.decisions(plan, timing), new_random_state(0))
+    load(shop, graph, annealing.best)
+    for kind in (StretchExchanges,) if has_only_queues(shop) else (OperationMoves, LotInsertions):
+        kind(shop, graph, annealing).anneal(steps=1, work=1, warmth=1.0, share_done=0.0)
+
+
+def load_repair_kernels() -> None:
+    problem = _small_problems()[-1]
     compiled = compile_problem(problem)
     timetable(compiled.shop, plan := first_plan(compiled)[1], timing := new_timing(compiled.shop))
     down = Event(machine_down=MachineDown(machine="a"))

@@ -3,6 +3,7 @@
 `python -m loadtests.solver.tune TABU.patience=300,1200` compares other values with one of them.
 """
 
+import math
 from typing import NamedTuple
 
 
@@ -18,11 +19,19 @@ class CoolingParameters(NamedTuple):
     """Later rounds begin up to this many times warmer."""
     ratio: float = 12.0
     """Of a round's first temperature to its last."""
+    evolves_from: float = math.inf
+    """With this much work for each operation and each pair of lots, short coolings of a population do better."""
+    child_warmest: float = 0.0
+    child_coldest: float = 0.0
 
 
 class Selection(NamedTuple):
     like_lots: int = 4
     """From this many lots of a product on average, they run in campaigns, and annealing joins the tabu search."""
+    pool_copies: int = 3
+    """A held tool with so many copies, such as a team of operators, is a pool."""
+    tight_pool: float = 0.85
+    """From this load, as a share of the busiest channel's, such a plant gets list annealing."""
     exchanges: int = 10
     """How often in a search the workers share their best plan."""
 
@@ -147,6 +156,47 @@ class GraphMoves(NamedTuple):
     """The last share of the annealing, in which it goes back to its best plan and cools to nothing."""
 
 
+class LotInsertion(NamedTuple):
+    """Taking lots out and putting them back. Numbers below 1 are chances, unless they say otherwise."""
+
+    least_lots: int = 2
+    most_lots: int = 4
+    off_path: float = 0.3
+    """That the first lot is on no critical path."""
+    anywhere: float = 0.3
+    """That another lot is any at all, and not one that runs at about the same time."""
+    reach: float = 2.0
+    """That is, within so many operations for each channel."""
+    partial: float = 0.3
+    """That only the start or the end of a lot's route is taken out."""
+    barring: float = 0.5
+    """That the first operation may not go back to its place."""
+    tries: int = 10
+    """The gaps that are tried for a lot, for each resource of each of its operations."""
+    noise: float = 0.5
+    """In typical operations: how much a gap's promise is blurred."""
+
+
+class Exchanges(NamedTuple):
+    """Exchanging stretches of the queues. Numbers below 1 are chances."""
+
+    least_blocks: float = 0.1
+    """That a stretch is a block of any families, and no run. It is more where families have few lots."""
+    least_setup: float = 0.05
+    """Temperatures are shares of a typical changeover's cost. That takes this share of an operation at least."""
+    least_setup_for_maxima: float = 0.2
+    """The same for a makespan or a maximum lateness."""
+    longest_block: int = 8
+    guided: float = 0.85
+    """That a block begins, and likewise ends, where its changeover is short."""
+    swap: float = 0.5
+    """That another block takes its place."""
+    beside_kin: float = 0.4
+    """That a run goes next to a lot of its family."""
+    near_kin: int = 8
+    """So many lots of a family, by due time, lie near a lot on either side."""
+
+
 class ListMoves(NamedTuple):
     """List annealing, and the tabu search over the same moves."""
 
@@ -166,17 +216,41 @@ class ListMoves(NamedTuple):
     tenure: int = 8
 
 
-class OneStage(NamedTuple):
-    """One-stage annealing. Temperatures are shares of what it costs to put a lot off by one turn."""
+class Evolution(NamedTuple):
+    """Graph annealing from the children of a population. Numbers below 1 are chances, unless they say otherwise."""
 
-    hot: float = 0.05
-    cold: float = 0.002
-    few_lots: int = 10
-    """So few lots can afford to begin at the whole of that cost."""
-    near_kin: int = 8
-    """So many lots of a family, by due time, lie near a lot on either side."""
-    planned_start: float = 0.15
-    """The chance that a move only has a lot wait for its start in the schedule before, or no longer."""
+    size: int = 10
+    """The members, where each operation gets `usual_work`: about a second's with 100 operations."""
+    usual_work: int = 1_500_000
+    growth: float = 0.4
+    """The power of the work by which the size grows, from `least_size` to `most_size`."""
+    least_size: int = 4
+    most_size: int = 40
+    generations: int = 12
+    """The children for each member."""
+    most_work: int = 500_000
+    """On a child, for each operation."""
+    spacing: float = 0.45
+    """How close two members may be at first, as a share of how far apart the founders are."""
+    scatter: float = 0.2
+    """How far a founder's orders are shifted from the first plan, as a share of its length."""
+    founder_warmth: float = 2.0
+    """Times a child's first temperature."""
+    splice: float = 0.15
+    """That a child has stretches of its parents, and not a blend of their times."""
+    splice_in_queues: float = 0.9
+    """The same where lots have one step, as a blend parts the neighbours that have short changeovers."""
+    together: float = 0.5
+    """That all lots of a blend go the same part of the way."""
+    mutation: float = 0.3
+    """That one of a child's lots takes another's time."""
+    swap: float = 0.6
+    """That the other then takes its time."""
+    least_patience: float = 0.5
+    """The range of the dispatcher's patience, as in `DispatchParameters`, when it turns a child's times into a plan."""
+    most_patience: float = 4.0
+    yielding: float = 0.2
+    """As for `GraphMoves`."""
 
 
 SELECTION = Selection()
@@ -185,8 +259,32 @@ PRIORITIES = Priorities()
 BALANCING = Balancing()
 TABU = Tabu()
 GRAPH_MOVES = GraphMoves()
-GRAPH_COOLING_FOR_SUMS = CoolingParameters(warmest=2.4, warmth_of_a_step=0.01, steps_of_a_pair=15, reheating=2)
+GRAPH_COOLING_FOR_SUMS = CoolingParameters(
+    warmest=2.4,
+    warmth_of_a_step=0.01,
+    steps_of_a_pair=15,
+    reheating=2,
+    evolves_from=300,
+    child_warmest=1.0,
+    child_coldest=0.15,
+)
 GRAPH_COOLING_FOR_MAXIMA = CoolingParameters(warmest=0.5, warmth_of_a_step=0.003, steps_of_a_pair=60, reheating=2)
+INSERTION_COOLING = CoolingParameters(warmest=0.6, warmth_of_a_step=0.05, steps_of_a_pair=3, reheating=1.5, ratio=3)
+EXCHANGE_COOLING_FOR_SUMS = CoolingParameters(
+    warmest=0.8,
+    warmth_of_a_step=0.001,
+    steps_of_a_pair=2000,
+    reheating=1.2,
+    ratio=4,
+    evolves_from=2000,
+    child_warmest=0.5,
+    child_coldest=0.2,
+)
+EXCHANGE_COOLING_FOR_MAXIMA = CoolingParameters(
+    warmest=0.35, warmth_of_a_step=0.001, steps_of_a_pair=500, reheating=2, ratio=15
+)
+EVOLUTION = Evolution()
+LOT_INSERTION = LotInsertion()
+EXCHANGES = Exchanges()
 LIST_MOVES = ListMoves()
 LIST_COOLING = CoolingParameters(warmest=0.05, warmth_of_a_step=0.001, steps_of_a_pair=60, reheating=33)
-ONE_STAGE = OneStage()

@@ -1,6 +1,6 @@
 """The searcher that serves every plant: a priority search first, then annealing from its best plan.
 
-Graph annealing also has a tabu search of the plant's relaxation before it, for as long as that pays.
+Unless a user asks for annealing alone, a tabu search of the plant's relaxation comes before it too, while that pays.
 """
 
 import math
@@ -12,7 +12,7 @@ from typing import Protocol
 from taktline.search.params import PHASES
 from taktline.search.priority.searcher import PrioritySearch
 from taktline.search.tabu.build import fits
-from taktline.search.tabu.relaxation import Relaxation
+from taktline.search.tabu.relaxation import Relaxation, can_relax
 from taktline.search.tabu.searcher import TabuSearcher
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.scale import mostly_tied, sums_over_orders
@@ -26,14 +26,16 @@ _ITERATIONS_OF_A_TRIAL = 10
 
 
 class Annealer(Protocol):
-    """As `portfolio.Searcher`, but it always takes the plan that it is given."""
+    """As `portfolio.Searcher`, but it never finishes."""
 
     @property
     def best_cost(self) -> float: ...
 
     def best_plan(self) -> Plan: ...
 
-    def restart_from(self, plan: Plan) -> None: ...
+    def adopt(self, cost: float, plan: Plan) -> None: ...
+
+    def close(self) -> None: ...
 
     def advance(self, fraction: float, iterations: int) -> int: ...
 
@@ -56,7 +58,14 @@ class PhasedSearcher:
     finished = False
 
     def __init__(
-        self, shop: Shop, start: Plan, seed: int, worker: int, annealer: MakeAnnealer, relaxes: bool = False
+        self,
+        shop: Shop,
+        start: Plan,
+        seed: int,
+        worker: int,
+        annealer: MakeAnnealer,
+        relaxes: bool = False,
+        dispatches: bool = True,
     ) -> None:
         self._shop = shop
         self._timing = new_timing(shop)
@@ -66,7 +75,7 @@ class PhasedSearcher:
         self._annealer: Annealer | None = None
         self._fraction = 0.0
         self._iterations = 0
-        self._slices = self._run(annealer, relaxes)
+        self._slices = self._run(annealer, relaxes, dispatches)
 
     def best_plan(self) -> Plan:
         return self._annealer.best_plan() if self._annealer else copy_of(self._best)
@@ -74,24 +83,27 @@ class PhasedSearcher:
     def adopt(self, cost: float, plan: Plan) -> None:
         self.best_cost, self._best = cost, plan
         if self._annealer:
-            self._annealer.restart_from(plan)
+            self._annealer.adopt(cost, plan)
 
     def close(self) -> None:
         self._slices.close()
+        if self._annealer:
+            self._annealer.close()
 
     def advance(self, fraction: float, iterations: int) -> int:
         self._fraction = fraction
         self._iterations = iterations
         return min(next(self._slices), iterations)
 
-    def _run(self, make_annealer: MakeAnnealer, relaxes: bool) -> Generator[int, None, None]:
+    def _run(self, make_annealer: MakeAnnealer, relaxes: bool, dispatches: bool) -> Generator[int, None, None]:
         """Yields the iterations of each few milliseconds of work."""
         is_sum = sums_over_orders(self._shop)
-        if is_sum:
+        if dispatches and is_sum:
             yield from self._search_priorities()
-        if relaxes:
+        if relaxes and can_relax(self._shop, self._best):
             yield from self._search_relaxation()
-        if not (is_sum or has_plan_to_keep(self._shop)):  # a dispatch moves all, so in a live plant it must win much
+        # A dispatch moves all the work, so in a live plant it must have much to win.
+        if dispatches and not (is_sum or has_plan_to_keep(self._shop)):
             yield from self._search_priorities()
         yield from self._anneal(make_annealer(self._shop, self._best, self._rng))
 

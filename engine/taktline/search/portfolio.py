@@ -13,6 +13,7 @@ from taktline.runtime.cancellation import cancellation_point
 from taktline.search.params import SELECTION
 from taktline.search.settings import Progress, Search
 from taktline.shop.plan import Plan
+from taktline.shop.tables import Shop
 
 _REPORT_EVERY = 0.1
 _NO_LIMIT = 2**62
@@ -127,3 +128,7 @@ class Portfolio:
             fraction = max(self._fraction(min(counts, default=0)), self._time_used())
             cost = min([self._best[0], *(cost for _, cost in standings)])
             self._search.on_progress(Progress(time.monotonic() - self._began, fraction, sum(counts), cost))
+
+
+MakeSearcher = Callable[[Shop, Plan, int, int], Searcher]
+"""From a shop, a valid plan, a seed and the worker's number."""

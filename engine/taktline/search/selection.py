@@ -1,24 +1,39 @@
 """Which searcher each worker runs."""
 
+import random
 from collections.abc import Callable
 from functools import partial
 
+from taktline.core import build as core
 from taktline.runtime.cores import usable_cores
-from taktline.search.annealing.graph_based import build as graph_annealing
 from taktline.search.annealing.graph_based.annealer import GraphAnnealer
+from taktline.search.annealing.graph_based.queues import has_only_queues
 from taktline.search.annealing.list_based.annealer import ListAnnealer
-from taktline.search.annealing.one_stage import queues as one_stage
-from taktline.search.annealing.one_stage.searcher import OneStageAnnealer
+from taktline.search.line_searcher import LineSearcher
+from taktline.search.no_wait_line import is_no_wait_line
 from taktline.search.params import SELECTION
-from taktline.search.phases import PhasedSearcher
-from taktline.search.portfolio import Searcher
+from taktline.search.phases import Annealer, PhasedSearcher
+from taktline.search.portfolio import MakeSearcher, Searcher
 from taktline.search.settings import Search
 from taktline.search.tabu import build as tabu_search
 from taktline.search.tabu.searcher import TabuSearcher
 from taktline.shop.plan import Plan
+from taktline.shop.scale import is_flow_shop, mostly_tied, tightest_pool
 from taktline.shop.tables import Shop
 
-Kind = Callable[[Shop, Plan, int, int], Searcher]
+
+def _graph_annealer(shop: Shop, start: Plan, rng: random.Random) -> Annealer:
+    """Whether the graph can time a plan that looks back a great deal only shows when it tries."""
+    annealer = GraphAnnealer(shop, start, rng)
+    if annealer.can_search:
+        return annealer
+    annealer.close()
+    return ListAnnealer(shop, start, rng)
+
+
+_ON_THE_GRAPH = partial(PhasedSearcher, annealer=_graph_annealer, relaxes=True)
+_ON_QUEUES = partial(PhasedSearcher, annealer=_graph_annealer, dispatches=False)
+_ON_THE_LIST = partial(PhasedSearcher, annealer=ListAnnealer)
 
 
 def searchers(shop: Shop, start: Plan, search: Search) -> list[Callable[[], Searcher]]:
@@ -28,21 +43,27 @@ def searchers(shop: Shop, start: Plan, search: Search) -> list[Callable[[], Sear
     return [partial(kinds[worker % len(kinds)], shop, start, search.seed, worker) for worker in workers]
 
 
-def _kinds(shop: Shop, start: Plan, method: str) -> list[Kind]:
+def _kinds(shop: Shop, start: Plan, method: str) -> list[MakeSearcher]:
     """The searchers that the workers take in turn."""
-    annealing: Kind = OneStageAnnealer if one_stage.fits(shop) else partial(PhasedSearcher, annealer=ListAnnealer)
-    on_critical_path: Kind | None = None
-    if tabu_search.fits(shop):
-        on_critical_path = TabuSearcher
-    elif graph_annealing.fits(shop, start):
-        on_critical_path = partial(PhasedSearcher, annealer=GraphAnnealer, relaxes=True)
-    if method == "tabu":
-        return [on_critical_path or partial(PhasedSearcher, annealer=partial(ListAnnealer, tabu=True))]
-    if method == "anneal" or on_critical_path is None:
+    if is_no_wait_line(shop):
+        return [partial(LineSearcher, searcher=_ON_QUEUES)]
+    fits_graph = core.fits(shop, start)
+    has_queues = fits_graph and has_only_queues(shop)
+    annealing = _ON_QUEUES if has_queues else _ON_THE_LIST
+    if method == "anneal":
         return [annealing]
-    if annealing is OneStageAnnealer or (on_critical_path is TabuSearcher and _has_runs_of_like_lots(shop)):
-        return [annealing, on_critical_path]
-    return [on_critical_path]
+    if tabu_search.fits(shop):
+        shares = method == "auto" and (has_queues or _has_runs_of_like_lots(shop))
+        return [annealing, TabuSearcher] if shares else [TabuSearcher]
+    if fits_graph and not (method == "auto" and _does_better_on_the_list(shop)):
+        return [_ON_QUEUES if has_queues and method == "auto" else _ON_THE_GRAPH]
+    return [partial(PhasedSearcher, annealer=partial(ListAnnealer, tabu=method == "tabu"), relaxes=True)]
+
+
+def _does_better_on_the_list(shop: Shop) -> bool:
+    """The timetabler takes any copy of a pool that is free, and a list moves whole lots along a line more quickly."""
+    has_tight_pool = tightest_pool(shop, SELECTION.pool_copies) >= SELECTION.tight_pool
+    return has_tight_pool or (mostly_tied(shop) and is_flow_shop(shop))
 
 
 def _has_runs_of_like_lots(shop: Shop) -> bool:

@@ -9,9 +9,10 @@ from taktline.jit.by_reference import copy_rows
 from taktline.jit.kernel import kernel
 from taktline.shop.tables import FOREVER, NONE, Shop, record
 
-CHOICE = record("option center not_before hold_until keeps_tools")
+CHOICE = record("option center not_before hold_until keeps_tools lets_finish")
 """What is decided for a task. Where `option` is NONE or can't be had, the timetabler takes the channel that
-ends it soonest, in `center` if that is given. `keeps_tools` holds it to the plan's copies."""
+ends it soonest, in `center` if that is given. `keeps_tools` holds it to the plan's copies.
+On a carousel, its setups wait for the ends of the first `lets_finish` operations that they would stop."""
 
 SETUP_AVERSION, LENGTH_AVERSION = 0, 1
 
@@ -39,6 +40,15 @@ def new_plan(shop: Shop, tasks: Ints, like: Plan | None = None) -> Plan:
     return Plan(
         np.array(tasks, np.int64), position, choices, shop.lots["size"].copy(), shop.planned_copies.copy(), np.zeros(2)
     )
+
+
+def choose_only_options(plan: Plan, ops: Ints, options: Ints, keeps_tools: bool) -> None:
+    """Forgets all else that was decided for these operations."""
+    choices = np.zeros(len(ops), CHOICE)
+    choices["option"] = options
+    choices["center"] = NONE
+    choices["keeps_tools"] = keeps_tools
+    plan.choices[ops] = choices
 
 
 def copy_of(plan: Plan) -> Plan:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, Shop
 
 
@@ -33,3 +34,25 @@ def sums_over_orders(shop: Shop) -> bool:
 def mostly_tied(shop: Shop) -> bool:
     """Whether lots mostly move as a whole, as most operations are tied to the one before."""
     return bool(shop.ops["tied"].mean() > 0.5)
+
+
+def tightest_pool(shop: Shop, least_copies: int) -> float:
+    """The highest load on a copy of a held tool that has so many, as a share of the highest on a channel."""
+    ops, steps = shop.ops, shop.steps.take(shop.ops["step"])
+    first = shop.options.take(ops["first_option"])
+    rows, holders = spread(steps["first_tool"] + steps["fitted_tools"], steps["last_tool"])
+    copies = shop.tools["last_copy"] - shop.tools["first_copy"]
+    on_copies = np.bincount(shop.step_tools[rows], first["length"][holders], len(copies)) / copies
+    on_channels = np.bincount(first["channel"], first["length"] / (ops["last_option"] - ops["first_option"]))
+    return float(on_copies[copies >= least_copies].max(initial=0) / max(on_channels.max(), 1))
+
+
+def is_flow_shop(shop: Shop) -> bool:
+    """Whether every lot visits the same two or more channels in the same order, with no choice."""
+    ops, lots = shop.ops, shop.lots
+    stages = int(lots["last_op"][0])
+    is_alike = (lots["last_op"] - lots["first_op"] == stages).all() and not shop.features.branches
+    if stages < 2 or not is_alike or (ops["last_option"] - ops["first_option"] != 1).any():
+        return False
+    channels = shop.options["channel"][ops["first_option"]].reshape(-1, stages)
+    return bool((channels == channels[0]).all() and len(np.unique(channels[0])) == stages)

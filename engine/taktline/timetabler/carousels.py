@@ -19,6 +19,21 @@ def settle(shop: Shop, timing: Timing, op: int) -> None:
 
 
 @kernel
+def let_finish(shop: Shop, timing: Timing, channel: int, count: int) -> None:
+    """Keeps the next stops from beginning before so many more of the carousel's running operations have ended."""
+    machine = shop.channels[channel]
+    carousel = timing.carousels[machine.first_channel]
+    for _ in range(count):
+        free, next_end = max(carousel.settled, timing.channels[channel].free), FOREVER
+        for other in range(machine.first_channel, machine.last_channel):
+            state = timing.channels[other]
+            if state.holder != NONE and state.end > free:
+                next_end = min(next_end, state.end)
+        if next_end < FOREVER:
+            carousel.settled = next_end
+
+
+@kernel
 def settle_start(shop: Shop, timing: Timing, op: int) -> None:
     """Keeps later stops from beginning before an operation, or with it where it could not wait for them."""
     operation, times = shop.ops[op], timing.times[op]

@@ -4,7 +4,7 @@ from taktline.jit.kernel import inlined, kernel
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, MOUNT, NONE, Shop
 from taktline.timetabler.buffers import keep_buffer
-from taktline.timetabler.carousels import running_span, settle, settle_start
+from taktline.timetabler.carousels import let_finish, running_span, settle, settle_start
 from taktline.timetabler.changeovers import change_over, changeover_length, count_run
 from taktline.timetabler.choosing import best_option, is_open_to, processing_time
 from taktline.timetabler.feeders import feed
@@ -61,6 +61,8 @@ def ready_to_start(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
 def _prepare(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> int:
     """Makes the setups that the operation needs, as early as can be, and gives when its fitted tools can be used."""
     channel, step = shop.options[option].channel, shop.steps[shop.ops[op].step]
+    if plan.choices[op].lets_finish and shop.channels[channel].carousel:
+        let_finish(shop, timing, channel, plan.choices[op].lets_finish)
     remounts = step.fitted_tools > 0 or timing.channels[channel].first_copy != NONE
     if remounts:
         clear_channel(shop, plan, timing, op, channel)

@@ -1,1 +1,1 @@
-"""Simulated annealing, on three ways of holding a plan: a list, a graph, and the queues of a single stage."""
+"""Simulated annealing, on two ways of holding a plan: the timetabler's list, and the core's graph."""

@@ -1,19 +1,45 @@
 """The relaxation: a shop that fits the graph, drawn from one that does not.
 
-It has the operations that may still move, on a clock that stops outside the usual shifts, with no tools, and with the
-makespan or else the maximum lateness as its cost. What it leaves out often matters little, but only the timetabler
-can tell.
+It has the operations that may still move, on a clock that stops outside the usual shifts, and with the makespan or else
+the maximum lateness as its cost. It has no tools, buffers, maximum waits or maximum runs. What it leaves out
+often matters little, but only the timetabler can tell.
 """
 
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
-from taktline.shop.plan import Plan, new_plan
+from taktline.shop.features import Features, supports
+from taktline.shop.plan import Plan, choose_only_options, new_plan
 from taktline.shop.rows import set_ranges, spread
 from taktline.shop.tables import FOREVER, NONE, WINDOW, Shop, Weights
-from taktline.timetabler.prefix import after_tasks, past_length
+from taktline.timetabler.prefix import after_tasks, past_length, repeats_setups
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
+
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    max_runs=True,
+    held_tools=True,
+    fitted_tools=True,
+    min_waits=True,
+    max_waits=True,
+    instant_steps=True,
+    closed_time=True,
+    changeovers=True,
+    transports=True,
+    buffers=True,
+    outages=True,
+    other_objective=True,
+    past=True,
+)
+"""Those that it keeps or can leave out. A carousel's stops matter too much for that."""
+_LEFT_OUT = "past", "held_tools", "fitted_tools", "buffers", "max_waits", "max_runs"
+
+
+def can_relax(shop: Shop, plan: Plan) -> bool:
+    return supports(SUPPORTED, shop.features) and not repeats_setups(shop, plan)
 
 
 class Relaxation:
@@ -31,6 +57,9 @@ class Relaxation:
         orders, steps, dated = whole.orders.copy(), whole.steps.copy(), whole.orders["due"] < FOREVER
         orders["due"][dated] = self._worked(orders["due"][dated])
         steps["last_tool"], steps["fitted_tools"] = steps["first_tool"], 0
+        steps["max_wait"] = steps["max_run"] = FOREVER
+        centers = whole.centers.copy()
+        centers["capacity"] = FOREVER
         by_lateness = not whole.weights.makespan and dated[whole.lots["order"][ops["lot"]]].any()
         lots = whole.lots.copy()
         for name in ("first_op", "last_op", "first_final"):
@@ -40,7 +69,7 @@ class Relaxation:
         (channels, windows), copies = self._openings(past), whole.copies.copy()
         copies["channel"] = NONE
         self.shop = whole._replace(
-            features=whole.features._replace(past=False, held_tools=False, fitted_tools=False),
+            features=whole.features._replace(**dict.fromkeys(_LEFT_OUT, False)),
             weights=Weights(*[0.0] * len(Weights._fields))._replace(
                 **{"max_lateness" if by_lateness else "makespan": 1.0}
             ),
@@ -54,6 +83,8 @@ class Relaxation:
             orders=orders,
             channels=channels,
             windows=windows,
+            centers=centers,
+            parked=whole.parked[:0],
             copies=copies,
             planned_copies=whole.planned_copies[:0],
             setups=whole.setups[:0],
@@ -66,8 +97,7 @@ class Relaxation:
         """For a timed plan of the relaxation. It is in order of time, which is how tools are best handed on."""
         in_time = plan.tasks[np.argsort(timing.times["start"][plan.tasks], kind="stable")]
         whole = new_plan(self._whole, np.concatenate([self._plan.tasks[: self._fixed], self._ops[in_time]]), self._plan)
-        whole.choices[self._ops] = NONE, NONE, 0, 0, False
-        whole.choices["option"][self._ops] = self._rows[timing.times["option"]]
+        choose_only_options(whole, self._ops, self._rows[timing.times["option"]], keeps_tools=False)
         return whole
 
     def _worked(self, times: Ints) -> Ints:

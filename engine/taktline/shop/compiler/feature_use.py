@@ -28,6 +28,7 @@ def operations_using(shop: Shop) -> dict[str, Ints]:
     is_later_step = shop.lots["first_op"][ops["lot"]] != np.arange(len(ops))
     predecessors = ops["last_link"] - ops["first_link"]
     successors = ops["last_follower"] - ops["first_follower"]
+    has_other_lots = (shop.orders["last_lot"] - shop.orders["first_lot"] > 1)[shop.lots["order"]]
     waits_for_its_lot = np.bincount(shop.links["after"], shop.links["stocked"] == 0, len(ops)) > 0
     return {
         "routes": is_later_step,
@@ -40,7 +41,7 @@ def operations_using(shop: Shop) -> dict[str, Ints]:
         "max_waits": waits_for_its_lot & (steps["max_wait"] < FOREVER),
         "parts": steps["part"] != NONE,
         "feeders": steps["feeder"] != NONE,
-        "free_lots": shop.lots["max_size"][ops["lot"]] > 0,
+        "free_lots": ((shop.lots["max_size"] > 0) & has_other_lots)[ops["lot"]],
     }
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from taktline.model.lots import even_lots, fixed_lots, is_free
 from taktline.model.routes import Places
-from taktline.model.times import at_pace, processing_time
+from taktline.model.times import at_pace, nanos, processing_time
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.tables import NONE
 from taktline.v1 import LotPolicy, Order, Product, Step
@@ -95,9 +95,18 @@ class Splitter:
         """Lots of these sizes, or else as many as can be, and spare ones for the search to use."""
         least = self.policy(order).min_lot_size
         most = max(self.largest_lot(order, quantity), least)
-        lots = min(quantity // least, max(self._most_lots, 2 * -(-quantity // most)))
+        fewest = -(-quantity // most)
+        lots = min(
+            quantity // least, max(self._most_lots, 2 * fewest) if self._can_gain_by_splitting(order) else fewest
+        )
         sizes = even_lots(quantity, lots) if sizes is None else sizes + [0] * (lots - len(sizes))
         return [Lot(next(numbers), size, least, max(most, *sizes)) for size in sizes]
+
+    def _can_gain_by_splitting(self, order: Order) -> bool:
+        """Where a lot takes as long whatever its size, more lots are only more work."""
+        steps = self._steps(order)
+        takes_time_by_the_unit = any(nanos(option.unit_duration) for step in steps for option in step.options)
+        return takes_time_by_the_unit or any(step.part or step.max_run for step in steps)
 
     def largest_lot(self, order: Order, limit: int, steps: Sequence[Step] | None = None) -> int:
         """Up to the limit, that which can pass these steps, or all of the order's."""

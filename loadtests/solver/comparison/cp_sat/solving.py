@@ -5,31 +5,27 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from ortools.sat.python.cp_model import FEASIBLE, MODEL_INVALID, OPTIMAL, CpModel, CpSolver, CpSolverSolutionCallback
 
-from loadtests.solver.comparison.cp_sat import campaigns, job_shop, looms, parts
+from loadtests.solver.comparison.cp_sat import campaigns, job_shop, looms, parts, rules
 from loadtests.solver.comparison.cp_sat.common import Placed, Reader, lengths_by_channel
 from taktline.columnar import columns_of, written
 from taktline.shop.compiler.shop import Compiled, compile_problem
 from taktline.shop.features import Features, unsupported
 from taktline.shop.plan import new_plan
-from taktline.shop.tables import FOREVER, Shop
+from taktline.shop.tables import Shop
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 from taktline.v1 import Problem, Schedule
 
-_JUDGED_APART = Features(
-    routes=True,
-    branches=True,
-    releases=True,
-    max_runs=True,
-    held_tools=True,
-    fitted_tools=True,
-    min_waits=True,
-    instant_steps=True,
-    closed_time=True,
-    changeovers=True,
-    other_objective=True,
-)
-"""Every model has these, or `_model_for` looks for them in the shop's tables and weights."""
+_SHOP_FLOOR = {"makespan", "tardiness", "routes", "branches", "releases", "min_waits"}
+_MODELS = {
+    job_shop.build: _SHOP_FLOOR,
+    rules.build: _SHOP_FLOOR | {"max_waits", "buffers", "held_tools", "changeovers"},
+    campaigns.build: _SHOP_FLOOR | {"changeovers", "held_tools"},
+    parts.build: {"makespan", "routes", "branches", "parts", "changeovers"},
+    looms.build: {"setup_time", "processing_time", "unit_tardiness", "changeovers", "max_runs"},
+}
+"""What each supports: features, and terms of the objective. The first that supports a shop is taken."""
+_HARMLESS = Features(instant_steps=True, outages=True, other_objective=True)
 
 
 class NoModelError(Exception):
@@ -69,29 +65,16 @@ def require_model(problem: Problem) -> None:
 
 def _model_for(shop: Shop) -> Callable[[CpModel, Shop], Reader]:
     """Raises NoModelError."""
-    used = set(unsupported(_JUDGED_APART, shop.features))
+    used = set(unsupported(_HARMLESS, shop.features))
     used |= {name for name, weight in shop.weights._asdict().items() if weight}
-    features = {
-        "working_time": len(shop.windows) > 0,
-        "changeovers": shop.changeovers.any(),
-        "tools": len(shop.planned_copies) > 0,
-        "fitted_tools": shop.steps["fitted_tools"].any(),
-        "max_run": (shop.steps["max_run"] < FOREVER).any(),
-        "releases": shop.ops["earliest"].any(),
-        "waits": shop.steps["min_wait"].any(),
-        "routes": (shop.links["stocked"] == 0).any(),
-    }
-    used |= {name for name, there in features.items() if there}
-    shop_floor = {"makespan", "tardiness", "routes", "releases", "waits"}
-    models = {
-        job_shop.build: shop_floor,
-        campaigns.build: shop_floor | {"changeovers", "tools"},
-        parts.build: {"makespan", "parts", "changeovers"},
-        looms.build: {"setup_time", "processing_time", "unit_tardiness", "changeovers", "max_run"},
-    }
-    build = min(models, key=lambda build: len(used - models[build]))
-    if lacking := used - models[build]:
-        raise NoModelError(f"no CP-SAT model here has {', '.join(sorted(lacking)).replace('_', ' ')}")
+    lacking = {build: used - supported for build, supported in _MODELS.items()}
+    if not rules.fits(shop):
+        del lacking[rules.build]
+    if (shop.links["stocked"] == 0).any():
+        lacking[parts.build].add("routes")
+    build = min(lacking, key=lambda build: len(lacking[build]))
+    if lacking[build]:
+        raise NoModelError(f"no CP-SAT model here has {', '.join(sorted(lacking[build])).replace('_', ' ')}")
     return build
 
 

@@ -44,7 +44,10 @@ UNFIT = {
     "part": {"first": {"part": "blank"}},
     "buffer": {"workCenters": [{"id": "press", "bufferCapacity": 0}]},
     "carousel": {"machines": {"saw": {"channels": 2, "carousel": True}}},
-    "free lots": {"lots": {"lotPolicy": {"minLotSize": 1}}},
+    "free lots": {
+        "lots": {"lotPolicy": {"minLotSize": 1}},
+        "first": {"options": [{"machine": "saw", "unitDuration": "60s"}]},
+    },
     "times beyond 32 bits": {"first": step("cut", "saw", 10_000_000)},
 }
 

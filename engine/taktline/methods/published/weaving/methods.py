@@ -5,16 +5,19 @@ from collections.abc import Generator
 
 import numpy as np
 
+from taktline.core.build import Builder
+from taktline.core.loading import load
 from taktline.jit.arrays import Ints
 from taktline.methods.generators import GeneratorRun, Slices
 from taktline.methods.misfits import misfits
 from taktline.methods.published.adaptive_cooling import AdaptiveCooling
-from taktline.methods.published.weaving.annealing import BATCH, anneal_batches
-from taktline.search.annealing.one_stage.searcher import new_queue_annealing
+from taktline.methods.published.weaving.annealing import BATCH, BatchAnnealing, anneal_batches
+from taktline.search.annealing.graph_based.queues import new_queues
 from taktline.shop.compiler.shop import Compiled
 from taktline.shop.features import Features
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.tables import Shop
+from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 
 _ACCEPTANCE, _HASTE = 0.9, 0.01
@@ -70,21 +73,28 @@ def by_planner(run: GeneratorRun) -> Slices:
 
 
 def by_annealing(run: GeneratorRun) -> Slices:
-    shop, batches, timing = run.shop, _batches(run.shop), new_timing(run.shop)
-    if run.offer(plan := (yield from _share_out(shop, batches))) == math.inf:
+    shop = run.shop
+    batches = _batches(shop)
+    plan = yield from _share_out(shop, batches)
+    if run.offer(plan) == math.inf:
         return
     yield 0
-    ends, batch_of = np.array([(lots[0], lots[-1]) for lots in batches], BATCH), np.zeros(len(shop.lots), np.int64)
+    timing = new_timing(shop)
+    timetable(shop, plan, timing)
+    builder = Builder(shop, plan)
+    graph = builder.empty_graph()
+    best = builder.decisions(plan, timing)
+    best_cost = np.array([load(shop, graph, best)])
+    queues = new_queues(shop, graph)
+
+    ends = np.array([(lots[0], lots[-1]) for lots in batches], BATCH)
+    batch_of = np.zeros(len(shop.lots), np.int64)
     batch_of[np.concatenate(batches)] = np.repeat(np.arange(len(batches)), [len(lots) for lots in batches])
-    annealing, thermostat = (
-        new_queue_annealing(shop, plan, timing, run.rng),
-        AdaptiveCooling(max(2 * len(batches), 50), _ACCEPTANCE, _HASTE),
-    )
-    while not thermostat.is_frozen:
-        moves = anneal_batches(
-            shop, timing, annealing, ends, batch_of, thermostat.heats, min(run.allowed, thermostat.trials_left)
-        )
-        thermostat.cool(run.fraction)
-        if annealing.status["best_cost"][0] < run.best_cost:
-            annealing.status["best_cost"] = run.offer(annealing.best)
+    cooling = AdaptiveCooling(max(2 * len(batches), 50), _ACCEPTANCE, _HASTE)
+    annealing = BatchAnnealing(ends, batch_of, cooling.heats, run.rng, best, best_cost)
+    while not cooling.is_frozen:
+        moves = anneal_batches(shop, graph, queues, annealing, min(run.allowed, cooling.trials_left))
+        cooling.cool(run.fraction)
+        if best_cost[0] < run.best_cost:
+            run.offer(builder.plan(best))
         yield moves

@@ -1,9 +1,9 @@
-"""Graph annealing: moves operations on the critical paths of a graph that has tools, shifts and any objective in it.
+"""Graph annealing: moves on the core's graph, each of which is made, timed as far as it reaches, and kept or undone.
 
-Where the cost is a sum, or an operation holds several things at once, heads and tails no longer foretell what a move
-is worth. So each move is made, timed as far as it changes anything, and then kept or undone.
+`annealer` cools one `trajectory`, or many short ones from a `population`. `neighbourhoods` picks the moves for a shop,
+and `anneal` has a loop for each kind:
 
-`build` makes the `graph`. `anneal` follows the `critical_path` behind a costly lot, and draws one of the `moves` or
-`lot_moves` for an operation on it. `relinking` makes that, `timing` gives its cost, and the `journal` takes it back.
-`annealer` sets the temperature.
+- `moves` and `lot_moves` slide and transfer the operations on a `critical_path`;
+- `lot_insertion` takes lots out and puts them back;
+- `exchanges` swaps stretches of the `queues` of a single stage, if their `estimates` are promising.
 """

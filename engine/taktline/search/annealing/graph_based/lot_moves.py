@@ -1,10 +1,10 @@
 """The moves that take a lot along its route to another time. One operation at a time, each step would be a loss."""
 
+from taktline.core.graph import ResourceGraph, ahead_on, is_movable
+from taktline.core.linking import relink, turn_at
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import uniform
-from taktline.search.annealing.graph_based.graph import ResourceGraph, ahead_on, is_movable
-from taktline.search.annealing.graph_based.relinking import relink, turn_at
-from taktline.search.params import GRAPH_MOVES
+from taktline.search.annealing.graph_based.state import GraphAnnealing
 from taktline.shop.tables import Shop
 
 
@@ -37,23 +37,26 @@ def _shift_lot(shop: Shop, graph: ResourceGraph, op: int, shift: int, whole: boo
 
 
 @inlined
-def move_lots(shop: Shop, graph: ResourceGraph, op: int, resource: int) -> bool:
+def shift_lots(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int, resource: int) -> bool:
     """The operation's lot goes ahead of one that is before it on the resource, or that one behind it, or both."""
     other = ahead_on(graph, op, resource)
-    for _ in range(int(GRAPH_MOVES.most_passed ** uniform(graph.rng)) - 1):
+    for _ in range(int(annealing.tuned.most_passed ** uniform(annealing.rng)) - 1):
         if is_movable(graph, other) and is_movable(graph, ahead_on(graph, other, resource)):
             other = ahead_on(graph, other, resource)
     if not is_movable(graph, other):
         return False
-    shift, whole = graph.nodes[op].end - graph.nodes[other].start + 1, uniform(graph.rng) < GRAPH_MOVES.whole_route
-    yields = uniform(graph.rng) < graph.status[0].yielding
-    both = yields and uniform(graph.rng) < 0.5
+    shift, whole = (
+        graph.nodes[op].end - graph.nodes[other].start + 1,
+        uniform(annealing.rng) < annealing.tuned.whole_route,
+    )
+    yields = uniform(annealing.rng) < annealing.status[0].yielding
+    both = yields and uniform(annealing.rng) < 0.5
     if both:
         shift = graph.nodes[op].start - graph.nodes[other].start + 1
-    elif yields and uniform(graph.rng) < GRAPH_MOVES.leap:
-        shift = int(shift * GRAPH_MOVES.longest_leap ** uniform(graph.rng))
+    elif yields and uniform(annealing.rng) < annealing.tuned.leap:
+        shift = int(shift * annealing.tuned.longest_leap ** uniform(annealing.rng))
     if yields and not _shift_lot(shop, graph, other, shift, whole):
         return False
     if (both or not yields) and not _shift_lot(shop, graph, op, -shift, whole):
         return False
-    return bool(graph.status[0].touched)
+    return bool(graph.status[0].nodes)

@@ -1,27 +1,25 @@
 """The moves for an operation: a slide along the resource that holds it up, or a transfer to another."""
 
+from taktline.core.graph import ResourceGraph, ahead_on, arc_to, behind_on, is_movable
+from taktline.core.linking import copies_like, relink, turn_at
+from taktline.core.rules.routes import lot_ready
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.search.annealing.graph_based.critical_path import binding_arc
-from taktline.search.annealing.graph_based.graph import (
-    ResourceGraph,
-    ahead_on,
-    arc_to,
-    behind_on,
-    is_movable,
-    lot_ready,
-)
-from taktline.search.annealing.graph_based.lot_moves import move_lots
-from taktline.search.annealing.graph_based.relinking import copies_like, relink, turn_at
-from taktline.search.params import GRAPH_MOVES
+from taktline.search.annealing.graph_based.lot_moves import shift_lots
+from taktline.search.annealing.graph_based.state import GraphAnnealing
 from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.options import keeps_machine, option_on
 
 
 @inlined
-def _reach(graph: ResourceGraph) -> int:
+def _reach(annealing: GraphAnnealing) -> int:
     """How many operations a slide passes at most."""
-    return 1 if uniform(graph.rng) < GRAPH_MOVES.adjacent else int(2 * (GRAPH_MOVES.furthest / 2) ** uniform(graph.rng))
+    return (
+        1
+        if uniform(annealing.rng) < annealing.tuned.adjacent
+        else int(2 * (annealing.tuned.furthest / 2) ** uniform(annealing.rng))
+    )
 
 
 @inlined
@@ -33,9 +31,14 @@ def _can_take(shop: Shop, op: int, resource: int) -> bool:
 
 
 @kernel
-def _move_run(shop: Shop, graph: ResourceGraph, op: int, source: int, target: int, before: int) -> bool:
+def _move_run(
+    shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int, source: int, target: int, before: int
+) -> bool:
     """Moves the operation, and at times those of its family that follow it, as they would need a setup without it."""
-    picks_copies, with_run = uniform(graph.rng) < GRAPH_MOVES.other_copies, uniform(graph.rng) < GRAPH_MOVES.with_run
+    picks_copies, with_run = (
+        uniform(annealing.rng) < annealing.tuned.other_copies,
+        uniform(annealing.rng) < annealing.tuned.with_run,
+    )
     stop = before if source == target else NONE
     while True:
         arc = arc_to(graph, op, source)
@@ -49,29 +52,29 @@ def _move_run(shop: Shop, graph: ResourceGraph, op: int, source: int, target: in
 
 
 @inlined
-def _slide(shop: Shop, graph: ResourceGraph, op: int, resource: int) -> bool:
+def _slide(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int, resource: int) -> bool:
     """The operation goes ahead of those that it queues behind, or the one before it behind those that queue for it."""
     nodes, passed = graph.nodes, ahead_on(graph, op, resource)
     if not is_movable(graph, passed):
         return False
-    if uniform(graph.rng) < 0.5:
+    if uniform(annealing.rng) < 0.5:
         ready, before = lot_ready(graph, op), ahead_on(graph, passed, resource)
-        for _ in range(_reach(graph) - 1):
+        for _ in range(_reach(annealing) - 1):
             if not is_movable(graph, before) or nodes[before].end <= max(ready, lot_ready(graph, passed) - 1):
                 break
             passed, before = before, ahead_on(graph, before, resource)
     else:
         op, before = passed, op
-        for _ in range(_reach(graph) - 1):
+        for _ in range(_reach(annealing) - 1):
             after = behind_on(graph, before, resource)
             if not is_movable(graph, after) or lot_ready(graph, after) > nodes[before].end:
                 break
             before = after
-    return _move_run(shop, graph, op, resource, resource, before)
+    return _move_run(shop, graph, annealing, op, resource, resource, before)
 
 
 @inlined
-def _other_resource(shop: Shop, graph: ResourceGraph, op: int, resource: int) -> int:
+def _other_resource(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int, resource: int) -> int:
     """Another copy or, with a liking for the quicker, another channel. NONE if there is none to be had."""
     operation = shop.ops[op]
     first, last, own = operation.first_option, operation.last_option, graph.nodes[op].option
@@ -79,7 +82,7 @@ def _other_resource(shop: Shop, graph: ResourceGraph, op: int, resource: int) ->
         (first, last), own = copies_like(shop, resource), resource
     if last - first < 2:
         return NONE
-    one, other = first + below(graph.rng, last - first - 1), first + below(graph.rng, last - first - 1)
+    one, other = first + below(annealing.rng, last - first - 1), first + below(annealing.rng, last - first - 1)
     one, other = one + (one >= own), other + (other >= own)
     if resource >= len(shop.channels):
         return int(one)
@@ -88,32 +91,34 @@ def _other_resource(shop: Shop, graph: ResourceGraph, op: int, resource: int) ->
 
 
 @inlined
-def _transfer(shop: Shop, graph: ResourceGraph, op: int, source: int, target: int) -> bool:
+def _transfer(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int, source: int, target: int) -> bool:
     """The operation goes to another resource, and at times the one that it puts off there comes over in exchange."""
     node, ready, left = graph.nodes[op], lot_ready(graph, op), ahead_on(graph, op, source)
-    exchanges = uniform(graph.rng) < GRAPH_MOVES.exchange
-    time = node.start if exchanges else ready + uniform(graph.rng) * (node.start + node.length / 2 - ready)
+    exchanges = uniform(annealing.rng) < annealing.tuned.exchange
+    time = node.start if exchanges else ready + uniform(annealing.rng) * (node.start + node.length / 2 - ready)
     before = turn_at(graph, target, op, time)
     other = behind_on(graph, before, target)
-    if not _move_run(shop, graph, op, source, target, before):
+    if not _move_run(shop, graph, annealing, op, source, target, before):
         return False
     if exchanges and is_movable(graph, other) and _can_take(shop, other, source):
-        return _move_run(shop, graph, other, target, source, left)
+        return _move_run(shop, graph, annealing, other, target, source, left)
     return True
 
 
 @inlined
-def make_move(shop: Shop, graph: ResourceGraph, op: int) -> bool:
+def make_move(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int) -> bool:
     """False if there is none, or if it has to be undone."""
-    node, arc = graph.nodes[op], binding_arc(shop, graph, op)
+    node, arc = graph.nodes[op], binding_arc(shop, graph, annealing, op)
     queues = NONE < arc < node.first_route_arc
     resource = (
-        graph.arcs[arc].resource if queues and uniform(graph.rng) < GRAPH_MOVES.binding_resource else node.channel
+        graph.arcs[arc].resource
+        if queues and uniform(annealing.rng) < annealing.tuned.binding_resource
+        else node.channel
     )
-    if queues and uniform(graph.rng) < GRAPH_MOVES.with_lot:
-        return move_lots(shop, graph, op, resource)
-    if not queues or uniform(graph.rng) < GRAPH_MOVES.transfer:
-        target = _other_resource(shop, graph, op, resource)
+    if queues and uniform(annealing.rng) < annealing.tuned.with_lot:
+        return shift_lots(shop, graph, annealing, op, resource)
+    if not queues or uniform(annealing.rng) < annealing.tuned.transfer:
+        target = _other_resource(shop, graph, annealing, op, resource)
         if target != NONE:
-            return _transfer(shop, graph, op, resource, target)
-    return _slide(shop, graph, op, resource)
+            return _transfer(shop, graph, annealing, op, resource, target)
+    return _slide(shop, graph, annealing, op, resource)

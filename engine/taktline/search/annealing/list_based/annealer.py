@@ -55,6 +55,12 @@ class ListAnnealer:
         # A deadlock should be given up soon, yet the plan in hand must stay possible.
         self._timing.cursor["patience"] = min(PATIENT, 6 + 2 * self._timing.times["raises"].max())
 
+    def adopt(self, cost: float, plan: Plan) -> None:
+        self.restart_from(plan)
+
+    def close(self) -> None:
+        """It has no generator."""
+
     def advance(self, fraction: float, iterations: int) -> int:
         status, cooling = self._annealing.status, self._cooling
         if self._slices % (_SLICES_BETWEEN_REFRESHES + len(self._shop.ops) // 2000) == 0:

@@ -2,7 +2,7 @@
 
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
-from taktline.search.annealing.list_based.editing import want_option
+from taktline.search.annealing.list_based.editing import edit, want_option
 from taktline.search.annealing.list_based.order_moves import carry, distance
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.shop.plan import Plan
@@ -84,3 +84,13 @@ def trade_runs(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int, whole_
     _hand_over(shop, plan, annealing, op, there, whole_tails)
     if other != NONE and (whole_tails or uniform(annealing.rng) < 0.7):
         _hand_over(shop, plan, annealing, other, here, whole_tails)
+
+
+@kernel
+def retime_setups(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int) -> None:
+    """A setup stops a whole carousel, so it may pay to let some of the running work end first."""
+    machine = shop.channels[_channel_of(shop, annealing, op)]
+    if machine.carousel:
+        edit(shop, plan, annealing, op)
+        others = machine.last_channel - machine.first_channel - 1
+        plan.choices[op].lets_finish = 0 if plan.choices[op].lets_finish else 1 + below(annealing.rng, others)

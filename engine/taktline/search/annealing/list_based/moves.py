@@ -4,7 +4,7 @@ import numpy as np
 
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
-from taktline.search.annealing.list_based.channel_moves import change_channel, trade_places, trade_runs
+from taktline.search.annealing.list_based.channel_moves import change_channel, retime_setups, trade_places, trade_runs
 from taktline.search.annealing.list_based.editing import begin_move, rearrange
 from taktline.search.annealing.list_based.order_moves import (
     join_run,
@@ -19,6 +19,7 @@ from taktline.search.annealing.list_based.route_moves import reroute, resplit
 from taktline.search.annealing.list_based.state import MOVE_KINDS, ListAnnealing
 from taktline.search.params import LIST_MOVES
 from taktline.shop.plan import Plan
+from taktline.shop.scale import sums_over_orders
 from taktline.shop.tables import Shop
 
 (
@@ -34,6 +35,7 @@ from taktline.shop.tables import Shop
     REROUTE,
     REFEED,
     RESPLIT,
+    RETIME_SETUPS,
 ) = range(MOVE_KINDS)
 
 
@@ -49,6 +51,7 @@ def allow_moves(shop: Shop, annealing: ListAnnealing) -> None:
     if annealing.status["keeps_ties"][0] and not annealing.status["fixes_channels"][0]:
         allowed[[SHIFT_ROUTE, CHANGE_CHANNEL, TRADE_PLACES]] = 0
     allowed[RESPLIT] = shop.features.free_lots
+    allowed[RETIME_SETUPS] = shop.features.carousels and sums_over_orders(shop)
     annealing.stats["share"] = allowed / allowed.sum()
 
 
@@ -122,6 +125,8 @@ def make_move(shop: Shop, plan: Plan, annealing: ListAnnealing) -> int:
         trade_runs(shop, plan, annealing, op, heads)
     elif kind in (REROUTE, REFEED):
         reroute(shop, plan, annealing, op, kind == REFEED)
+    elif kind == RETIME_SETUPS:
+        retime_setups(shop, plan, annealing, op)
     else:
         resplit(shop, plan, annealing, op)
     rearrange(shop, plan, annealing)

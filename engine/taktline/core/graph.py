@@ -13,7 +13,8 @@ from taktline.shop.tables import NONE, record
 NODE = record(
     """
     end start place first_arc first_route_arc last_arc release length order watched
-    channel option family row set_up fitted mount unmount lingers touched
+    blocker successor has_no_buffer max_wait level doubted
+    channel option family row run set_up setup fitted mount unmount lingers
     """,
     "charge",
 )
@@ -21,24 +22,27 @@ NODE = record(
 
 place: in `ResourceGraph.order`. Openings and settled operations come before all, at NONE, and nobody after all.
 order: the one that its end can finish, or NONE. watched: its times count in the cost, or are bounded.
+successor: the next step of its lot, or NONE. blocker: the same, if the lot stays here until that can start.
+level: that of the journal which last saved it. doubted: the last in which its start may have lost its reason.
+run: the quantity made on its channel since the run of its family began. setup: the time of the setups before it.
 lingers: how long a settled operation stayed on its machine after its end.
 charge: the cost of its work, its setups and its choice of machine.
 """
-
 ARC = record("before after lag resource")
 """The neighbours on a resource or, if that is NONE, on the route. `lag` is the least time since the one before."""
+ORDER_STATE = record("end level", "cost")
+STATUS = record("level depth nodes arcs times orders low high first_stale work cut busy", "cost peak_cost past_cost")
+"""The journal is `depth` levels deep, and has so many rows of `nodes`, `arcs`, `times` and `orders`. `level` numbers
+every level that there has been, and `low` to `high` are the places that have changed.
 
-ORDER_STATE = record("end old_end changed", "cost old_cost")
-
+first_stale: no word of `stale` before it has a bit. work: counts the operations timed.
+cut: what is taken off each of `latest`. busy: the time of all work and setups.
+peak_cost: the part of `cost` that is the makespan's and the maximum lateness's.
+past_cost: the part that the settled tasks bring.
+"""
+SAVEPOINT = record("nodes arcs times orders busy", "cost peak_cost")
 OLD_TIMES = record("op start end")
-
-STATUS = record(
-    "touched retimed changed_orders low high path draws steps work saved_at",
-    "cost best_cost peak_cost rate yielding",
-)
-"""The first three count the rows of the journal, and `low` to `high` are the places that the move has changed.
-`draws` are left of the `path` in hand. `rate` is about what a second counts on such a path.
-`yielding` is the share of the moves of lots in which one makes way."""
+OLD_ORDER = record("order end", "cost")
 
 
 class Decisions(NamedTuple):
@@ -49,25 +53,26 @@ class Decisions(NamedTuple):
 
 class ResourceGraph(NamedTuple):
     status: Table
-    rng: Ints
-    has_shifts: bool
     nodes: Table
     arcs: Table
-    order: Ints  # the operations that may move, each after all that it waits for
+    orders: Table
+    order: Ints  # the operations that may move, each after those that it follows on its route and its resources
     openings: Ints  # by resource
     last_ops: Ints  # those that no other waits for on its route
-    orders: Table
-    path: Ints
-    lifted: Ints
-    batch_bits: int  # a batch is two to the power of this many places
-    stale: Ints  # a bit for each batch that is to be timed again
+    latest: Ints  # by node: a later start is known to cost too much
+    looks_back: bool  # a rule lets a later operation put off an earlier one
+    batch_bits: int  # so many places, as a power of two, are timed together
+    stale: Ints  # a bit for each place, or each batch, that is to be timed again
+    lifted: Ints  # room for carrying operations through `order`
+    queue_ends: Ints  # by resource: room for loading
     # The journal:
-    touched: Ints
+    savepoints: Table
+    touched: Ints  # beside `old_nodes`
     old_nodes: Table
     old_arcs: Table
-    old_order: Ints
     old_times: Table
-    changed_orders: Ints
+    old_orders: Table
+    old_order: Ints
 
 
 @inlined
@@ -100,9 +105,8 @@ def behind_on(graph: ResourceGraph, node: int, resource: int) -> int:
 
 
 @inlined
-def lot_ready(graph: ResourceGraph, op: int) -> int:
-    node = graph.nodes[op]
-    ready = node.release
-    for arc in range(node.first_route_arc, node.last_arc):
-        ready = max(ready, graph.nodes[graph.arcs[arc].before].end + graph.arcs[arc].lag)
-    return int(ready)
+def mark(graph: ResourceGraph, node: int) -> None:
+    """Has a movable operation, or nobody, timed again."""
+    place, status = graph.nodes[node].place, graph.status[0]
+    graph.stale[place >> 6] |= 1 << (place & 63)
+    status.first_stale = min(status.first_stale, place >> 6)

@@ -1,19 +1,16 @@
-"""The one-stage annealer keeps true accounts, and finds the best plans of small plants."""
+"""Exchanging stretches of queues keeps true accounts, and finds the best plans of small plants."""
 
 import math
 import random
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 
 from taktline import Search, read_problem, reschedule, solve
-from taktline.jit.random_state import new_random_state
-from taktline.replan.rounds import Round
-from taktline.replan.state import State
-from taktline.search.annealing.one_stage.anneal import anneal
-from taktline.search.annealing.one_stage.queues import fits
-from taktline.search.annealing.one_stage.searcher import OneStageAnnealer, new_queue_annealing
+from taktline.core.build import fits
+from taktline.search.annealing.graph_based.neighbourhoods import StretchExchanges
+from taktline.search.annealing.graph_based.queues import has_only_queues
 from taktline.search.selection import searchers
 from taktline.shop.compiler.shop import compile_problem
 from taktline.shop.plan import new_plan
@@ -21,8 +18,10 @@ from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 from testkit import shop_floor as floor
 from testkit.cases import OPTIMA, RULES
+from testkit.graphs import follow_the_annealing
 from testkit.random_events import draw_events
 from testkit.random_plants import draw_problem
+from testkit.replans import after_events
 
 
 def briefly(iterations, **settings):
@@ -42,7 +41,7 @@ def one_stage_problem(seed):
         machine.carousel = False
     for item in plant.products:
         del item.steps[1:]
-        for name in ("tools", "feeder", "max_wait"):
+        for name in ("tools", "feeder", "max_wait", "part"):
             item.steps[0].ClearField(name)
         if item.lot_policy.min_lot_size:
             item.lot_policy.lot_size = 1
@@ -65,35 +64,19 @@ def mixed_looms():
     return compile_problem(problem).shop
 
 
-def assert_true_accounts(shop, start):
-    """From a heat at which any move is taken down to none, the cost that it tracks is that of where it stands."""
-    timing = new_timing(shop)
-    annealing = new_queue_annealing(shop, start, timing, new_random_state(0))
-    for temperature in np.geomspace(1e7, 1, 60):
-        annealing.status["temperature"] = temperature
-        for _ in range(5):
-            annealing.status["best_cost"] = math.inf
-            anneal(shop, timing, annealing, 1)
-        assert annealing.status["cost"][0] == pytest.approx(timetable(shop, annealing.best, timing), abs=1e-3)
-
-
 @pytest.mark.parametrize("seed", range(60))
 def test_its_cost_is_the_timetablers_fresh_and_after_events(seed):
     """On a random plant and along a series of events, no move makes a plan that the timetabler prices otherwise."""
     problem, rng = one_stage_problem(seed), random.Random(seed)
     shop = compile_problem(problem).shop
-    assert fits(shop)
-    assert_true_accounts(shop, lots_in_turn(shop))
+    assert has_only_queues(shop) and fits(shop, lots_in_turn(shop))
+    follow_the_annealing(shop, lots_in_turn(shop), StretchExchanges)
     schedule = solve(problem, briefly(200))
     for _ in range(3):
         events = draw_events(rng, problem, schedule)
-        repair = Round(
-            State.of(problem, schedule), dict(enumerate(events)), events[0].time.seconds, resplits=True
-        ).repair
-        residual = repair.residual
-        if not residual.shop.ops["started"].all():
-            assert fits(residual.shop)
-            assert_true_accounts(residual.shop, repair.best.plan)
+        if (case := after_events(problem, schedule, events)) and not case[0].ops["started"].all():
+            assert fits(*case)
+            follow_the_annealing(*case, StretchExchanges)
         replan = reschedule(problem, schedule, events, briefly(200))
         problem, schedule = replan.problem, replan.schedule
 
@@ -124,20 +107,21 @@ def test_a_one_stage_case_reaches_its_optimum(name):
     """The hand-worked cases with one stage go to this searcher, which solves them in a few thousand moves."""
     problem = read_problem(RULES / f"{name}.json")
     shop = compile_problem(problem).shop
-    assert isinstance(searchers(shop, lots_in_turn(shop), briefly(1, method="auto"))[0](), OneStageAnnealer)
+    assert has_only_queues(shop) and fits(shop, lots_in_turn(shop))
     assert solve(problem, briefly(2000)).metrics.objective == OPTIMA[name]
 
 
 @pytest.mark.parametrize("name", ["carousel", "feeder-space", "lot-streaming", "no-wait", "one-operator", "two-forms"])
 def test_lots_that_share_more_than_channels_do_not_fit(name):
-    """Routes, tools, carousels, feeders and free lots are left to the other searchers."""
-    assert not fits(compile_problem(read_problem(RULES / f"{name}.json")).shop)
+    """Routes, tools, carousels, feeders and free lots are left to other moves."""
+    shop = compile_problem(read_problem(RULES / f"{name}.json")).shop
+    assert not (has_only_queues(shop) and fits(shop, lots_in_turn(shop)))
 
 
 def test_mixed_lots_are_gathered_into_runs():
     """Twelve families of ten lots, dealt out in turn to six looms, end with one changeover each and even loads."""
     shop = mixed_looms()
-    searcher, done = OneStageAnnealer(shop, lots_in_turn(shop), 0, 0), 0
+    searcher, done = searchers(shop, lots_in_turn(shop), briefly(1))[0](), 0
     while done < 200_000:
         done += searcher.advance(done / 200_000, 2000)
     assert searcher.best_cost == (20 * 60 + 2 * 30 + 12 * 30) * 60
@@ -146,9 +130,33 @@ def test_mixed_lots_are_gathered_into_runs():
 def test_it_goes_on_from_a_plan_that_it_adopts():
     """After adopting another's plan it reports that cost, and never a worse one."""
     shop = mixed_looms()
-    leader, follower = (OneStageAnnealer(shop, lots_in_turn(shop), 0, worker) for worker in range(2))
-    leader.advance(0.9, 2000)
+    leader, follower = (make() for make in searchers(shop, lots_in_turn(shop), briefly(1, workers=2)))
+    for fraction in (0.0, 0.5, 0.9):
+        leader.advance(fraction, 2000)
     assert leader.best_cost < follower.best_cost
     follower.adopt(leader.best_cost, leader.best_plan())
     follower.advance(0, 50)
     assert timetable(shop, follower.best_plan(), new_timing(shop)) == follower.best_cost <= leader.best_cost
+
+
+def test_blocks_find_the_best_sequence_of_lots_that_each_have_a_family():
+    """Forty lots form one ring of changeovers of a minute, in a drawn order, and all others take longer."""
+    rng = random.Random(1)
+    ring = rng.sample(range(40), 40)
+    quick = set(pairwise([*ring, ring[0]]))
+    rules = [
+        {
+            "fromFamily": f"P{a}",
+            "toFamily": f"P{b}",
+            "duration": floor.minutes(1 if (a, b) in quick else rng.randint(2, 30)),
+        }
+        for a, b in permutations(range(40), 2)
+    ]
+    plant = floor.problem(
+        [floor.product(f"P{i}", floor.step("coat", "booth", 10)) for i in range(40)],
+        [floor.order(f"O{i}", f"P{i}") for i in range(40)],
+        machines={"booth": {"changeoverTable": "colours"}},
+        changeoverTables=[{"id": "colours", "rules": rules}],
+        objective={"makespan": 1},
+    )
+    assert solve(plant, briefly(300_000, method="auto")).metrics.makespan == (40 * 10 + 39) * 60

@@ -1,16 +1,9 @@
-"""Puts an operation elsewhere on one of its resources. On the others it then takes the turn that its place gives it."""
+"""Takes operations off their resources, and puts them elsewhere."""
 
+from taktline.core.graph import ResourceGraph, ahead_on, arc_to, behind_on, is_movable, nobody
+from taktline.core.journal import touch
+from taktline.core.rules.routes import lot_ready
 from taktline.jit.kernel import inlined, kernel
-from taktline.search.annealing.graph_based.graph import (
-    ResourceGraph,
-    ahead_on,
-    arc_to,
-    behind_on,
-    is_movable,
-    lot_ready,
-    nobody,
-)
-from taktline.search.annealing.graph_based.journal import touch
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.options import option_on
 
@@ -19,7 +12,7 @@ _LIFTED = -2
 
 
 @kernel
-def _join(graph: ResourceGraph, first: int, second: int, resource: int) -> None:
+def join(graph: ResourceGraph, first: int, second: int, resource: int) -> None:
     touch(graph, first)
     graph.arcs[arc_to(graph, first, resource)].after = second
     if second != nobody(graph):
@@ -50,7 +43,7 @@ def turn_at(graph: ResourceGraph, resource: int, op: int, time: float) -> int:
 
 
 @inlined
-def _carry(graph: ResourceGraph, op: int, target: int, way: int) -> bool:
+def carry(graph: ResourceGraph, op: int, target: int, way: int) -> bool:
     """Takes the operation past another in the order, with all joined to it. False if the other is one of those."""
     nodes, order, status = graph.nodes, graph.order, graph.status[0]
     free, last = nodes[op].place, nodes[target].place
@@ -83,8 +76,8 @@ def _take_turn(graph: ResourceGraph, op: int, arc: int) -> None:
     after = behind_on(graph, before, resource)
     while graph.nodes[after].place < place:
         before, after = after, behind_on(graph, after, resource)
-    _join(graph, before, op, resource)
-    _join(graph, op, after, resource)
+    join(graph, before, op, resource)
+    join(graph, op, after, resource)
 
 
 @inlined
@@ -98,7 +91,8 @@ def copies_like(shop: Shop, resource: int) -> tuple[int, int]:
 def _pick_copy(shop: Shop, graph: ResourceGraph, op: int, arc: int) -> None:
     """Takes the copy whose other users are least in the way, with a liking for one that can stay mounted."""
     node, on_channel = graph.nodes[op], graph.arcs[graph.nodes[op].first_arc]
-    first, last = copies_like(shop, graph.arcs[arc].resource)
+    own = graph.arcs[arc].resource
+    first, last = copies_like(shop, own)
     start, least = max(graph.nodes[on_channel.before].end, lot_ready(graph, op)), FOREVER
     for copy in range(first, last if last > first + 1 else first):
         before = last_on(graph, copy, node.place)
@@ -106,29 +100,106 @@ def _pick_copy(shop: Shop, graph: ResourceGraph, op: int, arc: int) -> None:
         clash = max(0, graph.nodes[before].end - start) + max(0, start + node.length - graph.nodes[after].start)
         if node.fitted and arc == node.first_arc + 1:
             clash += (node.mount + node.unmount) * ((before != on_channel.before) + (after != on_channel.after))
-        if clash < least or (clash == least and copy == graph.old_arcs[arc].resource):
+        if clash < least or (clash == least and copy == own):
             least, graph.arcs[arc].resource, graph.arcs[arc].before = clash, copy, before
 
 
 @kernel
 def relink(shop: Shop, graph: ResourceGraph, op: int, arc: int, resource: int, before: int, picks_copies: bool) -> bool:
-    """Has the operation follow `before` on a resource, by one of its arcs. False if it would wait for itself."""
+    """Has the operation follow `before` on a resource, by one of its arcs. False if it would wait for itself.
+
+    On its other resources it takes the turn that its new place in the graph's order gives it.
+    """
     node = graph.nodes[op]
     touch(graph, op)
     for own in range(node.first_arc, node.first_route_arc):
-        _join(graph, graph.arcs[own].before, graph.arcs[own].after, graph.arcs[own].resource)
+        join(graph, graph.arcs[own].before, graph.arcs[own].after, graph.arcs[own].resource)
     if arc == node.first_arc and resource != node.channel:
-        node.channel, node.option = resource, option_on(shop, op, resource)
-        node.length, node.row = shop.options[node.option].length, shop.options[node.option].row
-        for onward in range(node.first_route_arc, node.last_arc):
-            touch(graph, graph.arcs[onward].after)
+        take_option(shop, graph, op, option_on(shop, op, resource))
     graph.arcs[arc].resource, graph.arcs[arc].before = resource, before
     after = behind_on(graph, before, resource)
     way = (graph.nodes[before].place > node.place) - (graph.nodes[after].place < node.place)
-    if way and not _carry(graph, op, before if way > 0 else after, way):
+    if way and not carry(graph, op, before if way > 0 else after, way):
         return False
     for own in range(node.first_arc, node.first_route_arc):
         if picks_copies and own != arc and own != node.first_arc:
             _pick_copy(shop, graph, op, own)
         _take_turn(graph, op, own)
+    return True
+
+
+@kernel
+def take_option(shop: Shop, graph: ResourceGraph, op: int, option: int) -> None:
+    """For an operation that is on no channel just now."""
+    node, place = graph.nodes[op], shop.options[option]
+    touch(graph, op)
+    node.option = option
+    node.channel = graph.arcs[node.first_arc].resource = place.channel
+    node.length = place.length
+    node.row = place.row
+    for arc in range(node.first_route_arc, node.last_arc):
+        touch(graph, graph.arcs[arc].after)
+
+
+@kernel
+def unlink(graph: ResourceGraph, op: int) -> None:
+    """Takes an operation off all its resources. It keeps its place in its lot, and waits for nothing else."""
+    node = graph.nodes[op]
+    touch(graph, op)
+    for arc in range(node.first_arc, node.first_route_arc):
+        on = graph.arcs[arc]
+        join(graph, on.before, on.after, on.resource)
+        on.before = on.after = nobody(graph)
+
+
+@kernel
+def link(shop: Shop, graph: ResourceGraph, op: int, arc: int, resource: int, before: int) -> None:
+    """Has an unlinked operation follow `before` on a resource. The graph's order may then be wrong."""
+    touch(graph, op)
+    if arc == graph.nodes[op].first_arc and resource != graph.nodes[op].channel:
+        take_option(shop, graph, op, option_on(shop, op, resource))
+    graph.arcs[arc].resource = resource
+    after = behind_on(graph, before, resource)
+    join(graph, before, op, resource)
+    join(graph, op, after, resource)
+
+
+@kernel
+def sort_by_start(graph: ResourceGraph) -> None:
+    """Puts the order right for a timed graph whose operations all take time. It is quick if little has moved."""
+    nodes, order = graph.nodes, graph.order
+    for place in range(1, len(order)):
+        op, free = order[place], place
+        while free > 0 and nodes[order[free - 1]].start > nodes[op].start:
+            order[free] = graph.old_order[free] = order[free - 1]
+            nodes[order[free]].place = free
+            free -= 1
+        order[free] = graph.old_order[free] = op
+        nodes[op].place = free
+        graph.status[0].work += 1 + (place - free) // 2
+
+
+@kernel
+def move_stretch(shop: Shop, graph: ResourceGraph, first: int, last: int, before: int) -> bool:
+    """Has operations that are in a row on a channel follow another node. False if one would wait for itself.
+
+    Each must have an option on that node's channel.
+    """
+    nodes, arcs = graph.nodes, graph.arcs
+    source, target = nodes[first].channel, nodes[before].channel
+    join(graph, arcs[nodes[first].first_arc].before, arcs[nodes[last].first_arc].after, source)
+    touch(graph, first)
+    touch(graph, last)
+    arcs[nodes[first].first_arc].before = arcs[nodes[last].first_arc].after = nobody(graph)
+    op = first
+    while source != target and op != nobody(graph):
+        take_option(shop, graph, op, option_on(shop, op, target))
+        op = arcs[nodes[op].first_arc].after
+    after = behind_on(graph, before, target)
+    for way in (1, -1):
+        op, other = (first, before) if way > 0 else (last, after)
+        if (nodes[other].place - nodes[op].place) * way > 0 and not carry(graph, op, other, way):
+            return False
+    join(graph, before, first, target)
+    join(graph, last, after, target)
     return True

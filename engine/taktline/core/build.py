@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from taktline.jit.arrays import Ints, Table
-from taktline.search.annealing.graph_based.graph import (
+from taktline.core.graph import (
     ARC,
     NODE,
+    OLD_ORDER,
     OLD_TIMES,
     ORDER_STATE,
+    SAVEPOINT,
     STATUS,
     Decisions,
     ResourceGraph,
 )
+from taktline.core.latest_starts import NO_LIMIT
+from taktline.jit.arrays import Ints, Table
 from taktline.shop.features import Features, supports
-from taktline.shop.plan import Plan, new_plan
+from taktline.shop.plan import Plan, choose_only_options, new_plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.prefix import after_tasks, past_length, repeats_setups
@@ -23,23 +26,35 @@ SUPPORTED = Features(
     routes=True,
     branches=True,
     releases=True,
+    max_runs=True,
     held_tools=True,
     fitted_tools=True,
     min_waits=True,
+    max_waits=True,
     instant_steps=True,
     closed_time=True,
     changeovers=True,
     transports=True,
+    buffers=True,
     outages=True,
     other_objective=True,
     past=True,
 )
-"""The rules that come down to a least time between two operations."""
+"""The rules that come down to a least time between two operations. Of finite buffers, those are the ones of size 0."""
+DEEPEST = 130
+"""The most levels of the journal."""
+_SPARE_ROWS = 40
+"""For each level, beyond those for one level that touches everything."""
+_TIMINGS_OF_AN_OPERATION = 16
+"""A change that takes more is given up."""
+_BATCH_BITS = 4
 
 
 def fits(shop: Shop, plan: Plan) -> bool:
     """Whether there is work to move, and a graph can stand for the shop and the plan."""
     if not supports(SUPPORTED, shop.features) or shop.ops["started"].all() or repeats_setups(shop, plan):
+        return False
+    if looks_back(shop) and not _can_look_back(shop):
         return False
     # The order of setups is no arc where a step fits two tools, or operations of length 0 slip in between them.
     most_fitted = shop.steps["fitted_tools"].max(initial=0)
@@ -48,6 +63,28 @@ def fits(shop: Shop, plan: Plan) -> bool:
     # A mounted copy opens with its channel, so it can't be out of service.
     is_mounted = shop.copies["channel"] != NONE
     return not (is_mounted & (shop.copies["back_at"] > shop.now)).any()
+
+
+def looks_back(shop: Shop) -> bool:
+    return shop.features.routes and (shop.features.max_waits or shop.features.buffers)
+
+
+def _can_look_back(shop: Shop) -> bool:
+    """The order is then that of the starts, so every step must take time.
+
+    A lot that blocks waits for one next step, and holds nothing but its channel.
+    """
+    if shop.features.instant_steps:
+        return False
+    if not shop.features.buffers:
+        return True
+    ops, capacities = shop.ops, shop.centers["capacity"]
+    has_room = ((capacities > 0) & (capacities < FOREVER)).any()
+    forks = (ops["last_follower"] - ops["first_follower"] > 1).any()
+    # A lot that has left its machine can't be held back any more, which limits where it may go.
+    is_on_its_way = (ops["departure"][shop.links["before"]] != NONE) & (ops["started"][shop.links["after"]] == 0)
+    has_tools = shop.features.held_tools or shop.features.fitted_tools
+    return not (has_room or forks or has_tools or is_on_its_way.any())
 
 
 class Builder:
@@ -64,12 +101,14 @@ class Builder:
         nodes["last_arc"] = np.cumsum(sizes := held + np.pad(route, (0, resources + 1)))
         nodes["first_arc"] = nodes["last_arc"] - sizes
         nodes["first_route_arc"] = nodes["first_arc"] + held
-        nodes["order"] = nodes["place"] = NONE
+        nodes["order"] = nodes["place"] = nodes["successor"] = nodes["blocker"] = NONE
+        nodes["max_wait"] = 4 * FOREVER
         nodes["start"][-1], nodes["place"][-1] = FOREVER, len(start.tasks) - self._settled
         self._arcs = np.zeros(nodes["last_arc"][-1], ARC)
         self._arcs["before"], self._arcs["after"], self._arcs["resource"] = len(nodes) - 1, len(nodes) - 1, NONE
         self._hold_arcs = spread(nodes["first_arc"][: len(ops)] + 1, nodes["first_route_arc"][: len(ops)])[0]
         self._describe_operations(past)
+        self._arcs["resource"] = self._resources(past)
         self._link_routes()
         self._openings = self._open_resources(past)
         tally, weights = past.tally[0], shop.weights
@@ -87,6 +126,8 @@ class Builder:
         fitted = np.flatnonzero(steps["fitted_tools"])
         for name in ("mount", "unmount"):
             nodes[name][fitted] = shop.tools[name][shop.step_tools[steps["first_tool"][fitted]]]
+        nodes["max_wait"] = np.where(steps["max_wait"] < FOREVER, steps["max_wait"], nodes["max_wait"])
+        nodes["successor"][shop.links["before"]] = shop.links["after"]
         last = ops["first_follower"] == ops["last_follower"]
         nodes["order"][last] = shop.lots["order"][ops["lot"][last]]
         nodes["watched"] = last | (ops["planned_start"] != NONE) | (ops["latest"] < FOREVER)
@@ -104,7 +145,7 @@ class Builder:
         shop, nodes, channels = self._shop, self._nodes[self._count : -1], len(self._shop.channels)
         nodes["end"] = np.concatenate([np.maximum(past.channels["free"], shop.now), past.copies["free"]])
         nodes["channel"][:channels] = np.arange(channels)
-        for name in ("family", "row", "set_up"):
+        for name in ("family", "row", "run", "set_up"):
             nodes[name][:channels] = past.channels[name]
         openings = np.arange(len(nodes))
         self._arcs["resource"][nodes["first_arc"]] = openings
@@ -113,64 +154,65 @@ class Builder:
         openings[channels + copies], nodes["fitted"][hosts] = hosts, True
         nodes["unmount"][hosts] = shop.tools["unmount"][shop.copy_tools[copies]]
         self._arcs["resource"][nodes["first_arc"][hosts] + 1] = channels + copies
+        self._note_what_may_block(past, nodes)
         return self._count + openings
+
+    def _note_what_may_block(self, past: Timing, openings: Table) -> None:
+        """A channel's opening stands for the started operation that is still on it."""
+        holders = past.channels["holder"]
+        held = np.flatnonzero(holders != NONE)
+        held = held[self._shop.ops["departure"][holders[held]] == NONE]
+        openings["successor"][held] = self._nodes["successor"][holders[held]]
+
+    def _resources(self, timing: Timing) -> Ints:
+        """By arc, those that the timed operations hold."""
+        resources: Ints = self._arcs["resource"].copy()
+        resources[self._nodes["first_arc"][: self._count]] = timing.times["channel"]
+        resources[self._hold_arcs] = len(self._shop.channels) + timing.held_copies
+        return resources
 
     def decisions(self, plan: Plan, timing: Timing) -> Decisions:
         """Those of a timed plan."""
-        resources = self._arcs["resource"].copy()
-        resources[self._nodes["first_arc"][: self._count]] = timing.times["channel"]
-        resources[self._hold_arcs] = len(self._shop.channels) + timing.held_copies
-        return Decisions(plan.tasks[self._settled :].copy(), timing.times["option"].copy(), resources)
+        return Decisions(plan.tasks[self._settled :].copy(), timing.times["option"].copy(), self._resources(timing))
 
     def plan(self, decisions: Decisions) -> Plan:
         start, ops = self._start, decisions.order
         plan = new_plan(self._shop, np.concatenate([start.tasks[: self._settled], ops]), start)
-        plan.choices[ops] = NONE, NONE, 0, 0, True
-        plan.choices["option"][ops] = decisions.options[ops]
+        choose_only_options(plan, ops, decisions.options[ops], keeps_tools=True)
         plan.copies[:] = decisions.resources[self._hold_arcs] - len(self._shop.channels)
         return plan
 
-    def graph(self, decisions: Decisions, rng: Ints) -> ResourceGraph:
-        """All of it is in its journal, to be timed by the first call of `anneal`."""
-        shop, order, nodes, arcs = self._shop, decisions.order.copy(), self._nodes.copy(), self._arcs.copy()
-        options, arcs["resource"] = shop.options[decisions.options[order]], decisions.resources
-        nodes["place"][order], nodes["option"][order] = np.arange(len(order)), decisions.options[order]
-        for name in ("channel", "length", "row"):
-            nodes[name][order] = options[name]
-        in_turn = np.concatenate([np.unique(self._openings), order])
-        _queue_up(nodes, arcs, in_turn)
-        status, orders = np.zeros(1, STATUS), np.zeros(len(shop.orders), ORDER_STATE)
-        status["touched"], status["changed_orders"], orders["changed"] = len(in_turn), len(orders), True
-        status["cost"], status["best_cost"] = self._fixed_cost, np.inf
-        batch_bits = 0 if len(shop.windows) else 4  # timing across shifts is too slow to do in vain
-        return ResourceGraph(
-            status=status,
-            rng=rng,
-            has_shifts=len(shop.windows) > 0,
+    def empty_graph(self) -> ResourceGraph:
+        """To be loaded."""
+        shop = self._shop
+        order = self._start.tasks[self._settled :].copy()
+        nodes = self._nodes.copy()
+        arcs = self._arcs.copy()
+        nodes["place"][order] = np.arange(len(order))
+        only_lags = shop.features.routes and not (shop.features.closed_time or looks_back(shop))
+        spare = DEEPEST * _SPARE_ROWS
+        graph = ResourceGraph(
+            status=np.zeros(1, STATUS),
             nodes=nodes,
             arcs=arcs,
+            orders=np.zeros(len(shop.orders), ORDER_STATE),
             order=order,
             openings=self._openings,
             last_ops=order[nodes["order"][order] != NONE],
-            orders=orders,
-            path=np.empty_like(order),
+            latest=np.zeros(len(nodes), np.int64),
+            looks_back=looks_back(shop),
+            batch_bits=_BATCH_BITS if only_lags else 0,
+            stale=np.zeros(len(order) // 64 + 1, np.int64),
             lifted=np.empty_like(order),
-            batch_bits=batch_bits,
-            stale=np.zeros((len(order) >> batch_bits) // 64 + 1, np.int64),
-            touched=in_turn,
-            old_nodes=np.empty_like(nodes),
-            old_arcs=np.empty_like(arcs),
+            queue_ends=np.empty_like(self._openings),
+            savepoints=np.zeros(DEEPEST, SAVEPOINT),
+            touched=np.empty(len(nodes) + spare, np.int64),
+            old_nodes=np.zeros(len(nodes) + spare, NODE),
+            old_arcs=np.empty(len(arcs) + spare, ARC),
+            old_times=np.empty(_TIMINGS_OF_AN_OPERATION * len(order) + spare, OLD_TIMES),
+            old_orders=np.empty(len(shop.orders) + spare, OLD_ORDER),
             old_order=order.copy(),
-            old_times=np.empty(len(order) + 1, OLD_TIMES),
-            changed_orders=np.arange(len(orders)),
         )
-
-
-def _queue_up(nodes: Table, arcs: Table, in_turn: Ints) -> None:
-    """Joins these nodes, in this order, on each resource that they hold."""
-    held, holders = spread(nodes["first_arc"][in_turn], nodes["first_route_arc"][in_turn])
-    by_resource = np.argsort(arcs["resource"][held], kind="stable")
-    held, holders = held[by_resource], in_turn[holders[by_resource]]
-    resources = arcs["resource"][held]
-    follows = (resources[1:] == resources[:-1]) & (resources[1:] != NONE)
-    arcs["after"][held[:-1][follows]], arcs["before"][held[1:][follows]] = holders[1:][follows], holders[:-1][follows]
+        graph.status["past_cost"] = self._fixed_cost
+        graph.status["cut"] = NO_LIMIT
+        return graph
