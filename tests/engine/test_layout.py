@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from taktline.core import build as core
 from taktline.replan.repair import reinsertion
-from taktline.search.annealing.graph_based import build as core
 from taktline.search.tabu import build as tabu_search
 from taktline.shop.features import WORDS
 
