@@ -4,6 +4,7 @@ import numpy as np
 
 from taktline.core.graph import (
     ARC,
+    LATEST,
     NODE,
     OLD_ORDER,
     OLD_TIMES,
@@ -199,7 +200,7 @@ class Builder:
             order=order,
             openings=self._openings,
             last_ops=order[nodes["order"][order] != NONE],
-            latest=np.zeros(len(nodes), np.int64),
+            latest=np.zeros(len(nodes), LATEST),
             looks_back=looks_back(shop),
             batch_bits=_BATCH_BITS if only_lags else 0,
             stale=np.zeros(len(order) // 64 + 1, np.int64),

@@ -75,3 +75,16 @@ def peaks(shop: Shop, graph: ResourceGraph) -> tuple[int, int]:
         makespan = max(makespan, graph.orders[order].end)
         lateness = max(lateness, graph.orders[order].end - shop.orders[order].due)
     return makespan, lateness if lateness > -FOREVER // 2 else 0
+
+
+@inlined
+def rate_of_end(shop: Shop, graph: ResourceGraph, op: int, makespan: int, lateness: int) -> float:
+    """What a second of a last operation's end costs as things are, given the `peaks`."""
+    node, weights = graph.nodes[op], shop.weights
+    order, lot = shop.orders[node.order], shop.lots[shop.ops[op].lot]
+    late = node.end - order.due
+    rate = weights.unit_tardiness * lot.size * (late > 0)
+    if node.end == graph.orders[node.order].end:
+        rate += order.urgency + order.weight * (weights.flow_time + weights.tardiness * (late > 0))
+        rate += weights.makespan * (node.end == makespan) + weights.max_lateness * (late == lateness)
+    return float(rate)

@@ -31,15 +31,18 @@ charge: the cost of its work, its setups and its choice of machine.
 ARC = record("before after lag resource")
 """The neighbours on a resource or, if that is NONE, on the route. `lag` is the least time since the one before."""
 ORDER_STATE = record("end level", "cost")
-STATUS = record("level depth nodes arcs times orders low high first_stale work cut busy", "cost peak_cost past_cost")
+STATUS = record("level depth nodes arcs times orders low high first_stale work cut unbounded busy", "cost peak_cost past_cost")
 """The journal is `depth` levels deep, and has so many rows of `nodes`, `arcs`, `times` and `orders`. `level` numbers
 every level that there has been, and `low` to `high` are the places that have changed.
 
 first_stale: no word of `stale` before it has a bit. work: counts the operations timed.
-cut: what is taken off each of `latest`. busy: the time of all work and setups.
+cut: what is taken off each latest start. unbounded: up to this place, a change has made them void.
+busy: the time of all work and setups.
 peak_cost: the part of `cost` that is the makespan's and the maximum lateness's.
 past_cost: the part that the settled tasks bring.
 """
+LATEST = record("start end", "rate")
+"""Later times are known to cost too much. `rate` is what each second costs by which the operation is put off."""
 SAVEPOINT = record("nodes arcs times orders busy", "cost peak_cost")
 OLD_TIMES = record("op start end")
 OLD_ORDER = record("order end", "cost")
@@ -59,7 +62,7 @@ class ResourceGraph(NamedTuple):
     order: Ints  # the operations that may move, each after those that it follows on its route and its resources
     openings: Ints  # by resource
     last_ops: Ints  # those that no other waits for on its route
-    latest: Ints  # by node: a later start is known to cost too much
+    latest: Table  # by node
     looks_back: bool  # a rule lets a later operation put off an earlier one
     batch_bits: int  # so many places, as a power of two, are timed together
     stale: Ints  # a bit for each place, or each batch, that is to be timed again

@@ -28,6 +28,7 @@ _TIMINGS_OF_A_TOUCHED_NODE = 4
 def settle(shop: Shop, graph: ResourceGraph) -> float:
     """The new cost, or infinity if the change can't be kept. The graph's order must be right."""
     _update_touched(shop, graph)
+    graph.status[0].unbounded = _last_touched_place(graph)
     if graph.batch_bits:
         return _priced(shop, graph, _time_in_batches(shop, graph))
     if not graph.looks_back:
@@ -40,7 +41,22 @@ def settle(shop: Shop, graph: ResourceGraph) -> float:
 def settle_later(shop: Shop, graph: ResourceGraph, may_deadlock: bool) -> float:
     """As `settle`, after a change that lets nothing start earlier. The order may be wrong."""
     _update_touched(shop, graph)
+    graph.status[0].unbounded = NONE
     return _priced(shop, graph, _time_one_by_one(shop, graph, _patience(graph) if may_deadlock else FOREVER))
+
+
+@inlined
+def _last_touched_place(graph: ResourceGraph) -> int:
+    last = NONE
+    for i in range(first_touched(graph), graph.status[0].nodes):
+        last = max(last, graph.nodes[graph.touched[i]].place)
+    return last
+
+
+@inlined
+def _is_too_late(graph: ResourceGraph, op: int) -> bool:
+    node, status = graph.nodes[op], graph.status[0]
+    return bool((node.start > graph.latest[op].start - status.cut) & (node.place > status.unbounded))
 
 
 @inlined
@@ -136,7 +152,7 @@ def _time_one_by_one(shop: Shop, graph: ResourceGraph, patience: int) -> float:
             patience -= node.level == status.level
             if node.watched:
                 change += cost_of_new_times(shop, graph, op, old.start)
-            is_too_late = start > graph.latest[op] - status.cut or change == math.inf
+            is_too_late = _is_too_late(graph, op) or change == math.inf
             if is_too_late or patience < 0 or status.times >= len(graph.old_times) - 1:
                 return _give_up(graph)
             mark_affected(graph, op)
@@ -237,6 +253,8 @@ def _pass_on(shop: Shop, graph: ResourceGraph, first: int, last: int) -> float:
     nodes, arcs, old_times, change = graph.nodes, graph.arcs, graph.old_times, 0.0
     for i in range(first, last):
         node = nodes[old_times[i].op]
+        if _is_too_late(graph, old_times[i].op):
+            return math.inf
         _mark_batch(graph, arcs[node.first_arc].after)
         _mark_batch(graph, arcs[node.last_arc - 1].after)
         for arc in range(node.first_arc + 1, node.last_arc - 1):

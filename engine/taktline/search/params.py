@@ -152,6 +152,12 @@ class GraphMoves(NamedTuple):
     leap: float = 0.6
     """That such a lot goes up to `longest_leap` times as far."""
     longest_leap: float = 100.0
+    least_harm: float = 0.5
+    """A move is given up once one of its delays costs this much, in the unit of `CoolingParameters`."""
+    harm_by_warmth: float = 3.0
+    """So many times the temperature is added to that."""
+    renewal: int = 40
+    """The work for each operation, after which the latest starts that show this are worked out again."""
     polish: float = 0.12
     """The last share of the annealing, in which it goes back to its best plan and cools to nothing."""
 

@@ -3,6 +3,8 @@
 from taktline.jit.kernel import inlined, kernel
 from taktline.shop.tables import FOREVER, Shop
 
+_WINDOWS_TRIED = 32
+
 
 @inlined
 def _window_after(shop: Shop, channel: int, time: int) -> int:
@@ -78,3 +80,22 @@ def start_to_end_by(shop: Shop, channel: int, end: int, length: int) -> int:
     if length == 0:
         return end
     return working_second(shop, channel, max(0, worked_until(shop, channel, end - 1) - length + 1))
+
+
+@inlined
+def _back_from(shop: Shop, channel: int, end: int, length: int) -> int:
+    worked = (worked_until(shop, channel, end) if end > 0 else end) - length
+    return working_second(shop, channel, worked) if worked >= 0 else worked
+
+
+@kernel
+def latest_start(shop: Shop, channel: int, end: int, length: int, unbroken: int) -> int:
+    """The last start from which this much work ends by `end`. It is negative if there is none."""
+    if end >= FOREVER or length == 0:
+        return end
+    start = _back_from(shop, channel, end, length)
+    for _ in range(_WINDOWS_TRIED if unbroken else 0):
+        if not 0 <= start < FOREVER or start + length <= closing_time(shop, channel, start):
+            break
+        start = _back_from(shop, channel, closing_time(shop, channel, start), length)
+    return start

@@ -10,12 +10,10 @@ from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop, record
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.transports import transport_time
-from taktline.timetabler.working_time import closing_time, worked_until, working_second
+from taktline.timetabler.working_time import latest_start, worked_until
 
 LATEST = record("start end", "price")
 """`price` is what a second costs of the bound that sets them."""
-
-_WINDOWS_TRIED = 32
 
 
 def latest_times(
@@ -37,23 +35,10 @@ def goes_through(shop: Shop, timing: Timing, link: int) -> bool:
 
 
 @inlined
-def _back_from(shop: Shop, channel: int, end: int, length: int) -> int:
-    if end >= FOREVER or length == 0:
-        return end
-    worked = (worked_until(shop, channel, end) if end > 0 else end) - length
-    return working_second(shop, channel, worked) if worked >= 0 else worked
-
-
-@inlined
 def _latest_start(shop: Shop, timing: Timing, op: int, end: int) -> int:
     times = timing.times[op]
     length = worked_until(shop, times.channel, times.end) - worked_until(shop, times.channel, times.start)
-    start = _back_from(shop, times.channel, end, length)
-    for _ in range(_WINDOWS_TRIED if shop.steps[shop.ops[op].step].uninterruptible else 0):
-        if not 0 <= start < FOREVER or start + length <= closing_time(shop, times.channel, start):
-            break
-        start = _back_from(shop, times.channel, closing_time(shop, times.channel, start), length)
-    return start
+    return latest_start(shop, times.channel, end, length, shop.steps[shop.ops[op].step].uninterruptible)
 
 
 @inlined
@@ -81,7 +66,8 @@ def _work_back(shop: Shop, plan: Plan, timing: Timing, in_turn: Ints, bounds: Ta
             later, users[times.channel], step = users[times.channel], op, shop.steps[operation.step]
             if later != NONE:
                 setup = setup_between(shop, op, times.option, later, timing.times[later].option)
-                _end_before(bounds, op, later, _back_from(shop, times.channel, bounds[later].start, setup))
+                free = latest_start(shop, times.channel, bounds[later].start, setup, unbroken=0)
+                _end_before(bounds, op, later, free)
             for hold in range(operation.first_hold, operation.first_hold + step.last_tool - step.first_tool):
                 copy = timing.held_copies[hold]
                 later, users[len(shop.channels) + copy] = users[len(shop.channels) + copy], op

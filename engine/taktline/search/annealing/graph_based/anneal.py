@@ -4,6 +4,7 @@ import math
 
 from taktline.core.graph import ResourceGraph
 from taktline.core.journal import begin_level, keep, undo
+from taktline.core.latest_starts import NO_LIMIT, drop_bounds_of_touched, set_latest_starts
 from taktline.core.linking import sort_by_start
 from taktline.core.loading import save
 from taktline.core.timing import settle
@@ -29,24 +30,33 @@ _HOPELESS = 20
 
 @entry
 def move_operations(
-    shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, steps: int, work: int, temperature: float
+    shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, steps: int, work: int, temperature: float, harm: float
 ) -> int:
-    """Takes so many steps or does so much work, and gives the steps."""
+    """Takes so many steps or does so much work, and gives the steps.
+
+    A move is given up once a delay that it causes would cost more than `harm`, whatever it gains elsewhere.
+    """
     shop, graph, annealing = by_reference(shop), by_reference(graph), by_reference(annealing)
     status = graph.status[0]
     taken, until = 0, status.work + work
+    renewal = status.work
     while taken < steps and status.work < until:
         taken += 1
         status.work += _WORK_OF_A_STEP
         before, cost = status.cost, math.inf
+        if status.work >= renewal:
+            set_latest_starts(shop, graph, before + harm)
+            renewal = status.work + annealing.tuned.renewal * len(graph.order)
         begin_level(graph)
         if make_move(shop, graph, annealing, _subject(shop, graph, annealing, annealing.tuned.off_path)):
             cost = settle(shop, graph)
         if cost <= before or cost < _limit(annealing, before, temperature):
+            drop_bounds_of_touched(graph)
             keep(graph)
             _go_on(graph, annealing, before)
         else:
             undo(graph)
+    status.cut = NO_LIMIT
     _save_if_best(graph, annealing)
     return taken
 

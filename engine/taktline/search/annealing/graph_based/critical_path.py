@@ -1,6 +1,6 @@
 """The path of waits behind a lot whose end costs something."""
 
-from taktline.core.cost import peaks
+from taktline.core.cost import peaks, rate_of_end
 from taktline.core.graph import ResourceGraph, is_movable
 from taktline.core.starts import ready_by
 from taktline.jit.kernel import inlined, kernel
@@ -11,16 +11,12 @@ from taktline.shop.tables import NONE, Shop
 
 @inlined
 def _rate(shop: Shop, graph: ResourceGraph, op: int, makespan: int, lateness: int) -> float:
-    """About what a second of a last operation's end costs."""
-    node, weights = graph.nodes[op], shop.weights
-    order, lot = shop.orders[node.order], shop.lots[shop.ops[op].lot]
-    late = node.end - order.due
-    rate = weights.unit_tardiness * lot.size * (late > 0)
-    if node.end == graph.orders[node.order].end:
-        rate += order.urgency + order.weight * weights.flow_time
-        rate += weights.makespan * (node.end == makespan) + weights.max_lateness * (late == lateness)
-        if late > 0:
-            rate += order.weight * (weights.tardiness + weights.late_orders / max(late, node.length))
+    """About what a second of a last operation's end costs, with the fine for being late spread over them."""
+    node = graph.nodes[op]
+    order = shop.orders[node.order]
+    rate = rate_of_end(shop, graph, op, makespan, lateness)
+    if shop.weights.late_orders and order.due < node.end == graph.orders[node.order].end:
+        rate += order.weight * shop.weights.late_orders / max(node.end - order.due, node.length)
     return float(rate)
 
 

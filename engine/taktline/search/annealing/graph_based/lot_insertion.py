@@ -209,8 +209,8 @@ def _insert_best(shop: Shop, graph: ResourceGraph, insertion: Insertion) -> floa
 def _bound_after(graph: ResourceGraph, op: int, arc: int, bound: int, following: int) -> int:
     """When the next level's operation must start, now that this one is on a resource."""
     node, behind = graph.nodes[op], graph.arcs[arc].after
-    leaves = FOREVER if behind == nobody(graph) else graph.latest[behind]
-    bound = min(bound, graph.latest[op], leaves - node.length)
+    leaves = FOREVER if behind == nobody(graph) else graph.latest[behind].start
+    bound = min(bound, graph.latest[op].start, leaves - node.length)
     if following == op:
         return int(bound)
     if following != node.successor:
@@ -243,12 +243,12 @@ def _list_gaps_on(
     op, node, cut = level.op, graph.nodes[level.op], graph.status[0].cut
     length = shop.options[option].length
     ready = node.start if option == node.option else lot_ready(graph, op)
-    latest = min(level.bound, graph.latest[op] + node.length - length) - cut
+    latest = min(level.bound, graph.latest[op].start + node.length - length) - cut
     has_changeovers = shop.features.changeovers and resource < len(shop.channels)
     before = graph.openings[resource]
     while before != nobody(graph):
         after = behind_on(graph, before, resource)
-        room = FOREVER if after == nobody(graph) else graph.latest[after] - cut
+        room = FOREVER if after == nobody(graph) else graph.latest[after].start - cut
         graph.status[0].work += 1
         if ready + length <= room:
             free = leaves_at(shop, graph, before, op)

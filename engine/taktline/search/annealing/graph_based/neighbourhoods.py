@@ -43,8 +43,10 @@ class OperationMoves:
         self.cooling = params.GRAPH_COOLING_FOR_SUMS if sums_over_orders(shop) else params.GRAPH_COOLING_FOR_MAXIMA
 
     def anneal(self, steps: int, work: int, warmth: float, share_done: float) -> int:
-        temperature = warmth * self._length * float(self._annealing.status["rate"][0])
-        return move_operations(self._shop, self._graph, self._annealing, steps, work, temperature)
+        tuned = params.GRAPH_MOVES
+        unit = self._length * float(self._annealing.status["rate"][0])
+        harm = unit * (tuned.least_harm + tuned.harm_by_warmth * warmth)
+        return move_operations(self._shop, self._graph, self._annealing, steps, work, unit * warmth, harm)
 
 
 class LotInsertions:
