@@ -31,7 +31,9 @@ charge: the cost of its work, its setups and its choice of machine.
 ARC = record("before after lag resource")
 """The neighbours on a resource or, if that is NONE, on the route. `lag` is the least time since the one before."""
 ORDER_STATE = record("end level", "cost")
-STATUS = record("level depth nodes arcs times orders low high first_stale work cut unbounded busy", "cost peak_cost past_cost")
+STATUS = record(
+    "level depth nodes arcs times orders low high first_stale work cut unbounded busy", "cost peak_cost past_cost"
+)
 """The journal is `depth` levels deep, and has so many rows of `nodes`, `arcs`, `times` and `orders`. `level` numbers
 every level that there has been, and `low` to `high` are the places that have changed.
 

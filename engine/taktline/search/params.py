@@ -156,7 +156,7 @@ class GraphMoves(NamedTuple):
     """A move is given up once one of its delays costs this much, in the unit of `CoolingParameters`."""
     harm_by_warmth: float = 3.0
     """So many times the temperature is added to that."""
-    renewal: int = 40
+    renewal: int = 80
     """The work for each operation, after which the latest starts that show this are worked out again."""
     polish: float = 0.12
     """The last share of the annealing, in which it goes back to its best plan and cools to nothing."""
