@@ -1,6 +1,7 @@
 """Loads or compiles the kernels ahead of need, so that no time limit pays for that."""
 
 import math
+import random
 import threading
 import time
 from collections import defaultdict
@@ -26,6 +27,7 @@ from taktline.replan.state import State
 from taktline.search.annealing.graph_based.neighbourhoods import LotInsertions, OperationMoves, StretchExchanges
 from taktline.search.annealing.graph_based.queues import has_only_queues
 from taktline.search.annealing.graph_based.state import new_graph_annealing
+from taktline.search.beam.searcher import BeamSearch
 from taktline.search.priority.balancing import balanced
 from taktline.search.priority.sequencing import order_loads, resequence
 from taktline.search.selection import searchers
@@ -97,6 +99,7 @@ def _search_briefly(problem: Problem) -> None:
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_random_state(0), 1, 0.0)
     latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
     balanced(shop, plan.choices["center"], new_random_state(0))
+    list(BeamSearch(shop, plan, random.Random(0)).trial(plan))
 
 
 def load_core_kernels() -> None:

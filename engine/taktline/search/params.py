@@ -52,6 +52,10 @@ class Phases(NamedTuple):
     most_priority: float = 0.9
     spare_trials: int = 30
     """It stops early after this many trials, and half the operations, beyond twice those until its last gain."""
+    beams: float = 0.6
+    """The most that the beam search gets."""
+    spare_beams: int = 3
+    """It stops after so many, if none has done better than the priority search."""
     relaxation: float = 0.75
     """The most that the tabu search of the relaxation gets."""
     relaxation_trial: float = 0.05
@@ -87,6 +91,33 @@ class Balancing(NamedTuple):
     cold: float = 0.0003
     feeder_penalty: float = 0.02
     """For a feeder that has no room."""
+
+
+class Beam(NamedTuple):
+    """The beam search of a line."""
+
+    most_lots: int = 500
+    first_width: int = 4
+    """The partial sequences that the first beam keeps. Each later one has `widening` times as many."""
+    widening: float = 1.25
+    most_width: int = 2000
+    candidates: int = 3
+    """Times the width: the best children, among which it looks for those that differ."""
+    finalists: int = 50
+    """The whole sequences that are timed."""
+    least_softness: float = 1.0
+    """In typical operations: the range of how near to the busiest work centre another must be to count."""
+    most_softness: float = 10.0
+    longest_ending: int = 8
+    """The most lots that are saved for the end."""
+    ending_stretch: float = 1.5
+    """They may go once so many times their number are left."""
+    blur: float = 1.0
+    """The spread of the logarithm by which their choice is left to chance."""
+    same_centers: float = 0.3
+    """The chance that a beam keeps the best plan's work centres."""
+    doubt: float = 0.3
+    """The share by which a work centre's idle time may be taken as more or less, when the work is spread anew."""
 
 
 class Tabu(NamedTuple):
@@ -238,6 +269,8 @@ class Evolution(NamedTuple):
     """On a child, for each operation."""
     spacing: float = 0.45
     """How close two members may be at first, as a share of how far apart the founders are."""
+    favour: float = 1.0
+    """A parent's rank, as a share of the members, is a draw from 0 to 1 to this power."""
     scatter: float = 0.2
     """How far a founder's orders are shifted from the first plan, as a share of its length."""
     founder_warmth: float = 2.0
@@ -263,6 +296,7 @@ SELECTION = Selection()
 PHASES = Phases()
 PRIORITIES = Priorities()
 BALANCING = Balancing()
+BEAM = Beam()
 TABU = Tabu()
 GRAPH_MOVES = GraphMoves()
 GRAPH_COOLING_FOR_SUMS = CoolingParameters(

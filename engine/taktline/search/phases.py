@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Protocol
 
+from taktline.search.beam.searcher import BeamSearch, suits_a_beam
 from taktline.search.params import PHASES
 from taktline.search.priority.searcher import PrioritySearch
 from taktline.search.tabu.build import fits
@@ -105,6 +106,8 @@ class PhasedSearcher:
         # A dispatch moves all the work, so in a live plant it must have much to win.
         if dispatches and not (is_sum or has_plan_to_keep(self._shop)):
             yield from self._search_priorities()
+        if dispatches and suits_a_beam(self._shop, self._best):
+            yield from self._search_beams()
         yield from self._anneal(make_annealer(self._shop, self._best, self._rng))
 
     def _used_since(self, began: float) -> float:
@@ -121,6 +124,17 @@ class PhasedSearcher:
             if search.cost < self.best_cost:
                 self.best_cost, self._best = search.cost, search.plan
             yield _ITERATIONS_OF_A_TRIAL
+
+    def _search_beams(self) -> Iterator[int]:
+        search = BeamSearch(self._shop, self._best, self._rng)
+        began, to_beat = self._fraction, self.best_cost
+        while self.best_cost < to_beat or search.trials < PHASES.spare_beams:
+            for iterations in search.trial(self._best):
+                if self._used_since(began) >= PHASES.beams:
+                    return
+                yield iterations
+            if search.cost < self.best_cost:
+                self.best_cost, self._best = search.cost, search.plan
 
     def _search_relaxation(self) -> Iterator[int]:
         relaxation = Relaxation(self._shop, self._best)

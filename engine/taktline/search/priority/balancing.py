@@ -10,7 +10,7 @@ from taktline.jit.by_reference import by_reference, copy_rows
 from taktline.jit.kernel import entry, inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.search.params import BALANCING
-from taktline.shop.rows import spread
+from taktline.shop.center_loads import lengths_by_center
 from taktline.shop.tables import NONE, Shop
 
 _WORK = 6_000_000
@@ -29,12 +29,13 @@ class _Balance(NamedTuple):
     log: Ints  # rows of operation and the work centre that it left
 
 
-def balanced(shop: Shop, centers: Ints, rng: Ints) -> Ints:
-    """Better work centres than these, which must be valid. The dispatcher may yet find no way to keep to them."""
+def balanced(shop: Shop, centers: Ints, rng: Ints, idle: Floats | float = 0.0) -> Ints:
+    """Better work centres than these, which must be valid. The dispatcher may yet find no way to keep to them.
+
+    `idle` is the time that each work centre is expected to lose, over all its channels.
+    """
     count, channels = len(shop.centers), shop.channels
-    rows, ops = spread(shop.ops["first_option"], shop.ops["last_option"])
-    lengths = np.full((len(centers), count), NONE, np.int64)
-    lengths[ops, channels["center"][shop.options["channel"][rows]]] = shop.options["length"][rows]
+    lengths = lengths_by_center(shop)
     lines, stages = np.full(count, NONE, np.int64), np.zeros(count, np.int64)
     lines[channels["center"]], stages[channels["center"]] = channels["line"], channels["stage"]
     places = lengths >= 0
@@ -47,7 +48,7 @@ def balanced(shop: Shop, centers: Ints, rng: Ints) -> Ints:
         lines=lines,
         stages=stages,
         channels=np.maximum(np.bincount(channels["center"], minlength=count), 1),
-        loads=loads,
+        loads=loads + idle,
         uses=np.zeros((len(shop.feeders), count), np.int64),
         log=np.zeros((2 * len(centers), 2), np.int64),
     )

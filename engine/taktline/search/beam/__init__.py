@@ -1,0 +1,1 @@
+"""Beam search for the sequence in which whole lots go down a line."""
