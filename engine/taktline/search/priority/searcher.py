@@ -26,9 +26,9 @@ from taktline.timetabler.prefix import promised_prefix
 from taktline.timetabler.timing import new_timing
 
 _PRESETS: list[dict[str, Any]] = [
-    {"backlog": 1.0, "tail": 1.0, "patience": 0.1, "setup_aversion": 0.5},
-    {"backlog": 0.0, "tail": 0.5, "patience": 0.02, "setup_aversion": 0.05},
-    {"backlog": 0.0, "tail": 0.1, "patience": 0.001, "setup_aversion": 4.0},
+    {"mix": 0.0, "backlog": 1.0, "tail": 1.0, "patience": 0.1, "setup_aversion": 0.5},
+    {"mix": 0.0, "backlog": 0.0, "tail": 0.5, "patience": 0.02, "setup_aversion": 0.05},
+    {"mix": 0.0, "backlog": 0.0, "tail": 0.1, "patience": 0.001, "setup_aversion": 4.0},
     {"mix": 1.0, "patience": 0.01},
 ]
 """Values that only work together, so that changing one at a time would not find them."""
