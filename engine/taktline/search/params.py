@@ -41,12 +41,12 @@ class Phases(NamedTuple):
 
     priority_for_maxima: float = 0.08
     """The priority search's least share for a makespan or a maximum lateness."""
-    priority_for_sums: float = 0.4
+    priority_for_sums: float = 0.03
     """Its least share where every order's end counts."""
     priority_for_tied_sums: float = 0.3
     """The same where lots move as a whole, in a shop of fewer than `small_tied_shop` operations."""
     small_tied_shop: int = 3000
-    priority_growth: float = 0.3
+    priority_growth: float = 0.25
     """Its share is this times the logarithm of the operations over `priority_from`, up to `most_priority`."""
     priority_from: int = 300
     most_priority: float = 0.9
@@ -58,6 +58,8 @@ class Phases(NamedTuple):
     """It stops after so many, if none has done better than the priority search."""
     relaxation: float = 0.75
     """The most that the tabu search of the relaxation gets."""
+    mostly_late: float = 0.5
+    """For a sum it gets nothing, if more than this share of the orders is late."""
     relaxation_trial: float = 0.05
     """Of that: how long it may go without a gain at first."""
     relaxation_extension: float = 4.0
@@ -157,13 +159,13 @@ class Tabu(NamedTuple):
 class GraphMoves(NamedTuple):
     """Graph annealing. Numbers below 1 are chances, unless they say otherwise."""
 
-    off_path: float = 0.1
+    off_path: float = 0.2
     """That a move is for an operation that is on no critical path."""
     binding_resource: float = 0.8
     """That it is on the resource that the operation waits for, and not on its channel."""
-    with_lot: float = 0.3
+    with_lot: float = 0.5
     """That it takes the whole lot along."""
-    transfer: float = 0.5
+    transfer: float = 0.6
     """That it goes to another channel or copy."""
     exchange: float = 0.4
     """That an operation from there comes over in exchange."""
@@ -171,24 +173,36 @@ class GraphMoves(NamedTuple):
     """That the rest of its family's run comes along."""
     other_copies: float = 0.7
     """That it picks its tool copies anew."""
-    adjacent: float = 0.5
+    adjacent: float = 0.35
     """That a slide passes one operation only. Otherwise it passes up to `furthest`."""
     furthest: int = 40
     whole_route: float = 0.35
     """That a lot's shift begins at its route's end."""
     most_passed: float = 5.0
     """The lots that it passes."""
-    yielding: float = 0.4
+    yielding: float = 0.5
     """That a lot makes way for another, in the first round. Later that mostly wastes the others' slack."""
-    leap: float = 0.6
+    leap: float = 0.45
     """That such a lot goes up to `longest_leap` times as far."""
     longest_leap: float = 100.0
+    whole_order: float = 0.04
+    """That a move brings a late order forward with all its lots. Such a move is timed to its end, whatever its harm."""
+    overshoot: float = 3.0
+    """In lengths of its last operation: how much further than its lateness the order may go."""
+    order_yields: float = 0.3
+    """That another order makes way for it."""
+    warmth_by_cost: float = 0.6
+    """For a sum, cooling begins at no more than so many times what the orders cost for each lot."""
+    least_warmth: float = 0.03
+    """But that doesn't bring it below this."""
     least_harm: float = 0.5
     """A move is given up once one of its delays costs this much, in the unit of `CoolingParameters`."""
     harm_by_warmth: float = 3.0
     """So many times the temperature is added to that."""
-    renewal: int = 80
+    renewal: int = 150
     """The work for each operation, after which the latest starts that show this are worked out again."""
+    goes_alone: float = 0.5
+    """The first share of the annealing, in which it doesn't take over another worker's better plan."""
     polish: float = 0.12
     """The last share of the annealing, in which it goes back to its best plan and cools to nothing."""
 
@@ -269,9 +283,7 @@ class Evolution(NamedTuple):
     """On a child, for each operation."""
     spacing: float = 0.45
     """How close two members may be at first, as a share of how far apart the founders are."""
-    favour: float = 1.0
-    """A parent's rank, as a share of the members, is a draw from 0 to 1 to this power."""
-    scatter: float = 0.2
+    scatter: float = 0.15
     """How far a founder's orders are shifted from the first plan, as a share of its length."""
     founder_warmth: float = 2.0
     """Times a child's first temperature."""
@@ -281,7 +293,7 @@ class Evolution(NamedTuple):
     """The same where lots have one step, as a blend parts the neighbours that have short changeovers."""
     together: float = 0.5
     """That all lots of a blend go the same part of the way."""
-    mutation: float = 0.3
+    mutation: float = 0.2
     """That one of a child's lots takes another's time."""
     swap: float = 0.6
     """That the other then takes its time."""
@@ -305,7 +317,7 @@ GRAPH_COOLING_FOR_SUMS = CoolingParameters(
     steps_of_a_pair=15,
     reheating=2,
     evolves_from=300,
-    child_warmest=1.0,
+    child_warmest=1.2,
     child_coldest=0.15,
 )
 GRAPH_COOLING_FOR_MAXIMA = CoolingParameters(warmest=0.5, warmth_of_a_step=0.003, steps_of_a_pair=60, reheating=2)

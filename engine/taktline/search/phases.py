@@ -18,6 +18,7 @@ from taktline.search.tabu.searcher import TabuSearcher
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.scale import mostly_tied, sums_over_orders
 from taktline.shop.tables import Shop
+from taktline.timetabler.cost import operation_ends, order_ends
 from taktline.timetabler.prefix import has_plan_to_keep
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
@@ -101,7 +102,7 @@ class PhasedSearcher:
         is_sum = sums_over_orders(self._shop)
         if dispatches and is_sum:
             yield from self._search_priorities()
-        if relaxes and can_relax(self._shop, self._best):
+        if relaxes and can_relax(self._shop, self._best) and not (is_sum and self._is_mostly_late()):
             yield from self._search_relaxation()
         # A dispatch moves all the work, so in a live plant it must have much to win.
         if dispatches and not (is_sum or has_plan_to_keep(self._shop)):
@@ -109,6 +110,13 @@ class PhasedSearcher:
         if dispatches and suits_a_beam(self._shop, self._best):
             yield from self._search_beams()
         yield from self._anneal(make_annealer(self._shop, self._best, self._rng))
+
+    def _is_mostly_late(self) -> bool:
+        """Then the relaxation's maximum lateness says little of the sum."""
+        shop = self._shop
+        timetable(shop, self._best, self._timing)
+        is_late = order_ends(shop, operation_ends(shop, self._best, self._timing)) > shop.orders["due"]
+        return bool(is_late.mean() > PHASES.mostly_late)
 
     def _used_since(self, began: float) -> float:
         """As a share of what was left of the search at that fraction."""

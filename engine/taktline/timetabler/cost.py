@@ -1,5 +1,8 @@
 """What a timed plan costs."""
 
+import numpy as np
+
+from taktline.jit.arrays import Ints
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined, kernel
 from taktline.shop.plan import Plan
@@ -55,3 +58,14 @@ def plan_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
 def timed_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
     """Of a plan that was last timed whole, perhaps by other weights."""
     return plan_cost(by_reference(shop), by_reference(plan), by_reference(timing))
+
+
+def order_ends(shop: Shop, ends: Ints) -> Ints:
+    """Each order's, from those of the operations."""
+    return np.maximum.reduceat(ends, shop.lots["first_op"][shop.orders["first_lot"]])
+
+
+def operation_ends(shop: Shop, plan: Plan, timing: Timing) -> Ints:
+    """Of a timed plan, and 0 in a lot that is not used."""
+    ends: Ints = timing.times["end"] * (plan.lot_sizes[shop.ops["lot"]] > 0)
+    return ends

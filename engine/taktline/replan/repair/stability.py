@@ -8,6 +8,7 @@ from taktline.jit.arrays import Ints
 from taktline.replan.repair.params import STABILITY
 from taktline.shop.scale import cost_of_a_second, typical_length
 from taktline.shop.tables import Shop
+from taktline.timetabler.cost import order_ends
 
 
 class StabilityCost(NamedTuple):
@@ -19,11 +20,6 @@ class StabilityCost(NamedTuple):
     """About what it costs when a lot that matters is a second later."""
     length: float
     """Of a typical operation."""
-
-
-def order_ends(shop: Shop, ends: Ints) -> Ints:
-    """Each order's, from those of the operations."""
-    return np.maximum.reduceat(ends, shop.lots["first_op"][shop.orders["first_lot"]])
 
 
 def stability_cost(shop: Shop, ends: Ints, stability_weight: float) -> StabilityCost:

@@ -22,6 +22,7 @@ from taktline.search.priority.sequencing import model_ends, order_loads, reseque
 from taktline.shop.plan import Plan
 from taktline.shop.scale import cost_of_a_second, sums_over_orders, typical_length
 from taktline.shop.tables import NONE, Shop
+from taktline.timetabler.cost import operation_ends, order_ends
 from taktline.timetabler.prefix import promised_prefix
 from taktline.timetabler.timing import new_timing
 
@@ -100,8 +101,7 @@ class PrioritySearch:
             self.last_gain = self.trials
         if cost <= self.cost:
             self.cost, self.plan, self._parameters = cost, plan, parameters
-            used = plan.lot_sizes[self._shop.ops["lot"]] > 0
-            self._ends = np.maximum.reduceat(self._timing.times["end"] * used, self._first_ops).astype(float)
+            self._ends = order_ends(self._shop, operation_ends(self._shop, plan, self._timing)).astype(float)
 
     def _perturb(self) -> DispatchParameters:
         return perturbed(self._parameters, self._rng, self._rng.choice([0.0, 0.15, 0.4]))

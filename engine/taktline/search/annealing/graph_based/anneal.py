@@ -15,6 +15,7 @@ from taktline.search.annealing.graph_based.critical_path import trace_path
 from taktline.search.annealing.graph_based.estimates import least_rise
 from taktline.search.annealing.graph_based.exchanges import can_exchange, draw_stretches, exchange, keep_exchange
 from taktline.search.annealing.graph_based.lot_insertion import Insertion, reinsert_lots
+from taktline.search.annealing.graph_based.lot_moves import shift_orders
 from taktline.search.annealing.graph_based.moves import make_move
 from taktline.search.annealing.graph_based.queues import Queues, refresh
 from taktline.search.annealing.graph_based.state import GraphAnnealing
@@ -48,10 +49,18 @@ def move_operations(
             set_latest_starts(shop, graph, before + harm)
             renewal = status.work + annealing.tuned.renewal * len(graph.order)
         begin_level(graph)
-        if make_move(shop, graph, annealing, _subject(shop, graph, annealing, annealing.tuned.off_path)):
+        is_large = uniform(annealing.rng) < annealing.tuned.whole_order
+        status.cut = NO_LIMIT if is_large else 0
+        if is_large:
+            is_made = shift_orders(shop, graph, annealing)
+        else:
+            is_made = make_move(shop, graph, annealing, _subject(shop, graph, annealing, annealing.tuned.off_path))
+        if is_made:
             cost = settle(shop, graph)
         if cost <= before or cost < _limit(annealing, before, temperature):
             drop_bounds_of_touched(graph)
+            if is_large:
+                renewal = status.work
             keep(graph)
             _go_on(graph, annealing, before)
         else:

@@ -78,9 +78,9 @@ class GraphAnnealer:
         cooling = Cooling(trajectory.cooling, trajectory.size, self._rng)
         steps, polishes = 0, False
         while True:
-            if self._newcomer or (self._fraction > 1 - polish and not polishes):
+            takes_over = self.best_cost < trajectory.cost and self._fraction > params.GRAPH_MOVES.goes_alone
+            if takes_over or (self._fraction > 1 - polish and not polishes):
                 trajectory.restart_from(self._best)
-            self._newcomer = None
             polishes = self._fraction > 1 - polish
             warmth, done = cooling.at(steps, min(1.0, self._fraction / (1 - polish)))
             if polishes:

@@ -20,8 +20,8 @@ def _rate(shop: Shop, graph: ResourceGraph, op: int, makespan: int, lateness: in
     return float(rate)
 
 
-@inlined
-def _costly_end(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing) -> int:
+@kernel
+def costly_end(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing) -> int:
     """A last operation, drawn by its rate. NONE if no end costs anything."""
     makespan, lateness = peaks(shop, graph)
     total, squares = 0.0, 0.0
@@ -68,7 +68,7 @@ def _cause(graph: ResourceGraph, op: int, arc: int) -> int:
 @inlined
 def trace_path(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing) -> int:
     """Lists the operations of one path that wait for a resource or could run elsewhere, and gives their number."""
-    op, count = _costly_end(shop, graph, annealing), 0
+    op, count = costly_end(shop, graph, annealing), 0
     graph.status[0].work += len(graph.last_ops) // 2
     for _ in range(len(annealing.path)):
         if op == NONE or not is_movable(graph, op):

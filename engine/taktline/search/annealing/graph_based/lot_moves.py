@@ -1,11 +1,14 @@
-"""The moves that take a lot along its route to another time. One operation at a time, each step would be a loss."""
+"""The moves that take a lot or an order to another time. One operation at a time, each step would be a loss."""
 
 from taktline.core.graph import ResourceGraph, ahead_on, is_movable
 from taktline.core.linking import relink, turn_at
 from taktline.jit.kernel import inlined, kernel
-from taktline.jit.random_state import uniform
+from taktline.jit.random_state import below, uniform
+from taktline.search.annealing.graph_based.critical_path import costly_end
 from taktline.search.annealing.graph_based.state import GraphAnnealing
-from taktline.shop.tables import Shop
+from taktline.shop.tables import NONE, Shop
+
+_DRAWS_FOR_A_RIVAL = 8
 
 
 @inlined
@@ -60,3 +63,43 @@ def shift_lots(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: 
     if (both or not yields) and not _shift_lot(shop, graph, op, -shift, whole):
         return False
     return bool(graph.status[0].nodes)
+
+
+@kernel
+def _shift_order(shop: Shop, graph: ResourceGraph, order: int, end: int, way: int) -> bool:
+    """Its lots go earlier, or later, as far as it takes them to end at about this time."""
+    for lot in range(shop.orders[order].first_lot, shop.orders[order].last_lot):
+        last = shop.lots[lot].last_op - 1
+        if last >= shop.lots[lot].first_op:
+            shift = end - graph.nodes[last].end
+            if shift * way > 0 and not _shift_lot(shop, graph, last, shift, True):
+                return False
+    return True
+
+
+@inlined
+def _rival(graph: ResourceGraph, annealing: GraphAnnealing, op: int, gain: int) -> int:
+    """Another order that ends in the time which a last operation is to gain, or a little before. NONE if none is hit."""
+    node = graph.nodes[op]
+    earliest = node.end - gain - annealing.tuned.overshoot * node.length
+    for _ in range(_DRAWS_FOR_A_RIVAL):
+        other = graph.nodes[graph.last_ops[below(annealing.rng, len(graph.last_ops))]]
+        if other.order != node.order and earliest < other.end < node.end:
+            return int(other.order)
+    return NONE
+
+
+@kernel
+def shift_orders(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing) -> bool:
+    """A costly order goes forward with all its lots, as it gains little until the last has. Another may make way."""
+    op, rng, tuned = costly_end(shop, graph, annealing), annealing.rng, annealing.tuned
+    if op == NONE:
+        return False
+    node = graph.nodes[op]
+    lateness = max(node.end - shop.orders[node.order].due, 0)
+    share = min(1.0, 2 * uniform(rng))  # all of it, half of the time
+    gain = int(share * lateness + tuned.overshoot * node.length * uniform(rng))
+    rival = _rival(graph, annealing, op, gain) if uniform(rng) < tuned.order_yields else NONE
+    if rival != NONE and not _shift_order(shop, graph, rival, node.end, 1):
+        return False
+    return _shift_order(shop, graph, node.order, node.end - gain, -1) and graph.status[0].nodes > 0

@@ -1,5 +1,6 @@
 """The kinds of move that suit a shop, each with its own scale of temperature."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -40,13 +41,23 @@ class OperationMoves:
         self._annealing = annealing
         self._length = typical_length(shop)
         annealing.status["rate"] = cost_of_a_second(shop)
-        self.cooling = params.GRAPH_COOLING_FOR_SUMS if sums_over_orders(shop) else params.GRAPH_COOLING_FOR_MAXIMA
+        self._is_sum = sums_over_orders(shop)
+        self._least_order_cost = math.inf
+        self.cooling = params.GRAPH_COOLING_FOR_SUMS if self._is_sum else params.GRAPH_COOLING_FOR_MAXIMA
 
     def anneal(self, steps: int, work: int, warmth: float, share_done: float) -> int:
         tuned = params.GRAPH_MOVES
         unit = self._length * float(self._annealing.status["rate"][0])
+        if self._is_sum:
+            warmth *= min(1.0, self._bearable_warmth(unit) / self.cooling.warmest)
         harm = unit * (tuned.least_harm + tuned.harm_by_warmth * warmth)
         return move_operations(self._shop, self._graph, self._annealing, steps, work, unit * warmth, harm)
+
+    def _bearable_warmth(self, unit: float) -> float:
+        """Each lot takes up about the temperature in cost, which swamps a plan whose orders are nearly all on time."""
+        tuned = params.GRAPH_MOVES
+        self._least_order_cost = min(self._least_order_cost, float(self._graph.orders["cost"].sum()))
+        return max(tuned.least_warmth, tuned.warmth_by_cost * self._least_order_cost / (unit * len(self._shop.lots)))
 
 
 class LotInsertions:

@@ -70,8 +70,7 @@ class Population:
     def child(self) -> Plan:
         """Of two members. It need not be valid."""
         rng, tuned = self._rng, params.EVOLUTION
-        ranks = len(self.members) * rng.random(2) ** tuned.favour
-        one, other = (self.members[int(rank)] for rank in ranks)
+        one, other = (self.members[i] for i in rng.integers(len(self.members), size=2))
         splices = rng.random() < (tuned.splice if self._shop.features.routes else tuned.splice_in_queues)
         times, options = self._spliced(one, other) if splices else self._blended(one, other)
         if one is other or rng.random() < tuned.mutation:

@@ -6,16 +6,17 @@ from taktline.jit.arrays import Ints
 from taktline.shop.plan import Plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.timetabler.cost import operation_ends, order_ends
 from taktline.timetabler.timing import Timing
 
 
 def critical_operations(shop: Shop, plan: Plan, timing: Timing) -> Ints:
     """A flag for those on a path of waits that leads to the last end, the latest order, or any that is late."""
     ops, times, weights = shop.ops, timing.times, shop.weights
-    ends = times["end"] * (plan.lot_sizes[ops["lot"]] > 0)
+    ends = operation_ends(shop, plan, timing)
     order_of = shop.lots["order"][ops["lot"]]
     due = shop.orders["due"][order_of]
-    is_last = ends == np.maximum.reduceat(ends, shop.lots["first_op"][shop.orders["first_lot"]])[order_of]
+    is_last = ends == order_ends(shop, ends)[order_of]
     late = bool(weights.tardiness or weights.late_orders or weights.unit_tardiness) & (ends > due)
     latest = bool(weights.max_lateness) & (due < FOREVER) & (ends - due == (ends - due).max())
     last = bool(weights.makespan) & (ends == ends.max())
