@@ -19,6 +19,8 @@ class CoolingParameters(NamedTuple):
     """Later rounds begin up to this many times warmer."""
     ratio: float = 12.0
     """Of a round's first temperature to its last."""
+    power_of_steps: float = 1.0
+    """The steps that an operation can expect count to this power."""
     evolves_from: float = math.inf
     """With this much work for each operation and each pair of lots, short coolings of a population do better."""
     child_warmest: float = 0.0
@@ -176,7 +178,7 @@ class GraphMoves(NamedTuple):
     adjacent: float = 0.35
     """That a slide passes one operation only. Otherwise it passes up to `furthest`."""
     furthest: int = 40
-    whole_route: float = 0.35
+    whole_route: float = 0.5
     """That a lot's shift begins at its route's end."""
     most_passed: float = 5.0
     """The lots that it passes."""
@@ -193,7 +195,7 @@ class GraphMoves(NamedTuple):
     """That another order makes way for it."""
     warmth_by_cost: float = 0.6
     """For a sum, cooling begins at no more than so many times what the orders cost for each lot."""
-    least_warmth: float = 0.03
+    least_warmth: float = 0.2
     """But that doesn't bring it below this."""
     least_harm: float = 0.5
     """A move is given up once one of its delays costs this much, in the unit of `CoolingParameters`."""
@@ -339,4 +341,6 @@ EVOLUTION = Evolution()
 LOT_INSERTION = LotInsertion()
 EXCHANGES = Exchanges()
 LIST_MOVES = ListMoves()
-LIST_COOLING = CoolingParameters(warmest=0.05, warmth_of_a_step=0.001, steps_of_a_pair=60, reheating=33)
+LIST_COOLING = CoolingParameters(
+    warmest=0.03, warmth_of_a_step=0.00001, steps_of_a_pair=60, reheating=55, ratio=20, power_of_steps=2
+)

@@ -12,8 +12,8 @@ from taktline.construction.constructor import Constructor, StuckError
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.loosening import loosened
 from taktline.replan.repair.params import DISPATCH_PRESETS
-from taktline.replan.repair.stability import order_ends
 from taktline.shop.plan import Plan
+from taktline.timetabler.cost import order_ends
 from taktline.timetabler.prefix import promised_prefix
 
 

@@ -23,7 +23,6 @@ from taktline.replan.repair.pins import keep_pins
 from taktline.replan.repair.reinserting import Reinsertions, as_timed
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.slack import offer_settled
-from taktline.replan.repair.stability import order_ends
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.search.annealing.list_based.moves import allow_moves
 from taktline.search.annealing.list_based.state import new_annealing
@@ -34,6 +33,7 @@ from taktline.shop.features import supports
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.rows import copied
 from taktline.shop.tables import FOREVER, NONE
+from taktline.timetabler.cost import order_ends
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
 from taktline.v1 import Order

@@ -5,9 +5,9 @@ import numpy as np
 from taktline.jit.arrays import Floats, Ints, Table
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.reinsertion.latest_times import latest_times
-from taktline.replan.repair.stability import order_ends
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.timetabler.cost import order_ends
 from taktline.timetabler.timing import Timing
 
 

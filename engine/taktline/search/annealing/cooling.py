@@ -31,7 +31,7 @@ class Cooling:
         done = steps % self.round_length / self.round_length
         if self.round == 0:
             done = max(done, fraction)
-        expected_steps = steps / max(fraction, _LEAST_FRACTION)
-        warmest = min(self._warmest, parameters.warmth_of_a_step * expected_steps / self._operations)
+        steps_each = steps / max(fraction, _LEAST_FRACTION) / self._operations
+        warmest = min(self._warmest, parameters.warmth_of_a_step * steps_each**parameters.power_of_steps)
         self.coldest = min(parameters.warmest, warmest) / parameters.ratio
         return warmest / parameters.ratio**done, done

@@ -79,7 +79,7 @@ def _shift_order(shop: Shop, graph: ResourceGraph, order: int, end: int, way: in
 
 @inlined
 def _rival(graph: ResourceGraph, annealing: GraphAnnealing, op: int, gain: int) -> int:
-    """Another order that ends in the time which a last operation is to gain, or a little before. NONE if none is hit."""
+    """Another order that ends in the time which a last operation is to gain, or a little before. May be NONE."""
     node = graph.nodes[op]
     earliest = node.end - gain - annealing.tuned.overshoot * node.length
     for _ in range(_DRAWS_FOR_A_RIVAL):

@@ -12,7 +12,7 @@ from taktline.timetabler.timing import Timing
 
 def critical_operations(shop: Shop, plan: Plan, timing: Timing) -> Ints:
     """A flag for those on a path of waits that leads to the last end, the latest order, or any that is late."""
-    ops, times, weights = shop.ops, timing.times, shop.weights
+    ops, weights = shop.ops, shop.weights
     ends = operation_ends(shop, plan, timing)
     order_of = shop.lots["order"][ops["lot"]]
     due = shop.orders["due"][order_of]
