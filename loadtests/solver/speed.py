@@ -62,6 +62,8 @@ def scale(folder: Path) -> Iterator[str]:
         "Flexible job shop": (job_shop(folder, 500, 20, 3), job_shop(folder, 5000, 20, 3)),
         "Radiators with due times": (repeated(folder, "radiators-due", 5, 7), repeated(folder, "radiators-due", 51, 7)),
         "Machine shop": (repeated(folder, "machine-shop", 18, 7), repeated(folder, "machine-shop", 179, 7)),
+        "Refrigerators": (repeated(folder, "refrigerators", 4, 7), repeated(folder, "refrigerators", 38, 7)),
+        "Foaming": (repeated(folder, "foaming", 46, 0), repeated(folder, "foaming", 455, 0)),
     }
     searching = f"{_LONG_SEARCH} s of search"
     yield tables.heading(

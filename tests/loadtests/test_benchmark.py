@@ -17,9 +17,10 @@ from loadtests.solver.comparison.__main__ import main
 from loadtests.solver.comparison.cp_sat.solving import solve
 from loadtests.solver.comparison.runs import Run
 from testkit import large_plants
-from testkit.example_plants import PLANTS
+from testkit.example_plants import PLANTS, plant
 from testkit.job_shops import packed_shop
 from testkit.planning import brief
+from testkit.redrawn_plants import redrawn
 
 ROOT = Path(__file__).parents[2]
 
@@ -68,12 +69,13 @@ def test_an_invalid_schedule_gets_no_figure():
 def test_cp_sat_gets_the_better_of_its_runs_at_each_limit():
     objectives = {
         Run("a", solver, limit, 1): objective
-        for solver, column in {"taktline": (102, 101), "cp-sat-2": (None, 110), "cp-sat-8": (None, 103)}.items()
+        for solver, column in {"taktline": (102, 104), "cp-sat-2": (None, 110), "cp-sat-8": (None, 103)}.items()
         for limit, objective in zip((1, 60), column, strict=True)
     }
     row = report.row_of("a", report.Reference("shops", 100), objectives, [1, 60], [1])
     assert row.objectives["CP-SAT", 1] == math.inf
-    assert "| shops | 2.00% | 1.00% | none | 3.00% | 1 of 1 |" in report.tables([row], [1, 60]).splitlines()
+    summary = "| shops | 2.00% | 4.00% | none | 3.00% | 1 of 1 | 0 of 1 | 1 of 1 |"
+    assert summary in report.tables([row], [1, 60]).splitlines()
 
 
 def test_a_name_stays_text_in_a_table():
@@ -114,3 +116,14 @@ def test_the_command_writes_a_table_and_a_plot_and_resumes(tmp_path):
 def test_repeated_orders_come_so_many_days_apart(tmp_path):
     orders = taktline.read_problem(large_plants.repeated(tmp_path, "radiators-due", 3, 7)).orders
     assert [order.due_time.seconds - orders[0].due_time.seconds for order in orders[::54]] == [0, 604_800, 1_209_600]
+
+
+def test_a_redrawn_plant_is_valid_and_has_the_same_orders_dealt_anew():
+    old, new = plant("machine-shop"), redrawn("machine-shop", seed=1)
+    assert not taktline.validate(new)
+    assert new == redrawn("machine-shop", seed=1)
+    assert new.plant.machines == old.plant.machines
+    assert new.plant.products != old.plant.products
+    quantities, new_quantities = ([order.quantity for order in each.orders] for each in (old, new))
+    assert new_quantities != quantities
+    assert sorted(new_quantities) == sorted(quantities)

@@ -99,7 +99,7 @@ def _search_briefly(problem: Problem) -> None:
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_random_state(0), 1, 0.0)
     latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
     balanced(shop, plan.choices["center"], new_random_state(0))
-    list(BeamSearch(shop, plan, random.Random(0)).trial(plan))
+    list(BeamSearch(shop, random.Random(0)).next_beam(plan).run())
 
 
 def load_core_kernels() -> None:

@@ -56,6 +56,8 @@ class Phases(NamedTuple):
     """It stops early after this many trials, and half the operations, beyond twice those until its last gain."""
     beams: float = 0.6
     """The most that the beam search gets."""
+    foresight: float = 0.03
+    """A beam is given up once its pace shows that it would overrun. At least this share of it counts as done."""
     spare_beams: int = 3
     """It stops after so many, if none has done better than the priority search."""
     relaxation: float = 0.75
@@ -97,7 +99,7 @@ class Balancing(NamedTuple):
     """For a feeder that has no room."""
 
 
-class Beam(NamedTuple):
+class Beams(NamedTuple):
     """The beam search of a line."""
 
     most_lots: int = 500
@@ -244,7 +246,7 @@ class Exchanges(NamedTuple):
     """That a block begins, and likewise ends, where its changeover is short."""
     swap: float = 0.5
     """That another block takes its place."""
-    beside_kin: float = 0.4
+    beside_kin: float = 0.33
     """That a run goes next to a lot of its family."""
     near_kin: int = 8
     """So many lots of a family, by due time, lie near a lot on either side."""
@@ -310,7 +312,7 @@ SELECTION = Selection()
 PHASES = Phases()
 PRIORITIES = Priorities()
 BALANCING = Balancing()
-BEAM = Beam()
+BEAM = Beams()
 TABU = Tabu()
 GRAPH_MOVES = GraphMoves()
 GRAPH_COOLING_FOR_SUMS = CoolingParameters(
@@ -325,8 +327,8 @@ GRAPH_COOLING_FOR_SUMS = CoolingParameters(
 GRAPH_COOLING_FOR_MAXIMA = CoolingParameters(warmest=0.5, warmth_of_a_step=0.003, steps_of_a_pair=60, reheating=2)
 INSERTION_COOLING = CoolingParameters(warmest=0.6, warmth_of_a_step=0.05, steps_of_a_pair=3, reheating=1.5, ratio=3)
 EXCHANGE_COOLING_FOR_SUMS = CoolingParameters(
-    warmest=0.8,
-    warmth_of_a_step=0.001,
+    warmest=1.1,
+    warmth_of_a_step=0.0006,
     steps_of_a_pair=2000,
     reheating=1.2,
     ratio=4,

@@ -1,6 +1,7 @@
 """The searcher that serves every plant: a priority search first, then annealing from its best plan.
 
 Unless a user asks for annealing alone, a tabu search of the plant's relaxation comes before it too, while that pays.
+On a line, so does a beam search.
 """
 
 import math
@@ -134,15 +135,20 @@ class PhasedSearcher:
             yield _ITERATIONS_OF_A_TRIAL
 
     def _search_beams(self) -> Iterator[int]:
-        search = BeamSearch(self._shop, self._best, self._rng)
-        began, to_beat = self._fraction, self.best_cost
+        search = BeamSearch(self._shop, self._rng)
+        until = self._fraction + PHASES.beams * (1 - self._fraction)
+        to_beat = self.best_cost
         while self.best_cost < to_beat or search.trials < PHASES.spare_beams:
-            for iterations in search.trial(self._best):
-                if self._used_since(began) >= PHASES.beams:
-                    return
+            beam = search.next_beam(self._best)
+            yield 0  # so that preparing it doesn't count towards its pace
+            began = self._fraction
+            for iterations in beam.run():
                 yield iterations
-            if search.cost < self.best_cost:
-                self.best_cost, self._best = search.cost, search.plan
+                end = began + (self._fraction - began) / max(beam.share_done, PHASES.foresight)
+                if end >= until:
+                    return
+            if beam.cost < self.best_cost:
+                self.best_cost, self._best = beam.cost, beam.plan
 
     def _search_relaxation(self) -> Iterator[int]:
         relaxation = Relaxation(self._shop, self._best)

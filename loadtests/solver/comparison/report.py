@@ -78,18 +78,23 @@ def tables(rows: Sequence[Row], limits: Sequence[float]) -> str:
     """Markdown: the suites' mean distances, then each instance's objectives."""
     columns = [(solver, limit) for solver in _NAMES for limit in limits]
     headings = [f"{solver}, {limit:g} s" for solver, limit in columns]
-    quick, patient = (_NAMES[0], min(limits)), (_NAMES[1], max(limits))
+    contests = list(dict.fromkeys([*((limit, limit) for limit in limits), (min(limits), max(limits))]))
     summary = [
         [
             suite,
             *(_mean_cell([row.distance(*column) for row in members]) for column in columns),
-            f"{sum(row.objectives[quick] <= row.objectives[patient] for row in members)} of {len(members)}",
+            *(_wins(members, ours, theirs) for ours, theirs in contests),
         ]
         for suite, members in _by_suite(rows).items()
     ]
     details = [[row.instance, _number(row.best), *(_number(row.objectives[c]) for c in columns)] for row in rows]
-    contest = f"Taktline at {quick[1]:g} s is no worse than CP-SAT at {patient[1]:g} s"
-    return table(["Suite", *headings, contest], summary) + "\n" + table(["Instance", "Best", *headings], details)
+    wins = [f"Taktline at {ours:g} s is no worse than CP-SAT at {theirs:g} s" for ours, theirs in contests]
+    return table(["Suite", *headings, *wins], summary) + "\n" + table(["Instance", "Best", *headings], details)
+
+
+def _wins(rows: Sequence[Row], our_limit: float, their_limit: float) -> str:
+    ours, theirs = (_NAMES[0], our_limit), (_NAMES[1], their_limit)
+    return f"{sum(row.objectives[ours] <= row.objectives[theirs] for row in rows)} of {len(rows)}"
 
 
 def plot(rows: Sequence[Row], limits: Sequence[float], path: Path) -> None:

@@ -12,46 +12,18 @@ from taktline.search.no_wait_line import NoWaitLine, is_no_wait_line
 from taktline.shop.plan import new_plan
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
+from testkit.idle_rules import IDLE_RULES
 from testkit.job_shops import blocking, packed_shop, random_shop, with_max_waits
 from testkit.planning import brief
 from testkit.replans import fresh
-from testkit.shop_floor import at, daily, minutes, order, problem, product, step
+from testkit.shop_floor import at, minutes, order, problem, product, step
 
 
-def with_an_idle_tool(shop):
-    shop.plant.tools.add(id="gauge", count=2)
-    shop.plant.products[0].steps[0].tools.append("gauge")
-    return shop
-
-
-def with_long_shifts(shop):
-    shop.plant.MergeFrom(problem([], [], calendars=[daily("days", "06:00-22:00")]).plant)
-    for machine in shop.plant.machines:
-        machine.calendar = "days"
-    return shop
-
-
-def with_free_lots(shop):
-    for made, ordered in zip(shop.plant.products, shop.orders, strict=True):
-        made.lot_policy.min_lot_size = 1
-        ordered.quantity = 5
-    return shop
-
-
-@pytest.mark.parametrize(
-    "rule",
-    [
-        lambda shop: with_max_waits(shop, longest=480),
-        lambda shop: blocking(shop, capacity=9),
-        with_an_idle_tool,
-        with_long_shifts,
-        with_free_lots,
-    ],
-    ids=["maximum waits", "buffers", "a tool", "shifts", "free lots"],
-)
+@pytest.mark.parametrize("rule", IDLE_RULES)
 def test_a_rule_that_binds_nothing_costs_nothing(rule):
     """The shop's work packs into 480 minutes with no idle time, which only the tabu search finds so soon."""
-    shop = rule(packed_shop(3, jobs=8, machines=5, steps=10, makespan=480))
+    shop = packed_shop(3, jobs=8, machines=5, steps=10, makespan=480)
+    IDLE_RULES[rule](shop)
     assert taktline.solve(shop, brief(100_000)).metrics.makespan == 480 * 60
 
 

@@ -4,11 +4,13 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from taktline.jit.arrays import Floats, Ints
 from taktline.search.beam.expansion import Level, Line, expand
+from taktline.search.beam.flow import flow_order
 from taktline.search.params import BEAM
 from taktline.shop.center_loads import lengths_by_center
 from taktline.shop.plan import Plan, copy_of, new_plan
@@ -20,39 +22,52 @@ from taktline.timetabler.timing import new_timing
 _SLICE = 20_000
 
 
+class Guide(NamedTuple):
+    """How a beam chooses among partial sequences."""
+
+    width: int
+    """How many it keeps."""
+    softness: float
+    """Within so many seconds of the busiest work centre, another's idle time counts too."""
+    ending: int
+    """The lots that are saved for the end, as they are soon done after the busiest. The estimate would use them up."""
+
+
 class Beam:
-    """`like` has the decisions other than the sequence. `centers` is where each operation is expected to run.
+    """`like` has the decisions other than the sequence. `centers` is where each operation is expected to run, and
+    `closed` is each work centre's closed time.
 
     `cost` and `plan` are the best that it has found. The cost stays infinite if no sequence is valid.
     """
 
-    def __init__(self, shop: Shop, like: Plan, centers: Ints, rng: random.Random) -> None:
+    def __init__(self, shop: Shop, like: Plan, centers: Ints, closed: Floats, guide: Guide, rng: random.Random) -> None:
         self._shop = shop
+        self._closed = closed
+        self._guide = guide
         self._rng = np.random.default_rng(rng.getrandbits(63))
         self._line = self._line_with(centers)
         self._salts = self._rng.random(len(self._line.last))
         self.cost = math.inf
         self.plan = like
+        self.share_done = 0.0
 
-    def run(self, closed: Floats, width: int, softness: float, ending: int) -> Iterator[int]:
-        """Yields how many sequences it has extended, every few milliseconds.
-
-        `closed` is each work centre's closed time. Within `softness` seconds of the busiest, its idle time counts too.
-        `ending` lots that are soon done after the busiest are saved for the end, as the estimate would use them up.
-        """
+    def run(self) -> Iterator[int]:
+        """Yields how many sequences it has extended, every few milliseconds."""
+        width, softness, ending = self._guide
         shop, line = self._shop, self._line
         timing = new_timing(shop)
         plan = copy_of(self.plan)
         plan.position[:] = FOREVER
         left = np.diff(line.last, prepend=0)[None]
         entries = np.zeros((1, len(shop.centers)), np.int64)
-        level = _level(np.zeros((1, 0), np.int64), left, left @ line.loads + closed, entries)
+        level = _level(np.zeros((1, 0), np.int64), left, left @ line.loads + self._closed, entries)
         saved = self._quick_lots(level, ending)
         for lots_left in range(len(shop.lots), 0, -1):
             row = 0
             while row < len(level.sequences):
                 began, row = row, expand(shop, plan, timing, line, level, row, softness, _SLICE)
                 yield row - began
+            self.share_done = 1 - ((lots_left - 1) / len(shop.lots)) ** 2  # early levels have more children
             if lots_left > BEAM.ending_stretch * ending:
                 level.estimates[level.left <= saved] = math.inf
             level = self._next_level(level, width if lots_left > 1 else min(width, BEAM.finalists))
@@ -76,11 +91,16 @@ class Beam:
             route = routes[lots[0]]
             np.add.at(loads[kind], centers[route], lengths[route])
             np.minimum.at(tails[kind], centers[route], shop.ops["tail"][route])
+        flow = flow_order(shop, centers)
+        if flow is None:  # work that has been spread anew may go back and forth, and any order serves an estimate
+            flow = np.arange(len(shop.centers))
         return Line(
             lots=np.concatenate(list(kinds.values())),
             last=np.cumsum([len(lots) for lots in kinds.values()]),
             loads=loads,
             tails=tails,
+            centers=flow,
+            stages=np.argsort(flow),
             channels=np.maximum(np.bincount(shop.channels["center"], minlength=len(shop.centers)), 1),
             salts=self._rng.random(len(shop.channels)),
             ends=np.zeros(len(shop.centers)),
@@ -114,4 +134,6 @@ class Beam:
 
 def _level(sequences: Ints, left: Ints, loads: Floats, entries: Ints) -> Level:
     entries = np.repeat(entries[:, None], left.shape[1], axis=1)
-    return Level(sequences, left, loads, entries, np.full(left.shape, math.inf), np.zeros(left.shape))
+    return Level(
+        np.ascontiguousarray(sequences), left, loads, entries, np.full(left.shape, math.inf), np.zeros(left.shape)
+    )

@@ -7,7 +7,7 @@ from taktline.jit.arrays import Floats, Ints
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined
 from taktline.shop.plan import Plan
-from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.timetable import time_tasks
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.working_time import worked_until
@@ -20,6 +20,8 @@ class Line(NamedTuple):
     last: Ints  # where each kind ends in `lots`
     loads: Floats  # a lot's work, by kind and work centre
     tails: Floats  # the lot's work after that, or infinity if it has none there
+    centers: Ints  # in the order of the flow
+    stages: Ints  # each work centre's place in that
     channels: Ints  # how many each work centre has
     salts: Floats  # by channel: random numbers for `marks`
     ends: Floats  # by work centre: room for an estimate
@@ -32,7 +34,7 @@ class Level(NamedTuple):
     left: Ints  # lots, by sequence and kind
     loads: Floats  # the work of those and the closed time, by sequence and work centre
     # By child, which is a sequence and the kind of the lot that follows it:
-    entries: Ints  # and by work centre: when the last lot began there
+    entries: Ints  # and by work centre: when the last lot entered or passed it
     estimates: Floats  # infinite if the lot can't follow
     marks: Floats  # equal for those that leave the channels free at the same times
 
@@ -61,13 +63,19 @@ def _list_sequence(shop: Shop, plan: Plan, sequence: Ints) -> tuple[int, int]:
 
 
 @inlined
-def _note_entries(shop: Shop, timing: Timing, level: Level, row: int, kind: int, lot: int) -> None:
-    previous = NONE
-    for op in range(shop.lots[lot].first_op, shop.lots[lot].last_op):
+def _note_entries(shop: Shop, timing: Timing, line: Line, entries: Ints, lot: int) -> None:
+    """When the lot enters each work centre, or goes past it."""
+    first, last = shop.lots[lot].first_op, shop.lots[lot].last_op
+    stage, passes = 0, timing.times[first].start
+    for op in range(first, last):
         center = shop.channels[timing.times[op].channel].center
-        if center != previous:
-            level.entries[row, kind, center] = max(level.entries[row, kind, center], timing.times[op].start)
-        previous = center
+        while stage <= line.stages[center]:
+            here = line.centers[stage]
+            entries[here] = max(entries[here], timing.times[op].start if here == center else passes)
+            stage += 1
+        passes = timing.times[op].end
+    for here in line.centers[stage:]:
+        entries[here] = max(entries[here], passes)
 
 
 @inlined
@@ -117,7 +125,7 @@ def expand(
                 continue
             lot = line.lots[line.last[kind] - level.left[row, kind]]
             if time_tasks(shop, plan, timing, changed, _list_lot(shop, plan, lot, position)):
-                _note_entries(shop, timing, level, row, kind, lot)
+                _note_entries(shop, timing, line, level.entries[row, kind], lot)
                 _estimate(shop, timing, line, level, row, kind, softness)
             for op in range(shop.lots[lot].first_op, shop.lots[lot].last_op):
                 plan.position[op] = FOREVER

@@ -6,14 +6,13 @@ once it has tuned the rest.
 
 import math
 import random
-from collections.abc import Iterator
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
 from taktline.jit.arrays import Floats, Ints, Table
 from taktline.jit.random_state import new_random_state
-from taktline.search.beam.beam import Beam
+from taktline.search.beam.beam import Beam, Guide
+from taktline.search.beam.flow import flow_order
 from taktline.search.params import BEAM
 from taktline.search.priority.balancing import balanced
 from taktline.shop.center_loads import closed_time_by_center
@@ -31,15 +30,7 @@ def suits_a_beam(shop: Shop, plan: Plan) -> bool:
     if not shop.weights.makespan or sums_over_orders(shop) or not mostly_tied(shop):
         return False
     centers = shop.channels["center"][_times(shop, plan)["channel"]]
-    flow: TopologicalSorter[int] = TopologicalSorter()
-    for before, after in set(zip(centers[shop.links["before"]], centers[shop.links["after"]], strict=True)):
-        if before != after:
-            flow.add(after, before)
-    try:
-        flow.prepare()
-    except CycleError:
-        return False
-    return True
+    return flow_order(shop, centers) is not None
 
 
 def _times(shop: Shop, plan: Plan) -> Table:
@@ -49,16 +40,13 @@ def _times(shop: Shop, plan: Plan) -> Table:
 
 
 class BeamSearch:
-    """`cost` and `plan` are the last trial's. The cost is infinite if that found no valid plan."""
-
-    def __init__(self, shop: Shop, start: Plan, rng: random.Random) -> None:
+    def __init__(self, shop: Shop, rng: random.Random) -> None:
         self._shop = shop
         self._rng = rng
-        self.cost, self.plan = math.inf, start
         self.trials = 0
 
-    def trial(self, best: Plan) -> Iterator[int]:
-        """Runs one beam, and yields as that does."""
+    def next_beam(self, best: Plan) -> Beam:
+        """`best` is the best valid plan so far."""
         shop, rng = self._shop, self._rng
         times = _times(shop, best)
         closed = closed_time_by_center(shop, int(times["end"].max()))
@@ -70,9 +58,8 @@ class BeamSearch:
             rng.uniform(math.log(BEAM.least_softness), math.log(BEAM.most_softness))
         )
         self.trials += 1
-        beam = Beam(shop, like, centers, rng)
-        yield from beam.run(closed, width, softness, ending=rng.randint(0, BEAM.longest_ending))
-        self.cost, self.plan = beam.cost, beam.plan
+        guide = Guide(width, softness, ending=rng.randint(0, BEAM.longest_ending))
+        return Beam(shop, like, centers, closed, guide, rng)
 
     def _centers(self, best: Plan, idle: Floats) -> Ints:
         centers = best.choices["center"].copy()
