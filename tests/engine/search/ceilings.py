@@ -27,18 +27,18 @@ class Ceiling(NamedTuple):
 CEILINGS = {
     "job-shop": Ceiling(20_000, 1170),
     "flexible-job-shop": Ceiling(20_000, 490),
-    "flow-line": Ceiling(2000, 29_900),
-    "flow-line-fixed": Ceiling(2000, 30_000),
+    "flow-line": Ceiling(2000, 28_750),
+    "flow-line-fixed": Ceiling(2000, 28_200),
     "foaming": Ceiling(2000, 169_000),
     "line-example": Ceiling(50_000, 14.4),
     "line-example-fixed": Ceiling(2000, 20),
-    "machine-shop": Ceiling(5000, 4_330_000),
+    "machine-shop": Ceiling(25_000, 4_050_000),
     "pans": Ceiling(100, 206),
     "pans-drawn": Ceiling(100, 5304),
     "radiators": Ceiling(100, 615_400),
     "radiators-10-weeks": Ceiling(200, 129_000_000),
     "radiators-due": Ceiling(4000, 688_000),
-    "refrigerators": Ceiling(500, 151_000),
+    "refrigerators": Ceiling(500, 117_000),
     "weaving": Ceiling(100_000, 250_600_000),
 }
 SEEDS = range(1, 4)
