@@ -58,8 +58,10 @@ class Phases(NamedTuple):
     """The most that the beam search gets."""
     foresight: float = 0.03
     """A beam is given up once its pace shows that it would overrun. At least this share of it counts as done."""
-    spare_beams: int = 3
+    first_beams: int = 3
     """It stops after so many, if none has done better than the priority search."""
+    spare_beams: int = 30
+    """Otherwise it stops so many after its last gain."""
     relaxation: float = 0.75
     """The most that the tabu search of the relaxation gets."""
     mostly_late: float = 0.5
@@ -203,7 +205,7 @@ class GraphMoves(NamedTuple):
     """A move is given up once one of its delays costs this much, in the unit of `CoolingParameters`."""
     harm_by_warmth: float = 3.0
     """So many times the temperature is added to that."""
-    renewal: int = 150
+    refresh: int = 150
     """The work for each operation, after which the latest starts that show this are worked out again."""
     goes_alone: float = 0.5
     """The first share of the annealing, in which it doesn't take over another worker's better plan."""

@@ -10,6 +10,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Protocol
 
+from taktline.search.beam.beam import Beam
 from taktline.search.beam.searcher import BeamSearch, suits_a_beam
 from taktline.search.params import PHASES
 from taktline.search.priority.searcher import PrioritySearch
@@ -137,18 +138,25 @@ class PhasedSearcher:
     def _search_beams(self) -> Iterator[int]:
         search = BeamSearch(self._shop, self._rng)
         until = self._fraction + PHASES.beams * (1 - self._fraction)
-        to_beat = self.best_cost
-        while self.best_cost < to_beat or search.trials < PHASES.spare_beams:
+        last_trial = PHASES.first_beams
+        while search.trials < last_trial:
             beam = search.next_beam(self._best)
-            yield 0  # so that preparing it doesn't count towards its pace
-            began = self._fraction
-            for iterations in beam.run():
-                yield iterations
-                end = began + (self._fraction - began) / max(beam.share_done, PHASES.foresight)
-                if end >= until:
-                    return
+            is_through = yield from self._run_beam(beam, until)
             if beam.cost < self.best_cost:
                 self.best_cost, self._best = beam.cost, beam.plan
+                last_trial = search.trials + PHASES.spare_beams
+            if not is_through:
+                return
+
+    def _run_beam(self, beam: Beam, until: float) -> Generator[int, None, bool]:
+        """Gives it up, and says False, once its pace shows that it won't be through by that fraction."""
+        yield 0  # so that preparing it doesn't count towards its pace
+        began = self._fraction
+        for iterations in beam.run():
+            yield iterations
+            if began + (self._fraction - began) / max(beam.share_done, PHASES.foresight) >= until:
+                return False
+        return True
 
     def _search_relaxation(self) -> Iterator[int]:
         relaxation = Relaxation(self._shop, self._best)

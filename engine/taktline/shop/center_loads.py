@@ -7,6 +7,11 @@ from taktline.shop.rows import spread
 from taktline.shop.tables import NONE, Shop
 
 
+def channels_by_center(shop: Shop) -> Ints:
+    """How many each has, but at least 1, so that loads can be divided by it."""
+    return np.maximum(np.bincount(shop.channels["center"], minlength=len(shop.centers)), 1)
+
+
 def lengths_by_center(shop: Shop) -> Ints:
     """By operation and work centre, and NONE where it can't run."""
     rows, ops = spread(shop.ops["first_option"], shop.ops["last_option"])

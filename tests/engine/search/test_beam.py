@@ -72,3 +72,12 @@ def test_closed_time_counts_shifts_and_downtimes_until_the_given_time():
     works = problem([made], [order("A", "lid")], machines=machines, calendars=[daily("days", "06:00-22:00")])
     shop, _ = fresh(works)
     assert (closed_time_by_center(shop, 30 * 3600) / 3600).tolist()[:2] == [9, 0]
+
+
+def test_beams_stop_widening():
+    shop, start = fresh(blocking_line(0, lots=2))
+    search = BeamSearch(shop, random.Random(0))
+    for _ in range(3200):  # by then, a width that went on growing would be past the largest float
+        beam = search.next_beam(start)
+    list(beam.run())
+    assert beam.cost <= timetable(shop, start, new_timing(shop))

@@ -12,7 +12,7 @@ from taktline.jit.arrays import Floats, Ints
 from taktline.search.beam.expansion import Level, Line, expand
 from taktline.search.beam.flow import flow_order
 from taktline.search.params import BEAM
-from taktline.shop.center_loads import lengths_by_center
+from taktline.shop.center_loads import channels_by_center, lengths_by_center
 from taktline.shop.plan import Plan, copy_of, new_plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, Shop
@@ -46,7 +46,7 @@ class Beam:
         self._guide = guide
         self._rng = np.random.default_rng(rng.getrandbits(63))
         self._line = self._line_with(centers)
-        self._salts = self._rng.random(len(self._line.last))
+        self._kind_salts = self._rng.random(len(self._line.last))
         self.cost = math.inf
         self.plan = like
         self.share_done = 0.0
@@ -99,9 +99,9 @@ class Beam:
             last=np.cumsum([len(lots) for lots in kinds.values()]),
             loads=loads,
             tails=tails,
-            centers=flow,
+            flow=flow,
             stages=np.argsort(flow),
-            channels=np.maximum(np.bincount(shop.channels["center"], minlength=len(shop.centers)), 1),
+            channels=channels_by_center(shop),
             salts=self._rng.random(len(shop.channels)),
             ends=np.zeros(len(shop.centers)),
         )
@@ -123,7 +123,7 @@ class Beam:
         rows, kinds = np.divmod(candidates, len(line.last))
         left = level.left[rows]
         left[np.arange(len(rows)), kinds] -= 1
-        marks = level.marks[rows, kinds] + (left * self._salts).sum(axis=1)
+        marks = level.marks[rows, kinds] + (left * self._kind_salts).sum(axis=1)
         chosen = np.sort(np.unique(marks, return_index=True)[1])[:width]
         chosen = chosen[np.argsort(candidates[chosen])]
         rows, kinds = rows[chosen], kinds[chosen]

@@ -12,6 +12,9 @@ from taktline.timetabler.timetable import time_tasks
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.working_time import worked_until
 
+_TAILS_OF_A_TASK = 100
+"""So many are looked through in the time that it takes to time a task."""
+
 
 class Line(NamedTuple):
     """Lots of a kind are alike, so a sequence takes them in turn."""
@@ -20,7 +23,7 @@ class Line(NamedTuple):
     last: Ints  # where each kind ends in `lots`
     loads: Floats  # a lot's work, by kind and work centre
     tails: Floats  # the lot's work after that, or infinity if it has none there
-    centers: Ints  # in the order of the flow
+    flow: Ints  # the work centres, in the order in which lots pass them
     stages: Ints  # each work centre's place in that
     channels: Ints  # how many each work centre has
     salts: Floats  # by channel: random numbers for `marks`
@@ -70,11 +73,11 @@ def _note_entries(shop: Shop, timing: Timing, line: Line, entries: Ints, lot: in
     for op in range(first, last):
         center = shop.channels[timing.times[op].channel].center
         while stage <= line.stages[center]:
-            here = line.centers[stage]
+            here = line.flow[stage]
             entries[here] = max(entries[here], timing.times[op].start if here == center else passes)
             stage += 1
         passes = timing.times[op].end
-    for here in line.centers[stage:]:
+    for here in line.flow[stage:]:
         entries[here] = max(entries[here], passes)
 
 
@@ -130,5 +133,6 @@ def expand(
             for op in range(shop.lots[lot].first_op, shop.lots[lot].last_op):
                 plan.position[op] = FOREVER
             changed = position
+            timing.cursor[0].work += line.tails.size // _TAILS_OF_A_TASK
         row += 1
     return row

@@ -16,16 +16,40 @@ from taktline.search.beam.flow import flow_order
 from taktline.search.params import BEAM
 from taktline.search.priority.balancing import balanced
 from taktline.shop.center_loads import closed_time_by_center
+from taktline.shop.features import Features, supports
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.scale import mostly_tied, sums_over_orders, typical_length
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 
+SUPPORTED = Features(
+    routes=True,
+    branches=True,
+    releases=True,
+    max_runs=True,
+    held_tools=True,
+    fitted_tools=True,
+    min_waits=True,
+    max_waits=True,
+    parts=True,
+    feeders=True,
+    instant_steps=True,
+    closed_time=True,
+    carousels=True,
+    changeovers=True,
+    transports=True,
+    buffers=True,
+    lines=True,
+    outages=True,
+    other_objective=True,
+)
+"""The timetabler keeps the rules. But a beam places every lot, and each as a whole."""
+
 
 def suits_a_beam(shop: Shop, plan: Plan) -> bool:
     """Whether the makespan counts, and the lots go as a whole and all one way through the work centres."""
-    if shop.features.past or shop.features.free_lots or len(shop.lots) > BEAM.most_lots:
+    if not supports(SUPPORTED, shop.features) or len(shop.lots) > BEAM.most_lots:
         return False
     if not shop.weights.makespan or sums_over_orders(shop) or not mostly_tied(shop):
         return False
@@ -43,6 +67,7 @@ class BeamSearch:
     def __init__(self, shop: Shop, rng: random.Random) -> None:
         self._shop = shop
         self._rng = rng
+        self._width = float(BEAM.first_width)
         self.trials = 0
 
     def next_beam(self, best: Plan) -> Beam:
@@ -53,12 +78,12 @@ class BeamSearch:
         like = new_plan(shop, np.arange(len(shop.ops)))
         decided = like.choices["center"] = self._centers(best, closed + self._lead_and_tail(times))
         centers = np.where(decided == NONE, shop.channels["center"][times["channel"]], decided)
-        width = min(round(BEAM.first_width * BEAM.widening**self.trials), BEAM.most_width)
         softness = typical_length(shop) * math.exp(
             rng.uniform(math.log(BEAM.least_softness), math.log(BEAM.most_softness))
         )
+        guide = Guide(round(self._width), softness, ending=rng.randint(0, BEAM.longest_ending))
+        self._width = min(self._width * BEAM.widening, BEAM.most_width)
         self.trials += 1
-        guide = Guide(width, softness, ending=rng.randint(0, BEAM.longest_ending))
         return Beam(shop, like, centers, closed, guide, rng)
 
     def _centers(self, best: Plan, idle: Floats) -> Ints:

@@ -10,7 +10,7 @@ from taktline.jit.by_reference import by_reference, copy_rows
 from taktline.jit.kernel import entry, inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.search.params import BALANCING
-from taktline.shop.center_loads import lengths_by_center
+from taktline.shop.center_loads import channels_by_center, lengths_by_center
 from taktline.shop.tables import NONE, Shop
 
 _WORK = 6_000_000
@@ -47,7 +47,7 @@ def balanced(shop: Shop, centers: Ints, rng: Ints, idle: Floats | float = 0.0) -
         lengths=lengths,
         lines=lines,
         stages=stages,
-        channels=np.maximum(np.bincount(channels["center"], minlength=count), 1),
+        channels=channels_by_center(shop),
         loads=loads + idle,
         uses=np.zeros((len(shop.feeders), count), np.int64),
         log=np.zeros((2 * len(centers), 2), np.int64),

@@ -40,18 +40,18 @@ def move_operations(
     shop, graph, annealing = by_reference(shop), by_reference(graph), by_reference(annealing)
     status = graph.status[0]
     taken, until = 0, status.work + work
-    renewal = status.work
+    next_refresh = status.work
     while taken < steps and status.work < until:
         taken += 1
         status.work += _WORK_OF_A_STEP
         before, cost = status.cost, math.inf
-        if status.work >= renewal:
+        if status.work >= next_refresh:
             set_latest_starts(shop, graph, before + harm)
-            renewal = status.work + annealing.tuned.renewal * len(graph.order)
+            next_refresh = status.work + annealing.tuned.refresh * len(graph.order)
         begin_level(graph)
-        is_large = uniform(annealing.rng) < annealing.tuned.whole_order
-        status.cut = NO_LIMIT if is_large else 0
-        if is_large:
+        moves_an_order = uniform(annealing.rng) < annealing.tuned.whole_order
+        status.cut = NO_LIMIT if moves_an_order else 0
+        if moves_an_order:
             is_made = shift_orders(shop, graph, annealing)
         else:
             is_made = make_move(shop, graph, annealing, _subject(shop, graph, annealing, annealing.tuned.off_path))
@@ -59,8 +59,8 @@ def move_operations(
             cost = settle(shop, graph)
         if cost <= before or cost < _limit(annealing, before, temperature):
             drop_bounds_of_touched(graph)
-            if is_large:
-                renewal = status.work
+            if moves_an_order:
+                next_refresh = status.work
             keep(graph)
             _go_on(graph, annealing, before)
         else:

@@ -78,7 +78,10 @@ class GraphAnnealer:
         cooling = Cooling(trajectory.cooling, trajectory.size, self._rng)
         steps, polishes = 0, False
         while True:
-            takes_over = self.best_cost < trajectory.cost and self._fraction > params.GRAPH_MOVES.goes_alone
+            takes_over = False
+            if self._newcomer and self._fraction > params.GRAPH_MOVES.goes_alone:
+                takes_over = self.best_cost < trajectory.cost
+                self._newcomer = None
             if takes_over or (self._fraction > 1 - polish and not polishes):
                 trajectory.restart_from(self._best)
             polishes = self._fraction > 1 - polish
