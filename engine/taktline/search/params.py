@@ -273,7 +273,7 @@ class ListMoves(NamedTuple):
     tenure: int = 8
 
 
-class Evolution(NamedTuple):
+class Breeding(NamedTuple):
     """Graph annealing from the children of a population. Numbers below 1 are chances, unless they say otherwise."""
 
     size: int = 10
@@ -341,7 +341,7 @@ EXCHANGE_COOLING_FOR_SUMS = CoolingParameters(
 EXCHANGE_COOLING_FOR_MAXIMA = CoolingParameters(
     warmest=0.35, warmth_of_a_step=0.001, steps_of_a_pair=500, reheating=2, ratio=15
 )
-EVOLUTION = Evolution()
+EVOLUTION = Breeding()
 LOT_INSERTION = LotInsertion()
 EXCHANGES = Exchanges()
 LIST_MOVES = ListMoves()

@@ -21,7 +21,7 @@ _WORK_OF_AN_OPERATION = 200
 """A dispatch that takes more is given up."""
 
 
-class Member(NamedTuple):
+class Individual(NamedTuple):
     cost: float
     times: Floats  # the middle of each operation, which rises along each route
     options: Ints
@@ -40,29 +40,29 @@ class Population:
         self._lot_of = shop.ops["lot"].copy()
         self._order_of = shop.lots["order"][self._lot_of]
         self._kinds = setup_kinds(shop)
-        self.members: list[Member] = []
+        self.members: list[Individual] = []
 
-    def member(self, plan: Plan) -> Member:
+    def member(self, plan: Plan) -> Individual:
         cost = timetable(self._shop, plan, self._timing)
         times = self._timing.times
-        return Member(cost, (times["start"] + times["end"]) / 2, times["option"].copy())
+        return Individual(cost, (times["start"] + times["end"]) / 2, times["option"].copy())
 
     def spread(self) -> float:
         """The mean distance between the members."""
         return float(np.mean([self._distances(member) for member in self.members]))
 
-    def offer(self, new: Member, spacing: float, size: int) -> None:
+    def offer(self, new: Individual, spacing: float, size: int) -> None:
         """It replaces the members within `spacing` of it, unless one of them is better. The best `size` stay."""
         is_near = (self._distances(new) <= spacing).tolist() if self.members else []
         if not any(near and member.cost < new.cost for member, near in zip(self.members, is_near, strict=True)):
             others = [member for member, near in zip(self.members, is_near, strict=True) if not near]
             self.members = sorted([new, *others], key=lambda member: member.cost)[:size]
 
-    def _distances(self, one: Member) -> Floats:
+    def _distances(self, one: Individual) -> Floats:
         distances: Floats = np.abs(np.array([member.times for member in self.members]) - one.times).mean(axis=1)
         return distances
 
-    def scattered(self, member: Member) -> Plan:
+    def scattered(self, member: Individual) -> Plan:
         """With each order shifted at random. It need not be valid."""
         shifts = self._rng.normal(0, params.EVOLUTION.scatter * np.ptp(member.times), len(self._shop.orders))
         return self._plan(member.times + shifts[self._order_of], member.options)
@@ -77,7 +77,7 @@ class Population:
             times = self._with_lots_swapped(times)
         return self._plan(times, options)
 
-    def _blended(self, one: Member, other: Member) -> tuple[Floats, Ints]:
+    def _blended(self, one: Individual, other: Individual) -> tuple[Floats, Ints]:
         """All lots go the same part of the way, which keeps each sequence that the two agree on, or each its own."""
         shares = self._rng.random(len(self._shop.lots))
         if self._rng.random() < params.EVOLUTION.together:
@@ -88,7 +88,7 @@ class Population:
         times = one.times + shares[self._lot_of] * (other.times - one.times)
         return times, np.where(takes_other, other.options, one.options)
 
-    def _spliced(self, one: Member, other: Member) -> tuple[Floats, Ints]:
+    def _spliced(self, one: Individual, other: Individual) -> tuple[Floats, Ints]:
         """Two-point crossover: the first's beginning, then a stretch in the other's order, then the first's again."""
         first, last = np.sort(self._rng.integers(len(one.times) + 1, size=2))
         own_order = np.argsort(one.times, kind="stable")
