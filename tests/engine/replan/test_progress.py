@@ -98,3 +98,22 @@ def test_an_expected_end_is_only_an_estimate_where_progress_is_reported(policy, 
     events = [machine_down(20, "press-1", 50), event(55, "tick")]
     after = taktline.reschedule(presses("A", policy=policy), pressing(".A"), events)
     assert place(after.schedule, "A")[1] == start
+
+
+@pytest.mark.parametrize("in_order", [True, False])
+def test_a_finish_frees_its_tool_for_work_that_began_then_and_is_reported_as_over(in_order):
+    """B took A's gauge as A ended, and C had the other one. All is told in one batch, in either order."""
+    rules, tools = {"tools": ["gauge"]}, [{"id": "gauge", "count": 2}]
+    plant = presses(*"ABC", machines="press-1 press-2 press-3", rules=rules, tools=tools, policy=REPORTS)
+    plan = schedule(
+        operation("A", "press", "press-1", 0, 60, tools={"gauge": 1}),
+        operation("C", "press", "press-3", 30, 90, tools={"gauge": 2}),
+        operation("B", "press", "press-2", 60, 120, tools={"gauge": 1}),
+    )
+    running = repaired(plant, plan, event(1, "operationStarted", order="A", lot=1, step="press", startTime=at(0)))
+    finishes = [
+        event(130, "operationFinished", order=name, lot=1, step="press", startTime=at(start), endTime=at(start + 60))
+        for name, start in (("A", 0), ("C", 30), ("B", 60))
+    ]
+    done = repaired(running.problem, running.schedule, *(finishes if in_order else finishes[::-1])).schedule
+    assert [find(done, name).tools[0].copy for name in "ABC"] == [1, 1, 2]

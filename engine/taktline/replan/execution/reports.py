@@ -44,8 +44,10 @@ class _ProgressReport:
             self._entry["quantity"] = facts.planned.ops["quantity"][row] = report.quantity
             facts.is_sized[row] = True
         since = self._time if self._start is None or facts.started[row] else self._start
+        begins = self._start is not None and not facts.started[row]
         since = max(since, event.time.seconds - origin) if report.correction else since
-        self.turn = since, report.correction, not self._finishes, self._flow.rows.index(row) * item.is_listed
+        step = self._flow.rows.index(row) * item.is_listed
+        self.turn = since, report.correction, not self._finishes, begins, step
 
     def take(self) -> None:
         facts, row = self._facts, self._row
