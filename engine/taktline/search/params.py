@@ -239,6 +239,8 @@ class Exchanges(NamedTuple):
 
     least_blocks: float = 0.1
     """That a stretch is a block of any families, and no run. It is more where families have few lots."""
+    most_blocks: float = 0.8
+    """But where there are several channels, it is no more than this."""
     least_setup: float = 0.05
     """Temperatures are shares of a typical changeover's cost. That takes this share of an operation at least."""
     least_setup_for_maxima: float = 0.2

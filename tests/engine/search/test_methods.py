@@ -70,8 +70,8 @@ def with_tardiness(plant):
     ("change", "features"), [(with_tools, ["options"]), (with_tardiness, ["lateness", "releases", "changeovers"])]
 )
 def test_the_default_beats_annealing(change, features):
-    """In sum over three shops, with as many iterations, each of which takes it less time."""
-    shops = [change(random_shop(seed, features, jobs=15, steps=8, machines=8)) for seed in range(3)]
+    """In sum over six shops, with as many iterations, each of which takes it less time."""
+    shops = [change(random_shop(seed, features, jobs=15, steps=8, machines=8)) for seed in range(6)]
     auto, anneal = (
         sum(taktline.solve(shop, brief(30_000, method=method)).metrics.objective for shop in shops)
         for method in ("auto", "anneal")
@@ -92,4 +92,5 @@ def test_a_reoptimisation_searches_the_critical_path_behind_the_frozen_horizon()
     assert searched.metrics.makespan < annealed.metrics.makespan <= mended.metrics.makespan
     frozen = [op for op in mended.operations if op.start_time.seconds < START.timestamp() + 35 * 60]
     assert len(frozen) > 20
-    assert all(op in searched.operations for op in frozen)
+    promises = {(op.order, op.step, op.machine, op.start_time.seconds) for op in searched.operations}
+    assert {(op.order, op.step, op.machine, op.start_time.seconds) for op in frozen} <= promises

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import taktline
+from taktline.search.annealing.graph_based.annealer import GraphAnnealer
 from taktline.search.annealing.graph_based.population import Population
 from taktline.search.no_wait_line import NoWaitLine, is_no_wait_line
 from taktline.shop.plan import new_plan
@@ -105,3 +106,15 @@ def test_a_population_keeps_the_better_of_two_plans_that_are_alike():
     for member in (near, first, far, near):
         population.offer(member, spacing=10, size=5)
     assert [member.times[0] for member in population.members] == [first.times[0], far.times[0]]
+
+
+def test_lots_of_different_families_reach_an_empty_machine():
+    """Both begin on the first lathe."""
+    products = [product(name, step("turn", "lathe-1 lathe-2", 60, family=name)) for name in "AB"]
+    shop, _ = fresh(problem(products, [order(name, name) for name in "AB"], objective={"flowTime": 1}))
+    start = new_plan(shop, np.arange(2))
+    start.choices["option"] = shop.ops["first_option"]
+    annealer = GraphAnnealer(shop, start, random.Random(0))
+    assert annealer.best_cost == 180 * 60
+    annealer.advance(0.0, 200)
+    assert annealer.best_cost == 120 * 60

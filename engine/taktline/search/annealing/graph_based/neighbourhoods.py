@@ -91,6 +91,8 @@ class StretchExchanges:
         self._fine_rate = shop.weights.late_orders * float(shop.orders["weight"].mean()) / self._length
         kin = self._queues.kin[graph.order]
         self._blocks = max(float(np.mean(1 / (kin["last"] - kin["first"]))), params.EXCHANGES.least_blocks)
+        if len(shop.channels) > 1:  # a block only goes next to other work, and so never to an empty queue
+            self._blocks = min(self._blocks, params.EXCHANGES.most_blocks)
         is_sum, tuned = sums_over_orders(shop), params.EXCHANGES
         self._least_setup = self._length * (tuned.least_setup if is_sum else tuned.least_setup_for_maxima)
         self.cooling = params.EXCHANGE_COOLING_FOR_SUMS if is_sum else params.EXCHANGE_COOLING_FOR_MAXIMA
