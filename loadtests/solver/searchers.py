@@ -3,6 +3,7 @@ part still pays. Prints a Markdown table of the ratios of the objectives. Above 
 """
 
 import statistics
+from contextlib import ExitStack
 from pathlib import Path
 from unittest.mock import patch
 
@@ -14,14 +15,14 @@ from loadtests.solver.command import checked, problems_in
 from taktline.v1 import Problem
 
 _SWITCHES = {
-    "tabu": ("taktline.search.selection.tabu_search.fits", False),
-    "core": ("taktline.search.selection.core.fits", False),
-    "list": ("taktline.search.selection._does_better_on_the_list", False),
-    "priority": ("taktline.search.phases._priority_share", 0.0),
-    "relaxation": ("taktline.search.phases.can_relax", False),
-    "beam": ("taktline.search.phases.suits_a_beam", False),
+    "tabu": ("selection.tabu_search.fits", "phases.can_relax"),
+    "core": ("selection.core.fits",),
+    "list": ("selection._does_better_on_the_list",),
+    "priority": ("phases._priority_share",),
+    "relaxation": ("phases.can_relax",),
+    "beam": ("phases.suits_a_beam",),
 }
-"""For each part, the function that decides on it, and the answer that leaves it out."""
+"""For each part, the functions of `taktline.search` that leave it out if they answer 0."""
 
 
 @click.command(help=__doc__)
@@ -37,8 +38,9 @@ def main(paths: tuple[Path, ...], parts: tuple[str, ...], seeds: int, time_limit
         usual = _mean_objective(problem, seeds, time_limit)
         ratios = []
         for part in parts:
-            function, answer = _SWITCHES[part]
-            with patch(function, return_value=answer):
+            with ExitStack() as switches:
+                for function in _SWITCHES[part]:
+                    switches.enter_context(patch(f"taktline.search.{function}", return_value=0))
                 ratios.append(_mean_objective(problem, seeds, time_limit) / usual)
         click.echo(tables.row(path.stem, *(f"{ratio:.3f}" for ratio in ratios)))
 
