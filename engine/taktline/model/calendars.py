@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from taktline.v1 import Calendar
+from taktline.v1 import Calendar, Shift
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -22,20 +22,33 @@ def shift_spans(calendar: Calendar, time_zone: str, start: int, days: int) -> tu
 def _shift_spans(serialized: bytes, time_zone: str, first: date, days: int) -> tuple[Span, ...]:
     calendar, zone = Calendar.FromString(serialized), ZoneInfo(time_zone)
     holidays = {date.fromisoformat(day) for day in calendar.holidays}
-    week: list[list[tuple[timedelta, timedelta]]] = [[] for _ in DAYS]
+    spans = []
     for shift in calendar.shifts:
         opens, closes = _clock(shift.start), _clock(shift.end)
-        for name in shift.days:
-            week[DAYS.index(name)].append((opens, closes + timedelta(days=closes <= opens)))
-    spans = []
-    for day in (first + timedelta(days=n) for n in range(days + 1)):
-        if day not in holidays:
+        closes += timedelta(days=closes <= opens)
+        for day in _days_worked(shift, holidays, first, first + timedelta(days=days)):
             # Sums on an aware datetime are in wall-clock time, and take the offset from before a clock change.
             midnight = datetime.combine(day, time(), zone)
-            spans += [
-                (int((midnight + a).timestamp()), int((midnight + b).timestamp())) for a, b in week[day.weekday()]
-            ]
+            spans.append((int((midnight + opens).timestamp()), int((midnight + closes).timestamp())))
     return tuple(merged(spans))
+
+
+def _days_worked(shift: Shift, holidays: set[date], first: date, last: date) -> list[date]:
+    """From `first` to `last`, both included."""
+    if shift.first_date:
+        first = max(first, date.fromisoformat(shift.first_date))
+    if shift.last_date:
+        last = min(last, date.fromisoformat(shift.last_date))
+    days = [first + timedelta(days=n) for n in range((last - first).days + 1)]
+    if is_overtime(shift):
+        return days
+    has_both_dates = bool(shift.first_date and shift.last_date)
+    weekdays = {DAYS.index(name) for name in shift.days or (DAYS if has_both_dates else ())}
+    return [day for day in days if day.weekday() in weekdays and day not in holidays]
+
+
+def is_overtime(shift: Shift) -> bool:
+    return bool(shift.first_date) and shift.first_date == shift.last_date
 
 
 def _clock(text: str) -> timedelta:

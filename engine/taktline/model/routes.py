@@ -3,14 +3,22 @@
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
-from taktline.v1 import Machine, Operation, Option, Order, Plant, Product, Step
+from taktline.model.times import seconds_up
+from taktline.v1 import Machine, Operation, Option, Order, Plant, Product, Step, Tool
 
 
 def as_ordered(product: Product, order: Order) -> Product:
     """The product with the order's own route, if it has one."""
     if not order.steps:
         return product
-    return Product(id=product.id, steps=order.steps, lot_policy=product.lot_policy)
+    return Product(
+        id=product.id,
+        steps=order.steps,
+        lot_policy=product.lot_policy,
+        makes=product.makes,
+        unit=product.unit,
+        decimals=product.decimals,
+    )
 
 
 def identity(step: Step) -> tuple[str, tuple[str, ...]]:
@@ -50,6 +58,20 @@ def steps_in_order(product: Product) -> list[Step]:
     return steps
 
 
+def overlapping_steps(product: Product) -> set[str]:
+    """The ids of the steps at either end of an overlap."""
+    if not any(step.transfer_quantity for step in product.steps):
+        return set()
+    before = steps_before(product)
+    later = [step.id for step in product.steps if step.transfer_quantity and before[step.id]]
+    return {*later, *(name for step in later for name in before[step])}
+
+
+def crew_of(step: Step, option: Option) -> tuple[str, ...]:
+    """The skill of each place, sorted."""
+    return tuple(sorted(option.crew or step.crew))
+
+
 class Places:
     """Resolves the options of steps to the machines that a plant has and has not removed."""
 
@@ -58,15 +80,37 @@ class Places:
         self._members: dict[str, list[Machine]] = defaultdict(list)
         for machine in self._machines.values():
             self._members[machine.work_center].append(machine)
+        self._fitted = {tool.id for tool in plant.tools if is_fitted(tool)}
+        self._has_limits = any(machine.outside or machine.batch_capacity for machine in self._machines.values())
 
-    def of(self, step: Step) -> list[tuple[Machine, Option]]:
-        """Each machine that can run the step, with the option that applies there."""
-        found: dict[str, tuple[Machine, Option]] = {}
-        for option in step.options[:]:  # a list is quicker to go through
+    def of(self, step: Step, overlaps: bool = False) -> list[tuple[Machine, Option]]:
+        """Each machine that can run the step, with the option that applies there, once for each crew.
+
+        `overlaps` says that the step is at either end of an overlap. A lot may still be above a batch capacity.
+        """
+        options = step.options[:]  # a list is quicker to go through
+        named = {option.machine for option in options}
+        found: dict[tuple[str, tuple[str, ...]], tuple[Machine, Option]] = {}
+        for option in options:
+            crew = crew_of(step, option)
             if name := option.machine:
                 if name in self._machines:
-                    found[name] = self._machines[name], option
+                    found.setdefault((name, crew), (self._machines[name], option))
             else:
                 for machine in self._members[option.work_center]:
-                    found.setdefault(machine.id, (machine, option))
-        return list(found.values())
+                    if machine.id not in named:
+                        found.setdefault((machine.id, crew), (machine, option))
+        if not self._has_limits:
+            return list(found.values())
+        return [place for place in found.values() if self._can_take(*place, step, overlaps)]
+
+    def _can_take(self, machine: Machine, option: Option, step: Step, overlaps: bool) -> bool:
+        if machine.outside:
+            return self._fitted.isdisjoint(step.tools)
+        if machine.batch_capacity:
+            return not (crew_of(step, option) or step.tools or step.max_run or step.feeder or overlaps)
+        return True
+
+
+def is_fitted(tool: Tool) -> bool:
+    return bool(seconds_up(tool.mount_duration) or seconds_up(tool.unmount_duration))

@@ -29,7 +29,7 @@ from taktline.v1 import schedule_pb2 as taktline_dot_v1_dot_schedule__pb2
 
 from taktline.v1.problem_pb2 import *
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18taktline/v1/events.proto\x12\x0btaktline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17taktline/v1/plant.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\x80\t\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08plant_id\x18\x02 \x01(\t\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0cmachine_down\x18\x04 \x01(\x0b\x32\x18.taktline.v1.MachineDownH\x00\x12,\n\nmachine_up\x18\x05 \x01(\x0b\x32\x16.taktline.v1.MachineUpH\x00\x12\x30\n\x0corder_placed\x18\x06 \x01(\x0b\x32\x18.taktline.v1.OrderPlacedH\x00\x12\x36\n\x0forder_cancelled\x18\x07 \x01(\x0b\x32\x1b.taktline.v1.OrderCancelledH\x00\x12\x39\n\x11operation_started\x18\x08 \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12<\n\x14operation_progressed\x18\t \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12:\n\x12operation_finished\x18\n \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12\x34\n\x0emachine_slowed\x18\x0b \x01(\x0b\x32\x1a.taktline.v1.MachineSlowedH\x00\x12>\n\x13maintenance_planned\x18\x0c \x01(\x0b\x32\x1f.taktline.v1.MaintenancePlannedH\x00\x12\x42\n\x15maintenance_cancelled\x18\r \x01(\x0b\x32!.taktline.v1.MaintenanceCancelledH\x00\x12*\n\ttool_down\x18\x0e \x01(\x0b\x32\x15.taktline.v1.ToolDownH\x00\x12&\n\x07tool_up\x18\x0f \x01(\x0b\x32\x13.taktline.v1.ToolUpH\x00\x12,\n\norder_held\x18\x10 \x01(\x0b\x32\x16.taktline.v1.OrderHeldH\x00\x12\x34\n\x0eorder_released\x18\x11 \x01(\x0b\x32\x1a.taktline.v1.OrderReleasedH\x00\x12\x38\n\x10operation_pinned\x18\x12 \x01(\x0b\x32\x1c.taktline.v1.OperationPinnedH\x00\x12\x37\n\x12operation_unpinned\x18\x13 \x01(\x0b\x32\x19.taktline.v1.OperationKeyH\x00\x12\x32\n\rplant_changed\x18\x14 \x01(\x0b\x32\x19.taktline.v1.PlantChangedH\x00\x12!\n\x04tick\x18\x15 \x01(\x0b\x32\x11.taktline.v1.TickH\x00\x12\x38\n\x10operation_paused\x18\x16 \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12\x32\n\rorders_synced\x18\x17 \x01(\x0b\x32\x19.taktline.v1.OrdersSyncedH\x00\x42\x06\n\x04\x62ody\"U\n\x0bMachineDown\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x35\n\x11\x65xpected_end_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x1c\n\tMachineUp\x12\x0f\n\x07machine\x18\x01 \x01(\t\">\n\x0bOrderPlaced\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12\x0c\n\x04rush\x18\x02 \x01(\x08\"q\n\x0cOrdersSynced\x12\"\n\x06orders\x18\x01 \x03(\x0b\x32\x12.taktline.v1.Order\x12.\n\x08progress\x18\x02 \x03(\x0b\x32\x1c.taktline.v1.OperationReport\x12\r\n\x05\x66orce\x18\x03 \x01(\x08\"\x1f\n\x0eOrderCancelled\x12\r\n\x05order\x18\x01 \x01(\t\"6\n\rMachineSlowed\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x14\n\x0cpace_percent\x18\x02 \x01(\x05\"\x8f\x01\n\x12MaintenancePlanned\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"3\n\x14MaintenanceCancelled\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"]\n\x08ToolDown\x12\x0c\n\x04tool\x18\x01 \x01(\t\x12\x0c\n\x04\x63opy\x18\x02 \x01(\x05\x12\x35\n\x11\x65xpected_end_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"$\n\x06ToolUp\x12\x0c\n\x04tool\x18\x01 \x01(\t\x12\x0c\n\x04\x63opy\x18\x02 \x01(\x05\"\x1a\n\tOrderHeld\x12\r\n\x05order\x18\x01 \x01(\t\"\x1e\n\rOrderReleased\x12\r\n\x05order\x18\x01 \x01(\t\"\xa6\x01\n\x0cPlantChanged\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12#\n\x06policy\x18\x02 \x01(\x0b\x32\x13.taktline.v1.Policy\x12)\n\tobjective\x18\x03 \x01(\x0b\x32\x16.taktline.v1.Objective\x12#\n\x07removed\x18\x04 \x01(\x0b\x32\x12.taktline.v1.Plant\"\x06\n\x04TickB\x02P\x01P\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18taktline/v1/events.proto\x12\x0btaktline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17taktline/v1/plant.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\x94\x0b\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08plant_id\x18\x02 \x01(\t\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0cmachine_down\x18\x04 \x01(\x0b\x32\x18.taktline.v1.MachineDownH\x00\x12,\n\nmachine_up\x18\x05 \x01(\x0b\x32\x16.taktline.v1.MachineUpH\x00\x12\x30\n\x0corder_placed\x18\x06 \x01(\x0b\x32\x18.taktline.v1.OrderPlacedH\x00\x12\x36\n\x0forder_cancelled\x18\x07 \x01(\x0b\x32\x1b.taktline.v1.OrderCancelledH\x00\x12\x39\n\x11operation_started\x18\x08 \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12<\n\x14operation_progressed\x18\t \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12:\n\x12operation_finished\x18\n \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12\x34\n\x0emachine_slowed\x18\x0b \x01(\x0b\x32\x1a.taktline.v1.MachineSlowedH\x00\x12>\n\x13maintenance_planned\x18\x0c \x01(\x0b\x32\x1f.taktline.v1.MaintenancePlannedH\x00\x12\x42\n\x15maintenance_cancelled\x18\r \x01(\x0b\x32!.taktline.v1.MaintenanceCancelledH\x00\x12*\n\ttool_down\x18\x0e \x01(\x0b\x32\x15.taktline.v1.ToolDownH\x00\x12&\n\x07tool_up\x18\x0f \x01(\x0b\x32\x13.taktline.v1.ToolUpH\x00\x12,\n\norder_held\x18\x10 \x01(\x0b\x32\x16.taktline.v1.OrderHeldH\x00\x12\x34\n\x0eorder_released\x18\x11 \x01(\x0b\x32\x1a.taktline.v1.OrderReleasedH\x00\x12\x38\n\x10operation_pinned\x18\x12 \x01(\x0b\x32\x1c.taktline.v1.OperationPinnedH\x00\x12\x37\n\x12operation_unpinned\x18\x13 \x01(\x0b\x32\x19.taktline.v1.OperationKeyH\x00\x12\x32\n\rplant_changed\x18\x14 \x01(\x0b\x32\x19.taktline.v1.PlantChangedH\x00\x12!\n\x04tick\x18\x15 \x01(\x0b\x32\x11.taktline.v1.TickH\x00\x12\x38\n\x10operation_paused\x18\x16 \x01(\x0b\x32\x1c.taktline.v1.OperationReportH\x00\x12\x32\n\rorders_synced\x18\x17 \x01(\x0b\x32\x19.taktline.v1.OrdersSyncedH\x00\x12\x32\n\rworker_absent\x18\x18 \x01(\x0b\x32\x19.taktline.v1.WorkerAbsentH\x00\x12.\n\x0bworker_back\x18\x19 \x01(\x0b\x32\x17.taktline.v1.WorkerBackH\x00\x12\x38\n\x10receipt_expected\x18\x1a \x01(\x0b\x32\x1c.taktline.v1.ReceiptExpectedH\x00\x12:\n\x11receipt_cancelled\x18\x1b \x01(\x0b\x32\x1d.taktline.v1.ReceiptCancelledH\x00\x12\x38\n\x10material_counted\x18\x1c \x01(\x0b\x32\x1c.taktline.v1.MaterialCountedH\x00\x42\x06\n\x04\x62ody\"U\n\x0bMachineDown\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x35\n\x11\x65xpected_end_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x1c\n\tMachineUp\x12\x0f\n\x07machine\x18\x01 \x01(\t\">\n\x0bOrderPlaced\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12\x0c\n\x04rush\x18\x02 \x01(\x08\"q\n\x0cOrdersSynced\x12\"\n\x06orders\x18\x01 \x03(\x0b\x32\x12.taktline.v1.Order\x12.\n\x08progress\x18\x02 \x03(\x0b\x32\x1c.taktline.v1.OperationReport\x12\r\n\x05\x66orce\x18\x03 \x01(\x08\"\x1f\n\x0eOrderCancelled\x12\r\n\x05order\x18\x01 \x01(\t\"6\n\rMachineSlowed\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x14\n\x0cpace_percent\x18\x02 \x01(\x05\"\x8f\x01\n\x12MaintenancePlanned\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"3\n\x14MaintenanceCancelled\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"]\n\x08ToolDown\x12\x0c\n\x04tool\x18\x01 \x01(\t\x12\x0c\n\x04\x63opy\x18\x02 \x01(\x05\x12\x35\n\x11\x65xpected_end_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"$\n\x06ToolUp\x12\x0c\n\x04tool\x18\x01 \x01(\t\x12\x0c\n\x04\x63opy\x18\x02 \x01(\x05\"\x85\x01\n\x0cWorkerAbsent\x12\x0e\n\x06worker\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x35\n\x11\x65xpected_end_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x1c\n\nWorkerBack\x12\x0e\n\x06worker\x18\x01 \x01(\t\"J\n\x0fReceiptExpected\x12\x10\n\x08material\x18\x01 \x01(\t\x12%\n\x07receipt\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Receipt\"0\n\x10ReceiptCancelled\x12\x10\n\x08material\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"2\n\x0fMaterialCounted\x12\x10\n\x08material\x18\x01 \x01(\t\x12\r\n\x05stock\x18\x02 \x01(\x01\"\x1a\n\tOrderHeld\x12\r\n\x05order\x18\x01 \x01(\t\"\x1e\n\rOrderReleased\x12\r\n\x05order\x18\x01 \x01(\t\"\xa6\x01\n\x0cPlantChanged\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12#\n\x06policy\x18\x02 \x01(\x0b\x32\x13.taktline.v1.Policy\x12)\n\tobjective\x18\x03 \x01(\x0b\x32\x16.taktline.v1.Objective\x12#\n\x07removed\x18\x04 \x01(\x0b\x32\x12.taktline.v1.Plant\"\x06\n\x04TickB\x02P\x01P\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,33 +38,43 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_EVENT']._serialized_start=155
-  _globals['_EVENT']._serialized_end=1307
-  _globals['_MACHINEDOWN']._serialized_start=1309
-  _globals['_MACHINEDOWN']._serialized_end=1394
-  _globals['_MACHINEUP']._serialized_start=1396
-  _globals['_MACHINEUP']._serialized_end=1424
-  _globals['_ORDERPLACED']._serialized_start=1426
-  _globals['_ORDERPLACED']._serialized_end=1488
-  _globals['_ORDERSSYNCED']._serialized_start=1490
-  _globals['_ORDERSSYNCED']._serialized_end=1603
-  _globals['_ORDERCANCELLED']._serialized_start=1605
-  _globals['_ORDERCANCELLED']._serialized_end=1636
-  _globals['_MACHINESLOWED']._serialized_start=1638
-  _globals['_MACHINESLOWED']._serialized_end=1692
-  _globals['_MAINTENANCEPLANNED']._serialized_start=1695
-  _globals['_MAINTENANCEPLANNED']._serialized_end=1838
-  _globals['_MAINTENANCECANCELLED']._serialized_start=1840
-  _globals['_MAINTENANCECANCELLED']._serialized_end=1891
-  _globals['_TOOLDOWN']._serialized_start=1893
-  _globals['_TOOLDOWN']._serialized_end=1986
-  _globals['_TOOLUP']._serialized_start=1988
-  _globals['_TOOLUP']._serialized_end=2024
-  _globals['_ORDERHELD']._serialized_start=2026
-  _globals['_ORDERHELD']._serialized_end=2052
-  _globals['_ORDERRELEASED']._serialized_start=2054
-  _globals['_ORDERRELEASED']._serialized_end=2084
-  _globals['_PLANTCHANGED']._serialized_start=2087
-  _globals['_PLANTCHANGED']._serialized_end=2253
-  _globals['_TICK']._serialized_start=2255
-  _globals['_TICK']._serialized_end=2261
+  _globals['_EVENT']._serialized_end=1583
+  _globals['_MACHINEDOWN']._serialized_start=1585
+  _globals['_MACHINEDOWN']._serialized_end=1670
+  _globals['_MACHINEUP']._serialized_start=1672
+  _globals['_MACHINEUP']._serialized_end=1700
+  _globals['_ORDERPLACED']._serialized_start=1702
+  _globals['_ORDERPLACED']._serialized_end=1764
+  _globals['_ORDERSSYNCED']._serialized_start=1766
+  _globals['_ORDERSSYNCED']._serialized_end=1879
+  _globals['_ORDERCANCELLED']._serialized_start=1881
+  _globals['_ORDERCANCELLED']._serialized_end=1912
+  _globals['_MACHINESLOWED']._serialized_start=1914
+  _globals['_MACHINESLOWED']._serialized_end=1968
+  _globals['_MAINTENANCEPLANNED']._serialized_start=1971
+  _globals['_MAINTENANCEPLANNED']._serialized_end=2114
+  _globals['_MAINTENANCECANCELLED']._serialized_start=2116
+  _globals['_MAINTENANCECANCELLED']._serialized_end=2167
+  _globals['_TOOLDOWN']._serialized_start=2169
+  _globals['_TOOLDOWN']._serialized_end=2262
+  _globals['_TOOLUP']._serialized_start=2264
+  _globals['_TOOLUP']._serialized_end=2300
+  _globals['_WORKERABSENT']._serialized_start=2303
+  _globals['_WORKERABSENT']._serialized_end=2436
+  _globals['_WORKERBACK']._serialized_start=2438
+  _globals['_WORKERBACK']._serialized_end=2466
+  _globals['_RECEIPTEXPECTED']._serialized_start=2468
+  _globals['_RECEIPTEXPECTED']._serialized_end=2542
+  _globals['_RECEIPTCANCELLED']._serialized_start=2544
+  _globals['_RECEIPTCANCELLED']._serialized_end=2592
+  _globals['_MATERIALCOUNTED']._serialized_start=2594
+  _globals['_MATERIALCOUNTED']._serialized_end=2644
+  _globals['_ORDERHELD']._serialized_start=2646
+  _globals['_ORDERHELD']._serialized_end=2672
+  _globals['_ORDERRELEASED']._serialized_start=2674
+  _globals['_ORDERRELEASED']._serialized_end=2704
+  _globals['_PLANTCHANGED']._serialized_start=2707
+  _globals['_PLANTCHANGED']._serialized_end=2873
+  _globals['_TICK']._serialized_start=2875
+  _globals['_TICK']._serialized_end=2881
 # @@protoc_insertion_point(module_scope)

@@ -63,6 +63,11 @@ class Event(_message.Message):
     TICK_FIELD_NUMBER: _builtins.int
     OPERATION_PAUSED_FIELD_NUMBER: _builtins.int
     ORDERS_SYNCED_FIELD_NUMBER: _builtins.int
+    WORKER_ABSENT_FIELD_NUMBER: _builtins.int
+    WORKER_BACK_FIELD_NUMBER: _builtins.int
+    RECEIPT_EXPECTED_FIELD_NUMBER: _builtins.int
+    RECEIPT_CANCELLED_FIELD_NUMBER: _builtins.int
+    MATERIAL_COUNTED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its plant. The service lets an id take effect once."""
     plant_id: _builtins.str
@@ -151,6 +156,26 @@ class Event(_message.Message):
     def orders_synced(self) -> Global___OrdersSynced:
         """These are all the open orders."""
 
+    @_builtins.property
+    def worker_absent(self) -> Global___WorkerAbsent:
+        """A worker is away, or will be."""
+
+    @_builtins.property
+    def worker_back(self) -> Global___WorkerBack:
+        """A worker is back."""
+
+    @_builtins.property
+    def receipt_expected(self) -> Global___ReceiptExpected:
+        """A delivery was announced or moved."""
+
+    @_builtins.property
+    def receipt_cancelled(self) -> Global___ReceiptCancelled:
+        """A delivery was called off."""
+
+    @_builtins.property
+    def material_counted(self) -> Global___MaterialCounted:
+        """A material's stock was counted."""
+
     def __init__(
         self,
         *,
@@ -177,12 +202,17 @@ class Event(_message.Message):
         tick: Global___Tick | None = ...,
         operation_paused: _problem_pb2.OperationReport | None = ...,
         orders_synced: Global___OrdersSynced | None = ...,
+        worker_absent: Global___WorkerAbsent | None = ...,
+        worker_back: Global___WorkerBack | None = ...,
+        receipt_expected: Global___ReceiptExpected | None = ...,
+        receipt_cancelled: Global___ReceiptCancelled | None = ...,
+        material_counted: Global___MaterialCounted | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "material_counted", b"material_counted", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "receipt_cancelled", b"receipt_cancelled", "receipt_expected", b"receipt_expected", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up", "worker_absent", b"worker_absent", "worker_back", b"worker_back"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "material_counted", b"material_counted", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "receipt_cancelled", b"receipt_cancelled", "receipt_expected", b"receipt_expected", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up", "worker_absent", b"worker_absent", "worker_back", b"worker_back"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled", "operation_started", "operation_progressed", "operation_finished", "machine_slowed", "maintenance_planned", "maintenance_cancelled", "tool_down", "tool_up", "order_held", "order_released", "operation_pinned", "operation_unpinned", "plant_changed", "tick", "operation_paused", "orders_synced"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled", "operation_started", "operation_progressed", "operation_finished", "machine_slowed", "maintenance_planned", "maintenance_cancelled", "tool_down", "tool_up", "order_held", "order_released", "operation_pinned", "operation_unpinned", "plant_changed", "tick", "operation_paused", "orders_synced", "worker_absent", "worker_back", "receipt_expected", "receipt_cancelled", "material_counted"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -477,6 +507,142 @@ class ToolUp(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ToolUp: _TypeAlias = ToolUp  # noqa: Y015
+
+@_typing.final
+class WorkerAbsent(_message.Message):
+    """Adds an absence. Others take over, on running and frozen work too."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WORKER_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    EXPECTED_END_TIME_FIELD_NUMBER: _builtins.int
+    worker: _builtins.str
+    """The worker's id."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """Default: now. One before now counts as now."""
+
+    @_builtins.property
+    def expected_end_time(self) -> _timestamp_pb2.Timestamp:
+        """As in `MachineDown`."""
+
+    def __init__(
+        self,
+        *,
+        worker: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        expected_end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["expected_end_time", b"expected_end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["expected_end_time", b"expected_end_time", "start_time", b"start_time", "worker", b"worker"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WorkerAbsent: _TypeAlias = WorkerAbsent  # noqa: Y015
+
+@_typing.final
+class WorkerBack(_message.Message):
+    """Ends every absence in force now."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WORKER_FIELD_NUMBER: _builtins.int
+    worker: _builtins.str
+    """The worker's id."""
+    def __init__(
+        self,
+        *,
+        worker: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["worker", b"worker"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WorkerBack: _TypeAlias = WorkerBack  # noqa: Y015
+
+@_typing.final
+class ReceiptExpected(_message.Message):
+    """Adds a delivery, or replaces the one with its id."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    RECEIPT_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """The material's id."""
+    @_builtins.property
+    def receipt(self) -> _plant_pb2.Receipt:
+        """The whole delivery."""
+
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        receipt: _plant_pb2.Receipt | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["material", b"material", "receipt", b"receipt"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReceiptExpected: _TypeAlias = ReceiptExpected  # noqa: Y015
+
+@_typing.final
+class ReceiptCancelled(_message.Message):
+    """Removes a delivery."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """The material's id."""
+    id: _builtins.str
+    """The delivery's id."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "material", b"material"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReceiptCancelled: _TypeAlias = ReceiptCancelled  # noqa: Y015
+
+@_typing.final
+class MaterialCounted(_message.Message):
+    """Sets a material's level now, whatever was thought."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    STOCK_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """The material's id."""
+    stock: _builtins.float
+    """What is there."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        stock: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["material", b"material", "stock", b"stock"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MaterialCounted: _TypeAlias = MaterialCounted  # noqa: Y015
 
 @_typing.final
 class OrderHeld(_message.Message):

@@ -37,13 +37,16 @@ class Plant(_message.Message):
     LINES_FIELD_NUMBER: _builtins.int
     TRANSPORTS_FIELD_NUMBER: _builtins.int
     PRODUCTS_FIELD_NUMBER: _builtins.int
+    WORKERS_FIELD_NUMBER: _builtins.int
+    MATERIALS_FIELD_NUMBER: _builtins.int
+    FAMILIES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names the plant in calls, events and metrics."""
     time_zone: _builtins.str
     """The IANA zone in which shifts and holidays are read. Default: UTC."""
     @_builtins.property
     def calendars(self) -> _containers.RepeatedCompositeFieldContainer[Global___Calendar]:
-        """Shift patterns that machines can name."""
+        """Shift patterns that machines and workers can name."""
 
     @_builtins.property
     def work_centers(self) -> _containers.RepeatedCompositeFieldContainer[Global___WorkCenter]:
@@ -59,7 +62,7 @@ class Plant(_message.Message):
 
     @_builtins.property
     def tools(self) -> _containers.RepeatedCompositeFieldContainer[Global___Tool]:
-        """Moulds, dies, gauges and operators."""
+        """Moulds, dies and gauges."""
 
     @_builtins.property
     def feeders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Feeder]:
@@ -77,6 +80,18 @@ class Plant(_message.Message):
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___Product]:
         """What can be ordered."""
 
+    @_builtins.property
+    def workers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Worker]:
+        """The people."""
+
+    @_builtins.property
+    def materials(self) -> _containers.RepeatedCompositeFieldContainer[Global___Material]:
+        """What steps use up, and products make."""
+
+    @_builtins.property
+    def families(self) -> _containers.RepeatedCompositeFieldContainer[Global___Family]:
+        """The attributes of families, for changeovers by attribute."""
+
     def __init__(
         self,
         *,
@@ -91,10 +106,13 @@ class Plant(_message.Message):
         lines: _abc.Iterable[Global___Line] | None = ...,
         transports: _abc.Iterable[Global___Transport] | None = ...,
         products: _abc.Iterable[Global___Product] | None = ...,
+        workers: _abc.Iterable[Global___Worker] | None = ...,
+        materials: _abc.Iterable[Global___Material] | None = ...,
+        families: _abc.Iterable[Global___Family] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendars", b"calendars", "changeover_tables", b"changeover_tables", "feeders", b"feeders", "id", b"id", "lines", b"lines", "machines", b"machines", "products", b"products", "time_zone", b"time_zone", "tools", b"tools", "transports", b"transports", "work_centers", b"work_centers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendars", b"calendars", "changeover_tables", b"changeover_tables", "families", b"families", "feeders", b"feeders", "id", b"id", "lines", b"lines", "machines", b"machines", "materials", b"materials", "products", b"products", "time_zone", b"time_zone", "tools", b"tools", "transports", b"transports", "work_centers", b"work_centers", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -117,7 +135,7 @@ class Calendar(_message.Message):
 
     @_builtins.property
     def holidays(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Dates, as "YYYY-MM-DD", on which no shift starts."""
+        """Dates, as "YYYY-MM-DD", on which no shift starts but overtime."""
 
     def __init__(
         self,
@@ -145,13 +163,19 @@ class Shift(_message.Message):
     DAYS_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    FIRST_DATE_FIELD_NUMBER: _builtins.int
+    LAST_DATE_FIELD_NUMBER: _builtins.int
     start: _builtins.str
     """"HH:MM"."""
     end: _builtins.str
     """"HH:MM", up to "24:00". One that is not after `start` is on the next day."""
+    first_date: _builtins.str
+    """"YYYY-MM-DD": it starts on no earlier day."""
+    last_date: _builtins.str
+    """Likewise on no later day. With both dates the same it is overtime, and is worked whatever `days` and the holidays say."""
     @_builtins.property
     def days(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The days on which it starts: "mon" to "sun"."""
+        """The days on which it starts: "mon" to "sun". With both dates it may be left out, for every day."""
 
     def __init__(
         self,
@@ -159,14 +183,248 @@ class Shift(_message.Message):
         days: _abc.Iterable[_builtins.str] | None = ...,
         start: _builtins.str = ...,
         end: _builtins.str = ...,
+        first_date: _builtins.str = ...,
+        last_date: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "end", b"end", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "end", b"end", "first_date", b"first_date", "last_date", b"last_date", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Shift: _TypeAlias = Shift  # noqa: Y015
+
+@_typing.final
+class Worker(_message.Message):
+    """A person who can fill places in crews."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    SKILLS_FIELD_NUMBER: _builtins.int
+    CALENDAR_FIELD_NUMBER: _builtins.int
+    ABSENCES_FIELD_NUMBER: _builtins.int
+    REMOVED_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the plant's workers. It is one of their skills too."""
+    calendar: _builtins.str
+    """Their shifts. Default: always there."""
+    removed: _builtins.bool
+    """As in `Machine`."""
+    @_builtins.property
+    def skills(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What they can do."""
+
+    @_builtins.property
+    def absences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Absence]:
+        """Holidays, illness and training."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        skills: _abc.Iterable[_builtins.str] | None = ...,
+        calendar: _builtins.str = ...,
+        absences: _abc.Iterable[Global___Absence] | None = ...,
+        removed: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["absences", b"absences", "calendar", b"calendar", "id", b"id", "removed", b"removed", "skills", b"skills"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Worker: _TypeAlias = Worker  # noqa: Y015
+
+@_typing.final
+class Absence(_message.Message):
+    """A time in which a worker is away."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    OPEN_ENDED_FIELD_NUMBER: _builtins.int
+    open_ended: _builtins.bool
+    """Whether `end_time` is an estimate, which is extended until the worker is reported back."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """The first instant of it."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """The first instant after it."""
+
+    def __init__(
+        self,
+        *,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        open_ended: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "open_ended", b"open_ended", "start_time", b"start_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Absence: _TypeAlias = Absence  # noqa: Y015
+
+@_typing.final
+class Material(_message.Message):
+    """Something that steps use up. Its quantities are worked with exactly as the decimals that they are written as."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    STOCK_FIELD_NUMBER: _builtins.int
+    RECEIPTS_FIELD_NUMBER: _builtins.int
+    LEAD_TIME_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    ADJUSTMENT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the plant's materials."""
+    stock: _builtins.float
+    """The level at the problem's start. Work that began before then has had its share."""
+    adjustment: _builtins.float
+    """What work that the schedule no longer lists has added to the level since, or taken from it. Pass it on unchanged."""
+    @_builtins.property
+    def receipts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Receipt]:
+        """The deliveries."""
+
+    @_builtins.property
+    def lead_time(self) -> _duration_pb2.Duration:
+        """How long a shortage takes to come. Default: 30 days."""
+
+    @_builtins.property
+    def count(self) -> Global___StockCount:
+        """The latest count, which stands in for `stock` and for all that came or went until its time."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        stock: _builtins.float = ...,
+        receipts: _abc.Iterable[Global___Receipt] | None = ...,
+        lead_time: _duration_pb2.Duration | None = ...,
+        count: Global___StockCount | None = ...,
+        adjustment: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "lead_time", b"lead_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["adjustment", b"adjustment", "count", b"count", "id", b"id", "lead_time", b"lead_time", "receipts", b"receipts", "stock", b"stock"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Material: _TypeAlias = Material  # noqa: Y015
+
+@_typing.final
+class Receipt(_message.Message):
+    """A delivery of a material."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Lets events move it or call it off."""
+    quantity: _builtins.float
+    """How much comes."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """From when it can be taken."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        quantity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "quantity", b"quantity", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Receipt: _TypeAlias = Receipt  # noqa: Y015
+
+@_typing.final
+class StockCount(_message.Message):
+    """A material's level, as it was counted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIME_FIELD_NUMBER: _builtins.int
+    STOCK_FIELD_NUMBER: _builtins.int
+    stock: _builtins.float
+    """What was there."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When."""
+
+    def __init__(
+        self,
+        *,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        stock: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["stock", b"stock", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StockCount: _TypeAlias = StockCount  # noqa: Y015
+
+@_typing.final
+class Family(_message.Message):
+    """What a channel is set up for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class AttributesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """As steps name it."""
+    @_builtins.property
+    def attributes(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Such as its colour. One that it lacks has the value ""."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        attributes: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Family: _TypeAlias = Family  # noqa: Y015
 
 @_typing.final
 class WorkCenter(_message.Message):
@@ -224,6 +482,9 @@ class Machine(_message.Message):
     INITIAL_FAMILY_FIELD_NUMBER: _builtins.int
     PACE_PERCENT_FIELD_NUMBER: _builtins.int
     REMOVED_FIELD_NUMBER: _builtins.int
+    SETUP_CREW_FIELD_NUMBER: _builtins.int
+    BATCH_CAPACITY_FIELD_NUMBER: _builtins.int
+    OUTSIDE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's machines."""
     work_center: _builtins.str
@@ -246,9 +507,17 @@ class Machine(_message.Message):
     """
     removed: _builtins.bool
     """Set when `PlantChanged` removes it. It gets no work, and stays listed while work on record names it."""
+    batch_capacity: _builtins.float
+    """If set, the operations that overlap on a channel are one load of at most this size, as in an oven."""
+    outside: _builtins.bool
+    """Whether it is a supplier, or a place to dry or cool: it takes any number of lots at once, with no setups."""
     @_builtins.property
     def downtimes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Downtime]:
         """Maintenance and breakdowns."""
+
+    @_builtins.property
+    def setup_crew(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The skill of each place to be filled for every setup on it."""
 
     def __init__(
         self,
@@ -264,10 +533,13 @@ class Machine(_message.Message):
         initial_family: _builtins.str = ...,
         pace_percent: _builtins.int = ...,
         removed: _builtins.bool = ...,
+        setup_crew: _abc.Iterable[_builtins.str] | None = ...,
+        batch_capacity: _builtins.float = ...,
+        outside: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calendar", b"calendar", "carousel", b"carousel", "changeover_table", b"changeover_table", "channels", b"channels", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "pace_percent", b"pace_percent", "removed", b"removed", "speed", b"speed", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_capacity", b"batch_capacity", "calendar", b"calendar", "carousel", b"carousel", "changeover_table", b"changeover_table", "channels", b"channels", "downtimes", b"downtimes", "id", b"id", "initial_family", b"initial_family", "outside", b"outside", "pace_percent", b"pace_percent", "removed", b"removed", "setup_crew", b"setup_crew", "speed", b"speed", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -315,7 +587,8 @@ Global___Downtime: _TypeAlias = Downtime  # noqa: Y015
 class ChangeoverTable(_message.Message):
     """How long a channel takes to change from one family to another. Between
     different families the first of these applies: the rule for the pair, the
-    rule to the new family, the rule from the old one, `default_duration`.
+    rule to the new family, the rule from the old one, the attribute rules, the
+    option's `setup_duration`, `default_duration`.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -325,8 +598,12 @@ class ChangeoverTable(_message.Message):
     DEFAULT_DURATION_FIELD_NUMBER: _builtins.int
     RENEWAL_DURATION_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
+    ATTRIBUTE_RULES_FIELD_NUMBER: _builtins.int
+    SIDE_BY_SIDE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's tables."""
+    side_by_side: _builtins.bool
+    """Whether a changeover takes the longest of its attributes' times, and not their sum."""
     @_builtins.property
     def initial_duration(self) -> _duration_pb2.Duration:
         """Before the first operation on a channel that has no family yet."""
@@ -343,6 +620,10 @@ class ChangeoverTable(_message.Message):
     def rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChangeoverRule]:
         """Exceptions. Within one family there is no changeover unless a rule names it twice."""
 
+    @_builtins.property
+    def attribute_rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___AttributeRule]:
+        """For two families that the plant lists: each attribute that differs takes the time of its rule."""
+
     def __init__(
         self,
         *,
@@ -351,14 +632,54 @@ class ChangeoverTable(_message.Message):
         default_duration: _duration_pb2.Duration | None = ...,
         renewal_duration: _duration_pb2.Duration | None = ...,
         rules: _abc.Iterable[Global___ChangeoverRule] | None = ...,
+        attribute_rules: _abc.Iterable[Global___AttributeRule] | None = ...,
+        side_by_side: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["default_duration", b"default_duration", "initial_duration", b"initial_duration", "renewal_duration", b"renewal_duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["default_duration", b"default_duration", "id", b"id", "initial_duration", b"initial_duration", "renewal_duration", b"renewal_duration", "rules", b"rules"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attribute_rules", b"attribute_rules", "default_duration", b"default_duration", "id", b"id", "initial_duration", b"initial_duration", "renewal_duration", b"renewal_duration", "rules", b"rules", "side_by_side", b"side_by_side"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ChangeoverTable: _TypeAlias = ChangeoverTable  # noqa: Y015
+
+@_typing.final
+class AttributeRule(_message.Message):
+    """The time to change one attribute. The first of these applies: the rule for
+    the pair, the rule to the new value, the rule from the old one, the rule with neither.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ATTRIBUTE_FIELD_NUMBER: _builtins.int
+    FROM_VALUE_FIELD_NUMBER: _builtins.int
+    TO_VALUE_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    attribute: _builtins.str
+    """The attribute's name."""
+    from_value: _builtins.str
+    """The value before. Empty: any other."""
+    to_value: _builtins.str
+    """The value after. Empty: any other."""
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """In working time."""
+
+    def __init__(
+        self,
+        *,
+        attribute: _builtins.str = ...,
+        from_value: _builtins.str = ...,
+        to_value: _builtins.str = ...,
+        duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attribute", b"attribute", "duration", b"duration", "from_value", b"from_value", "to_value", b"to_value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AttributeRule: _TypeAlias = AttributeRule  # noqa: Y015
 
 @_typing.final
 class ChangeoverRule(_message.Message):
@@ -423,7 +744,7 @@ class Tool(_message.Message):
 
     @_builtins.property
     def outages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outage]:
-        """The copies that are out of service."""
+        """When copies are out of service."""
 
     def __init__(
         self,
@@ -445,7 +766,7 @@ Global___Tool: _TypeAlias = Tool  # noqa: Y015
 
 @_typing.final
 class Outage(_message.Message):
-    """A tool copy with which no operation starts, and which is not mounted, until it is back."""
+    """A time in which no operation starts with a tool copy, and no mount of it begins. What has begun goes on."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -459,7 +780,7 @@ class Outage(_message.Message):
     """Whether `end_time` is an estimate, which is extended until the copy is reported up."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
-        """When it went out of service, if that is known."""
+        """When it goes out of service. Default: it is out already."""
 
     @_builtins.property
     def end_time(self) -> _timestamp_pb2.Timestamp:
@@ -585,10 +906,19 @@ class Product(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     LOT_POLICY_FIELD_NUMBER: _builtins.int
     REMOVED_FIELD_NUMBER: _builtins.int
+    MAKES_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    DECIMALS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the plant's products."""
     removed: _builtins.bool
     """Set when `PlantChanged` removes it. It can't be ordered, and stays listed while a live order names it."""
+    makes: _builtins.str
+    """The material to which each lot adds its quantity at its last end, if any."""
+    unit: _builtins.str
+    """What it is measured in, such as "kg"."""
+    decimals: _builtins.int
+    """From 0 to 6. Quantities in messages stay whole: with 2, a quantity of 250 is 2.5 of the unit."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___Step]:
         """Where no step has `after`, they run in the order listed. May be empty if each order has its own."""
@@ -604,10 +934,13 @@ class Product(_message.Message):
         steps: _abc.Iterable[Global___Step] | None = ...,
         lot_policy: Global___LotPolicy | None = ...,
         removed: _builtins.bool = ...,
+        makes: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        decimals: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lot_policy", b"lot_policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "lot_policy", b"lot_policy", "removed", b"removed", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimals", b"decimals", "id", b"id", "lot_policy", b"lot_policy", "makes", b"makes", "removed", b"removed", "steps", b"steps", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -666,6 +999,10 @@ class Step(_message.Message):
     MIN_WAIT_FIELD_NUMBER: _builtins.int
     MAX_WAIT_FIELD_NUMBER: _builtins.int
     UNINTERRUPTIBLE_FIELD_NUMBER: _builtins.int
+    CREW_FIELD_NUMBER: _builtins.int
+    USES_FIELD_NUMBER: _builtins.int
+    LOAD_PER_UNIT_FIELD_NUMBER: _builtins.int
+    TRANSFER_QUANTITY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its product."""
     family: _builtins.str
@@ -680,6 +1017,10 @@ class Step(_message.Message):
     """
     uninterruptible: _builtins.bool
     """Whether it must run without closed time inside it."""
+    load_per_unit: _builtins.float
+    """What each unit takes of a machine's `batch_capacity`. Default: 1."""
+    transfer_quantity: _builtins.int
+    """If set, it begins once each step before it has made this quantity."""
     @_builtins.property
     def after(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The steps that must come first. Branches run side by side."""
@@ -700,6 +1041,14 @@ class Step(_message.Message):
     def max_wait(self) -> _duration_pb2.Duration:
         """The most time from the end of each step before it to its start. Default: unlimited."""
 
+    @_builtins.property
+    def crew(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The skill of each place to be filled. A skill given twice takes two people."""
+
+    @_builtins.property
+    def uses(self) -> _containers.RepeatedCompositeFieldContainer[Global___MaterialUse]:
+        """The material that it takes when it starts."""
+
     def __init__(
         self,
         *,
@@ -714,14 +1063,44 @@ class Step(_message.Message):
         min_wait: _duration_pb2.Duration | None = ...,
         max_wait: _duration_pb2.Duration | None = ...,
         uninterruptible: _builtins.bool = ...,
+        crew: _abc.Iterable[_builtins.str] | None = ...,
+        uses: _abc.Iterable[Global___MaterialUse] | None = ...,
+        load_per_unit: _builtins.float = ...,
+        transfer_quantity: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["max_wait", b"max_wait", "min_wait", b"min_wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "family", b"family", "feeder", b"feeder", "id", b"id", "max_run", b"max_run", "max_wait", b"max_wait", "min_wait", b"min_wait", "options", b"options", "part", b"part", "tools", b"tools", "uninterruptible", b"uninterruptible"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "crew", b"crew", "family", b"family", "feeder", b"feeder", "id", b"id", "load_per_unit", b"load_per_unit", "max_run", b"max_run", "max_wait", b"max_wait", "min_wait", b"min_wait", "options", b"options", "part", b"part", "tools", b"tools", "transfer_quantity", b"transfer_quantity", "uninterruptible", b"uninterruptible", "uses", b"uses"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Step: _TypeAlias = Step  # noqa: Y015
+
+@_typing.final
+class MaterialUse(_message.Message):
+    """What a step takes of one material."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    PER_UNIT_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """The material's id."""
+    per_unit: _builtins.float
+    """For each unit of the product."""
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        per_unit: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["material", b"material", "per_unit", b"per_unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MaterialUse: _TypeAlias = MaterialUse  # noqa: Y015
 
 @_typing.final
 class Option(_message.Message):
@@ -735,6 +1114,8 @@ class Option(_message.Message):
     WORK_CENTER_FIELD_NUMBER: _builtins.int
     UNIT_DURATION_FIELD_NUMBER: _builtins.int
     FIXED_DURATION_FIELD_NUMBER: _builtins.int
+    CREW_FIELD_NUMBER: _builtins.int
+    SETUP_DURATION_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
     """One machine."""
     work_center: _builtins.str
@@ -747,6 +1128,14 @@ class Option(_message.Message):
     def fixed_duration(self) -> _duration_pb2.Duration:
         """For each lot, at any speed."""
 
+    @_builtins.property
+    def crew(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """If set, replaces the step's. One machine may have several options with different crews."""
+
+    @_builtins.property
+    def setup_duration(self) -> _duration_pb2.Duration:
+        """If set, stands in for the changeover table's `initial_duration` and `default_duration`."""
+
     def __init__(
         self,
         *,
@@ -754,10 +1143,12 @@ class Option(_message.Message):
         work_center: _builtins.str = ...,
         unit_duration: _duration_pb2.Duration | None = ...,
         fixed_duration: _duration_pb2.Duration | None = ...,
+        crew: _abc.Iterable[_builtins.str] | None = ...,
+        setup_duration: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["fixed_duration", b"fixed_duration", "machine", b"machine", "place", b"place", "unit_duration", b"unit_duration", "work_center", b"work_center"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["fixed_duration", b"fixed_duration", "machine", b"machine", "place", b"place", "setup_duration", b"setup_duration", "unit_duration", b"unit_duration", "work_center", b"work_center"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fixed_duration", b"fixed_duration", "machine", b"machine", "place", b"place", "unit_duration", b"unit_duration", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crew", b"crew", "fixed_duration", b"fixed_duration", "machine", b"machine", "place", b"place", "setup_duration", b"setup_duration", "unit_duration", b"unit_duration", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_place: _TypeAlias = _typing.Literal["machine", "work_center"]  # noqa: Y015
     _WhichOneofArgType_place: _TypeAlias = _typing.Literal["place", b"place"]  # noqa: Y015

@@ -143,6 +143,7 @@ class Order(_message.Message):
     CANCELLED_FIELD_NUMBER: _builtins.int
     FORMER_STEPS_FIELD_NUMBER: _builtins.int
     LAST_DROPPED_LOT_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the problem."""
     product: _builtins.str
@@ -181,6 +182,10 @@ class Order(_message.Message):
         those tools. Pass it on unchanged in a problem. An event need not give it.
         """
 
+    @_builtins.property
+    def after(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The orders that must end before any of its operations starts."""
+
     def __init__(
         self,
         *,
@@ -197,10 +202,11 @@ class Order(_message.Message):
         cancelled: _builtins.bool = ...,
         former_steps: _abc.Iterable[_plant_pb2.Step] | None = ...,
         last_dropped_lot: _builtins.int = ...,
+        after: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "due_time", b"due_time", "release_time", b"release_time", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "cancelled", b"cancelled", "due_time", b"due_time", "former_steps", b"former_steps", "held", b"held", "id", b"id", "labels", b"labels", "last_dropped_lot", b"last_dropped_lot", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "steps", b"steps", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "after", b"after", "cancelled", b"cancelled", "due_time", b"due_time", "former_steps", b"former_steps", "held", b"held", "id", b"id", "labels", b"labels", "last_dropped_lot", b"last_dropped_lot", "product", b"product", "quantity", b"quantity", "release_time", b"release_time", "rush", b"rush", "steps", b"steps", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
     _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
@@ -453,6 +459,7 @@ class Policy(_message.Message):
     BREAKDOWN_ESTIMATE_FIELD_NUMBER: _builtins.int
     MAX_TIME_JUMP_FIELD_NUMBER: _builtins.int
     REMAKE_SCRAP_FIELD_NUMBER: _builtins.int
+    JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     restart_on_breakdown: _builtins.bool
     """Whether an operation that a breakdown stops starts again from scratch."""
     reports_progress: _builtins.bool
@@ -475,6 +482,10 @@ class Policy(_message.Message):
     def max_time_jump(self) -> _duration_pb2.Duration:
         """An event further than this after now is refused, as its clock must be wrong. Default: 180 days."""
 
+    @_builtins.property
+    def just_in_time(self) -> _duration_pb2.Duration:
+        """If set, work is held back so that an order ends about this long before it is due."""
+
     def __init__(
         self,
         *,
@@ -484,10 +495,11 @@ class Policy(_message.Message):
         breakdown_estimate: _duration_pb2.Duration | None = ...,
         max_time_jump: _duration_pb2.Duration | None = ...,
         remake_scrap: _builtins.bool | None = ...,
+        just_in_time: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__remake_scrap: _TypeAlias = _typing.Literal["remake_scrap"]  # noqa: Y015
     _WhichOneofArgType__remake_scrap: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap"]  # noqa: Y015

@@ -65,6 +65,7 @@ class Schedule(_message.Message):
     LOT_POLICY_FIELD_NUMBER: _builtins.int
     UNPLANNED_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
+    SHORTAGES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Sorted by start, end, turn, order, lot and step."""
@@ -99,6 +100,10 @@ class Schedule(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """In a plan from `Solve`, what was made of the problem's progress where it was not taken at its word."""
 
+    @_builtins.property
+    def shortages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shortage]:
+        """The material that it needs and that nothing supplies, sorted by material."""
+
     def __init__(
         self,
         *,
@@ -110,14 +115,47 @@ class Schedule(_message.Message):
         lot_policy: _plant_pb2.LotPolicy | None = ...,
         unplanned: _abc.Iterable[Global___Unplanned] | None = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
+        shortages: _abc.Iterable[Global___Shortage] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics", "notices", b"notices", "operations", b"operations", "setups", b"setups", "unplanned", b"unplanned"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "lot_policy", b"lot_policy", "metrics", b"metrics", "notices", b"notices", "operations", b"operations", "setups", b"setups", "shortages", b"shortages", "unplanned", b"unplanned"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Shortage(_message.Message):
+    """What the work needs of a material beyond stock, receipts and what is made. It is taken to come after the lead time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    NEEDED_TIME_FIELD_NUMBER: _builtins.int
+    material: _builtins.str
+    """The material's id."""
+    quantity: _builtins.float
+    """How much is lacking."""
+    @_builtins.property
+    def needed_time(self) -> _timestamp_pb2.Timestamp:
+        """The start of the first operation that would find too little without it."""
+
+    def __init__(
+        self,
+        *,
+        material: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+        needed_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["needed_time", b"needed_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["material", b"material", "needed_time", b"needed_time", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Shortage: _TypeAlias = Shortage  # noqa: Y015
 
 @_typing.final
 class Unplanned(_message.Message):
@@ -216,6 +254,7 @@ class Operation(_message.Message):
     PINNED_MACHINE_FIELD_NUMBER: _builtins.int
     PINNED_START_FIELD_NUMBER: _builtins.int
     EARLIER_RUNS_FIELD_NUMBER: _builtins.int
+    CREW_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     lot: _builtins.int
@@ -262,6 +301,10 @@ class Operation(_message.Message):
     def earlier_runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]:
         """If it was paused, its runs before the last, oldest first. Its machine and times are those of the last."""
 
+    @_builtins.property
+    def crew(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stint]:
+        """Who does it, sorted by start, worker and skill."""
+
     def __init__(
         self,
         *,
@@ -281,14 +324,53 @@ class Operation(_message.Message):
         pinned_machine: _builtins.bool = ...,
         pinned_start: _builtins.bool = ...,
         earlier_runs: _abc.Iterable[Global___Run] | None = ...,
+        crew: _abc.Iterable[Global___Stint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "leave_time", b"leave_time", "progress", b"progress", "promised_start_time", b"promised_start_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "earlier_runs", b"earlier_runs", "end_time", b"end_time", "leave_time", b"leave_time", "lot", b"lot", "machine", b"machine", "order", b"order", "pinned_machine", b"pinned_machine", "pinned_start", b"pinned_start", "progress", b"progress", "promised_start_time", b"promised_start_time", "quantity", b"quantity", "start_time", b"start_time", "step", b"step", "tools", b"tools", "turn", b"turn"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "crew", b"crew", "earlier_runs", b"earlier_runs", "end_time", b"end_time", "leave_time", b"leave_time", "lot", b"lot", "machine", b"machine", "order", b"order", "pinned_machine", b"pinned_machine", "pinned_start", b"pinned_start", "progress", b"progress", "promised_start_time", b"promised_start_time", "quantity", b"quantity", "start_time", b"start_time", "step", b"step", "tools", b"tools", "turn", b"turn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
+
+@_typing.final
+class Stint(_message.Message):
+    """A time in which one worker fills one place of a crew."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WORKER_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
+    START_TIME_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    worker: _builtins.str
+    """The worker's id."""
+    skill: _builtins.str
+    """The skill that the place calls for."""
+    @_builtins.property
+    def start_time(self) -> _timestamp_pb2.Timestamp:
+        """When they take it up."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When the work ends, or a stretch of their or the machine's working time does."""
+
+    def __init__(
+        self,
+        *,
+        worker: _builtins.str = ...,
+        skill: _builtins.str = ...,
+        start_time: _timestamp_pb2.Timestamp | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "skill", b"skill", "start_time", b"start_time", "worker", b"worker"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Stint: _TypeAlias = Stint  # noqa: Y015
 
 @_typing.final
 class Run(_message.Message):
@@ -424,6 +506,7 @@ class Setup(_message.Message):
     FAMILY_FIELD_NUMBER: _builtins.int
     TOOL_FIELD_NUMBER: _builtins.int
     COPY_FIELD_NUMBER: _builtins.int
+    CREW_FIELD_NUMBER: _builtins.int
     kind: Global___SetupKind.ValueType
     """What it does."""
     machine: _builtins.str
@@ -444,6 +527,10 @@ class Setup(_message.Message):
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """When it is done, pauses included."""
 
+    @_builtins.property
+    def crew(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stint]:
+        """As in `Operation`."""
+
     def __init__(
         self,
         *,
@@ -455,10 +542,11 @@ class Setup(_message.Message):
         family: _builtins.str = ...,
         tool: _builtins.str = ...,
         copy: _builtins.int = ...,
+        crew: _abc.Iterable[Global___Stint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "copy", b"copy", "end_time", b"end_time", "family", b"family", "kind", b"kind", "machine", b"machine", "start_time", b"start_time", "tool", b"tool"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["channel", b"channel", "copy", b"copy", "crew", b"crew", "end_time", b"end_time", "family", b"family", "kind", b"kind", "machine", b"machine", "start_time", b"start_time", "tool", b"tool"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -616,6 +704,7 @@ class Changes(_message.Message):
     AS_OF_TIME_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
     UNPLANNED_FIELD_NUMBER: _builtins.int
+    SHORTAGES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def added_operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Operations that are new."""
@@ -630,7 +719,7 @@ class Changes(_message.Message):
 
     @_builtins.property
     def added_setups(self) -> _containers.RepeatedCompositeFieldContainer[Global___Setup]:
-        """Setups that are new. One that moved is removed and added."""
+        """Setups that are new. One that moved or has other people is removed and added."""
 
     @_builtins.property
     def removed_setups(self) -> _containers.RepeatedCompositeFieldContainer[Global___Setup]:
@@ -652,6 +741,10 @@ class Changes(_message.Message):
     def unplanned(self) -> _containers.RepeatedCompositeFieldContainer[Global___Unplanned]:
         """All of the new schedule's unplanned work."""
 
+    @_builtins.property
+    def shortages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shortage]:
+        """All of the new schedule's shortages."""
+
     def __init__(
         self,
         *,
@@ -664,10 +757,11 @@ class Changes(_message.Message):
         as_of_time: _timestamp_pb2.Timestamp | None = ...,
         bound: Global___Bound | None = ...,
         unplanned: _abc.Iterable[Global___Unplanned] | None = ...,
+        shortages: _abc.Iterable[Global___Shortage] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups", "unplanned", b"unplanned"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups", "shortages", b"shortages", "unplanned", b"unplanned"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

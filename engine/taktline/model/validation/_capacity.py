@@ -145,7 +145,7 @@ class LotCapacity:
 
 def _fitting(option: Option, machine: Machine, seconds: int) -> int:
     """The largest lot that takes no longer than this."""
-    room, unit = seconds * NANOS - nanos(option.fixed_duration), unit_nanos(option, machine)
+    room, unit = seconds * NANOS - nanos(option.fixed_duration), unit_nanos(option, machine, 0)
     if room < 0:
         return 0
     return room // unit if unit else _ANY_QUANTITY

@@ -53,7 +53,7 @@ class Eligibility:
             self._known[key] = {}
             for place, option in columns.recipes.places[key[0]]:
                 machine = columns.floor.plant.machines[columns.floor.machines[place.id]]
-                length = at_pace(part_of(processing_time(option, machine, key[1]), key[2]), machine)
+                length = at_pace(part_of(processing_time(option, machine, key[1], 0), key[2]), machine)
                 self._known[key][machine.id] = ""
                 if columns.recipes.definitions[key[0]].uninterruptible and length > self._longest_window(machine.id):
                     self._known[key][machine.id] = (

@@ -123,7 +123,7 @@ class Facts:
         for name in [*(floor.channel_names[each][0] for each in channels), *options]:
             if name in options:
                 machine = floor.plant.machines[floor.machines[name]]
-                return at_pace(processing_time(options[name], machine, int(entry["quantity"])), machine)
+                return at_pace(processing_time(options[name], machine, int(entry["quantity"]), 0), machine)
         return 0
 
     def name(self, row: int) -> str:

@@ -125,7 +125,7 @@ class Splitter:
                 self._longest_windows[machine.id] = int((spans[:, 1] - spans[:, 0]).max(initial=0))
 
         def overrun(size: int) -> int:
-            lengths = (at_pace(processing_time(o, m, size), m) - self._longest_windows[m.id] for m, o in places)
+            lengths = (at_pace(processing_time(o, m, size, 0), m) - self._longest_windows[m.id] for m, o in places)
             return min(lengths, default=0)
 
         return bisect_right(range(1, limit + 1), 0, key=overrun)

@@ -185,7 +185,7 @@ class Recipes:
             return 0
         for machine, option in self.places[leg.step]:
             channels, matrix = self._machines[machine.id]
-            length = part_of(processing_time(option, machine, leg.quantity or size), leg.share)
+            length = part_of(processing_time(option, machine, leg.quantity or size, 0), leg.share)
             lengths.append(length)
             for channel in channels:
                 if max_size:
@@ -196,7 +196,7 @@ class Recipes:
 
 def _rate(option: Option, machine: Machine, max_size: int) -> tuple[int, int, int, int]:
     """Rounds the unit time up to a fraction small enough for a kernel, yet exact for every size up to `max_size`."""
-    whole, rest = divmod(unit_nanos(option, machine), 1)
+    whole, rest = divmod(unit_nanos(option, machine, 0), 1)
     near = rest.limit_denominator(max_size)
     if near < rest:  # take its neighbour above among the fractions with such denominators
         below = near.denominator

@@ -1,0 +1,25 @@
+"""Quantities as exact numbers. Messages count a product in whole numbers, as money is kept in cents."""
+
+from fractions import Fraction
+
+from taktline.v1 import Machine, Step
+
+
+def exact(number: float) -> Fraction:
+    """A double as the decimal that it is written as."""
+    return Fraction(repr(float(number)))
+
+
+def units(quantity: int, decimals: int) -> Fraction:
+    """A message's quantity, in the unit of a product with so many decimals."""
+    return Fraction(quantity, 10**decimals)
+
+
+def load_of(step: Step, quantity: int, decimals: int) -> Fraction:
+    """What a lot takes of a machine's batch capacity."""
+    return units(quantity, decimals) * exact(step.load_per_unit or 1.0)
+
+
+def most_in_a_load(step: Step, machine: Machine, decimals: int) -> int:
+    """The largest lot that a machine with a batch capacity can take."""
+    return exact(machine.batch_capacity) // load_of(step, 1, decimals)
