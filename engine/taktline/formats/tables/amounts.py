@@ -1,0 +1,34 @@
+"""Quantities of a product as people write them, such as "2.5 kg"."""
+
+from taktline.formats.tables.numbers import number, plain, shown
+from taktline.model.quantities import quantity_text
+from taktline.model.wording import quoted
+from taktline.v1 import Product
+
+_MOST = 2**31 - 1
+
+
+def read_quantity(cell: object, product: Product, mark: str | None = None) -> int:
+    """The whole count that messages hold. A bare number is in the product's unit too. Raises ValueError.
+
+    `mark` is the decimal mark, for digits that don't show it.
+    """
+    count = number(_without_unit(cell, product), mark) * 10**product.decimals
+    if count.denominator != 1 and not product.decimals:
+        raise ValueError(f"expected a whole number, found {shown(cell)}")
+    if count.denominator != 1:
+        raise ValueError(f"{quoted(product.id)} is counted in steps of {quantity_text(1, product)}, not {shown(cell)}")
+    if abs(count) > _MOST:
+        raise ValueError(f"{shown(cell)} is too large: the most is {quantity_text(_MOST, product)}")
+    return int(count)
+
+
+def _without_unit(cell: object, product: Product) -> object:
+    if not (isinstance(cell, str) and (unit := plain(product.unit))):
+        return cell
+    text = plain(cell)
+    if text[-len(unit) :].casefold() == unit.casefold() and not text[: -len(unit)][-1:].isalpha():
+        return text[: -len(unit)]
+    if text[:1].isdigit() and text[-1:].isalpha():
+        raise ValueError(f"{quoted(product.id)} is measured in {quoted(product.unit)}, and this is {shown(cell)}")
+    return cell
