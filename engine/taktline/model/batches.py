@@ -76,9 +76,9 @@ class Speller:
             return False
         lasts = {op.lot: op for op in sorted(ops, key=lambda op: op.end)}
         ended = {lot for lot, op in lasts.items() if lot in self._finished[name, op.step]}
-        return all(op.lot in ended or self._is_done(op) for op in ops)
+        return all(op.lot in ended or self.is_done(op) for op in ops)
 
-    def _is_done(self, op: Placement) -> bool:
+    def is_done(self, op: Placement) -> bool:
         if op.is_finished or op.lot in self._finished[op.order, op.step]:
             return True
         until = self._planned.now if self._problem.policy.reports_progress else self._now
@@ -152,7 +152,7 @@ class Speller:
         ops = self._planned.operations_of(report.order)
         order = self._orders.get(report.order)
         lots = sorted({op.lot for op in ops})
-        done = {op.lot for op in ops if op.step == report.step and self._is_done(op)}
+        done = {op.lot for op in ops if op.step == report.step and self.is_done(op)}
         done |= self._finished[report.order, report.step]
         if order is None or order.id in self._held or not lots:  # it may have lots that the schedule doesn't show
             shown = sum(max(op.quantity for op in ops if op.lot == lot) for lot in lots)

@@ -3,6 +3,8 @@
 from taktline.v1 import Event, OperationReport
 
 REPORTS = ("operation_started", "operation_progressed", "operation_paused", "operation_finished")
+WORKER_EVENTS = ("worker_absent", "worker_back")
+MATERIAL_EVENTS = ("receipt_expected", "receipt_cancelled", "material_counted")
 
 
 def report_of(event: Event) -> OperationReport | None:

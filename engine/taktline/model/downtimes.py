@@ -1,22 +1,34 @@
-"""Downtimes and tool outages: how they begin, are extended and end."""
+"""Downtimes, tool outages and absences: how they begin, are extended and end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+from taktline.model.lists import delete_marked
 from taktline.model.policy import breakdown_estimate
-from taktline.v1 import Downtime, Machine, MachineDown, MaintenancePlanned, Outage, Plant, Policy, Tool, ToolDown
+from taktline.v1 import (
+    Absence,
+    Downtime,
+    Machine,
+    MachineDown,
+    MaintenancePlanned,
+    Outage,
+    Plant,
+    Policy,
+    Tool,
+    ToolDown,
+    Worker,
+    WorkerAbsent,
+)
 
 
 def break_down(machine: Machine, down: MachineDown, now: int, policy: Policy) -> None:
     until, open_ended = _expected(down, now, policy)
     if now < until:
-        _end(machine, now, [d for d in machine.downtimes if d.open_ended and d.start_time.seconds <= now])
-        downtime = machine.downtimes.add(open_ended=open_ended)
-        downtime.start_time.seconds, downtime.end_time.seconds = now, until
+        _begin(machine.downtimes, now, until, open_ended)
 
 
 def bring_up(machine: Machine, now: int) -> None:
-    begun = [down for down in machine.downtimes if down.start_time.seconds <= now]
-    _end(machine, now, [down for down in begun if down.open_ended or now < down.end_time.seconds])
+    _end_those_in_force(machine.downtimes, now)
 
 
 def plan_maintenance(machine: Machine, planned: MaintenancePlanned, now: int) -> None:
@@ -27,32 +39,68 @@ def plan_maintenance(machine: Machine, planned: MaintenancePlanned, now: int) ->
 
 
 def call_off(machine: Machine, name: str, now: int) -> None:
-    _end(machine, now, [down for down in machine.downtimes if down.id == name and now < down.end_time.seconds])
+    _end(
+        machine.downtimes, now, [down for down in machine.downtimes if down.id == name and now < down.end_time.seconds]
+    )
 
 
-def _end(machine: Machine, now: int, downtimes: list[Downtime]) -> None:
-    for downtime in downtimes:
-        if now <= downtime.start_time.seconds:
-            machine.downtimes.remove(downtime)
+def send_away(worker: Worker, absent: WorkerAbsent, now: int, policy: Policy) -> None:
+    """An absence that is announced ahead, with its end, is planned like maintenance: it needs no report to end."""
+    start, has_end = absent.start_time.seconds, absent.HasField("expected_end_time")
+    if not (absent.HasField("start_time") and now < start):
+        until, open_ended = _expected(absent, now, policy)
+        if now < until:
+            _begin(worker.absences, now, until, open_ended)
+        return
+    delete_marked(worker.absences, [absence.start_time.seconds == start for absence in worker.absences])
+    if start < (until := absent.expected_end_time.seconds if has_end else start + breakdown_estimate(policy)):
+        absence = worker.absences.add(open_ended=not has_end)
+        absence.start_time.seconds, absence.end_time.seconds = start, until
+
+
+def bring_back(worker: Worker, now: int) -> None:
+    _end_those_in_force(worker.absences, now)
+
+
+def _begin(stops: Any, now: int, until: int, open_ended: bool) -> None:
+    """A new estimate replaces the one before."""
+    _end(stops, now, [stop for stop in stops if stop.open_ended and _has_begun(stop, now)])
+    stop = stops.add(open_ended=open_ended)
+    stop.start_time.seconds, stop.end_time.seconds = now, until
+
+
+def _end_those_in_force(stops: Any, now: int) -> None:
+    begun = [stop for stop in stops if _has_begun(stop, now)]
+    _end(stops, now, [stop for stop in begun if stop.open_ended or now < stop.end_time.seconds])
+
+
+def _end(stops: Any, now: int, ending: Sequence[Downtime | Absence]) -> None:
+    for stop in ending:
+        if stop.HasField("start_time") and now <= stop.start_time.seconds:
+            stops.remove(stop)
         else:
-            downtime.end_time.FromSeconds(now)
-            downtime.open_ended = False
+            stop.end_time.FromSeconds(now)
+            stop.open_ended = False
+
+
+def _has_begun(stop: Downtime | Outage | Absence, now: int) -> bool:
+    return not stop.HasField("start_time") or stop.start_time.seconds <= now
 
 
 def take_out(tool: Tool, down: ToolDown, now: int, policy: Policy) -> None:
     until, open_ended = _expected(down, now, policy)
-    put_back(tool, down.copy)
+    put_back(tool, down.copy, now)
     if now < until:
         outage = tool.outages.add(copy=down.copy or 1, open_ended=open_ended)
         outage.start_time.seconds, outage.end_time.seconds = now, until
 
 
-def put_back(tool: Tool, copy: int) -> None:
-    for outage in [outage for outage in tool.outages if outage.copy == (copy or 1)]:
-        tool.outages.remove(outage)
+def put_back(tool: Tool, copy: int, now: int) -> None:
+    """Outages that begin later stay."""
+    delete_marked(tool.outages, [outage.copy == (copy or 1) and _has_begun(outage, now) for outage in tool.outages])
 
 
-def _expected(down: MachineDown | ToolDown, now: int, policy: Policy) -> tuple[int, bool]:
+def _expected(down: MachineDown | ToolDown | WorkerAbsent, now: int, policy: Policy) -> tuple[int, bool]:
     given = down.HasField("expected_end_time")
     open_ended = policy.reports_progress or not given
     if open_ended and not (given and now < down.expected_end_time.seconds):
@@ -74,6 +122,7 @@ def next_lapse(plant: Plant, after: int | None, before: int) -> int | None:
     return min((end for end in ends if (after is None or after < end) and end < before), default=None)
 
 
-def _open_ended(plant: Plant) -> Iterator[Downtime | Outage]:
+def _open_ended(plant: Plant) -> Iterator[Downtime | Outage | Absence]:
     yield from (down for machine in plant.machines for down in machine.downtimes if down.open_ended)
     yield from (outage for tool in plant.tools for outage in tool.outages if outage.open_ended)
+    yield from (away for worker in plant.workers if not worker.removed for away in worker.absences if away.open_ended)

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from taktline.model import downtimes
-from taktline.model.bodies import machine_of, order_of
+from taktline.model.bodies import MATERIAL_EVENTS, WORKER_EVENTS, machine_of, order_of
 from taktline.model.master_data import change_plant
 from taktline.model.orders import cancel, keep_former_steps, new_version
-from taktline.v1 import Event, Machine, Order, OrderPlaced, Problem, Schedule, Tick, Tool
+from taktline.model.supplies import change_material
+from taktline.v1 import Event, Machine, Order, OrderPlaced, Problem, Schedule, Tick, Tool, Worker
 
 
 def now_of(schedule: Schedule) -> int | None:
@@ -54,9 +55,15 @@ def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
         elif kind.startswith("tool_"):
             name = getattr(event, kind).tool
             _change_tool(next(tool for tool in result.plant.tools if tool.id == name), event, now, result)
+        elif kind in WORKER_EVENTS:
+            name = getattr(event, kind).worker
+            _change_worker(next(worker for worker in result.plant.workers if worker.id == name), event, now, result)
+        elif kind in MATERIAL_EVENTS:
+            name = getattr(event, kind).material
+            change_material(next(material for material in result.plant.materials if material.id == name), event, now)
         elif kind == "plant_changed":
-            change_plant(result, event.plant_changed)
-        if kind in ("machine_slowed", "plant_changed"):
+            change_plant(result, event.plant_changed, now)
+        if kind in ("machine_slowed", "plant_changed", *MATERIAL_EVENTS):
             result.record_time.FromSeconds(now)
     if problem.policy.reports_progress:
         result.record_time.FromSeconds(now)
@@ -91,4 +98,11 @@ def _change_tool(tool: Tool, event: Event, now: int, problem: Problem) -> None:
     if event.HasField("tool_down"):
         downtimes.take_out(tool, event.tool_down, now, problem.policy)
     else:
-        downtimes.put_back(tool, event.tool_up.copy)
+        downtimes.put_back(tool, event.tool_up.copy, now)
+
+
+def _change_worker(worker: Worker, event: Event, now: int, problem: Problem) -> None:
+    if event.HasField("worker_absent"):
+        downtimes.send_away(worker, event.worker_absent, now, problem.policy)
+    else:
+        downtimes.bring_back(worker, now)

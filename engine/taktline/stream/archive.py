@@ -8,6 +8,7 @@ import numpy as np
 from taktline import columnar
 from taktline.columnar import ScheduleColumns
 from taktline.jit.arrays import Table
+from taktline.model.lists import delete_marked
 from taktline.replan.execution.opening import opening_at
 from taktline.replan.execution.removals import forget_removed
 from taktline.replan.state import State
@@ -46,8 +47,11 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
     problem.record_time.seconds = max(problem.record_time.seconds, min(time, now))
     for place in reversed(orders):
         del problem.orders[place]
-    if until is not None:
+    if until is None:
+        _forget_links(problem, {columns.orders[place] for place in orders})
+    else:
         _forget_stops(problem, until)
+        _forget_receipts(problem, until)
 
     left = columns.only(np.flatnonzero(~leaving))
     left.ops["order"] -= np.searchsorted(orders, left.ops["order"])
@@ -65,11 +69,28 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
     )
 
 
+def _forget_links(problem: Problem, names: set[str]) -> None:
+    """These ids are about to be used again, and their followers are not to wait for the new orders."""
+    for order in (order for order in problem.orders if order.after):
+        delete_marked(order.after, [name in names for name in order.after])
+
+
 def _forget_stops(problem: Problem, until: int) -> None:
-    for stops in [machine.downtimes for machine in problem.plant.machines] + [t.outages for t in problem.plant.tools]:
-        for i in reversed(range(len(stops))):
-            if stops[i].end_time.seconds < until and not stops[i].open_ended:
-                del stops[i]
+    plant = problem.plant
+    lists = [
+        *(machine.downtimes for machine in plant.machines),
+        *(tool.outages for tool in plant.tools),
+        *(worker.absences for worker in plant.workers),
+    ]
+    for stops in lists:
+        delete_marked(stops, [stop.end_time.seconds < until and not stop.open_ended for stop in stops])
+
+
+def _forget_receipts(problem: Problem, until: int) -> None:
+    """Only those that a count takes in. Any other would count twice if master data brought it back."""
+    for material in (material for material in problem.plant.materials if material.HasField("count")):
+        last = min(material.count.time.seconds, until - 1)
+        delete_marked(material.receipts, [receipt.time.seconds <= last for receipt in material.receipts])
 
 
 def _of_order(columns: ScheduleColumns, order: Order, otherwise: int) -> list[HistoryEntry]:

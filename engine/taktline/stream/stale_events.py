@@ -21,7 +21,10 @@ class FilteredBatch:
     def __init__(self, state: State, watermarks: Watermarks, batch: dict[int, Event]) -> None:
         self.watermarks, self.notices = Watermarks(watermarks), list[Notice]()
         self._state, self._placed = state, set[str]()
+        self._receipts = dict[tuple[str, str], bool]()
+        """Whether each receipt that the batch has named so far is expected."""
         self.batch = {i: self._filter(event) for i, event in batch.items()}
+        self._note_orders_not_live()
 
     def _knows(self, order: str) -> bool:
         return order in self._placed or order in self._state.columns.order_places
@@ -47,6 +50,8 @@ class FilteredBatch:
         if key is None:
             return self._filter_report(event, watermark)
         last = self._last_word(order) if key[0] == "order" else self.watermarks.get(key)
+        if key[0] == "absence" and (back := self.watermarks.get(("worker", key[1]))) and back.kind == "worker_back":
+            last = back if back.nanos >= event.worker_absent.start_time.seconds * NANOS else last
         if last and self._overrules(last, watermark, order):
             name = Event.DESCRIPTOR.fields_by_name[last.kind].json_name
             return self._ignored(event, f"the {name} of {instant_text(last.nanos // NANOS)} overrules it")
@@ -55,6 +60,8 @@ class FilteredBatch:
         )
         if watermark.kind == "orders_synced":
             return self._filter_list(event, watermark)
+        if key[0] == "receipt":
+            return self._filter_receipt(event, str(key[1]), str(key[2]))
         if watermark.kind == "order_placed":
             hold, is_new = self.watermarks.get(("hold", order)), not self._knows(order)
             self._placed.add(order)
@@ -68,6 +75,27 @@ class FilteredBatch:
         elif watermark.kind.startswith("order_") and order and not self._knows(order):
             return self._ignored(event, f"no order {quoted(order)} is live. It will count if one was placed before it")
         return event
+
+    def _filter_receipt(self, event: Event, material: str, name: str) -> Event:
+        """A cancellation may have overtaken its receipt, or come twice."""
+        known = next((each for each in self._state.problem.plant.materials if each.id == material), None)
+        is_listed = known is None or any(receipt.id == name for receipt in known.receipts)
+        was_expected = self._receipts.get((material, name), is_listed)
+        self._receipts[material, name] = event.HasField("receipt_expected")
+        if name and event.HasField("receipt_cancelled") and not was_expected:
+            return self._ignored(event, f"no receipt {quoted(name)} of {quoted(material)} is expected")
+        return event
+
+    def _note_orders_not_live(self) -> None:
+        """Nothing tells a slip of the pen in `after` from an order in the history."""
+        for event in self.batch.values():
+            placed = [event.order_placed.order] if event.HasField("order_placed") else event.orders_synced.orders
+            for order in (order for order in placed if order.after):
+                place = self._state.columns.order_places.get(order.id)
+                named = () if place is None else self._state.problem.orders[place].after
+                for name in (name for name in order.after if not (self._knows(name) or name in named)):
+                    text = f"order {quoted(order.id)} doesn't wait for {quoted(name)}, as no such order is live"
+                    self.notices.append(Notice(event_id=event.id, text=text))
 
     def _filter_report(self, event: Event, watermark: Watermark) -> Event:
         """A start of running work may be a restart that has overtaken its pause."""

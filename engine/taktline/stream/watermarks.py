@@ -1,4 +1,4 @@
-"""Watermarks: the time of the latest event on each machine, tool, order and pin. An older one is stale."""
+"""Watermarks: the time of the latest event on each machine, worker, order and so on. An older one is stale."""
 
 import json
 from typing import NamedTuple
@@ -34,6 +34,16 @@ def key_of(event: Event) -> WatermarkKey | None:
             return "maintenance", body.machine, body.id
         case "tool_down" | "tool_up":
             return "tool", body.tool, body.copy or 1
+        case "worker_absent" if body.start_time.seconds > event.time.seconds and body.HasField("start_time"):
+            return "absence", body.worker, body.start_time.seconds
+        case "worker_absent" | "worker_back":
+            return "worker", body.worker
+        case "receipt_expected":
+            return "receipt", body.material, body.receipt.id
+        case "receipt_cancelled":
+            return "receipt", body.material, body.id
+        case "material_counted":
+            return "count", body.material
         case "order_placed" | "order_cancelled":
             return "order", order_of(event)
         case "orders_synced":
@@ -57,11 +67,11 @@ class Watermarks(dict[WatermarkKey, Watermark]):
         return json.dumps([[*watermark, *key] for key, watermark in self.items()], separators=(",", ":"))
 
     def since(self, seconds: int, orders: set[str]) -> "Watermarks":
-        """Without the old ones, but for those of machines, tools and these orders, which are few."""
+        """Without the old ones, but for those of machines, tools, workers, counts and these orders, which are few."""
         return Watermarks(
             (key, watermark)
             for key, watermark in self.items()
             if watermark.nanos >= seconds * NANOS
-            or key[0] in ("machine", "pace", "tool", "sync")
-            or (key[0] != "maintenance" and key[1] in orders)
+            or key[0] in ("machine", "pace", "tool", "worker", "count", "sync")
+            or (key[0] not in ("maintenance", "absence", "receipt") and key[1] in orders)
         )

@@ -23,10 +23,17 @@ def oversized(plant: Plant, bounds: Bounds) -> list[Fault]:
     families = (
         {name for r in table.rules for name in (r.from_family, r.to_family)} for table in plant.changeover_tables
     )
+    skills = {skill for worker in plant.workers for skill in (worker.id, *worker.skills)}
+    listed = {family.id for family in plant.families}
+    pairs = sum(
+        len(named | listed if table.attribute_rules else named) ** 2
+        for table, named in zip(plant.changeover_tables, families, strict=True)
+    )
     sizes = (
         ("machines", "channels", sum(machine.channels or 1 for machine in plant.machines), 1),
         ("tools", "tool copies", sum(tool.count or 1 for tool in plant.tools), 1),
-        ("changeoverTables", "pairs of families", sum(len(named) ** 2 for named in families), _PAIRS_OF_AN_OPERATION),
+        ("changeoverTables", "pairs of families", pairs, _PAIRS_OF_AN_OPERATION),
+        ("workers", "pairs of a worker and a skill", len(plant.workers) * len(skills), _PAIRS_OF_AN_OPERATION),
         (
             "workCenters",
             "pairs of work centres",

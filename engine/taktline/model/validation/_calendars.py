@@ -4,6 +4,8 @@ import re
 from datetime import date
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
+from google.protobuf.timestamp_pb2 import Timestamp
+
 from taktline.model.calendars import DAYS
 from taktline.model.validation._report import FaultReport
 from taktline.model.wording import did_you_mean, quoted
@@ -22,6 +24,21 @@ def check_calendars(report: FaultReport, plant: Plant) -> set[str]:
         if len(report.faults) > found:
             usable.discard(calendar.id)
     return usable if zone_exists else set()
+
+
+def check_first_dates(report: FaultReport, plant: Plant, start: int) -> None:
+    """Work may have to wait for a shift that goes on for ever."""
+    for i, calendar in enumerate(plant.calendars):
+        for k, shift in enumerate(calendar.shifts):
+            if _is_date(shift.first_date) and not shift.last_date:
+                place, owner = f"plant.calendars[{i}].shifts[{k}].firstDate", f"calendar {quoted(calendar.id)}"
+                first = Timestamp(seconds=(date.fromisoformat(shift.first_date) - date(1970, 1, 1)).days * 86_400)
+                report.instant_ahead(place, owner, first, start)
+
+
+def lasting(calendar: Calendar) -> Calendar:
+    """As it is in the long run. Holidays and last dates run out, so they can delay work but never rule it out."""
+    return Calendar(shifts=[Shift(days=s.days, start=s.start, end=s.end) for s in calendar.shifts if not s.last_date])
 
 
 def _check_time_zone(report: FaultReport, name: str) -> bool:
@@ -45,8 +62,15 @@ def _check_calendar(report: FaultReport, place: str, calendar: Calendar) -> None
 
 
 def _check_shift(report: FaultReport, place: str, owner: str, shift: Shift) -> None:
-    if not shift.days:
-        report.add(f"{place}.days", f"{owner} has no days")
+    if not (shift.days or (shift.first_date and shift.last_date)):
+        needs = ", and so needs both a firstDate and a lastDate" if shift.first_date or shift.last_date else ""
+        report.add(f"{place}.days", f"{owner} has no days{needs}")
+    for name, day in (("firstDate", shift.first_date), ("lastDate", shift.last_date)):
+        if day and not _is_date(day):
+            report.add(f"{place}.{name}", f'{owner} has the {name} {quoted(day)}, not a date as "YYYY-MM-DD"')
+    if _is_date(shift.first_date) and _is_date(shift.last_date) and shift.last_date < shift.first_date:
+        cause = f"{owner} has its lastDate, {shift.last_date}, before its firstDate, {shift.first_date}"
+        report.add(f"{place}.lastDate", cause)
     for i, day in enumerate(shift.days):
         if day not in DAYS:
             report.add(

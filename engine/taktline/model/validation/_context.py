@@ -9,7 +9,7 @@ from taktline.model.validation._bounds import Bounds
 from taktline.model.validation._orders import Orders
 from taktline.model.validation._products import RouteChecks
 from taktline.model.validation._report import FaultReport
-from taktline.v1 import Event, Machine, Order, Problem, Product, Tool
+from taktline.v1 import Event, Machine, Material, Order, Problem, Product, Tool, Worker
 
 
 class EventInHand(NamedTuple):
@@ -27,6 +27,7 @@ class Master:
 
     def __init__(self, problem: Problem, report: FaultReport) -> None:
         self.problem, self._report = problem, report
+        self.start = problem.start_time.seconds
 
     @cached_property
     def machines(self) -> dict[str, Machine]:
@@ -37,13 +38,22 @@ class Master:
         return {tool.id: tool for tool in self.problem.plant.tools}
 
     @cached_property
+    def workers(self) -> dict[str, Worker]:
+        return {worker.id: worker for worker in self.problem.plant.workers}
+
+    @cached_property
+    def materials(self) -> dict[str, Material]:
+        """With the deliveries and counts of the events so far."""
+        return {material.id: material for material in self.problem.plant.materials}
+
+    @cached_property
     def products(self) -> dict[str, Product]:
         return {product.id: product for product in self.problem.plant.products}
 
     @cached_property
     def order_checks(self) -> Orders:
-        plant, start = self.problem.plant, self.problem.start_time.seconds
-        return Orders(self._report, plant, start, RouteChecks(self._report, plant))
+        plant = self.problem.plant
+        return Orders(self._report, plant, self.start, RouteChecks(self._report, plant))
 
 
 class EventContext:
@@ -58,6 +68,10 @@ class EventContext:
         """When an order last got operations that the schedule doesn't have."""
         self.scrapped_at: dict[str, int] = {}
         self.reported: set[tuple[str, int, str]] = set()
+        self.placed: dict[str, str] = {}
+        """The places of the orders whose links are still to be checked, once all of their batch is known."""
+        self.replaced: dict[str, Order | None] = {}
+        """What each of those was before."""
         self.speller = Speller(problem, planned)
 
     @cached_property

@@ -1,27 +1,36 @@
-"""Checks what a plant has: work centres, machines, changeover tables, tools, feeders, lines and transports."""
+"""Checks what a plant has: work centres, machines, changeovers, tools, feeders, lines and transports."""
 
 from collections.abc import Collection
 
 from taktline.model.validation import limits
 from taktline.model.validation._calendars import check_calendars
 from taktline.model.validation._report import FaultReport
+from taktline.model.validation._workers import check_crew, check_workers, skills_of
 from taktline.model.wording import quoted
 from taktline.v1 import ChangeoverTable, Downtime, Machine, MaintenancePlanned, Plant
 
 
 def check_equipment(report: FaultReport, plant: Plant) -> set[str]:
-    """Returns the ids of the machines whose speed or working time is in doubt."""
+    """Returns the ids of the machines whose speed, working time or people are in doubt."""
     usable_calendars = check_calendars(report, plant)
     centers = _check_work_centers(report, plant)
     tables = report.ids("plant.changeoverTables", "changeover table", plant.changeover_tables)
     for i, table in enumerate(plant.changeover_tables):
         _check_table(report, f"plant.changeoverTables[{i}]", table)
+    _check_families(report, plant)
+    has_usable_workers, skills = check_workers(report, plant, usable_calendars), skills_of(plant)
     report.ids("plant.machines", "machine", plant.machines)
     calendars, in_doubt = {calendar.id for calendar in plant.calendars}, set()
+    line_of = {center: line.id for line in plant.lines for center in line.stages if center}
     for i, machine in enumerate(plant.machines):
         found = len(report.faults)
         _check_machine(report, f"plant.machines[{i}]", machine, centers, calendars, tables)
-        if len(report.faults) > found or (machine.calendar and machine.calendar not in usable_calendars):
+        check_crew(
+            report, f"plant.machines[{i}].setupCrew", f"machine {quoted(machine.id)}", machine.setup_crew, skills
+        )
+        _check_kind(report, f"plant.machines[{i}]", machine, line_of.get(machine.work_center))
+        has_usable_hours = has_usable_workers and (not machine.calendar or machine.calendar in usable_calendars)
+        if len(report.faults) > found or not has_usable_hours:
             in_doubt.add(machine.id)
     _check_tools(report, plant)
     _check_feeders(report, plant)
@@ -53,6 +62,27 @@ def _check_table(report: FaultReport, place: str, table: ChangeoverTable) -> Non
             source, target = (quoted(family) if family else "any family" for family in pair)
             report.add(here, f"{owner} already has a rule from {source} to {target}, in rules[{first[pair]}]")
         report.length(f"{here}.duration", owner, rule.duration)
+    _check_attribute_rules(report, place, owner, table)
+
+
+def _check_attribute_rules(report: FaultReport, place: str, owner: str, table: ChangeoverTable) -> None:
+    first: dict[tuple[str, str, str], int] = {}
+    for i, rule in enumerate(table.attribute_rules):
+        here, key = f"{place}.attributeRules[{i}]", (rule.attribute, rule.from_value, rule.to_value)
+        if not rule.attribute:
+            report.add(f"{here}.attribute", f"an attribute rule of {owner} names no attribute")
+        elif first.setdefault(key, i) != i:
+            source, target = (quoted(value) if value else "any value" for value in key[1:])
+            what = f"{quoted(rule.attribute)} from {source} to {target}"
+            report.add(here, f"{owner} already has a rule for {what}, in attributeRules[{first[key]}]")
+        report.length(f"{here}.duration", owner, rule.duration)
+
+
+def _check_families(report: FaultReport, plant: Plant) -> None:
+    report.ids("plant.families", "family", plant.families)
+    for i, family in enumerate(plant.families):
+        if "" in family.attributes:
+            report.add(f"plant.families[{i}].attributes", f"family {quoted(family.id)} has an attribute with no name")
 
 
 def _check_machine(
@@ -80,6 +110,22 @@ def _check_machine(
     for i, downtime in enumerate(machine.downtimes):
         check_span(report, f"{place}.downtimes[{i}]", f"a downtime of {owner}", downtime)
     report.count(f"{place}.pacePercent", owner, machine.pace_percent, 100)
+
+
+def _check_kind(report: FaultReport, place: str, machine: Machine, line: str | None) -> None:
+    """What a machine that takes loads, or is outside, can't be as well."""
+    owner = f"machine {quoted(machine.id)}"
+    report.amount(f"{place}.batchCapacity", owner, machine.batch_capacity)
+    if not (machine.outside or machine.batch_capacity):
+        return
+    field, kind = ("outside", "is outside") if machine.outside else ("batchCapacity", "takes loads")
+    if machine.outside and machine.batch_capacity:
+        report.add(f"{place}.batchCapacity", f"{owner} is outside, so it takes no loads")
+    if machine.carousel:
+        report.add(f"{place}.carousel", f"{owner} {kind}, so it can't be a carousel")
+    if line is not None and not machine.removed:
+        where = f"its work centre {quoted(machine.work_center)} can't be a stage of line {quoted(line)}"
+        report.add(f"{place}.{field}", f"{owner} {kind}, so {where}")
 
 
 def check_span(report: FaultReport, place: str, owner: str, downtime: Downtime | MaintenancePlanned) -> bool:
@@ -111,11 +157,7 @@ def _check_tools(report: FaultReport, plant: Plant) -> None:
             here, whose = f"{place}.outages[{k}]", f"an outage of {owner}"
             if not 1 <= outage.copy <= (tool.count or 1):
                 report.add(f"{here}.copy", f"{whose} must name a copy from 1 to {tool.count or 1}, not {outage.copy}")
-            report.instant(f"{here}.startTime", whose, outage.start_time)
-            if outage.HasField("end_time"):
-                report.instant(f"{here}.endTime", whose, outage.end_time)
-            else:
-                report.add(f"{here}.endTime", f"{whose} has no endTime. Give an estimate, with openEnded")
+            report.stop(here, whose, outage)
 
 
 def _check_feeders(report: FaultReport, plant: Plant) -> None:

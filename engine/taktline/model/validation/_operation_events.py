@@ -3,13 +3,14 @@
 from taktline.model.bodies import has_count, report_of, says_finished, says_paused
 from taktline.model.orders import is_stopped
 from taktline.model.planned import Placement
-from taktline.model.routes import Places
+from taktline.model.quantities import most_in_a_load
+from taktline.model.routes import Places, as_ordered, overlapping_steps
 from taktline.model.validation import limits
 from taktline.model.validation._context import EventContext, EventInHand
 from taktline.model.validation._progress import check_report, step_names
 from taktline.model.validation._report import is_instant
 from taktline.model.wording import did_you_mean, instant_text, quoted
-from taktline.v1 import OperationKey, OperationPinned, OperationReport
+from taktline.v1 import OperationKey, OperationPinned, OperationReport, Product
 
 Naming = OperationReport | OperationPinned | OperationKey
 _ONLY_IN_LISTS = {"quantity", "earlier_runs", "assumed"}
@@ -87,7 +88,7 @@ def _check_pin(context: EventContext, subject: EventInHand, pin: OperationPinned
     elif pin.order in context.dropped_at or (operation.is_reported and is_stopped(context.orders[pin.order])):
         report.add(f"{place}.order", f"{owner} pins work of an order that is stopped, or planned anew")
     elif pin.machine:
-        _check_machine(context, subject, pin)
+        _check_machine(context, subject, pin, operation.quantity)
     if pin.HasField("start_time"):
         start = context.master.problem.start_time.seconds
         report.instant_ahead(f"{place}.startTime", owner, pin.start_time, start)
@@ -95,14 +96,17 @@ def _check_pin(context: EventContext, subject: EventInHand, pin: OperationPinned
             report.add(f"{place}.startTime", f"{owner} pins to a start before now, {instant_text(max(now, start))}")
 
 
-def _check_machine(context: EventContext, subject: EventInHand, pin: OperationPinned) -> None:
+def _check_machine(context: EventContext, subject: EventInHand, pin: OperationPinned, quantity: int) -> None:
     report, master, place = context.report, context.master, f"{subject.place}.machine"
     report.reference(place, subject.owner, "machine", pin.machine, master.machines)
     order = context.orders[pin.order]
-    route = order.steps or (master.products[order.product].steps if order.product in master.products else ())
-    step = next((step for step in [*route, *order.former_steps] if step.id == pin.step), None)
-    places = Places(master.problem.plant).of(step) if step else []
-    if pin.machine in master.machines and all(other.id != pin.machine for other, _ in places):
-        report.add(
-            place, f"{subject.owner} has step {quoted(pin.step)} on {quoted(pin.machine)}, where it has no option"
-        )
+    product = as_ordered(master.products.get(order.product, Product()), order)
+    step = next((step for step in [*product.steps, *order.former_steps] if step.id == pin.step), None)
+    places = Places(master.problem.plant).of(step, step.id in overlapping_steps(product)) if step else []
+    if (machine := master.machines.get(pin.machine)) is None:
+        return
+    what = f"{subject.owner} has step {quoted(pin.step)} on {quoted(pin.machine)}"
+    if step is None or all(other.id != pin.machine for other, _ in places):
+        report.add(place, f"{what}, where it has no option")
+    elif machine.batch_capacity and not report.faults and quantity > most_in_a_load(step, machine, product.decimals):
+        report.add(place, f"{what}, where its lot is above the batchCapacity")

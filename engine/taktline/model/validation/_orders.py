@@ -1,10 +1,10 @@
 """Checks orders, in a problem or in events, and that their lots can be made."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from taktline.model.lots import fixed_lots, is_free
 from taktline.model.validation import limits
-from taktline.model.validation._capacity import LotCapacity
+from taktline.model.validation._capacity import LotCapacity, LotLimit, amount_text
 from taktline.model.validation._products import NamedRoute, RouteChecks
 from taktline.model.validation._report import FaultReport
 from taktline.model.wording import quoted
@@ -27,7 +27,7 @@ class Orders:
         self._products = {product.id: product for product in plant.products}
         self._removed_tools = {tool.id for tool in plant.tools if tool.removed}
         self._has_removed = any(
-            entry.removed for each in (plant.machines, plant.tools, plant.products) for entry in each
+            entry.removed for each in (plant.machines, plant.tools, plant.products, plant.workers) for entry in each
         )
 
     def check(self, place: str, order: Order, may_be_made: bool = False) -> int:
@@ -40,6 +40,8 @@ class Orders:
         if order.HasField("release_time"):
             report.instant_ahead(f"{place}.releaseTime", owner, order.release_time, self._start)
         report.instant(f"{place}.dueTime", owner, order.due_time)
+        if "" in order.labels:
+            report.add(f"{place}.labels", f"{owner} has a label with no name")
         if (product := self._products.get(order.product)) is None:
             return 0
         route = NamedRoute.of(product, order)
@@ -50,6 +52,8 @@ class Orders:
         report.count(f"{place}.lastDroppedLot", owner, order.last_dropped_lot, limits.LAST_LOT)
         self._routes.check_former_steps(place, order)
         if order.quantity < 1 or any(value < 0 for _, value in product.lot_policy.ListFields()):
+            return 0
+        if not 0 <= product.decimals <= limits.MAX_DECIMALS:
             return 0
         may_be_made &= self._has_removed
         if not may_be_made:
@@ -65,6 +69,13 @@ class Orders:
                 cause = f"{owner} needs the tool {quoted(tool)} for step {quoted(step.id)}, and that is removed"
                 self._report.add(f"{place}.{'steps' if order.steps else 'product'}", cause)
 
+    def check_work_left(self, place: str, order: Order, largest_lots: Mapping[str, int]) -> None:
+        """That the steps which are still to run can do so. `largest_lots` is by their ids."""
+        route, owner = NamedRoute.of(self._products[order.product], order), f"order {quoted(order.id)}"
+        for limit in self._capacity.broken_by(route, max(largest_lots.values(), default=0)):
+            if limit.size < (lot := largest_lots.get(limit.step, 0)):
+                self._report.add(place, _cause(limit, owner, f"{owner} has a lot of {amount_text(lot, route.product)}"))
+
     def _check_lots(self, place: str, owner: str, route: NamedRoute, quantity: int, may_be_made: bool) -> int:
         """Returns the fewest lots in which the quantity can be made."""
         policy = route.product.lot_policy
@@ -73,20 +84,24 @@ class Orders:
             tightest = self._capacity.broken_by(route, quantity)
             largest = max(tightest[0].size, needed) if tightest else quantity
             count = -(-quantity // largest)
-            what = f"{owner} splits {quantity:,} into lots of at least {policy.min_lot_size:,}, so needs"
+            whole, least = (amount_text(each, route.product) for each in (quantity, policy.min_lot_size))
+            what = f"{owner} splits {whole} into lots of at least {least}, so needs"
         else:
             lots = fixed_lots(policy, quantity)
             needed = largest = max(size for size, _ in lots)
             count = sum(how_many for _, how_many in lots)
             what = f"{owner} has"
         for limit in () if may_be_made else self._capacity.broken_by(route, needed):
-            if limit.size:
-                self._report.add(f"{place}.quantity", f"{what} a lot of {needed:,}, but {limit.reason}")
-            else:
-                self._report.add(f"{place}.product", f"{owner} can't be made: {limit.reason}")
+            cause = _cause(limit, owner, f"{what} a lot of {amount_text(needed, route.product)}")
+            self._report.add(f"{place}.{'quantity' if limit.size else 'product'}", cause)
         if too_long := self._capacity.too_long(route, largest):
-            self._report.add(f"{place}.quantity", f"{owner} can have a lot of {largest:,}, for which {too_long}")
+            lot = amount_text(largest, route.product)
+            self._report.add(f"{place}.quantity", f"{owner} can have a lot of {lot}, for which {too_long}")
         return count
+
+
+def _cause(limit: LotLimit, owner: str, its_lot: str) -> str:
+    return f"{its_lot}, but {limit.reason}" if limit.size else f"{owner} can't be made: {limit.reason}"
 
 
 def check_size(report: FaultReport, place: str, operations: int, largest: Order, its_operations: int) -> None:

@@ -7,7 +7,10 @@ from taktline.errors import Fault
 from taktline.model.live_problem import has_work_under_way
 from taktline.model.validation import limits
 from taktline.model.validation._bounds import Bounds, oversized
+from taktline.model.validation._calendars import check_first_dates
 from taktline.model.validation._equipment import check_equipment
+from taktline.model.validation._materials import check_materials
+from taktline.model.validation._order_links import check_after, check_circles
 from taktline.model.validation._orders import Orders, check_size
 from taktline.model.validation._products import RouteChecks, check_products
 from taktline.model.validation._progress import check_work_under_way
@@ -47,18 +50,27 @@ def _faults(problem: Problem, report: FaultReport) -> list[Fault]:
     routes = RouteChecks(report, plant)
     check_products(report, plant, routes)
     start = _check_start(report, problem)
+    check_materials(report, problem, start)
+    if start is not None:
+        check_first_dates(report, plant, start)
 
-    report.ids("orders", "order", problem.orders)
+    known = report.ids("orders", "order", problem.orders)
     orders = Orders(report, plant, start, routes, machines_in_doubt)
     is_live = problem.HasField("record_time") or has_work_under_way(problem)
     sizes = [orders.check(f"orders[{i}]", order, may_be_made=is_live) for i, order in enumerate(problem.orders)]
     if sizes:
         check_size(report, "orders", sum(sizes), problem.orders[sizes.index(max(sizes))], max(sizes))
+    for i, order in enumerate(problem.orders):
+        if order.after:
+            check_after(report, f"orders[{i}]", order, known, problem)
+    if not report.faults:
+        check_circles(report, problem)
 
     for field, weight in problem.objective.ListFields():
         report.weight(f"objective.{field.json_name}", f"the term {field.json_name}", weight)
     report.length("policy.frozenHorizon", "the policy", problem.policy.frozen_horizon)
     report.length("policy.breakdownEstimate", "the policy", problem.policy.breakdown_estimate)
+    report.length("policy.justInTime", "the policy", problem.policy.just_in_time)
     if problem.policy.max_time_jump.seconds < 0 or problem.policy.max_time_jump.nanos:
         report.length("policy.maxTimeJump", "the policy", problem.policy.max_time_jump)
     report.instant("recordTime", "the problem", problem.record_time)

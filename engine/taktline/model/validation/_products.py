@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from taktline.model.routes import as_ordered, steps_before
 from taktline.model.times import seconds_up
+from taktline.model.validation import limits
 from taktline.model.validation._report import FaultReport, wrong_length
+from taktline.model.validation._workers import check_crew, is_crew, skills_of
 from taktline.model.wording import length_text, quoted
 from taktline.v1 import Order, Plant, Product, Step
 
@@ -37,6 +39,9 @@ def check_products(report: FaultReport, plant: Plant, routes: "RouteChecks") -> 
         place, route = f"plant.products[{i}]", NamedRoute.of(product)
         for field, value in product.lot_policy.ListFields():
             report.count(f"{place}.lotPolicy.{field.json_name}", route.name, value)
+        report.count(f"{place}.decimals", route.name, product.decimals, limits.MAX_DECIMALS)
+        if product.makes:
+            report.reference(f"{place}.makes", route.name, "material", product.makes, routes.materials)
         routes.check_route(place, route)
 
 
@@ -51,6 +56,8 @@ class RouteChecks:
         self._centers = {center.id for center in plant.work_centers}
         self._equipped = set(self._center_of.values())
         self._tools = {tool.id for tool in plant.tools}
+        self._skills = skills_of(plant)
+        self.materials = {material.id for material in plant.materials}
         self._feeder_space = {feeder.id: feeder.space for feeder in plant.feeders}
         self._room = {
             center.id: center.feeder_space for center in plant.work_centers if center.HasField("feeder_space")
@@ -63,7 +70,7 @@ class RouteChecks:
             given = {field.name for field, _ in step.ListFields()}
             if not self._check_step(f"{place}.steps[{k}]", route, step, given):
                 self.in_doubt.add((route.name, step.id))
-            links_matter |= "after" in given or "max_wait" in given
+            links_matter |= not given.isdisjoint(("after", "max_wait", "transfer_quantity"))
         if links_matter:
             _check_links(self._report, place, route, known)
 
@@ -72,6 +79,7 @@ class RouteChecks:
         for k, step in enumerate(order.former_steps):
             here, owner = f"{place}.formerSteps[{k}]", f"a former step of order {quoted(order.id)}"
             self._check_tools(here, owner, step)
+            self._check_uses(here, owner, step)
             for i, option in enumerate(step.options):
                 self._report.length(f"{here}.options[{i}].unitDuration", owner, option.unit_duration)
                 self._report.length(f"{here}.options[{i}].fixedDuration", owner, option.fixed_duration)
@@ -80,14 +88,20 @@ class RouteChecks:
         """Checks one step, of which the fields `given` are set, and tells whether its options can be used."""
         found = len(self._report.faults)
         self._check_options(place, route, step)
+        if "crew" in given and not is_crew(step.crew, self._skills):
+            check_crew(self._report, f"{place}.crew", step_name(route, step), step.crew, self._skills)
+        if "load_per_unit" in given:
+            self._report.amount(f"{place}.loadPerUnit", step_name(route, step), step.load_per_unit)
         usable = len(self._report.faults) == found
-        if given <= {"id", "options", "family", "after"}:
+        if given <= {"id", "options", "family", "after", "crew"}:
             return usable
         owner = step_name(route, step)
         self._report.count(f"{place}.maxRun", owner, step.max_run)
         self._report.length(f"{place}.minWait", owner, step.min_wait)
         self._report.length(f"{place}.maxWait", owner, step.max_wait)
+        self._report.count(f"{place}.transferQuantity", owner, step.transfer_quantity)
         self._check_tools(place, owner, step)
+        self._check_uses(place, owner, step)
         if step.feeder:
             self._report.reference(f"{place}.feeder", owner, "feeder", step.feeder, self._feeder_space)
             if usable and step.feeder in self._feeder_space:
@@ -96,12 +110,16 @@ class RouteChecks:
 
     def _check_options(self, place: str, route: NamedRoute, step: Step) -> None:
         report, listed, has_machine = self._report, set(), False
-        for i, option in enumerate(step.options[:]):
+        options = step.options[:]
+        has_crews = bool(self._skills) and (bool(step.crew) or any(option.crew for option in options))
+        for i, option in enumerate(options):
             machine, center = where = option.machine, option.work_center
             has_machine |= center not in self._centers or center in self._equipped
             if (
                 (machine in self._center_of if machine else center in self._centers)
-                and where not in listed
+                and (has_crews or where not in listed)
+                and not (option.crew and not is_crew(option.crew, self._skills))
+                and not (option.HasField("setup_duration") and wrong_length(option.setup_duration))
                 and not wrong_length(option.fixed_duration)
                 and not (option.HasField("unit_duration") and wrong_length(option.unit_duration))
             ):
@@ -114,11 +132,13 @@ class RouteChecks:
                 report.reference(f"{here}.workCenter", owner, "work centre", center, self._centers)
             else:
                 report.add(here, f"an option of {owner} names neither a machine nor a work centre")
-            if where in listed and any(where):
+            if where in listed and any(where) and not (has_crews or option.crew):
                 report.add(here, f"{owner} already has an option for {quoted(machine or center)}")
             listed.add(where)
             report.length(f"{here}.unitDuration", owner, option.unit_duration)
             report.length(f"{here}.fixedDuration", owner, option.fixed_duration)
+            report.length(f"{here}.setupDuration", owner, option.setup_duration)
+            check_crew(report, f"{here}.crew", owner, option.crew, self._skills)
         if not has_machine:
             empty = ", ".join(sorted(quoted(center) for _, center in listed))
             why = f"no machine belongs to {empty}" if empty else "it has no options"
@@ -131,6 +151,11 @@ class RouteChecks:
             if tool in listed:
                 self._report.add(f"{place}.tools[{i}]", f"{owner} lists the tool {quoted(tool)} twice")
             listed.add(tool)
+
+    def _check_uses(self, place: str, owner: str, step: Step) -> None:
+        for i, use in enumerate(step.uses):
+            self._report.reference(f"{place}.uses[{i}].material", owner, "material", use.material, self.materials)
+            self._report.amount(f"{place}.uses[{i}].perUnit", owner, use.per_unit)
 
     def _check_feeder_fits(self, place: str, owner: str, step: Step) -> None:
         centers = {option.work_center or self._center_of.get(option.machine, "") for option in step.options}
@@ -157,6 +182,8 @@ def _check_links(report: FaultReport, place: str, route: NamedRoute, known: dict
             followers[name].append(step.id)
         if step.HasField("max_wait") and not parts.issuperset(before[step.id]):
             _check_waits(report, f"{place}.steps[{k}]", route, step)
+        if step.transfer_quantity > 0 and before[step.id]:
+            _check_overlap(report, f"{place}.steps[{k}]", route, step, parts.intersection(before[step.id]))
     for name, later in followers.items():
         if len(later) > 1 and name in known:
             report.add(
@@ -166,6 +193,14 @@ def _check_links(report: FaultReport, place: str, route: NamedRoute, known: dict
             )
     if len(known) == len(route.product.steps):  # a list that repeats an id would look like a circle
         _check_no_cycle(report, place, route, before)
+
+
+def _check_overlap(report: FaultReport, place: str, route: NamedRoute, step: Step, parts_before: set[str]) -> None:
+    owner = f"{step_name(route, step)} has a transferQuantity"
+    if step.HasField("max_wait"):
+        report.add(f"{place}.maxWait", f"{owner}, so it can't have a maxWait")
+    for name in sorted(parts_before):
+        report.add(f"{place}.transferQuantity", f"{owner}, so step {quoted(name)} before it can't make a part")
 
 
 def _check_waits(report: FaultReport, place: str, route: NamedRoute, step: Step) -> None:

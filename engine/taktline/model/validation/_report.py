@@ -11,6 +11,7 @@ from taktline.model.times import NANOS
 from taktline.model.validation import limits
 from taktline.model.validation._bounds import Bounds
 from taktline.model.wording import did_you_mean, length_text, quoted
+from taktline.v1 import Absence, Outage
 
 # Comparing a word with an id is slow, and a broken export can hold thousands of each.
 _COMPARISONS = 50_000
@@ -46,9 +47,12 @@ class FaultReport:
         if not name:
             self.add(place, f"{owner} names no {kind}")
         elif name not in known:
-            hint = did_you_mean(name, known) if self._comparisons_left > 0 else ""
-            self._comparisons_left -= len(known)
-            self.add(place, f"{owner} names the {kind} {quoted(name)}, which doesn't exist{hint}")
+            self.add(place, f"{owner} names the {kind} {quoted(name)}, which doesn't exist{self.hint(name, known)}")
+
+    def hint(self, name: str, known: Collection[str]) -> str:
+        hint = did_you_mean(name, known) if self._comparisons_left > 0 else ""
+        self._comparisons_left -= len(known)
+        return hint
 
     def count(self, place: str, owner: str, value: int, most: int | None = None) -> None:
         if value < 0:
@@ -59,6 +63,22 @@ class FaultReport:
     def weight(self, place: str, owner: str, value: float) -> None:
         if not 0 <= value <= limits.MAX_WEIGHT:
             self.add(place, f"{owner} has a weight of {value:g}, and it must be from 0 to {limits.MAX_WEIGHT:g}")
+
+    def amount(self, place: str, owner: str, value: float) -> None:
+        if value < 0:
+            self.add(place, f"{owner} has {value:g} here, and it can't be negative")
+        elif value and not limits.MIN_AMOUNT <= value <= limits.MAX_AMOUNT:
+            allowed = f"0, or from {limits.MIN_AMOUNT:g} to {limits.MAX_AMOUNT:g}"
+            self.add(place, f"{owner} has {value:g} here, and it must be {allowed}")
+
+    def stop(self, place: str, owner: str, stop: Absence | Outage) -> None:
+        """One with no start has begun already."""
+        has_start = self.instant(f"{place}.startTime", owner, stop.start_time) and stop.HasField("start_time")
+        start, end, here = stop.start_time, stop.end_time, f"{place}.endTime"
+        if not stop.HasField("end_time"):
+            self.add(here, f"{owner} has no endTime. Give an estimate, with openEnded")
+        elif self.instant(here, owner, end) and has_start and end.seconds < start.seconds:
+            self.add(here, f"{owner} ends at {end.ToJsonString()}, before it starts, {start.ToJsonString()}")
 
     def length(self, place: str, owner: str, value: Duration) -> None:
         if wrong := wrong_length(value):
