@@ -69,6 +69,10 @@ def operation(order: str, step: str, machine: str, start: float, end: float, **f
     return ParseDict(usual | downtime(start, end) | fields, Operation())
 
 
+def stint(worker: str, skill: str, start: float, end: float) -> Json:
+    return {"worker": worker, "skill": skill} | downtime(start, end)
+
+
 def _setup(kind: str, machine: str, start: float, end: float, fields: Json) -> Setup:
     return ParseDict({"kind": kind, "machine": machine, "channel": 1} | downtime(start, end) | fields, Setup())
 

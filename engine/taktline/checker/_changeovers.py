@@ -1,4 +1,4 @@
-"""The rule that each operation finds its channel set up for it, by just the changeover that the table gives."""
+"""The rule that each operation finds its channel set up for it, by just the changeover that it needs."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -53,6 +53,8 @@ def gaps(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Itera
             on_channel.get(channel, []),
             changeovers.get(channel, []),
         )
+        if station.is_outside:
+            continue
         known, table = shop.opening.get(channel), shop.master.table(station.table)
         state = (
             _ChannelState(known.family, known.run, known.changed_over)
@@ -63,15 +65,15 @@ def gaps(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Itera
         for slot in as_they_happened(slots, shop.opening_time, history.now):
             state.take(slot, table, history)
         ahead = [setup for setup in reversed(setups) if not setup.on_record]
-        yield from _channel_gaps(
-            [_with_units(plan, op) for op in ops if not op.on_record], ahead, table, state, history
-        )
+        yield from _channel_gaps(_turns(plan, ops), ahead, table, state, history)
 
 
 def _of_note(shop: IndexedProblem, plan: IndexedSchedule) -> Bools:
     """Leaves out the operations that only go on with a family whose run has no limit, and need and find no setup."""
     ops, (channels, _, ends) = plan.ops, plan.setup_columns
     of_note = ops.station.where(attrgetter("table")) | np.isin(plan.channels, channels)
+    if (has_own := ops.own_setup > 0).any():
+        of_note |= np.isin(plan.channels, plan.channels[has_own])
     rows = np.flatnonzero(of_note & ~ops.on_record)
     rows = rows[np.argsort(plan.channels[rows], kind="stable")]
     families, limited = ops.step.regrouped(attrgetter("family"))[rows], {s.family for s in plan.steps if s.max_run}
@@ -80,17 +82,34 @@ def _of_note(shop: IndexedProblem, plan: IndexedSchedule) -> Bools:
         lambda kind: kind[1] not in limited and not shop.master.table(kind[0]).between(kind[1], kind[1])
     )
     is_plain &= (np.diff(families.ids, prepend=MISSING) == 0) & (np.diff(plan.channels[rows], prepend=MISSING) == 0)
+    if shop.master.has_loads:
+        is_plain &= ~ops.station.where(attrgetter("capacity"))[rows]
     after_setups = np.searchsorted(_on_one_line(plan.channels[rows], ops.start[rows]), _on_one_line(channels, ends))
     is_plain[after_setups[after_setups < len(rows)]] = False
     of_note[rows[is_plain]] = False
     return of_note & ~plan.is_parked
 
 
-def _with_units(plan: IndexedSchedule, op: PlannedOperation) -> tuple[PlannedOperation, int]:
-    """What it adds to a run. The rest of a paused one counts for all that is left of its lot."""
-    if not op.is_paused:
-        return op, op.quantity
-    return op, min(other.made for other in plan.lot(*op.key[:2]) if not other.on_record)
+_Turn = tuple[PlannedOperation, int, list[int]]
+"""An operation or the first of a load, what it adds to a run, and the setup time of each member's option."""
+
+
+def _turns(plan: IndexedSchedule, ops: list[PlannedOperation]) -> list[_Turn]:
+    """Of those that are not on record."""
+    turns: list[_Turn] = []
+    for op in ops:
+        if op.on_record:
+            continue
+        if op.station.capacity and turns and plan.loads[op.row] == plan.loads[turns[-1][0].row]:
+            turns[-1][2].append(op.own_setup)
+        else:
+            turns.append((op, _units_of_rest(plan, op) if op.is_paused else op.quantity, [op.own_setup]))
+    return turns
+
+
+def _units_of_rest(plan: IndexedSchedule, op: PlannedOperation) -> int:
+    """The rest of a paused operation counts for all that is left of its lot."""
+    return min(other.made for other in plan.lot(*op.key[:2]) if not other.on_record)
 
 
 def _on_one_line(channels: Ints, instants: Ints) -> Ints:
@@ -119,30 +138,32 @@ class _ChannelState:
         goes_on = step.family == self.family and not 0 < step.max_run < self.run + units
         self.family, self.run, self.prepared = step.family, units + self.run * goes_on, False
 
-    def needed_for(self, step: RouteStep, units: int, table: ChangeoverLengths) -> int:
+    def needed_for(self, step: RouteStep, units: int, own_setups: list[int], table: ChangeoverLengths) -> int:
+        if not self.family:
+            return max(map(table.initial, own_setups))
         if self.family != step.family:
-            return table.between(self.family, step.family) if self.family else table.initial
+            return max([table.between(self.family, step.family, own) for own in own_setups])
         within = table.between(step.family, step.family)
         needed = table.renewal if 0 < step.max_run < self.run + units else within
         return 0 if self.prepared and needed == within else needed
 
 
 def _channel_gaps(
-    ops: list[tuple[PlannedOperation, int]],
+    turns: list[_Turn],
     ahead: list[PlannedSetup],
     table: ChangeoverLengths,
     state: _ChannelState,
     history: History,
 ) -> Iterator[Gap]:
     """Follows a channel's family and run. `ahead` has its changeovers, the last first."""
-    for op, units in ops:
+    for op, units, own_setups in turns:
         listed = []
         while ahead and ahead[-1].end <= op.start:
             if (setup := ahead.pop()).start >= history.now:
                 listed.append(setup)
             else:
                 state.take(setup, table, history)
-        if (needed := state.needed_for(op.step, units, table)) or listed:
+        if (needed := state.needed_for(op.step, units, own_setups, table)) or listed:
             yield Gap(op, needed, listed)
         state.make(op.step, units)
     if unused := [setup for setup in ahead if setup.start >= history.now]:

@@ -22,11 +22,11 @@ Movement = tuple[int, int, PlannedOperation]
 def steps_follow_their_route(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     ops, (earlier, later) = plan.ops, plan.link_rows
     waits = ops.start[later] - ops.leave[earlier]
-    for before, op in plan.links(waits < 0):
+    for before, op in plan.links((waits < 0) & plan.moves_whole):
         yield op.breaks("route", f"starts before its lot has left {before}")
     if shop.master.has_transport:
         travels = combined(ops.station[earlier], ops.station[later]).ints(lambda way: shop.master.travel(*way))
-        for before, op in plan.links((waits >= 0) & (waits < travels)):
+        for before, op in plan.links((waits >= 0) & (waits < travels) & plan.moves_whole):
             travel = length_text(shop.master.travel(before.station, op.station))
             yield op.breaks("transport", f"starts before its lot has travelled {travel} from {before}")
 
@@ -41,7 +41,7 @@ def unfinished_steps_come_first(shop: IndexedProblem, plan: IndexedSchedule, his
             name = unseen.pop().step.id
             for op in (op for op in lot if name in op.step.before):
                 both_run = first.on_record and op.end > history.now
-                if not op.on_record and op.start < first.end:
+                if not op.on_record and op.start < first.end and not op.step.transfer:
                     yield op.breaks("route", f"starts before {first} ends")
                 elif both_run and op.end < first.end and not (first.station.carousel or op.station.carousel):
                     yield op.breaks("route", f"ends before {first} does")
@@ -54,7 +54,7 @@ def waits_are_within_limits(shop: IndexedProblem, plan: IndexedSchedule, history
     waits, steps = ops.start[later] - ops.end[earlier], ops.step[later]
     least = steps.ints(lambda step: step.min_wait or -NEVER)
     most = steps.ints(lambda step: NEVER if step.max_wait is None else step.max_wait)
-    for before, op in plan.links(waits < least):
+    for before, op in plan.links((waits < least) & plan.moves_whole):
         wait = length_text(op.start - before.end)
         yield op.breaks("minimum wait", f"starts {wait} after {before}, not {length_text(op.step.min_wait)}")
     # What has started can't be held back, so events may force a longer wait after it.
@@ -65,12 +65,14 @@ def waits_are_within_limits(shop: IndexedProblem, plan: IndexedSchedule, history
 
 def buffers_hold_their_lots(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     capacities = shop.master.buffers
-    following = plan.next_on_channel(history.now) if capacities else {}
+    if not capacities:
+        return
+    is_next = plan.is_next_on_channel(history.now)
     # At one instant: lots go out, then those come in that can't be held back any more, then the others.
     out, forced_in, chosen_in = 0, 1, 2
     movements: dict[str, list[Movement]] = defaultdict(list)
-    for earlier, op in plan.links() if capacities else ():
-        if op.station.center in capacities and following.get(earlier) is not op:
+    for earlier, op in plan.links(plan.moves_whole):
+        if op.station.center in capacities and not is_next(earlier, op):
             arrival = earlier.leave + shop.master.travel(earlier.station, op.station)
             if arrival < op.start:
                 way_in = forced_in if earlier.leave < history.now else chosen_in
@@ -96,7 +98,7 @@ def stocks_are_never_negative(shop: IndexedProblem, plan: IndexedSchedule, histo
             movements[op.step.part].append((op.leave, op.made, op))
         for name in op.step.before:
             if part := shop.routes[op.key[0]][name].part:
-                movements[part].append((op.runs[0].start if op.runs else op.start, -op.quantity, op))
+                movements[part].append((op.first_start, -op.quantity, op))
     opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():
         stock = max(opening.get(part, 0), 0)
@@ -115,13 +117,15 @@ def _is_fact(change: int, op: PlannedOperation) -> bool:
 
 def lines_flow_one_way(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     stages = shop.master.stages
-    following = plan.next_on_channel(history.now) if stages else {}
-    for earlier, op in plan.links() if stages else ():
+    if not stages:
+        return
+    is_next = plan.is_next_on_channel(history.now)
+    for earlier, op in plan.links():
         source, target = stages.get(earlier.station.center), stages.get(op.station.center)
         if source and target and source[0] == target[0] and not earlier.on_record:
             if target < source:
                 yield op.breaks("line", f"is in an earlier stage of {quoted(source[0])} than {earlier}")
-            elif target == source and following.get(earlier) is not op:
+            elif target == source and not is_next(earlier, op):
                 yield op.breaks("line", f"is in the same stage as {earlier}, but not next on its channel")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from taktline.checker._columns import beside
 from taktline.checker._history import History
+from taktline.checker._loads import can_be_loaded
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._right_shift import surely_on_time
 from taktline.checker._schedule import IndexedSchedule
@@ -33,7 +34,7 @@ def frozen_operations_keep_their_place(
                 yield Fault("operations", f"frozen horizon: {was} is frozen, and is missing")
         elif op.quantity != was.quantity and not may_resize:
             yield op.breaks("frozen horizon", f"is frozen with a quantity of {was.quantity}, not {op.quantity}")
-        elif op.station.id != was.station.id and not may_move and could_stay(shop, op, was):
+        elif op.station.id != was.station.id and not may_move and could_stay(history, op, was):
             yield op.breaks("frozen horizon", f"is frozen on {quoted(was.station.id)}, which is not down")
         elif op.start < was.promised and not (pin and pin.HasField("start_time")):
             yield op.breaks("frozen horizon", f"starts before it was promised, {instant_text(was.promised)}")
@@ -44,14 +45,24 @@ def _may_resize(history: History, was: PlannedOperation) -> bool:
     return was.key[0] in history.resized or any(op.made < op.quantity for op in history.before.lot(*was.key[:2]))
 
 
-def could_stay(shop: IndexedProblem, op: PlannedOperation, was: PlannedOperation) -> bool:
-    """Whether the machine that it had can still run it."""
-    share = op.progress.share_left if op.progress else 1
-    length = op.step.length(shop.master.stations[was.station.id], op.quantity, share)
-    if length is None or not op.step.uninterruptible:
-        return length is not None
+def could_stay(history: History, op: PlannedOperation, was: PlannedOperation) -> bool:
+    """Whether the machine that it had can surely still run it."""
+    shop, step = history.new, op.step
+    station = shop.master.stations[was.station.id]
+    if station.capacity and not can_be_loaded(step, op.quantity, station):
+        return False
+    if station.is_outside and not shop.master.fitted.isdisjoint(step.tools):
+        return False
+    if (terms := step.terms(station, op.quantity, op.progress.share_left if op.progress else 1, ())) is None:
+        return False
+    length, _, crew = terms
+    shifts_end = any(shift.last_date for calendar in shop.problem.plant.calendars for shift in calendar.shifts)
+    if (crew or station.setup_crew) and (shifts_end or history.old.master is not shop.master):
+        return False  # its people may be gone for good
+    if not (step.uninterruptible or shifts_end):
+        return True
     limit = op.start + _WEEKS_TO_FIND_A_WINDOW * 7 * 86_400
-    return shop.working[was.station.id].fit(op.start, length, limit, unbroken=True)[0] < limit
+    return shop.working[station.id].fit(op.start, length, limit, unbroken=step.uninterruptible)[1] <= limit
 
 
 def promises_are_carried(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:

@@ -43,8 +43,10 @@ class History:
             self.given_sizes.setdefault(lot.order, {})[lot.lot] = lot.quantity
         self.old, self.new, self.before, self._plan = old, new, before, plan
         self.now = now = -NEVER if now is None else now
+        self.since = -NEVER if since is None else since
+        """Now, as the schedule before had it."""
         self.reports_progress = old.problem.policy.reports_progress
-        self.planned_until = (-NEVER if since is None else since) if self.reports_progress else now
+        self.planned_until = self.since if self.reports_progress else now
         """What was to start before this has started."""
         self.frozen_until = now + rounded_up(new.problem.policy.frozen_horizon)
         self._rushed = {order_of(event) for event in events if event.order_placed.rush}
@@ -82,7 +84,7 @@ class History:
         """The orders whose lots may change."""
         self.resized |= self._restarted
         self.dropped = self._dropped()
-        self.paces_differ = self.reports_progress or old.master is not new.master or old.back_at != new.back_at
+        self.paces_differ = self.reports_progress or old.master is not new.master or old.outages != new.outages
         """Whether work may be held up by more than closed time."""
         self.paces_differ |= bool(plan.unplanned or before.unplanned) or self._has_new_versions(events)
         self._unpinned, self.pins = self._pins(events)
@@ -139,7 +141,9 @@ class History:
         was = self.before.setups_by_identity.get(setup.identity)
         if was and was.start < self.planned_until and not (self.reports and was.end > self.planned_until):
             return was.length
-        return self.new.working[setup.station.id].between(setup.start, setup.end)
+        if self._plan.setups_by_identity.get(setup.identity) is setup:
+            return setup.length
+        return self.before.progress(setup, self.new.working).between(setup.start, setup.end)
 
     def _started(self, has_events: bool) -> tuple[Bools, set[Key]]:
         before, plan, open_again = self.before, self._plan, set[Key]()
@@ -174,10 +178,10 @@ class History:
     def _starts_over(self, op: PlannedOperation) -> bool:
         if not op.made or not (self.broken or self._serviced):
             return False
-        is_broken = op.station.id in self.broken
-        if self.reports or (op.step.uninterruptible and op.station.id in self._serviced and not is_broken):
+        is_broken, is_whole = op.station.id in self.broken, bool(self.before.is_uninterruptible[op.row])
+        if self.reports or (is_whole and op.station.id in self._serviced and not is_broken):
             return _is_open(self._plan.get(op.key), self.now)
-        return is_broken and (op.step.uninterruptible or self.new.problem.policy.restart_on_breakdown)
+        return is_broken and (is_whole or self.new.problem.policy.restart_on_breakdown)
 
     def _amended(self, events: Sequence[Event]) -> set[str]:
         old, new = self.old.orders, self.new.orders

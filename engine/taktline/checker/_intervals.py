@@ -39,6 +39,13 @@ class Intervals:
             hold[row] = start <= end and working.holds(start, end, int(lengths[row]))
         return hold
 
+    def are_unbroken(self) -> Bools:
+        """Whether each has no closed time in it."""
+        unbroken: Bools = self._worked(self._ends) - self._worked(self._starts) == self._ends - self._starts
+        for row, working, start, end in self._far:
+            unbroken[row] = working.is_unbroken(start, min(end, start + HORIZON))
+        return unbroken
+
     def _worked(self, until: Ints) -> Ints:
         piece = np.searchsorted(self._lows, until, "right") - 1
         worked: Ints = self._before[piece] + np.minimum(until - self._lows[piece], self._widths[piece])

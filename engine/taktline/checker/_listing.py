@@ -16,6 +16,7 @@ from google.protobuf.message_factory import GetMessageClass
 
 from taktline.checker._columns import Bools, Ints, Labels, labelled
 from taktline.checker._slots import Copy, EarlierRun, Marks, ReportedProgress
+from taktline.checker._staffing import NO_STINTS, Stints
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.v1 import Operation, Schedule
 
@@ -63,6 +64,7 @@ class ListedOperations(NamedTuple):
     leave: Ints
     promised: Ints
     marks: Labels[Marks]
+    stints: Stints
     mistimed: Bools
 
 
@@ -74,6 +76,7 @@ class ListedSetups(NamedTuple):
     end: Ints
     family: Labels[str]
     copy: Labels[Copy]
+    stints: Stints
     mistimed: Bools
 
 
@@ -87,10 +90,13 @@ def listed(schedule: Schedule) -> tuple[ListedOperations, ListedSetups]:
     marks = _marks(wire) if is_marked else Labels(np.zeros(len(start), np.int64), [Marks()])
     key = ops.names("order"), ops.ints("lot"), ops.names("step")
     place = ops.names("machine"), ops.ints("channel")
-    return ListedOperations(*key, ops.ints("quantity"), *place, *times, marks, ops.mistimed), ListedSetups(
+    return ListedOperations(
+        *key, ops.ints("quantity"), *place, *times, marks, ops.stints(), ops.mistimed
+    ), ListedSetups(
         *(setups.ints("kind"), setups.names("machine"), setups.ints("channel")),
         *(setups.instants("start_time"), setups.instants("end_time"), setups.names("family")),
         labelled(list(zip(setups.column("tool", ""), setups.column("copy", 0), strict=True))),
+        setups.stints(),
         setups.mistimed,
     )
 
@@ -126,6 +132,16 @@ class _List:
         else:
             seconds[unset] = otherwise[unset]
         return seconds
+
+    def stints(self) -> Stints:
+        if not self._merged.HasField("crew"):
+            return NO_STINTS
+        crews = [entry.crew[:] for entry in self._entries]
+        owners = np.repeat(np.arange(len(crews)), list(map(len, crews)))
+        stints = _List([stint for crew in crews for stint in crew], self._merged.crew)
+        times = stints.instants("start_time"), stints.instants("end_time")
+        self.mistimed[owners[stints.mistimed]] = True
+        return Stints(owners, stints.names("worker"), stints.names("skill"), *times)
 
 
 def _marks(wire: bytes) -> Labels[Marks]:

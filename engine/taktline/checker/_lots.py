@@ -6,6 +6,7 @@ from operator import attrgetter
 
 from taktline.checker._columns import Labels
 from taktline.checker._history import History
+from taktline.checker._order_after_order import held_up_orders
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, key_text
@@ -35,8 +36,10 @@ def lots_are_complete(shop: IndexedProblem, plan: IndexedSchedule, history: Hist
     for order, numbers in _odd_lots(shop, plan).items():
         for number in sorted(numbers) if order not in history.stopped else ():
             yield from _lot_faults(shop, plan, history, order, number)
-    for key in plan.unplanned if history.now == -NEVER else ():
-        yield Fault("unplanned", f"lots: {key_text(key)} is unplanned, and only facts can leave work so")
+    if plan.unplanned and history.now == -NEVER:
+        held_up = held_up_orders(shop, plan)
+        for key in (key for key in plan.unplanned if key[0] not in held_up):
+            yield Fault("unplanned", f"lots: {key_text(key)} is unplanned, and only facts can leave work so")
 
 
 def _lot_faults(

@@ -8,6 +8,7 @@ import numpy as np
 from taktline.checker._columns import crowded
 from taktline.checker._history import History
 from taktline.checker._intervals import Intervals
+from taktline.checker._people import lacks_its_crew
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, PlannedSetup, in_turn, overlaps
@@ -29,17 +30,24 @@ def nothing_starts_too_early(shop: IndexedProblem, plan: IndexedSchedule, histor
 
 
 def operations_take_their_time(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
-    running = shop.working | {
-        machine: shop.working[machine].with_stops([(setup.start, setup.end) for setup in setups])
-        for machine, setups in plan.carousel_setups.items()
-    }
-    ops = plan.ops
+    ops, running = plan.ops, plan.running(shop.working)
     hours = ops.station.regrouped(lambda station: running[station.id])
-    for op in plan.at(~(ops.on_record | Intervals(hours, ops.start, ops.end).hold(ops.length))):
-        pauses = ", outside the carousel's setups," * (op.station.id in plan.carousel_setups)
+    lengths, times = plan.most_in_load(ops.length), Intervals(hours, ops.start, ops.end)
+    with_pauses = lengths + plan.staffing.lost(hours)
+    is_right = times.hold(with_pauses) & plan.staffing.is_there_at_both_ends(ops.start, ops.end)
+    for op in plan.at(~(ops.on_record | is_right)):
+        length, progress = int(lengths[op.row]), plan.progress(op, running)
+        if lacks_its_crew(plan, op):
+            continue
+        # Once it has started, it waits for the units of the step that it overlaps.
+        if op.step.transfer and op.start < history.now and progress.fit(op.start, length, op.end)[1] <= op.end:
+            continue
+        how = ", outside the carousel's setups," * (op.station.id in plan.carousel_setups)
+        how += " with every place of its crew filled" * bool(op.crew and length)
+        whose = ", as the longest of its load," * (length != op.length)
         yield op.breaks(
             "processing time",
-            f"must hold exactly {length_text(op.length)} of working time{pauses} and begin and end in it",
+            f"must hold{whose} exactly {length_text(length)} of working time{how} and begin and end in it",
         )
     for op in plan.at(ops.on_record & (ops.end < ops.start)):
         yield op.breaks("processing time", "ends before it starts")
@@ -51,22 +59,32 @@ def uninterruptible_operations_run_through(
     shop: IndexedProblem, plan: IndexedSchedule, history: History
 ) -> Iterator[Fault]:
     ops = plan.ops
-    if len(rows := np.flatnonzero(ops.step.where(attrgetter("uninterruptible")) & ~ops.on_record)):
-        starts, ends, lengths = ops.start[rows], ops.end[rows], ops.length[rows]
-        is_whole = Intervals(shop.hours_of(ops.station[rows]), starts, ends).hold(lengths) & (ends - starts == lengths)
-        for op in plan.at(rows[~is_whole]):
-            if not shop.working[op.station.id].is_unbroken(op.start, op.end):
+    if len(rows := np.flatnonzero(plan.is_uninterruptible & ~ops.on_record)):
+        starts, ends = ops.start[rows], ops.end[rows]
+        is_whole = Intervals(shop.hours_of(ops.station[rows]), starts, ends).are_unbroken()
+        for op in plan.at(rows[~is_whole | np.isin(rows, plan.staffing.pauses.owner)]):
+            if op.start < history.now and (op.crew or op.step.transfer):
+                continue  # it may have lost its people, or had to wait for its units
+            if not is_whole[np.searchsorted(rows, op.row)]:
                 yield op.breaks("uninterruptible", "has closed time inside it")
+            else:
+                yield op.breaks("uninterruptible", "pauses for want of people")
 
 
 def channels_do_one_thing_at_a_time(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     ops, (channels, starts, ends) = plan.ops, plan.setup_columns
-    columns = (plan.channels, channels), (ops.start, starts), (ops.end, ends), (ops.leave, ends)
-    for channel in crowded(*map(np.concatenate, columns)):
+    # A load is there until its last member leaves.
+    takes_turn = (plan.loads == np.arange(plan.size)) & ~ops.station.where(attrgetter("is_outside"))
+    own = (column[takes_turn] for column in (plan.channels, ops.start, ops.end, ops.leave))
+    for channel in crowded(*map(np.concatenate, zip(own, (channels, starts, ends, ends), strict=True))):
         setups = [plan.setups[i] for i in np.flatnonzero(channels == channel).tolist()]
-        slots: list[PlannedOperation | PlannedSetup] = [*plan.at(plan.channels == channel), *setups]
+        slots: list[PlannedOperation | PlannedSetup] = [*plan.at(takes_turn & (plan.channels == channel)), *setups]
         for first, second in overlaps(sorted(slots, key=in_turn)):
-            yield second.breaks("channel", f"overlaps {first}")
+            if first.station.capacity and isinstance(first, PlannedOperation) and isinstance(second, PlannedOperation):
+                why = "which has started" if first.on_record else "and doesn't start and end with it"
+                yield second.breaks("load", f"overlaps {first}, {why}")
+            else:
+                yield second.breaks("channel", f"overlaps {first}")
 
 
 def carousels_have_one_setup_at_a_time(

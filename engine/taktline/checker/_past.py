@@ -109,10 +109,12 @@ def running_work_takes_what_is_left(shop: IndexedProblem, plan: IndexedSchedule,
             continue
         if op.end <= now:
             yield op.breaks("started work", "is not known to have finished, so it must end after now")
-        elif was.key[:2] not in history.reported_lots and not op.station.carousel and op.quantity == was.quantity:
-            left = max(history.old.working[was.station.id].between(now, max(was.end, now)), 1)
+        elif op.station.carousel or op.step.transfer:
+            continue  # its end moves with the setups beside it, or with the step that it overlaps
+        elif was.key[:2] not in history.reported_lots and op.quantity == was.quantity:
+            left = max(history.before.progress(was, history.old.working).between(now, max(was.end, now)), 1)
             left = -(-left * was.station.pace // op.station.pace)
-            end = shop.working[op.station.id].fit(now, left, op.end)[1]
+            end = plan.progress(op, shop.working).fit(now, left, op.end)[1]
             may_wait = end < op.end and _has_open_step_before(shop, plan, op, now)
             if end != op.end and not may_wait:
                 yield op.breaks("started work", f"needs {length_text(left)} more of working time")
@@ -156,13 +158,13 @@ def begun_setups_are_finished(shop: IndexedProblem, plan: IndexedSchedule, histo
     for was in history.before.setups:
         if was.start >= history.planned_until:
             break
-        setup, working = plan.setups_by_identity.get(was.identity), shop.working[was.station.id]
+        setup = plan.setups_by_identity.get(was.identity)
         if not setup:
             yield Fault("setups", f"started work: {was} had begun, and is missing")
         elif was.end <= history.planned_until:
             if setup.end != was.end:
                 yield setup.breaks("started work", f"ended at {instant_text(was.end)}")
         elif not history.reports_progress:
-            left = history.old.working[was.station.id].between(history.now, was.end)
-            if working.fit(history.now, left, setup.end)[1] != setup.end:
+            left = history.before.progress(was, history.old.working).between(history.now, was.end)
+            if plan.progress(setup, shop.working).fit(history.now, left, setup.end)[1] != setup.end:
                 yield setup.breaks("started work", f"had begun, and needs {length_text(left)} more of working time")

@@ -17,7 +17,7 @@ def pins_are_kept(shop: IndexedProblem, plan: IndexedSchedule, history: History)
         pins, machine = history.pins_of(was) if was else (False, False), was.station.id if was else ""
         if pin:
             pins, machine = (bool(pin.machine), pin.HasField("start_time")), pin.machine
-        elif was and pins[0] and not op.pins[0] and not could_stay(shop, op, was):
+        elif was and pins[0] and not op.pins[0] and not could_stay(history, op, was):
             pins = False, pins[1]
         if op.pins != pins and (pin or not history.may_have_stopped[op.row]):
             yield op.breaks("pin", "must have pinnedMachine and pinnedStart as the planner left them")

@@ -1,7 +1,7 @@
 """Indexes a schedule, and finds what it names that the problem doesn't have."""
 
 from collections.abc import Iterator
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, numbers
 from taktline.checker._intervals import Intervals
 from taktline.checker._listing import ListedOperations, ListedSetups, listed
-from taktline.checker._problem import IndexedProblem, MachineData, RouteStep
+from taktline.checker._problem import IndexedProblem, MachineData, RouteStep, Terms
 from taktline.checker._schedule import IndexedSchedule, OperationColumns
 from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, EarlierRun, PlannedSetup, key_text
+from taktline.checker._staffing import Staffing
 from taktline.checker._working_time import NEVER
 from taktline.errors import Fault
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT, MAX_LENGTH
@@ -19,6 +20,8 @@ from taktline.model.wording import quoted
 from taktline.v1 import Operation, Schedule, Setup
 
 _KINDS = CHANGEOVER, MOUNT, UNMOUNT
+_NO_OPTION: Terms = MISSING, MISSING, ()
+_OWN_SETUP, _CREW = itemgetter(1), itemgetter(2)
 
 
 def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
@@ -27,7 +30,7 @@ def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tupl
     listed_operations, listed_setups = listed(schedule)
     if now is not None and any(marks.progress for marks in listed_operations.marks.values):
         record_time = now  # what has progress is on record, and so then is all that came before it
-    ops, flawed = _operations(shop, listed_operations, record_time, now)
+    ops, staffing, flawed = _operations(shop, listed_operations, record_time, now)
     for index in np.flatnonzero(flawed).tolist():
         op = schedule.operations[index]
         step = shop.step(op.order, op.step, tuple(sorted((held.tool, held.copy) for held in op.tools)))
@@ -37,13 +40,13 @@ def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tupl
         ]
         name = key_text((op.order, op.lot, op.step))
         faults += [Fault(f"operations[{index}]", f"{rule}: {name} {how}") for rule, how in flaws]
-    setups, flawed = _setups(shop, listed_setups, record_time)
+    setups, setup_staffing, flawed = _setups(shop, listed_setups, record_time, now)
     for index in np.flatnonzero(flawed).tolist():
         setup = schedule.setups[index]
         flaws = list(_setup_flaws(setup, shop.master.stations.get(setup.machine)))
         faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
     unplanned = {(work.order, work.lot, work.step): work.quantity for work in schedule.unplanned}
-    plan = IndexedSchedule(ops, setups, unplanned)
+    plan = IndexedSchedule(ops, setups, unplanned, (staffing, setup_staffing), schedule.shortages)
     faults += _unplanned_faults(shop, schedule, plan)
     for first, last in sorted(plan.repeats(), key=lambda pair: pair[0].index):
         faults.append(first.breaks("lots", f"is listed again, as operations[{last.index}]"))
@@ -59,7 +62,7 @@ def _stations(shop: IndexedProblem, listed: ListedOperations | ListedSetups) -> 
 
 def _operations(
     shop: IndexedProblem, listed: ListedOperations, record_time: int, now: int | None
-) -> tuple[OperationColumns, Bools]:
+) -> tuple[OperationColumns, Staffing, Bools]:
     """Those that can be read, and which rows can't."""
     stations, flawed = _stations(shop, listed)
     tools = [listed.marks.regrouped(attrgetter("tools"))] if shop.former_steps else []
@@ -74,18 +77,27 @@ def _operations(
     )
     on_record, lengths = (listed.start < record_time) | reported, np.full(len(flawed), MISSING)
     planned, facts = np.flatnonzero(~flawed & ~on_record), np.flatnonzero(~flawed & on_record)
-    alike = combined(steps[planned], stations[planned], numbers(listed.quantity[planned]), shares[planned])
-    lengths[planned] = alike.ints(
-        lambda key: MISSING if (length := shop.master.length(*key)) is None else min(length, NEVER)
+    staffing = Staffing.read(listed.stints, listed.start, listed.end, on_record, reported, now or 0)
+    at_work = Labels(
+        np.where(listed.start == listed.end, 0, staffing.at_work.ids + 1), [None, *staffing.at_work.values]
     )
+    lots = steps, stations, numbers(listed.quantity), shares, at_work
+    alike = combined(*(column[planned] for column in lots))
+    terms = alike.mapped(lambda key: shop.master.terms(*key) or _NO_OPTION)
+    lengths[planned] = terms.ints(lambda found: min(found[0], NEVER))
     flawed[planned] = lengths[planned] == MISSING
+    own_setups, crew_ids, crews = np.full(len(flawed), MISSING), np.zeros(len(flawed), np.int64), terms.regrouped(_CREW)
+    own_setups[planned], crew_ids[planned] = terms.ints(_OWN_SETUP), crews.ids + 1
     if len(facts):
         starts, ends = listed.start[facts], np.minimum(listed.end, listed.start + MAX_LENGTH)[facts]
-        lengths[facts] = Intervals(shop.hours_of(stations[facts]), starts, ends).lengths()
+        hours = shop.hours_of(stations[facts])
+        lengths[facts] = Intervals(hours, starts, ends).lengths() - staffing.only(facts).lost(hours)
     place = listed.order, listed.lot, listed.step, steps, stations, listed.channel
     times = listed.start, listed.end, listed.leave, listed.promised
-    ops = OperationColumns(np.arange(len(flawed)), *place, *times, listed.quantity, lengths, listed.marks, on_record)
-    return ops.only(_in_turn(flawed, listed.start, listed.end, listed.leave)), flawed
+    work = listed.quantity, lengths, own_setups, Labels(crew_ids, [(), *crews.values])
+    ops = OperationColumns(np.arange(len(flawed)), *place, *times, *work, listed.marks, on_record)
+    rows = _in_turn(flawed, listed.start, listed.end, listed.leave)
+    return ops.only(rows), staffing.only(rows), flawed
 
 
 def _is_run(shop: IndexedProblem, run: EarlierRun) -> bool:
@@ -117,22 +129,30 @@ def _unplanned_faults(shop: IndexedProblem, schedule: Schedule, plan: IndexedSch
         seen.add(key)
 
 
-def _setups(shop: IndexedProblem, listed: ListedSetups, record_time: int) -> tuple[list[PlannedSetup], Bools]:
+def _setups(
+    shop: IndexedProblem, listed: ListedSetups, record_time: int, now: int | None
+) -> tuple[list[PlannedSetup], Staffing, Bools]:
     stations, flawed = _stations(shop, listed)
     flawed |= ~np.isin(listed.kind, _KINDS)
     rows = _in_turn(flawed, listed.start, listed.end)
-    starts, ends = listed.start[rows], listed.end[rows]
-    times = Intervals(shop.hours_of(stations[rows]), starts, ends)
+    # Nobody reports setups, so in a plant that reports progress their past is a guess, people and all.
+    is_guessed = (listed.start < (-NEVER if now is None else now)) & shop.problem.policy.reports_progress
+    is_fact = (listed.start < record_time) | is_guessed
+    staffing = Staffing.read(listed.stints, listed.start, listed.end, is_fact, is_guessed, now or 0).only(rows)
+    starts, ends, hours = listed.start[rows], listed.end[rows], shop.hours_of(stations[rows])
+    times = Intervals(hours, starts, ends)
     lengths = times.lengths()
-    counts = rows, listed.channel[rows], starts, ends, lengths, times.hold(lengths), listed.kind[rows]
+    is_tight = times.hold(lengths) & staffing.is_there_at_both_ends(starts, ends)
+    counts = rows, listed.channel[rows], starts, ends, lengths - staffing.lost(hours), np.arange(len(rows)), is_tight
     names = stations[rows], listed.family[rows], listed.copy[rows]
-    columns: list[Any] = [*(column.listed() for column in names), *(column.tolist() for column in counts)]
-    return [
+    columns: list[Any] = [*(column.listed() for column in names), *(c.tolist() for c in (*counts, listed.kind[rows]))]
+    setups = [
         PlannedSetup(
-            index, at, (at.id, number), start, end, end, start < record_time, length, tight, kind, family, copy
+            index, at, (at.id, number), start, end, end, start < record_time, length, row, tight, kind, family, copy
         )
-        for at, family, copy, index, number, start, end, length, tight, kind in zip(*columns, strict=True)
-    ], flawed
+        for at, family, copy, index, number, start, end, length, row, tight, kind in zip(*columns, strict=True)
+    ]
+    return setups, staffing, flawed
 
 
 def _in_turn(flawed: Bools, *times: Ints) -> Ints:
@@ -152,7 +172,7 @@ def _flaws(
 ) -> Iterator[tuple[str, str]]:
     if not step:
         yield "references", "is no step of the order's product" if ordered else "belongs to no order of the problem"
-    elif station and step.length(station, op.quantity) is None:
+    elif station and not step.options_on(station):
         yield "machine options", f"has no option to run on {quoted(station.id)}"
     if op.lot < 1:
         yield "lots", "has a lot number below 1"
@@ -174,7 +194,10 @@ def _channel_flaws(item: Operation | Setup, station: MachineData | None) -> Iter
 def _time_flaws(item: Operation | Setup) -> Iterator[tuple[str, str]]:
     if not (item.HasField("start_time") and item.HasField("end_time")):
         yield "times", "lacks a startTime or an endTime"
+    if not all(stint.HasField("start_time") and stint.HasField("end_time") for stint in item.crew):
+        yield "times", "has a stint that lacks a startTime or an endTime"
     times = [("startTime", item.start_time), ("endTime", item.end_time)]
+    times += [("time in its crew", time) for stint in item.crew for time in (stint.start_time, stint.end_time)]
     if isinstance(item, Operation):
         times += [("leaveTime", item.leave_time), ("promisedStartTime", item.promised_start_time)]
     for name, time in times:

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 from taktline.checker._changeovers import gaps
 from taktline.checker._history import History
+from taktline.checker._material import arrivals_have_moved
 from taktline.checker._problem import IndexedProblem, RouteStep
 from taktline.checker._schedule import IndexedSchedule
-from taktline.checker._slots import Key, PlannedOperation, PlannedSetup, Slot, in_turn
+from taktline.checker._slots import MOUNT, Copy, Key, PlannedOperation, PlannedSetup, Slot, in_turn
 from taktline.checker._working_time import NEVER
 
 Span = tuple[int, int]
@@ -29,18 +30,35 @@ def surely_on_time(shop: IndexedProblem, history: History, asked: list[PlannedOp
         if op and needed > (listed[-1].length if listed else 0)
     }
     has_parts = any(step.part for step in steps)
-    # With a carousel's stop gone an operation is shorter, and must start later to keep a maximum wait.
+    # With a carousel's stop or the longest of its load gone, an operation must start later to keep a maximum wait.
     shorter = (
         history.dropped
-        and any(station.carousel for station in shop.master.stations.values())
+        and any(station.carousel or station.capacity for station in shop.master.stations.values())
         and any(step.max_wait is not None for step in steps)
     )
-    if not (history.hours_differ or longer or shorter or (has_parts and history.dropped)):
+    if not (history.hours_differ or longer or shorter or (has_parts and history.dropped) or _may_have_less(history)):
         return asked
     if has_parts or _delays_spread_sideways(shop, steps):
         return []
     spans = _pushed_back(shop, plan, history, longer, limit)
     return [op for op in asked if spans[op.key][0] == op.start]
+
+
+def _may_have_less(history: History) -> bool:
+    """Of people or material."""
+    old, new = history.old.problem.plant, history.new.problem.plant
+    if old.workers != new.workers or old.materials != new.materials:
+        return True
+    return bool(new.materials) and (bool(history.dropped) or arrivals_have_moved(history))
+
+
+def _depends_on_others(shop: IndexedProblem, slot: PlannedOperation | PlannedSetup) -> bool:
+    """Whether it needs more than its turn on a route, a channel and its tools."""
+    if isinstance(slot, PlannedSetup):
+        return bool(slot.station.setup_crew)
+    step = slot.step
+    needs_people = slot.crew or (slot.on_record and any(step.options_on(slot.station)))
+    return bool(needs_people or step.uses or step.overlaps or slot.station.capacity or shop.orders[slot.key[0]].after)
 
 
 def _delays_spread_sideways(shop: IndexedProblem, steps: list[RouteStep]) -> bool:
@@ -73,11 +91,18 @@ def _pushed_back(
     for slot in sorted(slots, key=in_turn):
         working, copies = shop.working[slot.station.id], slot.tools
         ready = max(slot.start, now, channel_free.get(slot.channel, now), *[copy_free.get(c, now) for c in copies])
-        if isinstance(slot, PlannedSetup):
+        if _depends_on_others(shop, slot) or (slot in longer and slot.station.setup_crew):
+            end = NEVER
+            if isinstance(slot, PlannedOperation):
+                spans[slot.key] = NEVER, NEVER
+        elif isinstance(slot, PlannedSetup):
             length = slot.length
             # At one instant, setups of length 0 count as before operations, so one that follows needs the next second.
             ready += length == 0 and last_start.get(slot.channel) == ready
-            end = _resumed(shop, history, slot, limit) if slot.start < now else working.fit(ready, length, limit)[1]
+            if slot.start < now:
+                end = _resumed(shop, history, slot, limit)
+            else:
+                _, end = _unless_out(shop, copies if slot.kind == MOUNT else (), working.fit(ready, length, limit))
         else:
             if slot.key in running:
                 spans[slot.key] = slot.start, _resumed(shop, history, slot, limit)
@@ -85,13 +110,20 @@ def _pushed_back(
                 if slot in longer:
                     _, ready = working.fit(ready, longer[slot], limit)
                 arrivals = [_arrival(shop, earlier, spans, slot, now) for earlier in steps_before[slot]]
-                ready = max([ready, *arrivals, *[shop.back_at.get(c, now) for c in copies]])
-                spans[slot.key] = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+                ready = max([ready, *arrivals, *[shop.in_service_from(c, now) for c in copies]])
+                span = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+                spans[slot.key] = _unless_out(shop, copies, span)
             last_start[slot.channel], end = spans[slot.key]
-        channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
+        if not slot.station.is_outside:
+            channel_free[slot.channel] = max(end, channel_free.get(slot.channel, end))
         for copy in copies:
             copy_free[copy] = max(end, copy_free.get(copy, end))
     return spans
+
+
+def _unless_out(shop: IndexedProblem, copies: tuple[Copy, ...], span: Span) -> Span:
+    """Work that is pushed into an outage is delayed, and by how much is left in doubt."""
+    return span if all(shop.in_service_from(copy, span[0]) == span[0] for copy in copies) else (NEVER, NEVER)
 
 
 def _is_over(slot: Slot, now: int) -> bool:

@@ -1,7 +1,7 @@
 """A schedule that has been read against its problem, and the ways in which the rules look at it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from operator import attrgetter
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, Rows, beside, each_of, looked_up
-from taktline.checker._problem import MachineData, RouteStep
+from taktline.checker._problem import Crew, MachineData, RouteStep
 from taktline.checker._slots import (
     Channel,
     Copy,
@@ -22,6 +22,9 @@ from taktline.checker._slots import (
     PlannedSetup,
     by_channel,
 )
+from taktline.checker._staffing import Staffing
+from taktline.checker._working_time import WorkingTime
+from taktline.v1 import Shortage
 
 
 class OperationColumns(NamedTuple):
@@ -40,6 +43,8 @@ class OperationColumns(NamedTuple):
     promised: Ints
     quantity: Ints
     length: Ints
+    own_setup: Ints
+    crew: Labels[Crew]
     marks: Labels[Marks]
     on_record: Bools
 
@@ -67,9 +72,19 @@ class IndexedSchedule:
     A record is made when it is first asked for, and is the same object ever after, in any thread.
     """
 
-    def __init__(self, ops: OperationColumns, setups: list[PlannedSetup], unplanned: dict[Key, int]) -> None:
+    def __init__(
+        self,
+        ops: OperationColumns,
+        setups: list[PlannedSetup],
+        unplanned: dict[Key, int],
+        staffing: tuple[Staffing, Staffing] | None = None,
+        shortages: Sequence[Shortage] = (),
+    ) -> None:
         self.unplanned = unplanned
         """Each with its quantity."""
+        self.shortages = shortages
+        staffing = staffing or (Staffing.of_nobody(len(ops.start)), Staffing.of_nobody(len(setups)))
+        self.staffing, self.setup_staffing = staffing
         self.ops, self.setups, self.size = ops, setups, len(ops.start)
         self._lot_keys, lots = np.unique(ops.order.ids << 32 | ops.lot, return_inverse=True)
         keys = lots * len(ops.name.values) + ops.name.ids
@@ -85,9 +100,10 @@ class IndexedSchedule:
         if new := [row for row in wanted if row not in made]:
             columns = (c.listed() if isinstance(c, Labels) else c.tolist() for c in self.ops.only(np.array(new)))
             for row, index, order, lot, name, step, station, number, *rest in zip(new, *columns, strict=True):
-                start, end, leave, promised, quantity, length, marks, on_record = rest
+                start, end, leave, promised, quantity, length, own_setup, crew, marks, on_record = rest
                 slot = index, station, (station.id, number), start, end, leave, on_record, length
-                made.setdefault(row, PlannedOperation(*slot, row, (order, lot, name), step, quantity, promised, *marks))
+                work = row, (order, lot, name), step, quantity, promised, own_setup, crew
+                made.setdefault(row, PlannedOperation(*slot, *work, *marks))
         return [made[row] for row in wanted]
 
     @cached_property
@@ -179,6 +195,42 @@ class IndexedSchedule:
                 setups[setup.station.id].append(setup)
         return dict(setups)
 
+    def running(self, working: dict[str, WorkingTime]) -> dict[str, WorkingTime]:
+        """By machine, the working time less the setups that stop a carousel."""
+        return working | {
+            machine: working[machine].with_stops([(setup.start, setup.end) for setup in setups])
+            for machine, setups in self.carousel_setups.items()
+        }
+
+    def progress(self, slot: PlannedOperation | PlannedSetup, working: dict[str, WorkingTime]) -> WorkingTime:
+        """Its machine's working time, less its pauses for people."""
+        staffing = self.setup_staffing if isinstance(slot, PlannedSetup) else self.staffing
+        return staffing.progress(slot.row, working[slot.station.id])
+
+    @cached_property
+    def loads(self) -> Ints:
+        """For each operation, the row of the member of its load that leaves last. One that is alone has its own."""
+        ops, loads = self.ops, np.arange(self.size)
+        rows = np.flatnonzero(ops.station.where(attrgetter("capacity")) & ~ops.on_record & (ops.leave > ops.start))
+        if len(rows):
+            rows = rows[np.argsort(self.channels[rows], kind="stable")]
+            differs = np.diff(np.stack([self.channels[rows], ops.start[rows], ops.end[rows]])).any(axis=0)
+            loads[rows] = rows[np.append(differs, True)][np.append(0, np.cumsum(differs))]
+        return loads
+
+    def most_in_load(self, column: Ints) -> Ints:
+        """For each operation, the greatest value among the members of its load."""
+        if not len(others := np.flatnonzero(self.loads != np.arange(self.size))):
+            return column
+        most = column.copy()
+        np.maximum.at(most, self.loads[others], column[others])
+        return most[self.loads]
+
+    @cached_property
+    def is_uninterruptible(self) -> Bools:
+        """It, or another member of its load."""
+        return self.most_in_load(self.ops.step.ints(attrgetter("uninterruptible"))) > 0
+
     @cached_property
     def is_paused(self) -> Bools:
         return self.ops.marks.where(attrgetter("is_paused"))
@@ -217,17 +269,31 @@ class IndexedSchedule:
         is_ahead = ~(self.ops.on_record | self.is_paused)[later]
         return earlier[is_ahead], later[is_ahead]
 
+    @cached_property
+    def moves_whole(self) -> Bools:
+        """For each of `link_rows`, whether the later step waits for the whole lot, and doesn't overlap."""
+        return ~self.ops.step.where(attrgetter("transfer"))[self.link_rows[1]]
+
     def links(self, among: Bools | None = None) -> Iterator[tuple[PlannedOperation, PlannedOperation]]:
         earlier, later = (self.at(rows if among is None else rows[among]) for rows in self.link_rows)
         return zip(earlier, later, strict=True)
 
-    def next_on_channel(self, now: int) -> dict[PlannedOperation, PlannedOperation]:
-        """On record, what is under way comes after what has ended, whenever it started."""
-        queues = (
-            sorted(ops, key=lambda op: (not op.on_record, op.on_record and op.end > now))
-            for ops in by_channel(self.at(~self.is_parked)).values()
-        )
-        return {a: b for ops in queues for a, b in pairwise(ops)}
+    def is_next_on_channel(self, now: int) -> Callable[[PlannedOperation, PlannedOperation], bool]:
+        """Whether the second operation is in the next turn after the first. The members of a load share a turn.
+
+        On record, what is under way comes after what has ended, whenever it started.
+        """
+        turns: dict[PlannedOperation, int] = {}
+        loads, is_outside = self.loads.tolist(), self.ops.station.where(attrgetter("is_outside"))
+        for ops in by_channel(self.at(~self.is_parked & ~is_outside)).values():
+            ops.sort(key=lambda op: (not op.on_record, op.on_record and op.end > now))
+            turn, until = len(turns) * 2, ops[0].end
+            turns[ops[0]] = turn
+            for ahead, op in pairwise(ops):
+                shares_on_record = bool(op.station.capacity) and op.on_record and op.start < until
+                turn += not (shares_on_record or loads[op.row] == loads[ahead.row])
+                turns[op], until = turn, max(until, op.end)
+        return lambda first, second: first in turns and turns.get(second) == turns[first] + 1
 
     def before(self, op: PlannedOperation) -> Iterator[PlannedOperation]:
         """The operations of its lot that it comes directly after."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
-from taktline.checker._problem import MachineData, RouteStep
+from taktline.checker._problem import Crew, MachineData, RouteStep
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
 from taktline.v1 import SetupKind
@@ -71,7 +71,7 @@ class Slot:
     on_record: bool
     """It is a fact, and no rule is put to it."""
     length: int
-    """Its working seconds. For an operation that is not on record, those that it should take."""
+    """Its seconds of progress. For an operation that is not on record, those that it should take."""
 
     @property
     def where(self) -> str:
@@ -87,6 +87,10 @@ class PlannedOperation(Slot):
     step: RouteStep
     quantity: int
     promised: int
+    own_setup: int
+    """Its option's setup time, or MISSING."""
+    crew: Crew
+    """Its option's. Like the setup time, it is not known for work on record."""
     tools: tuple[Copy, ...]
     progress: ReportedProgress | None
     pins: tuple[bool, bool]
@@ -102,6 +106,10 @@ class PlannedOperation(Slot):
     @property
     def is_paused(self) -> bool:
         return bool(self.progress and self.progress.paused)
+
+    @property
+    def first_start(self) -> int:
+        return self.runs[0].start if self.runs else self.start
 
     @property
     def is_parked(self) -> bool:
@@ -125,8 +133,9 @@ class PausedRun(Slot):
 
 @dataclass(slots=True, eq=False)
 class PlannedSetup(Slot):
+    row: int
     is_tight: bool
-    """It begins and ends with working time, or takes none at all."""
+    """It begins and ends with a second of progress, or takes none at all."""
     kind: int
     family: str
     copy: Copy

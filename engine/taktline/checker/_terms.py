@@ -31,8 +31,9 @@ def _order_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, float
             due = order.due_time.seconds
             latenesses.append(done - due)
             if done > due:
+                scale = 10 ** shop.decimals(order)
                 tardiness += weight * (done - due)
-                unit_tardiness += sum(quantity * (end - due) for end, quantity in ends if end > due)
+                unit_tardiness += sum(quantity * (end - due) for end, quantity in ends if end > due) / scale
                 late_orders += weight
     return {
         "makespan": max([shop.start, *last_ends]) - shop.start,

@@ -46,12 +46,13 @@ def copies_have_one_holder(shop: IndexedProblem, plan: IndexedSchedule, history:
 
 def copies_are_in_service(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
     slots: list[PlannedOperation | PlannedSetup] = []
-    if shop.back_at:
-        slots += plan.at((plan.ops.start < max(shop.back_at.values())) & ~history.has_run)
+    if shop.outages:
+        last = max(end for outages in shop.outages.values() for _, end in outages)
+        slots += plan.at((plan.ops.start < last) & plan.ops.marks.where(attrgetter("tools")) & ~history.has_run)
         slots += [setup for setup in plan.setups if setup.kind == MOUNT and setup.start >= history.now]
     for slot in slots:
         for copy in slot.tools:
-            if slot.start < (back := shop.back_at.get(copy, slot.start)):
+            if slot.start < (back := shop.in_service_from(copy, slot.start)):
                 yield slot.breaks("tools", f"takes {copy_text(copy)}, out of service until {instant_text(back)}")
 
 

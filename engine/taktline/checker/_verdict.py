@@ -3,7 +3,22 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from taktline.checker import _changeovers, _flow, _frozen, _lots, _machines, _past, _pins, _tools
+from taktline.checker import (
+    _changeovers,
+    _flow,
+    _frozen,
+    _loads,
+    _lots,
+    _machines,
+    _material,
+    _order_after_order,
+    _outside,
+    _overlap,
+    _past,
+    _people,
+    _pins,
+    _tools,
+)
 from taktline.checker._cache import ReadCache
 from taktline.checker._history import History
 from taktline.checker._listing import listed
@@ -51,6 +66,14 @@ _RULES = (
     _flow.stocks_are_never_negative,
     _flow.lines_flow_one_way,
     _flow.feeders_fit,
+    _people.operations_have_their_crews,
+    _people.setups_have_their_crews,
+    _people.stints_can_be_worked,
+    _material.material_is_there,
+    _order_after_order.orders_wait_for_their_leaders,
+    _loads.loads_fit_their_machines,
+    _outside.outside_work_has_no_setups,
+    _overlap.overlapping_steps_have_their_units,
 )
 _RULES_AFTER_EVENTS = (
     _past.nothing_is_placed_in_the_past,
@@ -59,6 +82,7 @@ _RULES_AFTER_EVENTS = (
     _past.pauses_lose_nothing,
     _past.reports_are_followed,
     _past.begun_setups_are_finished,
+    _people.past_stints_stay,
     _pins.pins_are_kept,
     _frozen.frozen_operations_keep_their_place,
     _frozen.promises_are_carried,

@@ -1,15 +1,15 @@
-"""When a machine works. Shifts are laid out on demand, so a schedule can reach as far ahead as it likes."""
+"""When a machine or a worker works. Shifts are laid out on demand, so a schedule can reach as far ahead as it likes."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from taktline.checker._columns import Ints
-from taktline.v1 import Calendar
+from taktline.v1 import Calendar, Shift
 
 NEVER = 10**13
 """Later than any instant."""
@@ -54,13 +54,25 @@ def _page(encoded_calendar: bytes, time_zone: str, number: int) -> Bounds:
 
     shifts = []
     for day in range(first - 3, first + _PAGE_DAYS + 1):
-        if day in _REAL_DAYS and (date := (_EPOCH + timedelta(days=day)).date()).isoformat() not in holidays:
+        if day in _REAL_DAYS:
+            today = (_EPOCH + timedelta(days=day)).date()
             shifts += [
                 (instant(day, shift.start), instant(day + (shift.end <= shift.start), shift.end))
                 for shift in calendar.shifts
-                if _WEEKDAYS[date.weekday()] in shift.days
+                if _starts_on(shift, today, holidays)
             ]
     return _joined(shifts)
+
+
+def _starts_on(shift: Shift, day: date, holidays: set[str]) -> bool:
+    first, last, written = shift.first_date, shift.last_date, day.isoformat()
+    if written < first or (last and written > last):
+        return False
+    if first and first == last:
+        return True
+    if written in holidays:
+        return False
+    return _WEEKDAYS[day.weekday()] in shift.days if shift.days else bool(first and last)
 
 
 class WorkingTime:
@@ -71,7 +83,7 @@ class WorkingTime:
         self._has_shifts = encoded_calendar is None or bool(Calendar.FromString(encoded_calendar).shifts)
         self._stop_starts, self._stop_ends = _joined([*stops, (NEVER, 2 * NEVER)])
         self.always = encoded_calendar is None and not stops
-        self.laid_out = lru_cache(4)(self._laid_out)
+        self.laid_out = lru_cache(12)(self._laid_out)
 
     def with_stops(self, stops: Iterable[tuple[int, int]]) -> "WorkingTime":
         return WorkingTime(self._encoded, self._time_zone, (*self._stops, *stops))
