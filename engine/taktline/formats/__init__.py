@@ -8,6 +8,7 @@ from taktline.formats._readers import read_events, read_problem, read_schedule, 
 from taktline.formats._wording import labels_text, state_word
 from taktline.formats._writers import is_folder, write_next_work, write_problem, write_schedule
 from taktline.formats.conventions import Conventions
+from taktline.formats.tables.amounts import read_quantity
 
 __all__ = [
     "Conventions",
@@ -20,6 +21,7 @@ __all__ = [
     "read_new_orders",
     "read_orders",
     "read_problem",
+    "read_quantity",
     "read_schedule",
     "read_valid_problem",
     "state_word",

@@ -1,7 +1,7 @@
 """Moves finished work out of a live state. What it leaves behind on the shop floor becomes the problem's opening."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def _forget_links(problem: Problem, names: set[str]) -> None:
 
 def _forget_stops(problem: Problem, until: int) -> None:
     plant = problem.plant
-    lists = [
+    lists: list[Any] = [
         *(machine.downtimes for machine in plant.machines),
         *(tool.outages for tool in plant.tools),
         *(worker.absences for worker in plant.workers),

@@ -22,6 +22,7 @@ def lateness_changes(
         if (order.id in was_late) != (order.id in is_late) and not order.cancelled:
             delivery = Delivery(order=order.id, due_time=order.due_time if order.HasField("due_time") else None)
             delivery.end_time.seconds = end
+            delivery.labels.update(order.labels)
             (late if order.id in is_late else recovered).append(delivery)
     return late, recovered
 

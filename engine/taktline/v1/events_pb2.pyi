@@ -484,7 +484,7 @@ Global___ToolDown: _TypeAlias = ToolDown  # noqa: Y015
 
 @_typing.final
 class ToolUp(_message.Message):
-    """Ends a tool copy's outage now."""
+    """Ends a tool copy's outage now. Those that begin later stay."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -510,7 +510,7 @@ Global___ToolUp: _TypeAlias = ToolUp  # noqa: Y015
 
 @_typing.final
 class WorkerAbsent(_message.Message):
-    """Adds an absence. Others take over, on running and frozen work too."""
+    """Adds an absence, in place of any that is to begin at the same time. Others take over, on running and frozen work too."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -525,7 +525,9 @@ class WorkerAbsent(_message.Message):
 
     @_builtins.property
     def expected_end_time(self) -> _timestamp_pb2.Timestamp:
-        """As in `MachineDown`."""
+        """As in `MachineDown`, but an absence that begins later ends then with no report.
+        If it equals such a `start_time`, that absence is called off.
+        """
 
     def __init__(
         self,
@@ -701,7 +703,8 @@ class PlantChanged(_message.Message):
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """Only what is new or changed. Each entry is added, or replaces the one with its id.
-        A machine keeps its downtimes and pace, and a tool its outages.
+        A machine keeps its downtimes and pace, a tool its outages, a worker their absences, and a
+        material its level and receipts. A `stock` that differs from the known one is a count.
         """
 
     @_builtins.property

@@ -249,7 +249,7 @@ class Absence(_message.Message):
     """Whether `end_time` is an estimate, which is extended until the worker is reported back."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
-        """The first instant of it."""
+        """The first instant of it. Default: they are away already."""
 
     @_builtins.property
     def end_time(self) -> _timestamp_pb2.Timestamp:

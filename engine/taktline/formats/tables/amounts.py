@@ -1,7 +1,8 @@
 """Quantities of a product as people write them, such as "2.5 kg"."""
 
-from taktline.formats.tables.numbers import number, plain, shown
-from taktline.model.quantities import quantity_text
+from taktline.formats.tables.numbers import number, plain, shown, unmistakable
+from taktline.model.quantities import decimal_text, quantity_text, units
+from taktline.model.validation.limits import MAX_DECIMALS
 from taktline.model.wording import quoted
 from taktline.v1 import Product
 
@@ -13,6 +14,8 @@ def read_quantity(cell: object, product: Product, mark: str | None = None) -> in
 
     `mark` is the decimal mark, for digits that don't show it.
     """
+    if not 0 <= product.decimals <= MAX_DECIMALS:
+        raise ValueError(f"{quoted(product.id)} has {product.decimals} decimals, and may have 0 to {MAX_DECIMALS}")
     count = number(_without_unit(cell, product), mark) * 10**product.decimals
     if count.denominator != 1 and not product.decimals:
         raise ValueError(f"expected a whole number, found {shown(cell)}")
@@ -21,6 +24,16 @@ def read_quantity(cell: object, product: Product, mark: str | None = None) -> in
     if abs(count) > _MOST:
         raise ValueError(f"{shown(cell)} is too large: the most is {quantity_text(_MOST, product)}")
     return int(count)
+
+
+def quantity_cell(quantity: int, product: Product | None) -> object:
+    """A number, unless the product has a unit."""
+    if product is None or not 0 <= product.decimals <= MAX_DECIMALS:
+        return quantity
+    amount = units(quantity, product.decimals)
+    if unit := plain(product.unit):
+        return f"{unmistakable(decimal_text(amount))} {unit}"
+    return float(amount) if product.decimals else quantity
 
 
 def _without_unit(cell: object, product: Product) -> object:

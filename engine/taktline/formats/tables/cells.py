@@ -12,13 +12,22 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables import dates, numbers, texts
+from taktline.formats.tables.amounts import read_quantity
 from taktline.formats.tables.grids import Flaw, Formatted, Grid
 from taktline.formats.tables.headings import Row
 from taktline.model.times import NANOS, nanos
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
+from taktline.v1 import Product
 
 _BLANKS = {"-", "--", "–", "—", "n/a", "na", "null", "none"}
-_OWN_KINDS = {"Shift.start": "clock", "Shift.end": "clock", "Shift.days": "days", "Calendar.holidays": "date"}
+_OWN_KINDS = {
+    "Shift.start": "clock",
+    "Shift.end": "clock",
+    "Shift.days": "days",
+    "Shift.first_date": "date",
+    "Shift.last_date": "date",
+    "Calendar.holidays": "date",
+}
 _KINDS = {FieldDescriptor.TYPE_STRING: "text", FieldDescriptor.TYPE_BOOL: "flag", FieldDescriptor.TYPE_DOUBLE: "number"}
 
 
@@ -57,18 +66,24 @@ class Notation:
         )
 
 
-def value_of(cell: object, field: FieldDescriptor, notation: Notation) -> Any:
-    """None for a sign that there is none. Raises ValueError."""
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _BLANKS
+
+
+def value_of(cell: object, field: FieldDescriptor, notation: Notation, product: Product | None = None) -> Any:
+    """None for a sign that there is none. `product` is given for a quantity of it. Raises ValueError."""
     kind = kind_of(field)
     if isinstance(cell, Flaw):
         raise ValueError(cell)
     if kind == "text":
         return texts.texts(cell) if field.is_repeated else texts.text(cell)
-    if isinstance(cell, str) and cell.casefold() in _BLANKS:
+    if is_blank(cell):
         return None
-    mark = notation.mark
-    if not mark and notation.has_commas_between and (kind == "count" or "," not in str(cell)):
+    mark, is_whole = notation.mark, kind == "count" and not (product and product.decimals)
+    if not mark and notation.has_commas_between and (is_whole or "," not in str(cell)):
         mark = "."
+    if product and (product.unit or product.decimals):
+        return read_quantity(cell, product, mark)
     if kind == "duration":
         return _duration(numbers.duration(cell, mark, notation.unit), cell)
     if kind == "timestamp":
@@ -79,7 +94,8 @@ def value_of(cell: object, field: FieldDescriptor, notation: Notation) -> Any:
     if kind in ("number", "count"):
         return _number(cell, field, mark)
     if kind == "date":
-        return [dates.day(cell, notation.date_order).isoformat()]
+        day = dates.day(cell, notation.date_order).isoformat()
+        return [day] if field.is_repeated else day
     return dates.weekdays(cell) if kind == "days" else dates.clock(cell) if kind == "clock" else texts.flag(cell)
 
 

@@ -9,11 +9,13 @@ from taktline.errors import Fault
 from taktline.formats.conventions import CHOICES
 from taktline.formats.tables.grids import ROWS_ABOVE, Grid, column_letters
 from taktline.formats.tables.layout import (
+    FAMILIES,
     ORDERS,
     PROGRESS,
     SETTINGS,
     Column,
     Table,
+    attribute_column,
     folded,
     is_for_people,
     label_column,
@@ -26,6 +28,7 @@ from taktline.model.wording import did_you_mean, quoted
 _NAMES_OF_SETTINGS = {"setting", "name", "key", "parameter"}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _LABEL = re.compile(r"label\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+_ATTRIBUTE = re.compile(r"attribute\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
 class Heading(NamedTuple):
@@ -68,6 +71,8 @@ def _known(table: Table, cell: object) -> tuple[Column, dict[str, Any]] | None:
         return column, {}
     if table is ORDERS and (label := _LABEL.fullmatch(cell)):
         return label_column(text(label[1])), {}
+    if table is FAMILIES and (attribute := _ATTRIBUTE.fullmatch(cell)):
+        return attribute_column(text(attribute[1])), {}
     parts = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|(?: in |[ _/,]+)(\w+))[\s*:]*", cell, re.DOTALL)
     if not (parts and (column := table.by_heading.get(folded(parts[1])))):
         return None
@@ -93,8 +98,11 @@ def _unknown(table: Table, cell: object, what: str) -> str:
     cause = f"{table.names[0]} has no {what} {shown(cell)}{hint or '.'} To have it left out, begin it with #"
     if table is ORDERS:
         return f"{cause}. To keep it with the order, call it {shown(f'Label: {cell}')}"
+    if table is FAMILIES:
+        return f"{cause}. To make it an attribute, call it {shown(f'Attribute: {cell}')}"
     if table.lists[:2] == ("plant.products", "steps") and _known(ORDERS, cell) == (ORDERS.columns[0], {}):
-        return f"{cause}. An order's own steps go in a table called Order operations"
+        own = "Order uses" if table.lists[-1] == "uses" else "Order operations"
+        return f"{cause}. An order's own steps go in a table called {own}"
     return cause
 
 
@@ -103,7 +111,10 @@ def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
     if not any(scores):
         if not grid.is_empty:
             expected = ", ".join(column.names[0] for column in table.columns)
-            faults.append(Fault(grid.place, f"no row has the headings of {table.names[0]}, which are {expected}"))
+            cause = f"no row has the headings of {table.names[0]}, which are {expected}"
+            faults.append(
+                Fault(grid.place, cause + ". To have it left out, begin its name with #" * table.needs_headings)
+            )
         return
     top = scores.index(max(scores))
     labels, columns, headings = grid.rows[top], dict[int, Column](), dict[Column, Heading]()

@@ -8,7 +8,21 @@ from functools import cached_property
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from taktline.formats.tables.texts import cell_of
-from taktline.v1 import Order, Problem
+from taktline.v1 import Family, Order, Problem
+
+_QUANTITIES = {
+    "LotPolicy.above_quantity",
+    "LotPolicy.lot_size",
+    "LotPolicy.min_lot_size",
+    "LotSize.quantity",
+    "OperationReport.good_quantity",
+    "OperationReport.quantity",
+    "OperationReport.scrap_quantity",
+    "Order.quantity",
+    "Run.good_quantity",
+    "Step.max_run",
+    "Step.transfer_quantity",
+}
 
 
 def folded(name: str) -> str:
@@ -26,11 +40,21 @@ class Column:
     field: FieldDescriptor
     is_rare: bool = False
     label: str | None = None
-    """Which of an order's labels it holds, if any."""
+    """Which of an order's labels or a family's attributes it holds, if any."""
 
-    @property
-    def is_a_family(self) -> bool:
-        return self.field.name.endswith("family")
+    @cached_property
+    def free_word(self) -> str | None:
+        """The kind of word in its cells, if no table lists those words, so that a misspelt one would be a new one."""
+        if self.field.name.endswith("family") or self.field.full_name == "taktline.v1.Family.id":
+            return "family"
+        if self.path in (("attributes",), ("from_value",), ("to_value",)):
+            return "value"
+        return "attribute" if self.path == ("attribute",) else None
+
+    @cached_property
+    def is_of_a_product(self) -> bool:
+        """Whether it is a quantity in the unit of the row's product."""
+        return self.field.full_name.removeprefix("taktline.v1.") in _QUANTITIES
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +108,12 @@ def label_column(label: str) -> Column:
     return Column((heading,), 1, ("labels",), _field(Order.DESCRIPTOR, "labels.value"), label=label)
 
 
+def attribute_column(attribute: str) -> Column:
+    """Families have a column for each attribute."""
+    heading = f"Attribute: {cell_of(attribute)}"
+    return Column((heading,), 1, ("attributes",), _field(Family.DESCRIPTOR, "attributes.value"), label=attribute)
+
+
 _ORDER = "Order/Order id/Order no/Order number"
 _STEP = "Step/Step id/Operation"
 _OPERATION = f"{_ORDER} 1 order\nLot 1 lot\n{_STEP} 1 step"
@@ -101,7 +131,13 @@ _ROUTE = f"""{_STEP} 2 id
     Max run 2 max_run
     Part 2 part
     Feeder 2 feeder
+    Crew/Skill/Skills 2 crew
+    Option crew 3 crew
+    Setup duration/Setup time 3 setup_duration
+    Load per unit 2 load_per_unit
+    Transfer quantity 2 transfer_quantity
     """
+_USE = f"{_STEP} 2 id\nMaterial/Component 3 material\nPer unit/Quantity per unit 3 per_unit"
 _REMOVED = "Removed 1 removed"
 
 SETTINGS = Table(
@@ -127,6 +163,7 @@ SETTINGS = Table(
     Breakdown estimate 0 policy.breakdown_estimate
     Max time jump 0 policy.max_time_jump
     Remake scrap 0 policy.remake_scrap
+    Just in time 0 policy.just_in_time
     """,
     rare_spec="Record time 0 record_time\nOpening time/Time 0 opening.time",
 )
@@ -143,6 +180,7 @@ ORDERS = Table(
     Rush 1 rush
     Held/On hold 1 held
     Cancelled/Canceled 1 cancelled
+    After 1 after
     """,
     rare_spec="Last dropped lot 1 last_dropped_lot",
 )
@@ -152,6 +190,9 @@ ORDER_OPERATIONS = Table(
     f"{_ORDER} 1 id\n{_ROUTE}",
     implied_levels=(2,),
     needs_headings=True,
+)
+ORDER_USES = Table(
+    ("Order uses", "Order materials"), ("orders", "steps", "uses"), f"{_ORDER} 1 id\n{_USE}", needs_headings=True
 )
 PROGRESS = Table(
     ("Progress",),
@@ -182,28 +223,40 @@ WORK_CENTERS = Table(
     Feeder space 1 feeder_space
     """,
 )
+PRODUCTS = Table(
+    ("Products",),
+    ("plant.products",),
+    """
+    Product/Product id/Item 1 id
+    Lot size 1 lot_policy.lot_size
+    Lot count 1 lot_policy.lot_count
+    Min lot size 1 lot_policy.min_lot_size
+    Above quantity 1 lot_policy.above_quantity
+    Unit 1 unit
+    Decimals 1 decimals
+    Makes 1 makes
+    """,
+    rare_spec=_REMOVED,
+)
+FAMILIES = Table(("Families", "Family"), ("plant.families",), "Family 1 id", needs_headings=True)
 TABLES = (
     SETTINGS,
     ORDERS,
     ORDER_OPERATIONS,
+    ORDER_USES,
     PROGRESS,
-    Table(
-        ("Products",),
-        ("plant.products",),
-        """
-        Product/Product id/Item 1 id
-        Lot size 1 lot_policy.lot_size
-        Lot count 1 lot_policy.lot_count
-        Min lot size 1 lot_policy.min_lot_size
-        Above quantity 1 lot_policy.above_quantity
-        """,
-        rare_spec=_REMOVED,
-    ),
+    PRODUCTS,
     Table(
         ("Routings", "Routes", "Steps"),
         ("plant.products", "steps", "options"),
         f"Product/Product id/Item 1 id\n{_ROUTE}",
         implied_levels=(1, 2),
+    ),
+    Table(
+        ("Uses", "Bill of materials", "BOM"),
+        ("plant.products", "steps", "uses"),
+        f"Product/Product id/Item 1 id\n{_USE}",
+        needs_headings=True,
     ),
     Table(
         ("Machines",),
@@ -218,10 +271,49 @@ TABLES = (
         Channels 1 channels
         Carousel 1 carousel
         Pace percent/Pace 1 pace_percent
+        Setup crew 1 setup_crew
+        Batch capacity 1 batch_capacity
+        Outside 1 outside
         """,
         rare_spec=_REMOVED,
     ),
     WORK_CENTERS,
+    Table(
+        ("Workers", "People"),
+        ("plant.workers",),
+        "Worker/Worker id 1 id\nSkills/Skill 1 skills\nCalendar 1 calendar",
+        rare_spec=_REMOVED,
+        needs_headings=True,
+    ),
+    Table(
+        ("Absences",),
+        ("plant.workers", "absences"),
+        """
+        Worker/Worker id 1 id
+        Start time/Start/From 2 start_time
+        End time/End/To 2 end_time
+        Open ended 2 open_ended
+        """,
+        needs_headings=True,
+    ),
+    Table(
+        ("Materials",),
+        ("plant.materials",),
+        "Material/Material id 1 id\nStock/On hand 1 stock\nLead time 1 lead_time",
+        rare_spec="Count time 1 count.time\nCounted stock 1 count.stock\nAdjustment 1 adjustment",
+        needs_headings=True,
+    ),
+    Table(
+        ("Receipts",),
+        ("plant.materials", "receipts"),
+        """
+        Material/Material id 1 id
+        Receipt/Receipt id 2 id
+        Time/Date/Expected 2 time
+        Quantity/Qty 2 quantity
+        """,
+        needs_headings=True,
+    ),
     Table(
         ("Shifts",),
         ("plant.calendars", "shifts"),
@@ -230,6 +322,8 @@ TABLES = (
         Days 2 days
         Start/From 2 start
         End/To 2 end
+        First date 2 first_date
+        Last date 2 last_date
         """,
         implied_levels=(1,),
     ),
@@ -260,6 +354,7 @@ TABLES = (
         Default duration 1 default_duration
         Initial duration 1 initial_duration
         Renewal duration 1 renewal_duration
+        Side by side 1 side_by_side
         """,
     ),
     Table(
@@ -272,6 +367,20 @@ TABLES = (
         Duration 2 duration
         """,
         implied_levels=(1,),
+    ),
+    FAMILIES,
+    Table(
+        ("Attribute rules",),
+        ("plant.changeover_tables", "attribute_rules"),
+        """
+        Changeover table/Table 1 id
+        Attribute 2 attribute
+        From value/From 2 from_value
+        To value/To 2 to_value
+        Duration 2 duration
+        """,
+        implied_levels=(1,),
+        needs_headings=True,
     ),
     Table(
         ("Tools",),
@@ -305,7 +414,6 @@ TABLES = (
         End time/End/To 2 end_time
         Open ended 2 open_ended
         """,
-        is_rare=True,
     ),
     Table(
         ("Opening channels",),
@@ -365,6 +473,7 @@ TABLES = (
         is_rare=True,
         needs_headings=True,
     ),
+    Table(("Former uses",), ("orders", "former_steps", "uses"), ORDER_USES.spec, is_rare=True, needs_headings=True),
 )
 """A table of items comes before those that add to them."""
 

@@ -5,23 +5,26 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import reduce
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from google.protobuf.message import Message
 
 from taktline.errors import Fault, InputError
 from taktline.formats._files import within
 from taktline.formats.conventions import Conventions
-from taktline.formats.tables.cells import Notation, value_of
+from taktline.formats.tables.cells import Notation, is_blank, value_of
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.grids import Grid
 from taktline.formats.tables.headings import Row, rows_of
-from taktline.formats.tables.layout import SETTINGS, TABLES, WORK_CENTERS, Column, Table, table_named
+from taktline.formats.tables.layout import PRODUCTS, SETTINGS, TABLES, WORK_CENTERS, Column, Table, table_named
 from taktline.formats.tables.texts import likeness
 from taktline.model.wording import did_you_mean, quoted
-from taktline.v1 import Problem
+from taktline.v1 import Order, Problem, Product
 
 _MOST_HINTS = 100
+_IN_ORDER = tuple(dict.fromkeys((SETTINGS, PRODUCTS, *TABLES)))
+"""The products come early, as they give the other tables' quantities their units."""
+_MEASURED = re.compile(r"[0-9]+[.,][0-9]+|[0-9][0-9.,]* ?[^\W\d]+")
 _ITEM = re.compile(r"\b(?:plant\.)?[a-zA-Z]+\[[0-9]+\](?:\.[a-zA-Z]+\[[0-9]+\])*")
 
 
@@ -29,11 +32,26 @@ def _json(path: str | tuple[str, ...]) -> str:
     return re.sub(r"_(.)", lambda letter: letter[1].upper(), path if isinstance(path, str) else ".".join(path))
 
 
+class _Quantity(NamedTuple):
+    """A cell that can be read only once the row's product is known."""
+
+    cell: object
+    notation: Notation
+
+
 class Reading:
     """Raises InputError with every cell that can't be read. Whether it makes sense is for validation to say."""
 
-    def __init__(self, source: str, grids: Iterable[Grid], conventions: Conventions, time_zone: str = "") -> None:
-        """`time_zone` is for tables whose settings give none."""
+    def __init__(
+        self,
+        source: str,
+        grids: Iterable[Grid],
+        conventions: Conventions,
+        time_zone: str = "",
+        products: Iterable[Product] = (),
+    ) -> None:
+        """`time_zone` is for tables whose settings give none, and `products` are those of the plant that they go to."""
+        self._live_products = {product.id: product for product in products}
         self.problem, self._source, self._faults = Problem(), source, list[Fault]()
         self.problem.plant.SetInParent()
         self._items: dict[tuple[object, ...], tuple[Any, str]] = {}
@@ -42,7 +60,7 @@ class Reading:
         found = self._tables(grids)
         self.tables = [table for table, (_, rows) in found.items() if any(row.cells for row in rows)]
         notation = {kind: Notation.of(found.values(), conventions, kind) for kind in (False, True)}
-        for table in (table for table in TABLES if table in found):
+        for table in (table for table in _IN_ORDER if table in found):
             (grid, rows), above = found[table], dict[Column, Any]()
             if table is SETTINGS:  # its times are in its zone
                 rows.sort(key=lambda row: table.by_heading["timezone"] not in row.cells)
@@ -79,17 +97,23 @@ class Reading:
         for column, cell in row.cells.items():
             try:
                 said = row.headings[column].says
-                if (value := value_of(cell, column.field, replace(notation, **said) if said else notation)) is not None:
+                own = replace(notation, **said) if said else notation
+                if column.is_of_a_product:
+                    if not is_blank(cell):
+                        values[column] = _Quantity(cell, own)
+                elif (value := value_of(cell, column.field, own)) is not None:
                     values[column] = value
-                    if column.is_a_family:
-                        self._note_spelling(row, column, "family", value, is_implied=True)
+                    if column.free_word:
+                        self._note_spelling(row, column, column.free_word, value, is_implied=True)
+                    if column.path == ("attributes",) and column.label:
+                        self._note_spelling(row, column, "attribute", column.label, is_implied=False)
             except ValueError as error:
                 self._faults.append(Fault(row.at(column), str(error)))
         return values if len(self._faults) == known or any(c.path == ("id",) for c in values) else None
 
     def _add(self, table: Table, row: Row, values: dict[Column, Any], above: dict[Column, Any]) -> None:
         """`above` has the keys of the row before, which stand for empty ones, as under a merged cell."""
-        item, path = self.problem, ""
+        item, path, top = self.problem, "", None
         for level, name in enumerate(table.lists, 1):
             items, path = attrgetter(name)(item), f"{path}.{_json(name)}".lstrip(".")
             if name == "holidays":
@@ -113,9 +137,10 @@ class Reading:
                     self._note_spelling(row, keys[0], path, own, is_implied)
                 self._items[name_of_item] = items.add(), f"{path}[{len(items) - 1}]"
             item, path = self._items[name_of_item]
-            self._fill(item, path, (row, table, level), values)
+            top = item if top is None else top
+            self._fill(item, path, (row, table, level), values, top)
         if not table.lists:
-            self._fill(item, path, (row, table, 0), values)
+            self._fill(item, path, (row, table, 0), values, item)
 
     def _note_spelling(self, row: Row, key: Column, path: str, name: str, is_implied: bool) -> None:
         """A slip of the shift key would otherwise take a step out of its route, or a family out of its rules."""
@@ -137,11 +162,36 @@ class Reading:
         )
         return f"there is no {what} {quoted(name)}{hint}"
 
-    def _fill(self, item: Message, path: str, source: tuple[Row, Table, int], values: dict[Column, Any]) -> None:
+    def _product_of(self, top: Any) -> tuple[str, Product | None]:
+        """Its id too, which may be all that there is."""
+        if isinstance(top, Product):
+            return top.id, top
+        order = top if isinstance(top, Order) else self._items.get(("orders", top.order), (Order(),))[0]
+        own = self._items.get(("plant.products", order.product), (None,))[0]
+        return order.product, self._live_products.get(order.product, own)
+
+    def _quantity(self, row: Row, column: Column, given: _Quantity, top: Any) -> int | None:
+        name, product = self._product_of(top)
+        try:
+            return int(value_of(given.cell, column.field, given.notation, product))
+        except ValueError as error:
+            has_unit = (
+                name and not (product and (product.unit or product.decimals)) and _MEASURED.fullmatch(str(given.cell))
+            )
+            hint = f". For more than that, product {quoted(name)} needs a Unit or Decimals" if has_unit else ""
+            self._faults.append(Fault(row.at(column), f"{error}{hint}"))
+            return None
+
+    def _fill(
+        self, item: Message, path: str, source: tuple[Row, Table, int], values: dict[Column, Any], top: Any
+    ) -> None:
+        """`top` is the row's item of the first level, such as the product of a step."""
         row, table, level = source
         self._rows.setdefault(path, []).append(source)
-        for column, value in values.items():
+        for column, value in sorted(values.items(), key=lambda pair: pair[0].is_of_a_product):
             if column.level != level or column.field.name == "holidays":
+                continue
+            if column.is_of_a_product and (value := self._quantity(row, column, value, top)) is None:
                 continue
             if column.label is not None:
                 getattr(item, column.path[0])[column.label] = value
@@ -155,7 +205,10 @@ class Reading:
                 )
             elif any(known is field for known, _ in owner.ListFields()):
                 if getattr(owner, field.name) != value:
-                    self._faults.append(Fault(row.at(column), "an earlier row of this step has something else here"))
+                    hint = ". For the crew of one row alone, use Option crew" * (field.name == "crew")
+                    self._faults.append(
+                        Fault(row.at(column), f"an earlier row of this step has something else here{hint}")
+                    )
             elif field.is_repeated:
                 getattr(owner, field.name).extend(value)
             elif field.message_type:
