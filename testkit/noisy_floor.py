@@ -3,10 +3,12 @@
 import copy
 import random
 from collections import Counter, defaultdict
+from functools import partial
 
 import taktline
 from taktline.model.routes import as_ordered, steps_before
 from taktline.v1 import Event, Operation, Order, Problem, Schedule
+from testkit.random_everyday_events import EVERYDAY_KINDS, follow_another
 from testkit.random_plants import TICK
 
 REQUESTS = ("order_placed", "operation_pinned", "plant_changed")
@@ -16,7 +18,7 @@ REQUESTS = ("order_placed", "operation_pinned", "plant_changed")
 class NoisyFloor:
     """Draws events for the plant as it stands, mostly about the work that is next."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, everyday=False):
         self.rng, self.count = random.Random(seed), 0
         self.kinds = {
             self._start: 12,
@@ -39,6 +41,9 @@ class NoisyFloor:
             self._sync: 2,
             self._pin: 2,
         }
+        if everyday:
+            self.kinds |= {partial(self._everyday, kind): often for kind, often in EVERYDAY_KINDS.items()}
+            self.kinds[self._follow] = 1
 
     def batch(self, problem: Problem, schedule: Schedule) -> list[Event]:
         """Of one second. A request comes alone, so that its refusal takes no fact with it."""
@@ -56,6 +61,9 @@ class NoisyFloor:
             if kind and (problem.policy.reports_progress or not kind.startswith("operation")):
                 batch.append(event)
         return batch
+
+    def _everyday(self, kind, event):
+        kind(self.rng, event, self.problem, self.schedule)
 
     def _event(self):
         self.count += 1
@@ -172,6 +180,12 @@ class NoisyFloor:
             event.order_placed.order.CopyFrom(order)
             event.order_placed.rush = rng.random() < 0.1
 
+    def _follow(self, event):
+        if order := self._order():
+            order.ClearField("after")
+            follow_another(self.rng, order, self.problem)
+            event.order_placed.order.CopyFrom(order)
+
     def _other_steps(self, steps):
         """With one more, one less, or other tools."""
         rng, steps = self.rng, [copy.deepcopy(step) for step in steps]
@@ -198,7 +212,8 @@ class NoisyFloor:
     def _change_product(self, event):
         product = self.rng.choice(self.problem.plant.products)
         steps = self._other_steps(product.steps)
-        event.plant_changed.plant.products.add(id=product.id, steps=steps, lot_policy=product.lot_policy)
+        kept = {name: getattr(product, name) for name in ("id", "lot_policy", "makes", "unit", "decimals")}
+        event.plant_changed.plant.products.add(steps=steps, **kept)
 
     def _remove_machine(self, event):
         event.plant_changed.removed.machines.add(id=self.rng.choice(self.problem.plant.machines).id)

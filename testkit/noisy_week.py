@@ -19,9 +19,10 @@ class Tally:
     """In seconds of processor time, the checker's included."""
 
 
-def play(problem, schedule, seed, batches, watch=None):
+def play(problem, schedule, seed, batches, watch=None, everyday=False):
     """`watch` is told of each batch before it is taken."""
-    floor, state, watermarks, tally = noisy_floor.NoisyFloor(seed), State.of(problem, schedule), Watermarks(), Tally()
+    floor = noisy_floor.NoisyFloor(seed, everyday)
+    state, watermarks, tally = State.of(problem, schedule), Watermarks(), Tally()
     for turn in range(batches):
         batch = dict(enumerate(floor.batch(state.problem, state.schedule)))
         if watch:

@@ -4,10 +4,13 @@ import random
 
 from taktline.model.validation import validate_events
 from taktline.v1 import Event, Operation, Problem, Schedule, Setup
+from testkit.random_everyday_events import EVERYDAY_KINDS, follow_another
 from testkit.random_plants import TICK, draw_order
 
 
-def draw_events(rng: random.Random, problem: Problem, schedule: Schedule, all_kinds: bool = False) -> list[Event]:
+def draw_events(
+    rng: random.Random, problem: Problem, schedule: Schedule, all_kinds: bool = False, everyday: bool = False
+) -> list[Event]:
     """A batch of one to three, at one time that is not before now. At least breakdowns, repairs and orders."""
     now, wanted = _draw_now(rng, problem, schedule), rng.choice((1, 1, 2, 3))
     kinds = (_break_down, _break_down, _bring_up, _place, _amend, _cancel)
@@ -27,11 +30,15 @@ def draw_events(rng: random.Random, problem: Problem, schedule: Schedule, all_ki
             _tick,
         )
         kinds += (_report,) * 30 * problem.policy.reports_progress
+    if everyday:
+        kinds += tuple(kind for kind, often in EVERYDAY_KINDS.items() for _ in range(often))
     batch: list[Event] = []
     while len(batch) < wanted:
         event = Event(id=f"event-{rng.getrandbits(48):012x}", plant_id=problem.plant.id)
         event.time.seconds = now
         rng.choice(kinds)(rng, event, problem, schedule)
+        if everyday and event.HasField("order_placed"):
+            follow_another(rng, event.order_placed.order, problem)
         if not validate_events(problem, schedule, [*batch, event]):
             batch.append(event)
     return batch

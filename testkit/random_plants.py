@@ -15,6 +15,7 @@ from taktline.model.calendars import DAYS
 from taktline.model.lots import fixed_lots, is_free
 from taktline.model.routes import steps_before
 from taktline.v1 import Objective, Order, Problem, Product, Step
+from testkit.random_everyday_rules import add_everyday_rules
 
 TICK = 300
 _LARGEST_ORDER = 12
@@ -38,9 +39,12 @@ _SHIFTS = (
 )
 
 
-def draw_problem(seed: int, without: str = "") -> Problem:
-    """A valid problem of 5 to 40 operations, the same for the same seed."""
-    return _Drawing(random.Random(seed), without).problem
+def draw_problem(seed: int, without: str = "", everyday: bool = False) -> Problem:
+    """A valid problem of 5 to 40 operations, the same for the same seed. `everyday` adds those rules to it."""
+    problem = _Drawing(random.Random(seed), without).problem
+    if everyday:
+        add_everyday_rules(problem, random.Random(f"everyday {seed}"), TICK, _LARGEST_ORDER, without)
+    return problem
 
 
 class _Drawing:

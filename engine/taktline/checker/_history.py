@@ -56,6 +56,7 @@ class History:
         self._serviced = {event.maintenance_planned.machine for event in events} - {""}
         self._pinned_away = {operation_key(event.operation_pinned) for event in events}
         self.hours_differ = bool(events) and old.problem.plant.machines != new.problem.plant.machines
+        self.people_differ = old.problem.plant.workers != new.problem.plant.workers or old.master is not new.master
         self.begun = {setup.identity for setup in before.setups if setup.start < self.planned_until}
 
         self.reports = [(event, report) for event in events if (report := report_of(event))]
@@ -173,7 +174,8 @@ class History:
         is_down = was.station.id in self.down and self.new.problem.policy.reports_progress
         is_gone = self.new.master.stations[was.station.id].is_removed
         is_cut = bool(was.runs) and was.station.id in self._serviced | self.broken
-        return bool(self.reports) or is_down or is_gone or is_cut or was.key in self._pinned_away
+        lost_people = self.people_differ and was.row in self.before.staffing.stints.owner
+        return bool(self.reports) or is_down or is_gone or is_cut or lost_people or was.key in self._pinned_away
 
     def _starts_over(self, op: PlannedOperation) -> bool:
         if not op.made or not (self.broken or self._serviced):

@@ -47,7 +47,7 @@ def surely_on_time(shop: IndexedProblem, history: History, asked: list[PlannedOp
 def _may_have_less(history: History) -> bool:
     """Of people or material."""
     old, new = history.old.problem.plant, history.new.problem.plant
-    if old.workers != new.workers or old.materials != new.materials:
+    if history.people_differ or old.materials != new.materials:
         return True
     return bool(new.materials) and (bool(history.dropped) or arrivals_have_moved(history))
 
