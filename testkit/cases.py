@@ -3,6 +3,7 @@
 from pathlib import Path
 
 RULES = Path(__file__).parent / "cases" / "rules"
+EVERYDAY = Path(__file__).parent / "cases" / "everyday"
 INVALID = Path(__file__).parent / "cases" / "invalid"
 
 OPTIMA = {
@@ -30,14 +31,35 @@ OPTIMA = {
     "two-forms": 4200,  # one of the two forms makes two lots after its mount
 }
 
+EVERYDAY_OPTIMA = {
+    "after-and-own-steps": 3000,  # 40 min on the first order's own route, then 10 for its follower
+    "attribute-changeovers": 1800,  # going to blue before white saves 20 min
+    "hand-over": 14400,  # no minute is lost, as the late shift takes a job over
+    "late-receipt-by-the-metre": 5400,  # the two short orders use up the stock, and the long one follows the delivery
+    "load-worth-waiting-for": 5100,  # the odd order bakes alone until minute 25, then two share an hour
+    "one-setter": 4200,  # the long job is set up first
+    "overlap-faster-next": 4140,  # the washer ends 9 min after the lathe
+    "overlap-slower-next": 3900,  # the drill starts at minute 15, and runs through
+    "plater-over-a-weekend": 295200,  # both orders are at the plater together, until Monday afternoon
+    "quicker-worker": 5400,  # the quick worker makes three and the slow one the fourth
+    "saturday-overtime": 104400,  # Friday's 8 hours, and 3 on a Saturday that is a holiday
+    "shortage": 18000,  # the light order waits for the missing sheets
+    "sub-assembly": 4800,  # the bench starts on the first lot of hinges, at minute 20
+    "tool-outage": 4200,  # the shortest order waits until the tool is back
+    "two-welders-and-an-absence": 5400,  # 40 min for the frame, and 50 for the absence and the brackets
+}
+
 REFUSALS = {
+    "lot-above-every-capacity": "PO-4711",
     "lot-above-max-run": "PO-4711",
     "misspelt-field": "wieght",
     "negative-duration": "deburr",
     "never-fits": "anneal",
+    "order-circle": "PO-4711",
     "route-cycle": "bracket",
     "unknown-calendar": "kiln-hours",
     "unknown-machine": "laser-9",
+    "unknown-skill": "brazing",
     "unknown-time-zone": "Europe/Atlantis",
     "zero-quantity": "PO-4711",
 }
