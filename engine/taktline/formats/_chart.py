@@ -1,16 +1,19 @@
-"""A schedule as a Gantt chart in SVG, with a row for each channel and times on the plant's clocks."""
+"""A schedule as a Gantt chart in SVG, with a row for each channel, and times on the plant's clocks."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from xml.sax.saxutils import escape
 
-from taktline.formats._wording import labels_text
+from taktline.formats._wording import crew_text, labels_text
 from taktline.formats.tables.dates import zone_named
 from taktline.model.calendars import shift_spans, without
+from taktline.model.quantities import decimal_text, quantity_text
 from taktline.model.wording import setup_word
-from taktline.v1 import Machine, Problem, Schedule
+from taktline.v1 import Machine, Operation, Problem, Product, Schedule, Setup
 
 _WIDTH, _ROW, _TOP, _LETTER, _LONGEST_NAME = 1400, 22, 64, 6.2, 28
+_MOST_FULL_LANES, _THIN_LANE = 8, 8
 _GOLDEN_ANGLE = 137.5
 _HOUR, _DAY = 3600, 86_400
 _STEPS = (1, 5, 15, 60, 300, 900, _HOUR, 3 * _HOUR, 6 * _HOUR, 12 * _HOUR, _DAY, 2 * _DAY, 7 * _DAY, 28 * _DAY)
@@ -38,13 +41,36 @@ def _text(value: str) -> str:
     return escape("".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in value))
 
 
+def _with(work: Operation | Setup) -> str:
+    return f", by {crew_text(work)}" if work.crew else ""
+
+
+def _lanes(problem: Problem, schedule: Schedule) -> tuple[dict[int, int], dict[tuple[str, int], int]]:
+    """The lots of a load, or at a supplier, are drawn one below the other.
+
+    Returns the lane of each such operation, by its place in the schedule, and how many lanes each such channel has.
+    """
+    shared = {machine.id for machine in problem.plant.machines if machine.outside or machine.batch_capacity}
+    lane_of, free_at = dict[int, int](), defaultdict[tuple[str, int], list[int]](list)
+    theirs = [(op.start_time.seconds, i, op) for i, op in enumerate(schedule.operations) if op.machine in shared]
+    for start, i, op in sorted(theirs):
+        lanes = free_at[op.machine, op.channel]
+        lane_of[i] = next((lane for lane, free in enumerate(lanes) if free <= start), len(lanes))
+        lanes[lane_of[i] : lane_of[i] + 1] = [max(op.end_time.seconds, op.leave_time.seconds)]
+    return lane_of, {channel: len(lanes) for channel, lanes in free_at.items()}
+
+
 class Chart:
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         self._problem, self._schedule, self._zone = problem, schedule, zone_named(problem.plant.time_zone)
         channels = [(machine, n) for machine in problem.plant.machines for n in range(1, (machine.channels or 1) + 1)]
-        self._rows = {(machine.id, n): _TOP + _ROW * row for row, (machine, n) in enumerate(channels)}
+        self._lane_of, self._lanes = _lanes(problem, schedule)
+        self._rows, self._bottom = dict[tuple[str, int], int](), _TOP
+        for machine, n in channels:
+            self._rows[machine.id, n] = self._bottom
+            self._bottom += self._height((machine.id, n))
         self._names = [machine.id[:_LONGEST_NAME] + f" / {n}" * (machine.channels > 1) for machine, n in channels]
-        self._left, self._bottom = 20 + _LETTER * max(map(len, self._names), default=0), _TOP + _ROW * len(channels)
+        self._left = 20 + _LETTER * max(map(len, self._names), default=0)
         starts = [op.start_time.seconds for op in schedule.operations] + [s.start_time.seconds for s in schedule.setups]
         starts += [run.start_time.seconds for op in schedule.operations for run in op.earlier_runs]
         self._first = min(starts, default=problem.start_time.seconds)
@@ -54,8 +80,11 @@ class Chart:
 
     def svg(self) -> str:
         title = _text(f"{self._problem.plant.id or 'Schedule'}, in {self._zone} time")
-        unplanned = list(self._unplanned())
-        height = self._bottom + 16 + _ROW * len(unplanned)
+        remarks = [
+            f'<text x="10" y="{self._bottom + 8 + _ROW * row}">{_text(words)}</text>'
+            for row, words in enumerate([*self._unplanned(), *self._shortages()], 1)
+        ]
+        height = self._bottom + 16 + _ROW * len(remarks)
         parts = [
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" role="img">'
             f"<title>{title}</title>",
@@ -68,7 +97,13 @@ class Chart:
                 f'<text x="{x + 25}" y="23">{words}</text>'
             )
         stops = (bar for machine in self._problem.plant.machines for bar in self._closed_time(machine))
-        return "\n".join([*parts, *self._axes(), *self._work(), *stops, *self._now(), *unplanned, "</svg>\n"])
+        return "\n".join([*parts, *self._axes(), *self._work(), *stops, *self._now(), *remarks, "</svg>\n"])
+
+    def _lane_height(self, channel: tuple[str, int]) -> int:
+        return _ROW if self._lanes.get(channel, 1) <= _MOST_FULL_LANES else _THIN_LANE
+
+    def _height(self, channel: tuple[str, int]) -> int:
+        return self._lanes.get(channel, 1) * self._lane_height(channel)
 
     def _x(self, time: int) -> float:
         share = (min(max(time, self._first), self._last) - self._first) / (self._last - self._first)
@@ -89,7 +124,8 @@ class Chart:
 
     def _closed_time(self, machine: Machine) -> Iterator[str]:
         plant, whole = self._problem.plant, [(self._first, self._last)]
-        y, height = self._rows[machine.id, 1], _ROW * (machine.channels or 1)
+        y = self._rows[machine.id, 1]
+        height = sum(self._height((machine.id, n)) for n in range(1, (machine.channels or 1) + 1))
         for calendar in (calendar for calendar in plant.calendars if calendar.id == machine.calendar):
             shifts = shift_spans(calendar, plant.time_zone, self._first, (self._last - self._first) // _DAY + 2)
             yield from (self._bar("closed", y, *span, height=height) for span in without(whole, shifts))
@@ -98,8 +134,9 @@ class Chart:
                 yield self._bar("down", y, start, end, down.id or "Downtime", height)
 
     def _axes(self) -> Iterator[str]:
-        for name, y in zip(self._names, self._rows.values(), strict=True):
-            yield f'<text x="10" y="{y + 15}">{_text(name)}</text><path class="grid" d="M10 {y + _ROW}H{_WIDTH - 20}"/>'
+        for name, (channel, y) in zip(self._names, self._rows.items(), strict=True):
+            line = f'<path class="grid" d="M10 {y + self._height(channel)}H{_WIDTH - 20}"/>'
+            yield f'<text x="10" y="{y + 15}">{_text(name)}</text>{line}'
         step = next((step for step in _STEPS if (self._last - self._first) / step <= 12), self._last - self._first)
         tick = datetime.fromtimestamp(self._first, self._zone).replace(hour=0, minute=0, second=0)
         while (time := int(tick.timestamp())) <= self._last:
@@ -119,34 +156,43 @@ class Chart:
         }
         names = {order.id: order.id + labels_text(order) for order in self._problem.orders}
         hues = {order.id: round(place * _GOLDEN_ANGLE) % 360 for place, order in enumerate(self._problem.orders)}
-        for op in self._schedule.operations:
-            y, start, end = self._rows[op.machine, op.channel] + 2, op.start_time.seconds, op.end_time.seconds
+        products = {product.id: product for product in self._problem.plant.products}
+        measured = {order.id: products[order.product] for order in self._problem.orders if order.product in products}
+        for i, op in enumerate(self._schedule.operations):
+            lane, start, end = self._lane_height((op.machine, op.channel)), op.start_time.seconds, op.end_time.seconds
+            y = self._rows[op.machine, op.channel] + 2 + lane * self._lane_of.get(i, 0)
             fill, hint = f"hsl({hues.get(op.order, 0)},55%,76%)", f"{names[op.order]}, lot {op.lot}, {op.step}"
             kind = "late" if op.order in late else "op"
-            yield self._bar(kind, y, start, end, hint + ", paused" * op.progress.paused, fill=fill)
+            yield self._bar(kind, y, start, end, hint + ", paused" * op.progress.paused + _with(op), lane - 4, fill)
             for run in op.earlier_runs:
                 place = self._rows[run.machine, run.channel] + 2, run.start_time.seconds, run.end_time.seconds
-                yield self._bar("op", *place, f"{hint}, earlier run of {run.good_quantity:,}", fill=fill)
+                made = quantity_text(run.good_quantity, measured.get(op.order, Product()))
+                yield self._bar("op", *place, f"{hint}, earlier run of {made}", fill=fill)
             if op.leave_time.seconds > end:
-                yield self._bar("blocked", y, end, op.leave_time.seconds, f"Blocked by {hint}")
-            if self._x(end) - self._x(start) > _LETTER * len(op.order) + 6:
+                yield self._bar("blocked", y, end, op.leave_time.seconds, f"Blocked by {hint}", lane - 4)
+            if lane == _ROW and self._x(end) - self._x(start) > _LETTER * len(op.order) + 6:
                 yield f'<text x="{self._x(start) + 3:.1f}" y="{y + 13}" pointer-events="none">{_text(op.order)}</text>'
         for setup in self._schedule.setups:
-            hint = f"{setup_word(setup.kind).capitalize()} {setup.family or setup.tool}"
+            hint = f"{setup_word(setup.kind).capitalize()} {setup.family or setup.tool}{_with(setup)}"
             yield self._bar(
                 "setup",
                 self._rows[setup.machine, setup.channel] + 2,
                 setup.start_time.seconds,
                 setup.end_time.seconds,
                 hint,
+                self._height((setup.machine, setup.channel)) - 4,
             )
 
     def _unplanned(self) -> Iterator[str]:
         """A line for each lot, at its first such step."""
         firsts = {(own.order, own.lot): own for own in reversed(self._schedule.unplanned)}
-        for row, own in enumerate(reversed(firsts.values()), 1):
-            words = f"Unplanned: {own.order}, lot {own.lot}, {own.step}: {own.reason}"
-            yield f'<text x="10" y="{self._bottom + 8 + _ROW * row}">{_text(words)}</text>'
+        for own in reversed(firsts.values()):
+            yield f"Unplanned: {own.order}, lot {own.lot}, {own.step}: {own.reason}"
+
+    def _shortages(self) -> Iterator[str]:
+        for own in self._schedule.shortages:
+            needed = self._time(own.needed_time.seconds)
+            yield f"Shortage: {decimal_text(own.quantity)} of {own.material}, needed {needed}"
 
     def _now(self) -> Iterator[str]:
         if self._schedule.HasField("as_of_time"):

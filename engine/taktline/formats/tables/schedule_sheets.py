@@ -6,16 +6,19 @@ from typing import Any
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline.formats._wording import state_word
+from taktline.formats._wording import crew_text, state_word
+from taktline.formats.tables.amounts import quantity_cell
 from taktline.formats.tables.dates import local_time, zone_named
 from taktline.formats.tables.labels import with_labels
 from taktline.formats.tables.saving import Sheet
 from taktline.model.times import NANOS
 from taktline.model.wording import setup_word
-from taktline.v1 import DispatchList, Operation, Order, Problem, Run, Schedule, Setup, Unplanned
+from taktline.v1 import DispatchList, Operation, Order, Problem, Product, Run, Schedule, Setup, Unplanned
 
 Cells = dict[str, Any]
 Orders = dict[str, Order]
+Products = dict[str, Product]
+_QUANTITIES = ("Quantity", "Good", "Scrap")
 _WORK = {
     "Machine": "text",
     "Channel": "count",
@@ -44,22 +47,42 @@ _DELIVERIES = {
     "Hours late": "number",
     "State": "text",
 }
+_STINTS = {
+    "Worker": "text",
+    "Skill": "text",
+    "Start": "timestamp",
+    "End": "timestamp",
+    "Machine": "text",
+    "Work": "text",
+    "Order": "text",
+    "Product": "text",
+    "Lot": "count",
+    "Step": "text",
+}
+_SHORTAGES = {"Material": "text", "Quantity": "number", "Needed": "timestamp"}
 
 
 def schedule_sheets(problem: Problem, schedule: Schedule) -> list[Sheet]:
-    """All work in order of time with the unplanned last, then each order's end, and then the figures."""
+    """All work in order of time with the unplanned last, each order's end, the figures, any stints and shortages."""
     zone, orders = zone_named(problem.plant.time_zone), {order.id: order for order in problem.orders}
     figures: list[list[object]] = [[field.json_name, value] for field, value in schedule.metrics.ListFields()]
     if schedule.HasField("bound"):
         figures.append(["lowerBound", schedule.bound.objective])
     runs = [row for op in schedule.operations for row in _earlier_runs(op, orders)]
     work = _by_start([*runs, *map(_setup, schedule.setups), *(_operation(op, orders) for op in schedule.operations)])
+    stints = sorted(_stints(work), key=lambda row: (row["Worker"], row["Start"].seconds))
+    lacking = [
+        {"Material": own.material, "Quantity": own.quantity, "Needed": own.needed_time} for own in schedule.shortages
+    ]
     work += [_named(own, orders) | {"Work": "unplanned", "Reason": own.reason} for own in schedule.unplanned]
     columns = _WORK | {"Reason": "text"} if schedule.unplanned else _WORK
+    products = {product.id: product for product in problem.plant.products}
+    others = (("People", _STINTS, stints), ("Shortages", _SHORTAGES, lacking))
     return [
-        _sheet("Schedule", columns, work, orders, zone),
-        _sheet("Deliveries", _DELIVERIES, list(_deliveries(problem, schedule)), orders, zone),
+        _sheet("Schedule", _with_crew(columns, work), work, orders, products, zone),
+        _sheet("Deliveries", _DELIVERIES, list(_deliveries(problem, schedule)), orders, products, zone),
         Sheet("Figures", {"Figure": "text", "Value": "any"}, [*figures, ["timeZone", str(zone)]]),
+        *(_sheet(name, kinds, rows, orders, products, zone) for name, kinds, rows in others if rows),
     ]
 
 
@@ -69,14 +92,29 @@ def dispatch_sheet(lists: Sequence[DispatchList], time_zone: str) -> Sheet:
     rows = []
     for own in lists:
         rows += _by_start([*map(_setup, own.setups), *(_operation(op, orders) for op in own.operations)])
-    return _sheet("Next", _WORK, rows, orders, zone_named(time_zone))
+    return _sheet("Next", _with_crew(_WORK, rows), rows, orders, {}, zone_named(time_zone))
 
 
-def _sheet(name: str, kinds: dict[str, str], rows: list[Cells], orders: Orders, zone: tzinfo) -> Sheet:
-    def shown(cell: object) -> object:
+def _with_crew(kinds: dict[str, str], rows: list[Cells]) -> dict[str, str]:
+    return kinds | {"Crew": "text"} if any(row.get("Crew") for row in rows) else kinds
+
+
+def _stints(work: list[Cells]) -> Iterator[Cells]:
+    for row in work:
+        for stint in row.get("Stints", ()):
+            yield row | {"Worker": stint.worker, "Skill": stint.skill, "Start": stint.start_time, "End": stint.end_time}
+
+
+def _sheet(
+    name: str, kinds: dict[str, str], rows: list[Cells], orders: Orders, products: Products, zone: tzinfo
+) -> Sheet:
+    def shown(row: Cells, heading: str) -> object:
+        cell = row.get(heading)
+        if heading in _QUANTITIES and cell is not None:
+            return quantity_cell(cell, products[row["Product"]]) if row.get("Product") in products else cell
         return local_time(cell.seconds * NANOS, zone) if isinstance(cell, Timestamp) else cell
 
-    sheet = Sheet(name, kinds, [[shown(row.get(heading)) for heading in kinds] for row in rows])
+    sheet = Sheet(name, kinds, [[shown(row, heading) for heading in kinds] for row in rows])
     labels = {name: dict(order.labels) for name, order in orders.items()}
     return with_labels(sheet, [labels.get(row.get("Order", ""), {}) for row in rows])
 
@@ -87,6 +125,10 @@ def _by_start(rows: list[Cells]) -> list[Cells]:
 
 def _place(work: Setup | Operation | Run) -> Cells:
     return {"Machine": work.machine, "Channel": work.channel, "Start": work.start_time, "End": work.end_time}
+
+
+def _people(work: Setup | Operation) -> Cells:
+    return {"Crew": crew_text(work), "Stints": work.crew} if work.crew else {}
 
 
 def _named(work: Operation | Unplanned, orders: Orders) -> Cells:
@@ -102,11 +144,11 @@ def _due(order: Order) -> Timestamp | None:
 
 def _setup(setup: Setup) -> Cells:
     tool = f"{setup.tool} #{setup.copy}" if setup.tool else None
-    return _place(setup) | {"Work": setup_word(setup.kind), "Family": setup.family, "Tools": tool}
+    return _place(setup) | _people(setup) | {"Work": setup_word(setup.kind), "Family": setup.family, "Tools": tool}
 
 
 def _operation(op: Operation, orders: Orders) -> Cells:
-    cells = _place(op) | _named(op, orders)
+    cells = _place(op) | _people(op) | _named(op, orders)
     cells["Work"] = "operation"
     cells["Tools"] = ", ".join(f"{held.tool} #{held.copy}" for held in op.tools)
     if op.leave_time.seconds > op.end_time.seconds:
