@@ -3,7 +3,6 @@
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
-from taktline.model.times import seconds_up
 from taktline.v1 import Machine, Operation, Option, Order, Plant, Product, Step, Tool
 
 
@@ -113,4 +112,4 @@ class Places:
 
 
 def is_fitted(tool: Tool) -> bool:
-    return bool(seconds_up(tool.mount_duration) or seconds_up(tool.unmount_duration))
+    return any(length.seconds or length.nanos for length in (tool.mount_duration, tool.unmount_duration))
