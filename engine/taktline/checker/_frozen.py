@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from taktline.checker._columns import beside
+from taktline.checker._columns import MISSING, beside
 from taktline.checker._history import History
 from taktline.checker._loads import can_be_loaded
 from taktline.checker._problem import IndexedProblem
@@ -53,9 +53,9 @@ def could_stay(history: History, op: PlannedOperation, was: PlannedOperation) ->
         return False
     if station.is_outside and not shop.master.fitted.isdisjoint(step.tools):
         return False
-    if (terms := step.terms(station, op.quantity, op.progress.share_left if op.progress else 1, ())) is None:
+    length, _, crew = step.terms(station, op.quantity, op.progress.share_left if op.progress else 1, ())
+    if length == MISSING:
         return False
-    length, _, crew = terms
     shifts_end = any(shift.last_date for calendar in shop.problem.plant.calendars for shift in calendar.shifts)
     if (crew or station.setup_crew) and (shifts_end or history.old.master is not shop.master):
         return False  # its people may be gone for good

@@ -40,7 +40,7 @@ def _first_units(
             yield op.breaks("overlap", f"starts before {before} does")
         return
     count = min(op.step.transfer, op.quantity)
-    length, _, _ = shop.master.terms(before.step, before.station, count, 1, before.crew) or (0, 0, ())
+    length, _, _ = shop.master.terms(before.step, before.station, count, 1, before.crew)
     made = min(progress.fit(before.start, length, before.end)[1], before.end)
     if op.start < (there := made + _lag(shop, before, op)):
         yield op.breaks("overlap", f"starts before its first {count} are there from {before}, at {instant_text(there)}")

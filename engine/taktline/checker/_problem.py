@@ -102,28 +102,31 @@ class RouteStep:
         return tuple(sorted(crew)) if (crew := option.crew) else self.crew
 
     def _listed_for(self, station: MachineData) -> list[Option]:
-        options = [] if station.is_removed else self._options[:]
-        if by_name := [option for option in options if option.machine == station.id]:
-            return by_name
-        return [option for option in options if option.work_center == station.center] if station.center else []
+        name, center, by_name, by_center = station.id, station.center, [], []
+        for option in () if station.is_removed else self._options[:]:
+            if (machine := option.machine) == name:
+                by_name.append(option)
+            elif not machine and option.work_center == center:
+                by_center.append(option)
+        return by_name or by_center
 
-    def terms(self, station: MachineData, quantity: int, share: float, at_work: Crew | None) -> Terms | None:
+    def terms(self, station: MachineData, quantity: int, share: float, at_work: Crew | None) -> Terms:
         """Of a lot, or a share of it, with these people at work, or with None for work that takes no time.
 
-        The first option stands in where none fits that. None if it can't run on the machine.
+        The first option stands in where none fits that. Its length is MISSING if it can't run on the machine.
         """
         if len(listed := self._listed_for(station)) == 1:
             return self._terms(listed[0], station, quantity, share)
         found = [self._terms(option, station, quantity, share) for option in self.options_on(station).values()]
         fitting = [terms for terms in found if (terms[0] == 0 if at_work is None else terms[2] == at_work)]
-        return next(iter(fitting or found), None)
+        return next(iter(fitting or found), (MISSING, MISSING, ()))
 
     def _terms(self, option: Option, station: MachineData, quantity: int, share: float) -> Terms:
         length = self._at_full_pace(option, station, quantity)
         if 0 < share < 1:
             length = max((2 * length * round(share * _NANOS) + _NANOS) // (2 * _NANOS), 1)
         setup = rounded_up(option.setup_duration) if option.HasField("setup_duration") else MISSING
-        return _at_pace(length, station), setup, self._crew_of(option)
+        return min(_at_pace(length, station), NEVER), setup, self._crew_of(option)
 
     def last_units(self, station: MachineData, quantity: int, crew: Crew) -> int:
         """The working seconds of so many, without the time for each lot."""
@@ -134,7 +137,9 @@ class RouteStep:
         fixed, (faster, slower) = option.fixed_duration, station.speed
         if not option.HasField("unit_duration"):
             return rounded_up(fixed)
-        unit, faster = option.unit_duration, faster * int(10**self.decimals)
+        unit = option.unit_duration
+        if self.decimals:
+            faster *= 10**self.decimals
         scaled = (fixed.seconds * _NANOS + fixed.nanos) * faster
         scaled += quantity * (unit.seconds * _NANOS + unit.nanos) * slower
         return (scaled + faster * _NANOS - 1) // (faster * _NANOS)
@@ -232,9 +237,9 @@ class MasterData:
         tables = {"": ChangeoverTable()} | {table.id: table for table in plant.changeover_tables}
         families = {family.id: dict(family.attributes) for family in plant.families}
         self.table: Callable[[str], ChangeoverLengths] = cache(lambda name: ChangeoverLengths(tables[name], families))
-        self.terms: Callable[[RouteStep, MachineData, int, float, Crew | None], Terms | None] = lru_cache(
-            _LENGTHS_KEPT
-        )(RouteStep.terms)
+        self.terms: Callable[[RouteStep, MachineData, int, float, Crew | None], Terms] = lru_cache(_LENGTHS_KEPT)(
+            RouteStep.terms
+        )
         if like and like.plant.changeover_tables == plant.changeover_tables and like.plant.families == plant.families:
             self.table = like.table
         if like and like.plant.products == plant.products:

@@ -1,15 +1,16 @@
 """Indexes a schedule, and finds what it names that the problem doesn't have."""
 
 from collections.abc import Iterator
+from itertools import starmap
 from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
 
-from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, numbers
+from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, labelled, numbers
 from taktline.checker._intervals import Intervals
 from taktline.checker._listing import ListedOperations, ListedSetups, listed
-from taktline.checker._problem import IndexedProblem, MachineData, RouteStep, Terms
+from taktline.checker._problem import IndexedProblem, MachineData, RouteStep
 from taktline.checker._schedule import IndexedSchedule, OperationColumns
 from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, EarlierRun, PlannedSetup, key_text
 from taktline.checker._staffing import Staffing
@@ -20,8 +21,7 @@ from taktline.model.wording import quoted
 from taktline.v1 import Operation, Schedule, Setup
 
 _KINDS = CHANGEOVER, MOUNT, UNMOUNT
-_NO_OPTION: Terms = MISSING, MISSING, ()
-_OWN_SETUP, _CREW = itemgetter(1), itemgetter(2)
+_LENGTH, _OWN_SETUP, _CREW = map(itemgetter, range(3))
 
 
 def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
@@ -66,7 +66,8 @@ def _operations(
     """Those that can be read, and which rows can't."""
     stations, flawed = _stations(shop, listed)
     tools = [listed.marks.regrouped(attrgetter("tools"))] if shop.former_steps else []
-    steps: Labels[Any] = combined(listed.order, listed.step, *tools).regrouped(lambda key: shop.step(*key))
+    named = combined(listed.order, listed.step, *tools)
+    steps: Labels[Any] = labelled(list(starmap(shop.step, named.values)))[named.ids]
     flawed |= ~steps.where(bool) | (listed.lot < 1) | (listed.quantity < 1)
     flawed |= listed.marks.where(lambda marks: not all(_is_run(shop, run) for run in marks.runs))
     flawed |= listed.marks.where(lambda marks: marks.progress and min(marks.progress[:2]) < 0)
@@ -83,8 +84,8 @@ def _operations(
     )
     lots = steps, stations, numbers(listed.quantity), shares, at_work
     alike = combined(*(column[planned] for column in lots))
-    terms = alike.mapped(lambda key: shop.master.terms(*key) or _NO_OPTION)
-    lengths[planned] = terms.ints(lambda found: min(found[0], NEVER))
+    terms = Labels(alike.ids, list(starmap(shop.master.terms, alike.values)))
+    lengths[planned] = terms.ints(_LENGTH)
     flawed[planned] = lengths[planned] == MISSING
     own_setups, crew_ids, crews = np.full(len(flawed), MISSING), np.zeros(len(flawed), np.int64), terms.regrouped(_CREW)
     own_setups[planned], crew_ids[planned] = terms.ints(_OWN_SETUP), crews.ids + 1

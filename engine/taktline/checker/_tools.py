@@ -82,7 +82,7 @@ def fitted_copies_are_in_place(shop: IndexedProblem, plan: IndexedSchedule, hist
     slots: list[PlannedSetup | PlannedOperation] = [
         setup for kind in (UNMOUNT, MOUNT) for setup in plan.setups if setup.kind == kind
     ]
-    for slot in sorted(slots + list(plan.operations), key=lambda slot: (slot.start, slot.end)):
+    for slot in sorted(slots + list(plan.operations), key=attrgetter("start", "end")):
         if slot.on_record:
             continue
         there = mounted[slot.channel]
