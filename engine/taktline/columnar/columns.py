@@ -1,12 +1,14 @@
 """A schedule as tables. Times and ids are as in a shop."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from taktline.columnar.stints import NO_STAFFINGS, as_stints, fully_staffed, packed, unpacked
 from taktline.jit.arrays import Ints, Table
+from taktline.model.calendars import Span, without
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.recipes import Recipes
 from taktline.shop.compiler.shop import Compiled
@@ -16,13 +18,16 @@ from taktline.shop.tables import CHANGEOVER, FOREVER, NONE, Shop, record
 from taktline.timetabler.timing import Timing
 from taktline.v1 import Operation, Run, Unplanned
 
-ENTRY = record("order lot step quantity channel start end leave promised turn pins report good scrap counted share")
+ENTRY = record(
+    "order lot step quantity channel start end leave promised turn pins report good scrap counted share crew staffing"
+)
 """An operation. `order` is its place among the problem's orders, and `lot` its number.
 
 `counted` says whether a report has given a count, and `share` how much of a paused one is left.
+`crew` is that which its stints show, and `staffing`, which must stay last, its row in the schedule's `staffings`.
 """
 
-SETUP_ENTRY = record("kind channel start end family copy")
+SETUP_ENTRY = record("kind channel start end family copy staffing")
 
 MACHINE_PIN, START_PIN = 1, 2
 STARTED, PAUSED, PARKED, FINISHED, ASSUMED, IMPLIED = range(1, 7)
@@ -60,6 +65,7 @@ class ScheduleColumns:
     setups: Table
     runs: NDArray[np.object_]
     unplanned: tuple[Unplanned, ...] = ()
+    staffings: NDArray[np.object_] = field(default_factory=NO_STAFFINGS.copy)
 
     @cached_property
     def keys(self) -> Ints:
@@ -106,6 +112,24 @@ class ScheduleColumns:
 
     def set_earlier_runs(self, row: int, runs: list[Run]) -> None:
         self.runs[row] = Operation(earlier_runs=runs).SerializeToString()
+
+    def stints(self) -> tuple[Ints, Table]:
+        """Each with its owner: a row of the operations or, numbered after them, of the setups."""
+        return unpacked(self.staffings[np.concatenate([self.ops["staffing"], self.setups["staffing"]])])
+
+    def with_stints(self, owners: Ints, stints: Table) -> "ScheduleColumns":
+        """In place of those that it had. Its tables are changed too."""
+        numbers, staffings = packed(self.floor.people, owners, stints, len(self.ops) + len(self.setups))
+        self.ops["staffing"], self.setups["staffing"] = numbers[: len(self.ops)], numbers[len(self.ops) :]
+        return replace(self, staffings=staffings)
+
+    def progress(self, entry: np.void, start: int, end: int, hours: Floor | None = None) -> list[Span]:
+        """The time between two in which an operation or setup makes progress, by its floor's working time or `hours`."""
+        floor = hours or self.floor
+        spans = floor.spans_between(floor.machine_of(entry["channel"]), int(start), int(end))
+        if not entry["staffing"]:
+            return spans
+        return without(spans, without([(-FOREVER, FOREVER)], fully_staffed(self.staffings[entry["staffing"]])))
 
     def with_rows(self, ops: Table, copies: Ints, runs: NDArray[np.object_]) -> tuple["ScheduleColumns", Ints]:
         """With more operations. Also gives where each row comes from, counting the new ones after the old."""
@@ -163,9 +187,16 @@ def columns_of(compiled: Compiled, plan: Plan, timing: Timing) -> ScheduleColumn
         setups[name] = timed[name]
     setups["family"] = np.where(changes_over, timed["family"], NONE)
     setups["copy"] = np.where(changes_over, NONE, timed["copy"])
-    return ScheduleColumns(
+    columns = ScheduleColumns(
         compiled.floor, compiled.recipes, compiled.order_names, ops, copies[used], setups, no_runs(len(ops))
     )
+    if not len(stints := timing.stints[: timing.tally["stints"][0]]):
+        return columns
+    rows = np.concatenate([np.zeros(len(shop.ops), np.int64), len(ops) + np.arange(len(setups))])
+    rows[used] = np.arange(len(ops))
+    columns = columns.with_stints(rows[stints["owner"]], as_stints(stints))
+    ops["crew"] = shop.option_rules["crew"][times["option"]] * (ops["staffing"] != 0)
+    return columns
 
 
 def number_turns(ops: Table, positions: Ints) -> None:

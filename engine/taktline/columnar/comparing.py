@@ -7,7 +7,7 @@ import numpy as np
 from taktline.columnar.columns import ScheduleColumns, keys_of, widened
 from taktline.columnar.writing import keys_field, listed, operations_field, setups_field
 from taktline.jit.arrays import Ints, Table
-from taktline.shop.rows import as_words
+from taktline.shop.rows import as_words, numbered
 from taktline.shop.tables import NONE
 from taktline.v1 import Changes
 
@@ -40,17 +40,26 @@ def other_copies(before: Ints, after: Ints) -> Ints:
     return differ
 
 
+def other_people(before: ScheduleColumns, after: ScheduleColumns, old: Ints, new: Ints) -> Ints:
+    """Whether each two operations differ in their stints."""
+    if len(before.staffings) == len(after.staffings) == 1:
+        return np.zeros(len(old), bool)
+    differ: Ints = before.staffings[before.ops["staffing"][old]] != after.staffings[after.ops["staffing"][new]]
+    return differ
+
+
 def changes(before: ScheduleColumns, after: ScheduleColumns) -> Changes:
     """As `diff` gives for the two schedules, but for the heading. They have the same tables."""
     rows = matches(before, after)
     old, new = np.flatnonzero(rows != NONE), rows[rows != NONE]
-    differ = (as_words(before.ops)[old, 3:] != as_words(after.ops)[new, 3:]).any(axis=1)
+    differ = (as_words(before.ops)[old, 3:-2] != as_words(after.ops)[new, 3:-2]).any(axis=1)
+    differ |= other_people(before, after, old, new)
     differ |= other_copies(before.copies[old], after.copies[new])
     differ |= before.runs[old] != after.runs[new]
     is_added = np.ones(len(after.ops), bool)
     is_added[new] = False
     added, removed = np.flatnonzero(is_added), np.flatnonzero(rows == NONE)
-    gone, come = _unmatched(before.setups, after.setups)
+    gone, come = _unmatched(before, after)
     return Changes.FromString(
         operations_field(Changes.ADDED_OPERATIONS_FIELD_NUMBER, after, listed(after, added))
         + operations_field(Changes.CHANGED_OPERATIONS_FIELD_NUMBER, after, listed(after, new[differ]))
@@ -60,9 +69,14 @@ def changes(before: ScheduleColumns, after: ScheduleColumns) -> Changes:
     )
 
 
-def _unmatched(before: Table, after: Table) -> tuple[Table, Table]:
+def _unmatched(old: ScheduleColumns, new: ScheduleColumns) -> tuple[Table, Table]:
     """The setups that only one of them has."""
+    before, after = old.setups, new.setups
     words = np.concatenate([as_words(before), as_words(after)])
+    if words[:, -1].any():  # like staffings get like numbers
+        staffings = [*old.staffings[before["staffing"]], *new.staffings[after["staffing"]]]
+        numbers = numbered(staffings)
+        words[:, -1] = [numbers[staffing] for staffing in staffings]
     in_order = np.lexsort(words.T)
     same = (words[in_order[1:]] == words[in_order[:-1]]).all(axis=1)
     alone = np.ones(len(words), bool)

@@ -1,5 +1,8 @@
 """From a schedule's messages to its columns."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from taktline.columnar.columns import (
@@ -17,14 +20,16 @@ from taktline.columnar.columns import (
     no_runs,
     number_turns,
 )
+from taktline.columnar.stints import STINT_ENTRY
+from taktline.jit.arrays import Ints, Table
 from taktline.model.routes import former_step_of
 from taktline.runtime.collector import collector_paused
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.lots import WHOLE
 from taktline.shop.compiler.recipes import Recipes
 from taktline.shop.rows import numbered, table
-from taktline.shop.tables import CHANGEOVER, NONE
-from taktline.v1 import Operation, Problem, Schedule, Setup
+from taktline.shop.tables import CHANGEOVER, NO_CREW, NONE
+from taktline.v1 import Operation, Problem, Schedule, Setup, Stint
 
 
 @collector_paused()
@@ -35,6 +40,7 @@ def read_columns(problem: Problem, schedule: Schedule) -> ScheduleColumns:
     places, routes = numbered(order.id for order in orders), [recipes.route(order) for order in orders]
     rerouted = {place for place, order in enumerate(orders) if order.former_steps}
     now = schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
+    has_people = bool(problem.plant.workers)
     entries, held, runs = [], {}, no_runs(len(schedule.operations))
     for i, operation in enumerate(schedule.operations):
         place = places[operation.order]
@@ -42,7 +48,8 @@ def read_columns(problem: Problem, schedule: Schedule) -> ScheduleColumns:
         step = (
             routes[place].rows[operation.step] if former is None else recipes.former_step(orders[place].product, former)
         )
-        entries.append((place, operation.lot, step, *_details(floor, operation), *_progress(operation, now)))
+        crew = floor.people.crew(_crew_shown(operation.crew)) if has_people and operation.crew else NO_CREW
+        entries.append((place, operation.lot, step, *_details(floor, operation), *_progress(operation, now), crew, 0))
         if operation.tools:
             copies = {floor.tools[copy.tool]: floor.copy(copy.tool, copy.copy) for copy in operation.tools}
             held[i] = [copies[tool] for tool in recipes.tools_of(step)]
@@ -55,7 +62,32 @@ def read_columns(problem: Problem, schedule: Schedule) -> ScheduleColumns:
         all_copies[i, : len(own)] = own
     setups = table((_setup(floor, setup) for setup in schedule.setups), SETUP_ENTRY)
     columns = ScheduleColumns(floor, recipes, list(places), ops, all_copies, setups, runs, tuple(schedule.unplanned))
+    if has_people:
+        columns = columns.with_stints(*_stints(floor, [*schedule.operations, *schedule.setups]))
     return columns.only(np.argsort(columns.keys, kind="stable"))
+
+
+def _crew_shown(stints: Sequence[Stint]) -> Iterable[str]:
+    """The most stints of each skill at once."""
+    if len(stints) == 1:
+        return [stints[0].skill]
+    changes = [(stint.start_time.seconds, 1, stint.skill) for stint in stints]
+    changes += [(stint.end_time.seconds, -1, stint.skill) for stint in stints]
+    at_work, most = Counter[str](), Counter[str]()
+    for _, change, skill in sorted(changes):
+        at_work[skill] += change
+        most[skill] = max(most[skill], at_work[skill])
+    return most.elements()
+
+
+def _stints(floor: Floor, items: Sequence[Operation | Setup]) -> tuple[Ints, Table]:
+    people, owners, stints = floor.people, [], []
+    for i, item in enumerate(items):
+        for stint in item.crew:
+            times = stint.start_time.seconds - floor.origin, stint.end_time.seconds - floor.origin
+            owners.append(i)
+            stints.append((people.workers[stint.worker], people.skills[stint.skill], *times))
+    return np.array(owners, np.int64), table(stints, STINT_ENTRY)
 
 
 def _details(floor: Floor, op: Operation) -> tuple[int, ...]:
@@ -86,4 +118,4 @@ def _setup(floor: Floor, setup: Setup) -> tuple[int, ...]:
         what = floor.changeovers.families[setup.family], NONE
     else:
         what = NONE, floor.copy(setup.tool, setup.copy)
-    return setup.kind, floor.channel(setup.machine, setup.channel), *times, *what
+    return setup.kind, floor.channel(setup.machine, setup.channel), *times, *what, 0

@@ -25,7 +25,14 @@ def renumbered(columns: ScheduleColumns, floor: Floor) -> ScheduleColumns:
     setups["channel"] = channels[setups["channel"]]
     setups["copy"] = copies[setups["copy"]]
     setups["family"] = families[setups["family"]]
-    return replace(columns, floor=floor, ops=ops, copies=copies[columns.copies], setups=setups)
+    columns = replace(columns, floor=floor, ops=ops, copies=copies[columns.copies], setups=setups)
+    if len(columns.staffings) == 1:
+        return columns
+    people, (owners, stints) = floor.people, columns.stints()
+    ops["crew"] = np.array([people.crew(crew) for crew in list(old.people.crews)])[ops["crew"]]
+    stints["worker"] = np.array([people.workers.get(name, NONE) for name in old.people.worker_names])[stints["worker"]]
+    stints["skill"] = np.array([people.skills[name] for name in list(old.people.skills)])[stints["skill"]]
+    return columns.with_stints(owners, stints)
 
 
 def rerouted(

@@ -1,6 +1,7 @@
 """Tables in protobuf's binary form. Parsing that is ten times faster than setting each message's fields."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,20 @@ def piece(ids: Ints, fields: Callable[[int], Message]) -> WireField:
     return WireField(_PIECE, 0, cells, [fields(each).SerializeToString() for each in used.tolist()])
 
 
+def nested(field: int, columns: Sequence[WireField], counts: Ints) -> WireField:
+    """A repeated field within each row. The rows of `columns` go to them in turn, so many to each."""
+    wire, ends = _encoded(field, columns)
+    edges = np.append(0, ends)[np.append(0, np.cumsum(counts))].tolist()
+    return WireField(_PIECE, 0, np.arange(len(counts)), [wire[first:last] for first, last in pairwise(edges)])
+
+
 def encoded(field: int, columns: Sequence[WireField]) -> bytes:
-    """A repeated field with a message for each row. All field numbers are below 16."""
+    """A repeated field with a message for each row. The columns' field numbers are below 16."""
+    return _encoded(field, columns)[0]
+
+
+def _encoded(field: int, columns: Sequence[WireField]) -> tuple[bytes, Ints]:
+    """Also gives where each row ends."""
     pieces = [each for column in columns for each in column.pieces]
     lengths = np.array([0, *map(len, pieces)], np.int64)
     cells, size, first = np.stack([column.cells for column in columns]), 0, 0
@@ -46,7 +59,8 @@ def encoded(field: int, columns: Sequence[WireField]) -> bytes:
     wire = np.empty(size + (cells.size + cells.shape[1]) * _LONGEST_CELL, np.uint8)
     layout = np.array([(column.kind, column.field) for column in columns], np.int64)
     text = np.frombuffer(bytearray().join(pieces), np.uint8)
-    return wire[: _encode(field, layout, cells, text, np.cumsum(lengths), wire)].tobytes()
+    ends = np.zeros(cells.shape[1], np.int64)
+    return wire[: _encode(field, layout, cells, text, np.cumsum(lengths), wire, ends)].tobytes(), ends
 
 
 @inlined
@@ -59,10 +73,10 @@ def _varint(wire: Ints, at: int, value: int) -> int:
 
 
 @entry
-def _encode(field: int, layout: Ints, cells: Ints, text: Ints, edges: Ints, wire: Ints) -> int:
+def _encode(field: int, layout: Ints, cells: Ints, text: Ints, edges: Ints, wire: Ints, ends: Ints) -> int:
     at = 0
     for row in range(cells.shape[1]):
-        wire[at], head = field << 3 | 2, at + 1
+        head = _varint(wire, at, field << 3 | 2)
         at = head + _LENGTH_BYTES
         for column in range(len(layout)):
             kind, tag, cell = layout[column, 0], layout[column, 1] << 3, cells[column, row]
@@ -77,4 +91,5 @@ def _encode(field: int, layout: Ints, cells: Ints, text: Ints, edges: Ints, wire
                 wire[at], wire[at + 1], wire[at + 2], at = tag | 2, end - at - 2, 8, end
         for i in range(_LENGTH_BYTES):  # padded, as it is only known now
             wire[head + i] = (at - head - _LENGTH_BYTES) >> 7 * i & 127 | 128 * (i < _LENGTH_BYTES - 1)
+        ends[row] = at
     return at

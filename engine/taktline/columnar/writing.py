@@ -15,11 +15,12 @@ from taktline.columnar.columns import (
     START_PIN,
     ScheduleColumns,
 )
-from taktline.columnar.wire import WireField, encoded, instant, number, piece
+from taktline.columnar.stints import unpacked
+from taktline.columnar.wire import WireField, encoded, instant, nested, number, piece
 from taktline.jit.arrays import Ints, Table
 from taktline.shop.compiler.lots import WHOLE
 from taktline.shop.tables import NONE
-from taktline.v1 import Operation, OperationProgress, Schedule, Setup, ToolCopy
+from taktline.v1 import Operation, OperationProgress, Schedule, Setup, Stint, ToolCopy
 
 
 def written(columns: ScheduleColumns) -> Schedule:
@@ -100,7 +101,21 @@ def operations_field(field: int, columns: ScheduleColumns, rows: Ints) -> bytes:
             fields.append(piece(ids, lambda row: Operation.FromString(b"" if row == NONE else columns.runs[row])))
     if ops["pins"].any():
         fields.append(piece(ops["pins"], _pins))
-    return encoded(field, fields)
+    return encoded(field, fields + _crew_fields(Operation.CREW_FIELD_NUMBER, columns, ops))
+
+
+def _crew_fields(field: int, columns: ScheduleColumns, entries: Table) -> list[WireField]:
+    if not entries["staffing"].any():
+        return []
+    owners, stints = unpacked(columns.staffings[entries["staffing"]])
+    people, skills = columns.floor.people, list(columns.floor.people.skills)
+    fields = [
+        piece(stints["worker"], lambda worker: Stint(worker=people.worker_names[worker])),
+        piece(stints["skill"], lambda skill: Stint(skill=skills[skill])),
+        instant(Stint.START_TIME_FIELD_NUMBER, stints["start"] + columns.floor.origin),
+        instant(Stint.END_TIME_FIELD_NUMBER, stints["end"] + columns.floor.origin),
+    ]
+    return [nested(field, fields, np.bincount(owners, minlength=len(entries)))]
 
 
 def _counts(both: int) -> Operation:
@@ -146,4 +161,4 @@ def setups_field(field: int, columns: ScheduleColumns, entries: Table) -> bytes:
         piece(entries["family"], lambda family: Setup(family="" if family == NONE else families[family])),
         piece(entries["copy"], moved),
     ]
-    return encoded(field, fields)
+    return encoded(field, fields + _crew_fields(Setup.CREW_FIELD_NUMBER, columns, entries))

@@ -7,11 +7,12 @@ import numpy as np
 
 from taktline.jit.arrays import Floats, Ints
 from taktline.jit.by_reference import by_reference
-from taktline.jit.kernel import entry, kernel
+from taktline.jit.kernel import entry, inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.shop.plan import SETUP_AVERSION, Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.choosing import best_option
+from taktline.timetabler.loads import takes_loads
 from taktline.timetabler.placing import ready_to_start
 from taktline.timetabler.timetable import cost_from, time_tasks
 from taktline.timetabler.timing import Timing
@@ -123,7 +124,9 @@ def _next_in_queue(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatche
                 return row
             timing.cursor[0].work += 1
             ready = ready_to_start(shop, plan, timing, op)
-            option, start, setup = best_option(shop, plan, timing, op, min(ready, FOREVER))
+            option, start, setup = NONE, FOREVER, 0
+            if ready < FOREVER:
+                option, start, setup = best_option(shop, plan, timing, op, ready)
             if option == NONE:
                 dispatcher.counts[STUCK] = op
                 continue
@@ -186,6 +189,22 @@ def _release_followers(shop: Shop, dispatcher: Dispatcher, op: int) -> None:
     dispatcher.counts[OPEN_LOTS] -= dispatcher.left[shop.ops[op].lot] == 0
 
 
+@inlined
+def _may_fit_later(shop: Shop) -> bool:
+    return bool(shop.features.past or shop.features.parts or shop.features.materials)
+
+
+@inlined
+def _brings_others_forward(shop: Shop, plan: Plan, timing: Timing, first: int, last: int) -> bool:
+    """Whether any task at these positions begins a load or makes material."""
+    for position in range(first, last if shop.features.loads or shop.features.materials else first):
+        op = plan.tasks[position]
+        lot = shop.lots[shop.ops[op].lot]
+        if takes_loads(shop, timing.times[op].channel) or (lot.makes != NONE and op >= lot.first_final):
+            return True
+    return False
+
+
 @entry
 def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, work: int) -> float:
     """Places groups for this much work. The whole plan's cost, NaN until it is whole, or infinity if stuck."""
@@ -221,11 +240,12 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
             )
             for position in range(first, counts[PLACED]):
                 _release_followers(shop, dispatcher, plan.tasks[position])
+            brings_others_forward = _brings_others_forward(shop, plan, timing, first, counts[PLACED])
             for other in range(counts[QUEUED]):
                 alike = dispatcher.kinds[dispatcher.queue[other]] == dispatcher.kinds[plan.tasks[first]]
-                if alike and dispatcher.soonest[other] < math.inf:
+                if (alike or brings_others_forward) and dispatcher.soonest[other] < math.inf:
                     dispatcher.soonest[other] = -math.inf
-        elif (shop.features.past or shop.features.parts) and counts[WASTED] < _MOST_WASTE:
+        elif _may_fit_later(shop) and counts[WASTED] < _MOST_WASTE:
             dispatcher.soonest[row] = math.inf  # it may fit once other lots have moved on
             counts[WASTED] += timing.cursor[0].work - began
         else:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from taktline.bounds import least_cost, meets, state_bound
 from taktline.checker import judge
 from taktline.columnar import columns_of, written
+from taktline.columnar.materials import shortages
 from taktline.errors import Fault, InputError
 from taktline.facade.warming import warm_up
 from taktline.methods.auto import by_portfolio
@@ -19,6 +20,7 @@ from taktline.model.live_problem import has_work_under_way
 from taktline.model.orders import is_stopped
 from taktline.model.validation import Bounds, validate, validate_within
 from taktline.replan.going_live import plan_what_is_left
+from taktline.replan.repair.held_up import waits_for_a_held_order
 from taktline.search.improving import deadline_of, seconds_left
 from taktline.search.settings import Progress, Search
 from taktline.shop.compiler.shop import Compiled, compile_problem
@@ -52,7 +54,7 @@ def solve_within(problem: Problem, search: Search, limits: Bounds | None) -> Sch
     """As `solve`, but it tries no lot policy that would take the problem beyond these limits."""
     began = time.monotonic()
     require_fresh(problem)
-    if has_work_under_way(problem):
+    if has_work_under_way(problem) or waits_for_a_held_order(problem):
         search.require_replanning()
         return plan_what_is_left(problem, search, began + warm_up())
     schedule, bound = Schedule(), 0.0
@@ -66,7 +68,9 @@ def solve_within(problem: Problem, search: Search, limits: Bounds | None) -> Sch
             else _search(compiled, search, began, least_cost(compiled.shop))
         )
         timetable(found.compiled.shop, found.plan, timing := new_timing(found.compiled.shop))
-        schedule, bound = written(columns_of(found.compiled, found.plan, timing)), found.bound
+        columns, bound = columns_of(found.compiled, found.plan, timing), found.bound
+        schedule = written(columns)
+        schedule.shortages.extend(shortages(problem, columns))
         if found.lot_policy:
             problem = with_lot_policy(problem, found.lot_policy)
             schedule.lot_policy.CopyFrom(found.lot_policy)

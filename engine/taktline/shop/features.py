@@ -29,6 +29,17 @@ class Features(NamedTuple):
     buffers: Annotated[bool, "finite buffers"] = False
     lines: Annotated[bool, "lines"] = False
     outages: Annotated[bool, "tool copies out of service"] = False
+    later_outages: Annotated[bool, "tool outages that begin later"] = False
+    crews: Annotated[bool, "steps that need workers"] = False
+    setup_crews: Annotated[bool, "setups that need workers"] = False
+    route_setups: Annotated[bool, "setup times on the route"] = False
+    materials: Annotated[bool, "material"] = False
+    sequels: Annotated[bool, "orders that come after others"] = False
+    loads: Annotated[bool, "machines that take loads"] = False
+    outside: Annotated[bool, "outside work"] = False
+    overlaps: Annotated[bool, "steps that overlap"] = False
+    decimals: Annotated[bool, "unit tardiness of products with decimals"] = False
+    just_in_time: Annotated[bool, "just in time"] = False
     other_objective: Annotated[bool, "an objective other than the makespan"] = False
     past: Annotated[bool, "work that has started or is frozen"] = False
 

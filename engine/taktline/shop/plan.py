@@ -9,10 +9,12 @@ from taktline.jit.by_reference import copy_rows
 from taktline.jit.kernel import kernel
 from taktline.shop.tables import FOREVER, NONE, Shop, record
 
-CHOICE = record("option center not_before hold_until keeps_tools lets_finish")
+CHOICE = record("option center not_before hold_until keeps_tools lets_finish worker keeps_crew starts_load setups_from")
 """What is decided for a task. Where `option` is NONE or can't be had, the timetabler takes the channel that
 ends it soonest, in `center` if that is given. `keeps_tools` holds it to the plan's copies.
-On a carousel, its setups wait for the ends of the first `lets_finish` operations that they would stop."""
+On a carousel, its setups wait for the ends of the first `lets_finish` operations that they would stop.
+It prefers `worker`, unless that is NONE, and with `keeps_crew` it repeats its planned stints if they still fit.
+With `starts_load` it joins no load. The setups that it needs begin no earlier than `setups_from`."""
 
 SETUP_AVERSION, LENGTH_AVERSION = 0, 1
 
@@ -36,7 +38,7 @@ def new_plan(shop: Shop, tasks: Ints, like: Plan | None = None) -> Plan:
     if like is not None:
         return Plan(np.array(tasks, np.int64), position, *(table.copy() for table in like[2:]))
     choices = np.zeros(count, CHOICE)
-    choices["option"] = choices["center"] = NONE
+    choices["option"] = choices["center"] = choices["worker"] = NONE
     return Plan(
         np.array(tasks, np.int64), position, choices, shop.lots["size"].copy(), shop.planned_copies.copy(), np.zeros(2)
     )
@@ -46,7 +48,7 @@ def choose_only_options(plan: Plan, ops: Ints, options: Ints, keeps_tools: bool)
     """Forgets all else that was decided for these operations."""
     choices = np.zeros(len(ops), CHOICE)
     choices["option"] = options
-    choices["center"] = NONE
+    choices["center"] = choices["worker"] = NONE
     choices["keeps_tools"] = keeps_tools
     plan.choices[ops] = choices
 

@@ -2,8 +2,15 @@
 
 import numpy as np
 
+from taktline.jit.arrays import Floats
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, Shop
+
+
+def lot_units(shop: Shop) -> Floats:
+    """Each lot's size in its product's unit."""
+    units: Floats = shop.lots["size"] * shop.orders["unit"][shop.lots["order"]]
+    return units
 
 
 def typical_length(shop: Shop) -> float:
@@ -18,7 +25,7 @@ def cost_of_a_second(shop: Shop) -> float:
     late = (
         weights.max_lateness
         + weight * (weights.tardiness + weights.late_orders / typical_length(shop))
-        + weights.unit_tardiness * float(shop.lots["size"].mean())
+        + weights.unit_tardiness * float(lot_units(shop).mean())
     )
     cost = weights.makespan + weight * weights.flow_time + dated * late + weights.setup_time + weights.processing_time
     return cost or 1.0

@@ -14,6 +14,7 @@ from taktline.shop.features import Features
 NONE = -1
 FOREVER = 2**42
 CHANGEOVER, MOUNT, UNMOUNT = 1, 2, 3
+NO_CREW = 0
 
 
 def record(whole: str, real: str = "") -> np.dtype[Any]:
@@ -24,17 +25,23 @@ def record(whole: str, real: str = "") -> np.dtype[Any]:
 
 STEP = record(
     """
-    family max_run min_wait max_wait uninterruptible feeder part
+    family max_run min_wait max_wait uninterruptible feeder part transfer overlaps first_use last_use
     first_tool last_tool fitted_tools
     """
 )
-"""A product's step. Its tools are rows of `Shop.step_tools`, the fitted ones first."""
+"""A product's step. Its tools are rows of `Shop.step_tools`, the fitted ones first.
+
+`transfer` is its transfer quantity or 0, and `overlaps` says that it is at either end of an overlap.
+"""
+
+USE = record("material amount")
+"""What a step takes for a quantity of 1. Each material has a unit of its own, in which its amounts are whole."""
 
 OPERATION = record(
     """
     step lot first_link last_link first_option last_option first_hold earliest latest started
     first_follower last_follower tail tied
-    frozen_machine planned_start planned_machine first_setup
+    frozen_machine planned_start planned_machine first_setup resumes
     channel left ended departure made strayed
     """
 )
@@ -47,6 +54,7 @@ tail: the least time that its lot needs after it.
 tied: a maximum wait, a finite buffer or a line can tie it to the operation before it in its lot.
 planned_start, planned_machine: as in the schedule before, or NONE.
 first_setup: the first task among the planned setups that prepares for it, or NONE.
+resumes: it was paused, so it has its material and waits for no other order.
 
 Of one that has started:
 channel: where it runs. left: the working time that it needs from now, or 0 if it `ended`.
@@ -64,6 +72,12 @@ OPTION = record("channel length column row repeat")
 """A channel that can run an operation. The changeover to it is `changeovers[row of the option before + column]`,
 and `repeat` within its family."""
 
+OPTION_RULES = record("crew most")
+"""An option's crew, and the largest lot that its machine's capacity lets it take."""
+
+HEAD = record("left ended")
+"""Of an overlap whose earlier step has started: the work that its first units need from now, or when they `ended`."""
+
 RATE = record("fixed_nanos unit_nanos numerator denominator")
 """An option's exact length for any quantity. A unit takes `unit_nanos` and a fraction of a nanosecond."""
 
@@ -71,10 +85,12 @@ CHANNEL = record(
     """
     machine center first_window last_window pace renewal line stage
     carousel first_channel last_channel percent initial_family initial_row initial_run initially_set_up
+    setup_crew capacity outside
     """
 )
 """One with no windows is always open; `pace` is the mean time between them.
 `first_channel` to `last_channel` are its machine's, and `percent` is the share of its full pace at which it runs.
+`capacity` is its batch capacity or 0, in the unit of `Shop.step_loads`.
 The initial state is what all the work that has started leaves behind."""
 
 WINDOW = record("start end worked")
@@ -82,15 +98,37 @@ WINDOW = record("start end worked")
 
 CENTER = record("capacity first_place feeder_space")
 TOOL = record("first_copy last_copy mount unmount")
-COPY = record("channel back_at")
-"""Where a tool copy is mounted at first, or NONE, and when it is back in service."""
+COPY = record("channel back_at first_outage last_outage")
+"""Where a tool copy is mounted at first, or NONE, when it is back in service, and its outages after that."""
+OUTAGE = record("start end")
+
+WORKER = record("first_window last_window pace first_reservation last_reservation")
+"""Their windows are as a channel's. Their reservations are rows of `Shop.reservations`."""
+CREW = record("first_place last_place")
+"""Its places are rows of `Shop.crew_skills`. NO_CREW has none."""
+SKILL = record("first_worker last_worker")
+"""Those who have it are rows of `Shop.skilled`, the least sought after first."""
+PLANNED_STINT = record("task crew worker skill start end")
+"""What is left of a stint of the schedule before."""
+
+MATERIAL = record("first_supply last_supply first_output last_output level")
+"""Its outputs are room for each lot that makes it. `level` is below 0 where work took more than was there."""
+SUPPLY = record("time amount")
+"""A receipt that is still to come, or the shortage. A material's are in order of time."""
+
 FEEDER = record("space count")
 
-LOT = record("order first_op last_op first_final size min_size max_size")
-"""Its end is among the operations from `first_final`. One whose size the search chooses has a `min_size`."""
+LOT = record("order first_op last_op first_final size min_size max_size makes output")
+"""Its end is among the operations from `first_final`. One whose size the search chooses has a `min_size`.
 
-ORDER = record("first_lot last_lot release due", "weight urgency")
-"""`due` is FOREVER if there is none. `urgency` is what each second until its end costs, for a rush order."""
+It adds `output` for each of its quantity to the material that it `makes`, if that is not NONE.
+"""
+
+ORDER = record("first_lot last_lot release due first_earlier last_earlier", "weight urgency unit")
+"""`due` is FOREVER if there is none. `urgency` is what each second until its end costs, for a rush order.
+
+It comes after the orders in its rows of `Shop.earlier_orders`. `unit` is what a quantity of 1 is of its product's unit.
+"""
 
 SETUP = record("kind channel start length family copy owner begun")
 """A setup of the schedule before that has yet to end, with the operation that it prepares for.
@@ -123,7 +161,7 @@ class Shop(NamedTuple):
     followers: Ints  # rows of `links`, grouped by the operation before
     parked: Ints  # rows of `links`
     options: Table
-    rates: Table  # beside `options`, if there are free lots
+    rates: Table  # beside `options`, if there are free lots or overlaps
     lots: Table
     orders: Table
     channels: Table
@@ -140,3 +178,20 @@ class Shop(NamedTuple):
     first_deliveries: Ints  # by part, and one more: room for each operation that makes it
     stock: Ints  # by part, at first; below 0 where more was taken than has left its machine
     setups: Table
+    margin: int  # by which just in time has an order end before it is due
+    option_rules: Table  # beside `options`, if there are crews or loads
+    step_loads: Ints  # by step, for a quantity of 1, if there are loads
+    heads: Table  # beside `links`, if there are overlaps
+    outages: Table
+    workers: Table
+    crews: Table
+    crew_skills: Ints
+    skills: Table
+    skilled: Ints
+    planned_stints: Table  # by task and start
+    first_planned_stints: Ints  # by task, and one more, if there are any
+    reservations: Ints  # rows of `planned_stints`, by worker and start
+    materials: Table
+    uses: Table
+    supplies: Table
+    earlier_orders: Ints

@@ -36,11 +36,22 @@ def _block(shop: Shop, timing: Timing, op: int, until: int) -> bool:
         state.holder == op
         and operation.last_follower - operation.first_follower == 1
         and step.first_tool == step.last_tool
+        and not shop.channels[times.channel].capacity
     ):
         times.leave = state.free = until
         return True
     times.hold_until = until
     return False
+
+
+@inlined
+def _ran_with(shop: Shop, timing: Timing, op: int, other: int) -> bool:
+    """Whether it is the other operation, or in its load."""
+    if op == other or other == NONE or not shop.features.loads:
+        return op == other
+    own, its = timing.times[op], timing.times[other]
+    is_alike = own.channel == its.channel and own.start == its.start and own.end == its.end
+    return bool(is_alike and own.start < own.end and shop.channels[own.channel].capacity)
 
 
 @kernel
@@ -52,7 +63,7 @@ def keep_buffer(shop: Shop, plan: Plan, timing: Timing, link: int, previous_on_c
     travel = transport_time(shop, source.channel, times.channel)
     if (
         shop.centers[center].capacity == FOREVER
-        or previous_on_channel == way.before
+        or _ran_with(shop, timing, way.before, previous_on_channel)
         or source.leave + travel >= times.start
     ):
         return True

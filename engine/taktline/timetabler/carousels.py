@@ -11,11 +11,13 @@ from taktline.timetabler.working_time import closing_time, worked_until, working
 
 
 @inlined
-def settle(shop: Shop, timing: Timing, op: int) -> None:
-    """Keeps later stops from moving an operation's end."""
-    if shop.features.carousels and op != NONE:
-        carousel = timing.carousels[shop.channels[timing.times[op].channel].first_channel]
-        carousel.settled = max(carousel.settled, timing.times[op].end)
+def after_stops(shop: Shop, timing: Timing, channel: int, earliest: int) -> int:
+    """The first time from `earliest` after all the stops that have been made so far."""
+    if shop.channels[channel].carousel:
+        last_stop = timing.carousels[shop.channels[channel].first_channel].last_stop
+        if last_stop != NONE:
+            return int(max(earliest, timing.setups[last_stop].end))
+    return earliest
 
 
 @kernel
@@ -42,6 +44,9 @@ def settle_start(shop: Shop, timing: Timing, op: int) -> None:
         operation.latest < FOREVER
         or shop.steps[operation.step].max_wait < FOREVER
         or shop.centers[channel.center].capacity < FOREVER
+        or (
+            shop.features.later_outages and shop.steps[operation.step].first_tool < shop.steps[operation.step].last_tool
+        )
     )
     carousel = timing.carousels[channel.first_channel]
     carousel.settled = max(carousel.settled, min(times.start + strict, times.end))

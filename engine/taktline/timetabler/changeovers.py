@@ -2,7 +2,8 @@
 
 from taktline.jit.arrays import Ints
 from taktline.jit.kernel import inlined, kernel
-from taktline.shop.tables import CHANGEOVER, Shop
+from taktline.shop.plan import Plan
+from taktline.shop.tables import CHANGEOVER, NONE, Shop
 from taktline.timetabler.setups import note_setup
 from taktline.timetabler.timing import Timing
 
@@ -43,10 +44,14 @@ def count_run(shop: Shop, timing: Timing, step: int, option: int, quantity: int)
 
 @kernel
 def change_over(
-    shop: Shop, timing: Timing, channel: int, start: int, length: int, family: int, row: int, repeat: int
+    shop: Shop, plan: Plan, timing: Timing, task: int, option: int, family: int, start: int, length: int
 ) -> None:
-    setup, state = timing.setups[note_setup(shop, timing, channel, start, length)], timing.channels[channel]
+    place = shop.options[option]
+    state = timing.channels[place.channel]
+    setup = timing.setups[note_setup(shop, plan, timing, task, place.channel, start, length)]
+    if shop.features.loads:
+        timing.loads[place.channel].from_row = NONE if family == state.family else state.row
     setup.kind, setup.family = CHANGEOVER, family
-    if family != state.family or length != repeat:
+    if family != state.family or length != place.repeat:
         state.run = 0
-    state.family, state.row, state.set_up = family, row, True
+    state.family, state.row, state.set_up = family, place.row, True

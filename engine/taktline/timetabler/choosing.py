@@ -7,8 +7,12 @@ from taktline.shop.plan import LENGTH_AVERSION, SETUP_AVERSION, Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.changeovers import changeover_length
 from taktline.timetabler.feeders import can_be_fed
+from taktline.timetabler.lengths import processing_time
 from taktline.timetabler.lines import flows_on
+from taktline.timetabler.loads import end_if_joined, takes_loads
 from taktline.timetabler.options import keeps_machine, option_on
+from taktline.timetabler.setups import setup_span
+from taktline.timetabler.spans import crewed_span
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.tools import fetching_time, remounting_estimate
 from taktline.timetabler.transports import lot_arrival
@@ -16,16 +20,9 @@ from taktline.timetabler.working_time import working_span
 
 
 @inlined
-def processing_time(shop: Shop, plan: Plan, op: int, option: int) -> int:
-    if not shop.features.free_lots or shop.lots[shop.ops[op].lot].min_size == 0:
-        return int(shop.options[option].length)
-    rate, quantity = shop.rates[option], plan.lot_sizes[shop.ops[op].lot]
-    nanos = rate.fixed_nanos + quantity * rate.unit_nanos - (-quantity * rate.numerator // rate.denominator)
-    return int(-(100 * (-nanos // 10**9) // shop.channels[shop.options[option].channel].percent))
-
-
-@inlined
 def is_open_to(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> bool:
+    if shop.features.loads and plan.lot_sizes[shop.ops[op].lot] > shop.option_rules[option].most:
+        return False
     restricted = shop.features.lines or shop.features.feeders or shop.features.past
     return not restricted or may_run(shop, plan, timing, op, shop.options[option].channel)
 
@@ -40,25 +37,36 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
     step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]
     best, best_start, best_setup, best_cost, best_free = NONE, FOREVER, 0, math.inf, 0
     first, last = operation.first_option, operation.last_option
-    if shop.features.lines and operation.first_link < operation.last_link:  # within a stage there is no choice
+    has_one_for_each_channel = not shop.features.crews
+    if shop.features.lines and has_one_for_each_channel and operation.first_link < operation.last_link:
         channel = timing.times[shop.links[operation.first_link].before].channel
-        if timing.channels[channel].reserved_for == op:
+        if timing.channels[channel].reserved_for == op:  # within a stage there is no choice
             first = option_on(shop, op, channel)
             last = first + (first != NONE)
     fetched = fetching_time(shop, timing, operation.step)
     for option in range(first, last):
         channel, length = shop.options[option].channel, processing_time(shop, plan, op, option)
         free = max(timing.channels[channel].free, shop.now)
+        if takes_loads(shop, channel) and is_open_to(shop, plan, timing, op, option):
+            end = end_if_joined(shop, plan, timing, op, option, ready)
+            if end != NONE:
+                if end <= best_cost:
+                    best, best_start, best_setup = option, timing.channels[channel].start, 0
+                    best_cost, best_free = end, FOREVER
+                continue
         if max(free, ready) + length > best_cost or not is_open_to(shop, plan, timing, op, option):
             continue
         setup = changeover_length(shop, timing, operation.step, option, quantity)
-        start = working_span(shop, channel, free, setup, False)[1]
+        start = setup_span(shop, plan, timing, op, channel, free, setup)[1]
         if step.fitted_tools or timing.channels[channel].first_copy != NONE:
             fitted, fitting = remounting_estimate(shop, timing, operation.step, channel, fetched)
             start, setup = max(start + fitting * (free == shop.now), fitted + setup), setup + fitting
         if shop.features.transports:
-            start = max(start, lot_arrival(shop, timing, op, channel))
-        start, end = working_span(shop, channel, max(start, ready), length, step.uninterruptible != 0)
+            start = max(start, lot_arrival(shop, plan, timing, op, channel))
+        if shop.features.crews or shop.features.overlaps:
+            start, end = crewed_span(shop, plan, timing, op, option, max(start, ready))
+        else:
+            start, end = working_span(shop, channel, max(start, ready), length, step.uninterruptible != 0)
         if shop.channels[channel].carousel:
             setup *= shop.channels[channel].last_channel - shop.channels[channel].first_channel
         cost = end + plan.aversions[SETUP_AVERSION] * setup + plan.aversions[LENGTH_AVERSION] * length

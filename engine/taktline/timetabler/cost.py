@@ -38,7 +38,7 @@ def plan_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
             if plan.lot_sizes[lot] > 0:
                 end = lot_end(shop, timing, lot)
                 order_end = max(order_end, end)
-                cost += weights.unit_tardiness * plan.lot_sizes[lot] * max(0, end - due)
+                cost += weights.unit_tardiness * shop.orders[order].unit * plan.lot_sizes[lot] * max(0, end - due)
         makespan = max(makespan, order_end)
         if due < FOREVER:
             max_lateness = max(max_lateness, order_end - due)

@@ -3,6 +3,7 @@
 from taktline.jit.kernel import inlined
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, Shop
+from taktline.timetabler.overlaps import first_units_made, overlaps_earlier_steps
 from taktline.timetabler.stocks import in_stock
 from taktline.timetabler.timing import Timing
 
@@ -18,6 +19,8 @@ def lot_ready(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
             ready = max(ready, in_stock(shop, plan, timing, link))
         elif plan.position[before] > plan.position[op]:
             return FOREVER
+        elif overlaps_earlier_steps(shop, op):
+            ready = max(ready, first_units_made(shop, plan, timing, link) + shop.steps[operation.step].min_wait)
         else:
             ready = max(
                 ready, timing.times[before].leave, timing.times[before].end + shop.steps[operation.step].min_wait

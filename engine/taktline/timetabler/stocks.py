@@ -3,7 +3,7 @@
 from taktline.jit.kernel import inlined, kernel
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, Shop
-from taktline.timetabler.carousels import settle
+from taktline.timetabler.settling import ends_can_move, settle
 from taktline.timetabler.timing import Timing
 
 
@@ -40,7 +40,7 @@ def in_stock(shop: Shop, plan: Plan, timing: Timing, link: int) -> int:
     wanted -= stock.balance
     if wanted <= 0:
         return 0
-    if shop.features.carousels:  # a stop may have put a delivery off
+    if ends_can_move(shop):  # a delivery may have been put off
         for row in range(stock.first + 1, stock.last):
             _sort_in(timing, stock.first, row)
     for row in range(stock.first, stock.last):

@@ -10,6 +10,8 @@ from taktline.jit.kernel import entry, inlined, kernel
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.cost import plan_cost
+from taktline.timetabler.loads import end_members
+from taktline.timetabler.materials import put_out
 from taktline.timetabler.placing import IMPOSSIBLE, PLACED, place_operation, place_setup
 from taktline.timetabler.timing import Timing
 
@@ -19,7 +21,11 @@ def _restore(timing: Timing, checkpoint: int) -> int:
     copy_rows(timing.state_words, timing.checkpoints[checkpoint])
     for channel in range(len(timing.channels)):
         state = timing.channels[channel]
-        if state.holder != NONE:  # only these can have been stopped or blocked since
+        if state.holder == NONE:  # only what was last on its channel can have been stopped, blocked or joined since
+            continue
+        if len(timing.loads) and timing.loads[channel].last_member != NONE:
+            end_members(timing, channel)
+        else:
             times = timing.times[state.holder]
             times.start, times.end, times.leave = state.start, state.end, state.free
     return checkpoint * timing.spacing
@@ -48,6 +54,8 @@ def time_tasks(shop: Shop, plan: Plan, timing: Timing, changed: int, until: int)
             if first_time:
                 timing.times[task].end_not_before = timing.times[task].hold_until = timing.times[task].raises = 0
             outcome = place_operation(shop, plan, timing, task)
+        elif shop.features.materials:
+            put_out(shop, plan, timing, task)
         if outcome == PLACED:
             position += 1
             if position == next_checkpoint:

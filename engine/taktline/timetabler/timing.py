@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
-from taktline.shop.tables import FOREVER, NONE, Shop, record
+from taktline.shop.tables import FOREVER, NONE, SUPPLY, Shop, record
 
 TIMES = record("start end leave channel option end_not_before hold_until raises")
 """An operation's times, and the bounds that later operations have put on them."""
@@ -24,13 +24,33 @@ COPY_STATE = record("free user channel next_copy")
 STOCK_STATE = record("first last balance")
 """The deliveries that are not used up, after what is left of the initial stock."""
 DELIVERY = record("op units")
-TALLY = record("setups setup_time processing_time start_shift machine_changes")
+LOAD_STATE = record("last_member size length unbroken is_open from_row column previous_op")
+"""A channel's last load, if `last_member` is not NONE. It `is_open` while no other time rests on its end.
 
-CURSOR = record("timed frontier patience work culprit")
+Its changeover is that from `from_row`, if not NONE, to `column`. `previous_op` is one of the load before.
+"""
+MEMBER = record("previous hold")
+"""The operation that joined its load before it, and the time until which it stays there."""
+STINT = record("owner worker skill start end previous reach")
+"""Its owner is an operation or, numbered after them, a row of the timed setups.
+
+A worker's stints are a linked list from the last booked. `reach` is the latest end from here on in that list.
+"""
+STINT_RANGE = record("first_stint last_stint")
+PLACE = record("worker until is_new parent is_seen")
+"""A crew's place while it is being staffed: who fills it, and until when they can. The rest is for the matching."""
+MATERIAL_STATE = record("level since next_supply first_output last_output")
+"""`level` is what is left of the supplies and outputs that have been opened, the last of which came at `since`."""
+TALLY = record("setups stints setup_time processing_time start_shift machine_changes")
+
+CURSOR = record("timed frontier patience work culprit drafted")
 """The list is timed up to `timed`, and was up to `frontier` before going back. `patience` is how often one
-operation may be put off. `work` counts tasks timed, and `culprit` is the last that could not be."""
+operation may be put off. `work` counts tasks timed, and `culprit` is the last that could not be.
+`drafted` stints follow those that are booked."""
 
 PATIENT = 400
+_SHORTEST_STINT, _SPARE_STINTS = 900, 20_000
+"""There is room for stints that are this short on average. Memory that is never written costs nothing."""
 
 
 class Timing(NamedTuple):
@@ -52,10 +72,19 @@ class Timing(NamedTuple):
     fed: Ints  # by feeder and work centre, flattened
     feeders_left: Ints
     space_left: Ints
+    loads: Table
+    last_stints: Ints  # by worker
+    materials: Table
+    outputs: Table  # of lots that make a material, in order of time
+    members: Table  # by operation; these last tables are not among the `state_words`
+    stints: Table
+    stint_ranges: Table  # by operation
+    crew_places: Table
 
 
 def new_timing(shop: Shop) -> Timing:
     word, feeders = np.dtype(np.int64), len(shop.feeders) * shop.features.feeders
+    has_people = shop.features.crews or shop.features.setup_crews
     layout: dict[str, tuple[np.dtype[Any], int]] = {
         "tally": (TALLY, 1),
         "channels": (CHANNEL_STATE, len(shop.channels)),
@@ -67,6 +96,10 @@ def new_timing(shop: Shop) -> Timing:
         "fed": (word, feeders * len(shop.centers)),
         "feeders_left": (word, feeders),
         "space_left": (word, len(shop.centers) * shop.features.feeders),
+        "loads": (LOAD_STATE, len(shop.channels) * shop.features.loads),
+        "last_stints": (word, len(shop.workers) * has_people),
+        "materials": (MATERIAL_STATE, len(shop.materials)),
+        "outputs": (SUPPLY, int(shop.materials["last_output"].max(initial=0))),
     }
     edges = np.cumsum([0] + [kind.itemsize // word.itemsize * count for kind, count in layout.values()])
     state_words = np.zeros(edges[-1], word)
@@ -88,10 +121,24 @@ def new_timing(shop: Shop) -> Timing:
         revised=np.zeros(checkpoints, word),
         spacing=spacing,
         state_words=state_words,
+        members=np.zeros(len(shop.ops) * shop.features.loads, MEMBER),
+        stints=np.empty(_room_for_stints(shop, setups) if has_people else 0, STINT),
+        stint_ranges=np.zeros(len(shop.ops) * has_people, STINT_RANGE),
+        crew_places=np.zeros(_largest_crew(shop) if has_people else 0, PLACE),
         **tables,
     )
     _open_the_shop(shop, timing)
     return timing
+
+
+def _largest_crew(shop: Shop) -> int:
+    return int((shop.crews["last_place"] - shop.crews["first_place"]).max())
+
+
+def _room_for_stints(shop: Shop, setups: int) -> int:
+    work = np.minimum(shop.options["length"][shop.ops["first_option"]], shop.horizon).sum()
+    by_work = min(int(work) // _SHORTEST_STINT, len(shop.windows) * len(shop.workers) * 2)
+    return _SPARE_STINTS + _largest_crew(shop) * (4 * (len(shop.ops) + setups) + by_work)
 
 
 def _open_the_shop(shop: Shop, timing: Timing) -> None:
@@ -110,5 +157,9 @@ def _open_the_shop(shop: Shop, timing: Timing) -> None:
     timing.stocks["first"] = timing.stocks["last"] = shop.first_deliveries[:-1]
     if shop.features.feeders:
         timing.feeders_left[:], timing.space_left[:] = shop.feeders["count"], shop.centers["feeder_space"]
+    timing.loads["last_member"] = timing.loads["from_row"] = timing.last_stints[:] = NONE
+    materials = timing.materials
+    materials["level"], materials["next_supply"] = shop.materials["level"], shop.materials["first_supply"]
+    materials["first_output"] = materials["last_output"] = shop.materials["first_output"]
     timing.checkpoints[0] = timing.state_words
     timing.cursor["patience"] = PATIENT

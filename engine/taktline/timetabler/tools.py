@@ -3,8 +3,9 @@
 from taktline.jit.kernel import inlined, kernel
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
-from taktline.timetabler.carousels import settle
 from taktline.timetabler.mounts import mount_from, unmount_from
+from taktline.timetabler.outages import in_service_from
+from taktline.timetabler.settling import settle
 from taktline.timetabler.timing import Timing
 
 
@@ -24,6 +25,11 @@ def held_tools_free(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
 
 
 @inlined
+def _is_free(shop: Shop, timing: Timing, copy: int, time: int) -> bool:
+    return bool(timing.copies[copy].free <= time and in_service_from(shop, copy, time) == time)
+
+
+@inlined
 def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     """Takes the copy that it had before, or else the last to come free, which leaves the others for earlier work."""
     operation, times = shop.ops[op], timing.times[op]
@@ -32,10 +38,10 @@ def take_tools(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
         hold = operation.first_hold + i
         chosen = timing.held_copies[hold] if i < step.fitted_tools else plan.copies[hold]
         free_to_choose = i >= step.fitted_tools and not plan.choices[op].keeps_tools
-        if free_to_choose and (chosen == NONE or timing.copies[chosen].free > times.start):
+        if free_to_choose and (chosen == NONE or not _is_free(shop, timing, chosen, times.start)):
             tool, latest = shop.tools[shop.step_tools[step.first_tool + i]], -1
             for copy in range(tool.first_copy, tool.last_copy):
-                if latest < timing.copies[copy].free <= times.start:
+                if latest < timing.copies[copy].free and _is_free(shop, timing, copy, times.start):
                     chosen, latest = copy, timing.copies[copy].free
         state = timing.copies[chosen]
         settle(shop, timing, state.user)
@@ -52,15 +58,17 @@ def _in_store_by(shop: Shop, timing: Timing, copy: int) -> int:
 
 
 @inlined
-def _handiest_copy(shop: Shop, timing: Timing, tool: int, channel: int) -> int:
+def _handiest_copy(shop: Shop, timing: Timing, tool: int, channel: int, ready: int) -> int:
     """The copy on the channel, or else the one that can be there first, counting an unmount against it."""
+    wanted = max(timing.channels[channel].free, ready)
     best, best_cost = NONE, 256 * FOREVER
     for copy in range(shop.tools[tool].first_copy, shop.tools[tool].last_copy):
-        if timing.copies[copy].channel == channel and shop.copies[copy].back_at <= max(
-            timing.channels[channel].free, shop.now
-        ):
+        outage = in_service_from(shop, copy, wanted) - wanted
+        is_back = shop.copies[copy].back_at <= max(timing.channels[channel].free, shop.now)
+        if timing.copies[copy].channel == channel and is_back and not outage:
             return copy
-        cost = max(_in_store_by(shop, timing, copy), timing.channels[channel].free)
+        cost = in_service_from(shop, copy, max(_in_store_by(shop, timing, copy), timing.channels[channel].free))
+        cost = max(cost, wanted + outage) if outage else cost
         cost += 0 if timing.copies[copy].channel in (NONE, channel) else shop.tools[tool].unmount + 1
         if cost < best_cost:
             best, best_cost = copy, cost
@@ -101,7 +109,7 @@ def remounting_estimate(shop: Shop, timing: Timing, step: int, channel: int, fet
 
 
 @kernel
-def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> None:
+def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int, ready: int) -> None:
     """Chooses an operation's fitted copies, and unmounts all others from its channel."""
     first_hold, step = shop.ops[op].first_hold, shop.steps[shop.ops[op].step]
     for i in range(step.fitted_tools):
@@ -109,7 +117,7 @@ def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int)
             timing.held_copies[first_hold + i] = plan.copies[first_hold + i]
         else:
             timing.held_copies[first_hold + i] = _handiest_copy(
-                shop, timing, shop.step_tools[step.first_tool + i], channel
+                shop, timing, shop.step_tools[step.first_tool + i], channel, ready
             )
     copy = timing.channels[channel].first_copy
     while copy != NONE:
@@ -117,19 +125,19 @@ def clear_channel(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int)
         for hold in range(first_hold, first_hold + step.fitted_tools):
             wanted |= timing.held_copies[hold] == copy
         if not wanted:
-            unmount_from(shop, timing, copy, shop.now)
+            unmount_from(shop, plan, timing, op, copy, plan.choices[op].setups_from)
         copy = following
 
 
 @kernel
-def fetch_tools(shop: Shop, timing: Timing, op: int, channel: int) -> int:
+def fetch_tools(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> int:
     """Mounts the chosen copies, taking them off other channels where need be. Gives when all can be used."""
     first_hold, usable = shop.ops[op].first_hold, 0
     for hold in range(first_hold, first_hold + shop.steps[shop.ops[op].step].fitted_tools):
         copy = timing.held_copies[hold]
         if timing.copies[copy].channel != channel:
             if timing.copies[copy].channel != NONE:
-                unmount_from(shop, timing, copy, shop.now)
-            mount_from(shop, timing, copy, channel, shop.now)
+                unmount_from(shop, plan, timing, op, copy, plan.choices[op].setups_from)
+            mount_from(shop, plan, timing, op, copy, channel, plan.choices[op].setups_from)
         usable = max(usable, timing.copies[copy].free, shop.copies[copy].back_at)
     return usable

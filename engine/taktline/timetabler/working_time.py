@@ -9,8 +9,15 @@ _WINDOWS_TRIED = 32
 @inlined
 def _window_after(shop: Shop, channel: int, time: int) -> int:
     """The first window that ends after `time`. Every channel's last window opens FOREVER."""
-    low, high = shop.channels[channel].first_window, shop.channels[channel].last_window - 1
-    guess = min(low + time // shop.channels[channel].pace, high)  # shifts are regular
+    row = shop.channels[channel]
+    return window_among(shop, row.first_window, row.last_window, row.pace, time)
+
+
+@inlined
+def window_among(shop: Shop, first: int, last: int, pace: int, time: int) -> int:
+    """The first that ends after `time`, among the windows of a channel or a worker."""
+    low, high = first, last - 1
+    guess = min(low + max(time, 0) // pace, high)  # shifts are regular
     if guess - 2 >= low and shop.windows[guess - 2].end <= time:
         low = guess - 1
     if guess + 2 < high and shop.windows[guess + 2].end > time:

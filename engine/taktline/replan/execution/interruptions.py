@@ -98,10 +98,10 @@ def _cost_of_moving(facts: Facts, row: int, down: Collection[int]) -> int:
     remounting = int((tools["mount"] + tools["unmount"]).sum())
     family, length = recipes.definitions[step].family or facts.order(row).product, max(facts.length(row), 1)
     costs = []
-    for machine, _ in recipes.places[step]:
+    for machine, option in recipes.places[step]:
         if floor.machines[machine.id] not in down:
-            table = floor.changeovers.tables[machine.changeover_table]
-            changeover = int(table.lengths[:, table.entry(family)[0]].max())
+            table = floor.changeovers.table_of(machine)
+            changeover = max(int(table.lengths[:, table.places.get(family, 0)].max()), option.setup_duration.seconds)
             slower = facts.left[row] * (facts.length(row, floor.channel(machine.id, 1)) - length) / length
             costs.append(changeover + remounting + max(round(slower), 0))
     return min(costs, default=FOREVER) + breakdown_estimate(facts.problem.policy)

@@ -68,10 +68,10 @@ def channels_after(
             if row < len(columns.ops) and (fitted or channel.copies):  # a run doesn't say what it held
                 copies = set(columns.copies[row, :fitted].tolist())
         else:
-            *_, first, last, family, copy = columns.setups[row - len(ops)].tolist()
+            first, last, family, copy = columns.setups[["start", "end", "family", "copy"]][row - len(ops)].tolist()
             if kind == CHANGEOVER:
                 # Only the changeover between two lots of one family lets the run go on.
-                repeat = floor.changeovers.tables[floor.machine_of(number).changeover_table].entry(names[family])[2]
+                repeat = floor.changeovers.table_of(floor.machine_of(number)).entry(names[family])[2]
                 goes_on = family == channel.family and repeat
                 if not goes_on or floor.working_time(number, first, min(last, now)) + left[row] != repeat:
                     channel.run = 0
@@ -115,7 +115,7 @@ def stocks_after(problem: Problem, columns: ScheduleColumns, started: Ints, gone
 
 def open_shop(shop: Shop, columns: ScheduleColumns, channels: list[Channel], stocks: Counter[str]) -> None:
     floor, names, rows = columns.floor, list(columns.floor.changeovers.families), []
-    tables = [floor.changeovers.tables[machine.changeover_table] for machine in floor.plant.machines]
+    tables = [floor.changeovers.table_of(machine) for machine in floor.plant.machines]
     for number, (channel, machine) in enumerate(zip(channels, floor.channel_machines.tolist(), strict=True)):
         row = tables[machine].initial_row if channel.family == NONE else tables[machine].entry(names[channel.family])[1]
         rows.append((channel.family, row, channel.run, channel.changed_over))

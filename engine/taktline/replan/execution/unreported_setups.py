@@ -13,7 +13,7 @@ def follow_setups(facts: Facts) -> None:
     rows = np.flatnonzero(np.where(facts.begun, facts.setups_left > 0, setups["start"] < facts.now))
     for row in rows[np.lexsort((-setups["kind"][rows], setups["end"][rows], setups["start"][rows]))].tolist():
         setup = setups[row]
-        _, channel, start, end, _, copy = setup.tolist()
+        channel, start, end, copy = setup[["channel", "start", "end", "copy"]].tolist()
         needs = [("channel", channel), *[("copy", copy)] * (copy != NONE)]
         needs += [("carousel", floor.channel_machines[channel])] * floor.machine_of(channel).carousel
         ahead = (planned["start"] < start) | (planned["start"] == start) & (planned["end"] < end)

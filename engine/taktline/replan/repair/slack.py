@@ -6,6 +6,7 @@ from taktline.jit.arrays import Floats, Ints, Table
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.reinsertion.latest_times import latest_times
 from taktline.shop.plan import Plan, copy_of
+from taktline.shop.scale import lot_units
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.cost import order_ends
 from taktline.timetabler.timing import Timing
@@ -38,7 +39,7 @@ def prices(shop: Shop, length: float) -> Floats:
     weights, orders, lots = shop.weights, shop.orders, shop.lots
     late = weights.max_lateness + orders["weight"] * (weights.tardiness + weights.late_orders / length)
     by_order = late * (orders["due"] < FOREVER) + orders["weight"] * weights.flow_time + orders["urgency"]
-    by_op: Floats = (by_order[lots["order"]] + weights.unit_tardiness * lots["size"])[shop.ops["lot"]]
+    by_op: Floats = (by_order[lots["order"]] + weights.unit_tardiness * lot_units(shop))[shop.ops["lot"]]
     return by_op
 
 

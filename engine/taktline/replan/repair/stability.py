@@ -6,7 +6,7 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.replan.repair.params import STABILITY
-from taktline.shop.scale import cost_of_a_second, typical_length
+from taktline.shop.scale import cost_of_a_second, lot_units, typical_length
 from taktline.shop.tables import Shop
 from taktline.timetabler.cost import order_ends
 
@@ -38,7 +38,7 @@ def stability_cost(shop: Shop, ends: Ints, stability_weight: float) -> Stability
     move = 0.0
     if not weights.start_shift:
         all_late = float(shop.orders["weight"][late].sum()) * (weights.tardiness + weights.late_orders / length)
-        all_late += weights.unit_tardiness * float(shop.lots["size"][late[shop.lots["order"]]].sum())
+        all_late += weights.unit_tardiness * float(lot_units(shop)[late[shop.lots["order"]]].sum())
         move = stability_weight * (all_late + STABILITY.rest_of_the_objective * stakes) * length / waiting
     priced = shop._replace(weights=weights._replace(start_shift=shift, machine_changes=machine_change))
     return StabilityCost(priced, move, stakes, length)

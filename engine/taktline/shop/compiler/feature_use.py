@@ -5,7 +5,8 @@ import numpy as np
 from taktline.jit.arrays import Ints
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.features import Features
-from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.shop.rows import range_edges
+from taktline.shop.tables import FOREVER, NO_CREW, NONE, Shop
 
 
 def features_of(shop: Shop, floor: Floor) -> Features:
@@ -17,6 +18,10 @@ def features_of(shop: Shop, floor: Floor) -> Features:
     users["max_waits"] = shop.steps["max_wait"][shop.ops["step"]] < FOREVER
     users["instant_steps"] = shop.options["length"] == 0
     users["outages"] = shop.copies["back_at"] > 0
+    users["later_outages"] = shop.outages["end"] > shop.now
+    users["route_setups"] = _any_option(shop, shop.options["column"] >= floor.changeovers.first_own_column)
+    users["changeovers"] = np.append(users["changeovers"], users["route_setups"])
+    users["just_in_time"] = (shop.orders["due"] < FOREVER) & (shop.margin != NONE)
     used = {name: bool(mask.any()) for name, mask in users.items()}
     return Features(**used, other_objective=bool(other_terms(shop)))
 
@@ -25,6 +30,7 @@ def operations_using(shop: Shop) -> dict[str, Ints]:
     """A mask of the operations for each feature that a step, a route or an order brings."""
     ops = shop.ops
     steps = shop.steps.take(ops["step"])
+    orders = shop.lots["order"][ops["lot"]]
     is_later_step = shop.lots["first_op"][ops["lot"]] != np.arange(len(ops))
     predecessors = ops["last_link"] - ops["first_link"]
     successors = ops["last_follower"] - ops["first_follower"]
@@ -42,7 +48,21 @@ def operations_using(shop: Shop) -> dict[str, Ints]:
         "parts": steps["part"] != NONE,
         "feeders": steps["feeder"] != NONE,
         "free_lots": ((shop.lots["max_size"] > 0) & has_other_lots)[ops["lot"]],
+        "crews": _any_option(shop, shop.option_rules["crew"] != NO_CREW),
+        "materials": steps["first_use"] < steps["last_use"],
+        "sequels": (shop.orders["first_earlier"] < shop.orders["last_earlier"])[orders],
+        "overlaps": steps["overlaps"] != 0,
+        "decimals": ((shop.orders["unit"] != 1) & (shop.weights.unit_tardiness != 0))[orders],
     }
+
+
+def _any_option(shop: Shop, marked: Ints) -> Ints:
+    """A mask of the operations that have any of these options."""
+    if not marked.any():
+        return np.zeros(len(shop.ops), bool)
+    before = range_edges(marked)
+    has_one: Ints = before[shop.ops["last_option"]] > before[shop.ops["first_option"]]
+    return has_one
 
 
 def channels_using(shop: Shop, floor: Floor) -> dict[str, Ints]:
@@ -56,6 +76,9 @@ def channels_using(shop: Shop, floor: Floor) -> dict[str, Ints]:
         "transports": has_transport_to[channels["center"]],
         "buffers": shop.centers["capacity"][channels["center"]] < FOREVER,
         "lines": channels["line"] != NONE,
+        "setup_crews": channels["setup_crew"] != NO_CREW,
+        "loads": channels["capacity"] > 0,
+        "outside": channels["outside"] != 0,
     }
 
 

@@ -7,11 +7,13 @@ from itertools import count
 from typing import NamedTuple
 
 from taktline.model.lots import even_lots, fixed_lots, is_free
-from taktline.model.routes import Places
+from taktline.model.quantities import most_in_a_load
+from taktline.model.routes import Places, crew_of, overlapping_steps
 from taktline.model.times import at_pace, nanos, processing_time
 from taktline.shop.compiler.floor import Floor
+from taktline.shop.compiler.staffed_time import longest_stretch
 from taktline.shop.tables import NONE
-from taktline.v1 import LotPolicy, Order, Product, Step
+from taktline.v1 import LotPolicy, Machine, Option, Order, Product, Step
 
 _FREE_OPERATIONS = 1000
 """About how many operations free splitting may make beyond a few lots an order. More only slow the search."""
@@ -55,7 +57,7 @@ class Splitter:
 
     def __init__(self, floor: Floor, orders: Iterable[Order]) -> None:
         self._floor = floor
-        self._longest_windows: dict[str, int] = {}
+        self._longest_windows: dict[tuple[str, tuple[str, ...]], int] = {}
         self._orders = orders
 
     @cached_property
@@ -66,6 +68,14 @@ class Splitter:
     def _most_lots(self) -> int:
         free_steps = sum(len(self._steps(order)) for order in self._orders if self.is_free(order, order.quantity))
         return max(_FEW_LOTS, _FREE_OPERATIONS // max(free_steps, 1))
+
+    @cached_property
+    def _places(self) -> Places:
+        return Places(self._floor.plant)
+
+    @cached_property
+    def _has_loads(self) -> bool:
+        return any(machine.batch_capacity for machine in self._floor.plant.machines)
 
     def _steps(self, order: Order) -> Sequence[Step]:
         return order.steps or self._products[order.product].steps
@@ -112,20 +122,25 @@ class Splitter:
         """Up to the limit, that which can pass these steps, or all of the order's."""
         steps = self._steps(order) if steps is None else steps
         largest = min([limit, *(step.max_run or limit for step in steps)])
+        decimals = self._products[order.product].decimals
+        overlapping = overlapping_steps(Product(steps=self._steps(order))) if self._has_loads else set()
         for step in steps:
-            if step.uninterruptible:
-                largest = self._largest_unbroken(step, largest)
+            if step.uninterruptible or self._has_loads:
+                places = self._places.of(step, step.id in overlapping)
+                sizes = (self._largest_at(step, *place, decimals, largest) for place in places)
+                largest = max(sizes, default=largest)
         return largest
 
-    def _largest_unbroken(self, step: Step, limit: int) -> int:
-        places = Places(self._floor.plant).of(step)
-        for machine, _ in places:
-            if machine.id not in self._longest_windows:
-                spans = self._floor.working_spans(machine, _DAYS_OF_WINDOWS)
-                self._longest_windows[machine.id] = int((spans[:, 1] - spans[:, 0]).max(initial=0))
+    def _largest_at(self, step: Step, machine: Machine, option: Option, decimals: int, limit: int) -> int:
+        if machine.batch_capacity:
+            limit = min(limit, most_in_a_load(step, machine, decimals))
+        if not step.uninterruptible:
+            return limit
+        key = machine.id, crew_of(step, option)
+        if key not in self._longest_windows:
+            self._longest_windows[key] = longest_stretch(self._floor, machine, key[1], 0, _DAYS_OF_WINDOWS)
 
-        def overrun(size: int) -> int:
-            lengths = (at_pace(processing_time(o, m, size, 0), m) - self._longest_windows[m.id] for m, o in places)
-            return min(lengths, default=0)
+        def length(size: int) -> int:
+            return at_pace(processing_time(option, machine, size, decimals), machine)
 
-        return bisect_right(range(1, limit + 1), 0, key=overrun)
+        return bisect_right(range(1, limit + 1), self._longest_windows[key], key=length)

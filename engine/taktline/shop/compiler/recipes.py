@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from taktline.jit.arrays import Table
-from taktline.model.routes import Places, steps_before, steps_in_order
+from taktline.model.quantities import exact, load_of, most_in_a_load, units
+from taktline.model.routes import Places, as_ordered, crew_of, overlapping_steps, steps_before, steps_in_order
 from taktline.model.times import nanos, processing_time, seconds_up, unit_nanos
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.lots import Leg, Lot, part_of
 from taktline.shop.rows import joined, numbered, table
-from taktline.shop.tables import FOREVER, NONE, OPTION, STEP, record
+from taktline.shop.tables import FOREVER, NO_CREW, NONE, OPTION, OPTION_RULES, STEP, record
 from taktline.v1 import Machine, Option, Order, Product, Step
 
 STAGE = record("step first_option last_option tail tied")
@@ -66,7 +67,7 @@ class Recipes:
         self._floor, self._places = floor, Places(floor.plant)
         self._products = {product.id: product for product in floor.plant.products}
         self._machines = {
-            machine.id: (range(*floor.first_channels[i : i + 2]), floor.changeovers.tables[machine.changeover_table])
+            machine.id: (range(*floor.first_channels[i : i + 2]), floor.changeovers.table_of(machine))
             for i, machine in enumerate(floor.plant.machines)
         }
         self._routes: dict[str | bytes, Route] = {}
@@ -78,6 +79,15 @@ class Recipes:
         self.places: list[list[tuple[Machine, Option]]] = []
         self.parts_taken: dict[int, list[str]] = {}
         """By each step that takes any."""
+        self.decimals: list[int] = []
+        self.uses: list[tuple[int, Fraction]] = []
+        """A material and what a quantity of 1 takes of it, as the steps' rows name them."""
+        self.loads: dict[int, Fraction] = {}
+        """Of a quantity of 1, by each step that can join a load."""
+        self.option_rules = _GrowingTable(OPTION_RULES)
+        """Beside the options, in a plant with workers or loads."""
+        self._has_option_rules = bool(floor.plant.workers) or any(m.batch_capacity for m in floor.plant.machines)
+        self._materials = numbered(material.id for material in floor.plant.materials)
         self._families: list[str] = []
         self.step_tools: list[int] = []
         self.steps, self.options = _GrowingTable(STEP), _GrowingTable(OPTION)
@@ -91,7 +101,7 @@ class Recipes:
         key = order.product if own is None else own.SerializeToString()
         with self.lock:
             if key not in self._routes:
-                self._routes[key] = self._add_route(self._products[order.product] if own is None else own)
+                self._routes[key] = self._add_route(as_ordered(self._products[order.product], order))
             return self._routes[key]
 
     def former_step(self, product: str, step: Step) -> int:
@@ -99,7 +109,7 @@ class Recipes:
         key = product, step.SerializeToString()
         with self.lock:
             if key not in self._former_steps:
-                self._former_steps[key] = self._add_step(product, Step.FromString(key[1]))
+                self._former_steps[key] = self._add_step(self._products[product], Step.FromString(key[1]))
             return self._former_steps[key]
 
     def step_table(self) -> Table:
@@ -119,35 +129,51 @@ class Recipes:
 
     def _add_route(self, product: Product) -> Route:
         steps, first, before = steps_in_order(product), len(self.steps), steps_before(product)
-        rows = {step.id: self._add_step(product.id, step) for step in steps}
+        overlapping = overlapping_steps(product)
+        rows = {step.id: self._add_step(product, step, step.id in overlapping) for step in steps}
         legs = tuple(Leg(row, tuple(rows[other] - first for other in before[name])) for name, row in rows.items())
         for leg in legs:
             if taken := [steps[k].part for k in leg.after if steps[k].part]:
                 self.parts_taken[leg.step] = taken
         return Route(steps, first, before, rows, legs, all(self.places[first:]))
 
-    def _add_step(self, product: str, step: Step) -> int:
+    def _add_step(self, product: Product, step: Step, overlaps: bool = False) -> int:
         floor, first_tool, fitted = self._floor, len(self.step_tools), 0
         if step.tools:
             self.step_tools += [floor.tools[name] for name in sorted(step.tools, key=lambda t: t not in floor.fitted)]
             fitted = len(floor.fitted.intersection(step.tools))
         self.step_names.append(step.id)
         self.definitions.append(step)
-        self.places.append(self._places.of(step))
-        self._families.append(step.family or product)
+        self.places.append(self._places.of(step, overlaps))
+        self._families.append(step.family or product.id)
+        self.decimals.append(product.decimals)
+        first_use = len(self.uses)
+        if step.uses:
+            self._add_uses(step, product.decimals)
+        if self._has_option_rules and any(machine.batch_capacity for machine, _ in self.places[-1]):
+            self.loads[len(self.steps)] = load_of(step, 1, product.decimals)
         self.steps.append(
             (
-                floor.changeovers.families[step.family or product],
+                floor.changeovers.families[step.family or product.id],
                 step.max_run or FOREVER,
                 seconds_up(step.min_wait) if step.HasField("min_wait") else 0,
                 step.max_wait.seconds if step.HasField("max_wait") else FOREVER,
                 step.uninterruptible,
                 floor.feeders.get(step.feeder, NONE),
                 self.parts[step.part] if step.part else NONE,
+                *(step.transfer_quantity * overlaps, overlaps, first_use, len(self.uses)),
                 *(first_tool, len(self.step_tools), fitted),
             )
         )
         return len(self.steps) - 1
+
+    def _add_uses(self, step: Step, decimals: int) -> None:
+        """One for each material. A former step may name one that is gone."""
+        amounts = defaultdict[int, Fraction](Fraction)
+        for use in step.uses:
+            if use.per_unit and use.material in self._materials:
+                amounts[self._materials[use.material]] += units(1, decimals) * exact(use.per_unit)
+        self.uses += amounts.items()
 
     def _add_recipe(self, legs: tuple[Leg, ...], size: int, max_size: int) -> None:
         edges, shortest, waits = [len(self.options)], [], []
@@ -164,7 +190,8 @@ class Recipes:
                         tied[before + 1 : k + 1] = [True] * (k - before)
         for before, after, _ in reversed(waits):
             min_wait = self.steps.field(legs[after].step, "min_wait")
-            tails[before] = max(tails[before], min_wait + shortest[after] + tails[after])
+            length = 0 if self.steps.field(legs[after].step, "transfer") else shortest[after]
+            tails[before] = max(tails[before], min_wait + length + tails[after])
         stages, first_wait = len(self.stages), len(self.waits)
         self.rows.append((stages, stages + len(legs), first_wait, first_wait + len(waits), min(finals)))
         self.stages += [(leg.step, edges[k], edges[k + 1], tails[k], tied[k]) for k, leg in enumerate(legs)]
@@ -177,26 +204,39 @@ class Recipes:
         )
 
     def _add_options(self, leg: Leg, size: int, max_size: int) -> int:
-        """Adds a row for each channel, and returns the shortest length."""
+        """Adds a row for each channel and crew, and returns the shortest length."""
         lengths, options, family = [FOREVER], self.options, self._families[leg.step]
         if leg.channel != NONE:
             _, matrix = self._machines[self._floor.machine_of(leg.channel).id]
             options.append((leg.channel, 0, *matrix.entry(family)))
+            self.option_rules += [(NO_CREW, FOREVER)] * self._has_option_rules
             return 0
+        step, decimals, instant = self.definitions[leg.step], self.decimals[leg.step], set[str]()
+        rated_size = max_size or max(leg.quantity, size) * self.steps.field(leg.step, "overlaps")
         for machine, option in self.places[leg.step]:
             channels, matrix = self._machines[machine.id]
-            length = part_of(processing_time(option, machine, leg.quantity or size, 0), leg.share)
+            length = part_of(processing_time(option, machine, leg.quantity or size, decimals), leg.share)
+            if length == 0:
+                if machine.id in instant:  # no stints could tell it from the first
+                    continue
+                instant.add(machine.id)
             lengths.append(length)
+            column, row, repeat = matrix.entry(family)
+            if option.HasField("setup_duration") and not machine.outside:
+                column = self._floor.changeovers.own_column(machine, family, seconds_up(option.setup_duration))
+            if self._has_option_rules:
+                most = min(most_in_a_load(step, machine, decimals), FOREVER) if machine.batch_capacity else FOREVER
+                self.option_rules += [(self._floor.people.crew(crew_of(step, option)), most)] * len(channels)
             for channel in channels:
-                if max_size:
-                    self.rates[len(options)] = _rate(option, machine, max_size)
-                options.append((channel, length if length < FOREVER else FOREVER, *matrix.entry(family)))
+                if rated_size:
+                    self.rates[len(options)] = _rate(option, machine, decimals, rated_size)
+                options.append((channel, length if length < FOREVER else FOREVER, column, row, repeat))
         return min(lengths)
 
 
-def _rate(option: Option, machine: Machine, max_size: int) -> tuple[int, int, int, int]:
+def _rate(option: Option, machine: Machine, decimals: int, max_size: int) -> tuple[int, int, int, int]:
     """Rounds the unit time up to a fraction small enough for a kernel, yet exact for every size up to `max_size`."""
-    whole, rest = divmod(unit_nanos(option, machine, 0), 1)
+    whole, rest = divmod(unit_nanos(option, machine, decimals), 1)
     near = rest.limit_denominator(max_size)
     if near < rest:  # take its neighbour above among the fractions with such denominators
         below = near.denominator

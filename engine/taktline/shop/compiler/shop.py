@@ -1,25 +1,42 @@
 """Builds a shop from a plant and the lots to be made in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taktline.jit.arrays import Ints, Table
-from taktline.model.calendars import shift_spans
+from taktline.jit.arrays import Floats, Ints, Table
 from taktline.model.objective import order_weight, weights
 from taktline.model.orders import is_stopped
+from taktline.model.times import seconds_up
 from taktline.model.validation import limits
 from taktline.runtime.collector import collector_paused
 from taktline.shop.compiler.feature_use import features_of
 from taktline.shop.compiler.floor import Floor
+from taktline.shop.compiler.loads import with_loads
 from taktline.shop.compiler.lots import Lot, Splitter
+from taktline.shop.compiler.materials import with_materials
+from taktline.shop.compiler.reach import calendar_days
 from taktline.shop.compiler.recipes import STAGE, Recipes
 from taktline.shop.features import Features
-from taktline.shop.rows import copied, range_edges, set_ranges, spread, table
-from taktline.shop.tables import FOREVER, LINK, LOT, NONE, OPERATION, ORDER, RATE, SETUP, Shop, Weights
-from taktline.v1 import Calendar, Order, Problem
-
-_DAY, _YEAR = 86_400, 366
+from taktline.shop.rows import copied, numbered, range_edges, set_ranges, spread, table
+from taktline.shop.tables import (
+    FOREVER,
+    HEAD,
+    LINK,
+    LOT,
+    MATERIAL,
+    NONE,
+    OPERATION,
+    ORDER,
+    PLANNED_STINT,
+    RATE,
+    SETUP,
+    SUPPLY,
+    USE,
+    Shop,
+    Weights,
+)
+from taktline.v1 import Order, Problem
 
 
 @dataclass(frozen=True)
@@ -44,14 +61,25 @@ def compile_problem(problem: Problem) -> Compiled:
     floor = Floor(problem)
     splitter = Splitter(floor, problem.orders)
     work = [(order, [] if is_stopped(order) else splitter.split(order, order.quantity)) for order in problem.orders]
-    return compile_lots(problem, floor, Recipes(floor), work)
+    compiled = compile_lots(problem, floor, Recipes(floor), work)
+    if compiled.shop.features.materials:
+        return replace(compiled, shop=with_materials(compiled.shop, problem, compiled.recipes))
+    return compiled
 
 
 @collector_paused()
 def compile_lots(
-    problem: Problem, floor: Floor, recipes: Recipes, work: list[tuple[Order, list[Lot]]], busy_until: int = 0
+    problem: Problem,
+    floor: Floor,
+    recipes: Recipes,
+    work: list[tuple[Order, list[Lot]]],
+    now: int = 0,
+    busy_until: int = 0,
 ) -> Compiled:
-    """The shop for the lots of each of the problem's orders. Its calendars reach well beyond `busy_until`."""
+    """The shop for the lots of each of the problem's orders, but for its materials' tables.
+
+    Its calendars reach well beyond `busy_until`.
+    """
     names, places = [order.id for order, _ in work], np.flatnonzero([len(lots) for _, lots in work])
     work = [(order, lots) for order, lots in work if lots]
     all_lots = [lot for _, lots in work for lot in lots]
@@ -68,21 +96,27 @@ def compile_lots(
             np.array(recipes.step_tools, np.int64),
         )
         known_rates, parts = dict(recipes.rates), len(recipes.parts)
-    orders = _orders(work, floor.origin)
+        option_rules, changeovers = recipes.option_rules.table(), floor.changeovers.lengths()
+    orders, earlier_orders = _orders(work, floor.origin)
     lots = _lots(all_lots, orders, recipe)
+    _note_products(problem, work, orders, lots)
     ops = _operations(stages, recipe, lots, orders, steps)
     links, followers = _links(waits, recipe, lots, ops)
-    rates = np.zeros(len(options) if lots["max_size"].any() else 0, RATE)
+    overlaps = steps["overlaps"][ops["step"]].any()
+    rates = np.zeros(len(options) if overlaps or lots["max_size"].any() else 0, RATE)
     if len(rates):
         rates[list(known_rates)] = table(known_rates.values(), RATE)
     options = _at_pace(options, floor)
-    channels, windows = floor.channels_and_windows(_calendar_days(floor, ops, options, busy_until))
+    channels, workers, windows = floor.working_tables(calendar_days(floor, ops, options, orders, busy_until))
+    copies, outages = floor.copies_and_outages(now)
+    crews, crew_skills = floor.people.crew_tables()
+    skills, skilled = floor.people.skill_tables(_demand(floor, ops, options, option_rules, crews, crew_skills))
     centers, used = floor.center_table(len(links)), steps.take(ops["step"])
     objective = weights(problem)
     shop = Shop(
         features=Features(),
         weights=Weights(*(getattr(objective, name) for name in Weights._fields)),
-        now=0,
+        now=now,
         horizon=limits.LAST_INSTANT - floor.origin,
         ops=ops,
         steps=steps,
@@ -97,17 +131,36 @@ def compile_lots(
         windows=windows,
         centers=centers,
         transports=floor.transport_table(),
-        changeovers=floor.changeovers.lengths,
+        changeovers=changeovers,
         tools=floor.tool_table(),
         step_tools=step_tools,
         copy_tools=np.repeat(np.arange(len(floor.tools)), np.diff(floor.first_copies)),
-        copies=floor.copy_table(),
+        copies=copies,
         planned_copies=np.full((used["last_tool"] - used["first_tool"]).sum(), NONE, np.int64),
         feeders=floor.feeder_table(),
         first_deliveries=range_edges(np.bincount(used["part"][used["part"] != NONE], minlength=parts)),
         stock=np.zeros(parts, np.int64),
         setups=np.zeros(0, SETUP),
+        margin=seconds_up(problem.policy.just_in_time) if problem.policy.HasField("just_in_time") else NONE,
+        option_rules=option_rules,
+        step_loads=np.zeros(0, np.int64),
+        heads=np.zeros(len(links) * overlaps, HEAD),
+        outages=outages,
+        workers=workers,
+        crews=crews,
+        crew_skills=crew_skills,
+        skills=skills,
+        skilled=skilled,
+        planned_stints=np.zeros(0, PLANNED_STINT),
+        first_planned_stints=np.zeros(0, np.int64),
+        reservations=np.zeros(0, np.int64),
+        materials=np.zeros(0, MATERIAL),
+        uses=np.zeros(0, USE),
+        supplies=np.zeros(0, SUPPLY),
+        earlier_orders=earlier_orders,
     )
+    if channels["capacity"].any():
+        shop = with_loads(shop, floor, recipes)
     shop = shop._replace(features=features_of(shop, floor))
     return Compiled(shop, floor, recipes, names, places, np.array([lot.number for lot in all_lots], np.int64))
 
@@ -122,13 +175,41 @@ def _at_pace(options: Table, floor: Floor) -> Table:
     return options
 
 
-def _orders(work: list[tuple[Order, list[Lot]]], origin: int) -> Table:
+def _orders(work: list[tuple[Order, list[Lot]]], origin: int) -> tuple[Table, Ints]:
+    """The orders, and those that each comes after. One that is cancelled or gone holds nothing up."""
     orders = np.zeros(len(work), ORDER)
     set_ranges(orders, "lot", np.array([len(lots) for _, lots in work], np.int64))
     orders["release"] = [max(o.release_time.seconds - origin, 0) if o.HasField("release_time") else 0 for o, _ in work]
     orders["due"] = [o.due_time.seconds - origin if o.HasField("due_time") else FOREVER for o, _ in work]
     orders["weight"] = [order_weight(order) for order, _ in work]
-    return orders
+    if not any(order.after for order, _ in work):
+        return orders, np.zeros(0, np.int64)
+    places = {order.id: place for place, (order, _) in enumerate(work) if not order.cancelled}
+    earlier = [[places[name] for name in dict.fromkeys(order.after) if name in places] for order, _ in work]
+    set_ranges(orders, "earlier", np.array([len(own) for own in earlier], np.int64))
+    return orders, np.array([place for own in earlier for place in own], np.int64)
+
+
+def _note_products(problem: Problem, work: list[tuple[Order, list[Lot]]], orders: Table, lots: Table) -> None:
+    """Each order's unit, and what each lot makes."""
+    orders["unit"], lots["makes"] = 1.0, NONE
+    products = {product.id: product for product in problem.plant.products if product.makes or product.decimals}
+    materials = numbered(material.id for material in problem.plant.materials)
+    for place, (order, _) in enumerate(work) if products else ():
+        if product := products.get(order.product):
+            orders["unit"][place] = 10.0**-product.decimals
+            lots["makes"][orders["first_lot"][place] : orders["last_lot"][place]] = materials.get(product.makes, NONE)
+
+
+def _demand(floor: Floor, ops: Table, options: Table, rules: Table, crews: Table, crew_skills: Ints) -> Floats:
+    """The work that calls for each skill, with each operation shared among its options."""
+    if not len(crew_skills) or not len(rules):
+        return np.zeros(len(floor.people.skills))
+    rows, owners = spread(ops["first_option"], ops["last_option"])
+    shares = options["length"][rows] // (ops["last_option"] - ops["first_option"])[owners]
+    by_crew = np.bincount(rules["crew"][rows], shares, len(crews))
+    by_place = np.repeat(by_crew, crews["last_place"] - crews["first_place"])
+    return np.bincount(crew_skills, by_place, len(floor.people.skills))
 
 
 def _lots(all_lots: list[Lot], orders: Table, recipe: Table) -> Table:
@@ -162,20 +243,3 @@ def _links(waits: Table, recipe: Table, lots: Table, ops: Table) -> tuple[Table,
     set_ranges(ops, "link", np.bincount(links["after"], minlength=len(ops)))
     set_ranges(ops, "follower", np.bincount(links["before"], minlength=len(ops)))
     return links, np.argsort(links["before"], kind="stable")
-
-
-def _calendar_days(floor: Floor, ops: Table, options: Table, busy_until: int) -> int:
-    """Whole years of shifts, so that they can be cached: two more than the work could plausibly take."""
-    plant = floor.plant
-    if not plant.calendars:
-        return 0
-    share = options["length"][ops["first_option"]] / (ops["last_option"] - ops["first_option"])
-    load = np.bincount(options["channel"][ops["first_option"]], share).max(initial=0)
-    spans = (shift_spans(Calendar(shifts=c.shifts), plant.time_zone, floor.origin, 6) for c in plant.calendars)
-    weekly = min((sum(end - start for start, end in week) for week in spans if week), default=_DAY)
-    latest = max(busy_until, ops["earliest"].max(initial=0))
-    ends = [down.end_time.seconds - floor.origin for machine in plant.machines for down in machine.downtimes]
-    latest = max([latest, *(end for end in ends if end <= latest + limits.MAX_LENGTH)])
-    ways = max((way.duration.seconds for way in plant.transports), default=0)
-    needed = latest + ops["tail"].max(initial=0) + ways + 3 * load * 7 * _DAY / weekly
-    return _YEAR * min(2 + round(needed / _DAY / _YEAR), 2 * limits.HORIZON_YEARS)

@@ -13,7 +13,8 @@ from taktline.shop.compiler.shop import Compiled
 from taktline.shop.plan import Plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, NONE, Shop, record
-from taktline.timetabler.choosing import best_option, processing_time
+from taktline.timetabler.choosing import best_option
+from taktline.timetabler.lengths import processing_time
 from taktline.timetabler.placing import ready_to_start
 from taktline.timetabler.timetable import cost_from, time_tasks
 from taktline.timetabler.timing import Timing

@@ -7,7 +7,7 @@ from taktline.replan.repair.reinsertion.gaps import setup_between
 from taktline.replan.repair.reinsertion.state import PLACED, Sweep
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
-from taktline.timetabler.choosing import processing_time
+from taktline.timetabler.lengths import processing_time
 from taktline.timetabler.options import keeps_machine
 from taktline.timetabler.transports import transport_time
 from taktline.timetabler.working_time import working_span
