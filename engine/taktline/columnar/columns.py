@@ -124,7 +124,7 @@ class ScheduleColumns:
         return replace(self, staffings=staffings)
 
     def progress(self, entry: np.void, start: int, end: int, hours: Floor | None = None) -> list[Span]:
-        """The time between two in which an operation or setup makes progress, by its floor's working time or `hours`."""
+        """When an operation or setup makes progress between two times, by its floor's working time or `hours`."""
         floor = hours or self.floor
         spans = floor.spans_between(floor.machine_of(entry["channel"]), int(start), int(end))
         if not entry["staffing"]:

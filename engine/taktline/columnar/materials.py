@@ -70,7 +70,8 @@ def net_effect(
 ) -> dict[str, Fraction]:
     """What some work adds to each material's base level.
 
-    That is what the operations in the mask `taken` take, and what the lots make that are wholly in `ended`, or else in it.
+    That is what the operations in the mask `taken` take, and what the lots make that are wholly in the mask `ended`,
+    which is the same one unless it is given.
     """
     names = [material.id for material in problem.plant.materials]
     effect, ended = dict.fromkeys(names, Fraction()), taken if ended is None else ended

@@ -90,6 +90,9 @@ def unschedulable(compiled: Compiled, error: StuckError) -> UnschedulableError:
         if error.unroutable
         else "working time, maximum waits, buffers and lines"
     )
+    features = compiled.shop.features
+    if not error.unroutable and (features.crews or features.setup_crews or features.materials or features.sequels):
+        rules = f"its people, material and earlier orders, and to {rules}"
     named = ", ".join(machines[:5]) + (", ..." if len(machines) > 5 else "")
     cause = f'no way was found to run step "{step}" of lot {lot} on {named} that keeps to {rules}'
     return UnschedulableError([Fault(f'order "{order}"', cause)])

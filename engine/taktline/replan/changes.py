@@ -18,8 +18,8 @@ def diff(before: Schedule, after: Schedule) -> Changes:
             changes.changed_operations.append(operation)
     changes.removed_operations.extend(OperationKey(order=order, lot=lot, step=step) for order, lot, step in old)
     old_setups, new_setups = ({setup_rank(setup): setup for setup in s.setups} for s in (before, after))
-    changes.removed_setups.extend(setup for rank, setup in old_setups.items() if rank not in new_setups)
-    changes.added_setups.extend(setup for rank, setup in new_setups.items() if rank not in old_setups)
+    changes.removed_setups.extend(setup for rank, setup in old_setups.items() if new_setups.get(rank) != setup)
+    changes.added_setups.extend(setup for rank, setup in new_setups.items() if old_setups.get(rank) != setup)
     copy_heading(after, changes)
     return changes
 
@@ -46,6 +46,7 @@ def copy_heading(source: Schedule | Changes, target: Schedule | Changes) -> None
     if source.HasField("as_of_time"):
         target.as_of_time.CopyFrom(source.as_of_time)
     target.unplanned.extend(source.unplanned)
+    target.shortages.extend(source.shortages)
 
 
 def gain(problem: Problem, before: Schedule, after: Schedule) -> float:

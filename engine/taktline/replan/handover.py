@@ -3,17 +3,20 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from taktline.columnar.columns import ASSUMED, IMPLIED, MACHINE_PIN, START_PIN
 from taktline.errors import InputError
+from taktline.model.lists import delete_marked
+from taktline.model.materials import base_level, receipts_to_add
 from taktline.model.validation import validate
 from taktline.replan.execution.facts import Facts
 from taktline.replan.execution.lot_route import LotRoute
 from taktline.replan.execution.lot_sizes import SizedLot
 from taktline.replan.execution.missing_work import add_missing_steps, lots_of
-from taktline.replan.execution.opening import opening_at
+from taktline.replan.execution.opening import moved_so_far, opening_at
 from taktline.replan.execution.past import Past
 from taktline.replan.execution.removals import forget_removed
 from taktline.replan.inputs import state_of
@@ -38,6 +41,7 @@ def current_problem(problem: Problem, schedule: Schedule) -> Problem:
     result.ClearField("record_time")
     nothing = np.zeros(len(state.columns.ops), bool)
     result.opening.CopyFrom(opening_at(state, max(now, problem.opening.time.seconds), nothing))
+    _take_stock(result, moved_so_far(facts, state.problem))
     add_missing_steps(facts, state, range(len(problem.orders)))
     for place, order in enumerate(result.orders):
         order.ClearField("last_dropped_lot")
@@ -48,6 +52,17 @@ def current_problem(problem: Problem, schedule: Schedule) -> Problem:
     result.pins.extend(_pin(facts, row) for row in np.flatnonzero(facts.columns.ops["pins"] * ~facts.started).tolist())
     forget_removed(result, replace(state.columns, setups=state.columns.setups[:0]))
     return result
+
+
+def _take_stock(problem: Problem, moved: dict[str, Fraction]) -> None:
+    """Each material's stock becomes its level at the problem's new start, and it keeps the receipts still to come."""
+    now = problem.start_time.seconds
+    for material in problem.plant.materials:
+        level = base_level(material) + moved[material.id]
+        level += sum(amount for time, amount in receipts_to_add(material) if time <= now)
+        material.stock, material.adjustment = float(max(level, 0)), float(min(level, 0))
+        material.ClearField("count")
+        delete_marked(material.receipts, [receipt.time.seconds <= now for receipt in material.receipts])
 
 
 def _progress(facts: Facts, lot: SizedLot) -> Iterator[OperationReport]:

@@ -8,6 +8,7 @@ from taktline.model.live_problem import counts_for_nothing, with_cancellations, 
 from taktline.model.ordering import Key, operation_key
 from taktline.model.routes import Places, former_step_of
 from taktline.replan.state import State
+from taktline.shop.compiler.floor import channel_count
 from taktline.v1 import Order, Problem, Schedule, SetupKind, Step
 
 
@@ -31,7 +32,7 @@ def state_of(problem: Problem, schedule: Schedule) -> State:
 
 def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
     plant, places = problem.plant, Places(problem.plant)
-    channels = {machine.id: machine.channels or 1 for machine in plant.machines}
+    channels = {machine.id: channel_count(machine) for machine in plant.machines}
     copies = {tool.id: tool.count or 1 for tool in plant.tools}
     products = {product.id: product for product in plant.products}
 
@@ -81,8 +82,20 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
             yield Fault(place, f'the plant has no channel {setup.channel} of a machine "{setup.machine}"')
         elif setup.kind != SetupKind.SETUP_KIND_CHANGEOVER and not 1 <= setup.copy <= copies.get(setup.tool, 0):
             yield Fault(place, f'the plant has no copy {setup.copy} of a tool "{setup.tool}"')
+    yield from _unknown_workers(problem, schedule)
     if record_time is None:
         yield from _lost_copies(schedule)
+
+
+def _unknown_workers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
+    workers = {worker.id for worker in problem.plant.workers}
+    for name, items in (("operations", schedule.operations), ("setups", schedule.setups)):
+        for i, item in enumerate(items):
+            for stint in item.crew:
+                if stint.worker not in workers:
+                    yield Fault(f"schedule.{name}[{i}]", f'the plant has no worker "{stint.worker}"')
+                elif stint.start_time.seconds >= stint.end_time.seconds:
+                    yield Fault(f"schedule.{name}[{i}]", f'a stint of "{stint.worker}" does not end after it starts')
 
 
 def _lost_copies(schedule: Schedule) -> Iterator[Fault]:

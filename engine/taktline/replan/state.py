@@ -7,6 +7,7 @@ from taktline import columnar
 from taktline.checker import ReadCache
 from taktline.columnar import ScheduleColumns
 from taktline.columnar.columns import FINISHED, PARKED, PAUSED
+from taktline.columnar.materials import shortages
 from taktline.model.events import now_of
 from taktline.model.live_problem import without_progress
 from taktline.model.planned import Placement
@@ -53,6 +54,7 @@ class State:
         """It has metrics once the checker has accepted it."""
         if self._schedule is None:
             schedule = columnar.written(self.columns)
+            schedule.shortages.extend(shortages(self.problem, self.columns))
             if self.now is not None:
                 schedule.as_of_time.FromSeconds(self.now)
             self._schedule = schedule

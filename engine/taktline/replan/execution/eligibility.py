@@ -4,10 +4,13 @@ import numpy as np
 
 from taktline.columnar.columns import PAUSED
 from taktline.jit.arrays import Ints
+from taktline.model.quantities import most_in_a_load
 from taktline.model.times import at_pace, processing_time
 from taktline.model.wording import length_text, quoted
 from taktline.replan.execution.facts import Facts
 from taktline.shop.compiler.lots import WHOLE, part_of
+from taktline.shop.compiler.staffed_time import longest_stretch
+from taktline.v1 import Machine, Option
 
 _DAY, _YEAR = 86_400, 366
 
@@ -25,6 +28,8 @@ class Eligibility:
         doubt = has_none[ops["step"]] | (ops["quantity"] > steps["max_run"][ops["step"]])
         if any(machine.calendar or machine.pace_percent for machine in facts.problem.plant.machines):
             doubt |= steps["uninterruptible"][ops["step"]] != 0
+        if recipes.loads:
+            doubt |= np.isin(ops["step"], list(recipes.loads))
         waiting: Ints = doubt & ~facts.started & ~facts.dropped
         return waiting
 
@@ -46,25 +51,32 @@ class Eligibility:
         return self._reasons(row).get(machine.id) == ""
 
     def _reasons(self, row: int) -> dict[str, str]:
-        """For each of its step's machines, why that can't run it."""
+        """For each of its step's machines, why that can't run it with any crew."""
         entry, columns = self._facts.columns.ops[row], self._facts.columns
         key = int(entry["step"]), int(entry["quantity"]), int(entry["share"]) if entry["report"] == PAUSED else WHOLE
         if key not in self._known:
-            self._known[key] = {}
+            self._known[key] = reasons = {}
             for place, option in columns.recipes.places[key[0]]:
-                machine = columns.floor.plant.machines[columns.floor.machines[place.id]]
-                length = at_pace(part_of(processing_time(option, machine, key[1], 0), key[2]), machine)
-                self._known[key][machine.id] = ""
-                if columns.recipes.definitions[key[0]].uninterruptible and length > self._longest_window(machine.id):
-                    self._known[key][machine.id] = (
-                        f"it is uninterruptible and takes {length_text(length)} on {quoted(machine.id)}, whose "
-                        f"longest working window is {length_text(self._longest_window(machine.id))}"
-                    )
+                if reasons.get(place.id) != "":
+                    machine = columns.floor.plant.machines[columns.floor.machines[place.id]]
+                    reasons[place.id] = self._reason_against(machine, option, *key)
         return self._known[key]
 
-    def _longest_window(self, name: str) -> int:
-        if name not in self._windows:
+    def _reason_against(self, machine: Machine, option: Option, row: int, quantity: int, share: int) -> str:
+        recipes = self._facts.columns.recipes
+        step, decimals = recipes.definitions[row], recipes.decimals[row]
+        if machine.batch_capacity and quantity > most_in_a_load(step, machine, decimals):
+            return f"its lot is above the batchCapacity of {quoted(machine.id)}"
+        length = at_pace(part_of(processing_time(option, machine, quantity, decimals), share), machine)
+        if step.uninterruptible and length > (longest := self._longest_window(machine)):
+            return (
+                f"it is uninterruptible and takes {length_text(length)} on {quoted(machine.id)}, whose "
+                f"longest working window is {length_text(longest)}"
+            )
+        return ""
+
+    def _longest_window(self, machine: Machine) -> int:
+        if (key := machine.id) not in self._windows:
             floor, now = self._facts.columns.floor, self._facts.now
-            spans = floor.working_spans(floor.plant.machines[floor.machines[name]], _YEAR * (2 + now // _DAY // _YEAR))
-            self._windows[name] = int((spans[:, 1] - spans[:, 0].clip(min=floor.origin + now)).max(initial=0))
-        return self._windows[name]
+            self._windows[key] = longest_stretch(floor, machine, (), now, _YEAR * (2 + now // _DAY // _YEAR))
+        return self._windows[key]

@@ -7,13 +7,14 @@ import numpy as np
 from taktline.columnar import ScheduleColumns
 from taktline.columnar.columns import ENTRY, FINISHED, PARKED, PAUSED, STARTED, made, no_runs, number_turns
 from taktline.jit.arrays import Ints
+from taktline.model.routes import crew_of
 from taktline.model.times import at_pace, processing_time
 from taktline.model.wording import quoted
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.recipes import Route
 from taktline.shop.rows import copied
 from taktline.shop.tables import NONE
-from taktline.v1 import Notice, Order, Problem
+from taktline.v1 import Notice, Option, Order, Problem
 
 NewRow = tuple[int, int, int, int]
 """An order's place, a lot's number, a step's row and a quantity."""
@@ -64,9 +65,9 @@ class Facts:
         self.begun: Ints = setups["start"] < as_planned_until
         self.left, self.setups_left = np.zeros(len(ops), np.int64), np.zeros(len(setups), np.int64)
         for row in np.flatnonzero(self.running).tolist():
-            self.left[row] = max(self._running_time(*ops[["channel", "end"]][row].tolist()), 1)
+            self.left[row] = max(self._running_time(row), 1)
         for row in np.flatnonzero(self.begun & (setups["end"] > now)).tolist():
-            self.setups_left[row] = self.working_time(setups["channel"][row], now, setups["end"][row])
+            self.setups_left[row] = self.progress(setups[row], now, setups["end"][row])
         # Where nothing is reported, work with progress goes on as planned too.
         went_on = self.started & (report != 0) & (report < FINISHED)
         report[went_on] = np.where(self.finished[went_on], FINISHED, STARTED)
@@ -96,14 +97,32 @@ class Facts:
     def working_time(self, channel: int, start: int, end: int) -> int:
         return self.old_hours.working_time(channel, int(start), int(end))
 
-    def _running_time(self, channel: int, end: int) -> int:
-        floor, setups = self.columns.floor, self.planned.setups
-        time = self.working_time(channel, self.now, end)
+    def progress(self, entry: np.void, start: int, end: int) -> int:
+        """What the plan has an operation or a setup make between two times."""
+        return sum(last - first for first, last in self.columns.progress(entry, start, end, self.old_hours))
+
+    def _running_time(self, row: int) -> int:
+        floor, setups, entry = self.columns.floor, self.planned.setups, self.columns.ops[row]
+        channel, end = entry[["channel", "end"]].tolist()
+        time = self.progress(entry, self.now, end)
+        if self.columns.recipes.steps.field(entry["step"], "transfer") and not self._is_on_record(row):
+            # It may have been stretched to wait for units, which is worked out again.
+            return min(time, self.length(row) - self.progress(entry, entry["start"], self.now))
         if floor.machine_of(channel).carousel:
             there = floor.channel_machines[setups["channel"]] == floor.channel_machines[channel]
             stops = setups[there & (setups["end"] > self.now) & (setups["start"] < end)][["start", "end"]]
-            time -= sum(self.working_time(channel, max(start, self.now), stop) for start, stop in stops.tolist())
+            time -= sum(self.progress(entry, max(start, self.now), stop) for start, stop in stops.tolist())
         return time
+
+    def _is_on_record(self, row: int) -> bool:
+        entry, problem = self.columns.ops[row], self.problem
+        is_early = self.columns.floor.origin + entry["start"] < problem.record_time.seconds
+        return bool(entry["report"] or (problem.HasField("record_time") and is_early))
+
+    def shares_its_channel(self, row: int) -> bool:
+        """On such a machine, work that starts says nothing of other work."""
+        machine = self.columns.floor.machine_of(self.columns.ops["channel"][row])
+        return bool(machine.outside or machine.batch_capacity)
 
     def order(self, row: int) -> Order:
         return self.problem.orders[int(self.columns.ops["order"][row])]
@@ -115,15 +134,25 @@ class Facts:
         name = self.columns.floor.channel_names[channel][0]
         return any(machine.id == name for machine, _ in self.columns.recipes.places[self.columns.ops["step"][row]])
 
-    def length(self, row: int, channel: int | None = None) -> int:
-        """Its whole processing time there. Where it has no option, that on its planned machine, or else its first."""
+    def length(self, row: int, channel: int | None = None, quantity: int | None = None) -> int:
+        """Its processing time there, whole or for a quantity.
+
+        Where it has no option, that on its planned machine, or else its first.
+        """
         entry, floor = self.columns.ops[row], self.columns.floor
-        options = {machine.id: option for machine, option in self.columns.recipes.places[entry["step"]]}
+        recipes, options = self.columns.recipes, dict[str, Option]()
+        for machine, option in recipes.places[entry["step"]]:
+            crew = floor.people.crew(crew_of(recipes.definitions[entry["step"]], option))
+            if machine.id not in options or crew == entry["crew"]:
+                options[machine.id] = option
         channels = entry["channel"] if channel is None else channel, self.planned.ops["channel"][row]
         for name in [*(floor.channel_names[each][0] for each in channels), *options]:
             if name in options:
                 machine = floor.plant.machines[floor.machines[name]]
-                return at_pace(processing_time(options[name], machine, int(entry["quantity"]), 0), machine)
+                length = processing_time(
+                    options[name], machine, quantity or int(entry["quantity"]), recipes.decimals[entry["step"]]
+                )
+                return at_pace(length, machine)
         return 0
 
     def name(self, row: int) -> str:

@@ -1,13 +1,19 @@
 """Whether a batch of events lets anything be done sooner than it was planned."""
 
+import copy
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 from taktline.jit.arrays import Ints
 from taktline.model.bodies import machine_of
+from taktline.model.calendars import without
+from taktline.model.materials import base_level, receipts_to_add
 from taktline.model.routes import Places
+from taktline.replan.execution.opening import moved_so_far
 from taktline.replan.execution.past import Past
-from taktline.v1 import Plant, Problem
+from taktline.shop.compiler.hours import stops_of
+from taktline.v1 import Material, Plant, Problem
 
 
 def frees_time(past: Past, ends: Ints) -> bool:
@@ -20,6 +26,9 @@ def frees_time(past: Past, ends: Ints) -> bool:
         or _is_released_sooner(past)
         or _machine_gains(past, planned["end"].max(initial=past.now))
         or _copy_is_back_early(past)
+        or _worker_is_back_early(past, planned["end"].max(initial=past.now))
+        or _material_comes_sooner(past)
+        or any(set(past.old.problem.orders[i].after) - set(past.problem.orders[i].after) for i in past.amended)
         or ("plant_changed" in past.kinds and _in_use(past.old.problem, past) != _in_use(past.problem, past))
     )
 
@@ -47,12 +56,50 @@ def _machine_gains(past: Past, until: int) -> bool:
 def _copy_is_back_early(past: Past) -> bool:
     if not past.kinds & {"tool_up", "tool_down"}:
         return False
-    floor, back_at = past.floor, past.floor.copy_table()["back_at"]
+    old, new = past.old.columns.floor, past.floor
+    outages = {new.copy_names[number]: spans for number, spans in new.outages(past.now).items()}
     return any(
-        max(back_at[floor.copy(tool.id, outage.copy)], past.now) < outage.end_time.seconds - floor.origin
-        for tool in past.old.problem.plant.tools
-        for outage in tool.outages
+        without(spans, outages.get(old.copy_names[number], [])) for number, spans in old.outages(past.now).items()
     )
+
+
+def _worker_is_back_early(past: Past, until: int) -> bool:
+    if not past.kinds & {"worker_absent", "worker_back"}:
+        return False
+    floor = past.floor
+    return any(
+        floor.spans_between(new, max(start - floor.origin, past.now), min(end - floor.origin, until))
+        for old, new in zip(past.old.problem.plant.workers, past.problem.plant.workers, strict=False)
+        for start, end in stops_of(old)
+    )
+
+
+def _material_comes_sooner(past: Past) -> bool:
+    """Whether there is more of any by some time from now on, with the same work done."""
+    old, new = ({m.id: m for m in problem.plant.materials} for problem in (past.old.problem, past.problem))
+    changed = [name for name in old.keys() & new.keys() if old[name] != new[name]]
+    if not changed:
+        return False
+    was, moved = moved_so_far(past.facts, _with_materials_of(past.problem, old)), moved_so_far(past.facts, past.problem)
+    now = past.floor.origin + past.now
+
+    def level(material: Material, moved: Fraction, time: int) -> Fraction:
+        return base_level(material) + moved + sum(amount for due, amount in receipts_to_add(material) if due <= time)
+
+    return any(
+        level(new[name], moved[name], time) > level(old[name], was[name], time)
+        or old[name].lead_time != new[name].lead_time
+        for name in changed
+        for time in (now, *(due for due, _ in receipts_to_add(new[name]) if due > now))
+    )
+
+
+def _with_materials_of(problem: Problem, materials: dict[str, Material]) -> Problem:
+    result = copy.deepcopy(problem)
+    for material in result.plant.materials:
+        if material.id in materials:
+            material.CopyFrom(materials[material.id])
+    return result
 
 
 def _in_use(problem: Problem, past: Past) -> Plant:
@@ -63,6 +110,9 @@ def _in_use(problem: Problem, past: Past) -> Plant:
     steps += [step for order in past.old.problem.orders for step in order.steps]
     machines = {machine.id: machine for step in steps for machine, _ in places.of(step)}.values()
     centers = {machine.work_center for machine in machines}
+    skills = {skill for step in steps for crew in (step.crew, *(o.crew for o in step.options)) for skill in crew}
+    skills |= {skill for machine in machines for skill in machine.setup_crew}
+    workers = [worker for worker in plant.workers if skills.intersection([worker.id, *worker.skills])]
 
     def named(entries: Iterable[Any], names: set[str]) -> list[Any]:
         return [entry for entry in entries if entry.id in names]
@@ -72,7 +122,9 @@ def _in_use(problem: Problem, past: Past) -> Plant:
         products=products,
         machines=machines,
         work_centers=named(plant.work_centers, centers),
-        calendars=named(plant.calendars, {machine.calendar for machine in machines}),
+        workers=workers,
+        families=plant.families,
+        calendars=named(plant.calendars, {m.calendar for m in machines} | {w.calendar for w in workers}),
         changeover_tables=named(plant.changeover_tables, {machine.changeover_table for machine in machines}),
         tools=named(plant.tools, {tool for step in steps for tool in step.tools}),
         feeders=named(plant.feeders, {step.feeder for step in steps}),

@@ -20,6 +20,7 @@ def frozen_changes(past: Past, after: ScheduleColumns) -> list[FrozenChange]:
     there = rows != NONE
     old, new = frozen[there], rows[there]
     differ = columnar.other_copies(before.copies[old], after.copies[new])
+    differ |= columnar.other_people(before, after, old, new)
     for name in ("start", "end", "channel", "quantity"):
         differ |= before.ops[name][old] != after.ops[name][new]
     changed = ~there

@@ -19,7 +19,7 @@ class Implications:
     def guess_start(self, row: int, worked: int, until: int) -> int:
         """As long ago as the work took by the plan, but after what is known to have come before it."""
         facts, ops = self._facts, self._ops
-        before = ops["channel"] == ops["channel"][row]
+        before = (ops["channel"] == ops["channel"][row]) & (not facts.shares_its_channel(row))
         before[[link.before for link in self._flow.links if link.after == row]] = True
         before[row] = False
         before &= ~facts.running | (ops["start"] < until) | (row not in self._listed)
@@ -32,6 +32,8 @@ class Implications:
     def make_room(self, finishes: bool) -> None:
         """A channel does one thing at a time, so what was on it before has stopped."""
         facts, ops, row = self._facts, self._ops, self._row
+        if facts.shares_its_channel(row):
+            return
         start, here = int(ops["start"][row]), ops["channel"] == ops["channel"][row]
         others = facts.started & here & (ops["start"] <= start)
         others[row] = False
@@ -77,12 +79,15 @@ class Implications:
             if has_the_word or not (is_first or facts.has_begun(before)):
                 continue
             is_paused = ops["report"][before] == PAUSED
-            is_overlapped = is_paused or (facts.running[before] and runs.is_short(facts, before))
+            overlaps = facts.columns.recipes.steps.field(ops["step"][after], "transfer") and not facts.finished[after]
+            is_overlapped = is_paused or (facts.running[before] and (overlaps or runs.is_short(facts, before)))
             if is_overlapped and not finishes:
                 continue
             if is_paused:
                 runs.finish_with_last_run(facts, before, ASSUMED)
                 facts.note(self._event_id, f"{facts.name(before)} is taken as finished, as {reason}")
+            elif overlaps and not facts.started[before] and ops["quantity"][before]:
+                self._assume_running(before, time)
             elif not facts.started[before]:
                 ops["quantity"][before] = ops["quantity"][before] or ops["quantity"][after]
                 runs.resume(facts, before, self.guess_start(before, facts.length(before), time))
@@ -102,6 +107,16 @@ class Implications:
         if done := [int(self._ops["start"][row]) for row in reached if self._ops["report"][row] == FINISHED]:
             self._ops["start"][self._row] = min(self._ops["start"][self._row], *done)
             self._assume_finished(self._row, min(done), "a later step of its lot has finished")
+
+    def _assume_running(self, row: int, until: int) -> None:
+        """A step that overlaps it has started, so it has too. How far it has got is not known."""
+        facts = self._facts
+        runs.resume(facts, row, until)
+        facts.left[row] = max(facts.length(row) - facts.working_time(self._ops["channel"][row], until, facts.now), 1)
+        implied = Implications(facts, self._flow, row, self._event_id, self._listed)
+        implied.make_room(finishes=False)
+        implied.take_copies()
+        facts.note(self._event_id, f"{facts.name(row)} is taken as started, as a step that overlaps it has")
 
     def _assume_finished(self, row: int, time: int, reason: str, report: int = ASSUMED) -> None:
         facts, entry = self._facts, self._ops[row]

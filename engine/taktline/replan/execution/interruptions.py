@@ -7,10 +7,14 @@ import numpy as np
 from taktline.model.bodies import machine_of
 from taktline.model.ordering import Key
 from taktline.model.policy import breakdown_estimate
+from taktline.model.routes import crew_of
 from taktline.model.wording import quoted
 from taktline.replan.execution import runs
 from taktline.replan.execution.facts import Facts
-from taktline.shop.tables import FOREVER
+from taktline.shop.compiler.hours import stops_of
+from taktline.shop.compiler.lots import WHOLE
+from taktline.shop.compiler.staffed_time import can_fill
+from taktline.shop.tables import FOREVER, NO_CREW
 from taktline.v1 import Event, Problem
 
 
@@ -74,6 +78,28 @@ def pause_what_must_leave(facts: Facts, batch: Sequence[Event]) -> None:
             if (name := floor.machine_of(columns.ops["channel"][row]).id) in removed:
                 runs.pause(facts, row, facts.now)
                 facts.note(event.id, f"{facts.name(row)} is paused, as {quoted(name)} is removed")
+
+
+def pause_what_lost_its_crew(facts: Facts, event_id: str) -> None:
+    """Running work whose option calls for someone who is away goes on by an option with another crew."""
+    columns, floor, recipes = facts.columns, facts.columns.floor, facts.columns.recipes
+    crews, now = list(floor.people.crews), floor.origin + facts.now
+    away = {
+        i
+        for i, worker in enumerate(floor.plant.workers)
+        if any(start <= now and now + breakdown_estimate(facts.problem.policy) < end for start, end in stops_of(worker))
+    }
+    for row in np.flatnonzero(facts.running & (columns.ops["crew"] != NO_CREW)).tolist():
+        entry = columns.ops[row]
+        step = recipes.definitions[entry["step"]]
+        if step.uninterruptible or facts.left[row] <= 1 or can_fill(floor.people, crews[entry["crew"]], away):
+            continue
+        if any(can_fill(floor.people, crew_of(step, option), away) for _, option in recipes.places[entry["step"]]):
+            share = WHOLE * int(facts.left[row]) // max(facts.length(row), 1)
+            runs.pause(facts, row, facts.now)
+            if facts.paused[row]:
+                entry["share"] = min(max(share, 1), WHOLE - 1)
+                facts.note(event_id, f"{facts.name(row)} is paused, as its crew is away, and the rest is planned anew")
 
 
 def pause_what_may_leave(facts: Facts, down: dict[int, int], news: Collection[int], stay: Collection[Key]) -> set[Key]:

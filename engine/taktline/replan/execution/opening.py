@@ -2,12 +2,15 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 from taktline.columnar import ScheduleColumns, listed
 from taktline.columnar.columns import PARKED, made
+from taktline.columnar.materials import net_effect
 from taktline.jit.arrays import Ints
+from taktline.replan.execution.facts import Facts
 from taktline.replan.execution.runs import runs_as_entries
 from taktline.replan.state import State
 from taktline.shop.compiler.floor import Floor
@@ -73,7 +76,8 @@ def channels_after(
                 # Only the changeover between two lots of one family lets the run go on.
                 repeat = floor.changeovers.table_of(floor.machine_of(number)).entry(names[family])[2]
                 goes_on = family == channel.family and repeat
-                if not goes_on or floor.working_time(number, first, min(last, now)) + left[row] != repeat:
+                spans = columns.progress(columns.setups[row - len(ops)], first, min(last, now)) if goes_on else []
+                if not goes_on or sum(end - start for start, end in spans) + left[row] != repeat:
                     channel.run = 0
                 channel.family, channel.changed_over = family, True
             elif kind in (MOUNT, UNMOUNT):
@@ -111,6 +115,12 @@ def stocks_after(problem: Problem, columns: ScheduleColumns, started: Ints, gone
             stocks[part] -= int(taken[row])
     del stocks[""]
     return stocks
+
+
+def moved_so_far(facts: Facts, problem: Problem) -> dict[str, Fraction]:
+    """What the work that has begun has added to the base level of each of the problem's materials."""
+    rows = np.flatnonzero(~facts.dropped | facts.paused)
+    return net_effect(problem, facts.columns.only(rows), (facts.started | facts.paused)[rows], facts.finished[rows])
 
 
 def open_shop(shop: Shop, columns: ScheduleColumns, channels: list[Channel], stocks: Counter[str]) -> None:

@@ -150,6 +150,8 @@ class Past:
             follow_setups(facts)
         interruptions.restart_what_is_spoilt(facts, self.batch, self.down, is_reported)
         interruptions.pause_what_must_leave(facts, self.batch)
+        if "worker_absent" in self.kinds:
+            interruptions.pause_what_lost_its_crew(facts, self.event_id)
         for event, _, _, is_listed in self.items:
             name = order_of(event)
             if is_listed and event.HasField("order_cancelled"):

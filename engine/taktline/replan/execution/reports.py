@@ -102,6 +102,7 @@ class _ProgressReport:
     def _open_again(self) -> None:
         facts, ops, row, entry = self._facts, self._ops, self._row, self._entry
         since = facts.started & (ops["channel"] == entry["channel"]) & (ops["start"] >= entry["end"])
+        since &= not facts.shares_its_channel(row)
         since[row] = False
         if entry["report"] == FINISHED and not self._undo_finish():
             return
@@ -174,7 +175,8 @@ class _ProgressReport:
         machine, now = floor.machine_of(channel), floor.origin + facts.now
         is_down = any(down.start_time.seconds <= now < down.end_time.seconds for down in machine.downtimes)
         is_known = bool(self._report.machine) or machine.id == facts.columns.earlier_runs(self._row)[-1].machine
-        return is_known and not is_down and not (facts.running & (self._ops["channel"] == channel)).any()
+        is_taken = (facts.running & (self._ops["channel"] == channel)).any() and not facts.shares_its_channel(self._row)
+        return is_known and not is_down and not is_taken
 
     def _run(self, channel: int, is_recounted: bool, is_first: bool) -> None:
         """A run of it begins, which this report may also end."""
@@ -206,7 +208,7 @@ class _ProgressReport:
         if self._report.HasField("end_time"):
             return self._time
         facts, ops = self._facts, self._ops
-        after = facts.running & (ops["channel"] == self._entry["channel"])
+        after = facts.running & (ops["channel"] == self._entry["channel"]) & (not facts.shares_its_channel(self._row))
         after[[row for row in self._flow.with_later([self._row]) if facts.started[row]]] = True
         return int(ops["start"][after].min(initial=self._time))
 

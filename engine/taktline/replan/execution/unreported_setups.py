@@ -26,10 +26,15 @@ def follow_setups(facts: Facts) -> None:
             if begins >= facts.now or (holders & facts.started & ~waits & (ops["start"] <= begins)).any():
                 free |= dict.fromkeys(needs, FOREVER)
                 continue
-            length = facts.working_time(channel, start, end)
+            length = facts.progress(setup, start, end)
+            done = (
+                facts.progress(setup, start, facts.now)
+                if begins == start
+                else facts.working_time(channel, begins, facts.now)
+            )
             setup["start"], setup["end"] = begins, min(max(end, begins + length), facts.now)
             facts.begun[row] = True
-            facts.setups_left[row] = max(length - facts.working_time(channel, begins, facts.now), 0)
+            facts.setups_left[row] = max(length - done, 0)
         later = ops["start"][here & facts.started & ~(facts.finished & (ops["end"] <= setup["start"]))]
         if len(later):
             setup["end"] = max(min(facts.now if facts.setups_left[row] else setup["end"], later.min()), setup["start"])

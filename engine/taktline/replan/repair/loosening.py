@@ -18,7 +18,7 @@ def loosened(shop: Shop, plan: Plan, ops: Ints | None = None, drops_setups: bool
         tasks = tasks[np.concatenate([np.ones(len(shop.ops), bool), ~dropped])[tasks]]
     result = new_plan(shop, tasks, plan)
     freed = slice(None) if ops is None else ops
-    for name in ("not_before", "hold_until", "keeps_tools"):
+    for name in ("not_before", "hold_until", "keeps_tools", "keeps_crew", "setups_from"):
         result.choices[name][freed] = 0
     result.choices["keeps_tools"][: len(shop.ops)] |= shop.ops["started"]
     return result

@@ -69,4 +69,7 @@ class Reinsertions:
                 machine_change=shop.weights.machine_changes,
             )
             plan = self._reinserter.plan(parameters)
-            yield new_plan(shop, in_workable_order(shop, plan.tasks), plan) if shop.features.parts else plan
+            if not (shop.features.parts or shop.features.sequels or shop.features.materials):
+                yield plan
+            elif len(tasks := in_workable_order(shop, plan.tasks)) == len(plan.tasks):
+                yield new_plan(shop, tasks, plan)

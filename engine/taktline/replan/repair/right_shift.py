@@ -78,7 +78,8 @@ def _completed(residual: ResidualProblem, timing: Timing, beginning: Plan) -> Pl
 def _beginnings(residual: ResidualProblem, planned: Plan) -> Iterator[Plan]:
     """The plan up to its last frozen operation, then only its past: in the same work centres, and in any."""
     shop, settled = residual.shop, past_length(residual.shop)
-    promised = planned.position[residual.frozen].max(initial=-1) + 1
+    positions = planned.position[residual.frozen]
+    promised = positions[positions < FOREVER].max(initial=-1) + 1
     for length in (promised, settled) if promised > settled else (settled,):
         plan = new_plan(shop, planned.tasks[:length], planned)
         undone = np.flatnonzero(plan.position[: len(shop.ops)] == FOREVER)
@@ -95,9 +96,10 @@ def _set_deadlines(residual: ResidualProblem, planned: Plan, timing: Timing) -> 
     ops, past, frozen = residual.shop.ops, residual.past, residual.frozen
     if past.rushed or past.new_pins:
         frozen = frozen[residual.before["pins"][frozen] & START_PIN != 0]
+    frozen = frozen[planned.position[frozen] < FOREVER]
     on_time = frozen[timing.times["start"][frozen] <= ops["planned_start"][frozen]]
     ops["latest"][on_time] = ops["planned_start"][on_time]
-    limit_waits(residual.shop, planned, timing, residual.kept)
+    limit_waits(residual.shop, planned, timing, residual.kept & (planned.position[: len(ops)] < FOREVER))
 
 
 def limit_waits(shop: Shop, plan: Plan, timing: Timing, timed: Ints | None = None) -> list[tuple[int, int]]:

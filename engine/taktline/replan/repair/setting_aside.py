@@ -11,6 +11,7 @@ from taktline.model.bodies import order_of, report_of
 from taktline.model.wording import quoted
 from taktline.replan.execution.lot_route import LotRoute
 from taktline.replan.execution.past import Past
+from taktline.replan.repair.held_up import set_aside_followers
 from taktline.replan.repair.repair import Repair
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.shop.tables import NONE
@@ -31,6 +32,7 @@ def first_repair(past: Past, residual_of: Callable[[], ResidualProblem], stabili
             _set_aside(past, row, reason, earlier)
     failures = 0
     while True:
+        set_aside_followers(past)
         residual = residual_of()
         try:
             repair = Repair(residual, stability_weight)

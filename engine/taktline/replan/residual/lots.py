@@ -110,6 +110,8 @@ class RemainingLots:
                     other for other in lot_route.rows if facts.has_begun(other) and not facts.finished[other]
                 )
                 earlier = self._unfinished_before(lot_route, row)
+                if facts.columns.recipes.steps.field(facts.columns.ops["step"][row], "transfer"):
+                    open_again = {other for other in earlier if not facts.started[other]}  # the timetabler has the rest
                 self.overlaps += [
                     (before, row) for before in earlier if before in open_again or facts.just_paused[before]
                 ]

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taktline.columnar.columns import ENTRY
 from taktline.jit.arrays import Ints, Table
 from taktline.replan.execution.past import Past
+from taktline.shop.rows import joined
 from taktline.shop.tables import CHANGEOVER, NONE, SETUP, UNMOUNT, Shop
 
 _TIME_BITS = 43
@@ -16,10 +18,12 @@ class PlannedSetups(NamedTuple):
     ends: Ints
     repeated: Ints
     """The rows that have begun, or still serve an operation."""
+    rows: Ints
+    """Each one's among the facts' setups."""
 
 
-def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints) -> PlannedSetups:
-    """`rows` and `kept` are beside the shop's operations. Notes in the shop which setups prepare for each."""
+def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints, options: Ints) -> PlannedSetups:
+    """`rows`, `kept` and `options` are beside the shop's operations. Notes in the shop each one's first setup."""
     facts = past.facts
     left = np.flatnonzero(~facts.begun | (facts.setups_left > 0))
     entries, setups = facts.columns.setups.take(left), np.zeros(len(left), SETUP)
@@ -28,6 +32,11 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints) -> PlannedSet
     setups["begun"], setups["length"] = facts.begun[left], facts.setups_left[left]
     had_place = kept & ~np.append(facts.is_new, True)[rows]
     owners = _owners(facts.planned.ops.take(rows[had_place]), np.flatnonzero(had_place), entries)
+    if shop.features.loads and shop.features.route_setups:
+        planned = joined([facts.planned.ops, np.zeros(1, ENTRY)]).take(rows)
+        waiting = had_place & (options != NONE) & (shop.ops["started"] == 0)
+        for i in np.flatnonzero((owners != NONE) & (shop.channels["capacity"][entries["channel"]] > 0)).tolist():
+            owners[i] = _neediest_member(shop, planned, waiting, options, owners[i])
     setups["owner"] = owners = np.where(entries["kind"] == UNMOUNT, NONE, owners)
 
     begun, serves = setups["begun"] != 0, np.flatnonzero((owners != NONE) & (setups["begun"] == 0))
@@ -41,7 +50,19 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints) -> PlannedSet
     shop.ops["first_setup"][owners[serves]] = len(shop.ops) + serves
     wanted = begun | (entries["kind"] == UNMOUNT)
     wanted[serves] = True
-    return PlannedSetups(setups, entries["end"], np.flatnonzero(wanted))
+    return PlannedSetups(setups, entries["end"], np.flatnonzero(wanted), left)
+
+
+def _neediest_member(shop: Shop, planned: Table, waiting: Ints, options: Ints, op: int) -> int:
+    """Of an operation's load, the one that needs the longest changeover."""
+    channel, start = planned[["channel", "start"]][op].tolist()
+    there = np.flatnonzero(waiting & (planned["channel"] == channel))
+    members, earlier = there[planned["start"][there] == start], there[planned["start"][there] < start]
+    row = shop.channels["initial_row"][channel]
+    if len(earlier):
+        row = shop.options["row"][options[earlier[planned["start"][earlier].argmax()]]]
+    needs = shop.changeovers[row + shop.options["column"][options[members]]]
+    return int(members[needs.argmax()]) if len(members) else op
 
 
 def _owners(planned: Table, ops: Ints, setups: Table) -> Ints:

@@ -14,6 +14,9 @@ from taktline.replan.execution.past import Past
 from taktline.replan.residual.feeders import allow_for_facts, had_its_feeder
 from taktline.replan.residual.lines import follow_lines
 from taktline.replan.residual.lots import RemainingLots
+from taktline.replan.residual.materials import with_material_left
+from taktline.replan.residual.overlaps import note_first_units
+from taktline.replan.residual.people import with_past_stints, with_planned_stints
 from taktline.replan.residual.planned_setups import planned_setups
 from taktline.replan.residual.topological_order import in_workable_order
 from taktline.shop.compiler.shop import compile_lots
@@ -39,8 +42,8 @@ class ResidualProblem:
         self.is_afresh = afresh
         busy_until = columns.ops["end"].max(initial=past.now)
         work = RemainingLots(past, resplits)
-        compiled = compile_lots(past.problem, past.floor, columns.recipes, work.lots, busy_until)
-        shop = compiled.shop._replace(now=max(past.now, 0), features=compiled.shop.features._replace(past=True))
+        compiled = compile_lots(past.problem, past.floor, columns.recipes, work.lots, max(past.now, 0), busy_until)
+        shop = compiled.shop._replace(features=compiled.shop.features._replace(past=True))
         self.horizon = max(past.horizon, shop.now)
         self.keys = shop_keys(compiled)
         self.rows = columns.find(self.keys)
@@ -62,8 +65,16 @@ class ResidualProblem:
                 past, shop, self.started | self.kept & self.beside(had_its_feeder(past)), self.before["channel"]
             )
         self._open(shop)
-        self.setups = planned_setups(past, shop, self.rows, self.kept)
+        self.setups = planned_setups(past, shop, self.rows, self.kept, self.options)
         shop = shop._replace(setups=self.setups.table)
+        if len(columns.staffings) > 1:
+            rows = np.concatenate([np.where(self.kept, self.rows, NONE), len(columns.ops) + self.setups.rows])
+            rows[len(shop.ops) :][np.setdiff1d(np.arange(len(shop.setups)), self.setups.repeated)] = NONE
+            shop = with_planned_stints(shop, facts, rows)
+        if shop.features.materials:
+            shop = with_material_left(shop, past, self.keys)
+        if shop.features.overlaps:
+            note_first_units(shop, facts, self.rows)
         shop = shop._replace(parked=self._park(shop))
         if past.rushed and len(shop.ops):
             rushed = {columns.order_places[name] for name in past.rushed}
@@ -83,8 +94,11 @@ class ResidualProblem:
         """Each operation's option on its channel. NONE where it has none, as after a change of master data."""
         shop, options = self.shop, np.full(len(ops), NONE, np.int64)
         rows, owners = spread(shop.ops["first_option"][ops], shop.ops["last_option"][ops])
-        same = shop.options["channel"][rows] == channels[owners]
-        options[owners[same]] = rows[same]
+        there = np.flatnonzero(shop.options["channel"][rows] == channels[owners])[::-1]
+        if shop.features.crews:  # that with the crew which it had, or else the first
+            crews = shop.option_rules["crew"][rows[there]] * (shop.options["length"][rows[there]] > 0)
+            there = there[np.argsort(crews == self.before["crew"][ops[owners[there]]], kind="stable")]
+        options[owners[there]] = rows[there]
         return options
 
     def _settle_operations(self, shop: Shop, known: Ints) -> None:
@@ -101,7 +115,7 @@ class ResidualProblem:
             before["leave"] == NONE, 0, before["leave"]
         )  # the second before the start would mean none
         ops["departure"] = np.where(self.beside(facts.finished) & (before["leave"] < shop.now), departures, NONE)
-        ops["made"] = made(before)
+        ops["made"], ops["resumes"] = made(before), self.beside(facts.paused)
         stays = np.zeros(len(ops), bool)
         stays[self.frozen] = ~np.isin(machines[self.frozen], list(past.down)) & (self.options[self.frozen] != NONE)
         stays &= ~self.beside(past.must_move)
@@ -144,11 +158,20 @@ class ResidualProblem:
             # An order that is placed again takes up a lot that was given up.
             target = self._likely_channel(shop, before, after) if option == NONE else shop.options["channel"][option]
             center = channels["center"][target]
-            if following[before] != after and shop.centers["capacity"][center] < FOREVER:
+            if not self._is_next(shop, following, before, after) and shop.centers["capacity"][center] < FOREVER:
                 travels = shop.features.transports and source["machine"] != channels["machine"][target]
                 travel = shop.transports[source["center"], center] if travels else 0
                 links["parked_center"][i], links["parked_since"][i] = center, ops["departure"][before] + travel
         return np.flatnonzero(links["parked_center"] != NONE)
+
+    def _is_next(self, shop: Shop, following: Ints, before: int, after: int) -> bool:
+        """Whether the schedule before has one operation, or its load, next on the channel after the other's."""
+        channel, starts, op = shop.channels[shop.ops["channel"][before]], self.before["start"], following[before]
+        if not channel["capacity"]:
+            return bool(op == after and not channel["outside"])
+        while op not in (NONE, after) and starts[op] in (starts[before], starts[after]):
+            op = following[op]
+        return bool(op == after)
 
     def _likely_channel(self, shop: Shop, before: int, op: int) -> int:
         """For an operation with no place: where its feeder stands anyway, and next along its line."""
@@ -169,10 +192,12 @@ class ResidualProblem:
         setups, setup_ends = shop.setups.take(repeated), self.setups.ends[repeated]
         tasks, started = np.concatenate([kept, len(ops) + repeated]), self.started[kept]
         stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._goes_first[kept])
+        leads_a_load = (ops["first_setup"][kept] != NONE) & (shop.channels["capacity"][times["channel"]] > 0)
+        leads_a_load &= times["start"] < times["end"]
         in_time = np.lexsort(
             (
                 np.concatenate([times["turn"], -setups["kind"]]),
-                np.concatenate([times["leave"], setup_ends]),
+                np.concatenate([np.where(leads_a_load, NONE, times["leave"]), setup_ends]),
                 np.concatenate([times["end"], setup_ends]),
                 np.concatenate([times["start"], setups["start"]]),
                 # Setups under way stop a carousel's running work, so they come before it.
@@ -190,6 +215,7 @@ class ResidualProblem:
             choices["center"][parked["after"]] = parked["parked_center"]
         choices["keeps_tools"][kept] = self.kept[kept]
         choices["keeps_tools"][holds(shop)[0][shop.planned_copies == NONE]] = False
+        choices["keeps_crew"] = len(shop.planned_stints) > 0
         choices["not_before"][kept] = times["start"] * (self.kept[kept] & (stages != 3))
         choices["not_before"][len(ops) :] = shop.setups["start"]
         awaited = np.zeros(len(ops), bool)
@@ -238,8 +264,24 @@ class ResidualProblem:
         columns.runs[known] = facts.columns.runs[rows[known]]
         under_way = plan.tasks[: np.count_nonzero(self.shop.setups["begun"])] - len(self.shop.ops)
         columns.setups["start"][: len(under_way)] = self.shop.setups["start"][under_way]
-        done = facts.columns.setups[facts.begun & (facts.setups_left == 0)]
-        return replace(self._with_parked(columns), setups=joined([done, columns.setups]), unplanned=self._unplanned())
+        done, timed = np.flatnonzero(facts.begun & (facts.setups_left == 0)), columns
+        setups = joined([facts.columns.setups[done], timed.setups])
+        columns = replace(self._with_parked(timed), setups=setups, unplanned=self._unplanned())
+        if len(timed.staffings) == len(facts.columns.staffings) == 1:
+            return columns
+        return self._with_people(columns, timed, np.concatenate([done, self.setups.rows[under_way]]))
+
+    def _with_people(self, columns: ScheduleColumns, timed: ScheduleColumns, begun: Ints) -> ScheduleColumns:
+        """`timed` has the stints from now on. `begun` has the facts' rows of the setups that the columns begin with."""
+        facts, count = self.past.facts, len(columns.ops) + len(columns.setups)
+        places = np.concatenate([columns.find(timed.keys), np.arange(count - len(timed.setups), count)])
+        owners, stints = timed.stints()
+        rows = np.concatenate([facts.columns.find(columns.keys), len(facts.columns.ops) + begun])
+        columns = with_past_stints(columns, (places[owners], stints), facts, rows)
+        ended = np.flatnonzero(np.append(facts.finished, False)[rows[: len(columns.ops)]])
+        columns.ops["crew"][ended] = facts.columns.ops["crew"][rows[ended]]
+        columns.ops["crew"] *= columns.ops["staffing"] != 0
+        return columns
 
     def _with_parked(self, columns: ScheduleColumns) -> ScheduleColumns:
         facts = self.past.facts

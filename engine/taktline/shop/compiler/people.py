@@ -29,6 +29,9 @@ class People:
     def crew(self, skills: Iterable[str]) -> int:
         return self.crews.setdefault(tuple(sorted(skills)), len(self.crews))
 
+    def holders_of(self, skill: str) -> list[int]:
+        return self.holders.get(self.skills[skill], [])
+
     def crew_tables(self) -> tuple[Table, Ints]:
         """The crews, and the skill of each of their places."""
         known = list(self.crews)

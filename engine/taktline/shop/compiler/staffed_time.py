@@ -6,6 +6,7 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.shop.compiler.floor import Floor
+from taktline.shop.compiler.people import People
 from taktline.v1 import Machine
 
 
@@ -23,14 +24,13 @@ def longest_stretch(floor: Floor, machine: Machine, crew: Sequence[str], since: 
 
 def staffed_spans(floor: Floor, machine: Machine, crew: Sequence[str], days: int) -> Ints:
     """Rows of start and end, in seconds since the epoch."""
-    holders = [floor.people.holders.get(floor.people.skills[skill], []) for skill in crew]
-    workers = sorted({worker for own in holders for worker in own})
+    workers = sorted({worker for skill in crew for worker in floor.people.holders_of(skill)})
     all_spans = [floor.working_spans(owner, days) for owner in (machine, *(floor.plant.workers[i] for i in workers))]
     edges = np.unique(np.concatenate(all_spans))
     is_there = np.array([np.searchsorted(spans.ravel(), edges, side="right") % 2 == 1 for spans in all_spans])
     patterns, members = np.unique(is_there.T, axis=0, return_inverse=True)
     is_staffed = [
-        bool(there[0]) and _can_fill(holders, {worker for worker, on in zip(workers, there[1:], strict=True) if on})
+        bool(there[0]) and can_fill(floor.people, crew, {w for w, on in zip(workers, there[1:], strict=True) if not on})
         for there in patterns.tolist()
     ]
     changes = np.diff(np.array(is_staffed, bool)[members], prepend=False)
@@ -38,17 +38,17 @@ def staffed_spans(floor: Floor, machine: Machine, crew: Sequence[str], days: int
     return staffed
 
 
-def _can_fill(holders: list[list[int]], present: set[int]) -> bool:
+def can_fill(people: People, crew: Sequence[str], away: set[int]) -> bool:
     """Whether each place can have a worker of its own, by augmenting paths."""
     places: dict[int, int] = {}
 
     def fill(place: int, seen: set[int]) -> bool:
-        for worker in holders[place]:
-            if worker in present and worker not in seen:
+        for worker in people.holders_of(crew[place]):
+            if worker not in away and worker not in seen:
                 seen.add(worker)
                 if worker not in places or fill(places[worker], seen):
                     places[worker] = place
                     return True
         return False
 
-    return all(fill(place, set()) for place in range(len(holders)))
+    return all(fill(place, set()) for place in range(len(crew)))
