@@ -78,6 +78,7 @@ def test_they_come_back_equal_with_a_live_plants_state(tmp_path, form):
     plant.plant.materials[0].adjustment = -1 / 3
     plant.plant.materials[0].count.time.CopyFrom(plant.start_time)
     plant.plant.workers[1].removed = True
+    plant.plant.materials[0].receipts[0].quantity = 0
     plant.plant.families[1].attributes.update({"colour": "White", "Colour": "=1", "note": ""})
     plant.orders[0].former_steps.append(plant.orders[1].steps[0])
     plant.policy.just_in_time.Clear()
@@ -95,8 +96,19 @@ def test_they_come_back_equal_with_a_live_plants_state(tmp_path, form):
         ({"families": "Family;Attribute: Colour\nglue;white"}, "rules.csv row 2, column B", 'spelt "Colour" elsewhere'),
         ({"families": "Family;Attribute: colour\nglue;White"}, "rules.csv row 2, column D", 'spelt "White" elsewhere'),
         ({"families": "Family;Attribute: colour\nglue;white\nglue;red"}, "families.csv row 3, column A", "is taken"),
-        ({"bom": "Product;Step;Material\nglue;stir;resin"}, "bom.csv row 2, column B", 'there is no step "stir"'),
-        ({"bom": "Product;Step;Material\nglue;mix;resn"}, "bom.csv row 2, column C", 'Did you mean "resin"?'),
+        (
+            {"bom": "Product;Step;Material;Per unit\nglue;stir;resin;1"},
+            "bom.csv row 2, column B",
+            'there is no step "stir"',
+        ),
+        (
+            {"bom": "Product;Step;Material;Per unit\nglue;mix;resn;1"},
+            "bom.csv row 2, column C",
+            'Did you mean "resin"?',
+        ),
+        ({"bom": "Product;Step;Material;Per unit\nglue;mix;resin;"}, "bom.csv row 2, column D", "needs a number"),
+        ({"absences": "Worker;From;To\nW1;11.1.2027;11.1.2027"}, "absences.csv row 2, column C", "the day after"),
+        ({"orders": TABLES["orders"] + "\nC;Glue;5 kg"}, "orders.csv row 4, column C", 'Did you mean "glue"?'),
         ({"workers": "Worker;Skills\nW1;set"}, "routings.csv row 2, column E", 'needs the skill "mix"'),
         ({"routings": TABLES["routings"].replace(";;W1", ";W1")}, "routings.csv row 3, column E", "use Option crew"),
     ],

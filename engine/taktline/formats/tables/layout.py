@@ -52,6 +52,11 @@ class Column:
         return "attribute" if self.path == ("attribute",) else None
 
     @cached_property
+    def is_needed(self) -> bool:
+        """Whether a row that left it empty would have no effect, so that even a 0 is written."""
+        return self.field.full_name in ("taktline.v1.MaterialUse.per_unit", "taktline.v1.Receipt.quantity")
+
+    @cached_property
     def is_of_a_product(self) -> bool:
         """Whether it is a quantity in the unit of the row's product."""
         return self.field.full_name.removeprefix("taktline.v1.") in _QUANTITIES
@@ -90,6 +95,10 @@ class Table:
                 others = () if is_rare or is_an_owners_id else parts[-1:]
                 columns.append(Column((*names.split("/"), *others), level, parts, _field(owners[level], path), is_rare))
         return columns
+
+    @cached_property
+    def needed(self) -> list[Column]:
+        return [column for column in self.columns if column.is_needed]
 
     @cached_property
     def by_heading(self) -> dict[str, Column]:

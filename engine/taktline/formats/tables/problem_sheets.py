@@ -104,7 +104,7 @@ def _rows(
 
 def _cell(item: Any, column: Column, zone: tzinfo, product: Product | None = None) -> object:
     owner, field = reduce(getattr, column.path[:-1], item), column.field
-    if not (owner.HasField(field.name) if field.has_presence else getattr(owner, field.name)):
+    if not (owner.HasField(field.name) if field.has_presence else column.is_needed or getattr(owner, field.name)):
         return None
     value = getattr(owner, field.name)
     return cell_of(value, field, zone) if product is None else quantity_cell(value, product)

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime, time, tzinfo
 from functools import reduce
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.errors import Fault, InputError
 from taktline.formats._files import within
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables.cells import Notation, is_blank, value_of
-from taktline.formats.tables.dates import zone_named
+from taktline.formats.tables.dates import local_time, zone_named
 from taktline.formats.tables.grids import Grid
 from taktline.formats.tables.headings import Row, rows_of
 from taktline.formats.tables.layout import PRODUCTS, SETTINGS, TABLES, WORK_CENTERS, Column, Table, table_named
@@ -30,6 +32,11 @@ _ITEM = re.compile(r"\b(?:plant\.)?[a-zA-Z]+\[[0-9]+\](?:\.[a-zA-Z]+\[[0-9]+\])*
 
 def _json(path: str | tuple[str, ...]) -> str:
     return re.sub(r"_(.)", lambda letter: letter[1].upper(), path if isinstance(path, str) else ".".join(path))
+
+
+def _is_midnight(instant: Timestamp, zone: tzinfo) -> bool:
+    local = local_time(instant.ToNanoseconds(), zone)
+    return isinstance(local, datetime) and local.time() == time()
 
 
 class _Quantity(NamedTuple):
@@ -68,6 +75,7 @@ class Reading:
                 zone = zone_named(self.problem.plant.time_zone or time_zone)
                 if values := self._values(row, replace(notation[grid.has_commas_between], zone=zone)):
                     self._add(table, row, values, above)
+                    self._check_has_effect(table, row, values, zone)
         if WORK_CENTERS not in found:
             for name in dict.fromkeys(filter(None, (machine.work_center for machine in self.problem.plant.machines))):
                 self.problem.plant.work_centers.add(id=name)
@@ -142,6 +150,16 @@ class Reading:
         if not table.lists:
             self._fill(item, path, (row, table, 0), values, item)
 
+    def _check_has_effect(self, table: Table, row: Row, values: dict[Column, Any], zone: tzinfo) -> None:
+        for column in table.needed:
+            if column not in row.cells or is_blank(row.cells[column]):
+                self._faults.append(Fault(row.at(column), "this row needs a number here"))
+        if table.lists[-1:] == ("absences",):
+            first, last = table.by_heading["start"], table.by_heading["end"]
+            if first in values and values[first] == values.get(last) and _is_midnight(values[first], zone):
+                cause = "a date alone is the start of that day. For a whole day off, give the day after it"
+                self._faults.append(Fault(row.at(last), cause))
+
     def _note_spelling(self, row: Row, key: Column, path: str, name: str, is_implied: bool) -> None:
         """A slip of the shift key would otherwise take a step out of its route, or a family out of its rules."""
         first = self._spellings.setdefault((path, likeness(name)), name)
@@ -175,12 +193,16 @@ class Reading:
         try:
             return int(value_of(given.cell, column.field, given.notation, product))
         except ValueError as error:
-            has_unit = (
-                name and not (product and (product.unit or product.decimals)) and _MEASURED.fullmatch(str(given.cell))
-            )
-            hint = f". For more than that, product {quoted(name)} needs a Unit or Decimals" if has_unit else ""
+            hint = self._unit_hint(name, product) if _MEASURED.fullmatch(str(given.cell)) else ""
             self._faults.append(Fault(row.at(column), f"{error}{hint}"))
             return None
+
+    def _unit_hint(self, name: str, product: Product | None) -> str:
+        if not name or (product and (product.unit or product.decimals)):
+            return ""
+        others = (other.id for other in (*self._live_products.values(), *self.problem.plant.products))
+        hint = did_you_mean(name, others) if product is None and len(self._faults) < _MOST_HINTS else ""
+        return f". For that, product {quoted(name)} needs a Unit or Decimals{hint}"
 
     def _fill(
         self, item: Message, path: str, source: tuple[Row, Table, int], values: dict[Column, Any], top: Any
