@@ -115,7 +115,7 @@ def _check_machine(
 def _check_kind(report: FaultReport, place: str, machine: Machine, line: str | None) -> None:
     """What a machine that takes loads, or is outside, can't be as well."""
     owner = f"machine {quoted(machine.id)}"
-    report.amount(f"{place}.batchCapacity", owner, machine.batch_capacity)
+    report.factor(f"{place}.batchCapacity", owner, machine.batch_capacity)
     if not (machine.outside or machine.batch_capacity):
         return
     field, kind = ("outside", "is outside") if machine.outside else ("batchCapacity", "takes loads")

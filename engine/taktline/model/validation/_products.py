@@ -91,7 +91,7 @@ class RouteChecks:
         if "crew" in given and not is_crew(step.crew, self._skills):
             check_crew(self._report, f"{place}.crew", step_name(route, step), step.crew, self._skills)
         if "load_per_unit" in given:
-            self._report.amount(f"{place}.loadPerUnit", step_name(route, step), step.load_per_unit)
+            self._report.factor(f"{place}.loadPerUnit", step_name(route, step), step.load_per_unit)
         usable = len(self._report.faults) == found
         if given <= {"id", "options", "family", "after", "crew"}:
             return usable
@@ -155,7 +155,7 @@ class RouteChecks:
     def _check_uses(self, place: str, owner: str, step: Step) -> None:
         for i, use in enumerate(step.uses):
             self._report.reference(f"{place}.uses[{i}].material", owner, "material", use.material, self.materials)
-            self._report.amount(f"{place}.uses[{i}].perUnit", owner, use.per_unit)
+            self._report.factor(f"{place}.uses[{i}].perUnit", owner, use.per_unit)
 
     def _check_feeder_fits(self, place: str, owner: str, step: Step) -> None:
         centers = {option.work_center or self._center_of.get(option.machine, "") for option in step.options}

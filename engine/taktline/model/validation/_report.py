@@ -67,9 +67,13 @@ class FaultReport:
     def amount(self, place: str, owner: str, value: float) -> None:
         if value < 0:
             self.add(place, f"{owner} has {value:g} here, and it can't be negative")
-        elif value and not limits.MIN_AMOUNT <= value <= limits.MAX_AMOUNT:
-            allowed = f"0, or from {limits.MIN_AMOUNT:g} to {limits.MAX_AMOUNT:g}"
-            self.add(place, f"{owner} has {value:g} here, and it must be {allowed}")
+        elif not value <= limits.MAX_AMOUNT:
+            self.add(place, f"{owner} has {value:g} here, and it must be from 0 to {limits.MAX_AMOUNT:g}")
+
+    def factor(self, place: str, owner: str, value: float) -> None:
+        self.amount(place, owner, value)
+        if 0 < value < limits.MIN_FACTOR:
+            self.add(place, f"{owner} has {value:g} here, and it must be 0 or at least {limits.MIN_FACTOR:g}")
 
     def stop(self, place: str, owner: str, stop: Absence | Outage) -> None:
         """One with no start has begun already."""

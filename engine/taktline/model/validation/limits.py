@@ -11,8 +11,9 @@ MAX_WEIGHT = 1e15
 MAX_CREW = 32
 MAX_DECIMALS = 6
 
-MIN_AMOUNT, MAX_AMOUNT = 1e-9, 1e12
-"""Of material, or of a load, unless it is 0."""
+MAX_AMOUNT = 1e12
+MIN_FACTOR = 1e-9
+"""The least `perUnit`, `loadPerUnit` or `batchCapacity` above 0. A stock can be any remainder."""
 
 MAX_LENGTH_YEARS = 10
 MAX_LENGTH = MAX_LENGTH_YEARS * _YEAR
