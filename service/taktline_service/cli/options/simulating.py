@@ -19,6 +19,10 @@ _HOURS = Amount(1e5)
 @click.option("--breakdowns", type=Amount(1000), default=10, help="A week, in the whole plant.")
 @click.option("--repair-hours", type=Amount(1000), default=4, help="The mean length of a breakdown.")
 @click.option("--rush-orders", type=Amount(1000), default=2, help="A week.")
+@click.option("--absences", type=Amount(1000), default=1, help="A week, among all the workers.")
+@click.option("--absence-hours", type=Amount(1000), default=24, help="The mean length of an absence.")
+@click.option("--late-deliveries", type=Amount(1), default=0.2, help="The share of the receipts that come late.")
+@click.option("--delay-hours", type=Amount(1000), default=48, help="The mean delay of those.")
 @click.option("--noise", type=Amount(2), default=0.1, help="The standard deviation of a duration, as a share of it.")
 @click.option("--reorder-days", type=click.IntRange(1, 3650), metavar="N", help="Place every order again so often.")
 @click.option(
@@ -45,8 +49,9 @@ _HOURS = Amount(1e5)
 def simulate(problem: str, output: str, **options: Any) -> None:
     """Compare four ways of answering weeks of mishaps.
 
-    Plays PROBLEM through seeded breakdowns, rush orders and noisy durations, with each policy in turn: waiting it
-    out, repair alone, repair with reoptimisation, and solving afresh. Prints a table, and writes a plot.
+    Plays PROBLEM through seeded breakdowns, rush orders, absences, late deliveries and noisy durations, with each
+    policy in turn: waiting it out, repair alone, repair with reoptimisation, and solving afresh. Prints a table, and
+    writes a plot.
     """
     from taktline.simulation import MishapRates, Setting
     from taktline_service.cli.actions import simulating
@@ -55,8 +60,13 @@ def simulate(problem: str, output: str, **options: Any) -> None:
     search = search_of(limits, usual_time_limit=_USUAL_TIME_LIMIT)
     days = options["reorder_days"]
     rates = MishapRates(
-        **{name: options[name] for name in ("weeks", "breakdowns", "rush_orders", "noise")},
+        **{
+            name: options[name]
+            for name in ("weeks", "breakdowns", "rush_orders", "absences", "late_deliveries", "noise")
+        },
         repair_time=options["repair_hours"] * _HOUR,
+        absence_time=options["absence_hours"] * _HOUR,
+        delivery_delay=options["delay_hours"] * _HOUR,
         reorder_every=days and days * _DAY,
     )
     setting = Setting(rates=rates, search=search, report_every=options["report_minutes"] * 60)
