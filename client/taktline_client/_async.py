@@ -82,11 +82,17 @@ class AsyncClient:
     async def explain(self, plant_id: str, order: str) -> v1.ExplainOrderResponse:
         return await self._run(_calls.explain(plant_id, order))
 
+    async def remedies(self, plant_id: str, order: str) -> v1.ListRemediesResponse:
+        return await self._run(_calls.remedies(plant_id, order))
+
     async def quote(self, plant_id: str, order: v1.Order) -> v1.QuoteOrderResponse:
         return await self._run(_calls.quote(plant_id, order))
 
     async def loads(self, plant_id: str) -> v1.ListLoadsResponse:
         return await self._run(_calls.loads(plant_id))
+
+    async def shortages(self, plant_id: str) -> v1.ListShortagesResponse:
+        return await self._run(_calls.shortages(plant_id))
 
     async def next_work(
         self,
@@ -98,9 +104,10 @@ class AsyncClient:
         start_time: Timestamp | None = None,
         end_time: Timestamp | None = None,
         this_shift: bool = False,
+        worker: str = "",
     ) -> v1.ListNextWorkResponse:
         return await self._run(
-            _calls.next_work(plant_id, machine, count, work_center, start_time, end_time, this_shift)
+            _calls.next_work(plant_id, machine, count, work_center, start_time, end_time, this_shift, worker)
         )
 
     async def watch(self, plant_id: str, mirror: Mirror) -> AsyncIterator[v1.ScheduleUpdate]:

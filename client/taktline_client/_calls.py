@@ -112,12 +112,20 @@ def explain(plant_id: str, order: str) -> Call[v1.ExplainOrderResponse]:
     return _single("ExplainOrder", v1.ExplainOrderRequest(plant_id=plant_id, order=order))
 
 
+def remedies(plant_id: str, order: str) -> Call[v1.ListRemediesResponse]:
+    return _single("ListRemedies", v1.ListRemediesRequest(plant_id=plant_id, order=order))
+
+
 def quote(plant_id: str, order: v1.Order) -> Call[v1.QuoteOrderResponse]:
     return _single("QuoteOrder", v1.QuoteOrderRequest(plant_id=plant_id, order=order))
 
 
 def loads(plant_id: str) -> Call[v1.ListLoadsResponse]:
     return _single("ListLoads", v1.ListLoadsRequest(plant_id=plant_id))
+
+
+def shortages(plant_id: str) -> Call[v1.ListShortagesResponse]:
+    return _single("ListShortages", v1.ListShortagesRequest(plant_id=plant_id))
 
 
 def next_work(
@@ -128,6 +136,7 @@ def next_work(
     start_time: Timestamp | None,
     end_time: Timestamp | None,
     this_shift: bool,
+    worker: str,
 ) -> Call[v1.ListNextWorkResponse]:
     request = v1.ListNextWorkRequest(
         plant_id=plant_id,
@@ -137,5 +146,6 @@ def next_work(
         start_time=start_time,
         end_time=end_time,
         this_shift=this_shift,
+        worker=worker,
     )
     return _single("ListNextWork", request)

@@ -82,11 +82,17 @@ class Client:
     def explain(self, plant_id: str, order: str) -> v1.ExplainOrderResponse:
         return self._run(_calls.explain(plant_id, order))
 
+    def remedies(self, plant_id: str, order: str) -> v1.ListRemediesResponse:
+        return self._run(_calls.remedies(plant_id, order))
+
     def quote(self, plant_id: str, order: v1.Order) -> v1.QuoteOrderResponse:
         return self._run(_calls.quote(plant_id, order))
 
     def loads(self, plant_id: str) -> v1.ListLoadsResponse:
         return self._run(_calls.loads(plant_id))
+
+    def shortages(self, plant_id: str) -> v1.ListShortagesResponse:
+        return self._run(_calls.shortages(plant_id))
 
     def next_work(
         self,
@@ -98,8 +104,11 @@ class Client:
         start_time: Timestamp | None = None,
         end_time: Timestamp | None = None,
         this_shift: bool = False,
+        worker: str = "",
     ) -> v1.ListNextWorkResponse:
-        return self._run(_calls.next_work(plant_id, machine, count, work_center, start_time, end_time, this_shift))
+        return self._run(
+            _calls.next_work(plant_id, machine, count, work_center, start_time, end_time, this_shift, worker)
+        )
 
     def watch(self, plant_id: str, mirror: Mirror) -> Iterator[v1.ScheduleUpdate]:
         """Yields each whole update once the mirror has it. After an outage it goes on from the mirror's version."""

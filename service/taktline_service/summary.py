@@ -9,9 +9,11 @@ from rich.text import Text
 
 from taktline.formats import labels_text
 from taktline.model.ordering import operation_key
+from taktline.model.quantities import decimal_text, quantity_text
 from taktline.v1 import (
     Bound,
     Changes,
+    Delivery,
     FrozenChange,
     LotPolicy,
     Metrics,
@@ -19,7 +21,9 @@ from taktline.v1 import (
     Operation,
     Order,
     Problem,
+    Product,
     Schedule,
+    Shortage,
     Unplanned,
 )
 from taktline_service.text import clipped, counted, printable
@@ -27,7 +31,7 @@ from taktline_service.text import clipped, counted, printable
 Row = tuple[str, str]
 COMPILING = "Compiling the search: about a minute, the first time only."
 _COUNTS = ("objective", "late_orders", "machine_changes", "unit_tardiness")
-_UNPLANNED_SHOWN = 5
+_SHOWN = 5
 
 
 def console(stderr: bool = False) -> Console:
@@ -52,6 +56,16 @@ def length(seconds: float) -> str:
     largest = next((i for i, (amount, _) in enumerate(amounts) if amount), 3)
     text = " ".join(f"{amount:,} {unit}" for amount, unit in amounts[largest : largest + 2] if amount)
     return "-" * (seconds < 0) + text if text else "0 s"
+
+
+def quantity(count: int, product: Product) -> str:
+    """Such as "2.5 kg" or "1,200"."""
+    return quantity_text(count, product) if product.unit or product.decimals else f"{count:,}"
+
+
+def amount(count: int, product: Product) -> str:
+    """Always with a unit, such as "2.5 kg" or "1,200 units"."""
+    return quantity(count, product) + ("" if product.unit else " unit" if count == 10**product.decimals else " units")
 
 
 def instant(time_zone: str, seconds: int) -> str:
@@ -79,6 +93,7 @@ def of_schedule(problem: Problem, schedule: Schedule) -> list[Row]:
         rows.append(("Setups", f"{len(schedule.setups):,}, taking {length(metrics.setup_time)}"))
     if schedule.HasField("lot_policy"):
         rows.append(("Lot policy", of_lot_policy(schedule.lot_policy)))
+    rows += of_shortages(schedule.shortages, problem.plant.time_zone)
     return rows + of_unplanned(schedule.unplanned, problem.orders) + of_notices(schedule.notices)
 
 
@@ -87,17 +102,34 @@ def labelled(order: Order) -> str:
     return clipped(order.id, size=100) + clipped(labels_text(order), size=200)
 
 
+def of_delivery(delivery: Delivery) -> str:
+    """Its order, as `labelled` has it."""
+    return labelled(Order(id=delivery.order, labels=delivery.labels))
+
+
+def of_shortages(shortages: Sequence[Shortage], time_zone: str | None) -> list[Row]:
+    """With no time zone, it leaves the times out."""
+    texts = [
+        f"{decimal_text(own.quantity)} of {clipped(own.material, size=100)}"
+        + ("" if time_zone is None else f", first used {instant(time_zone, own.needed_time.seconds)}")
+        for own in shortages[:_SHOWN]
+    ]
+    if len(shortages) > _SHOWN:
+        texts.append(f"and {len(shortages) - _SHOWN:,} more")
+    return [("" if i else "Shortages", text) for i, text in enumerate(texts)]
+
+
 def of_unplanned(unplanned: Sequence[Unplanned], orders: Iterable[Order] = ()) -> list[Row]:
     if not unplanned:
         return []
     known = {order.id: order for order in orders}
     count = f"{counted(len(unplanned), 'operation')} of {counted(len({work.order for work in unplanned}), 'order')}"
     rows = [("Unplanned", count)]
-    for work in unplanned[:_UNPLANNED_SHOWN]:
+    for work in unplanned[:_SHOWN]:
         order = labelled(known.get(work.order, Order(id=work.order)))
         rows.append(("", f"{order}, lot {work.lot}, {clipped(work.step, size=100)}: {clipped(work.reason, size=400)}"))
-    if len(unplanned) > _UNPLANNED_SHOWN:
-        rows.append(("", f"and {len(unplanned) - _UNPLANNED_SHOWN:,} more"))
+    if len(unplanned) > _SHOWN:
+        rows.append(("", f"and {len(unplanned) - _SHOWN:,} more"))
     return rows
 
 

@@ -1,19 +1,19 @@
-"""What each machine is to run next."""
+"""What each machine is to run next, and what a worker is to do."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.answers._shifts import shift_at
 from taktline.answers._timelines import plant_now, without_a_place
 from taktline.errors import Fault, InputError
-from taktline.model.calendars import Span
 from taktline.model.ordering import operation_key
 from taktline.model.times import NANOS
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.model.wording import did_you_mean, instant_text, quoted
-from taktline.v1 import DispatchList, Machine, Operation, Order, Plant, Problem, Schedule, Setup
+from taktline.v1 import DispatchList, Machine, Operation, Order, Plant, Problem, Product, Schedule, Setup
 
 _USUAL_COUNT = 10
 
@@ -28,10 +28,12 @@ def dispatch_lists(
     start_time: Timestamp | None = None,
     end_time: Timestamp | None = None,
     this_shift: bool = False,
+    worker: str = "",
 ) -> list[DispatchList]:
     """The arguments are those of `ListNextWorkRequest`. Work that has ended is never listed. Raises InputError."""
     plant, now = problem.plant, plant_now(problem, schedule)
-    if faults := [*_place_faults(plant, machine, work_center), *_time_faults(now, start_time, end_time, this_shift)]:
+    faults = [*_place_faults(plant, machine, work_center), *_worker_faults(plant, worker)]
+    if faults := [*faults, *_time_faults(now, start_time, end_time, this_shift)]:
         raise InputError(faults)
     start = max(start_time.seconds, now) if start_time else now
     end = end_time.seconds + (end_time.nanos > 0) if end_time else None
@@ -39,16 +41,35 @@ def dispatch_lists(
     operations, setups = _operations_by_machine(problem, schedule), _setups_by_machine(schedule)
     orders, calendars = {order.id: order for order in problem.orders}, {c.id: c for c in plant.calendars}
     last = max((op.end_time.seconds for op in schedule.operations), default=start)
-    shifts: dict[str, Span] = {}
-    lists = []
-    for own in _machines(plant, machine, work_center):
-        if this_shift and start <= last and own.calendar not in shifts:
-            shifts[own.calendar] = shift_at(calendars.get(own.calendar), plant.time_zone, start)
-        span = shifts.get(own.calendar, (start, end))
-        found = _list_of(own.id, operations[own.id], setups[own.id], max(span[0], start), span[1], most)
+
+    @cache
+    def span_of(calendar: str) -> tuple[int, int | None]:
+        if not this_shift or start > last:
+            return start, end
+        opens, closes = shift_at(calendars.get(calendar), plant.time_zone, start)
+        return max(opens, start), closes
+
+    machines = _machines(plant, machine, work_center)
+    if worker:
+        calendar = next(own.calendar for own in plant.workers if own.id == worker)
+        work: list[Operation | Setup] = [op for own in machines for op in operations[own.id]]
+        work += [setup for own in machines for setup in setups[own.id]]
+        lists = [_workers_list(worker, work, *span_of(calendar), most)]
+    else:
+        lists = [_list_of(own.id, operations[own.id], setups[own.id], *span_of(own.calendar), most) for own in machines]
+    products = {own.id: Product(id=own.id, unit=own.unit, decimals=own.decimals) for own in plant.products}
+    for found in lists:
         found.orders.extend(_without_steps(orders[name]) for name in dict.fromkeys(op.order for op in found.operations))
-        lists.append(found)
+        found.products.extend(products[name] for name in dict.fromkeys(order.product for order in found.orders))
     return lists
+
+
+def _worker_faults(plant: Plant, worker: str) -> Iterator[Fault]:
+    workers = {own.id: own for own in plant.workers}
+    if worker and worker not in workers:
+        yield Fault("worker", f"there is no worker {quoted(worker)}{did_you_mean(worker, workers)}")
+    elif worker and workers[worker].removed:
+        yield Fault("worker", f"{quoted(worker)} has been removed from the plant")
 
 
 def _place_faults(plant: Plant, machine: str, work_center: str) -> Iterator[Fault]:
@@ -109,6 +130,23 @@ def _list_of(
         end = listed[-1].start_time.seconds + 1 if listed else FIRST_INSTANT
     due = (setup for setup in setups if setup.end_time.seconds > start and setup.start_time.seconds < end)
     return DispatchList(machine=machine, operations=listed, setups=due)
+
+
+def _workers_list(
+    worker: str, work: list[Operation | Setup], start: int, end: int | None, most: int | None
+) -> DispatchList:
+    """In the order in which they take the work up."""
+    taken_up = []
+    for own in work:
+        starts = [s.start_time.seconds for s in own.crew if s.worker == worker and s.end_time.seconds > start]
+        if starts and (end is None or starts[0] < end):
+            taken_up.append((starts[0], own))
+    listed = [own for _, own in sorted(taken_up, key=lambda pair: pair[0])[:most]]
+    return DispatchList(
+        worker=worker,
+        operations=(own for own in listed if isinstance(own, Operation)),
+        setups=(own for own in listed if isinstance(own, Setup)),
+    )
 
 
 def _without_steps(order: Order) -> Order:

@@ -2,12 +2,18 @@
 
 from collections import Counter
 
-from taktline.answers._timelines import ScheduledOperation, Timelines
-from taktline.answers._waits import losses_before, losses_during
-from taktline.errors import Fault, InputError
-from taktline.model.wording import did_you_mean, length_text, quoted
-from taktline.v1 import Explanation, OperationKey, Order, WaitCause
+from google.protobuf.duration_pb2 import Duration
 
+from taktline.answers._obstacles import Reason
+from taktline.answers._timelines import ScheduledOperation, Timelines
+from taktline.answers._waits import Loss, losses_before, losses_during
+from taktline.answers._wording import listed, roughly, with_noun
+from taktline.errors import Fault, InputError
+from taktline.formats import labels_text
+from taktline.model.wording import did_you_mean, quoted
+from taktline.v1 import Explanation, OperationKey, Order, Wait, WaitCause
+
+_MOST_ORDERS = 10
 _WORDS = {
     WaitCause.WAIT_CAUSE_RELEASE: "its release",
     WaitCause.WAIT_CAUSE_MACHINE: "busy machines",
@@ -19,39 +25,74 @@ _WORDS = {
     WaitCause.WAIT_CAUSE_MIN_WAIT: "minimum waits",
     WaitCause.WAIT_CAUSE_BLOCKED: "room in buffers",
     WaitCause.WAIT_CAUSE_PART: "parts",
-    WaitCause.WAIT_CAUSE_PLAN: "its turn in the plan",
+    WaitCause.WAIT_CAUSE_PLAN: "its planned start",
     WaitCause.WAIT_CAUSE_HOLD: "a hold",
     WaitCause.WAIT_CAUSE_HISTORY: "what is now in the history",
+    WaitCause.WAIT_CAUSE_LOAD: "the rest of its load",
+    WaitCause.WAIT_CAUSE_OVERLAP: "units from the step before",
+    WaitCause.WAIT_CAUSE_JUST_IN_TIME: "its due time to draw near",
 }
 
 
-def explanation(lines: Timelines, name: str) -> Explanation:
+def order_named(lines: Timelines, name: str) -> Order:
     """Raises InputError for an order that is not in the problem."""
     if not (order := lines.orders.get(name)):
         raise InputError([Fault("order", f"there is no order {quoted(name)}{did_you_mean(name, lines.orders)}")])
+    return order
+
+
+def explanation(lines: Timelines, name: str) -> Explanation:
+    """Raises InputError."""
+    order = order_named(lines, name)
     result = Explanation(order=name, due_time=order.due_time if order.HasField("due_time") else None)
-    chain = _chain(lines, name) if lines.by_order.get(name) else []
+    result.labels.update(order.labels)
+    chain = _chain(lines, name)
     if chain:
-        _add_waits(lines, chain, result)
-    result.text = f"Order {quoted(name)} {_standing(lines, order, result)}. {_account(lines, chain, result)}"
+        result.start_time.FromSeconds(min(_start_of(lines, chain), chain[-1].end))
+        result.end_time.FromSeconds(chain[-1].end)
+    losses = losses_of(lines, name)
+    result.waits.extend(_wait(work, loss) for work, loss in losses)
+    result.text = f"{standing(lines, order)} {_account(lines, chain, losses)}"
     return result
 
 
-def _add_waits(lines: Timelines, chain: list[ScheduledOperation], result: Explanation) -> None:
-    """Where two steps overlap, the earlier has the time."""
-    start = lines.problem.start_time.seconds
-    time = max(min(lines.time_of("order_placed", result.order) or start, chain[0].start), start)
-    result.start_time.FromSeconds(min(time, chain[-1].end))
-    result.end_time.FromSeconds(chain[-1].end)
+def losses_of(lines: Timelines, order: str) -> list[tuple[ScheduledOperation, Loss]]:
+    """Where an order's time goes. Where two steps overlap, the earlier has the time."""
+    if not (chain := _chain(lines, order)):
+        return []
+    time, found = _start_of(lines, chain), []
     for work in chain:
-        key = OperationKey(order=work.order, lot=work.lot, step=work.step)
-        for loss in losses_before(lines, work, time) + losses_during(lines, work, time)[::-1]:
-            result.waits.add(operation=key, cause=loss.cause, text=loss.text).duration.FromSeconds(loss.seconds)
+        found += [(work, loss) for loss in losses_before(lines, work, time) + losses_during(lines, work, time)]
         time = max(time, work.end)
+    return found
+
+
+def _start_of(lines: Timelines, chain: list[ScheduledOperation]) -> int:
+    start = lines.problem.start_time.seconds
+    return max(min(lines.time_of("order_placed", chain[0].order) or start, chain[0].start), start)
+
+
+def _wait(work: ScheduledOperation, loss: Loss) -> Wait:
+    reason = loss.reason
+    return Wait(
+        operation=OperationKey(order=work.order, lot=work.lot, step=work.step),
+        cause=reason.cause,
+        duration=Duration(seconds=loss.seconds),
+        text=reason.text,
+        skill=reason.skills[0] if reason.skills else "",
+        material=reason.material,
+        orders=_others(work, reason)[:_MOST_ORDERS],
+    )
+
+
+def _others(work: ScheduledOperation, reason: Reason) -> list[str]:
+    return [name for name in dict.fromkeys(reason.orders) if name != work.order]
 
 
 def _chain(lines: Timelines, name: str) -> list[ScheduledOperation]:
     """The runs of the operations that lead to the last one, each time by the step before that ends last."""
+    if not lines.by_order.get(name):
+        return []
     chain = [max(lines.by_order[name].values(), key=lambda work: (work.end, work.start))]
     while before := [work for work in _leading_to(lines, chain[-1]) if work not in chain]:
         chain.append(max(before, key=lambda work: work.end))
@@ -69,36 +110,58 @@ def _leading_to(lines: Timelines, work: ScheduledOperation) -> list[ScheduledOpe
     return found
 
 
-def _standing(lines: Timelines, order: Order, found: Explanation) -> str:
+def standing(lines: Timelines, order: Order) -> str:
+    """A sentence on whether it is late."""
+    return f"Order {quoted(order.id)}{labels_text(order)} {_verdict(lines, order)}."
+
+
+def _verdict(lines: Timelines, order: Order) -> str:
     if order.cancelled:
         return "is cancelled"
     if order.held:
         overdue = lines.now - order.due_time.seconds if order.HasField("due_time") else 0
-        return "is on hold" + (f", and was due {_roughly(overdue)} ago" if overdue > 0 else "")
+        return "is on hold" + (f", and was due {roughly(overdue)} ago" if overdue > 0 else "")
     if unplanned := [own for own in lines.schedule.unplanned if own.order == order.id]:
         first, more = unplanned[0], f" and {len(unplanned) - 1:,} more" * (len(unplanned) > 1)
         reason = first.reason.removesuffix(".")
         return f"can't be completed, as step {quoted(first.step)} of lot {first.lot}{more} can't be planned: {reason}"
     if not order.HasField("due_time"):
         return "has no due time"
-    late = found.end_time.seconds - order.due_time.seconds
-    return f"is {_roughly(late)} late" if late > 0 else "is on time"
+    late = (lines.end_of(order.id) or 0) - order.due_time.seconds
+    return f"is {roughly(late)} late" if late > 0 else "is on time"
 
 
-def _account(lines: Timelines, chain: list[ScheduledOperation], found: Explanation) -> str:
+def _account(lines: Timelines, chain: list[ScheduledOperation], losses: list[tuple[ScheduledOperation, Loss]]) -> str:
     if not chain:
         return "It has no work planned."
     began_earlier = chain[0].start < lines.problem.start_time.seconds
-    if began_earlier and not found.waits:
+    if began_earlier and not losses:
         return "It has no work after the start of the plan."
-    totals = Counter["WaitCause.ValueType"]()
-    for wait in found.waits:
-        totals[wait.cause] += wait.duration.seconds
+    worked, outside, waits = 0, Counter[str](), Counter[str]()
+    for work, loss in losses:
+        if loss.reason.cause == WaitCause.WAIT_CAUSE_WORK:
+            worked += loss.seconds
+        elif loss.reason.cause == WaitCause.WAIT_CAUSE_SUPPLIER:
+            outside[work.machine] += loss.seconds
+        else:
+            waits[_awaited(lines, work, loss.reason)] += loss.seconds
     lot = "From the start of the plan, its last lot" if began_earlier else "Its last lot"
-    text = f"{lot} is worked on for {_roughly(totals.pop(WaitCause.WAIT_CAUSE_WORK, 0))}"
-    waits = ", ".join(f"{_roughly(seconds)} for {_WORDS[cause]}" for cause, seconds in totals.most_common())
-    return text + (f", and waits {waits}." if waits else ", and never waits.")
+    text = f"{lot} is worked on for {roughly(worked)}"
+    if outside:
+        text += f", spends {roughly(outside.total())} outside at {listed(list(outside))}"
+    listing = ", ".join(f"{roughly(seconds)} for {words}" for words, seconds in waits.most_common())
+    return text + (f", and waits {listing}." if waits else ", and never waits.")
 
 
-def _roughly(seconds: int) -> str:
-    return length_text(seconds if seconds < 3600 else round(seconds / 60) * 60)
+def _awaited(lines: Timelines, work: ScheduledOperation, reason: Reason) -> str:
+    """To follow "waits for"."""
+    match reason.cause:
+        case WaitCause.WAIT_CAUSE_WORKER:
+            return lines.staff.skills_text(list(reason.skills))
+        case WaitCause.WAIT_CAUSE_MATERIAL:
+            return f"the material {quoted(reason.material)}"
+        case WaitCause.WAIT_CAUSE_EARLIER_ORDER:
+            return with_noun("order", reason.orders)
+        case WaitCause.WAIT_CAUSE_PLAN if _others(work, reason):
+            return "other orders to go first"
+    return _WORDS[reason.cause]

@@ -1,44 +1,100 @@
 """What is the bottleneck."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
+from taktline.answers._people import Crew, crew_in
+from taktline.answers._stretches import in_both, seconds_in
 from taktline.answers._timelines import Timelines
+from taktline.model.calendars import Span, merged, without
 from taktline.v1 import Load, Machine
+
+Resource = tuple[str, str]
+"""A field of `Load`, and an id."""
 
 
 def loads(lines: Timelines) -> list[Load]:
-    """The busiest first. A tool's copies are taken to be there whenever one of the machines that use it works."""
-    work, setup, available = (Counter[tuple[str, str]]() for _ in range(3))
-    ahead, users = (lines.now, lines.last), set[tuple[str, str]]()
-    machines = {name: machine for name, machine in lines.machines.items() if not machine.removed}
-    hours = {name: lines.working_time(machine, *ahead) for name, machine in machines.items()}
-    copies = {tool.id: tool.count or 1 for tool in lines.problem.plant.tools if not tool.removed}
-    for machine in machines.values():
-        available[_home(machine)] += hours[machine.id] * (machine.channels or 1)
-    for op in (op for op in lines.work if op.end > lines.now and op.machine in machines):
-        machine, span = lines.machines[op.machine], (max(op.start, lines.now), op.end)
-        stops = lines.setups_that_stop(op).within(*span) if machine.carousel else ()
-        seconds = lines.working_time(machine, *span) - sum(lines.working_time(machine, a, b) for a, b, _ in stops)
-        for resource in (_home(machine), *(("tool", tool) for tool, _ in op.tools)):
-            work[resource] += seconds
-        users.update((tool, op.machine) for tool, _ in op.tools if tool in copies)
-    for tool, name in sorted(users):
-        outages = (own for copy in range(copies[tool]) for own in lines.outages[tool, copy + 1].within(*ahead))
-        lost = sum(lines.working_time(lines.machines[name], start, end) for start, end, _ in outages)
-        available["tool", tool] = max(available["tool", tool], hours[name] * copies[tool] - lost)
-    for own in (own for own in lines.schedule.setups if own.machine in machines):
-        machine = lines.machines[own.machine]
-        seconds = lines.working_time(machine, max(own.start_time.seconds, lines.now), own.end_time.seconds)
-        setup[_home(machine)] += seconds * (machine.channels or 1 if machine.carousel else 1)
-        setup["tool", own.tool] += seconds
+    """The busiest first."""
+    tally = _Tally(lines)
     found = []
-    for resource, seconds in available.items():
-        found.append(load := Load(utilisation=min((work[resource] + setup[resource]) / (seconds or 1), 1)))
+    for resource, seconds in tally.available.items():
+        work, setup = tally.work[resource], tally.setup[resource]
+        found.append(load := Load(utilisation=min((work + setup) / (seconds or 1), 1)))
         setattr(load, *resource)
-        load.work.FromSeconds(work[resource])
-        load.setup.FromSeconds(setup[resource])
+        load.work.FromSeconds(work)
+        load.setup.FromSeconds(setup)
     return sorted(found, key=lambda load: -load.utilisation)
 
 
-def _home(machine: Machine) -> tuple[str, str]:
+class _Tally:
+    """Seconds from now on. A tool or a skill counts as there only while a machine that uses it works."""
+
+    def __init__(self, lines: Timelines) -> None:
+        self.work, self.setup, self.available = (Counter[Resource]() for _ in range(3))
+        self._lines = lines
+        self._machines = {name: machine for name, machine in lines.machines.items() if not machine.removed}
+        self._open = {name: lines.working_spans(own, lines.now, lines.last) for name, own in self._machines.items()}
+        self._users = defaultdict[Resource, set[str]](set)
+        for machine in (own for own in self._machines.values() if not own.outside):
+            self.available[_home(machine)] += seconds_in(self._open[machine.id]) * (machine.channels or 1)
+        self._add_operations()
+        self._add_setups()
+        self._add_tools()
+        self._add_skills()
+
+    def _add_operations(self) -> None:
+        lines, in_loads = self._lines, defaultdict[tuple[str, int], list[Span]](list)
+        for op in (op for op in lines.work if op.end > lines.now and op.machine in self._machines):
+            machine, span = self._machines[op.machine], (max(op.start, lines.now), op.end)
+            stops = lines.setups_that_stop(op).spans(*span) if machine.carousel else []
+            spans = without(self._progress(machine, op.crew, *span), stops)
+            if machine.batch_capacity:
+                in_loads[op.machine, op.channel] += spans
+            elif not machine.outside:
+                self.work[_home(machine)] += seconds_in(spans)
+            for tool, _ in op.tools:
+                self.work["tool", tool] += seconds_in(spans)
+                self._users["tool", tool].add(op.machine)
+            self._add_stints(self.work, op.machine, op.crew)
+        for (name, _), spans in in_loads.items():
+            self.work[_home(self._machines[name])] += seconds_in(merged(spans))
+
+    def _add_setups(self) -> None:
+        for own in (own for own in self._lines.schedule.setups if own.machine in self._machines):
+            machine, crew = self._machines[own.machine], crew_in(own)
+            start = max(own.start_time.seconds, self._lines.now)
+            seconds = seconds_in(self._progress(machine, crew, start, own.end_time.seconds))
+            self.setup[_home(machine)] += seconds * (machine.channels or 1 if machine.carousel else 1)
+            self.setup["tool", own.tool] += seconds
+            self._add_stints(self.setup, own.machine, crew)
+
+    def _progress(self, machine: Machine, crew: Crew, start: int, end: int) -> list[Span]:
+        pauses = [span for _, spans in self._lines.pauses(crew, start, end) for span in spans]
+        return without(self._lines.working_spans(machine, start, end), pauses)
+
+    def _add_stints(self, total: Counter[Resource], machine: str, crew: Crew) -> None:
+        for stint in (own for own in crew if own.end > self._lines.now):
+            total["skill", stint.skill] += stint.end - max(stint.start, self._lines.now)
+            self._users["skill", stint.skill].add(machine)
+
+    def _add_tools(self) -> None:
+        lines = self._lines
+        for tool in sorted((own for own in lines.problem.plant.tools if not own.removed), key=lambda own: own.id):
+            resource, copies = ("tool", tool.id), range(1, (tool.count or 1) + 1)
+            for name in self._users[resource]:
+                outages = (lines.outages[tool.id, copy].spans(lines.now, lines.last) for copy in copies)
+                seconds = sum(seconds_in(without(self._open[name], own)) for own in outages)
+                self.available[resource] = max(self.available[resource], seconds)
+
+    def _add_skills(self) -> None:
+        """What its people do with their other skills is not there for this one."""
+        lines, staff = self._lines, self._lines.staff
+        for resource in sorted(own for own, users in self._users.items() if own[0] == "skill" and users):
+            working = merged(span for name in self._users[resource] for span in self._open[name])
+            self.available[resource] = self.work[resource] + self.setup[resource]
+            for worker in staff.holders[resource[1]]:
+                present = in_both(staff.present(worker, lines.now, lines.last), working)
+                self.available[resource] += seconds_in(without(present, staff.at_work(worker, lines.now, lines.last)))
+
+
+def _home(machine: Machine) -> Resource:
     return ("work_center", machine.work_center) if machine.work_center else ("machine", machine.id)

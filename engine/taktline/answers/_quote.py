@@ -1,10 +1,10 @@
 """When a new order could be delivered."""
 
 import copy
-import math
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from taktline.answers._deliveries import Ends, delays, ends_of
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.downtimes import next_lapse
 from taktline.model.events import tick
@@ -17,16 +17,15 @@ from taktline.v1 import Event, Objective, Order, OrderPlaced, Quote
 _UNTOUCHABLE, _NEXT_TO_NOTHING = 1e10, 1e-9
 _PAUSES = 0, 86_400
 """After all other work. The order's setups come before its release, and on a carousel they stop others."""
-Ends = dict[str, int]
 
 
 def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds | None = None) -> Quote:
     """As of the plant's now, or of `clock` if that is later. Raises InputError."""
     now = max(state.problem.start_time.seconds if state.now is None else state.now, clock or -(2**62))
-    if _is_behind(state, now):
+    if is_behind(state, now):
         state = _after(repaired, state, tick(now))
     event = _placing(state, order, now, bounds)
-    ends, name = _ends(state), event.order_placed.order.id
+    ends, name = ends_of(state), event.order_placed.order.id
     try:
         placed, rushed = _ends_after(repaired, state, event), _ends_after(repaired, state, _rushed(event))
         tries = [placed, rushed, _ends_after(repaired, *_as_if_all_were_due(state, ends, event))]
@@ -35,17 +34,11 @@ def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds |
         raise type(error)(map(_in_order, error.faults)) from None
     result = Quote(end_time=Timestamp(seconds=end), rush_end_time=Timestamp(seconds=rushed[name]))
     result.placed_end_time.FromSeconds(placed[name])
-    for other in state.problem.orders:
-        if (lost := rushed.get(other.id, 0) - ends.get(other.id, math.inf)) > 0:
-            delay = result.delays.add(delivery={"order": other.id, "end_time": {"seconds": rushed[other.id]}})
-            delay.duration.FromSeconds(int(lost))
-            if other.HasField("due_time"):
-                delay.delivery.due_time.CopyFrom(other.due_time)
-    result.delays.sort(key=lambda delay: -delay.duration.seconds)
+    result.delays.extend(delays(state, ends, rushed))
     return result
 
 
-def _is_behind(state: State, now: int) -> bool:
+def is_behind(state: State, now: int) -> bool:
     """Before a plant's first event, time only matters if it outlasts the estimate of a stop."""
     if state.now is None:
         return next_lapse(state.problem.plant, after=None, before=now + 1) is not None
@@ -104,19 +97,10 @@ def _without_harm(state: State, ends: Ends, event: Event, tries: list[Ends]) -> 
 
 
 def _ends_after(answer: Answer, state: State, event: Event) -> Ends:
-    return _ends(_after(answer, state, event))
+    return ends_of(_after(answer, state, event))
 
 
 def _after(answer: Answer, state: State, event: Event) -> State:
     series = RoundSeries(state).taken({0: event}, event.time.seconds, answer)
     series.check()
     return series.state
-
-
-def _ends(state: State) -> Ends:
-    columns = state.columns
-    return {
-        name: end + columns.floor.origin
-        for name, end in zip(columns.orders, columns.order_ends().tolist(), strict=True)
-        if columns.rows_of(name)
-    }

@@ -1,22 +1,25 @@
-"""A schedule by channel, tool copy and part, to look up what goes on at any time."""
+"""A schedule by channel, tool copy, worker and part, to look up what goes on at any time."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline.model.calendars import merged, shift_spans, without
+from taktline.answers._levels import MaterialLevel, Supply, Take, known_since, shortage_time
+from taktline.answers._people import Crew, CrewedSetup, Staff, crew_in, unfilled
+from taktline.answers._stretches import Stretch, Timeline, seconds_in
+from taktline.model.calendars import Span, shift_spans, without
 from taktline.model.ordering import Key, operation_key
+from taktline.model.quantities import exact, units
 from taktline.model.routes import as_ordered, steps_before
-from taktline.model.times import NANOS
+from taktline.model.times import NANOS, seconds_up
 from taktline.stream.watermarks import Watermarks
 from taktline.v1 import Machine, Operation, Problem, Product, Run, Schedule, Step
-
-Stretch = tuple[int, int, str]
-"""From a time to a time, with a name for it."""
 
 
 def plant_now(problem: Problem, schedule: Schedule) -> int:
@@ -59,6 +62,8 @@ class ScheduledOperation(NamedTuple):
     leave: int
     tools: tuple[tuple[str, int], ...]
     is_pinned: bool
+    crew: Crew = ()
+    is_reported: bool = False
 
     @classmethod
     def of(cls, op: Operation) -> "ScheduledOperation":
@@ -66,32 +71,19 @@ class ScheduledOperation(NamedTuple):
         leave = max(op.leave_time.seconds, end) if op.HasField("leave_time") else end
         tools = tuple((held.tool, held.copy) for held in op.tools)
         place = op.machine, op.channel, start, end, leave
-        return cls(op.order, op.lot, op.step, op.quantity, *place, tools, op.pinned_start)
+        is_reported = op.HasField("progress") and not op.progress.paused
+        return cls(op.order, op.lot, op.step, op.quantity, *place, tools, op.pinned_start, crew_in(op), is_reported)
 
     @property
     def key(self) -> Key:
         return self.order, self.lot, self.step
 
     def during(self, run: Run) -> "ScheduledOperation":
-        """The schedule doesn't keep which copies of its tools a run had."""
+        """The schedule doesn't keep which copies of its tools a run had, or which people."""
         start, end = run.start_time.seconds, run.end_time.seconds
         return ScheduledOperation(
-            *self.key, self.quantity, run.machine, run.channel, start, end, end, (), is_pinned=False
+            *self.key, self.quantity, run.machine, run.channel, start, end, end, (), is_pinned=False, is_reported=True
         )
-
-
-class Timeline:
-    def __init__(self, stretches: Iterable[Stretch] = ()) -> None:
-        self.stretches = sorted(stretch for stretch in stretches if stretch[0] < stretch[1])
-        self._reach = list(accumulate((end for _, end, _ in self.stretches), max))
-
-    def within(self, start: int, end: int) -> Iterator[Stretch]:
-        for index in range(bisect_right(self._reach, start), len(self.stretches)):
-            first, last, name = self.stretches[index]
-            if first >= end:
-                return
-            if last > start:
-                yield max(first, start), min(last, end), name
 
 
 def _routes(problem: Problem) -> dict[str, OrderRoute]:
@@ -113,6 +105,7 @@ class Timelines:
         plant, self.problem, self.schedule = problem.plant, problem, schedule
         self.orders, self.machines = {o.id: o for o in problem.orders}, {m.id: m for m in plant.machines}
         self._routes = _routes(problem)
+        self.products = {product.id: product for product in plant.products}
         self.travel = {(t.from_work_center, t.to_work_center): t.duration for t in plant.transports}
         self.work = [ScheduledOperation.of(op) for op in schedule.operations]
         self._runs = {
@@ -128,7 +121,7 @@ class Timelines:
         self.now = plant_now(problem, schedule)
         self.first = min([self.opens, *(run.start for run in self._all_runs)])
         self.last = max([self.first, self.now, *(work.leave for work in self.work)])
-        self.closed = defaultdict(Timeline, {calendar.id: self._closed(calendar.id) for calendar in plant.calendars})
+        self.closed = self.closed_until(self.last)
         self.down = {
             m.id: Timeline((d.start_time.seconds, d.end_time.seconds, d.id) for d in m.downtimes)
             for m in plant.machines
@@ -136,6 +129,72 @@ class Timelines:
         self.busy, self.setups, self.held = self._in_use()
         self.outages = defaultdict(Timeline, self._outages())
         self.stocks = self._stocks()
+
+    @cached_property
+    def staff(self) -> Staff:
+        return Staff(self.problem.plant, self.schedule, self.closed)
+
+    @cached_property
+    def levels(self) -> dict[str, MaterialLevel]:
+        """By material."""
+        start, materials = self.problem.start_time.seconds, {own.id: own for own in self.problem.plant.materials}
+        supplies, takes = defaultdict[str, list[Supply]](list), defaultdict[str, list[Take]](list)
+        for work in self.work:
+            amounts, began = defaultdict[str, Fraction](Fraction), self.runs(work)[0].start
+            for use in self.step(work).uses:
+                amounts[use.material] += units(work.quantity, self.product(work.order).decimals) * exact(use.per_unit)
+            for name, amount in amounts.items():
+                if began >= known_since(materials[name], start):
+                    takes[name].append(Take(began, amount, work.key))
+        for name, last, amount in self._lots_made():
+            if last.end > (since := known_since(materials[name], start)) or last.start >= since:
+                supplies[name].append(Supply(last.end, amount, "lot", key=last.key))
+        for shortage in self.schedule.shortages:
+            time = shortage_time(materials[shortage.material], start, self.now)
+            supplies[shortage.material].append(Supply(time, exact(shortage.quantity), "shortage"))
+        return {name: MaterialLevel(own, start, supplies[name], takes[name]) for name, own in materials.items()}
+
+    def _lots_made(self) -> Iterator[tuple[str, ScheduledOperation, Fraction]]:
+        """The material, the last operation and the amount of each lot that is planned to its end."""
+        unplaced, ends = without_a_place(self.problem, self.schedule), defaultdict[tuple[str, int], list[int]](list)
+        finals = {name: self._final_steps(name) for name in self.orders if self.product(name).makes}
+        for row, work in enumerate(self.work):
+            if work.step in finals.get(work.order, ()) and work.key not in unplaced:
+                ends[work.order, work.lot].append(row)
+        for (order, _), rows in ends.items():
+            if len(rows) == len(finals[order]):
+                ops, product = (self.schedule.operations[row] for row in rows), self.product(order)
+                made = min(max(op.quantity - op.progress.scrap_quantity, op.progress.good_quantity) for op in ops)
+                last = max((self.work[row] for row in rows), key=lambda work: work.end)
+                yield product.makes, last, units(made, product.decimals)
+
+    def crewed_setups(self, work: ScheduledOperation, start: int, end: int) -> list[CrewedSetup]:
+        """Those that stop it, and that are awaited or under way between two instants."""
+        machine = self.machines[work.machine]
+        if not machine.setup_crew:
+            return []
+        channels = range(1, (machine.channels or 1) + 1) if machine.carousel else [work.channel]
+        found = []
+        for setups in (self._crewed_setups.get((machine.id, channel), []) for channel in channels):
+            first = bisect_right(setups, start, key=lambda setup: setup.end)
+            found += setups[first : bisect_left(setups, end, key=lambda setup: setup.free_since)]
+        return found
+
+    @cached_property
+    def _crewed_setups(self) -> dict[tuple[str, int], list[CrewedSetup]]:
+        found = defaultdict[tuple[str, int], list[CrewedSetup]](list)
+        for setup in (own for own in self.schedule.setups if own.crew):
+            channel, start = (setup.machine, setup.channel), setup.start_time.seconds
+            uses = [self.first, self.busy[channel].reach_before(start), *(own.end for own in found[channel][-1:])]
+            free_since = min(max(time for time in uses if time is not None), start)
+            found[channel].append(CrewedSetup(free_since, start, setup.end_time.seconds, crew_in(setup)))
+        return found
+
+    def pauses(self, crew: Crew, start: int, end: int) -> Iterator[tuple[str, list[Span]]]:
+        """When work lacks each skill. On record, the stints are only the plan's, and say nothing of pauses."""
+        if self.problem.HasField("record_time"):
+            start = max(start, self.problem.record_time.seconds)
+        return unfilled(crew, start, end)
 
     def time_of(self, kind: str, order: str) -> int | None:
         """Of such an event, if it is the latest word on the order or on its hold."""
@@ -160,6 +219,43 @@ class Timelines:
         names, own = self._routes[work.order].before.get(work.step, []), self.by_order[work.order]
         return [own[work.lot, name] for name in names if (work.lot, name) in own]
 
+    def after(self, work: ScheduledOperation) -> list[ScheduledOperation]:
+        """Those that come directly after it."""
+        names = [name for name, before in self._routes[work.order].before.items() if work.step in before]
+        own = self.by_order[work.order]
+        return [own[work.lot, name] for name in names if (work.lot, name) in own]
+
+    def _final_steps(self, order: str) -> set[str]:
+        before = self._routes[order].before
+        return set(before).difference(*before.values())
+
+    def product(self, order: str) -> Product:
+        return self.products[self.orders[order].product]
+
+    def end_of(self, order: str) -> int | None:
+        return max((work.end for work in self.by_order.get(order, {}).values()), default=None)
+
+    def travel_time(self, before: ScheduledOperation, work: ScheduledOperation) -> int:
+        way = self.travel.get((self.machines[before.machine].work_center, self.machines[work.machine].work_center))
+        return seconds_up(way) if way and before.machine != work.machine else 0
+
+    def has_begun(self, work: ScheduledOperation) -> bool:
+        if work.is_reported or self.has_run_before(work):
+            return True
+        return work.start < self.now and not self.problem.policy.reports_progress
+
+    def load_mates(self, work: ScheduledOperation) -> list[ScheduledOperation]:
+        """The other operations of its load."""
+        return [own for own in self._loads.get((work.machine, work.channel, work.start), ()) if own.key != work.key]
+
+    @cached_property
+    def _loads(self) -> dict[tuple[str, int, int], list[ScheduledOperation]]:
+        loads = defaultdict[tuple[str, int, int], list[ScheduledOperation]](list)
+        for work in self.work:
+            if self.machines[work.machine].batch_capacity and work.start < work.end:
+                loads[work.machine, work.channel, work.start].append(work)
+        return loads
+
     def is_in_route(self, work: ScheduledOperation) -> bool:
         return work.step in self._routes[work.order].steps
 
@@ -167,20 +263,27 @@ class Timelines:
         return self.setups[work.machine, 0 if self.machines[work.machine].carousel else work.channel]
 
     def working_time(self, machine: Machine, start: int, end: int) -> int:
-        timelines = self.closed[machine.calendar], self.down[machine.id]
-        stops = merged((first, last) for timeline in timelines for first, last, _ in timeline.within(start, end))
-        return max(end - start, 0) - sum(last - first for first, last in stops)
+        return seconds_in(self.working_spans(machine, start, end))
 
-    def _closed(self, name: str) -> Timeline:
-        calendar = next(calendar for calendar in self.problem.plant.calendars if calendar.id == name)
-        shifts = shift_spans(calendar, self.problem.plant.time_zone, self.first, (self.last - self.first) // 86_400 + 2)
-        return Timeline((*span, "") for span in without([(self.first, self.last)], shifts))
+    def working_spans(self, machine: Machine, start: int, end: int) -> list[Span]:
+        timelines = self.closed[machine.calendar], self.down[machine.id]
+        stops = [(first, last) for timeline in timelines for first, last, _ in timeline.within(start, end)]
+        return without([(start, end)], stops)
+
+    def closed_until(self, last: int) -> dict[str, Timeline]:
+        """By calendar."""
+        plant, closed = self.problem.plant, defaultdict[str, Timeline](Timeline)
+        for calendar in plant.calendars:
+            shifts = shift_spans(calendar, plant.time_zone, self.first, (last - self.first) // 86_400 + 2)
+            closed[calendar.id] = Timeline((*span, "") for span in without([(self.first, last)], shifts))
+        return closed
 
     def _in_use(self) -> list[dict[tuple[str, int], Timeline]]:
         """Channels' operations, their setups with a carousel's as channel 0, and tool copies."""
         busy, setups, held = (defaultdict[tuple[str, int], list[Stretch]](list) for _ in range(3))
         for work in self._all_runs:
-            for stretches in (busy[work.machine, work.channel], *(held[copy] for copy in work.tools)):
+            channels = [] if self.machines[work.machine].outside else [busy[work.machine, work.channel]]
+            for stretches in (*channels, *(held[copy] for copy in work.tools)):
                 stretches.append((work.start, work.leave, work.order))
         for setup in self.schedule.setups:
             span = setup.start_time.seconds, setup.end_time.seconds

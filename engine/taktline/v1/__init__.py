@@ -3,7 +3,19 @@
 The gRPC stub is in `taktline.v1.service_pb2_grpc`, so that importing the messages does not load gRPC.
 """
 
-from taktline.v1.answers_pb2 import Delay, DispatchList, Explanation, Load, Quote, Wait, WaitCause
+from taktline.v1.answers_pb2 import (
+    Advice,
+    Delay,
+    DispatchList,
+    Explanation,
+    Load,
+    Quote,
+    Remedy,
+    ShortageEffect,
+    Wait,
+    WaitCause,
+    WaitingOrder,
+)
 from taktline.v1.events_pb2 import (
     Event,
     MachineDown,
@@ -102,6 +114,10 @@ from taktline.v1.service_pb2 import (
     ListNextWorkResponse,
     ListPlantsRequest,
     ListPlantsResponse,
+    ListRemediesRequest,
+    ListRemediesResponse,
+    ListShortagesRequest,
+    ListShortagesResponse,
     PlantSummary,
     QuoteOrderRequest,
     QuoteOrderResponse,
@@ -116,6 +132,7 @@ from taktline.v1.service_pb2 import (
 
 __all__ = [
     "Absence",
+    "Advice",
     "AttributeRule",
     "Bound",
     "Calendar",
@@ -150,6 +167,10 @@ __all__ = [
     "ListNextWorkResponse",
     "ListPlantsRequest",
     "ListPlantsResponse",
+    "ListRemediesRequest",
+    "ListRemediesResponse",
+    "ListShortagesRequest",
+    "ListShortagesResponse",
     "Load",
     "LotPolicy",
     "LotSize",
@@ -191,6 +212,7 @@ __all__ = [
     "Receipt",
     "ReceiptCancelled",
     "ReceiptExpected",
+    "Remedy",
     "RescheduleRequest",
     "RescheduleResponse",
     "Run",
@@ -200,6 +222,7 @@ __all__ = [
     "SetupKind",
     "Shift",
     "Shortage",
+    "ShortageEffect",
     "SolveRequest",
     "SolveResponse",
     "Step",
@@ -216,6 +239,7 @@ __all__ = [
     "UpdateCause",
     "Wait",
     "WaitCause",
+    "WaitingOrder",
     "WatchScheduleRequest",
     "WorkCenter",
     "Worker",

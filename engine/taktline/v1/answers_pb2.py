@@ -24,11 +24,17 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from taktline.v1 import events_pb2 as taktline_dot_v1_dot_events__pb2
+try:
+  taktline_dot_v1_dot_problem__pb2 = taktline_dot_v1_dot_events__pb2.taktline_dot_v1_dot_problem__pb2
+except AttributeError:
+  taktline_dot_v1_dot_problem__pb2 = taktline_dot_v1_dot_events__pb2.taktline.v1.problem_pb2
+from taktline.v1 import plant_pb2 as taktline_dot_v1_dot_plant__pb2
 from taktline.v1 import problem_pb2 as taktline_dot_v1_dot_problem__pb2
 from taktline.v1 import schedule_pb2 as taktline_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/answers.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\xd8\x01\n\x0b\x45xplanation\x12\r\n\x05order\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x64ue_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12 \n\x05waits\x18\x05 \x03(\x0b\x32\x11.taktline.v1.Wait\x12\x0c\n\x04text\x18\x06 \x01(\t\"\x96\x01\n\x04Wait\x12,\n\toperation\x18\x01 \x01(\x0b\x32\x19.taktline.v1.OperationKey\x12%\n\x05\x63\x61use\x18\x02 \x01(\x0e\x32\x16.taktline.v1.WaitCause\x12+\n\x08\x64uration\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04text\x18\x04 \x01(\t\"\xc1\x01\n\x05Quote\x12,\n\x08\x65nd_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\rrush_end_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06\x64\x65lays\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Delay\x12\x33\n\x0fplaced_end_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"]\n\x05\x44\x65lay\x12\'\n\x08\x64\x65livery\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Delivery\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xb4\x01\n\x04Load\x12\x15\n\x0bwork_center\x18\x01 \x01(\tH\x00\x12\x11\n\x07machine\x18\x02 \x01(\tH\x00\x12\x0e\n\x04tool\x18\x03 \x01(\tH\x00\x12\x13\n\x0butilisation\x18\x04 \x01(\x01\x12\'\n\x04work\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12(\n\x05setup\x18\x06 \x01(\x0b\x32\x19.google.protobuf.DurationB\n\n\x08resource\"\x93\x01\n\x0c\x44ispatchList\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\"\n\x06setups\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Setup\x12\"\n\x06orders\x18\x04 \x03(\x0b\x32\x12.taktline.v1.Order*\xee\x02\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x13\n\x0fWAIT_CAUSE_WORK\x10\x01\x12\x16\n\x12WAIT_CAUSE_RELEASE\x10\x02\x12\x16\n\x12WAIT_CAUSE_MACHINE\x10\x03\x12\x13\n\x0fWAIT_CAUSE_TOOL\x10\x04\x12\x19\n\x15WAIT_CAUSE_CHANGEOVER\x10\x05\x12\x14\n\x10WAIT_CAUSE_SHIFT\x10\x06\x12\x18\n\x14WAIT_CAUSE_BREAKDOWN\x10\x07\x12\x18\n\x14WAIT_CAUSE_TRANSPORT\x10\x08\x12\x17\n\x13WAIT_CAUSE_MIN_WAIT\x10\t\x12\x16\n\x12WAIT_CAUSE_BLOCKED\x10\n\x12\x13\n\x0fWAIT_CAUSE_PART\x10\x0b\x12\x13\n\x0fWAIT_CAUSE_PLAN\x10\x0c\x12\x13\n\x0fWAIT_CAUSE_HOLD\x10\r\x12\x16\n\x12WAIT_CAUSE_HISTORY\x10\x0e\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/answers.proto\x12\x0btaktline.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18taktline/v1/events.proto\x1a\x17taktline/v1/plant.proto\x1a\x19taktline/v1/problem.proto\x1a\x1ataktline/v1/schedule.proto\"\xbd\x02\n\x0b\x45xplanation\x12\r\n\x05order\x18\x01 \x01(\t\x12.\n\nstart_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x64ue_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12 \n\x05waits\x18\x05 \x03(\x0b\x32\x11.taktline.v1.Wait\x12\x0c\n\x04text\x18\x06 \x01(\t\x12\x34\n\x06labels\x18\x07 \x03(\x0b\x32$.taktline.v1.Explanation.LabelsEntry\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xc7\x01\n\x04Wait\x12,\n\toperation\x18\x01 \x01(\x0b\x32\x19.taktline.v1.OperationKey\x12%\n\x05\x63\x61use\x18\x02 \x01(\x0e\x32\x16.taktline.v1.WaitCause\x12+\n\x08\x64uration\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04text\x18\x04 \x01(\t\x12\r\n\x05skill\x18\x05 \x01(\t\x12\x10\n\x08material\x18\x06 \x01(\t\x12\x0e\n\x06orders\x18\x07 \x03(\t\"\xc1\x01\n\x05Quote\x12,\n\x08\x65nd_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\rrush_end_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06\x64\x65lays\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Delay\x12\x33\n\x0fplaced_end_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"]\n\x05\x44\x65lay\x12\'\n\x08\x64\x65livery\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Delivery\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xc5\x01\n\x04Load\x12\x15\n\x0bwork_center\x18\x01 \x01(\tH\x00\x12\x11\n\x07machine\x18\x02 \x01(\tH\x00\x12\x0e\n\x04tool\x18\x03 \x01(\tH\x00\x12\x0f\n\x05skill\x18\x07 \x01(\tH\x00\x12\x13\n\x0butilisation\x18\x04 \x01(\x01\x12\'\n\x04work\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12(\n\x05setup\x18\x06 \x01(\x0b\x32\x19.google.protobuf.DurationB\n\n\x08resource\"\xcb\x01\n\x0c\x44ispatchList\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\"\n\x06setups\x18\x03 \x03(\x0b\x32\x12.taktline.v1.Setup\x12\"\n\x06orders\x18\x04 \x03(\x0b\x32\x12.taktline.v1.Order\x12\x0e\n\x06worker\x18\x05 \x01(\t\x12&\n\x08products\x18\x06 \x03(\x0b\x32\x14.taktline.v1.Product\"\xc8\x01\n\x0eShortageEffect\x12\'\n\x08shortage\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Shortage\x12\x31\n\rexpected_time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0blatest_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x06orders\x18\x04 \x03(\x0b\x32\x19.taktline.v1.WaitingOrder\"\x8c\x01\n\x0cWaitingOrder\x12\'\n\x08\x64\x65livery\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Delivery\x12\x10\n\x08quantity\x18\x02 \x01(\x01\x12/\n\x0blatest_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08too_late\x18\x04 \x01(\x08\"\x92\x01\n\x06\x41\x64vice\x12\'\n\x08\x64\x65livery\x18\x01 \x01(\x0b\x32\x15.taktline.v1.Delivery\x12%\n\x08remedies\x18\x02 \x03(\x0b\x32\x13.taktline.v1.Remedy\x12\x15\n\rtried_in_vain\x18\x03 \x03(\t\x12\x13\n\x0btrial_count\x18\x04 \x01(\x05\x12\x0c\n\x04text\x18\x05 \x01(\t\"\x8c\x01\n\x06Remedy\x12\x0c\n\x04text\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Event\x12,\n\x08\x65nd_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06\x64\x65lays\x18\x04 \x03(\x0b\x32\x12.taktline.v1.Delay*\x9f\x04\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x13\n\x0fWAIT_CAUSE_WORK\x10\x01\x12\x16\n\x12WAIT_CAUSE_RELEASE\x10\x02\x12\x16\n\x12WAIT_CAUSE_MACHINE\x10\x03\x12\x13\n\x0fWAIT_CAUSE_TOOL\x10\x04\x12\x19\n\x15WAIT_CAUSE_CHANGEOVER\x10\x05\x12\x14\n\x10WAIT_CAUSE_SHIFT\x10\x06\x12\x18\n\x14WAIT_CAUSE_BREAKDOWN\x10\x07\x12\x18\n\x14WAIT_CAUSE_TRANSPORT\x10\x08\x12\x17\n\x13WAIT_CAUSE_MIN_WAIT\x10\t\x12\x16\n\x12WAIT_CAUSE_BLOCKED\x10\n\x12\x13\n\x0fWAIT_CAUSE_PART\x10\x0b\x12\x13\n\x0fWAIT_CAUSE_PLAN\x10\x0c\x12\x13\n\x0fWAIT_CAUSE_HOLD\x10\r\x12\x16\n\x12WAIT_CAUSE_HISTORY\x10\x0e\x12\x15\n\x11WAIT_CAUSE_WORKER\x10\x0f\x12\x17\n\x13WAIT_CAUSE_MATERIAL\x10\x10\x12\x1c\n\x18WAIT_CAUSE_EARLIER_ORDER\x10\x11\x12\x13\n\x0fWAIT_CAUSE_LOAD\x10\x12\x12\x17\n\x13WAIT_CAUSE_SUPPLIER\x10\x13\x12\x16\n\x12WAIT_CAUSE_OVERLAP\x10\x14\x12\x1b\n\x17WAIT_CAUSE_JUST_IN_TIME\x10\x15\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,18 +42,30 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.answers_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_WAITCAUSE']._serialized_start=1159
-  _globals['_WAITCAUSE']._serialized_end=1525
-  _globals['_EXPLANATION']._serialized_start=163
-  _globals['_EXPLANATION']._serialized_end=379
-  _globals['_WAIT']._serialized_start=382
-  _globals['_WAIT']._serialized_end=532
-  _globals['_QUOTE']._serialized_start=535
-  _globals['_QUOTE']._serialized_end=728
-  _globals['_DELAY']._serialized_start=730
-  _globals['_DELAY']._serialized_end=823
-  _globals['_LOAD']._serialized_start=826
-  _globals['_LOAD']._serialized_end=1006
-  _globals['_DISPATCHLIST']._serialized_start=1009
-  _globals['_DISPATCHLIST']._serialized_end=1156
+  _globals['_EXPLANATION_LABELSENTRY']._loaded_options = None
+  _globals['_EXPLANATION_LABELSENTRY']._serialized_options = b'8\001'
+  _globals['_WAITCAUSE']._serialized_start=2071
+  _globals['_WAITCAUSE']._serialized_end=2614
+  _globals['_EXPLANATION']._serialized_start=214
+  _globals['_EXPLANATION']._serialized_end=531
+  _globals['_EXPLANATION_LABELSENTRY']._serialized_start=486
+  _globals['_EXPLANATION_LABELSENTRY']._serialized_end=531
+  _globals['_WAIT']._serialized_start=534
+  _globals['_WAIT']._serialized_end=733
+  _globals['_QUOTE']._serialized_start=736
+  _globals['_QUOTE']._serialized_end=929
+  _globals['_DELAY']._serialized_start=931
+  _globals['_DELAY']._serialized_end=1024
+  _globals['_LOAD']._serialized_start=1027
+  _globals['_LOAD']._serialized_end=1224
+  _globals['_DISPATCHLIST']._serialized_start=1227
+  _globals['_DISPATCHLIST']._serialized_end=1430
+  _globals['_SHORTAGEEFFECT']._serialized_start=1433
+  _globals['_SHORTAGEEFFECT']._serialized_end=1633
+  _globals['_WAITINGORDER']._serialized_start=1636
+  _globals['_WAITINGORDER']._serialized_end=1776
+  _globals['_ADVICE']._serialized_start=1779
+  _globals['_ADVICE']._serialized_end=1925
+  _globals['_REMEDY']._serialized_start=1928
+  _globals['_REMEDY']._serialized_end=2068
 # @@protoc_insertion_point(module_scope)

@@ -10,6 +10,8 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from taktline.v1 import events_pb2 as _events_pb2
+from taktline.v1 import plant_pb2 as _plant_pb2
 from taktline.v1 import problem_pb2 as _problem_pb2
 from taktline.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
@@ -54,11 +56,25 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     WAIT_CAUSE_PART: _WaitCause.ValueType  # 11
     """The stock of a part is short."""
     WAIT_CAUSE_PLAN: _WaitCause.ValueType  # 12
-    """Nothing is in its way at that time, but the plan has it later."""
+    """Nothing is in its way at that time, but the plan has it later. The text says for whose sake."""
     WAIT_CAUSE_HOLD: _WaitCause.ValueType  # 13
     """The order is put on hold before the operation starts."""
     WAIT_CAUSE_HISTORY: _WaitCause.ValueType  # 14
     """What was in its way has gone to the history."""
+    WAIT_CAUSE_WORKER: _WaitCause.ValueType  # 15
+    """Too few people with a skill are free, for the operation or for a setup before it."""
+    WAIT_CAUSE_MATERIAL: _WaitCause.ValueType  # 16
+    """There is too little of a material."""
+    WAIT_CAUSE_EARLIER_ORDER: _WaitCause.ValueType  # 17
+    """An order in its `after` has not ended."""
+    WAIT_CAUSE_LOAD: _WaitCause.ValueType  # 18
+    """It waits for the other lots of its load."""
+    WAIT_CAUSE_SUPPLIER: _WaitCause.ValueType  # 19
+    """It is at a supplier, or at another outside machine."""
+    WAIT_CAUSE_OVERLAP: _WaitCause.ValueType  # 20
+    """A step that it overlaps has not passed on enough units."""
+    WAIT_CAUSE_JUST_IN_TIME: _WaitCause.ValueType  # 21
+    """It is held back, so that its order ends just in time."""
 
 class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
     """What takes an order's time. More causes may be added."""
@@ -88,11 +104,25 @@ WAIT_CAUSE_BLOCKED: WaitCause.ValueType  # 10
 WAIT_CAUSE_PART: WaitCause.ValueType  # 11
 """The stock of a part is short."""
 WAIT_CAUSE_PLAN: WaitCause.ValueType  # 12
-"""Nothing is in its way at that time, but the plan has it later."""
+"""Nothing is in its way at that time, but the plan has it later. The text says for whose sake."""
 WAIT_CAUSE_HOLD: WaitCause.ValueType  # 13
 """The order is put on hold before the operation starts."""
 WAIT_CAUSE_HISTORY: WaitCause.ValueType  # 14
 """What was in its way has gone to the history."""
+WAIT_CAUSE_WORKER: WaitCause.ValueType  # 15
+"""Too few people with a skill are free, for the operation or for a setup before it."""
+WAIT_CAUSE_MATERIAL: WaitCause.ValueType  # 16
+"""There is too little of a material."""
+WAIT_CAUSE_EARLIER_ORDER: WaitCause.ValueType  # 17
+"""An order in its `after` has not ended."""
+WAIT_CAUSE_LOAD: WaitCause.ValueType  # 18
+"""It waits for the other lots of its load."""
+WAIT_CAUSE_SUPPLIER: WaitCause.ValueType  # 19
+"""It is at a supplier, or at another outside machine."""
+WAIT_CAUSE_OVERLAP: WaitCause.ValueType  # 20
+"""A step that it overlaps has not passed on enough units."""
+WAIT_CAUSE_JUST_IN_TIME: WaitCause.ValueType  # 21
+"""It is held back, so that its order ends just in time."""
 Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
 
 @_typing.final
@@ -101,12 +131,33 @@ class Explanation(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LabelsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ORDER_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
     DUE_TIME_FIELD_NUMBER: _builtins.int
     WAITS_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
+    LABELS_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     """The order's id."""
     text: _builtins.str
@@ -127,6 +178,10 @@ class Explanation(_message.Message):
     def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wait]:
         """Operation by operation, with one entry for each cause."""
 
+    @_builtins.property
+    def labels(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The order's."""
+
     def __init__(
         self,
         *,
@@ -136,10 +191,11 @@ class Explanation(_message.Message):
         due_time: _timestamp_pb2.Timestamp | None = ...,
         waits: _abc.Iterable[Global___Wait] | None = ...,
         text: _builtins.str = ...,
+        labels: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time", "end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time", "end_time", b"end_time", "order", b"order", "start_time", b"start_time", "text", b"text", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time", "end_time", b"end_time", "labels", b"labels", "order", b"order", "start_time", b"start_time", "text", b"text", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -155,10 +211,17 @@ class Wait(_message.Message):
     CAUSE_FIELD_NUMBER: _builtins.int
     DURATION_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
     cause: Global___WaitCause.ValueType
     """The cause. Where several hold at once, one of them has the time."""
     text: _builtins.str
     """For people."""
+    skill: _builtins.str
+    """The skill that is lacking, if that is the cause."""
+    material: _builtins.str
+    """Likewise the material."""
     @_builtins.property
     def operation(self) -> _schedule_pb2.OperationKey:
         """The operation."""
@@ -167,6 +230,10 @@ class Wait(_message.Message):
     def duration(self) -> _duration_pb2.Duration:
         """In all."""
 
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The other orders that it waits for, or for whose sake it waits: the first ten."""
+
     def __init__(
         self,
         *,
@@ -174,10 +241,13 @@ class Wait(_message.Message):
         cause: Global___WaitCause.ValueType = ...,
         duration: _duration_pb2.Duration | None = ...,
         text: _builtins.str = ...,
+        skill: _builtins.str = ...,
+        material: _builtins.str = ...,
+        orders: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "operation", b"operation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "operation", b"operation", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "duration", b"duration", "material", b"material", "operation", b"operation", "orders", b"orders", "skill", b"skill", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -227,7 +297,7 @@ Global___Quote: _TypeAlias = Quote  # noqa: Y015
 
 @_typing.final
 class Delay(_message.Message):
-    """What a rush order would cost another order."""
+    """What a rush order or a remedy would cost another order."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -264,6 +334,7 @@ class Load(_message.Message):
     WORK_CENTER_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
     TOOL_FIELD_NUMBER: _builtins.int
+    SKILL_FIELD_NUMBER: _builtins.int
     UTILISATION_FIELD_NUMBER: _builtins.int
     WORK_FIELD_NUMBER: _builtins.int
     SETUP_FIELD_NUMBER: _builtins.int
@@ -273,11 +344,15 @@ class Load(_message.Message):
     """The id of a machine that is in none."""
     tool: _builtins.str
     """A tool's id."""
+    skill: _builtins.str
+    """A skill."""
     utilisation: _builtins.float
-    """The share of its channels' working time, or of its copies' time, that work and setups take."""
+    """The share of its channels' working time, or of its copies' time, that work and setups take.
+    For a skill: of the time that its people are there, and not at work with another skill.
+    """
     @_builtins.property
     def work(self) -> _duration_pb2.Duration:
-        """Over all its channels or copies."""
+        """Over all its channels, copies or people."""
 
     @_builtins.property
     def setup(self) -> _duration_pb2.Duration:
@@ -289,15 +364,16 @@ class Load(_message.Message):
         work_center: _builtins.str = ...,
         machine: _builtins.str = ...,
         tool: _builtins.str = ...,
+        skill: _builtins.str = ...,
         utilisation: _builtins.float = ...,
         work: _duration_pb2.Duration | None = ...,
         setup: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "resource", b"resource", "setup", b"setup", "tool", b"tool", "work", b"work", "work_center", b"work_center"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "resource", b"resource", "setup", b"setup", "skill", b"skill", "tool", b"tool", "work", b"work", "work_center", b"work_center"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "resource", b"resource", "setup", b"setup", "tool", b"tool", "utilisation", b"utilisation", "work", b"work", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "resource", b"resource", "setup", b"setup", "skill", b"skill", "tool", b"tool", "utilisation", b"utilisation", "work", b"work", "work_center", b"work_center"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_resource: _TypeAlias = _typing.Literal["work_center", "machine", "tool"]  # noqa: Y015
+    _WhichOneofReturnType_resource: _TypeAlias = _typing.Literal["work_center", "machine", "tool", "skill"]  # noqa: Y015
     _WhichOneofArgType_resource: _TypeAlias = _typing.Literal["resource", b"resource"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_resource) -> _WhichOneofReturnType_resource | None: ...
 
@@ -305,7 +381,7 @@ Global___Load: _TypeAlias = Load  # noqa: Y015
 
 @_typing.final
 class DispatchList(_message.Message):
-    """What a machine is to run next."""
+    """What a machine is to run next, or a worker is to do."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -313,8 +389,12 @@ class DispatchList(_message.Message):
     OPERATIONS_FIELD_NUMBER: _builtins.int
     SETUPS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
+    WORKER_FIELD_NUMBER: _builtins.int
+    PRODUCTS_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
-    """The machine's id."""
+    """The machine's id. Empty in a worker's list."""
+    worker: _builtins.str
+    """The worker's id, in a worker's list. It has the operations and setups in which they have a stint."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Operation]:
         """What has not ended, in order of start."""
@@ -327,6 +407,10 @@ class DispatchList(_message.Message):
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Order]:
         """The orders of these operations, without their steps."""
 
+    @_builtins.property
+    def products(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Product]:
+        """The products of these orders, with only their ids, units and decimals."""
+
     def __init__(
         self,
         *,
@@ -334,11 +418,179 @@ class DispatchList(_message.Message):
         operations: _abc.Iterable[_schedule_pb2.Operation] | None = ...,
         setups: _abc.Iterable[_schedule_pb2.Setup] | None = ...,
         orders: _abc.Iterable[_problem_pb2.Order] | None = ...,
+        worker: _builtins.str = ...,
+        products: _abc.Iterable[_plant_pb2.Product] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "operations", b"operations", "orders", b"orders", "setups", b"setups"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machine", b"machine", "operations", b"operations", "orders", b"orders", "products", b"products", "setups", b"setups", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DispatchList: _TypeAlias = DispatchList  # noqa: Y015
+
+@_typing.final
+class ShortageEffect(_message.Message):
+    """A shortage, and the orders that wait for it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHORTAGE_FIELD_NUMBER: _builtins.int
+    EXPECTED_TIME_FIELD_NUMBER: _builtins.int
+    LATEST_TIME_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def shortage(self) -> _schedule_pb2.Shortage:
+        """As in the schedule."""
+
+    @_builtins.property
+    def expected_time(self) -> _timestamp_pb2.Timestamp:
+        """When the schedule takes it to come."""
+
+    @_builtins.property
+    def latest_time(self) -> _timestamp_pb2.Timestamp:
+        """The earliest `latest_time` of its orders. Unset if none has one."""
+
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___WaitingOrder]:
+        """The one that needs it soonest comes first."""
+
+    def __init__(
+        self,
+        *,
+        shortage: _schedule_pb2.Shortage | None = ...,
+        expected_time: _timestamp_pb2.Timestamp | None = ...,
+        latest_time: _timestamp_pb2.Timestamp | None = ...,
+        orders: _abc.Iterable[Global___WaitingOrder] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["expected_time", b"expected_time", "latest_time", b"latest_time", "shortage", b"shortage"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["expected_time", b"expected_time", "latest_time", b"latest_time", "orders", b"orders", "shortage", b"shortage"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShortageEffect: _TypeAlias = ShortageEffect  # noqa: Y015
+
+@_typing.final
+class WaitingOrder(_message.Message):
+    """An order that can't be completed without a shortage."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DELIVERY_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    LATEST_TIME_FIELD_NUMBER: _builtins.int
+    TOO_LATE_FIELD_NUMBER: _builtins.int
+    quantity: _builtins.float
+    """What it takes of the shortage itself. 0 if it only waits for an order that does."""
+    too_late: _builtins.bool
+    """Whether it would be late even if the material came now."""
+    @_builtins.property
+    def delivery(self) -> _schedule_pb2.Delivery:
+        """That order, as it is planned."""
+
+    @_builtins.property
+    def latest_time(self) -> _timestamp_pb2.Timestamp:
+        """By when the material must come for it to be on time, if no other work is then in its way.
+        Unset if it has no due time, or if it is too late.
+        """
+
+    def __init__(
+        self,
+        *,
+        delivery: _schedule_pb2.Delivery | None = ...,
+        quantity: _builtins.float = ...,
+        latest_time: _timestamp_pb2.Timestamp | None = ...,
+        too_late: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery", "latest_time", b"latest_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery", "latest_time", b"latest_time", "quantity", b"quantity", "too_late", b"too_late"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaitingOrder: _TypeAlias = WaitingOrder  # noqa: Y015
+
+@_typing.final
+class Advice(_message.Message):
+    """What would make a late order end sooner."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DELIVERY_FIELD_NUMBER: _builtins.int
+    REMEDIES_FIELD_NUMBER: _builtins.int
+    TRIED_IN_VAIN_FIELD_NUMBER: _builtins.int
+    TRIAL_COUNT_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    trial_count: _builtins.int
+    """How many repairs were tried. There are at most 24, and fewer in a large plant."""
+    text: _builtins.str
+    """A summary, for people."""
+    @_builtins.property
+    def delivery(self) -> _schedule_pb2.Delivery:
+        """The order, as it is planned."""
+
+    @_builtins.property
+    def remedies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Remedy]:
+        """Those that gain time, the earliest end first."""
+
+    @_builtins.property
+    def tried_in_vain(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What else was tried, and gains nothing. For people."""
+
+    def __init__(
+        self,
+        *,
+        delivery: _schedule_pb2.Delivery | None = ...,
+        remedies: _abc.Iterable[Global___Remedy] | None = ...,
+        tried_in_vain: _abc.Iterable[_builtins.str] | None = ...,
+        trial_count: _builtins.int = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delivery", b"delivery", "remedies", b"remedies", "text", b"text", "trial_count", b"trial_count", "tried_in_vain", b"tried_in_vain"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Advice: _TypeAlias = Advice  # noqa: Y015
+
+@_typing.final
+class Remedy(_message.Message):
+    """One way to make an order end sooner."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    END_TIME_FIELD_NUMBER: _builtins.int
+    DELAYS_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """What to do, for people."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.Event]:
+        """One batch, with ids and times. Sent to the version that was asked about, it gives these ends."""
+
+    @_builtins.property
+    def end_time(self) -> _timestamp_pb2.Timestamp:
+        """When the order would end."""
+
+    @_builtins.property
+    def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
+        """The orders that would end later, the longest delay first."""
+
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+        events: _abc.Iterable[_events_pb2.Event] | None = ...,
+        end_time: _timestamp_pb2.Timestamp | None = ...,
+        delays: _abc.Iterable[Global___Delay] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delays", b"delays", "end_time", b"end_time", "events", b"events", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Remedy: _TypeAlias = Remedy  # noqa: Y015

@@ -717,6 +717,64 @@ class ExplainOrderResponse(_message.Message):
 Global___ExplainOrderResponse: _TypeAlias = ExplainOrderResponse  # noqa: Y015
 
 @_typing.final
+class ListRemediesRequest(_message.Message):
+    """Which order to find remedies for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    ORDER_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    order: _builtins.str
+    """The order's id."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+        order: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListRemediesRequest: _TypeAlias = ListRemediesRequest  # noqa: Y015
+
+@_typing.final
+class ListRemediesResponse(_message.Message):
+    """What would make it end sooner."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    ADVICE_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is about."""
+    time_zone: _builtins.str
+    """The plant's. Empty is UTC."""
+    @_builtins.property
+    def advice(self) -> _answers_pb2.Advice:
+        """The remedies."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        time_zone: _builtins.str = ...,
+        advice: _answers_pb2.Advice | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["advice", b"advice", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListRemediesResponse: _TypeAlias = ListRemediesResponse  # noqa: Y015
+
+@_typing.final
 class QuoteOrderRequest(_message.Message):
     """Which order to quote for."""
 
@@ -843,6 +901,7 @@ class ListNextWorkRequest(_message.Message):
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
     THIS_SHIFT_FIELD_NUMBER: _builtins.int
+    WORKER_FIELD_NUMBER: _builtins.int
     plant_id: _builtins.str
     """The plant's id."""
     machine: _builtins.str
@@ -853,6 +912,8 @@ class ListNextWorkRequest(_message.Message):
     """If set, only the machines of this work centre."""
     this_shift: _builtins.bool
     """Whether to list only the work of each machine's current shift, or its next one if it is between shifts."""
+    worker: _builtins.str
+    """If set, the one list is this worker's. The other fields then go by their stints and shifts, and setups count too."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """If set, only work that ends after this time. Default: now."""
@@ -871,10 +932,11 @@ class ListNextWorkRequest(_message.Message):
         start_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
         this_shift: _builtins.bool = ...,
+        worker: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "end_time", b"end_time", "machine", b"machine", "plant_id", b"plant_id", "start_time", b"start_time", "this_shift", b"this_shift", "work_center", b"work_center"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "end_time", b"end_time", "machine", b"machine", "plant_id", b"plant_id", "start_time", b"start_time", "this_shift", b"this_shift", "work_center", b"work_center", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -911,6 +973,60 @@ class ListNextWorkResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListNextWorkResponse: _TypeAlias = ListNextWorkResponse  # noqa: Y015
+
+@_typing.final
+class ListShortagesRequest(_message.Message):
+    """Whose shortages to return."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_ID_FIELD_NUMBER: _builtins.int
+    plant_id: _builtins.str
+    """The plant's id."""
+    def __init__(
+        self,
+        *,
+        plant_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["plant_id", b"plant_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListShortagesRequest: _TypeAlias = ListShortagesRequest  # noqa: Y015
+
+@_typing.final
+class ListShortagesResponse(_message.Message):
+    """What is short."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERSION_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    SHORTAGES_FIELD_NUMBER: _builtins.int
+    version: _builtins.int
+    """The version that it is about."""
+    time_zone: _builtins.str
+    """The plant's. Empty is UTC."""
+    @_builtins.property
+    def shortages(self) -> _containers.RepeatedCompositeFieldContainer[_answers_pb2.ShortageEffect]:
+        """Sorted by material."""
+
+    def __init__(
+        self,
+        *,
+        version: _builtins.int = ...,
+        time_zone: _builtins.str = ...,
+        shortages: _abc.Iterable[_answers_pb2.ShortageEffect] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["shortages", b"shortages", "time_zone", b"time_zone", "version", b"version"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListShortagesResponse: _TypeAlias = ListShortagesResponse  # noqa: Y015
 
 @_typing.final
 class ListPlantsRequest(_message.Message):

@@ -72,6 +72,11 @@ class SchedulerServiceStub:
                 request_serializer=taktline_dot_v1_dot_service__pb2.ExplainOrderRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_service__pb2.ExplainOrderResponse.FromString,
                 _registered_method=True)
+        self.ListRemedies = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ListRemedies',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ListRemediesRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ListRemediesResponse.FromString,
+                _registered_method=True)
         self.QuoteOrder = channel.unary_unary(
                 '/taktline.v1.SchedulerService/QuoteOrder',
                 request_serializer=taktline_dot_v1_dot_service__pb2.QuoteOrderRequest.SerializeToString,
@@ -86,6 +91,11 @@ class SchedulerServiceStub:
                 '/taktline.v1.SchedulerService/ListNextWork',
                 request_serializer=taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.FromString,
+                _registered_method=True)
+        self.ListShortages = channel.unary_unary(
+                '/taktline.v1.SchedulerService/ListShortages',
+                request_serializer=taktline_dot_v1_dot_service__pb2.ListShortagesRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_service__pb2.ListShortagesResponse.FromString,
                 _registered_method=True)
         self.ListPlants = channel.unary_unary(
                 '/taktline.v1.SchedulerService/ListPlants',
@@ -156,6 +166,13 @@ class SchedulerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListRemedies(self, request, context):
+        """Tries what would make a late order end sooner. Nothing is stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def QuoteOrder(self, request, context):
         """Says when a new order could be complete. Nothing is stored.
         """
@@ -164,14 +181,21 @@ class SchedulerServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ListLoads(self, request, context):
-        """Returns how busy each work centre and tool is. The first is the bottleneck.
+        """Returns how busy each work centre, tool and skill is. The first is the bottleneck.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def ListNextWork(self, request, context):
-        """Returns what each machine is to run next.
+        """Returns what each machine is to run next, or what a worker is to do.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListShortages(self, request, context):
+        """Returns each shortage of material, with the orders that wait for it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -229,6 +253,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     request_deserializer=taktline_dot_v1_dot_service__pb2.ExplainOrderRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_service__pb2.ExplainOrderResponse.SerializeToString,
             ),
+            'ListRemedies': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListRemedies,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ListRemediesRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ListRemediesResponse.SerializeToString,
+            ),
             'QuoteOrder': grpc.unary_unary_rpc_method_handler(
                     servicer.QuoteOrder,
                     request_deserializer=taktline_dot_v1_dot_service__pb2.QuoteOrderRequest.FromString,
@@ -243,6 +272,11 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.ListNextWork,
                     request_deserializer=taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.SerializeToString,
+            ),
+            'ListShortages': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListShortages,
+                    request_deserializer=taktline_dot_v1_dot_service__pb2.ListShortagesRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_service__pb2.ListShortagesResponse.SerializeToString,
             ),
             'ListPlants': grpc.unary_unary_rpc_method_handler(
                     servicer.ListPlants,
@@ -458,6 +492,33 @@ class SchedulerService:
             _registered_method=True)
 
     @staticmethod
+    def ListRemedies(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ListRemedies',
+            taktline_dot_v1_dot_service__pb2.ListRemediesRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ListRemediesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def QuoteOrder(request,
             target,
             options=(),
@@ -528,6 +589,33 @@ class SchedulerService:
             '/taktline.v1.SchedulerService/ListNextWork',
             taktline_dot_v1_dot_service__pb2.ListNextWorkRequest.SerializeToString,
             taktline_dot_v1_dot_service__pb2.ListNextWorkResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListShortages(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.SchedulerService/ListShortages',
+            taktline_dot_v1_dot_service__pb2.ListShortagesRequest.SerializeToString,
+            taktline_dot_v1_dot_service__pb2.ListShortagesResponse.FromString,
             options,
             channel_credentials,
             insecure,

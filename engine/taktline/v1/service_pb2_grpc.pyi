@@ -54,12 +54,16 @@ class SchedulerServiceStub:
     """Returns the finished work that has left a live schedule, in the order in which it left."""
     ExplainOrder: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainOrderRequest, _service_pb2.ExplainOrderResponse]
     """Says why a live order ends when it does."""
+    ListRemedies: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListRemediesRequest, _service_pb2.ListRemediesResponse]
+    """Tries what would make a late order end sooner. Nothing is stored."""
     QuoteOrder: _grpc.UnaryUnaryMultiCallable[_service_pb2.QuoteOrderRequest, _service_pb2.QuoteOrderResponse]
     """Says when a new order could be complete. Nothing is stored."""
     ListLoads: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListLoadsRequest, _service_pb2.ListLoadsResponse]
-    """Returns how busy each work centre and tool is. The first is the bottleneck."""
+    """Returns how busy each work centre, tool and skill is. The first is the bottleneck."""
     ListNextWork: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListNextWorkRequest, _service_pb2.ListNextWorkResponse]
-    """Returns what each machine is to run next."""
+    """Returns what each machine is to run next, or what a worker is to do."""
+    ListShortages: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListShortagesRequest, _service_pb2.ListShortagesResponse]
+    """Returns each shortage of material, with the orders that wait for it."""
     ListPlants: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListPlantsRequest, _service_pb2.ListPlantsResponse]
     """Returns the live plants that the caller may read."""
     DeletePlant: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeletePlantRequest, _service_pb2.DeletePlantResponse]
@@ -91,12 +95,16 @@ class SchedulerServiceAsyncStub(SchedulerServiceStub):
     """Returns the finished work that has left a live schedule, in the order in which it left."""
     ExplainOrder: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainOrderRequest, _service_pb2.ExplainOrderResponse]  # type: ignore[assignment]
     """Says why a live order ends when it does."""
+    ListRemedies: _aio.UnaryUnaryMultiCallable[_service_pb2.ListRemediesRequest, _service_pb2.ListRemediesResponse]  # type: ignore[assignment]
+    """Tries what would make a late order end sooner. Nothing is stored."""
     QuoteOrder: _aio.UnaryUnaryMultiCallable[_service_pb2.QuoteOrderRequest, _service_pb2.QuoteOrderResponse]  # type: ignore[assignment]
     """Says when a new order could be complete. Nothing is stored."""
     ListLoads: _aio.UnaryUnaryMultiCallable[_service_pb2.ListLoadsRequest, _service_pb2.ListLoadsResponse]  # type: ignore[assignment]
-    """Returns how busy each work centre and tool is. The first is the bottleneck."""
+    """Returns how busy each work centre, tool and skill is. The first is the bottleneck."""
     ListNextWork: _aio.UnaryUnaryMultiCallable[_service_pb2.ListNextWorkRequest, _service_pb2.ListNextWorkResponse]  # type: ignore[assignment]
-    """Returns what each machine is to run next."""
+    """Returns what each machine is to run next, or what a worker is to do."""
+    ListShortages: _aio.UnaryUnaryMultiCallable[_service_pb2.ListShortagesRequest, _service_pb2.ListShortagesResponse]  # type: ignore[assignment]
+    """Returns each shortage of material, with the orders that wait for it."""
     ListPlants: _aio.UnaryUnaryMultiCallable[_service_pb2.ListPlantsRequest, _service_pb2.ListPlantsResponse]  # type: ignore[assignment]
     """Returns the live plants that the caller may read."""
     DeletePlant: _aio.UnaryUnaryMultiCallable[_service_pb2.DeletePlantRequest, _service_pb2.DeletePlantResponse]  # type: ignore[assignment]
@@ -169,6 +177,14 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         """Says why a live order ends when it does."""
 
     @_abc_1.abstractmethod
+    def ListRemedies(
+        self,
+        request: _service_pb2.ListRemediesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListRemediesResponse, _abc.Awaitable[_service_pb2.ListRemediesResponse]]:
+        """Tries what would make a late order end sooner. Nothing is stored."""
+
+    @_abc_1.abstractmethod
     def QuoteOrder(
         self,
         request: _service_pb2.QuoteOrderRequest,
@@ -182,7 +198,7 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.ListLoadsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ListLoadsResponse, _abc.Awaitable[_service_pb2.ListLoadsResponse]]:
-        """Returns how busy each work centre and tool is. The first is the bottleneck."""
+        """Returns how busy each work centre, tool and skill is. The first is the bottleneck."""
 
     @_abc_1.abstractmethod
     def ListNextWork(
@@ -190,7 +206,15 @@ class SchedulerServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.ListNextWorkRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ListNextWorkResponse, _abc.Awaitable[_service_pb2.ListNextWorkResponse]]:
-        """Returns what each machine is to run next."""
+        """Returns what each machine is to run next, or what a worker is to do."""
+
+    @_abc_1.abstractmethod
+    def ListShortages(
+        self,
+        request: _service_pb2.ListShortagesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListShortagesResponse, _abc.Awaitable[_service_pb2.ListShortagesResponse]]:
+        """Returns each shortage of material, with the orders that wait for it."""
 
     @_abc_1.abstractmethod
     def ListPlants(

@@ -28,9 +28,11 @@ _NEEDS: dict[str, Need] = {
     "WatchSchedule": "read",
     "ListHistory": "read",
     "ExplainOrder": "read",
+    "ListRemedies": "read",
     "QuoteOrder": "read",
     "ListLoads": "read",
     "ListNextWork": "read",
+    "ListShortages": "read",
     "ListPlants": "read",
     "DeletePlant": "write",
 }

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from taktline import answers
+from taktline.stream import Stream
 from taktline.v1 import (
     DispatchList,
     ExplainOrderRequest,
@@ -13,6 +14,10 @@ from taktline.v1 import (
     ListLoadsResponse,
     ListNextWorkRequest,
     ListNextWorkResponse,
+    ListRemediesRequest,
+    ListRemediesResponse,
+    ListShortagesRequest,
+    ListShortagesResponse,
     QuoteOrderRequest,
     QuoteOrderResponse,
 )
@@ -25,8 +30,23 @@ from taktline_service.screening import unknown_fields
 from taktline_service.settings import Settings
 from taktline_service.store import Live
 
-Request = ExplainOrderRequest | QuoteOrderRequest | ListLoadsRequest | ListNextWorkRequest
-Response = TypeVar("Response", ExplainOrderResponse, QuoteOrderResponse, ListLoadsResponse, ListNextWorkResponse)
+Request = (
+    ExplainOrderRequest
+    | ListRemediesRequest
+    | ListShortagesRequest
+    | QuoteOrderRequest
+    | ListLoadsRequest
+    | ListNextWorkRequest
+)
+Response = TypeVar(
+    "Response",
+    ExplainOrderResponse,
+    ListRemediesResponse,
+    ListShortagesResponse,
+    QuoteOrderResponse,
+    ListLoadsResponse,
+    ListNextWorkResponse,
+)
 
 
 class Questions:
@@ -40,6 +60,17 @@ class Questions:
         return await self._answer(
             request, lambda live: ExplainOrderResponse(explanation=answers.explanation(_lines(live), request.order))
         )
+
+    async def ListRemedies(self, request: ListRemediesRequest, _: AdmittedCall) -> ListRemediesResponse:
+        await self._warm.wait()
+        intake_settings = IntakeSettings.of(self._settings)
+
+        def advise(live: Live) -> ListRemediesResponse:
+            stream = Stream(live.state, live.watermarks, intake_settings.keep_finished, intake_settings.bounds)
+            advice = answers.advice(stream, request.order, intake_settings.clock, live.version)
+            return ListRemediesResponse(advice=advice)
+
+        return await self._answer(request, advise)
 
     async def QuoteOrder(self, request: QuoteOrderRequest, _: AdmittedCall) -> QuoteOrderResponse:
         await self._warm.wait()
@@ -57,6 +88,11 @@ class Questions:
     async def ListNextWork(self, request: ListNextWorkRequest, _: AdmittedCall) -> ListNextWorkResponse:
         refuse(negative("count", request.count))
         return await self._answer(request, lambda live: ListNextWorkResponse(lists=_next_work(live, request)))
+
+    async def ListShortages(self, request: ListShortagesRequest, _: AdmittedCall) -> ListShortagesResponse:
+        return await self._answer(
+            request, lambda live: ListShortagesResponse(shortages=answers.shortage_effects(_lines(live)))
+        )
 
     async def _answer(self, request: Request, work: Callable[[Live], Response]) -> Response:
         refuse(unknown_fields(request))
@@ -77,6 +113,7 @@ def _next_work(live: Live, request: ListNextWorkRequest) -> list[DispatchList]:
         start_time=request.start_time if request.HasField("start_time") else None,
         end_time=request.end_time if request.HasField("end_time") else None,
         this_shift=request.this_shift,
+        worker=request.worker,
     )
 
 

@@ -1,15 +1,16 @@
 """All that the page shows of a schedule, as JSON. Times are seconds since the epoch, and lists name rows of others."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import Any
 
-from taktline.answers import Timelines, explanation, loads, now_for_events, reason_for_start
+from taktline.answers import Timelines, explanation, loads, now_for_events, reason_for_start, shortage_effects
+from taktline.model.quantities import decimal_text
 from taktline.model.wording import setup_word
 from taktline.runtime.cancellation import cancellation_point
 from taktline.stream.watermarks import Watermarks
-from taktline.v1 import Operation, Order, Problem, Schedule
+from taktline.v1 import Load, Operation, Order, Problem, Schedule, Setup
 
 ViewModel = dict[str, Any]
 Rows = dict[str, int]
@@ -36,6 +37,7 @@ def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks |
         "objective": schedule.metrics.objective,
         "gap": schedule.bound.gap if schedule.HasField("bound") else None,
         "products": [product.id for product in plant.products if product.steps and not product.removed],
+        "measures": [[own.id, own.unit, own.decimals] for own in plant.products if own.unit or own.decimals],
         "machines": [
             {
                 "id": m.id,
@@ -44,6 +46,7 @@ def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks |
                 "calendar": m.calendar,
                 "down": lines.down[m.id].stretches,
                 "removed": m.removed,
+                "shared": m.outside or m.batch_capacity > 0,
             }
             for m in plant.machines
         ],
@@ -56,9 +59,41 @@ def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks |
         "operations": operations,
         "setups": setups,
         "unplanned": unplanned,
+        "operationCrews": list(_crews(schedule.operations)) if plant.workers else [],
+        "setupCrews": list(_crews(schedule.setups)) if plant.workers else [],
+        "shortages": _shortages(lines, orders),
         "texts": list(texts),
-        "loads": [[load.work_center or load.machine, load.utilisation] for load in loads(lines) if not load.tool],
+        "loads": [[_resource(load), load.utilisation] for load in loads(lines) if not load.tool],
     }
+
+
+def _resource(load: Load) -> str:
+    return f"Skill {load.skill}" if load.skill else load.work_center or load.machine
+
+
+def _crews(work: Iterable[Operation | Setup]) -> Iterator[list[object]]:
+    for row, own in enumerate(work):
+        if own.crew:
+            yield [row, [[s.worker, s.skill, s.start_time.seconds, s.end_time.seconds] for s in own.crew]]
+
+
+def _shortages(lines: Timelines, orders: Rows) -> list[ViewModel]:
+    return [
+        {
+            "material": effect.shortage.material,
+            "quantity": decimal_text(effect.shortage.quantity),
+            "expected": effect.expected_time.seconds,
+            "orders": [
+                [
+                    orders[own.delivery.order],
+                    own.latest_time.seconds if own.HasField("latest_time") else None,
+                    own.too_late,
+                ]
+                for own in effect.orders
+            ],
+        }
+        for effect in shortage_effects(lines)
+    ]
 
 
 def _operations(lines: Timelines, orders: Rows, machines: Rows, texts: Rows) -> Iterator[list[object]]:

@@ -43,6 +43,10 @@ CALLS = {
     ),
     "ListLoads": lambda client: client.stub.ListLoads(v1.ListLoadsRequest(plant_id="shop"), **client.terms),
     "ListNextWork": lambda client: client.stub.ListNextWork(v1.ListNextWorkRequest(plant_id="shop"), **client.terms),
+    "ListRemedies": lambda client: client.stub.ListRemedies(
+        v1.ListRemediesRequest(plant_id="shop", order="A"), **client.terms
+    ),
+    "ListShortages": lambda client: client.stub.ListShortages(v1.ListShortagesRequest(plant_id="shop"), **client.terms),
     "DeletePlant": lambda client: client.delete("shop", expected_version=10**9),
 }
 PROBES = {"/healthz", "/readyz"}

@@ -9,6 +9,7 @@ function show(plan) {
   showFigures(plan, service.version);
   showDetails(plan, chart.selected, select);
   showUnplanned(plan);
+  showShortages(plan, select);
   showLate(plan, select);
   showLoads(plan);
   prepareForms(plan);
@@ -145,7 +146,7 @@ chart.canvas.onpointermove = ({ offsetX: x, offsetY: y }) => {
     drag = { x, y, way: drag.way + Math.hypot(drag.x - x, drag.y - y) };
   }
   if (tip.hidden = !bar) return;
-  tip.textContent = `${bar.text ?? `${bar.order.title}, lot ${bar.lot}: ${bar.step}`}\n${clock.text(bar.start)} to ${clock.text(bar.end)}`;
+  tip.textContent = `${bar.text ?? `${bar.order.title}, lot ${bar.lot}: ${bar.step}`}\n${clock.text(bar.start)} to ${clock.text(bar.end)}${bar.crew ? `\n${workersOf(bar).join(", ")}` : ""}`;
   tip.style.left = `${Math.min(x + 12, LABELS + chart.width - tip.offsetWidth)}px`;
   tip.style.top = `${y > chart.height - chart.pitch ? y - 52 : y + 16}px`;
 };

@@ -6,6 +6,20 @@ const copyLabel = (tool, copy) => `${tool} #${copy}`;
 /** An earlier run of a paused operation is a bar of its own, whose `of` is the operation. */
 const withRuns = (operations) => operations.flatMap((op) => [...op.runs, op]);
 
+/** The lots of a load, or at a supplier, get a row each. */
+function inLanes(row) {
+  const lanes = [{ ...row, bars: [], free: -Infinity }];
+  for (const bar of row.bars.sort((a, b) => a.start - b.start)) {
+    let lane = lanes.find(({ free }) => free <= bar.start);
+    if (!lane) lanes.push(lane = { ...row, label: "", bars: [] });
+    lane.bars.push(bar);
+    lane.free = bar.leave;
+  }
+  return lanes;
+}
+
+const workersOf = (bar) => [...new Set((bar.crew ?? []).map(([worker]) => worker))];
+
 class Plan {
   /** What has moved is told against the plan `before`. */
   constructor(picture, before) {
@@ -31,9 +45,28 @@ class Plan {
     });
     this.setups = picture.setups.map(([machine, channel, start, end, text, tools]) => (
       { machine: machines[machine], channel, start, end, leave: end, text: texts[text], tools: labels(tools) }));
+    for (const [row, crew] of picture.operationCrews) this.operations[row].crew = crew;
+    for (const [row, crew] of picture.setupCrews) this.setups[row].crew = crew;
+    this.measures = new Map(picture.measures.map(([product, unit, decimals]) => [product, { unit, decimals }]));
     this.unplanned = picture.unplanned.map(([order, lot, step, reason]) => ({ order: orders[order], lot, step: texts[step], reason: texts[reason] }));
     this.late = orders.filter((order) => order.late).sort((a, b) => b.late - a.late);
     if (before) this.compareWith(before);
+  }
+
+  /** A count of a product as a planner writes it, such as "2.5 kg". */
+  quantityText(count, product, noun = "") {
+    const { unit, decimals } = this.measures.get(product) ?? { unit: "", decimals: 0 }, value = count / 10 ** decimals;
+    return `${value.toLocaleString("en", { maximumFractionDigits: decimals })} ${unit || (noun && value !== 1 ? `${noun}s` : noun)}`.trim();
+  }
+
+  /** The other way round. */
+  countOf(text, product) {
+    const { unit, decimals } = this.measures.get(product) ?? { unit: "", decimals: 0 };
+    const [, whole, part = "", word] = /^\s*(\d+)(?:\.(\d+))?\s*(.*?)\s*$/.exec(text) ?? [], digits = part.replace(/0+$/, "");
+    if (!whole || digits.length > decimals || !["", unit.toLowerCase()].includes(word.toLowerCase())) {
+      throw new Error(`Give the quantity in steps of ${this.quantityText(1, product)}.`);
+    }
+    return +(whole + digits.padEnd(decimals, "0"));
   }
 
   compareWith(before) {
@@ -81,7 +114,7 @@ class Plan {
     }
     for (const bar of [...withRuns(this.operations), ...this.setups]) channels.get(bar.machine)[bar.channel - 1].bars.push(bar);
     const isShown = (row) => !row.machine.removed || row.bars.length;
-    return [...centers.values()].flatMap((rows) => rows.filter(isShown).map((row, n) => Object.assign(row, { first: n === 0 })));
+    return [...centers.values()].flatMap((rows) => rows.filter(isShown).flatMap((row) => (row.machine.shared ? inLanes(row) : row)).map((row, n) => Object.assign(row, { first: n === 0 })));
   }
 
   orderRows() {
@@ -110,7 +143,7 @@ class Plan {
     const named = this.orders.find(({ id }) => id === text);
     if (named) return named.operations;
     const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-    const about = (op) => (op.words ??= [op.order.title, op.order.product, op.step, op.machine.id, ...op.tools].join("\n").toLowerCase());
+    const about = (op) => (op.words ??= [op.order.title, op.order.product, op.step, op.machine.id, ...op.tools, ...workersOf(op)].join("\n").toLowerCase());
     return words.length ? this.operations.filter((op) => words.every((word) => about(op).includes(word))) : null;
   }
 }

@@ -49,12 +49,13 @@ function showDetails(plan, op, select) {
   put("details",
     element("h2", {}, order.id),
     factList([
-      ["Product", `${numberText(order.quantity)} × ${order.product}${order.rush ? ", rushed" : ""}`],
+      ["Product", `${plan.quantityText(order.quantity, order.product)} × ${order.product}${order.rush ? ", rushed" : ""}`],
       ...order.labels.map(([name, value]) => [element("span", { className: "label" }, name), value]),
-      ["Step", `${op.step}, lot ${op.lot} (${counted(op.quantity, "unit")})`],
+      ["Step", `${op.step}, lot ${op.lot} (${plan.quantityText(op.quantity, order.product, "unit")})`],
       ["Machine", op.machine.id + (op.machine.channels > 1 ? `, channel ${op.channel}` : "")],
       op.tools.length && ["Tools", op.tools.join(", ")],
-      op.state && ["Progress", `${STATES[op.state]}: ${numberText(op.good)} good, ${numberText(op.scrap)} scrap`],
+      ...(op.crew ?? []).map(([worker, skill, start, end], n) => [n ? "" : "People", `${worker}${skill === worker ? "" : ` (${skill})`}, ${when(start)} to ${when(end)}`]),
+      op.state && ["Progress", `${STATES[op.state]}: ${plan.quantityText(op.good, order.product)} good, ${plan.quantityText(op.scrap, order.product)} scrap`],
       ...op.runs.map((run) => ["Ran", `${when(run.start)} to ${when(run.end)} on ${run.machine.id}`]),
       [op.state === "paused" ? "Goes on" : "Start", when(op.start) + (op.pinned ? ", pinned" : op.start >= plan.now && op.start < plan.frozenUntil ? ", frozen" : "")],
       ["End", when(op.end)],
@@ -87,10 +88,18 @@ function showUnplanned({ unplanned }) {
   put("unplanned", element("h2", { className: "bad" }, "Unplanned work"), element("div", { className: "list", tabIndex: 0 }, ...items, more));
 }
 
+function showShortages(plan, select) {
+  byId("shortages").hidden = !plan.shortages.length;
+  const item = ([row, latest, tooLate]) => ({
+    left: plan.orders[row].title, right: tooLate ? "too late" : latest === null ? "" : `by ${plan.clock.text(latest)}`, onclick: () => select(plan.orders[row].operations[0]) });
+  put("shortages", element("h2", { className: "bad" }, "Shortages"), ...plan.shortages.slice(0, MOST_LISTED).flatMap(({ material, quantity, expected, orders }) => (
+    [element("p", {}, element("strong", {}, `${quantity} of ${material}`), `, taken to come ${plan.clock.text(expected)}`), choices(orders.map(item))])));
+}
+
 function showLoads(plan) {
   const cells = plan.loads.slice(0, MOST_LISTED).flatMap(([name, value]) =>
     [element("span", {}, name), element("progress", { value, ariaLabel: name }), element("span", { className: "quiet" }, `${Math.round(100 * value)}%`)]);
-  put("loads", element("h2", {}, "Load by work centre"), element("div", { className: "loads" }, ...cells));
+  put("loads", element("h2", {}, plan.operationCrews.length || plan.setupCrews.length ? "Load by work centre and skill" : "Load by work centre"), element("div", { className: "loads" }, ...cells));
 }
 
 function sketch(width, height) {

@@ -27,7 +27,7 @@ const EVENTS = {
   rush({ order, product, quantity, due }, plan) {
     if (plan.orders.some(({ id }) => id === order)) throw new Error("There is an order with that id already.");
     const dueTime = due ? instant(plan.clock.fromField(due)) : null;
-    return [`rush order ${order}`, { orderPlaced: { rush: true, order: { id: order, product, quantity: +quantity, dueTime } } }];
+    return [`rush order ${order}`, { orderPlaced: { rush: true, order: { id: order, product, quantity: plan.countOf(quantity, product), dueTime } } }];
   },
 
   pin({ machine, start, free }, plan, op) {

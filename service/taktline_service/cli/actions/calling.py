@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import click
 from google.protobuf.json_format import MessageToJson
@@ -10,10 +11,10 @@ from google.protobuf.json_format import MessageToJson
 import taktline
 from taktline import Fault
 from taktline.formats import is_table_of_orders, parse_json, read_new_orders
-from taktline.v1 import Event, GetScheduleResponse, OrderPlaced, RescheduleResponse, ScheduleUpdate, UpdateCause
+from taktline.v1 import Event, OrderPlaced, Product, RescheduleResponse, ScheduleUpdate, UpdateCause
 from taktline_client import Mirror
 from taktline_service import summary
-from taktline_service.cli.actions.connection import Server, connected, faults_placed
+from taktline_service.cli.actions.connection import Server, connected, faults_placed, products_of
 from taktline_service.cli.actions.files import conventions, valid_problem
 from taktline_service.text import clipped, counted, printable
 
@@ -34,7 +35,7 @@ def activate(server: Server, path: str, time_limit: float, expected_version: int
 def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
     with connected(server) as client:
         live = client.get_schedule(plant)
-        events, placed = _events(source, live)
+        events, placed = _events(source, live.time_zone, partial(products_of, client, plant))
         for event in (event for event in events if not event.HasField("time")):
             event.time.CopyFrom(live.now_time)
         with faults_placed(placed):
@@ -57,7 +58,9 @@ def improve(server: Server, plant: str, time_limit: float, dry_run: bool) -> Non
     summary.console().print(summary.table([*of_response(response, dry_run), ("Gain", gain)]))
 
 
-def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callable[[Fault], Fault]]:
+def _events(
+    source: str, time_zone: str, products: Callable[[], Sequence[Product]]
+) -> tuple[list[Event], Callable[[Fault], Fault]]:
     """With what places the service's faults in the file."""
     if source.lstrip().startswith("{"):
         return [parse_json(os.fsencode(source), Event)], lambda fault: Fault(
@@ -65,7 +68,7 @@ def _events(source: str, live: GetScheduleResponse) -> tuple[list[Event], Callab
         )
     if not is_table_of_orders(source, conventions()):
         return taktline.read_events(source, conventions()), lambda fault: Fault(f"{source}, {fault.place}", fault.cause)
-    orders, placed = read_new_orders(source, live.time_zone, conventions())
+    orders, placed = read_new_orders(source, time_zone, conventions(), products())
 
     def in_table(fault: Fault) -> Fault:
         return placed(
@@ -93,7 +96,8 @@ def _of_update(update: ScheduleUpdate) -> list[summary.Row]:
     ]
     for label, orders in (("Now late", update.late_orders), ("On time again", update.recovered_orders)):
         if orders:
-            rows.append((label, clipped(", ".join(delivery.order for delivery in orders), _LIST_BYTES)))
+            rows.append((label, clipped(", ".join(map(summary.of_delivery, orders)), _LIST_BYTES)))
+    rows += summary.of_shortages(changes.shortages, time_zone=None)
     is_of_several = len(update.event_ids) != 1
     return rows + summary.of_unplanned(changes.unplanned) + summary.of_notices(update.notices, is_of_several)
 

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from taktline import Fault, InputError
+from taktline.v1 import Product
 from taktline_client import Client, Connection, ServiceError
 
 Server = dict[str, Any]
@@ -42,3 +43,8 @@ def faults_placed(placed: Callable[[Fault], Fault]) -> Iterator[None]:
         if not error.faults:
             raise
         raise InputError(map(placed, error.faults)) from None
+
+
+def products_of(client: Client, plant: str) -> list[Product]:
+    """Quantities are read in their units."""
+    return list(client.get_problem(plant).problem.plant.products)

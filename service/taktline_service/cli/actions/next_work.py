@@ -1,6 +1,6 @@
 """The flags and the text of `taktline next`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from taktline import Fault, v1
@@ -9,15 +9,16 @@ from taktline.model.wording import setup_word
 from taktline_service import summary
 from taktline_service.cli.actions.files import time_of_flag
 from taktline_service.summary import Row
-from taktline_service.text import counted
 
+Timed = v1.Setup | v1.Operation | v1.Stint
 _USUAL_COUNT = 5
-_FLAGS = {"workCenter": "--work-centre", "startTime": "--from", "endTime": "--until"}
+_FLAGS = {"workCenter": "--work-centre", "worker": "--worker", "startTime": "--from", "endTime": "--until"}
 
 
 class NextWorkFilter(NamedTuple):
     machine: str
     work_center: str
+    worker: str
     start: str | None
     end: str | None
     this_shift: bool
@@ -34,6 +35,7 @@ class NextWorkFilter(NamedTuple):
             "machine": self.machine,
             "count": self.most or (0 if has_an_end else _USUAL_COUNT),
             "work_center": self.work_center,
+            "worker": self.worker,
             "start_time": time_of_flag("--from", self.start, time_zone),
             "end_time": time_of_flag("--until", self.end, time_zone),
             "this_shift": self.this_shift,
@@ -47,20 +49,41 @@ def at_its_flag(fault: Fault) -> Fault:
 def rows_of(response: v1.ListNextWorkResponse) -> Iterator[Row]:
     for own in response.lists:
         for i, text in enumerate(_lines(own, response.time_zone) or ["nothing"]):
-            yield "" if i else own.machine, text
+            yield "" if i else own.worker or own.machine, text
 
 
 def _lines(own: v1.DispatchList, zone: str) -> list[str]:
-    orders = {order.id: order for order in own.orders}
-    entries: list[tuple[v1.Setup | v1.Operation, str]] = [
+    orders, products = {order.id: order for order in own.orders}, {product.id: product for product in own.products}
+    jobs: list[tuple[v1.Setup | v1.Operation, str]] = [
         *((setup, f"{setup_word(setup.kind)}: {setup.family or setup.tool}") for setup in own.setups),
-        *((op, _of_operation(op, orders.get(op.order), zone)) for op in own.operations),
+        *((op, _of_operation(op, orders.get(op.order), products, zone)) for op in own.operations),
     ]
+    entries = [entry for work, text in jobs for entry in _entries(work, text, own.worker)]
     entries.sort(key=lambda entry: entry[0].start_time.seconds)
-    return [f"{_span(work, zone)}  {text}" for work, text in entries]
+    return [f"{_span(timed, zone)}  {text}" for timed, text in entries]
 
 
-def _span(work: v1.Setup | v1.Operation, zone: str) -> str:
+def _entries(work: v1.Setup | v1.Operation, text: str, worker: str) -> list[tuple[Timed, str]]:
+    """A worker's list has a line for each of their stints."""
+    if not worker:
+        return [(work, text + _people("by", work.crew))]
+    entries = list[tuple[Timed, str]]()
+    for stint in (own for own in work.crew if own.worker == worker):
+        mates = [own for own in work.crew if own.worker != worker and _are_at_once(own, stint)]
+        entries.append((stint, f"on {work.machine}: {text}{_people('with', mates)}"))
+    return entries
+
+
+def _are_at_once(one: v1.Stint, other: v1.Stint) -> bool:
+    return one.start_time.seconds < other.end_time.seconds and other.start_time.seconds < one.end_time.seconds
+
+
+def _people(word: str, stints: Iterable[v1.Stint]) -> str:
+    names = ", ".join(dict.fromkeys(stint.worker for stint in stints))
+    return f"; {word} {names}" if names else ""
+
+
+def _span(work: Timed, zone: str) -> str:
     """The end has its day only if that is another."""
     start, end = (summary.instant(zone, time.seconds) for time in (work.start_time, work.end_time))
     day, clock, zone_name = end.rsplit(maxsplit=2)
@@ -68,9 +91,10 @@ def _span(work: v1.Setup | v1.Operation, zone: str) -> str:
     return f"{start} to {clock if is_alike else end}"
 
 
-def _of_operation(op: v1.Operation, order: v1.Order | None, zone: str) -> str:
-    """A service of an earlier release sends no orders."""
-    text = f"{op.order}, lot {op.lot}: {op.step}, {counted(op.quantity, 'unit')}"
+def _of_operation(op: v1.Operation, order: v1.Order | None, products: dict[str, v1.Product], zone: str) -> str:
+    """A service of an earlier release sends no orders or products."""
+    product = products.get(order.product if order else "", v1.Product())
+    text = f"{op.order}, lot {op.lot}: {op.step}, {summary.amount(op.quantity, product)}"
     if order:
         text += f" of {order.product}"
         if order.HasField("due_time"):
@@ -79,5 +103,5 @@ def _of_operation(op: v1.Operation, order: v1.Order | None, zone: str) -> str:
     if state := state_word(op):
         text += f"; {state}"
     if done := op.progress.good_quantity + op.progress.scrap_quantity:
-        text += f", {max(op.quantity - done, 0):,} left"
+        text += f", {summary.quantity(max(op.quantity - done, 0), product)} left"
     return text

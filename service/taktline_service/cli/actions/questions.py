@@ -1,4 +1,4 @@
-"""`taktline why`, `quote`, `bottleneck` and `next`, about a live plant or a schedule in a file."""
+"""The commands that ask about a live plant or a schedule in a file, such as `taktline why`."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -8,20 +8,29 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 import taktline
-from taktline import InputError, answers, v1
-from taktline.formats import write_next_work
+from taktline import Fault, InputError, answers, v1
+from taktline.formats import read_quantity, write_next_work
 from taktline.replan.state import State
+from taktline.stream import Stream
 from taktline_client import Client
 from taktline_service import summary
-from taktline_service.cli.actions.connection import connected
-from taktline_service.cli.actions.files import named, planned
+from taktline_service.cli.actions.connection import connected, products_of
+from taktline_service.cli.actions.files import conventions, named, planned
 from taktline_service.cli.actions.next_work import NextWorkFilter, at_its_flag, rows_of
 from taktline_service.cli.actions.planning import warm_up
+from taktline_service.cli.actions.remedies import make_folder, price, remedy_rows, write_remedies
+from taktline_service.cli.actions.shortages import shortage_rows, shortage_title
 from taktline_service.summary import Row, length
 from taktline_service.text import printable
 
 Response = TypeVar(
-    "Response", v1.ExplainOrderResponse, v1.QuoteOrderResponse, v1.ListLoadsResponse, v1.ListNextWorkResponse
+    "Response",
+    v1.ExplainOrderResponse,
+    v1.ListRemediesResponse,
+    v1.ListShortagesResponse,
+    v1.QuoteOrderResponse,
+    v1.ListLoadsResponse,
+    v1.ListNextWorkResponse,
 )
 
 
@@ -47,22 +56,42 @@ class Inquiry:
         rows = [("From", self._time(found.start_time)), *waits, ("Until", self._time(found.end_time))]
         self._print(response, found.text, rows if waits else [])
 
-    def quote(self, product: str, quantity: int) -> None:
-        order = v1.Order(product=product, quantity=quantity)
+    def remedies(self, order: str, folder: str | None) -> None:
+        def from_files(problem: v1.Problem, schedule: v1.Schedule) -> v1.ListRemediesResponse:
+            warm_up()
+            return v1.ListRemediesResponse(advice=answers.advice(Stream(State.of(problem, schedule)), order))
+
+        if folder is not None:
+            make_folder(folder)
+        response = self._ask(lambda client: client.remedies(self._plant, order), from_files)
+        files = [] if folder is None else write_remedies(response.advice, folder)
+        self._print(response, response.advice.text, remedy_rows(response, files))
+
+    def quote(self, name: str, quantity: str) -> None:
+        order, product = v1.Order(product=name), v1.Product(id=name)
+
+        def ordered(products: Iterable[v1.Product]) -> v1.Order:
+            product.CopyFrom(next((own for own in products if own.id == name), product))
+            order.quantity = _count(quantity, product)
+            return order
+
+        def from_service(client: Client) -> v1.QuoteOrderResponse:
+            return client.quote(self._plant, ordered(products_of(client, self._plant)))
 
         def from_files(problem: v1.Problem, schedule: v1.Schedule) -> v1.QuoteOrderResponse:
+            ordered(problem.plant.products)
             warm_up()
             return v1.QuoteOrderResponse(quote=answers.quote(State.of(problem, schedule), order))
 
-        response = self._ask(lambda client: client.quote(self._plant, order), from_files)
+        response = self._ask(from_service, from_files)
         found = response.quote
         rows = [
             ("With no other order later", self._time(found.end_time)),
             ("If it is placed as it is", self._time(found.placed_end_time)),
             ("If it is rushed", self._time(found.rush_end_time)),
         ]
-        rows += [(f"  {delay.delivery.order}", _price(delay)) for delay in found.delays]
-        self._print(response, f"{quantity:,} of {product} could be complete:", rows)
+        rows += [(f"  {summary.of_delivery(delay.delivery)}", f"then ends {price(delay)}") for delay in found.delays]
+        self._print(response, f"{summary.quantity(order.quantity, product)} of {name} could be complete:", rows)
 
     def bottleneck(self) -> None:
         response = self._ask(
@@ -71,7 +100,7 @@ class Inquiry:
         )
         rows = [
             (
-                f"tool {load.tool}" if load.tool else load.work_center or load.machine,
+                _resource(load),
                 f"{load.utilisation:4.0%}  work {length(load.work.seconds)}, setups {length(load.setup.seconds)}",
             )
             for load in response.loads
@@ -98,7 +127,18 @@ class Inquiry:
         if as_csv:
             write_next_work(response.lists, response.time_zone, named("-"))
         else:
-            self._print(response, "To run next:", rows_of(response))
+            self._print(response, "To do next:" if wanted.worker else "To run next:", rows_of(response))
+
+    def shortages(self) -> None:
+        response = self._ask(
+            lambda client: client.shortages(self._plant),
+            lambda *both: v1.ListShortagesResponse(shortages=answers.shortage_effects(answers.Timelines(*both))),
+        )
+        if self._as_json or not response.shortages:
+            self._print(response, "No material is short.", [])
+            return
+        for effect in response.shortages:
+            self._print(response, shortage_title(effect, self._zone), shortage_rows(effect, self._zone))
 
     def _ask(
         self, from_service: Callable[[Client], Response], from_files: Callable[[v1.Problem, v1.Schedule], Response]
@@ -125,8 +165,17 @@ class Inquiry:
             summary.console().print(summary.table(shown, indent=2))
 
 
-def _price(delay: v1.Delay) -> str:
-    text = f"then ends {length(delay.duration.seconds)} later"
-    delivery = delay.delivery
-    late = delivery.end_time.seconds - delivery.due_time.seconds
-    return f"{text}, {length(late)} late" if delivery.HasField("due_time") and late > 0 else text
+def _count(quantity: str, product: v1.Product) -> int:
+    """A point is a decimal mark, unless a flag says otherwise."""
+    try:
+        count = read_quantity(quantity, product, "," if conventions().decimal == "comma" else ".")
+    except ValueError as error:
+        raise InputError([Fault("QUANTITY", str(error))]) from None
+    if count < 1:
+        raise InputError([Fault("QUANTITY", "it must be above 0")])
+    return count
+
+
+def _resource(load: v1.Load) -> str:
+    kind = load.WhichOneof("resource")
+    return f"{kind} {getattr(load, kind)}" if kind in ("tool", "skill") else load.work_center or load.machine

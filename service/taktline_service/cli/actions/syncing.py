@@ -8,7 +8,7 @@ from taktline.formats import Export, read_orders
 from taktline.v1 import Event, Order
 from taktline_service import summary
 from taktline_service.cli.actions.calling import of_response
-from taktline_service.cli.actions.connection import Server, connected, faults_placed
+from taktline_service.cli.actions.connection import Server, connected, faults_placed, products_of
 from taktline_service.cli.actions.files import conventions, time_of_flag
 from taktline_service.text import counted, printable
 
@@ -18,7 +18,7 @@ _ORDERS_SHOWN = 20
 def sync(server: Server, plant: str, source: str, time: str | None, dry_run: bool, force: bool) -> None:
     with connected(server) as client:
         live = client.get_schedule(plant)
-        export = read_orders(source, live.time_zone, conventions())
+        export = read_orders(source, live.time_zone, conventions(), products_of(client, plant))
         event = Event(time=time_of_flag("--time", time, live.time_zone) or live.now_time, orders_synced=export.synced)
         event.orders_synced.force |= force
         _require_past(export, event.time.seconds, live.time_zone)

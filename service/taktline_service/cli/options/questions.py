@@ -27,11 +27,25 @@ def why(order: str, **options: Any) -> None:
 
 
 @click.command()
-@click.argument("product", type=ID)
-@click.argument("quantity", type=click.IntRange(1, 2**31 - 1))
+@click.argument("order", type=ID)
+@click.option("-o", "--output", metavar="FOLDER", help="Write each remedy's events there, as remedy-1.jsonl and so on.")
 @_question_options
-def quote(product: str, quantity: int, **options: Any) -> None:
-    """Say when a new order could be complete: harming no other, and if it is rushed. Nothing is stored."""
+def remedies(order: str, output: str | None, **options: Any) -> None:
+    """Try what would make a late order end sooner, and say who pays. Nothing is stored."""
+    from taktline_service.cli.actions.questions import Inquiry
+
+    Inquiry(**options).remedies(order, output)
+
+
+@click.command()
+@click.argument("product", type=ID)
+@click.argument("quantity", type=ID)
+@_question_options
+def quote(product: str, quantity: str, **options: Any) -> None:
+    """Say when a new order could be complete: harming no other, and if it is rushed. Nothing is stored.
+
+    QUANTITY is in the product's unit, such as 40, 2.5 or '2.5 kg'.
+    """
     from taktline_service.cli.actions.questions import Inquiry
 
     Inquiry(**options).quote(product, quantity)
@@ -40,7 +54,7 @@ def quote(product: str, quantity: int, **options: Any) -> None:
 @click.command()
 @_question_options
 def bottleneck(**options: Any) -> None:
-    """List the work centres and tools, the busiest first."""
+    """List the work centres, tools and skills, the busiest first."""
     from taktline_service.cli.actions.questions import Inquiry
 
     Inquiry(**options).bottleneck()
@@ -51,6 +65,7 @@ def bottleneck(**options: Any) -> None:
 @click.option(
     "--work-centre", "--work-center", "work_center", type=ID, default="", metavar="ID", help="Only its machines."
 )
+@click.option("--worker", type=ID, default="", metavar="ID", help="List what this worker does.")
 @click.option("--from", "start", metavar="TIME", help="Only work that ends after it, such as '2027-01-04 14:00'.")
 @click.option("--until", "end", metavar="TIME", help="Only work that starts before it.")
 @click.option("--this-shift", is_flag=True, help="Only the work of the shift under way, or else of the next.")
@@ -58,13 +73,14 @@ def bottleneck(**options: Any) -> None:
     "--count",
     type=click.IntRange(1, 2**31 - 1),
     metavar="N",
-    help="Operations for each machine.  [default: 5, or all with --until or --this-shift]",
+    help="Operations for each machine, or jobs of the worker.  [default: 5, or all with --until or --this-shift]",
 )
 @click.option("--csv", "as_csv", is_flag=True, help="Print a table for a spreadsheet.")
 @_question_options
 def next_work(
     machine: str,
     work_center: str,
+    worker: str,
     start: str | None,
     end: str | None,
     this_shift: bool,
@@ -72,8 +88,17 @@ def next_work(
     as_csv: bool,
     **options: Any,
 ) -> None:
-    """List what a machine, a work centre or the whole plant is to run next. Times are the plant's."""
+    """List what a machine, a work centre, a worker or the whole plant does next. Times are the plant's."""
     from taktline_service.cli.actions.next_work import NextWorkFilter
     from taktline_service.cli.actions.questions import Inquiry
 
-    Inquiry(**options).next_work(NextWorkFilter(machine, work_center, start, end, this_shift, count), as_csv)
+    Inquiry(**options).next_work(NextWorkFilter(machine, work_center, worker, start, end, this_shift, count), as_csv)
+
+
+@click.command()
+@_question_options
+def shortages(**options: Any) -> None:
+    """List the material that is short, the orders that wait for it, and by when they need it."""
+    from taktline_service.cli.actions.questions import Inquiry
+
+    Inquiry(**options).shortages()

@@ -1,0 +1,174 @@
+"""What would make a late order end sooner. Each remedy is tried on a copy, as its events would be taken."""
+
+import copy
+import hashlib
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import NamedTuple
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from taktline.answers._deliveries import Ends, delays, delivery, ends_of
+from taktline.answers._explanation import order_named, standing
+from taktline.answers._holdups import Holdups
+from taktline.answers._overtime import overtimes
+from taktline.answers._proposals import Proposal, deliveries, more_people, rushes
+from taktline.answers._quote import is_behind
+from taktline.answers._timelines import Timelines, now_for_events
+from taktline.errors import InputError
+from taktline.model.events import tick
+from taktline.model.orders import is_stopped
+from taktline.replan.state import State
+from taktline.stream import Stream
+from taktline.v1 import Advice, Event, Order, Remedy
+
+_MOST_TRIALS = 24
+_LEAST_TRIALS = 6
+_OPERATIONS_REPAIRED = 120_000
+"""In all the trials, so that a large plant has fewer."""
+_MOST_COMBINED = 3
+
+
+def advice(stream: Stream, name: str, clock: int | None = None, version: int = 0) -> Advice:
+    """As of the plant's now, or of `clock` if that is later. `version` goes into the events' ids. Raises InputError."""
+    time = now_for_events(stream.state.problem, stream.state.schedule, stream.watermarks)
+    if clock is not None and clock > time.seconds:
+        time = Timestamp(seconds=clock)
+    state = _after(stream, [tick(time.seconds)], clock) if is_behind(stream.state, time.seconds) else stream.state
+    lines = Timelines(state.problem, state.schedule, stream.watermarks)
+    order = order_named(lines, name)
+    result = Advice(delivery=delivery(order, lines.end_of(name)), text=standing(lines, order))
+    if not _can_gain(lines, order, time.seconds):
+        return result
+    trials = _Trials(stream, state, order, time, clock, version)
+    trials.run()
+    for found in sorted(trials.gains, key=trials.rank):
+        text, costs = _sentence(found.parts), delays(state, trials.ends, found.ends)
+        result.remedies.append(
+            Remedy(text=text, events=found.events, end_time=Timestamp(seconds=found.end), delays=costs)
+        )
+    result.tried_in_vain.extend(trials.in_vain)
+    result.trial_count = trials.count
+    result.text += f" {_verdict(result, order)}"
+    return result
+
+
+def _can_gain(lines: Timelines, order: Order, now: int) -> bool:
+    if is_stopped(order) or any(work.order == order.id for work in lines.schedule.unplanned):
+        return False
+    return order.HasField("due_time") and (lines.end_of(order.id) or now) > max(order.due_time.seconds, now)
+
+
+def _verdict(result: Advice, order: Order) -> str:
+    if not result.trial_count:
+        return "It waits for nothing that overtime, another person, a delivery or a rush would change."
+    if not result.remedies:
+        return "Nothing that was tried makes it end sooner."
+    if result.remedies[0].end_time.seconds > order.due_time.seconds:
+        return "It can end sooner, but nothing that was tried has it on time."
+    return "It can be on time."
+
+
+def _sentence(parts: tuple[Proposal, ...]) -> str:
+    text = "; and ".join(part.text for part in parts)
+    return text[:1].upper() + text[1:]
+
+
+def _after(stream: Stream, events: list[Event], clock: int | None) -> State:
+    taken = stream.taken(dict(enumerate(events)), clock)
+    taken.check()
+    return taken.state
+
+
+class _Tried(NamedTuple):
+    parts: tuple[Proposal, ...]
+    events: list[Event]
+    state: State
+    ends: Ends
+    end: int
+
+
+class _Trials:
+    """`state` is the stream's, brought up to the time."""
+
+    def __init__(
+        self, stream: Stream, state: State, order: Order, time: Timestamp, clock: int | None, version: int
+    ) -> None:
+        self._stream, self._order, self._time, self._clock, self._version = stream, order, time, clock, version
+        self.ends = ends_of(state)
+        self._as_it_is = _Tried((), [], state, self.ends, self.ends[order.id])
+        self._most = min(max(_OPERATIONS_REPAIRED // state.size, _LEAST_TRIALS), _MOST_TRIALS)
+        self.count = 0
+        self.gains = list[_Tried]()
+        self.in_vain = list[str]()
+
+    def run(self) -> None:
+        """Each remedy alone. While the order is still late, the best gets a remedy for what it then waits for."""
+        base = self._as_it_is
+        for _ in range(_MOST_COMBINED):
+            gains = list(self._on_top_of(base))
+            if not gains:
+                return
+            is_alone = not base.parts
+            base = min(gains, key=self.rank)
+            self.gains += gains if is_alone else [base]
+            if self._is_on_time(base):
+                return
+
+    def rank(self, tried: _Tried) -> tuple[int, int, int]:
+        """The earliest end comes first, then the simplest remedy, then the one that costs others least."""
+        lost = sum(max(tried.ends.get(name, end) - end, 0) for name, end in self.ends.items())
+        return tried.end, len(tried.parts), lost
+
+    def _is_on_time(self, tried: _Tried) -> bool:
+        return tried.end <= self._order.due_time.seconds
+
+    def _on_top_of(self, base: _Tried) -> Iterator[_Tried]:
+        for proposal in self._proposals(base.state):
+            if self.count == self._most:
+                return
+            found = self._tried(base, proposal)
+            if found is None or found.end >= base.end:
+                self.in_vain += [] if base.parts else [_sentence((proposal,))]
+                continue
+            if self.count < self._most and (leaner := proposal.leaner(found.state.schedule)):
+                lean = self._tried(base, leaner)
+                found = lean if lean and lean.end <= max(found.end, self._order.due_time.seconds) else found
+            yield found
+            if base.parts and self._is_on_time(found):
+                return
+
+    def _proposals(self, state: State) -> list[Proposal]:
+        """The first of each kind come first, in case the trials run out."""
+        lines = Timelines(state.problem, state.schedule, self._stream.watermarks)
+        holdups = Holdups(lines, self._order.id, self._time.seconds)
+        kinds = (kind(holdups) for kind in (deliveries, rushes, overtimes, more_people))
+        return list({own.text: own for row in zip_longest(*kinds) for own in row if own}.values())
+
+    def _tried(self, base: _Tried, proposal: Proposal) -> _Tried | None:
+        """None if the plant can't take it, makes no use of it, or would leave work unplanned for it."""
+        self.count += 1
+        parts = (*base.parts, proposal)
+        events = self._stamped([event for part in parts for event in part.events])
+        try:
+            state = _after(self._stream, events, self._clock)
+        except InputError:
+            return None
+        was_unplanned = {work.order for work in self._as_it_is.state.schedule.unplanned}
+        if any(work.order not in was_unplanned for work in state.schedule.unplanned):
+            return None
+        if not all(part.is_used(state.schedule) for part in parts):
+            return None
+        ends = ends_of(state)
+        return _Tried(parts, events, state, ends, ends[self._order.id])
+
+    def _stamped(self, bodies: list[Event]) -> list[Event]:
+        """The same remedy for the same version has the same ids, so it is safe to send twice."""
+        events = copy.deepcopy(bodies)
+        for event in events:
+            event.time.CopyFrom(self._time)
+            event.plant_id = self._stream.state.problem.plant.id
+        digest = hashlib.sha256(b"".join(event.SerializeToString(deterministic=True) for event in events))
+        for number, event in enumerate(events, 1):
+            event.id = f"remedy-{self._version}-{digest.hexdigest()[:12]}-{number}"
+        return events

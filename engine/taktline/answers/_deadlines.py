@@ -1,0 +1,87 @@
+"""How late an operation may start for an order to be on time, if no other work is in its way."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from taktline.answers._people import Staff, places_of
+from taktline.answers._stretches import seconds_in
+from taktline.answers._timelines import ScheduledOperation, Timelines
+from taktline.model.calendars import Span, without
+from taktline.model.ordering import Key
+from taktline.model.times import seconds_up
+from taktline.runtime.cancellation import cancellation_point
+
+TOO_LATE = -(2**62)
+"""Stands for any start before now."""
+_FURTHEST = 366 * 86_400
+"""After the schedule's end. A later due time counts as this one."""
+
+
+class Deadlines:
+    """Each operation keeps its machine, its crew's skills and its length."""
+
+    def __init__(self, lines: Timelines) -> None:
+        self._lines = lines
+        dues = (order.due_time.seconds for order in lines.orders.values())
+        self._last = min(max([lines.last, *dues]), lines.last + _FURTHEST)
+        self._closed = lines.closed_until(self._last)
+        self._staff = Staff(lines.problem.plant, lines.schedule, self._closed)
+        self._makers = defaultdict[Key, list[Key]](list)
+        for level in lines.levels.values():
+            for maker, taker in level.lots_taken():
+                self._makers[taker].append(maker)
+
+    def latest_starts(self, order: str) -> dict[Key, int]:
+        """Of its operations and all that they wait for, but for those that have begun."""
+        cancellation_point()
+        lines, own = self._lines, self._lines.orders[order]
+        due = min(own.due_time.seconds, self._last) if own.HasField("due_time") else self._last
+        ahead = [work for work in lines.by_order.get(order, {}).values() if not lines.has_begun(work)]
+        starts, ends = dict[Key, int](), {work.key: due for work in ahead}
+        while ahead:
+            work = ahead.pop()
+            starts[work.key] = start = self._latest_start(work, ends[work.key])
+            for before, end in self._awaited(work, start, ends[work.key]):
+                if not lines.has_begun(before) and (end := max(end, TOO_LATE)) < ends.get(before.key, end + 1):
+                    ends[before.key] = end
+                    ahead.append(before)
+        return starts
+
+    def _awaited(self, work: ScheduledOperation, start: int, end: int) -> Iterator[tuple[ScheduledOperation, int]]:
+        """What it waits for, with the latest end that each may have."""
+        lines, step = self._lines, self._lines.step(work)
+        for before in lines.before(work):
+            lag = max(lines.travel_time(before, work), seconds_up(step.min_wait))
+            if not step.transfer_quantity:
+                yield before, start - lag
+                continue
+            share = min(step.transfer_quantity / max(work.quantity, 1), 1)
+            by_first_units = start + int(self._length(before) * (1 - share))
+            yield before, min(by_first_units, end - round(self._length(work) * share)) - lag
+        for order, lot, name in self._makers[work.key]:
+            yield lines.by_order[order][lot, name], start
+        for order in () if lines.before(work) else lines.orders[work.order].after:
+            yield from ((before, start) for before in lines.by_order.get(order, {}).values())
+
+    def _latest_start(self, work: ScheduledOperation, end: int) -> int:
+        left = length = self._length(work)
+        if not left:
+            return end if end >= self._lines.now else TOO_LATE
+        for first, last in reversed(self._usable(work, self._lines.now, end)):
+            if last - first >= left:
+                return last - left
+            left = length if self._lines.step(work).uninterruptible else left - (last - first)
+        return TOO_LATE
+
+    def _length(self, work: ScheduledOperation) -> int:
+        """Its seconds of progress in the schedule."""
+        lines = self._lines
+        pauses = [span for _, spans in lines.pauses(work.crew, work.start, work.end) for span in spans]
+        return seconds_in(without(lines.working_spans(lines.machines[work.machine], work.start, work.end), pauses))
+
+    def _usable(self, work: ScheduledOperation, start: int, end: int) -> list[Span]:
+        if start >= end:
+            return []
+        closed = self._closed[self._lines.machines[work.machine].calendar].spans(start, end)
+        down = self._lines.down[work.machine].spans(start, end)
+        return without([(start, end)], [*closed, *down, *self._staff.too_few_present(places_of(work.crew), start, end)])
