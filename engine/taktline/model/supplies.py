@@ -1,6 +1,10 @@
-"""What deliveries, counts and a new version make of a material."""
+"""What deliveries, counts, the history and a new version make of a material."""
+
+import math
+from fractions import Fraction
 
 from taktline.model.lists import delete_marked
+from taktline.model.quantities import exact
 from taktline.v1 import Event, Material
 
 
@@ -20,6 +24,14 @@ def count(material: Material, stock: float, now: int) -> None:
     material.count.stock = stock
     material.count.time.FromSeconds(now)
     material.adjustment = 0
+
+
+def adjust(material: Material, change: Fraction) -> None:
+    """Where a double can't hold the sum it is rounded up, so that no work comes to lack material."""
+    total = exact(material.adjustment) + change
+    material.adjustment = float(total)
+    if exact(material.adjustment) < total:
+        material.adjustment = math.nextafter(material.adjustment, math.inf)
 
 
 def keep_supplies(new: Material, old: Material, now: int) -> None:

@@ -1,4 +1,4 @@
-"""Moves finished work out of a live state. What it leaves behind on the shop floor becomes the problem's opening."""
+"""Moves finished work out of a live state. What it leaves behind goes to the problem's opening and its materials."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,8 +7,10 @@ import numpy as np
 
 from taktline import columnar
 from taktline.columnar import ScheduleColumns
+from taktline.columnar.materials import net_effect
 from taktline.jit.arrays import Table
 from taktline.model.lists import delete_marked
+from taktline.model.supplies import adjust
 from taktline.replan.execution.opening import opening_at
 from taktline.replan.execution.removals import forget_removed
 from taktline.replan.state import State
@@ -45,6 +47,9 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
     problem.CopyFrom(state.problem)
     problem.opening.CopyFrom(opening_at(state, time, leaving))
     problem.record_time.seconds = max(problem.record_time.seconds, min(time, now))
+    effect = net_effect(state.problem, columns, leaving)
+    for material in problem.plant.materials:
+        adjust(material, effect[material.id])
     for place in reversed(orders):
         del problem.orders[place]
     if until is None:

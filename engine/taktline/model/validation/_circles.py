@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from taktline.model.materials import base_level, receipts_to_add
 from taktline.model.quantities import exact, units
 from taktline.model.wording import quoted
 from taktline.v1 import Material, Order, Product, Step
@@ -108,10 +109,7 @@ def _needs(demand: Demand, order: Order) -> Mapping[str, Fraction]:
 
 
 def _supply(material: Material) -> Fraction:
-    counted = material.HasField("count")
-    receipts = (r.quantity for r in material.receipts if not counted or r.time.seconds > material.count.time.seconds)
-    base = material.count.stock if counted else material.stock
-    return sum(map(exact, (base, material.adjustment, *receipts)), Fraction(0))
+    return base_level(material) + sum(quantity for _, quantity in receipts_to_add(material))
 
 
 def _knots(waits: _Waits) -> dict[_Node, _Node]:
