@@ -40,6 +40,9 @@ def _template() -> Problem:
         times += [getattr(order, name) for name in ("release_time", "due_time") if order.HasField(name)]
     for machine in problem.plant.machines:
         times += [time for stop in machine.downtimes for time in (stop.start_time, stop.end_time)]
+    for worker in problem.plant.workers:
+        times += [time for away in worker.absences for time in (away.start_time, away.end_time)]
+    times += [receipt.time for material in problem.plant.materials for receipt in material.receipts]
     for time in times:
         time.seconds += days.days * 86_400
     return problem
