@@ -9,7 +9,10 @@ from taktline.model.validation import limits, validate, validate_events
 
 ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs" / "modelling.md").read_text(encoding="utf-8")
-FRAGMENTS = re.findall(r"^```json ?(\w*)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+PEOPLE = (ROOT / "docs" / "people-and-material.md").read_text(encoding="utf-8")
+EVENTS = (ROOT / "docs" / "events.md").read_text(encoding="utf-8")
+FRAGMENTS = re.findall(r"^```json ?(\w*)\n(.*?)^```", PAGE + PEOPLE, re.MULTILINE | re.DOTALL)
+FRAGMENTS += [("Event", line) for line in EVENTS.splitlines() if line.startswith('{"id"')]
 
 
 @pytest.mark.parametrize(("message", "text"), FRAGMENTS, ids=[message for message, _ in FRAGMENTS])
@@ -24,7 +27,7 @@ def test_the_manuals_fragments_can_be_copied(message, text):
 
 def test_the_manual_states_the_limits_in_force():
     """Changing a limit means changing the page."""
-    for count in (limits.MAX_OPERATIONS, limits.MAX_CHANNELS, limits.MAX_TOOL_COPIES):
+    for count in (limits.MAX_OPERATIONS, limits.MAX_CHANNELS, limits.MAX_TOOL_COPIES, limits.MAX_CREW):
         assert f"| {count:,} |" in PAGE
     for years in (limits.MAX_LENGTH_YEARS, limits.HORIZON_YEARS):
         assert f"| {years} years |" in PAGE

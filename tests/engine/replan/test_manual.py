@@ -8,7 +8,9 @@ import pytest
 from click.testing import CliRunner
 
 import taktline
+from taktline.formats import parse_json
 from taktline.replan.repair.incumbent import Incumbent
+from taktline.v1 import Operation, Problem, Shortage
 from taktline_service.cli.main import taktline as command
 
 ROOT = Path(__file__).parents[3]
@@ -26,10 +28,11 @@ def blocks(name, language):
 
 @pytest.fixture
 def brackets(tmp_path, monkeypatch):
-    """The reader's folder has the examples, and the problem that the page on modelling says to save."""
+    """The reader's folder has the examples, and the problems that the pages say to save."""
     monkeypatch.chdir(tmp_path)
     Path("examples").symlink_to(ROOT / "examples")
     Path("brackets.json").write_text(blocks("modelling", "json Problem")[0][0], "utf-8")
+    Path("frames.json").write_text(blocks("people-and-material", "json Problem")[0][0], "utf-8")
     return Path("brackets.json")
 
 
@@ -45,7 +48,7 @@ def test_the_manuals_example_runs(monkeypatch, capsys):
 
 
 @pytest.mark.usefixtures("brackets")
-@pytest.mark.parametrize("name", ["modelling", "events", "rescheduling"])
+@pytest.mark.parametrize("name", ["modelling", "people-and-material", "events", "rescheduling"])
 def test_the_commands_print_what_the_page_says(name):
     examples = blocks(name, "sh")
     assert examples
@@ -82,3 +85,13 @@ def test_the_worked_example_has_the_totals_that_the_repair_compares(monkeypatch)
 
     assert f"| Total | | **{totals[0]:,.0f}** | **{min(totals):,.0f}** |" in page("rescheduling")
     assert any(f"the total would be {total:,.0f}." in page("rescheduling") for total in totals)
+
+
+def test_the_frames_have_the_stints_and_the_shortage_that_the_page_shows():
+    def shown(message):
+        return parse_json(blocks("people-and-material", f"json {message.__name__}")[0][0], message)
+
+    frames, search = shown(Problem), taktline.Search(iterations=100, workers=1)
+    assert taktline.solve(frames, search).operations[0].crew == shown(Operation).crew
+    del frames.plant.materials[0].receipts[:]
+    assert taktline.solve(frames, search).shortages == [shown(Shortage)]
