@@ -8,8 +8,8 @@ import pytest
 
 import taktline
 from taktline import Conventions, InputError
-from taktline.formats import read_new_orders, read_orders, read_quantity, read_valid_problem
-from taktline.v1 import Product
+from taktline.formats import read_new_orders, read_orders, read_quantity, read_valid_problem, write_next_work
+from taktline.v1 import DispatchList, Product
 from testkit.shop_floor import at, changeover, operation, order, problem, product, schedule, step, stint
 
 TABLES = {
@@ -166,6 +166,14 @@ def test_a_schedules_table_has_crews_and_units(tmp_path):
     with written(tmp_path / "plan.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [(row["Quantity"], row["Crew"]) for row in rows[:2]] == [("", "W2"), ("2.5 kg", "W1, W2")]
+
+
+def test_so_has_a_list_of_next_work(tmp_path):
+    mixing = operation("A", "mix", "mixer", 0, 9, quantity=250, crew=[stint("W1", "mix", 0, 9)])
+    own = DispatchList(worker="W1", operations=[mixing], orders=[{"id": "A", "product": "glue"}], products=[GLUE])
+    write_next_work([own], "", tmp_path / "next.csv")
+    (row,) = csv.DictReader((tmp_path / "next.csv").read_text("utf-8-sig").splitlines())
+    assert (row["Quantity"], row["Crew"]) == ("2.5 kg", "W1")
 
 
 def test_its_workbook_lists_each_workers_stints_and_the_shortages(tmp_path):

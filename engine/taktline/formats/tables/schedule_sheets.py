@@ -87,12 +87,13 @@ def schedule_sheets(problem: Problem, schedule: Schedule) -> list[Sheet]:
 
 
 def dispatch_sheet(lists: Sequence[DispatchList], time_zone: str) -> Sheet:
-    """Machine by machine."""
+    """Machine by machine, or worker by worker."""
     orders = {order.id: order for own in lists for order in own.orders}
+    products = {product.id: product for own in lists for product in own.products}
     rows = []
     for own in lists:
         rows += _by_start([*map(_setup, own.setups), *(_operation(op, orders) for op in own.operations)])
-    return _sheet("Next", _with_crew(_WORK, rows), rows, orders, {}, zone_named(time_zone))
+    return _sheet("Next", _with_crew(_WORK, rows), rows, orders, products, zone_named(time_zone))
 
 
 def _with_crew(kinds: dict[str, str], rows: list[Cells]) -> dict[str, str]:
