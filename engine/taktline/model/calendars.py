@@ -15,7 +15,8 @@ Span = tuple[int, int]
 def shift_spans(calendar: Calendar, time_zone: str, start: int, days: int) -> tuple[Span, ...]:
     """The merged shifts that begin from the day before `start` until `days` after it."""
     first = datetime.fromtimestamp(start, ZoneInfo(time_zone or "UTC")).date() - timedelta(days=1)
-    return _shift_spans(calendar.SerializeToString(), time_zone or "UTC", first, min(days, (date.max - first).days - 3))
+    days = min(int(days), (date.max - first).days - 3)  # dates take none of NumPy's integers
+    return _shift_spans(calendar.SerializeToString(), time_zone or "UTC", first, days)
 
 
 @lru_cache(maxsize=256)

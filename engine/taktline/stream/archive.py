@@ -7,6 +7,7 @@ import numpy as np
 
 from taktline import columnar
 from taktline.columnar import ScheduleColumns
+from taktline.columnar.columns import number_turns
 from taktline.columnar.materials import net_effect
 from taktline.jit.arrays import Table
 from taktline.model.lists import delete_marked
@@ -59,6 +60,7 @@ def archive(state: State, orders: list[int], until: int | None = None) -> Archiv
         _forget_receipts(problem, until)
 
     left = columns.only(np.flatnonzero(~leaving))
+    number_turns(left.ops, left.ops["turn"].copy())  # as they are numbered when the state is read back
     left.ops["order"] -= np.searchsorted(orders, left.ops["order"])
     names = [name for place, name in enumerate(columns.orders) if place not in gone]
     left = replace(left, orders=names, setups=columns.setups[~old_setups])

@@ -4,6 +4,7 @@ import taktline
 from taktline.facade.rescheduling import improved
 from taktline.replan.state import State
 from taktline.stream import Stream, Watermarks, adopted
+from testkit.live_plant import LivePlant
 from testkit.planning import brief, place, places
 from testkit.presses import presses, pressing
 from testkit.shop_floor import (
@@ -17,8 +18,11 @@ from testkit.shop_floor import (
     order,
     order_cancelled,
     order_placed,
+    problem,
+    product,
     report,
     schedule,
+    step,
 )
 
 DAY = 1440
@@ -127,3 +131,18 @@ def test_what_a_search_found_is_carried_over_the_events_since():
     assert (place(outcome.state.schedule, "D"), len(outcome.state.schedule.operations)) == (("press-1", 60, 120), 5)
     assert outcome.update.gain == taktline.gain(plant, since.state.schedule, outcome.state.schedule) > 0
     assert adopted(stream, found, 0.9) is None
+
+
+def test_work_of_no_length_is_numbered_anew_when_some_of_it_leaves_for_the_history():
+    """Otherwise a reader's copy would differ from the schedule after a restart."""
+    products = [
+        product("tag", step("stamp", "desk", 0)),
+        product("bar", step("stamp", "desk", 0), step("dry", "rack", 9000)),
+    ]
+    plan = schedule(
+        operation("A", "stamp", "desk", 0, 0),
+        operation("B", "stamp", "desk", 0, 0, turn=1),
+        operation("B", "dry", "rack", 0, 9000),
+    )
+    plant = LivePlant(problem(products, [order("A", "tag"), order("B", "bar")]), plan, keep=0)
+    assert plant.take(event(2000, "tick"), event(2001, "tick")).operation("B", "stamp").turn == 0
