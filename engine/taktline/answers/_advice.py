@@ -131,12 +131,16 @@ class _Trials:
             if found is None or found.end >= base.end:
                 self.in_vain += [] if base.parts else [_sentence((proposal,))]
                 continue
-            if self.count < self._most and (leaner := proposal.leaner(found.state.schedule)):
-                lean = self._tried(base, leaner)
-                found = lean if lean and lean.end <= max(found.end, self._order.due_time.seconds) else found
+            found = self._leanest(base, found)
             yield found
             if base.parts and self._is_on_time(found):
                 return
+
+    def _leanest(self, base: _Tried, found: _Tried) -> _Tried:
+        for proposal in found.parts[-1].leaner(found.state.schedule)[: self._most - self.count]:
+            if (lean := self._tried(base, proposal)) and (lean.end <= found.end or self._is_on_time(lean)):
+                return lean
+        return found
 
     def _proposals(self, state: State) -> list[Proposal]:
         """The first of each kind come first, in case the trials run out."""

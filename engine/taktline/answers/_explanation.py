@@ -14,6 +14,7 @@ from taktline.model.wording import did_you_mean, quoted
 from taktline.v1 import Explanation, OperationKey, Order, Wait, WaitCause
 
 _MOST_ORDERS = 10
+_CAUSES_NAMED = 4
 _WORDS = {
     WaitCause.WAIT_CAUSE_RELEASE: "its release",
     WaitCause.WAIT_CAUSE_MACHINE: "busy machines",
@@ -149,7 +150,10 @@ def _account(lines: Timelines, chain: list[ScheduledOperation], losses: list[tup
     text = f"{lot} is worked on for {roughly(worked)}"
     if outside:
         text += f", spends {roughly(outside.total())} outside at {listed(list(outside))}"
-    listing = ", ".join(f"{roughly(seconds)} for {words}" for words, seconds in waits.most_common())
+    longest = waits.most_common()
+    if len(longest) > _CAUSES_NAMED + 1:
+        longest[_CAUSES_NAMED:] = [("other things", sum(seconds for _, seconds in longest[_CAUSES_NAMED:]))]
+    listing = ", ".join(f"{roughly(seconds)} for {words}" for words, seconds in longest)
     return text + (f", and waits {listing}." if waits else ", and never waits.")
 
 

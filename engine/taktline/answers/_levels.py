@@ -6,12 +6,10 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from taktline.model.materials import base_level, base_time
 from taktline.model.ordering import Key
 from taktline.model.quantities import exact
 from taktline.v1 import Material
-
-_DAY = 86_400
-_USUAL_LEAD_TIME = 30 * _DAY
 
 
 class Supply(NamedTuple):
@@ -30,24 +28,12 @@ class Take(NamedTuple):
     key: Key
 
 
-def shortage_time(material: Material, start: int, now: int) -> int:
-    lead = material.lead_time.seconds + (material.lead_time.nanos > 0)
-    lead = lead if material.HasField("lead_time") else _USUAL_LEAD_TIME
-    time = start + lead + max(now - start, 0) // _DAY * _DAY
-    return time + _DAY * (lead > 0 and time <= now)
-
-
-def known_since(material: Material, start: int) -> int:
-    """What came and went before then is in its stock or count."""
-    return material.count.time.seconds if material.HasField("count") else start
-
-
 class MaterialLevel:
     """`supplies` are the lots and the shortage. They and the `takes` are those since the level is known."""
 
     def __init__(self, material: Material, start: int, supplies: Iterable[Supply], takes: Iterable[Take]) -> None:
         self.material = material
-        self._since = known_since(material, start)
+        self._since = base_time(material, start)
         self.supplies = sorted([*self._bought(), *supplies], key=lambda supply: supply.time)
         self.takes = sorted(takes, key=lambda take: take.time)
         self._needs = {take.key: take.amount for take in self.takes}
@@ -59,8 +45,7 @@ class MaterialLevel:
 
     def _bought(self) -> Iterator[Supply]:
         material, is_counted = self.material, self.material.HasField("count")
-        stock = exact(material.count.stock if is_counted else material.stock) + exact(material.adjustment)
-        yield Supply(self._since, stock, "stock")
+        yield Supply(self._since, base_level(material), "stock")
         for place, receipt in enumerate(material.receipts):
             if not is_counted or receipt.time.seconds > self._since:
                 yield Supply(max(receipt.time.seconds, self._since), exact(receipt.quantity), "receipt", place)

@@ -190,7 +190,7 @@ def _lack_of_people(
 
 
 def _people_kept_free(lines: Timelines, work: ScheduledOperation, skills: list[str], spans: list[Span]) -> Reason:
-    return _lack_of_people(lines, work, "it gives way to other work", skills, (), spans)
+    return _lack_of_people(lines, work, f"step {quoted(work.step)} gives way to other work", skills, (), spans)
 
 
 def of_partners(lines: Timelines, work: ScheduledOperation, start: int, end: int) -> Iterator[Obstacle]:

@@ -172,12 +172,14 @@ class _Overtime:
         used = self._at_work(self._work_in(schedule))
         return bool(used.machines or used.workers)
 
-    def _leaner(self, schedule: Schedule) -> Proposal | None:
-        """Only the machines that work on the order then, or through the queue that it stands in."""
+    def _leaner(self, schedule: Schedule) -> list[Proposal]:
+        """Only the machines that work on the order or its queue then, or else all that work on anything."""
         work = self._work_in(schedule)
         own = {op.machine for op in work if isinstance(op, Operation) and op.order in self.holdups.orders}
         lean = self._at_work([each for each in work if each.machine in (*own, self.hours.work.machine)])
-        return lean.proposal() if lean != self and (lean.machines or lean.workers) else None
+        used = self._at_work(work)
+        choices = [lean] if lean == used else [lean, used]
+        return [each.proposal() for each in choices if each != self and (each.machines or each.workers)]
 
 
 def _crew_for(lines: Timelines, work: ScheduledOperation, span: Span, asked: list[str]) -> list[str]:

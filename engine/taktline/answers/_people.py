@@ -138,7 +138,7 @@ class Staff:
     def _doing(self, worker: str, spans: list[Span], order: str) -> str:
         doings = []
         if orders := self._on_orders[worker].names(spans):
-            doings.append(f"works on {orders_text(order, orders)}")
+            doings.append(f"works on {orders_text(order, orders, 1 if orders[2:] else 2)}")
         if machines := self._on_setups[worker].names(spans):
             doings.append(f"sets up {listed(machines)}")
         absent = [own for span in spans for own in self.absent(worker, *span)]

@@ -40,8 +40,8 @@ class Proposal(NamedTuple):
     events: list[Event]
     is_used: Callable[[Schedule], bool] = lambda _: True
     """Any change of the plant has the repair look for gains, also for some that owe nothing to the change."""
-    leaner: Callable[[Schedule], "Proposal | None"] = lambda _: None
-    """One that asks for less and may do as well, given the schedule that this one leads to."""
+    leaner: Callable[[Schedule], list["Proposal"]] = lambda _: []
+    """Those that ask for less and may do as well, the least first, given the schedule that this one leads to."""
 
 
 def unused_id(stem: str, taken: Container[str]) -> str:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline.answers._levels import MaterialLevel, Supply, Take, known_since, shortage_time
+from taktline.answers._levels import MaterialLevel, Supply, Take
 from taktline.answers._people import Crew, CrewedSetup, Staff, crew_in, unfilled
 from taktline.answers._stretches import Stretch, Timeline, seconds_in
 from taktline.model.calendars import Span, shift_spans, without
+from taktline.model.materials import base_time, shortage_time
 from taktline.model.ordering import Key, operation_key
 from taktline.model.quantities import exact, units
 from taktline.model.routes import as_ordered, steps_before
@@ -144,10 +145,10 @@ class Timelines:
             for use in self.step(work).uses:
                 amounts[use.material] += units(work.quantity, self.product(work.order).decimals) * exact(use.per_unit)
             for name, amount in amounts.items():
-                if began >= known_since(materials[name], start):
+                if began >= base_time(materials[name], start):
                     takes[name].append(Take(began, amount, work.key))
         for name, last, amount in self._lots_made():
-            if last.end > (since := known_since(materials[name], start)) or last.start >= since:
+            if last.end > (since := base_time(materials[name], start)) or last.start >= since:
                 supplies[name].append(Supply(last.end, amount, "lot", key=last.key))
         for shortage in self.schedule.shortages:
             time = shortage_time(materials[shortage.material], start, self.now)

@@ -18,23 +18,23 @@ def listed(names: Sequence[str], most: int = _NAMED) -> str:
 
 def with_noun(noun: str, names: Sequence[str], most: int = _NAMED) -> str:
     """Such as 'orders "A", "B"'."""
-    return f"{noun}{'s' if names[1:] else ''} {listed(names, most)}"
+    return f"{noun}{'s' if names[1:most] else ''} {listed(names, most)}"
 
 
-def orders_text(order: str, names: Sequence[str]) -> str:
+def orders_text(order: str, names: Sequence[str], most: int = _NAMED) -> str:
     """As told to one order, which may be among them."""
     others = [name for name in dict.fromkeys(names) if name != order]
     parts = ["other lots or steps of this order"] if order in names else []
     if others:
-        parts.append(with_noun("order", others))
+        parts.append(with_noun("order", others, most))
     return ", and ".join(parts)
 
 
 def roughly(seconds: int) -> str:
-    """To the minute from an hour on, and to the hour from two days on."""
-    if seconds < 2 * _DAY:
+    """To the minute from an hour on, and in whole hours from a day on."""
+    if seconds < _DAY:
         return length_text(seconds if seconds < _HOUR else round(seconds / 60) * 60)
-    days, hours = divmod(round(seconds / _HOUR), 24)
+    days, hours = divmod(seconds // _HOUR, 24)
     return f"{days:,} d" + f" {hours} h" * (hours > 0)
 
 

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from taktline.columnar import ScheduleColumns, matches
 from taktline.facade.rescheduling import improved
 from taktline.model import downtimes
 from taktline.model.events import tick
+from taktline.model.materials import shortage_time
 from taktline.model.policy import max_time_jump
 from taktline.replan.rounds import Answer, repaired, right_shifted, solved_afresh
 from taktline.replan.state import State
@@ -70,7 +72,7 @@ class Simulation:
     """The shop floor reports at a steady pace, and before each mishap. Each answer to a mishap is checked."""
 
     def __init__(self, problem: Problem, plan: Schedule, policy: str, setting: Setting) -> None:
-        problem = copy.deepcopy(problem)
+        problem, plan = _with_shortages_bought(problem, plan)
         problem.policy.reports_progress = True
         self.result, self._stream = Result(), Stream(State.of(problem, plan), keep_finished=setting.keep_finished)
         self._policy, self._setting, self._start = POLICIES[policy], setting, problem.start_time.seconds
@@ -148,6 +150,21 @@ class Simulation:
         if order.HasField("due_time"):
             weight = order.weight if order.HasField("weight") else 1
             self.result.tardiness += weight * max(end - order.due_time.seconds, 0)
+
+
+def _with_shortages_bought(problem: Problem, plan: Schedule) -> tuple[Problem, Schedule]:
+    """Copies. In a live plant a shortage stays a lead time away until somebody orders it, so that is done at once."""
+    problem, plan, start = copy.deepcopy(problem), copy.deepcopy(plan), problem.start_time.seconds
+    materials = {material.id: material for material in problem.plant.materials}
+    for shortage in plan.shortages:
+        material = materials[shortage.material]
+        taken = {receipt.id for receipt in material.receipts}
+        name = next(name for number in count(1) if (name := f"shortage-{number}") not in taken)
+        material.receipts.add(id=name, quantity=shortage.quantity).time.FromSeconds(
+            shortage_time(material, start, start)
+        )
+    plan.ClearField("shortages")
+    return problem, plan
 
 
 def _moved(before: ScheduleColumns, after: ScheduleColumns, tolerance: int) -> int:

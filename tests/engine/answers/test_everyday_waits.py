@@ -214,7 +214,7 @@ def test_time_at_a_supplier_is_that_and_a_supplier_is_no_bottleneck():
     lines = timelines(plant, operation("A", "plate", "plater", 60, 180), operation("B", "plate", "plater", 90, 1530))
     assert [wait[:2] for wait in waits(lines, "A")] == [(60, "supplier"), (120, "supplier")]
     assert answers.explanation(lines, "B").text.endswith(
-        'spends 24 h outside at "plater", and waits 1 h 30 min for its release.'
+        'spends 1 d outside at "plater", and waits 1 h 30 min for its release.'
     )
     assert answers.loads(lines) == []
 
@@ -263,7 +263,7 @@ def test_so_is_a_welder():
     assert waits(lines, "A")[0] == (
         10,
         "worker",
-        'it gives way to other work for the skill "weld": "W1" works on order "B"',
+        'step "weld" gives way to other work for the skill "weld": "W1" works on order "B"',
     )
 
 

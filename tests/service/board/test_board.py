@@ -1,5 +1,7 @@
 import json
 import re
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -163,3 +165,26 @@ def test_another_site_can_neither_read_nor_post(server, plant):
     assert server.http(f"board/picture?plant={plant}", Host="elsewhere.example")[0] == 403
     assert server.http("board/events", "{}", Content_Type="text/plain") == (400, "the body must be application/json\n")
     assert server.http("board/picture?plant=none")[0] == 404
+
+
+def test_it_shows_people_units_shortages_and_every_lot_of_a_load(browser, tmp_path):
+    example = Path(__file__).parents[3] / "examples" / "sheet-metal"
+    problem, plan = taktline.read_problem(example / "problem.json"), taktline.read_schedule(example / "plan.json")
+    cures = [op for op in plan.operations if op.machine == "Oven"]
+    cures[1].start_time.CopyFrom(cures[0].start_time)
+    (tmp_path / "board.html").write_text(page_of(view_model_of(problem, plan)), "utf-8")
+    with opened(browser, (tmp_path / "board.html").as_uri()) as page:
+        expect(page.locator("#loads")).to_contain_text("Skill weld")
+        expect(page.locator("#loads")).not_to_contain_text("Plating")
+        expect(page.locator("#shortages")).to_contain_text("12.5 of brass-strip")
+        page.locator("#shortages").get_by_role("button", name="T-2 (customer: C4)").click()
+        expect(page.locator("#details")).to_contain_text("15 m × Trim")
+        select(page, "welder-1")
+        expect(page.locator("#details")).to_contain_text("Peoplewelder-1 (weld)")
+        rows = page.evaluate(
+            "chart.rows.filter((row) => row.machine.id === 'Oven').map((row) => row.bars.map((b) => [b.start, b.end]))"
+        )
+        assert sum(map(len, rows)) == len(cures) and all(a[1] <= b[0] for row in rows for a, b in pairwise(row))
+        assert page.evaluate("['2.5 m', '2.50', '3'].map((text) => chart.plan.countOf(text, 'Trim'))") == [25, 25, 30]
+        with pytest.raises(Exception, match=r"in steps of 0\.1 m"):
+            page.evaluate("chart.plan.countOf('2.55', 'Trim')")

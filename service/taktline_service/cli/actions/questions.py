@@ -10,6 +10,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 import taktline
 from taktline import Fault, InputError, answers, v1
 from taktline.formats import read_quantity, write_next_work
+from taktline.model.wording import did_you_mean, quoted
 from taktline.replan.state import State
 from taktline.stream import Stream
 from taktline_client import Client
@@ -68,10 +69,10 @@ class Inquiry:
         self._print(response, response.advice.text, remedy_rows(response, files))
 
     def quote(self, name: str, quantity: str) -> None:
-        order, product = v1.Order(product=name), v1.Product(id=name)
+        order, product = v1.Order(product=name), v1.Product()
 
         def ordered(products: Iterable[v1.Product]) -> v1.Order:
-            product.CopyFrom(next((own for own in products if own.id == name), product))
+            product.CopyFrom(_product(name, products))
             order.quantity = _count(quantity, product)
             return order
 
@@ -163,6 +164,13 @@ class Inquiry:
         summary.console().print(printable(title))
         if shown := [(printable(label), printable(text)) for label, text in rows]:
             summary.console().print(summary.table(shown, indent=2))
+
+
+def _product(name: str, products: Iterable[v1.Product]) -> v1.Product:
+    known = {product.id: product for product in products}
+    if name not in known:
+        raise InputError([Fault("PRODUCT", f"there is no product {quoted(name)}{did_you_mean(name, known)}")])
+    return known[name]
 
 
 def _count(quantity: str, product: v1.Product) -> int:

@@ -10,7 +10,6 @@ from taktline import Fault, InputError, v1
 from taktline.formats import write_bytes
 from taktline_service import summary
 from taktline_service.summary import Row, length
-from taktline_service.text import counted
 
 _DELAYS_SHOWN = 5
 
@@ -49,14 +48,18 @@ def remedy_rows(response: v1.ListRemediesResponse, files: list[Path]) -> Iterato
 
 def _costs(remedy: v1.Remedy) -> list[str]:
     """Those that are then late come first."""
-    if not remedy.delays:
+    delays = remedy.delays
+    if not delays:
         return ["No other order ends later."]
-    late = [delay for delay in remedy.delays if _lateness(delay) > 0]
-    shown = [*late, *(delay for delay in remedy.delays if _lateness(delay) <= 0)][:_DELAYS_SHOWN]
-    count = len(remedy.delays)
-    title = f"{counted(count, 'order')} end{'s' * (count == 1)} later, {len(late) or 'none'} of them late:"
-    texts = [f"  {summary.of_delivery(delay.delivery)}: {price(delay)}" for delay in shown]
-    return [title, *texts, *[f"  and {count - len(shown):,} more"] * (count > len(shown))]
+    if len(delays) == 1:
+        return [f"{summary.of_delivery(delays[0].delivery)} then ends {price(delays[0])}."]
+    late = [delay for delay in delays if _lateness(delay) > 0]
+    shown = [*late, *(delay for delay in delays if _lateness(delay) <= 0)][:_DELAYS_SHOWN]
+    texts = [f"{len(delays):,} orders end later, {len(late) or 'none'} of them after their due time:"]
+    texts += [f"  {summary.of_delivery(delay.delivery)}: {price(delay)}" for delay in shown]
+    if len(delays) > len(shown):
+        texts.append(f"  and {len(delays) - len(shown):,} more")
+    return texts
 
 
 def _lateness(delay: v1.Delay) -> int:
