@@ -26,7 +26,7 @@ def reasons_to_idle(
         yield plain(WaitCause.WAIT_CAUSE_PLAN, idle, "it is pinned to its start")
     yield from _too_short(lines, work, idle)
     yield from _giving_way(idle, met)
-    reason = _of_a_maximum_wait(lines, work) or _of_the_plan(lines, work)
+    reason = _of_a_maximum_wait(lines, work) or _of_the_plan(lines, work, idle[-1][1])
     yield Obstacle(idle, lambda _: reason)
 
 
@@ -81,7 +81,7 @@ def _of_a_maximum_wait(lines: Timelines, work: ScheduledOperation) -> Reason | N
     return None
 
 
-def _of_the_plan(lines: Timelines, work: ScheduledOperation) -> Reason:
+def _of_the_plan(lines: Timelines, work: ScheduledOperation, idle_until: int) -> Reason:
     policy, cause = lines.problem.policy, WaitCause.WAIT_CAUSE_PLAN
     if work.is_reported:
         return Reason(cause, "the shop floor has not started it")
@@ -90,8 +90,26 @@ def _of_the_plan(lines: Timelines, work: ScheduledOperation) -> Reason:
     if names := [mate.order for mate in lines.load_mates(work)]:
         text = f"it waits to share a load on {quoted(work.machine)} with {orders_text(work.order, names)}"
         return Reason(WaitCause.WAIT_CAUSE_LOAD, text, tuple(dict.fromkeys(names)))
+    if reason := _of_the_sequence(lines, work, idle_until):
+        return reason
     if not lines.schedule.HasField("as_of_time"):
-        return Reason(cause, "nothing is in its way, and no other order gains by the wait")
+        return Reason(cause, "nothing is in its way, and no other order is known to gain by the wait")
     if work.start < lines.now + policy.frozen_horizon.seconds:
         return Reason(cause, "it keeps the start that the shop floor was promised")
     return Reason(cause, "it keeps its start from an earlier plan, to spare the shop floor a change")
+
+
+def _of_the_sequence(lines: Timelines, work: ScheduledOperation, idle_until: int) -> Reason | None:
+    """Other work that comes or goes just as the wait ends has its turn first, even if it takes no time."""
+    ahead = {lines.machines[later.machine].work_center for later in lines.after(work)}
+    for kind, name in lines.shared_things(work):
+        if names := lines.turns(kind, name, work, idle_until, work.start):
+            text = f"the {kind} {quoted(name)} goes to {orders_text(work.order, names)} first"
+            return Reason(WaitCause.WAIT_CAUSE_PLAN, text, tuple(names))
+    for center in (own for own in lines.problem.plant.work_centers if own.id in ahead):
+        if center.HasField("buffer_capacity") and (
+            names := lines.turns("work centre", center.id, work, idle_until, work.leave)
+        ):
+            text = f"the room at {quoted(center.id)} goes to {orders_text(work.order, names)} first"
+            return Reason(WaitCause.WAIT_CAUSE_PLAN, text, tuple(names))
+    return None

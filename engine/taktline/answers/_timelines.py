@@ -257,6 +257,32 @@ class Timelines:
                 loads[work.machine, work.channel, work.start].append(work)
         return loads
 
+    def shared_things(self, work: ScheduledOperation) -> list[tuple[str, str]]:
+        """The kind and id of each thing that other work may need too."""
+        return [
+            *([] if self.machines[work.machine].outside else [("machine", work.machine)]),
+            *(("tool", tool) for tool, _ in work.tools),
+            *(("material", use.material) for use in self.step(work).uses),
+            *(("worker", worker) for worker in dict.fromkeys(stint.worker for stint in work.crew)),
+        ]
+
+    def turns(self, kind: str, name: str, work: ScheduledOperation, first: int, last: int) -> list[str]:
+        """The orders of the other lots that take a thing or give it up between two instants, both included."""
+        turns = self._turns.get((kind, name), [])
+        found = turns[
+            bisect_left(turns, first, key=lambda own: own[0]) : bisect_right(turns, last, key=lambda own: own[0])
+        ]
+        return list(dict.fromkeys(order for _, order, lot in found if (order, lot) != (work.order, work.lot)))
+
+    @cached_property
+    def _turns(self) -> dict[tuple[str, str], list[tuple[int, str, int]]]:
+        turns = defaultdict[tuple[str, str], list[tuple[int, str, int]]](list)
+        for work in self.work:
+            for thing in (*self.shared_things(work), ("work centre", self.machines[work.machine].work_center)):
+                times = [work.start] if thing[0] == "material" else [work.start, work.leave]
+                turns[thing] += [(time, work.order, work.lot) for time in times]
+        return {thing: sorted(own) for thing, own in turns.items()}
+
     def is_in_route(self, work: ScheduledOperation) -> bool:
         return work.step in self._routes[work.order].steps
 

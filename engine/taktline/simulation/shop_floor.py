@@ -45,9 +45,14 @@ class SimulatedFloor:
         ops = shop.ops.copy()
         rows, owners = spread(ops["first_option"], ops["last_option"])
         options, counts = shop.options.take(rows), ops["last_option"] - ops["first_option"]
-        options["length"] = np.rint(
-            options["length"] * _luck(self._columns, self._seed, self._spread)[self._situation.rows][owners]
-        )
+        luck = _luck(self._columns, self._seed, self._spread)[self._situation.rows][owners]
+        options["length"] = np.rint(options["length"] * luck)
+        if len(shop.option_rules):
+            shop = shop._replace(option_rules=shop.option_rules.take(rows))
+        if len(shop.rates):  # the first and last units of an overlap are as quick or slow as the rest
+            shop = shop._replace(rates=shop.rates.take(rows))
+            for field in ("fixed_nanos", "unit_nanos"):
+                shop.rates[field] = shop.rates[field] * luck
         firsts, chosen = np.cumsum(counts) - counts, plan.choices["option"][: len(ops)]
         chosen += (firsts - ops["first_option"]) * (chosen != NONE)
         ops["first_option"], ops["last_option"] = firsts, firsts + counts

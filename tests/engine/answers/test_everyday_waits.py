@@ -314,3 +314,10 @@ def test_this_shift_keeps_to_the_dates_of_a_shift():
     plant = lids(order("A", "lid"), order("B", "lid"), machines={"press-1": {"calendar": "odd"}}, calendars=[calendar])
     (found,) = answers.dispatch_lists(plant, schedule(pressed("A", 120), pressed("B", 180)), "press-1", this_shift=True)
     assert [op.order for op in found.operations] == ["A"]
+
+
+def test_work_that_takes_no_time_still_has_its_turn():
+    products = [product("lid", step("press", "press-1", 60)), product("tag", step("stamp", "press-1", 0))]
+    plant = problem(products, [order("A", "tag", releaseTime=at(10)), order("B", "lid")])
+    lines = timelines(plant, operation("A", "stamp", "press-1", 10, 10), pressed("B", 10))
+    assert waits(lines, "B") == [(10, "plan", 'the machine "press-1" goes to order "A" first')]
