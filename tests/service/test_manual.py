@@ -37,7 +37,8 @@ def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
     server = serve()
     address, grpcurl = server.addresses["grpc"], program("grpcurl", ROOT / ".cache" / "grpcurl" / "bin")
     path = os.pathsep.join([str(Path(sys.executable).parent), str(Path(grpcurl).parent), os.environ["PATH"]])
-    (tmp_path / "service").symlink_to(ROOT / "service")
+    for folder in ("service", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
 
     def run(language, code, shown, is_repeatable=False, address=address):
         """A larger plant's figures depend on how far its search gets, so only the rows' names are compared."""

@@ -1,7 +1,7 @@
 """How late an operation may start for an order to be on time, if no other work is in its way."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from taktline.answers._people import Staff, places_of
 from taktline.answers._stretches import seconds_in
@@ -30,6 +30,21 @@ class Deadlines:
         for level in lines.levels.values():
             for maker, taker in level.lots_taken():
                 self._makers[taker].append(maker)
+
+    def with_followers(self, orders: Iterable[str]) -> set[str]:
+        """These orders, and all that come after them or take what they make."""
+        followers = defaultdict[str, set[str]](set)
+        for order in self._lines.orders.values():
+            for name in order.after:
+                followers[name].add(order.id)
+        for taker, makers in self._makers.items():
+            for maker in makers:
+                followers[maker[0]].add(taker[0])
+        found, new = set[str](), set(orders)
+        while new:
+            found |= new
+            new = {follower for name in new for follower in followers[name]} - found
+        return found
 
     def latest_starts(self, order: str) -> dict[Key, int]:
         """Of its operations and all that they wait for, but for those that have begun."""

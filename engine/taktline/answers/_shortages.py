@@ -15,7 +15,9 @@ def shortage_effects(lines: Timelines) -> list[ShortageEffect]:
     if not lines.schedule.shortages:
         return []
     deadlines = Deadlines(lines)
-    starts = {name: deadlines.latest_starts(name) for name in lines.orders}
+    levels = (lines.levels[shortage.material] for shortage in lines.schedule.shortages)
+    waiting = deadlines.with_followers(take.key[0] for level in levels for take in level.left_short())
+    starts = {name: deadlines.latest_starts(name) for name in lines.orders if name in waiting}
     return [_effect(lines, shortage, starts) for shortage in lines.schedule.shortages]
 
 

@@ -6,6 +6,7 @@ from zlib import crc32
 import numpy as np
 
 from taktline.columnar import ScheduleColumns
+from taktline.columnar.stints import as_stints, fully_staffed
 from taktline.jit.arrays import Floats, Ints
 from taktline.replan.execution.past import Past
 from taktline.replan.repair.right_shift import right_shift
@@ -38,6 +39,7 @@ class SimulatedFloor:
         timing = new_timing(shop)
         if timetable(shop, plan, timing) == math.inf:  # say, a step has become too long for any shift
             right_shift(residual, residual.as_planned(), timing)
+        self._stints = timing.stints[: timing.tally["stints"][0]]
         self._times, self._open = timing.times, ~residual.beside(residual.past.facts.finished)
 
     def _as_it_is(self, shop: Shop, plan: Plan) -> tuple[Shop, Plan]:
@@ -84,11 +86,19 @@ class SimulatedFloor:
                 report.end_time.FromSeconds(end + floor.origin)
                 events.append(Event(operation_finished=report))
             else:
-                self._left[key] = max(floor.working_time(channel, now, end), 1)
+                self._left[key] = max(self._work_left(op, channel, now, end), 1)
                 events += [] if residual.started[op] else [Event(operation_started=report)]
         for event in events:
             event.time.FromSeconds(instant)
         return events
+
+    def _work_left(self, op: int, channel: int, now: int, end: int) -> int:
+        """Work with a crew goes on only while all its places are filled."""
+        stints = self._stints[self._stints["owner"] == op]
+        spans = fully_staffed(as_stints(stints).tobytes()) if len(stints) else [(now, end)]
+        return sum(
+            self._columns.floor.working_time(channel, max(first, now), last) for first, last in spans if last > now
+        )
 
 
 def _luck(columns: ScheduleColumns, seed: int, spread: float) -> Floats:

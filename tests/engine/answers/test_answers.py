@@ -34,9 +34,9 @@ def ends(schedule):
     return {op.order: op.end_time.seconds for op in sorted(schedule.operations, key=lambda op: op.end_time.seconds)}
 
 
-def drawn(seed, with_events):
+def drawn(seed, with_events, everyday=False):
     try:
-        problem, schedule = planned(draw_problem(seed))
+        problem, schedule = planned(draw_problem(seed, everyday=everyday))
         if with_events:
             replan = taktline.reschedule(problem, schedule, draw_events(random.Random(seed), problem, schedule, True))
             return replan.problem, replan.schedule
@@ -55,11 +55,11 @@ def streamed(problem, schedule, events, **more):
 
 @pytest.mark.slow
 @settings(max_examples=150, deadline=None, suppress_health_check=list(HealthCheck))
-@given(st.integers(0, 10**6), st.booleans())
-@example(683, False)  # an assembly of two parts
-def test_the_waits_add_up_to_the_time_in_the_plant(seed, with_events):
-    problem, schedule = drawn(seed, with_events=False)
-    events = draw_events(random.Random(seed), problem, schedule, True) if with_events else []
+@given(st.integers(0, 10**6), st.booleans(), st.booleans())
+@example(683, False, False)  # an assembly of two parts
+def test_the_waits_add_up_to_the_time_in_the_plant(seed, with_events, everyday):
+    problem, schedule = drawn(seed, with_events=False, everyday=everyday)
+    events = draw_events(random.Random(seed), problem, schedule, True, everyday=everyday) if with_events else []
     try:
         lines = streamed(problem, schedule, events) if events else answers.Timelines(problem, schedule)
     except InputError:
@@ -76,6 +76,7 @@ def test_the_waits_add_up_to_the_time_in_the_plant(seed, with_events):
             assert problem.start_time.seconds <= found.start_time.seconds <= placings[order]
     assert all(answers.reason_for_start(lines, work) for work in lines.work)
     assert all(0 <= load.utilisation <= 1 for load in answers.loads(lines))
+    assert [effect.shortage for effect in answers.shortage_effects(lines)] == list(lines.schedule.shortages)
 
 
 def test_a_new_order_waits_only_from_when_it_is_placed():

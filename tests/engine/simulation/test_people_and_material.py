@@ -8,6 +8,7 @@ from taktline.simulation import POLICIES, MishapRates, Setting, Simulation
 from taktline.simulation.mishaps import draw_mishaps
 from testkit.planning import brief
 from testkit.presses import presses, pressing
+from testkit.shop_floor import downtime, order, problem, product, step
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "sheet-metal"
 CALM = MishapRates(breakdowns=0, rush_orders=0, absences=0, late_deliveries=0, noise=0)
@@ -40,18 +41,18 @@ def test_whoever_falls_ill_comes_back_before_falling_ill_again(supplier):
 
 
 def test_a_rush_order_comes_with_its_material_and_follows_no_other(supplier):
-    problem, plan = supplier
-    del problem.orders[:-1]
-    problem.orders[0].after.append("T-1")
-    receipt, placing = draw_mishaps(problem, plan, replace(CALM, rush_orders=5), seed=0)[:2]
+    plant, plan = supplier
+    del plant.orders[:-1]
+    plant.orders[0].after.append("T-1")
+    receipt, placing = draw_mishaps(plant, plan, replace(CALM, rush_orders=5), seed=0)[:2]
     assert (receipt.receipt_expected.material, receipt.receipt_expected.receipt.quantity) == ("brass-strip", 15)
     assert receipt.receipt_expected.receipt.time == placing.time and not placing.order_placed.order.after
 
 
 def test_a_repeat_follows_the_repeat_of_the_order_before_it():
-    problem = presses("A", "B")
-    problem.orders[1].after.append("A")
-    first, second = draw_mishaps(problem, pressing("AB"), replace(CALM, weeks=0.2, reorder_every=86_400), seed=0)
+    plant = presses("A", "B")
+    plant.orders[1].after.append("A")
+    first, second = draw_mishaps(plant, pressing("AB"), replace(CALM, weeks=0.2, reorder_every=86_400), seed=0)
     assert second.order_placed.order.after == [first.order_placed.order.id]
 
 
@@ -68,3 +69,11 @@ def test_the_shop_floor_cuts_no_sheet_before_it_has_come(supplier, policy):
     cut = next(op for op in state.schedule.operations if (op.order, op.step) == ("K-2", "cut"))
     assert planned < came <= cut.start_time.seconds
     assert all(op.progress.finished for op in state.schedule.operations) and not state.schedule.unplanned
+
+
+def test_a_pause_for_people_that_is_still_to_come_is_not_taken_for_work():
+    """At the report after four hours the welder has yet to leave for an hour."""
+    frame = product("frame", step("weld", "bay", 6 * 60, crew=["weld"]))
+    welder = {"id": "W1", "skills": ["weld"], "absences": [downtime(300, 360)]}
+    plant = problem([frame], [order("A", "frame")], workers=[welder])
+    assert played((plant, taktline.solve(plant, brief(1))), "wait", CALM).result.makespan == 7 * 3600
