@@ -61,10 +61,10 @@ class Constructor:
             raise StuckError(error.op, unroutable=True) from None
         return DispatchParameters(self.due, np.zeros(len(self._shop.steps)), centers)
 
-    def planning(self, parameters: DispatchParameters, seed: int) -> Iterator[tuple[float, Plan]]:
+    def planning(self, parameters: DispatchParameters, seed: int, op_times: Floats | float = 0.0) -> Iterator[tuple[float, Plan]]:
         """Yields a plan after each few milliseconds. Its cost is NaN until the last, when it is whole and timed.
 
-        Raises StuckError.
+        `op_times` are added to the operations' priorities. Raises StuckError.
         """
         shop, start = self._shop, self._start
         plan = new_plan(shop, np.concatenate([start.tasks, self._missing]), start)
@@ -72,7 +72,7 @@ class Constructor:
         plan.choices["center"][: len(shop.ops)] = parameters.centers
         plan.aversions[:] = parameters.setup_aversion, parameters.length_aversion
         self._split(plan, parameters.lot_share)
-        priorities = parameters.order_times[self._order_of] - parameters.tail * self._remaining
+        priorities = parameters.order_times[self._order_of] - parameters.tail * self._remaining + op_times
         if parameters.backlog:
             priorities = latest_starts(shop, parameters.order_times, priorities, parameters.tail, parameters.backlog)
         priorities += (

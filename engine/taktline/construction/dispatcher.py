@@ -11,7 +11,7 @@ from taktline.jit.kernel import entry, inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.shop.plan import SETUP_AVERSION, Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
-from taktline.timetabler.choosing import best_option
+from taktline.timetabler.choosing import best_among, is_open_to
 from taktline.timetabler.loads import takes_loads
 from taktline.timetabler.placing import ready_to_start
 from taktline.timetabler.timetable import cost_from, time_tasks
@@ -126,7 +126,11 @@ def _next_in_queue(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatche
             ready = ready_to_start(shop, plan, timing, op)
             option, start, setup = NONE, FOREVER, 0
             if ready < FOREVER:
-                option, start, setup = best_option(shop, plan, timing, op, ready)
+                first, last = shop.ops[op].first_option, shop.ops[op].last_option
+                chosen = plan.choices[op].option
+                if chosen != NONE and is_open_to(shop, plan, timing, op, chosen):
+                    first, last = chosen, chosen + 1
+                option, start, setup = best_among(shop, plan, timing, op, ready, first, last)
             if option == NONE:
                 dispatcher.counts[STUCK] = op
                 continue

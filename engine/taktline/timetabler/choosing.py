@@ -33,10 +33,15 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
 
     Of equals it takes the channel that would stand idle least.
     """
+    return best_among(shop, plan, timing, op, ready, shop.ops[op].first_option, shop.ops[op].last_option)
+
+
+@inlined
+def best_among(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int, first: int, last: int) -> tuple[int, int, int]:
+    """As `best_option`, for a range of the operation's options."""
     operation = shop.ops[op]
     step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]
     best, best_start, best_setup, best_cost, best_free = NONE, FOREVER, 0, math.inf, 0
-    first, last = operation.first_option, operation.last_option
     has_one_for_each_channel = not shop.features.crews
     if shop.features.lines and has_one_for_each_channel and operation.first_link < operation.last_link:
         channel = timing.times[shop.links[operation.first_link].before].channel
@@ -46,7 +51,7 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
     fetched = fetching_time(shop, timing, operation.step)
     for option in range(first, last):
         channel, length = shop.options[option].channel, processing_time(shop, plan, op, option)
-        free = max(timing.channels[channel].free, shop.now)
+        free = max(timing.channels[channel].free, shop.now, plan.choices[op].setups_from)
         if takes_loads(shop, channel) and is_open_to(shop, plan, timing, op, option):
             end = end_if_joined(shop, plan, timing, op, option, ready)
             if end != NONE:

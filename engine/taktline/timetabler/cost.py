@@ -39,9 +39,11 @@ def plan_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
                 end = lot_end(shop, timing, lot)
                 order_end = max(order_end, end)
                 cost += weights.unit_tardiness * shop.orders[order].unit * plan.lot_sizes[lot] * max(0, end - due)
-        makespan = max(makespan, order_end)
         if due < FOREVER:
             max_lateness = max(max_lateness, order_end - due)
+            if shop.features.just_in_time:  # it would be held back, so an earlier end gains nothing
+                order_end = max(order_end, due - shop.margin)
+        makespan = max(makespan, order_end)
         cost += order_cost(shop, order, order_end)
     return float(
         cost

@@ -40,7 +40,8 @@ def note_setup(shop: Shop, plan: Plan, timing: Timing, task: int, channel: int, 
     setup.start, setup.end = setup_span(shop, plan, timing, task, channel, earliest, length)
     if shop.features.setup_crews:
         book(shop, timing, len(shop.ops) + row)
-    setup.channel, state.free, state.holder = channel, setup.end, NONE
+    setup.channel, setup.length = channel, length
+    state.free, state.holder = setup.end, NONE
     tally.setups += 1
     tally.setup_time += length
     if shop.channels[channel].carousel:

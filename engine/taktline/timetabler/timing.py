@@ -10,7 +10,7 @@ from taktline.shop.tables import FOREVER, NONE, SUPPLY, Shop, record
 TIMES = record("start end leave channel option end_not_before hold_until raises")
 """An operation's times, and the bounds that later operations have put on them."""
 
-SETUP_TIMES = record("kind channel start end family copy previous_stop clock stopped")
+SETUP_TIMES = record("kind channel start end length family copy previous_stop clock stopped")
 """On a carousel also the stop before it, the running time until it, and the stopped time until its end."""
 
 CHANNEL_STATE = record("free family row run set_up reserved_for last_op holder start end first_copy")
