@@ -61,7 +61,9 @@ class Constructor:
             raise StuckError(error.op, unroutable=True) from None
         return DispatchParameters(self.due, np.zeros(len(self._shop.steps)), centers)
 
-    def planning(self, parameters: DispatchParameters, seed: int, op_times: Floats | float = 0.0) -> Iterator[tuple[float, Plan]]:
+    def planning(
+        self, parameters: DispatchParameters, seed: int, op_times: Floats | float = 0.0
+    ) -> Iterator[tuple[float, Plan]]:
         """Yields a plan after each few milliseconds. Its cost is NaN until the last, when it is whole and timed.
 
         `op_times` are added to the operations' priorities. Raises StuckError.

@@ -1,8 +1,9 @@
 """The difference between two schedules."""
 
 from taktline.checker import score
-from taktline.model.objective import weights
+from taktline.model.objective import order_weight, weights
 from taktline.model.ordering import operation_key, operation_rank, setup_rank
+from taktline.model.times import seconds_up
 from taktline.v1 import Changes, OperationKey, Problem, Schedule
 
 
@@ -53,4 +54,19 @@ def gain(problem: Problem, before: Schedule, after: Schedule) -> float:
     """By how much a replan of `before` lowers the objective, once it has paid for what it moves."""
     objective, was = weights(problem), before.metrics if before.HasField("metrics") else score(problem, before)
     paid_before = objective.start_shift * was.start_shift + objective.machine_changes * was.machine_changes
-    return was.objective - paid_before - after.metrics.objective
+    won = was.objective - paid_before - after.metrics.objective
+    return won + _cost_of_holding_back(problem, before) - _cost_of_holding_back(problem, after)
+
+
+def _cost_of_holding_back(problem: Problem, schedule: Schedule) -> float:
+    """What the makespan and the flow time would rise by if all orders ended just in time, which comes before them."""
+    if not problem.policy.HasField("just_in_time"):
+        return 0.0
+    objective, ends = weights(problem), dict[str, int]()
+    for operation in schedule.operations:
+        ends[operation.order] = max(ends.get(operation.order, operation.end_time.seconds), operation.end_time.seconds)
+    dated = [order for order in problem.orders if order.id in ends and order.HasField("due_time")]
+    aims = [order.due_time.seconds - seconds_up(problem.policy.just_in_time) for order in dated]
+    last = max(ends.values(), default=0)
+    flow_time = sum(order_weight(order) * max(aim - ends[order.id], 0) for order, aim in zip(dated, aims, strict=True))
+    return objective.makespan * (max([last, *aims]) - last) + objective.flow_time * flow_time

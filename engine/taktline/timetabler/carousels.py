@@ -12,11 +12,9 @@ from taktline.timetabler.working_time import closing_time, worked_until, working
 
 @inlined
 def after_stops(shop: Shop, timing: Timing, channel: int, earliest: int) -> int:
-    """The first time from `earliest` after all the stops that have been made so far."""
+    """The first time from `earliest` after all the setups that its carousel has had so far."""
     if shop.channels[channel].carousel:
-        last_stop = timing.carousels[shop.channels[channel].first_channel].last_stop
-        if last_stop != NONE:
-            return int(max(earliest, timing.setups[last_stop].end))
+        return int(max(earliest, timing.carousels[shop.channels[channel].first_channel].setups_end))
     return earliest
 
 
@@ -99,7 +97,7 @@ def stop_carousel(shop: Shop, timing: Timing, setup: int, length: int) -> None:
     stop = timing.setups[setup]
     machine = shop.channels[stop.channel]
     carousel = timing.carousels[machine.first_channel]
-    carousel.settled = max(carousel.settled, stop.end)
+    carousel.settled, carousel.setups_end = max(carousel.settled, stop.end), max(carousel.setups_end, stop.end)
     if length == 0:
         return
     stopped = 0 if carousel.last_stop == NONE else timing.setups[carousel.last_stop].stopped

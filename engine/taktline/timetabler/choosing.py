@@ -37,7 +37,9 @@ def best_option(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int) -> 
 
 
 @inlined
-def best_among(shop: Shop, plan: Plan, timing: Timing, op: int, ready: int, first: int, last: int) -> tuple[int, int, int]:
+def best_among(
+    shop: Shop, plan: Plan, timing: Timing, op: int, ready: int, first: int, last: int
+) -> tuple[int, int, int]:
     """As `best_option`, for a range of the operation's options."""
     operation = shop.ops[op]
     step, quantity = shop.steps[operation.step], plan.lot_sizes[operation.lot]

@@ -26,7 +26,8 @@ def end_if_joined(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, 
     state, load = timing.channels[place.channel], timing.loads[place.channel]
     if load.last_member == NONE or state.holder == NONE or plan.choices[op].starts_load:
         return NONE
-    if state.family != step.family or ready > state.start or load.length == 0:
+    own_length = processing_time(shop, plan, op, option)
+    if state.family != step.family or ready > state.start or min(load.length, own_length) == 0:
         return NONE
     if load.size + _size(shop, plan, op) > shop.channels[place.channel].capacity:
         return NONE
@@ -35,7 +36,7 @@ def end_if_joined(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, 
     lengths = shop.changeovers
     if load.from_row != NONE and lengths[load.from_row + place.column] > lengths[load.from_row + load.column]:
         return NONE
-    length, unbroken = max(load.length, processing_time(shop, plan, op, option)), load.unbroken or step.uninterruptible
+    length, unbroken = max(load.length, own_length), load.unbroken or step.uninterruptible
     start, end = working_span(shop, place.channel, state.start, length, unbroken != 0)
     return end if start == state.start and (end == state.end or load.is_open) else NONE
 

@@ -17,8 +17,11 @@ CHANNEL_STATE = record("free family row run set_up reserved_for last_op holder s
 """`holder` is the last operation, with its `start` and `end`, as long as no setup has followed it.
 `set_up` says that a changeover has been made since. The mounted copies are a linked list from `first_copy`."""
 
-CAROUSEL_STATE = record("settled last_stop")
-"""By its first channel. No stop may begin before `settled`, as other times rest on what ran until then."""
+CAROUSEL_STATE = record("settled last_stop setups_end")
+"""By its first channel. No stop may begin before `settled`, as other times rest on what ran until then.
+
+`setups_end` is the end of its last setup, even one that takes no time and so is no stop.
+"""
 
 COPY_STATE = record("free user channel next_copy")
 STOCK_STATE = record("first last balance")

@@ -26,7 +26,7 @@ def frees_time(past: Past, ends: Ints) -> bool:
         or _is_released_sooner(past)
         or _machine_gains(past, planned["end"].max(initial=past.now))
         or _copy_is_back_early(past)
-        or _worker_is_back_early(past, planned["end"].max(initial=past.now))
+        or _worker_is_back_early(past, int(planned["end"].max(initial=past.now)))
         or _material_comes_sooner(past)
         or any(set(past.old.problem.orders[i].after) - set(past.problem.orders[i].after) for i in past.amended)
         or ("plant_changed" in past.kinds and _in_use(past.old.problem, past) != _in_use(past.problem, past))

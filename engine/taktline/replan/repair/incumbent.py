@@ -1,6 +1,7 @@
 """The best plan that a repair has found so far."""
 
 import math
+from functools import cached_property
 
 from taktline.replan.repair.stability import stability_cost
 from taktline.replan.residual.problem import ResidualProblem
@@ -27,6 +28,11 @@ class Incumbent:
     def trial(self) -> Timing:
         self._trial = self._trial or new_timing(self.shop)
         return self._trial
+
+    @cached_property
+    def spare(self) -> Timing:
+        """For trials of a plan that is itself on trial."""
+        return new_timing(self.shop)
 
     def _take_as_baseline(self) -> None:
         self._baseline_objective = timed_cost(self.residual.shop, self.plan, self.timing)

@@ -22,6 +22,9 @@ class RepairEffort(NamedTuple):
     """In operations timed."""
     most_rescues: int = 50
     """Of lots that would pass a maximum wait."""
+    putting_back_passes: int = 6
+    holding_passes: int = 30
+    """Backward passes, for putting work back where it was planned and for just in time."""
     noise: float = 0.25
     """Of a typical operation. After reports that shift nothing by more, the right shift stands."""
     hoped_gain: float = 4.0
@@ -57,6 +60,18 @@ class DispatchPreset(NamedTuple):
     setup_aversion: float
 
 
+class RedispatchPreset(NamedTuple):
+    """`due_share` is that of an order's due time in a priority, and the rest is the operation's planned start."""
+
+    patience: float
+    setup_aversion: float
+    due_share: float
+    chooses_again: bool
+    """The work that the events touched may take other machines and crews."""
+    comes_forward: bool
+    """Work may start before it was planned to."""
+
+
 REPAIR = RepairEffort()
 STABILITY = StabilityPrices()
 REINSERTION_PRESETS = (
@@ -73,3 +88,12 @@ DISPATCH_PRESETS = (
     DispatchPreset(patience=0.001, setup_aversion=1.0),
 )
 """For dispatching all that is not promised again, after a rush order."""
+
+REDISPATCH_PRESETS = (
+    RedispatchPreset(patience=0.001, setup_aversion=0.0, due_share=0.0, chooses_again=False, comes_forward=False),
+    RedispatchPreset(patience=0.3, setup_aversion=0.0, due_share=0.0, chooses_again=True, comes_forward=False),
+    RedispatchPreset(patience=0.05, setup_aversion=0.5, due_share=0.5, chooses_again=True, comes_forward=False),
+    RedispatchPreset(patience=0.1, setup_aversion=0.0, due_share=0.0, chooses_again=False, comes_forward=True),
+    RedispatchPreset(patience=0.05, setup_aversion=0.5, due_share=0.5, chooses_again=True, comes_forward=True),
+)
+"""For dispatching again in about the planned order, where work waits for people or material."""

@@ -14,15 +14,16 @@ from taktline.model.objective import order_weight
 from taktline.replan.execution.freed_time import frees_time
 from taktline.replan.repair import reinsertion
 from taktline.replan.repair.carrying_over import carried_over_targets
-from taktline.replan.repair.dispatching import dispatched
+from taktline.replan.repair.dispatching import dispatched, in_planned_turn
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.insertion import insertions
 from taktline.replan.repair.loosening import hurried, loosened, rechosen
 from taktline.replan.repair.params import DISPATCH_PRESETS, REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.pins import keep_pins
+from taktline.replan.repair.putting_back import hold_back
 from taktline.replan.repair.reinserting import Reinsertions, as_timed
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
-from taktline.replan.repair.slack import offer_settled
+from taktline.replan.repair.slack import offer_settled, waits_for_more_than_machines
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.search.annealing.list_based.moves import allow_moves
 from taktline.search.annealing.list_based.state import new_annealing
@@ -109,12 +110,27 @@ class Repair:
 
         shares_its_sweeps = is_freed and len(touched) > 0
         sweeps = max(self._sweeps // 2, 1) if shares_its_sweeps else self._sweeps
+        shifted = self.best.plan
         if len(touched):
             self._reinsert(touched, sweeps)
+        if waits_for_more_than_machines(self._shop.features) and (is_freed or len(touched)):
+            self._dispatch_again(shifted, touched, is_freed)
+        # What just in time holds back is slack, which work that has been put off may use.
+        is_freed |= self._shop.features.just_in_time and len(touched) > 0
         if is_freed:
             self._left_shift(sweeps)
         if len(self._waiting) <= REPAIR.small_plant and (is_freed or len(touched)):
             self._descend(self._waiting if is_freed else self._rest_of_lots(touched))
+        if self._shop.features.just_in_time:
+            hold_back(self.best)
+
+    def _dispatch_again(self, shifted: Plan, touched: Ints, is_freed: bool) -> None:
+        """From the first operation that the events have touched, or from now if they have freed time."""
+        shop, residual = self._shop, self.residual
+        planned = np.where(residual.kept[touched], shop.ops["planned_start"][touched], shop.now)
+        since = shop.now if is_freed else int(planned.min())
+        for plan in islice(in_planned_turn(self.best, shifted, since, touched), self._sweeps):
+            offer_settled(self.best, plan)
 
     def _touched(self, noise: float) -> Ints:
         """What is new, was just paused, or would end later than planned."""
@@ -126,13 +142,17 @@ class Repair:
         )
 
     def _newly_urgent(self) -> Ints:
-        """The waiting operations of the orders that are late, and have just got an earlier due time or more weight."""
+        """The waiting operations of the orders that are late, and have just got an earlier due time or more weight.
+
+        Also those of known orders that have just been rushed.
+        """
         past, shop = self.residual.past, self._shop
         urgent = [i for i in past.amended if _is_more_urgent(past.old.problem.orders[i], past.problem.orders[i])]
-        if not urgent:
+        if not (urgent or past.rushed):
             return self._waiting[:0]
         is_late = order_ends(shop, self.best.timing.times["end"]) > shop.orders["due"]
         is_late &= np.isin(self.residual.compiled.order_places, urgent)
+        is_late |= (shop.orders["urgency"] > 0) & np.isin(self.residual.compiled.order_places, past.amended)
         ops: Ints = self._waiting[is_late[shop.lots["order"][shop.ops["lot"][self._waiting]]]]
         return ops
 
@@ -142,6 +162,9 @@ class Repair:
         plan, starts = loosened(self._shop, best.plan, ops, drops_setups=True), best.timing.times["start"].copy()
         for each in islice(insertions(self.residual, plan, starts, ops), REPAIR.insertions_of_a_sweep * self._sweeps):
             best.offer(each)
+        if self.residual.past.rushed:
+            for each in dispatched(best, len(DISPATCH_PRESETS)):
+                offer_settled(best, each)
 
     def _rest_of_lots(self, ops: Ints) -> Ints:
         lots = self._shop.ops["lot"]
@@ -225,7 +248,9 @@ class Repair:
         for plan in (loosened(shop, best.plan, drops_setups=True), loosened(shop, best.plan), best.plan):
             if (cost := timetable(shop, plan, best.trial)) < math.inf:
                 offer_settled(best, improve(shop, cost, plan, search, began, self.bound)[1])
-                return
+                break
+        if shop.features.just_in_time:
+            hold_back(best)
 
     def follow(self, found: ScheduleColumns) -> None:
         """Takes what still gains of a schedule that was made for an earlier state. It has the same channels."""

@@ -4,11 +4,13 @@ import numpy as np
 
 from taktline.jit.arrays import Floats, Ints, Table
 from taktline.replan.repair.incumbent import Incumbent
+from taktline.replan.repair.putting_back import put_back
 from taktline.replan.repair.reinsertion.latest_times import latest_times
+from taktline.shop.features import Features
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.scale import lot_units
 from taktline.shop.tables import FOREVER, NONE, Shop
-from taktline.timetabler.cost import order_ends
+from taktline.timetabler.cost import operation_ends, order_ends
 from taktline.timetabler.timing import Timing
 
 
@@ -16,6 +18,8 @@ def due_ends(shop: Shop, ends: Ints, gain: int = 0) -> Ints:
     """When each operation must end if its order is to cost no more than with these ends, or be `gain` sooner."""
     weights, orders = shop.weights, shop.orders
     owners, done = shop.lots["order"][shop.ops["lot"]], order_ends(shop, ends)
+    if shop.features.just_in_time and not weights.max_lateness:  # an earlier end gains nothing
+        done = np.where(orders["due"] < FOREVER, np.maximum(done, orders["due"] - shop.margin + gain), done)
     dated, bounds = orders["due"] < FOREVER, np.full(len(orders), FOREVER)
     if weights.max_lateness and dated.any():
         bounds[dated] = orders["due"][dated] + (done - orders["due"])[dated].max() - gain
@@ -31,7 +35,10 @@ def due_ends(shop: Shop, ends: Ints, gain: int = 0) -> Ints:
 
 def harmless_ends(shop: Shop, ends: Ints, gain: int = 0) -> Ints:
     """As `due_ends`, with the makespan too."""
-    return np.minimum(due_ends(shop, ends, gain), ends.max() - gain if shop.weights.makespan else FOREVER)
+    last = ends.max() - gain if shop.weights.makespan else FOREVER
+    if shop.features.just_in_time:
+        last = max(last, shop.orders["due"][shop.orders["due"] < FOREVER].max() - shop.margin)
+    return np.minimum(due_ends(shop, ends, gain), last)
 
 
 def prices(shop: Shop, length: float) -> Floats:
@@ -43,12 +50,22 @@ def prices(shop: Shop, length: float) -> Floats:
     return by_op
 
 
+def waits_for_more_than_machines(features: Features) -> bool:
+    """Then the latest times of the reinsertion, which knows only routes, channels and tools, mislead."""
+    has_people = features.crews or features.setup_crews
+    shares_channels = features.loads or features.outside
+    return has_people or shares_channels or features.materials or features.sequels or features.overlaps
+
+
 def offer_settled(incumbent: Incumbent, plan: Plan) -> bool:
     """Offers a plan in which work may be early, and then the same with only that early which gains by it."""
     if not incumbent.offer(plan):
         return False
     shop, timing = incumbent.shop, incumbent.timing_of(plan)
-    incumbent.offer(_settled(shop, plan, timing, minds_each_second=not incumbent.stability.move))
+    if not waits_for_more_than_machines(shop.features):
+        incumbent.offer(_settled(shop, plan, timing, minds_each_second=not incumbent.stability.move))
+    elif settled := put_back(incumbent, plan, timing, harmless_ends(shop, operation_ends(shop, plan, timing))):
+        incumbent.offer(settled)
     return True
 
 

@@ -55,7 +55,9 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints, options: Ints
 
 def _neediest_member(shop: Shop, planned: Table, waiting: Ints, options: Ints, op: int) -> int:
     """Of an operation's load, the one that needs the longest changeover."""
-    channel, start = planned[["channel", "start"]][op].tolist()
+    channel, start, end = planned[["channel", "start", "end"]][op].tolist()
+    if start == end:
+        return op
     there = np.flatnonzero(waiting & (planned["channel"] == channel))
     members, earlier = there[planned["start"][there] == start], there[planned["start"][there] < start]
     row = shop.channels["initial_row"][channel]

@@ -66,12 +66,16 @@ def _latest_end(shop: Shop, timing: Timing, backward: Backward, op: int) -> int:
     operation, times, hold = shop.ops[op], timing.times[op], backward.holds[op]
     step, lot = shop.steps[operation.step], shop.lots[operation.lot]
     end = min(hold.bound, backward.orders[lot.order])
-    end = min(end, backward.channels[times.channel] if hold.next_member == NONE else backward.holds[hold.next_member].end)
+    end = min(
+        end, backward.channels[times.channel] if hold.next_member == NONE else backward.holds[hold.next_member].end
+    )
     for i in range(operation.first_follower, operation.last_follower):
         link = shop.links[shop.followers[i]]
         if not link.stocked:
             travel = transport_time(shop, times.channel, timing.times[link.after].channel)
-            end = min(end, backward.holds[link.after].start - max(travel, shop.steps[shop.ops[link.after].step].min_wait))
+            end = min(
+                end, backward.holds[link.after].start - max(travel, shop.steps[shop.ops[link.after].step].min_wait)
+            )
     for row in range(operation.first_hold, operation.first_hold + step.last_tool - step.first_tool):
         copy = timing.held_copies[row]
         tool, moves = shop.tools[shop.copy_tools[copy]], backward.copy_channels[copy] != times.channel

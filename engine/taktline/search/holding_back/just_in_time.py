@@ -9,9 +9,6 @@ from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.cost import operation_ends, order_ends
 from taktline.timetabler.timing import Timing
 
-_MOST_PASSES, _LEAST_PASSES, _WORK = 200, 30, 2_000_000
-"""A large shop has as many passes as time this many operations."""
-
 
 def aimed_ends(shop: Shop, ends: Ints) -> Ints:
     """By order, given the ends of the operations. A maximum lateness that counts must not rise."""
@@ -21,11 +18,10 @@ def aimed_ends(shop: Shop, ends: Ints) -> Ints:
     return np.where(due < FOREVER, due + lateness, 0)
 
 
-def just_in_time(shop: Shop, plan: Plan, timing: Timing, trial: Timing, movable: Ints | bool = True) -> Plan | None:
+def just_in_time(shop: Shop, plan: Plan, timing: Timing, trial: Timing, movable: Ints, most_passes: int) -> Plan | None:
     """For a timed plan. The one that it gives is timed in `trial`."""
     ends, orders = operation_ends(shop, plan, timing), shop.lots["order"][shop.ops["lot"]]
     lot_ends = np.maximum.reduceat(ends, shop.lots["first_op"])[shop.ops["lot"]]
     bounds = np.maximum(aimed_ends(shop, ends)[orders], lot_ends)
-    stays = (shop.orders["due"] == FOREVER)[orders] | ~np.asarray(movable)
-    passes = min(max(_WORK // len(shop.ops), _LEAST_PASSES), _MOST_PASSES)
-    return Holding(shop, plan, timing, trial, Limits(bounds, fixed=stays, stays=stays)).plan(passes)
+    stays = (shop.orders["due"] == FOREVER)[orders] | ~movable
+    return Holding(shop, plan, timing, trial, Limits(bounds, fixed=stays, stays=stays)).plan(most_passes)

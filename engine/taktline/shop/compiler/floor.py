@@ -87,7 +87,7 @@ class Floor:
         stops = stops_of(owner)
         if start >= end or not (owner.calendar or stops):
             return [(start, end)] if start < end else []
-        start, end = start + self.origin, end + self.origin
+        start, end = int(start) + self.origin, int(end) + self.origin
         spans: Sequence[Span] = [(start, end)]
         if owner.calendar:
             spans = shift_spans(
