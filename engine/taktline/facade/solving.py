@@ -21,6 +21,7 @@ from taktline.model.orders import is_stopped
 from taktline.model.validation import Bounds, validate, validate_within
 from taktline.replan.going_live import plan_what_is_left
 from taktline.replan.repair.held_up import waits_for_a_held_order
+from taktline.search.holding_back.just_in_time import before_holding_back, held_back
 from taktline.search.improving import deadline_of, seconds_left
 from taktline.search.settings import Progress, Search
 from taktline.shop.compiler.shop import Compiled, compile_problem
@@ -100,7 +101,11 @@ def _search(compiled: Compiled, search: Search, began: float, bound: float) -> _
         return _SearchResult(
             compiled, *run_generator(method.generator, method.is_random, compiled, search, began, bound)
         )
-    return _SearchResult(compiled, *by_portfolio(compiled, search, began, bound), bound)
+    if not compiled.shop.features.just_in_time:
+        return _SearchResult(compiled, *by_portfolio(compiled, search, began, bound), bound)
+    plain, shorter = before_holding_back(compiled.shop, search)
+    cost, plan = by_portfolio(replace(compiled, shop=plain), shorter, began, bound)
+    return _SearchResult(compiled, cost, held_back(compiled.shop, plan, search, began), bound)
 
 
 class _LotSearch:

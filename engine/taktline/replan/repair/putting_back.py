@@ -7,7 +7,7 @@ from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.loosening import loosened
 from taktline.replan.repair.params import REPAIR
 from taktline.search.holding_back.holding import Holding, Limits
-from taktline.search.holding_back.just_in_time import just_in_time
+from taktline.search.holding_back.just_in_time import limits_of
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE
 from taktline.timetabler.timing import Timing
@@ -38,7 +38,8 @@ def hold_back(incumbent: Incumbent) -> None:
     plan = loosened(shop, incumbent.plan, ops, drops_setups=True)
     plan.choices["not_before"][ops] = times["start"][ops]
     if incumbent.try_out(plan) < np.inf and (incumbent.trial.times["end"] <= times["end"]).all():
-        held = just_in_time(shop, plan, incumbent.trial, incumbent.spare, movable, REPAIR.holding_passes)
+        limits = limits_of(shop, plan, incumbent.trial, movable)
+        held = Holding(shop, plan, incumbent.trial, incumbent.spare, limits).plan(REPAIR.holding_passes)
         if held is not None:
             incumbent.try_out(held)
             incumbent.impose(held)

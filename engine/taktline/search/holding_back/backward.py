@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from taktline.jit.arrays import Ints, Table
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined, kernel
@@ -16,7 +18,8 @@ from taktline.timetabler.working_time import latest_start, window_among, worked_
 HOLD = record("bound target_start target_end is_fixed setup pad start end setups_from next_member")
 """An operation may end by `bound`, and has no use for a start after `target_start`, with which it ends at `target_end`.
 
-`setup` is the work that prepares its channel, and `pad` the working time that it is to leave spare. The pass gives the rest.
+`setup` is the work that prepares its channel, and `pad` the working time that it is to leave spare.
+The pass gives the rest.
 """
 
 
@@ -35,8 +38,18 @@ class Backward(NamedTuple):
     orders: Ints
 
 
+def work_backward(shop: Shop, plan: Plan, timing: Timing, in_time: Ints, holds: Table) -> None:
+    """Passes these operations from the last to the first, as if there were no others."""
+    holds["start"] = FOREVER
+    tables = {"channels": shop.channels, "copies": shop.copies, "workers": shop.workers, "parts": shop.stock}
+    tables |= {"materials": shop.materials, "orders": shop.orders}
+    needed = {name: np.full(len(rows), FOREVER) for name, rows in tables.items()}
+    needed |= {"next_ops": np.full(len(shop.channels), NONE), "copy_channels": np.full(len(shop.copies), NONE)}
+    _pass_backward(shop, plan, timing, Backward(in_time, holds, **needed))
+
+
 @entry
-def pass_backward(shop: Shop, plan: Plan, timing: Timing, backward: Backward) -> None:
+def _pass_backward(shop: Shop, plan: Plan, timing: Timing, backward: Backward) -> None:
     shop, plan, timing = by_reference(shop), by_reference(plan), by_reference(timing)
     backward = by_reference(backward)
     for i in range(len(backward.in_time) - 1, -1, -1):
@@ -106,6 +119,10 @@ def _place(shop: Shop, plan: Plan, timing: Timing, backward: Backward, op: int) 
         start = min(start, backward.holds[hold.next_member].start)
         hold.setup = max(hold.setup, backward.holds[hold.next_member].setup)
     hold.start = max(min(start, shop.ops[op].latest), times.start)
+    if hold.start == times.start and shop.features.crews:
+        for row in range(timing.stint_ranges[op].first_stint, timing.stint_ranges[op].last_stint):
+            stint = timing.stints[row]
+            backward.workers[stint.worker] = min(backward.workers[stint.worker], stint.start)
 
 
 @inlined

@@ -11,7 +11,7 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.runtime.cancellation import cancellation_point
-from taktline.search.holding_back.backward import HOLD, Backward, pass_backward
+from taktline.search.holding_back.backward import HOLD, work_backward
 from taktline.shop.plan import Plan, copy_of
 from taktline.shop.scale import typical_length
 from taktline.shop.tables import FOREVER, NONE, Shop
@@ -75,12 +75,7 @@ class Holding:
 
     def _held(self) -> Plan:
         shop, timing, holds = self._shop, self._timing, self._holds
-        holds["start"] = np.where(self._waiting, 0, FOREVER)
-        sizes = {"channels": shop.channels, "copies": shop.copies, "workers": shop.workers, "parts": shop.stock}
-        sizes |= {"materials": shop.materials, "orders": shop.orders}
-        needed = {name: np.full(len(rows), FOREVER) for name, rows in sizes.items()}
-        needed |= {"next_ops": np.full(len(shop.channels), NONE), "copy_channels": np.full(len(shop.copies), NONE)}
-        pass_backward(shop, self._plan, timing, Backward(self._in_time, holds, **needed))
+        work_backward(shop, self._plan, timing, self._in_time, holds)
         plan, ops = copy_of(self._plan), self._in_time
         plan.copies[:], choices = timing.held_copies, plan.choices
         choices["option"][ops], choices["keeps_tools"][ops] = timing.times["option"][ops], True

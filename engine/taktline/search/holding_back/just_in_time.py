@@ -1,27 +1,62 @@
 """Just in time: each order with a due time ends about the margin before that, unless it ends later anyway."""
 
+import time
+from dataclasses import replace
+
 import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.search.holding_back.holding import Holding, Limits
+from taktline.search.holding_back.sequencing import Sequencing
+from taktline.search.improving import deadline_of, seconds_left
+from taktline.search.settings import Search
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.cost import operation_ends, order_ends
-from taktline.timetabler.timing import Timing
+from taktline.timetabler.timetable import timetable
+from taktline.timetabler.timing import Timing, new_timing
+
+_SHARE = 0.15
+"""Of a time limit, for the sequences that holding back needs."""
+_MOST_PASSES, _LEAST_PASSES, _WORK = 100, 30, 2_000_000
+"""A large shop has as many backward passes as time this many operations."""
+_LEAST_SECONDS = 0.05
 
 
-def aimed_ends(shop: Shop, ends: Ints) -> Ints:
+def before_holding_back(shop: Shop, search: Search) -> tuple[Shop, Search]:
+    """A fresh plan is first searched for as if nothing were to be held back, in most of the time."""
+    plain = shop._replace(features=shop.features._replace(just_in_time=False))
+    return plain, replace(search, time_limit=search.time_limit and search.time_limit * (1 - _SHARE))
+
+
+def held_back(shop: Shop, plan: Plan, search: Search, began: float) -> Plan:
+    """A fresh plan with its work held back. It takes what is left of the search's time."""
+    timing, trial, started = new_timing(shop), new_timing(shop), time.monotonic()
+    timetable(shop, plan, timing)
+    limits = limits_of(shop, plan, timing, np.ones(len(shop.ops), bool))
+    sequencing = Sequencing(shop, plan, limits, _aimed_ends(shop, operation_ends(shop, plan, timing)))
+    seconds = max(seconds_left(search, deadline_of(shop, search, began)), _LEAST_SECONDS)
+
+    def share_used() -> float:
+        return 1.0 if search.cancel and search.cancel.is_set() else (time.monotonic() - started) / seconds
+
+    sequencing.run(search.seed, FOREVER if search.iterations is None else search.iterations, share_used)
+    timetable(shop, sequencing.plan, timing)
+    passes = min(max(_WORK // len(shop.ops), _LEAST_PASSES), _MOST_PASSES)
+    return Holding(shop, sequencing.plan, timing, trial, limits).plan(passes) or sequencing.plan
+
+
+def limits_of(shop: Shop, plan: Plan, timing: Timing, movable: Ints) -> Limits:
+    """No lot of a timed plan may end later than both its order's aim and its own end."""
+    ends, orders = operation_ends(shop, plan, timing), shop.lots["order"][shop.ops["lot"]]
+    lot_ends = np.maximum.reduceat(ends, shop.lots["first_op"])[shop.ops["lot"]]
+    stays = (shop.orders["due"] == FOREVER)[orders] | ~movable
+    return Limits(np.maximum(_aimed_ends(shop, ends)[orders], lot_ends), fixed=stays, stays=stays)
+
+
+def _aimed_ends(shop: Shop, ends: Ints) -> Ints:
     """By order, given the ends of the operations. A maximum lateness that counts must not rise."""
     due, lateness = shop.orders["due"], -shop.margin
     if shop.weights.max_lateness:
         lateness = min(lateness, (order_ends(shop, ends) - due)[due < FOREVER].max())
     return np.where(due < FOREVER, due + lateness, 0)
-
-
-def just_in_time(shop: Shop, plan: Plan, timing: Timing, trial: Timing, movable: Ints, most_passes: int) -> Plan | None:
-    """For a timed plan. The one that it gives is timed in `trial`."""
-    ends, orders = operation_ends(shop, plan, timing), shop.lots["order"][shop.ops["lot"]]
-    lot_ends = np.maximum.reduceat(ends, shop.lots["first_op"])[shop.ops["lot"]]
-    bounds = np.maximum(aimed_ends(shop, ends)[orders], lot_ends)
-    stays = (shop.orders["due"] == FOREVER)[orders] | ~movable
-    return Holding(shop, plan, timing, trial, Limits(bounds, fixed=stays, stays=stays)).plan(most_passes)
