@@ -28,6 +28,7 @@ from taktline.search.annealing.graph_based.neighbourhoods import LotInsertions, 
 from taktline.search.annealing.graph_based.queues import has_only_queues
 from taktline.search.annealing.graph_based.state import new_graph_annealing
 from taktline.search.beam.searcher import BeamSearch
+from taktline.search.holding_back.backward import HOLD, work_backward
 from taktline.search.priority.balancing import balanced
 from taktline.search.priority.sequencing import order_loads, resequence
 from taktline.search.selection import searchers
@@ -98,6 +99,7 @@ def _search_briefly(problem: Problem) -> None:
     loads, times = order_loads(shop), np.zeros(len(shop.orders))
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_random_state(0), 1, 0.0)
     latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
+    work_backward(shop, plan, new_timing(shop), plan.tasks[:0], np.zeros(len(shop.ops), HOLD))
     balanced(shop, plan.choices["center"], new_random_state(0))
     list(BeamSearch(shop, random.Random(0)).next_beam(plan).run())
 

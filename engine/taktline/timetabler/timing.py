@@ -114,7 +114,8 @@ def new_timing(shop: Shop) -> Timing:
     goes_back = shop.features.buffers or shop.features.max_waits
     spacing = max(4, len(state_words) // (48 if goes_back else 24))
     checkpoints = (len(shop.ops) + len(shop.setups)) // spacing + 1
-    setups = len(shop.ops) + 2 * (len(shop.planned_copies) + len(shop.setups))
+    # Each hold can take a mount and an unmount, and each copy that is mounted at first an unmount.
+    setups = len(shop.ops) + 2 * (len(shop.planned_copies) + len(shop.setups)) + len(shop.copies)
     timing = Timing(
         cursor=np.zeros(1, CURSOR),
         times=np.zeros(len(shop.ops), TIMES),

@@ -134,3 +134,18 @@ def test_a_step_that_was_left_open_is_finished_if_a_later_one_is():
     assert work_left(plant.schedule) == {}
     again = LivePlant(taktline.current_problem(plant.problem, plant.schedule))
     assert (work_left(again.schedule), again.operation("A", "cut").progress.good_quantity) == ({}, 10)
+
+
+def test_a_tool_that_the_opening_has_on_a_channel_is_unmounted_before_its_changeover():
+    plant = problem(
+        [product("pin", step("press", "press", 60))],
+        [order("A", "pin")],
+        machines={"press": {"changeoverTable": "slow"}},
+        changeoverTables=[{"id": "slow", "defaultDuration": "600s"}],
+        tools=[{"id": "die", "unmountDuration": "300s"}],
+    )
+    plant.opening.time.CopyFrom(plant.start_time)
+    plant.opening.channels.add(machine="press", channel=1, family="ring").tools.add(tool="die", copy=1)
+    plan = taktline.solve(plant, brief())
+    assert len(plan.setups) == 2
+    assert place(plan, "A") == ("press", 15, 75)

@@ -15,10 +15,10 @@ from taktline.timetabler.timing import Timing
 from taktline.timetabler.transports import transport_time
 from taktline.timetabler.working_time import latest_start, window_among, worked_until
 
-HOLD = record("bound target_start target_end is_fixed setup pad start end setups_from next_member")
-"""An operation may end by `bound`, and has no use for a start after `target_start`, with which it ends at `target_end`.
+HOLD = record("bound spare target_start target_end is_fixed setup pad start end setups_from next_member")
+"""An operation is to end `spare` working time before `bound`, and to start no later than `target_start`.
 
-`setup` is the work that prepares its channel, and `pad` the working time that it is to leave spare.
+From there it ends at `target_end`. `setup` prepares its channel, and `pad` is to be left before whatever waits for it.
 The pass gives the rest.
 """
 
@@ -78,7 +78,7 @@ def _latest_end(shop: Shop, timing: Timing, backward: Backward, op: int) -> int:
     """A step that overlaps it is taken to wait for its end, which is on the safe side."""
     operation, times, hold = shop.ops[op], timing.times[op], backward.holds[op]
     step, lot = shop.steps[operation.step], shop.lots[operation.lot]
-    end = min(hold.bound, backward.orders[lot.order])
+    end = min(latest_start(shop, times.channel, hold.bound, hold.spare, 0), backward.orders[lot.order])
     end = min(
         end, backward.channels[times.channel] if hold.next_member == NONE else backward.holds[hold.next_member].end
     )

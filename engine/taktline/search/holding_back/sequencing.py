@@ -27,10 +27,12 @@ from taktline.timetabler.timing import new_timing
 
 _ROUNDS, _ROUNDS_SHARE = 3, 0.7
 """So many times, in this share of the time, whole orders are postponed and setups saved."""
-_PADS = (1.0, 3.0, 0.0)
-"""In typical operations: the time that each operation of a postponed order leaves spare, tried in turn."""
+_EARLY = 0.2
+"""An order is postponed if it ends early by this share of the time until it is to end."""
+_SPARES = (4.0, 10.0, 0.0)
+"""In typical operations: the working time that a postponed order leaves before its limit, tried in turn."""
 _WORK_OF_A_ROUND = 100_000
-"""In operations timed for each pad. A larger shop postpones several orders at once."""
+"""In operations timed for each of those. A larger shop postpones several orders at once."""
 _SLICE, _TEMPERATURE, _LATE = 50_000, 0.02, 1e6
 """The temperature is in typical operations of setup time, and a second beyond a limit costs that many of setup."""
 _HASTY = 16
@@ -48,7 +50,6 @@ class Sequencing:
         self._orders = shop.lots["order"][shop.ops["lot"]]
         self._length = typical_length(shop)
         self._postponed = np.zeros(len(shop.ops), bool)
-        self._pads = np.zeros(len(shop.ops), np.int64)
         self._processing_price = 1.0
         self.plan = plan
 
@@ -69,7 +70,7 @@ class Sequencing:
         shop = self._shop
         self._sort_by_start()
         ends = order_ends(shop, operation_ends(shop, self.plan, self._timing))
-        is_early = self._aims > ends + self._length
+        is_early = (1 - _EARLY) * self._aims > ends
         is_early[self._orders[self._postponed]] = False
         early = np.flatnonzero(is_early)[np.argsort(-self._aims[is_early], kind="stable")]
         stages = np.arange(len(shop.ops)) - shop.lots["first_op"][shop.ops["lot"]]
@@ -80,9 +81,9 @@ class Sequencing:
             for stage in range(stages[ops].max() + 1 if in_part else 1):
                 if not has_time():
                     return is_short_of_setups
-                if self._postpone(ops[stages[ops] >= stage]) or not self._takes_more_setups():
+                if self._postpone(ops[stages[ops] >= stage]):
                     break
-                is_short_of_setups = True
+                is_short_of_setups |= self._takes_more_setups()
         return is_short_of_setups
 
     def _sort_by_start(self) -> None:
@@ -97,10 +98,9 @@ class Sequencing:
             self._offer(in_time)
 
     def _postpone(self, ops: Ints) -> bool:
-        for pad in _PADS:
+        for spare in _SPARES:
             cancellation_point()
-            self._pads[ops] = round(pad * self._length)
-            if self._offer(self._with_postponed(ops)):
+            if self._offer(self._with_postponed(ops, round(spare * self._length))):
                 self._postponed[ops] = True
                 return True
             if self._takes_more_setups():
@@ -111,12 +111,12 @@ class Sequencing:
         """Of the plan that was last turned down."""
         return bool(self._trial.tally["setup_time"][0] > self._first_tally["setup_time"])
 
-    def _with_postponed(self, moved: Ints) -> Plan:
+    def _with_postponed(self, moved: Ints, spare: int) -> Plan:
         """These operations run just before those that are postponed already, and take their turns by time."""
         shop, times, plan = self._shop, self._timing.times, self.plan
         ops = np.concatenate([moved, np.flatnonzero(self._postponed)])
         holds = np.zeros(len(shop.ops), HOLD)
-        holds["bound"], holds["pad"] = self._limits.ends, self._pads
+        holds["bound"], holds["spare"] = self._limits.ends, spare
         holds["is_fixed"] = self._postponed
         holds["target_start"] = holds["target_end"] = FOREVER
         holds["setup"] = shop.changeovers[
@@ -132,6 +132,7 @@ class Sequencing:
         places = np.searchsorted(np.minimum.accumulate(starts[others][::-1])[::-1], holds["start"][moved])
         result = new_plan(shop, np.insert(others, places, moved), plan)
         result.choices["option"][:] = np.where(starts < FOREVER, times["option"], plan.choices["option"])
+        result.choices["not_before"] = times["start"]  # work that came forward could take another's people
         result.choices["not_before"][moved] = holds["start"][moved]
         result.choices["keeps_tools"][moved] = result.choices["starts_load"][moved] = False
         return result
@@ -151,7 +152,7 @@ class Sequencing:
 
     def _save_setups(self, rng: random.Random, steps: int, share_used: Callable[[], float], until: float) -> None:
         shop, plan = self._shop_for_setups(), copy_of(self.plan)
-        plan.choices["not_before"][~self._postponed] = 0
+        plan.choices["not_before"] = 0
         annealing = new_annealing(
             shop, plan, new_random_state(rng.getrandbits(63)), np.flatnonzero(~self._limits.stays)
         )
@@ -162,6 +163,7 @@ class Sequencing:
         while steps > 0 and share_used() < until:
             cancellation_point()
             steps -= take_steps(shop, plan, timing, annealing, steps, _SLICE, _TEMPERATURE * self._length, False)
+        annealing.best.choices["not_before"] = shop.ops["earliest"]
         if not self._offer(annealing.best):
             self._processing_price *= 4
 
@@ -170,6 +172,7 @@ class Sequencing:
         shop, stays = self._shop, self._limits.stays
         ops, orders = copied(shop.ops), shop.orders.copy()
         ops["earliest"][stays] = ops["latest"][stays] = self._first_times["start"][stays]
+        ops["earliest"][self._postponed] = self.plan.choices["not_before"][self._postponed]
         orders["due"], orders["weight"] = order_ends(shop, self._limits.ends), 1.0
         weights = Weights(*[0.0] * len(Weights._fields))
         weights = weights._replace(tardiness=_LATE, setup_time=1.0, processing_time=self._processing_price)
