@@ -1,5 +1,6 @@
 """How late an operation may start for an order to be on time, if no other work is in its way."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -26,6 +27,7 @@ class Deadlines:
         self._last = min(max([lines.last, *dues]), lines.last + _FURTHEST)
         self._closed = lines.closed_until(self._last)
         self._staff = Staff(lines.problem.plant, lines.schedule, self._closed)
+        self._usable_spans = dict[tuple[str, ...], list[Span]]()
         self._makers = defaultdict[Key, list[Key]](list)
         for level in lines.levels.values():
             for maker, taker in level.lots_taken():
@@ -82,7 +84,9 @@ class Deadlines:
         left = length = self._length(work)
         if not left:
             return end if end >= self._lines.now else TOO_LATE
-        for first, last in reversed(self._usable(work, self._lines.now, end)):
+        spans = self._usable(work)
+        for first, closes in reversed(spans[: bisect_left(spans, (end, end))]):
+            last = min(closes, end)
             if last - first >= left:
                 return last - left
             left = length if self._lines.step(work).uninterruptible else left - (last - first)
@@ -90,13 +94,13 @@ class Deadlines:
 
     def _length(self, work: ScheduledOperation) -> int:
         """Its seconds of progress in the schedule."""
-        lines = self._lines
-        pauses = [span for _, spans in lines.pauses(work.crew, work.start, work.end) for span in spans]
-        return seconds_in(without(lines.working_spans(lines.machines[work.machine], work.start, work.end), pauses))
+        return seconds_in(self._lines.progress(self._lines.machines[work.machine], work.crew, work.start, work.end))
 
-    def _usable(self, work: ScheduledOperation, start: int, end: int) -> list[Span]:
-        if start >= end:
-            return []
-        closed = self._closed[self._lines.machines[work.machine].calendar].spans(start, end)
-        down = self._lines.down[work.machine].spans(start, end)
-        return without([(start, end)], [*closed, *down, *self._staff.too_few_present(places_of(work.crew), start, end)])
+    def _usable(self, work: ScheduledOperation) -> list[Span]:
+        """From now on, when its machine works and its crew can be had."""
+        places, span = places_of(work.crew), (self._lines.now, self._last)
+        if (key := (work.machine, *sorted(places.elements()))) not in self._usable_spans:
+            closed = self._closed[self._lines.machines[work.machine].calendar].spans(*span)
+            stops = [*closed, *self._lines.down[work.machine].spans(*span), *self._staff.too_few_present(places, *span)]
+            self._usable_spans[key] = without([span], stops)
+        return self._usable_spans[key]

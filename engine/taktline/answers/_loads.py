@@ -45,8 +45,9 @@ class _Tally:
         lines, in_loads = self._lines, defaultdict[tuple[str, int], list[Span]](list)
         for op in (op for op in lines.work if op.end > lines.now and op.machine in self._machines):
             machine, span = self._machines[op.machine], (max(op.start, lines.now), op.end)
-            stops = lines.setups_that_stop(op).spans(*span) if machine.carousel else []
-            spans = without(self._progress(machine, op.crew, *span), stops)
+            spans = lines.progress(machine, op.crew, *span)
+            if machine.carousel:
+                spans = without(spans, lines.setups_that_stop(op).spans(*span))
             if machine.batch_capacity:
                 in_loads[op.machine, op.channel] += spans
             elif not machine.outside:
@@ -62,14 +63,10 @@ class _Tally:
         for own in (own for own in self._lines.schedule.setups if own.machine in self._machines):
             machine, crew = self._machines[own.machine], crew_in(own)
             start = max(own.start_time.seconds, self._lines.now)
-            seconds = seconds_in(self._progress(machine, crew, start, own.end_time.seconds))
+            seconds = seconds_in(self._lines.progress(machine, crew, start, own.end_time.seconds))
             self.setup[_home(machine)] += seconds * (machine.channels or 1 if machine.carousel else 1)
             self.setup["tool", own.tool] += seconds
             self._add_stints(self.setup, own.machine, crew)
-
-    def _progress(self, machine: Machine, crew: Crew, start: int, end: int) -> list[Span]:
-        pauses = [span for _, spans in self._lines.pauses(crew, start, end) for span in spans]
-        return without(self._lines.working_spans(machine, start, end), pauses)
 
     def _add_stints(self, total: Counter[Resource], machine: str, crew: Crew) -> None:
         for stint in (own for own in crew if own.end > self._lines.now):

@@ -76,7 +76,7 @@ def of_the_lot(lines: Timelines, work: ScheduledOperation, start: int, end: int)
 
 def of_material(lines: Timelines, work: ScheduledOperation, start: int, end: int) -> Iterator[Obstacle]:
     """The one that comes last has the time."""
-    if lines.has_run_before(work):  # it has its material
+    if not lines.step(work).uses or lines.has_run_before(work):  # work that goes on has its material
         return
     levels = (lines.levels[use.material] for use in lines.step(work).uses)
     awaited = [(supply, level) for level in levels if (supply := level.awaited(work.key, start, work.start))]

@@ -25,7 +25,8 @@ class Timeline:
 
     def spans(self, start: int, end: int) -> list[Span]:
         """The time that it covers between two instants."""
-        return merged((first, last) for first, last, _ in self.within(start, end))
+        spans = [(first, last) for first, last, _ in self.within(start, end)] if self.stretches and start < end else []
+        return merged(spans) if len(spans) > 1 else spans
 
     def reach_before(self, time: int) -> int | None:
         """The last end of the stretches that start before an instant."""

@@ -193,9 +193,17 @@ class Timelines:
 
     def pauses(self, crew: Crew, start: int, end: int) -> Iterator[tuple[str, list[Span]]]:
         """When work lacks each skill. On record, the stints are only the plan's, and say nothing of pauses."""
+        if not crew:
+            return iter(())
         if self.problem.HasField("record_time"):
             start = max(start, self.problem.record_time.seconds)
         return unfilled(crew, start, end)
+
+    def progress(self, machine: Machine, crew: Crew, start: int, end: int) -> list[Span]:
+        """When work goes on: its machine works, and its places are filled."""
+        working = self.working_spans(machine, start, end)
+        pauses = [span for _, spans in self.pauses(crew, start, end) for span in spans]
+        return without(working, pauses) if pauses else working
 
     def time_of(self, kind: str, order: str) -> int | None:
         """Of such an event, if it is the latest word on the order or on its hold."""
