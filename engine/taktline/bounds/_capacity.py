@@ -1,10 +1,10 @@
-"""How much work some channels can have done by each time."""
+"""How much work some channels or workers can have done by each time."""
 
 from collections import Counter
 
 import numpy as np
 
-from taktline.jit.arrays import Floats, Ints
+from taktline.jit.arrays import Floats, Table
 from taktline.shop.tables import FOREVER, Shop
 
 
@@ -20,11 +20,10 @@ class Capacity:
         return cls(times, rate * times)
 
     @classmethod
-    def of_channels(cls, shop: Shop, channels: Ints, rates: Floats) -> "Capacity":
+    def in_hours_of(cls, shop: Shop, rows: Table, rates: Floats) -> "Capacity":
+        """Of some of the shop's channels or workers."""
         hours = Counter[tuple[int, int]]()
-        for windows, rate in zip(
-            shop.channels[["first_window", "last_window"]][channels].tolist(), rates.tolist(), strict=True
-        ):
+        for windows, rate in zip(rows[["first_window", "last_window"]].tolist(), rates.tolist(), strict=True):
             hours[windows] += rate
         each = [cls._in_windows(shop, *windows, rate) for windows, rate in hours.items()]
         times = np.unique(np.concatenate([capacity._times for capacity in each]))

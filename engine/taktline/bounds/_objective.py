@@ -10,6 +10,7 @@ from taktline.bounds._pools import busiest_pools
 from taktline.bounds._routes import LeastTimes
 from taktline.bounds._setups import least_setup_time
 from taktline.jit.arrays import Ints
+from taktline.shop.scale import lot_units
 from taktline.shop.tables import FOREVER, Shop
 from taktline.v1 import Bound, Schedule
 
@@ -46,7 +47,7 @@ def _lots(routes: LeastTimes) -> Owners:
     """Scrap may yet shrink a lot that has started."""
     lots = routes.shop.lots
     ends, dues = np.maximum.reduceat(routes.ends, lots["first_op"]), routes.shop.orders["due"][lots["order"]]
-    return Owners(routes.shop.ops["lot"], (lots["size"] * routes.fresh_lots).astype(float), dues, ends)
+    return Owners(routes.shop.ops["lot"], lot_units(routes.shop) * routes.fresh_lots, dues, ends)
 
 
 def meets(cost: float, bound: float) -> bool:

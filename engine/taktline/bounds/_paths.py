@@ -4,6 +4,7 @@ from taktline.jit.arrays import Ints, Table
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined
 from taktline.shop.tables import FOREVER, NONE, Shop, record
+from taktline.timetabler.overlaps import overlaps_earlier_steps
 from taktline.timetabler.transports import transport_time
 from taktline.timetabler.working_time import working_span
 
@@ -33,10 +34,16 @@ def time_forwards(shop: Shop, lengths: Ints, setups: Ints, parts_ready: Ints, pa
                 path.end = working_span(shop, operation.channel, shop.now, operation.left, False)[1]
             continue
         ready, unbroken = operation.earliest, shop.steps[operation.step].uninterruptible != 0
+        last_units = 0
         for link in range(operation.first_link, operation.last_link):
             before = shop.links[link].before
             if shop.links[link].stocked:
                 ready = max(ready, parts_ready[shop.steps[shop.ops[before].step].part])
+            elif overlaps_earlier_steps(shop, op):
+                has_begun = shop.ops[before].started or shop.ops[before].resumes
+                waits[link] = 0 if has_begun else _least_wait(shop, link)
+                ready = max(ready, 0 if has_begun else paths[before].start + waits[link])
+                last_units = max(last_units, paths[before].end + waits[link])
             else:
                 waits[link] = _least_wait(shop, link)
                 ready = max(ready, paths[before].end + waits[link])
@@ -46,6 +53,7 @@ def time_forwards(shop: Shop, lengths: Ints, setups: Ints, parts_ready: Ints, pa
             set_up = working_span(shop, channel, 0, setups[option], False)[1]
             start, end = working_span(shop, channel, max(ready, set_up), length, unbroken)
             path.start, path.end, path.length = min(path.start, start), min(path.end, end), min(path.length, length)
+        path.end = max(path.end, last_units)
 
 
 @entry
@@ -57,7 +65,8 @@ def time_backwards(shop: Shop, paths: Table, waits: Ints, part_tails: Ints, tail
         part = shop.steps[operation.step].part
         if part != NONE:
             tails[op] = max(tails[op], part_tails[part])
+        length = 0 if overlaps_earlier_steps(shop, op) else paths[op].length
         for link in range(operation.first_link, operation.last_link):
             before = shop.links[link].before
             if not (shop.links[link].stocked or operation.started):
-                tails[before] = max(tails[before], waits[link] + paths[op].length + tails[op])
+                tails[before] = max(tails[before], waits[link] + length + tails[op])

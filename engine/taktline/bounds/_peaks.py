@@ -19,15 +19,17 @@ def least_peak(routes: LeastTimes, pools: list[Pool], order_ends: Ints, offsets:
     for pool in pools:
         cancellation_point()
         peak = max(peak, _of_pool(pool, routes.starts[pool.ops], tails[pool.ops], bool(routes.is_free[pool.ops].any())))
-    peak = max(peak, least_peak_by_supply(routes, pools[:_SPLIT_POOLS], tails))
-    for pool in pools[:_SPLIT_POOLS]:
+    in_turn = [pool for pool in pools if pool.runs_in_turn][:_SPLIT_POOLS]
+    peak = max(peak, least_peak_by_supply(routes, in_turn, tails))
+    for pool in in_turn:
         peak = least_peak_of_two(routes, pool, tails, int(peak))
     return int(peak)
 
 
 def _of_pool(pool: Pool, starts: Ints, tails: Ints, is_free: bool) -> int:
     """Looks at the operations with the longest tails among those that start late, for some meanings of both."""
-    grain = 0 if is_free or (pool.rates != 1).any() else int(np.gcd.reduce(pool.loads.astype(np.int64)))
+    is_whole = pool.runs_in_turn and not is_free and (pool.rates == 1).all()
+    grain = int(np.gcd.reduce(pool.loads.astype(np.int64))) if is_whole else 0
     by_tail, by_start = np.argsort(-tails, kind="stable"), np.argsort(-starts, kind="stable")
     cuts = np.unique(starts[by_start[::-1][:: -(-len(starts) // _CUTS)]])
     queues = [by_start, *(by_tail[starts[by_tail] >= cut] for cut in cuts)]

@@ -20,9 +20,8 @@ def channel_rates(routes: LeastTimes, channels: Ints, ops: Ints) -> Floats:
     if len(channels) == 1 or len(kinds) * len(channels) > _MOST_CELLS:
         return rates
     rows, work = np.flatnonzero(np.isin(routes.row_kinds, kinds)), np.full((len(channels), len(kinds)), np.inf)
-    work[np.searchsorted(channels, routes.row_channels[rows]), np.searchsorted(kinds, routes.row_kinds[rows])] = (
-        routes.row_work[rows]
-    )
+    cells = np.searchsorted(channels, routes.row_channels[rows]), np.searchsorted(kinds, routes.row_kinds[rows])
+    np.minimum.at(work, cells, routes.row_busy[rows])
     like: dict[bytes, int] = {}
     types = np.array([like.setdefault(row.tobytes(), len(like)) for row in work])
     if len(like) > 1:

@@ -39,6 +39,11 @@ class LeastTimes:
             self.paths["counts"] = ~(unsettled[self.orders] & self.fresh_lots[ops["lot"]] & ~self.is_free)
         self.has_work = self.waiting & (self.paths["counts"] > 0) & (lots["size"] > 0)
         self.work = self.by_operation(self.row_work)
+        self.row_busy = self.row_work * self._shares(lots.take(examples[self.row_kinds]))
+        self.busy = self.by_operation(self.row_busy)
+        """The share of its work for which it takes up a channel."""
+        is_shared = (shop.channels["capacity"] > 0) | (shop.channels["outside"] != 0)
+        self.can_share = np.logical_or.reduceat(is_shared[self.row_channels], self.first_rows)[self.kinds]
         self._parts = shop.steps["part"][ops["step"]]
         self._time(lengths)
         self.starts, self.ends = self.paths["start"], self.paths["end"]
@@ -75,7 +80,8 @@ class LeastTimes:
         ops = ops[by_step := np.lexsort((steps, self.orders[ops]))]
         firsts = np.flatnonzero(np.diff(self.orders[ops], prepend=NONE) | np.diff(steps[by_step], prepend=NONE))
         lots, examples = np.diff(firsts, append=len(ops)), shop.ops.take(ops[firsts])
-        places = np.minimum(examples["last_option"] - examples["first_option"], _fewest_copies(shop)[examples["step"]])
+        options = np.where(self.can_share[ops[firsts]], FOREVER, examples["last_option"] - examples["first_option"])
+        places = np.minimum(options, _fewest_copies(shop)[examples["step"]])
         start, length, tail = (
             np.minimum.reduceat(x[ops], firsts) for x in (self.starts, self.paths["length"], self.tails)
         )
@@ -93,6 +99,16 @@ class LeastTimes:
         smallest = whole_seconds((rates["fixed_nanos"] + lots["min_size"] * rates["unit_nanos"]) * slowness)
         work = np.maximum(lots["size"], lots["min_size"]) * (rates["unit_nanos"] * slowness)
         return np.where(is_free, smallest, lengths), np.where(is_free, work, lengths)
+
+    def _shares(self, lots: Ints) -> Floats:
+        """Of its channel, that each row takes. In a live plant scrap may yet shrink a lot, so loads count for 0."""
+        shop = self.shop
+        shares: Floats = (shop.channels["outside"][self.row_channels] == 0).astype(float)
+        if shop.features.loads:
+            capacities = shop.channels["capacity"][self.row_channels]
+            sizes = np.where(lots["max_size"] > 0, lots["min_size"], lots["size"]) * (not shop.features.past)
+            np.divide(shop.step_loads[self.row_steps] * sizes.astype(float), capacities, shares, where=capacities > 0)
+        return shares
 
     def _time(self, row_lengths: Ints) -> None:
         shop, makers = self.shop, np.flatnonzero(self._parts != NONE)

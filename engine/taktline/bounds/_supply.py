@@ -18,7 +18,10 @@ def least_peak_by_supply(routes: LeastTimes, pools: list[Pool], tails: Ints) -> 
     parts, sizes = shop.steps["part"][shop.ops["step"]], shop.lots["size"][shop.ops["lot"]]
     needs = _needs(routes, parts) * sizes[:, None]
     for part in np.unique(parts[parts != NONE]).tolist():
-        made = _first_lots(routes, makers := np.flatnonzero(parts == part))
+        makers = np.flatnonzero(parts == part)
+        if routes.can_share[makers].any():
+            continue
+        made = _first_lots(routes, makers)
         for pool in pools:
             if len(ops := pool.ops[(parts[pool.ops] == NONE) & (needs[pool.ops, part] > 0)]):
                 lots = -(-np.cumsum(np.sort(needs[ops, part])[:_FIRST_STARTS]) // sizes[makers].max())

@@ -33,6 +33,8 @@ def least_peak_of_two(routes: LeastTimes, pool: Pool, tails: Ints, least: int) -
         return least
     examples = [int(np.searchsorted(kinds, routes.kinds[own[0]])) for own in ops]
     few, many = ({option[0]: option for option in options[example].tolist()} for example in examples)
+    if len(few) + len(many) < sum(len(options[example]) for example in examples):  # a channel has several crews
+        return least
     heads, ends = ([int(times[own].min()) for own in ops] for times in (routes.starts, tails))
     changes = families[examples[0]] != families[examples[1]]
     counts = np.arange(len(ops[0]) + 1)
