@@ -11,7 +11,7 @@ from taktline.search.tabu.graph import DisjunctiveGraph
 from taktline.search.tabu.timing import lay_out
 from taktline.shop.compiler.shop import compile_problem
 from taktline.shop.tables import Shop
-from taktline.v1 import Problem
+from taktline.v1 import Option, Problem, Worker
 from testkit.shop_floor import Json, at, downtime, minutes, order, problem, product, step
 
 FEATURES = ("options", "assemblies", "waits", "transports", "releases", "lateness", "changeovers", "instants", "late")
@@ -110,4 +110,38 @@ def with_max_waits(shop: Problem, longest: int = 3) -> Problem:
             each.family = made.steps[0].family
         for number, later in enumerate(made.steps[1:]):
             later.max_wait.FromSeconds(60 * longest if number % 2 or longest >= 60 else 0)
+    return shop
+
+
+def with_workers(shop: Problem, workers: int, seed: int = 0) -> Problem:
+    """Some of the workers can do each option, each at a pace of their own. One option in ten needs nobody."""
+    rng, names = Random(seed), [f"W{number + 1}" for number in range(workers)]
+    shop.plant.workers.extend(Worker(id=name) for name in names)
+    for each in (each for made in shop.plant.products for each in made.steps):
+        options = []
+        for option in each.options:
+            if rng.random() < 0.1:
+                options.append(Option(machine=option.machine, fixed_duration=option.fixed_duration))
+                continue
+            for name in rng.sample(names, rng.randint(1, workers)):
+                options.append(Option(machine=option.machine, crew=[name]))
+                options[-1].fixed_duration.seconds = round(option.fixed_duration.seconds * rng.uniform(0.9, 1.1))
+        each.ClearField("options")
+        each.options.extend(options)
+    return shop
+
+
+def with_ovens(shop: Problem, ovens: int, capacity: int = 3) -> Problem:
+    """The first machines take loads, and on them a family has one length. Lots take one place or two."""
+    names = {machine.id for machine in shop.plant.machines[:ovens]}
+    for machine in shop.plant.machines[:ovens]:
+        machine.batch_capacity = capacity
+    for rule in (rule for table in shop.plant.changeover_tables for rule in table.rules):
+        if rule.from_family == rule.to_family:
+            rule.duration.seconds = 0
+    for number, made in enumerate(shop.plant.products):
+        for each in made.steps:
+            each.load_per_unit = 1 + (number % 3 == 0)
+            for option in (option for option in each.options if option.machine in names):
+                option.fixed_duration.seconds = 60 * (12 + 3 * "abcd".index(each.family))
     return shop

@@ -71,6 +71,7 @@ def _load_own_kernels() -> None:
     _search_briefly(job_shop)
     load_core_kernels()
     _search_briefly(queues)
+    _load_kernels_for_workers(job_shop)
     load_repair_kernels()
     for opening in (split_and_round, by_windows):
         _run_briefly(opening, compile_problem(_pans()))
@@ -102,6 +103,14 @@ def _search_briefly(problem: Problem) -> None:
     work_backward(shop, plan, new_timing(shop), plan.tasks[:0], np.zeros(len(shop.ops), HOLD))
     balanced(shop, plan.choices["center"], new_random_state(0))
     list(BeamSearch(shop, random.Random(0)).next_beam(plan).run())
+
+
+def _load_kernels_for_workers(job_shop: Problem) -> None:
+    job_shop.plant.workers.add(id="worker")
+    for product in job_shop.plant.products:
+        product.steps[0].crew.append("worker")
+    compiled = compile_problem(job_shop)
+    load_kernels(compiled.shop, first_plan(compiled)[1])
 
 
 def load_core_kernels() -> None:

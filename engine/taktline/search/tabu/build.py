@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
-from taktline.search.tabu.graph import CHANNEL, FAMILY, FAR, LINK, NODE, OPTION, STEP, DisjunctiveGraph
+from taktline.search.params import TABU
+from taktline.search.tabu.graph import CHANNEL, FAMILY, FAR, LINK, NODE, OPTION, STAFFING, STEP, TURN, DisjunctiveGraph
+from taktline.search.tabu.workers.crews import sole_workers
 from taktline.shop.features import Features, supports
 from taktline.shop.rows import spread
-from taktline.shop.tables import FOREVER, Shop
+from taktline.shop.tables import FOREVER, NONE, Shop
 
 SUPPORTED = Features(
     routes=True,
@@ -21,8 +23,14 @@ SUPPORTED = Features(
     transports=True,
     outages=True,
     other_objective=True,
+    crews=True,
+    route_setups=True,
+    decimals=True,
 )
-"""Closed time only before a channel first opens, and as another objective only the maximum lateness."""
+"""Closed time only before a channel first opens, and as another objective only the maximum lateness.
+
+Crews only of one named worker who is always there, and in a shop that is small enough to be searched as a whole.
+"""
 
 
 class Price(NamedTuple):
@@ -35,6 +43,8 @@ class Price(NamedTuple):
 def fits(shop: Shop) -> bool:
     """Whether the graph has every rule and every cost that the shop uses."""
     if not supports(SUPPORTED, shop.features) or price(shop) is None:
+        return False
+    if shop.features.crews and (len(shop.ops) > TABU.largest_pooled or (sole_workers(shop) == NONE).any()):
         return False
     horizon = _horizon(shop)
     return horizon < min(FAR, shop.horizon) and _stays_open(shop, horizon)
@@ -58,15 +68,17 @@ def price(shop: Shop) -> Price | None:
 
 def build_graph(shop: Shop) -> DisjunctiveGraph:
     """The graph of a shop that fits, with no plan in it yet."""
-    ops, count, channels = shop.ops, len(shop.ops), len(shop.channels)
-    rows, _ = spread(ops["first_option"], ops["last_option"])
+    ops, count = shop.ops, len(shop.ops)
+    rows, owners = spread(ops["first_option"], ops["last_option"])
+    workers = sole_workers(shop)[rows] if shop.features.crews else rows[:0]
+    channels = int(workers.max(initial=len(shop.channels) - 1)) + 1
     nodes, steps = np.zeros(count + 2 * channels + 1, NODE), np.zeros(count + 2 * channels + 1, STEP)
     openings, closings = slice(count, count + channels), slice(count + channels, -1)
     for mine, theirs in (("option", "option"), ("inbound", "link"), ("outbound", "follower")):
         steps[f"first_{mine}"][1 : count + 1] = np.cumsum(ops[f"last_{theirs}"] - ops[f"first_{theirs}"])
     steps["lot"][:count], steps["release"][:count] = ops["lot"], ops["earliest"]
     steps["option"][openings] = len(rows) + np.arange(channels)
-    nodes["end"][openings] = _first_windows(shop)["start"]
+    nodes["end"][openings][: len(shop.channels)] = _first_windows(shop)["start"]
     nodes["place"][openings], nodes["place"][count + channels :] = -1, FAR
     if not shop.weights.makespan:
         dues = shop.orders["due"][shop.lots["order"][ops["lot"]]]
@@ -87,10 +99,13 @@ def build_graph(shop: Shop) -> DisjunctiveGraph:
         options=_table(OPTION, shop.options["channel"][rows], shop.options["length"][rows]),
         inbound=_table(LINK, before, waits),
         outbound=_table(LINK, after[shop.followers], waits[shop.followers]),
-        channels=_table(CHANNEL, shop.channels["machine"], shop.channels["center"]),
+        channels=np.resize(_table(CHANNEL, shop.channels["machine"], shop.channels["center"]), channels),
         families=_families(shop) if setups else np.zeros(0, FAMILY),
         changeovers=shop.changeovers.astype(np.int32),
         transports=shop.transports.astype(np.int32) if travels else np.zeros((0, 0), np.int32),
+        workers=workers.astype(np.uint32),
+        turns=np.zeros(len(nodes) * shop.features.crews, TURN),
+        staffings=_staffings(shop.options[rows], owners) if shop.features.crews else np.zeros(0, STAFFING),
         plain=not (branches.any() or setups or travels or timed),
     )
 
@@ -100,6 +115,12 @@ def _table(kind: np.dtype[np.void], *columns: Ints) -> Table:
     for name, column in zip(kind.names or (), columns, strict=True):
         rows[name] = column
     return rows
+
+
+def _staffings(options: Table, owners: Ints) -> Table:
+    in_turn = np.lexsort((options["length"], options["channel"], owners))
+    groups = (owners * (options["channel"].max() + 1) + options["channel"])[in_turn]
+    return _table(STAFFING, in_turn, np.searchsorted(groups, groups, side="right"))
 
 
 def _families(shop: Shop) -> Table:

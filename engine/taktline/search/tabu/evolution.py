@@ -18,6 +18,7 @@ from taktline.search.tabu.iterations import begin_run, iterate
 from taktline.search.tabu.memory import new_memory
 from taktline.search.tabu.pool import LARGEST, ElitePool
 from taktline.search.tabu.timing import lay_out
+from taktline.search.tabu.workers.iterations import iterate_with_workers
 
 _WORK_OF_A_CALL = 500_000
 """Iterations times the window's width, for a kernel call of a few milliseconds."""
@@ -46,6 +47,7 @@ class Evolution:
             new_memory(graph, min(self._count, self._widest), rng),
             new_dispatch_state(graph),
         )
+        self._iterate = iterate_with_workers if len(graph.turns) else iterate
         self._draws = np.random.default_rng(rng)
         self._routes = time_routes(graph)
         self._bound = self._memory.state["bound"] = lower_bound(graph, self._routes)
@@ -161,7 +163,7 @@ class Evolution:
         )
         while True:
             start = int(state["iteration"])
-            ended = iterate(graph, memory, min(self._allowed, 1 + _WORK_OF_A_CALL // max(high - low, 500)))
+            ended = self._iterate(graph, memory, min(self._allowed, 1 + _WORK_OF_A_CALL // max(high - low, 500)))
             spent = int(state["iteration"]) - start
             if ended:
                 cost = self._lay_out(memory.best_order, memory.best_options)

@@ -2,6 +2,8 @@
 
 A plan's cost is the longest path. Nodes are numbered operations first, then an opening for each channel, which
 ends when the channel is ready, a closing for each channel, and one node that stands for no step at all.
+
+Where options name workers, each worker is one more channel, and an operation is also joined in turn on its worker.
 """
 
 from collections.abc import Callable
@@ -44,6 +46,8 @@ OPTION = np.dtype([("channel", "u4"), ("length", "i4")])
 FAMILY = np.dtype([("family", "i4"), ("repeat", "i4"), ("row", "u4"), ("column", "u4")])
 LINK = np.dtype([("op", "u4"), ("wait", "i4")])
 CHANNEL = np.dtype([("machine", "u4"), ("center", "u4")])
+TURN = np.dtype([("before", "u4"), ("after", "u4")])
+STAFFING = np.dtype([("option", "u4"), ("stop", "u4")])
 
 
 class DisjunctiveGraph(NamedTuple):
@@ -63,6 +67,12 @@ class DisjunctiveGraph(NamedTuple):
     """Between two families, at the first one's `row` plus the second one's `column`."""
     transports: Ints
     """From work centre to work centre; empty if there are none."""
+    workers: Ints
+    """Beside `options`: each one's worker, as a row of `channels`. This and the next two are empty without workers."""
+    turns: Table
+    """Beside `nodes`: the neighbours on its worker."""
+    staffings: Table
+    """Each operation's options again, by channel and then by length. Those on one channel go up to `stop`."""
     plain: bool
     """Routes are chains without waits, releases, due times or changeovers, so that `nodes` alone gives the times."""
 
@@ -133,6 +143,18 @@ def join(graph: DisjunctiveGraph, first: int, second: int) -> None:
     """Make two nodes neighbours on their channel."""
     graph.nodes[first].after = second
     graph.nodes[second].before = first
+
+
+@inlined
+def join_turns(graph: DisjunctiveGraph, first: int, second: int) -> None:
+    """Make two nodes neighbours on their worker."""
+    graph.turns[first].after = second
+    graph.turns[second].before = first
+
+
+@inlined
+def worker_of(graph: DisjunctiveGraph, op: int) -> int:
+    return wide(graph.workers[graph.steps[op].option])
 
 
 @inlined

@@ -3,7 +3,7 @@
 from taktline.jit.kernel import entry, inlined
 from taktline.jit.random_state import below
 from taktline.search.params import TABU
-from taktline.search.tabu.graph import FAR, DisjunctiveGraph, wide
+from taktline.search.tabu.graph import FAR, DisjunctiveGraph, wide, worker_of
 from taktline.search.tabu.memory import PAIRS, SCALE, TabuMemory
 from taktline.search.tabu.moves import list_moves
 from taktline.search.tabu.path import find_entries, longest_path, trace_path
@@ -23,10 +23,15 @@ def pair(first: int, second: int) -> int:
 @inlined
 def is_tabu(graph: DisjunctiveGraph, memory: TabuMemory, op: int, option: int, before: int) -> bool:
     """Whether the move takes the operation back to a channel that it has just left, or past one that it just passed."""
-    nodes, now = graph.nodes, memory.state[0].iteration
     if option != graph.steps[op].option:
-        return bool(memory.option_tabu[option] > now)
-    other = op
+        return bool(memory.option_tabu[option] > memory.state[0].iteration)
+    return passes_one_just_passed(graph, memory, op, before)
+
+
+@inlined
+def passes_one_just_passed(graph: DisjunctiveGraph, memory: TabuMemory, op: int, before: int) -> bool:
+    """On its way to another gap on its own channel."""
+    nodes, now, other = graph.nodes, memory.state[0].iteration, op
     if nodes[before].place > nodes[op].place:
         while other != before:
             other = wide(nodes[other].after)
@@ -98,6 +103,8 @@ def begin_run(
     for place, op in enumerate(graph.order):
         memory.best_order[place], memory.best_options[op] = op, graph.steps[op].option
         memory.loads[graph.steps[op].channel] += graph.nodes[op].length
+        if len(graph.turns):
+            memory.loads[worker_of(graph, wide(op))] += graph.nodes[op].length
     find_entries(graph, memory)
 
 

@@ -39,6 +39,16 @@ MOVE = np.dtype(
         ("load_penalty", "i8"),  # that it adds
     ]
 )
+STAFFED_MOVE = np.dtype(
+    [
+        ("score", "i8"),  # the lower the better
+        ("op", "i8"),
+        ("option", "i8"),
+        ("before", "i8"),  # the node that it is to follow on its channel
+        ("ahead", "i8"),  # and on its worker
+        ("load_penalty", "i8"),
+    ]
+)
 
 
 class TabuMemory(NamedTuple):
@@ -57,6 +67,8 @@ class TabuMemory(NamedTuple):
     path: Ints
     lifted: Ints
     moves: Table
+    chosen: Table
+    """In a graph with workers, whose moves are too many to list: the best so far."""
     pair_tabu: Ints
     """By the hash of two operations, the iteration from which they may run in that order again."""
     option_tabu: Ints
@@ -79,6 +91,7 @@ def new_memory(graph: DisjunctiveGraph, widest: int, rng: Ints) -> TabuMemory:
         path=np.zeros(widest, np.uint32),
         lifted=np.zeros(widest, np.uint32),
         moves=np.zeros(slides + int(choices.sum()), MOVE),
+        chosen=np.zeros(1, STAFFED_MOVE),
         pair_tabu=np.zeros(PAIRS, np.int64),
         option_tabu=np.zeros(len(graph.options), np.int64),
         best_order=np.zeros(count, np.uint32),

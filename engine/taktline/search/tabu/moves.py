@@ -115,6 +115,17 @@ def list_slides(graph: DisjunctiveGraph, memory: TabuMemory, count: int, front: 
 
 
 @inlined
+def gap_times(graph: DisjunctiveGraph, before: int, option: int) -> tuple[int, int]:
+    """When the channel is set up for an option that follows this node, and the longest path on along the channel."""
+    after = wide(graph.nodes[before].after)
+    free, onward = wide(graph.nodes[before].end), wide(graph.nodes[after].tail)
+    if len(graph.families):
+        free += switch(graph, wide(graph.steps[before].option), option)
+        onward += switch(graph, option, wide(graph.steps[after].option)) if after < len(graph.order) else 0
+    return free, onward
+
+
+@inlined
 def best_gap(graph: DisjunctiveGraph, memory: TabuMemory, op: int, option: int) -> tuple[int, int]:
     """The best node for the operation to follow on another channel, and the longest path through it there."""
     nodes, state = graph.nodes, memory.state[0]
@@ -130,10 +141,7 @@ def best_gap(graph: DisjunctiveGraph, memory: TabuMemory, op: int, option: int) 
     best, shortest = before, FAR * 4
     while True:
         after = wide(nodes[before].after)
-        free, onward = wide(nodes[before].end), wide(nodes[after].tail)
-        if len(graph.families):
-            free += switch(graph, wide(graph.steps[before].option), option)
-            onward += switch(graph, option, wide(graph.steps[after].option)) if after < len(graph.order) else 0
+        free, onward = gap_times(graph, before, option)
         path = max(ready, free) + length + max(tail, onward)
         if path < shortest:
             best, shortest = before, path

@@ -47,14 +47,17 @@ def is_tied(graph: DisjunctiveGraph, op: int, way: int) -> bool:
 
 
 @inlined
-def carry(graph: DisjunctiveGraph, memory: TabuMemory, op: int, target: int, way: int) -> None:
-    """Take the operation past a place in the order, with all on the way that are tied to it."""
+def carry(graph: DisjunctiveGraph, memory: TabuMemory, op: int, target: int, way: int, by_worker: bool) -> None:
+    """Take the operation past a place in the order, with all on the way that are tied to it.
+
+    Those that follow it `by_worker` can only be taken later.
+    """
     nodes, order = graph.nodes, graph.order
     free = wide(nodes[op].place)
     memory.lifted[0], nodes[op].place, count = op, LIFTED, 1
     for place in range(free + way, target + way, way):
         other = wide(order[place])
-        if is_tied(graph, other, way):
+        if is_tied(graph, other, way) or (by_worker and nodes[graph.turns[other].before].place == LIFTED):
             memory.lifted[count], nodes[other].place = other, LIFTED
             count += 1
         else:
@@ -74,10 +77,10 @@ def reinsert(graph: DisjunctiveGraph, memory: TabuMemory, op: int, option: int, 
     join(graph, old_before, old_after)
     if nodes[before].place > last:
         last = wide(nodes[before].place)
-        carry(graph, memory, op, last, wide(1))
+        carry(graph, memory, op, last, wide(1), False)
     elif nodes[after].place < first:
         first = wide(nodes[after].place)
-        carry(graph, memory, op, first, wide(-1))
+        carry(graph, memory, op, first, wide(-1), False)
     join(graph, before, op)
     join(graph, op, after)
     memory.loads[graph.steps[op].channel] -= nodes[op].length

@@ -1,8 +1,8 @@
 """The relaxation: a shop that fits the graph, drawn from one that does not.
 
 It has the operations that may still move, on a clock that stops outside the usual shifts, and with the makespan or else
-the maximum lateness as its cost. It has no tools, buffers, maximum waits or maximum runs. What it leaves out
-often matters little, but only the timetabler can tell.
+the maximum lateness as its cost. It has no tools, buffers, maximum waits, maximum runs, people or material, and no
+order waits for another. What it leaves out often matters little, but only the timetabler can tell.
 """
 
 import numpy as np
@@ -33,9 +33,19 @@ SUPPORTED = Features(
     outages=True,
     other_objective=True,
     past=True,
+    crews=True,
+    setup_crews=True,
+    materials=True,
+    sequels=True,
+    later_outages=True,
+    route_setups=True,
+    decimals=True,
 )
 """Those that it keeps or can leave out. A carousel's stops matter too much for that."""
-_LEFT_OUT = "past", "held_tools", "fitted_tools", "buffers", "max_waits", "max_runs"
+_LEFT_OUT = (
+    *("past", "held_tools", "fitted_tools", "buffers", "max_waits", "max_runs"),
+    *("crews", "setup_crews", "materials", "sequels", "later_outages"),
+)
 
 
 def can_relax(shop: Shop, plan: Plan) -> bool:
@@ -91,7 +101,9 @@ class Relaxation:
         )
         self.start = new_plan(self.shop, np.searchsorted(self._ops, self._plan.tasks[self._fixed :]))
         owners = spread(ops["first_option"], ops["last_option"])[1]
-        self.start.choices["option"] = np.flatnonzero(self._rows == timing.times["option"][self._ops[owners]])
+        self.start.choices["option"] = np.flatnonzero(
+            self.shop.options["channel"] == timing.times["channel"][self._ops[owners]]
+        )
 
     def whole_plan(self, plan: Plan, timing: Timing) -> Plan:
         """For a timed plan of the relaxation. It is in order of time, which is how tools are best handed on."""
@@ -123,11 +135,18 @@ class Relaxation:
         return ops, links
 
     def _choose_options(self, ops: Table) -> Ints:
-        """Gives each operation rows of its own, without those that the frozen horizon forbids."""
+        """Gives each operation rows of its own, without those that the frozen horizon forbids.
+
+        Of a channel's crews only the quickest stays.
+        """
         whole = self._whole
         rows, owners = spread(ops["first_option"], ops["last_option"])
         frozen_on = ops["frozen_machine"][owners]
         allowed = (frozen_on == NONE) | (frozen_on == whole.channels["machine"][whole.options["channel"][rows]])
+        if whole.features.crews:
+            places = owners * len(whole.channels) + whole.options["channel"][rows]
+            by_length = np.argsort(whole.options["length"][rows], kind="stable")
+            allowed &= np.isin(np.arange(len(rows)), by_length[np.unique(places[by_length], return_index=True)[1]])
         set_ranges(ops, "option", np.bincount(owners[allowed], minlength=len(ops)))
         return np.extract(allowed, rows)
 

@@ -25,6 +25,8 @@ class TabuSearcher:
         # Like lots share their rows of options in the shop, but not in the graph.
         self._option_shift = shop.ops["first_option"] - graph.steps["first_option"][: len(shop.ops)]
         self._evolution = Evolution(graph, *self._read(start), new_random_state(seed, worker), stays_near)
+        self._timed: Solution | None = None
+        self._time_best()
 
     @property
     def best_cost(self) -> float:
@@ -35,7 +37,9 @@ class TabuSearcher:
         return self._evolution.is_optimal
 
     def advance(self, fraction: float, iterations: int) -> int:
-        return self._evolution.advance(fraction, iterations)
+        spent = self._evolution.advance(fraction, iterations)
+        self._time_best()
+        return spent
 
     def best_plan(self) -> Plan:
         cost, plan = self._write(*self._evolution.best[1:])
@@ -51,6 +55,14 @@ class TabuSearcher:
     def close(self) -> None:
         self._evolution.close()
 
+    def _time_best(self) -> None:
+        """The timetabler fills gaps in a worker's time, and so may do better with a plan than the graph."""
+        if self._shop.features.crews and self._evolution.best is not self._timed:
+            cost, plan = self._write(*self._evolution.best[1:])
+            if not math.isclose(cost, self.best_cost):
+                self.adopt(cost, plan)
+            self._timed = self._evolution.best
+
     def _write(self, order: Ints, options: Ints) -> tuple[float, Plan]:
         """The timetabler's cost and plan for an order and options."""
         plan = new_plan(self._shop, order)
@@ -60,7 +72,10 @@ class TabuSearcher:
     def _read(self, plan: Plan) -> tuple[Ints, Ints]:
         """A plan's order and options. It may have left the options to the timetabler."""
         timetable(self._shop, plan, self._timing)
-        return plan.tasks.astype(np.uint32), (self._timing.times["option"] - self._option_shift).astype(np.uint32)
+        order, times = plan.tasks, self._timing.times
+        if self._shop.features.crews:  # in the graph, a worker's turns are in the list's order
+            order = order[np.argsort(times["start"][order], kind="stable")]
+        return order.astype(np.uint32), (times["option"] - self._option_shift).astype(np.uint32)
 
 
 def load_kernels(shop: Shop, start: Plan) -> None:

@@ -2,7 +2,17 @@
 
 from taktline.jit.arrays import Ints
 from taktline.jit.kernel import entry, inlined
-from taktline.search.tabu.graph import DisjunctiveGraph, changeover, choose, join, lot_ready, lot_tail, wide
+from taktline.search.tabu.graph import (
+    DisjunctiveGraph,
+    changeover,
+    choose,
+    join,
+    join_turns,
+    lot_ready,
+    lot_tail,
+    wide,
+    worker_of,
+)
 
 
 @inlined
@@ -35,6 +45,31 @@ def time_tails(graph: DisjunctiveGraph, first: int, stop: int) -> None:
         node.tail = max(lot_tail(graph, wide(op), channel), onward) + node.length
 
 
+@inlined
+def time_with_workers(graph: DisjunctiveGraph, first_changed: int, last_changed: int) -> None:
+    """As `retime`, for a whole graph that has workers."""
+    nodes, turns = graph.nodes, graph.turns
+    for op in graph.order[first_changed:]:
+        node, channel = nodes[op], wide(graph.steps[op].channel)
+        set_up = nodes[node.before].end + changeover(graph, wide(node.before), wide(op))
+        node.end = max(lot_ready(graph, wide(op), channel), set_up, nodes[turns[op].before].end) + node.length
+    for op in graph.order[: last_changed + 1][::-1]:
+        node, channel = nodes[op], wide(graph.steps[op].channel)
+        onward = nodes[node.after].tail + changeover(graph, wide(op), wide(node.after))
+        node.tail = max(lot_tail(graph, wide(op), channel), onward, nodes[turns[op].after].tail) + node.length
+
+
+@inlined
+def lay_out_turns(graph: DisjunctiveGraph) -> None:
+    count, channels = len(graph.order), len(graph.channels)
+    for worker in range(channels):
+        join_turns(graph, count + worker, count + channels + worker)
+    for op in graph.order:
+        closing = count + channels + worker_of(graph, wide(op))
+        join_turns(graph, wide(graph.turns[closing].before), wide(op))
+        join_turns(graph, wide(op), closing)
+
+
 @entry
 def retime(graph: DisjunctiveGraph, low: int, first_changed: int, last_changed: int, high: int) -> None:
     """Bring places `low` to `high` up to date: a change alters only later ends and earlier tails."""
@@ -56,7 +91,11 @@ def lay_out(graph: DisjunctiveGraph, order: Ints, options: Ints) -> int:
         closing = count + channels + graph.steps[op].channel
         join(graph, wide(graph.nodes[closing].before), op)
         join(graph, op, closing)
-    retime(graph, wide(0), wide(0), count - 1, count)
+    if len(graph.turns):
+        lay_out_turns(graph)
+        time_with_workers(graph, wide(0), count - 1)
+    else:
+        retime(graph, wide(0), wide(0), count - 1, count)
     cost = 0
     for op in range(count):
         cost = max(cost, graph.nodes[op].end + graph.steps[op].due_tail)
