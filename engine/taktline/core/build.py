@@ -15,6 +15,7 @@ from taktline.core.graph import (
     ResourceGraph,
 )
 from taktline.core.latest_starts import NO_LIMIT
+from taktline.core.rules.loads import has_even_loads, option_loads
 from taktline.jit.arrays import Ints, Table
 from taktline.shop.features import Features, supports
 from taktline.shop.plan import Plan, choose_only_options, new_plan
@@ -40,8 +41,11 @@ SUPPORTED = Features(
     outages=True,
     other_objective=True,
     past=True,
+    loads=True,
+    route_setups=True,
+    decimals=True,
 )
-"""The rules that come down to a least time between two operations. Of finite buffers, those are the ones of size 0."""
+"""The rules that come down to a least time between two operations, and loads. Of finite buffers, those of size 0."""
 DEEPEST = 130
 """The most levels of the journal."""
 _SPARE_ROWS = 40
@@ -56,6 +60,8 @@ def fits(shop: Shop, plan: Plan) -> bool:
     if not supports(SUPPORTED, shop.features) or shop.ops["started"].all() or repeats_setups(shop, plan):
         return False
     if looks_back(shop) and not _can_look_back(shop):
+        return False
+    if shop.features.loads and (looks_back(shop) or shop.features.instant_steps or not has_even_loads(shop)):
         return False
     # The order of setups is no arc where a step fits two tools, or operations of length 0 slip in between them.
     most_fitted = shop.steps["fitted_tools"].max(initial=0)
@@ -104,6 +110,7 @@ class Builder:
         nodes["first_route_arc"] = nodes["first_arc"] + held
         nodes["order"] = nodes["place"] = nodes["successor"] = nodes["blocker"] = NONE
         nodes["max_wait"] = 4 * FOREVER
+        nodes["room"] = NONE
         nodes["start"][-1], nodes["place"][-1] = FOREVER, len(start.tasks) - self._settled
         self._arcs = np.zeros(nodes["last_arc"][-1], ARC)
         self._arcs["before"], self._arcs["after"], self._arcs["resource"] = len(nodes) - 1, len(nodes) - 1, NONE
@@ -201,6 +208,7 @@ class Builder:
             openings=self._openings,
             last_ops=order[nodes["order"][order] != NONE],
             latest=np.zeros(len(nodes), LATEST),
+            loads=option_loads(shop),
             looks_back=looks_back(shop),
             batch_bits=_BATCH_BITS if only_lags else 0,
             stale=np.zeros(len(order) // 64 + 1, np.int64),

@@ -61,7 +61,7 @@ def _reprice(shop: Shop, graph: ResourceGraph, order: int) -> None:
         for op in range(shop.lots[lot].first_final, shop.lots[lot].last_op):
             end = max(end, graph.nodes[op].end)
         state.end = max(state.end, end)
-        cost += shop.weights.unit_tardiness * shop.lots[lot].size * max(0, end - row.due)
+        cost += shop.weights.unit_tardiness * row.unit * shop.lots[lot].size * max(0, end - row.due)
     cost += order_cost(shop, order, state.end)
     graph.status[0].cost += cost - state.cost
     state.cost = cost
@@ -83,7 +83,7 @@ def rate_of_end(shop: Shop, graph: ResourceGraph, op: int, makespan: int, latene
     node, weights = graph.nodes[op], shop.weights
     order, lot = shop.orders[node.order], shop.lots[shop.ops[op].lot]
     late = node.end - order.due
-    rate = weights.unit_tardiness * lot.size * (late > 0)
+    rate = weights.unit_tardiness * order.unit * lot.size * (late > 0)
     if node.end == graph.orders[node.order].end:
         rate += order.urgency + order.weight * (weights.flow_time + weights.tardiness * (late > 0))
         rate += weights.makespan * (node.end == makespan) + weights.max_lateness * (late == lateness)

@@ -14,7 +14,7 @@ NODE = record(
     """
     end start place first_arc first_route_arc last_arc release length order watched
     blocker successor has_no_buffer max_wait level doubted
-    channel option family row run set_up setup fitted mount unmount lingers
+    channel option family row run set_up setup fitted mount unmount lingers bulk capacity room
     """,
     "charge",
 )
@@ -26,6 +26,8 @@ successor: the next step of its lot, or NONE. blocker: the same, if the lot stay
 level: that of the journal which last saved it. doubted: the last in which its start may have lost its reason.
 run: the quantity made on its channel since the run of its family began. setup: the time of the setups before it.
 lingers: how long a settled operation stayed on its machine after its end.
+bulk: what it takes of its channel's `capacity` for a load. room: what is left of that after it.
+A channel that takes no loads has a capacity of 0, and no room.
 charge: the cost of its work, its setups and its choice of machine.
 """
 ARC = record("before after lag resource")
@@ -45,8 +47,9 @@ past_cost: the part that the settled tasks bring.
 """
 LATEST = record("start end", "rate")
 """Later times are known to cost too much. `rate` is what each second costs by which the operation is put off."""
+LOAD = record("bulk capacity")
 SAVEPOINT = record("nodes arcs times orders busy", "cost peak_cost")
-OLD_TIMES = record("op start end")
+OLD_TIMES = record("op start end room")
 OLD_ORDER = record("order end", "cost")
 
 
@@ -65,6 +68,7 @@ class ResourceGraph(NamedTuple):
     openings: Ints  # by resource
     last_ops: Ints  # those that no other waits for on its route
     latest: Table  # by node
+    loads: Table  # by option, or empty
     looks_back: bool  # a rule lets a later operation put off an earlier one
     batch_bits: int  # so many places, as a power of two, are timed together
     stale: Ints  # a bit for each place, or each batch, that is to be timed again

@@ -72,7 +72,8 @@ def undo_level(graph: ResourceGraph) -> None:
     point = graph.savepoints[status.depth]
     for i in range(status.times - 1, point.times - 1, -1):
         old = graph.old_times[i]
-        graph.nodes[old.op].start, graph.nodes[old.op].end = old.start, old.end
+        timed = graph.nodes[old.op]
+        timed.start, timed.end, timed.room = old.start, old.end, old.room
     saved_arc = point.arcs
     for i in range(point.nodes, status.nodes):
         node = graph.touched[i]

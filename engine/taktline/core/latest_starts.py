@@ -5,6 +5,7 @@ Timing gives a change up as soon as it passes one of these, which spares most of
 
 from taktline.core.cost import peaks, rate_of_end
 from taktline.core.graph import ResourceGraph, is_movable
+from taktline.core.rules.loads import shares_load
 from taktline.jit.bits import leading_zeros
 from taktline.jit.kernel import inlined, kernel
 from taktline.shop.tables import FOREVER, NONE, Shop
@@ -62,7 +63,7 @@ def _latest_end(shop: Shop, graph: ResourceGraph, op: int, budget: float, makesp
     """Of a last step. Each term of the objective alone could use up the budget."""
     weights, order = shop.weights, shop.orders[graph.nodes[op].order]
     end = graph.orders[graph.nodes[op].order].end
-    units = weights.unit_tardiness * shop.lots[shop.ops[op].lot].size
+    units = weights.unit_tardiness * order.unit * shop.lots[shop.ops[op].lot].size
     return int(
         min(
             makespan + _seconds(budget, weights.makespan),
@@ -118,8 +119,9 @@ def _pass_back(shop: Shop, graph: ResourceGraph, op: int) -> int:
     for arc in range(node.first_arc, node.last_arc):
         way = graph.arcs[arc]
         before, free = nodes[way.before], start - way.lag
-        word = max(word, _end_by(graph, way.before, free))
-        if rate and before.end + way.lag == node.start:
+        is_in_load = arc == node.first_arc and node.capacity > 0 and shares_load(graph, way.before, op)
+        word = max(word, _end_by(graph, way.before, start + node.length if is_in_load else free))
+        if rate and (is_in_load or before.end + way.lag == node.start):
             graph.latest[way.before].rate += rate
             rate = 0.0
         if arc >= node.first_route_arc:

@@ -137,6 +137,8 @@ def take_option(shop: Shop, graph: ResourceGraph, op: int, option: int) -> None:
     node.channel = graph.arcs[node.first_arc].resource = place.channel
     node.length = place.length
     node.row = place.row
+    if len(graph.loads):
+        node.bulk, node.capacity = graph.loads[option].bulk, graph.loads[option].capacity
     for arc in range(node.first_route_arc, node.last_arc):
         touch(graph, graph.arcs[arc].after)
 

@@ -2,6 +2,7 @@
 
 from taktline.core.graph import ResourceGraph, mark
 from taktline.core.rules.blocking import leaves_at, mark_blocked
+from taktline.core.rules.loads import joins_load
 from taktline.core.rules.max_waits import least_end, mark_steps_before
 from taktline.core.rules.routes import lot_ready
 from taktline.core.rules.working_time import set_up_by, span
@@ -22,6 +23,9 @@ def ready_by(shop: Shop, graph: ResourceGraph, op: int, arc: int) -> int:
 @inlined
 def earliest_span(shop: Shop, graph: ResourceGraph, op: int) -> tuple[int, int]:
     node = graph.nodes[op]
+    if shop.features.loads and joins_load(graph, op):
+        member = graph.nodes[graph.arcs[node.first_arc].before]
+        return member.start, member.end
     start = lot_ready(graph, op)
     for arc in range(node.first_arc, node.first_route_arc):
         start = max(start, set_up_by(shop, graph, op, arc, leaves_at(shop, graph, graph.arcs[arc].before, op)))

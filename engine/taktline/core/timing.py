@@ -13,6 +13,7 @@ from taktline.core.graph import ResourceGraph, is_movable, mark
 from taktline.core.journal import first_touched
 from taktline.core.rules.blocking import set_blockers
 from taktline.core.rules.changeovers import changeover_before, count_runs_from
+from taktline.core.rules.loads import joins_load, update_room
 from taktline.core.rules.mounts import set_setup_lags
 from taktline.core.rules.routes import set_route_lags
 from taktline.core.starts import earliest_span, mark_affected, ready_by
@@ -129,7 +130,7 @@ def _give_up(graph: ResourceGraph) -> float:
 
 @inlined
 def _set_times(node: Any, old: Any, op: int, start: int, end: int) -> bool:
-    old.op, old.start, old.end = op, node.start, node.end
+    old.op, old.start, old.end, old.room = op, node.start, node.end, node.room
     changed: bool = (start != node.start) | (end != node.end)
     node.start, node.end = start, end
     return changed
@@ -147,7 +148,10 @@ def _time_one_by_one(shop: Shop, graph: ResourceGraph, patience: int) -> float:
         node, old = graph.nodes[op], graph.old_times[status.times]
         start, end = earliest_span(shop, graph, op)
         status.work += 8
-        if _set_times(node, old, op, start, end):
+        has_changed = _set_times(node, old, op, start, end)
+        if shop.features.loads:
+            has_changed |= update_room(graph, op)
+        if has_changed:
             status.times += 1
             patience -= node.level == status.level
             if node.watched:
@@ -217,7 +221,10 @@ def _time_in_batches(shop: Shop, graph: ResourceGraph) -> float:
     for word in range((len(graph.order) >> graph.batch_bits >> 6) + 1):
         while graph.stale[word] and change < math.inf:
             bit, first = trailing_zeros(graph.stale[word]), times
-            times = _time_batch(graph, 64 * word + bit, times)
+            if len(graph.loads):
+                times = _time_batch_with_loads(graph, 64 * word + bit, times)
+            else:
+                times = _time_batch(graph, 64 * word + bit, times)
             change += _pass_on(shop, graph, first, times)
             graph.stale[word] &= ~(1 << bit)
             batches += 1
@@ -244,6 +251,22 @@ def _time_batch(graph: ResourceGraph, batch: int, times: int) -> int:
         for arc in range(node.first_arc + 1, node.last_arc - 1):
             start = max(start, nodes[arcs[arc].before].end + arcs[arc].lag)
         times += _set_times(node, old_times[times], order[place], start, start + node.length)
+    return times
+
+
+@inlined
+def _time_batch_with_loads(graph: ResourceGraph, batch: int, times: int) -> int:
+    nodes, arcs = graph.nodes, graph.arcs
+    for place in range(batch << graph.batch_bits, min((batch + 1) << graph.batch_bits, len(graph.order))):
+        op = graph.order[place]
+        node = nodes[op]
+        start = node.release
+        for arc in range(node.first_arc, node.last_arc):
+            start = max(start, nodes[arcs[arc].before].end + arcs[arc].lag)
+        if joins_load(graph, op):
+            start = nodes[arcs[node.first_arc].before].start
+        has_moved = _set_times(node, graph.old_times[times], op, start, start + node.length)
+        times += update_room(graph, op) | has_moved
     return times
 
 

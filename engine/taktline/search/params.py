@@ -197,6 +197,16 @@ class GraphMoves(NamedTuple):
     """In lengths of its last operation: how much further than its lateness the order may go."""
     order_yields: float = 0.3
     """That another order makes way for it."""
+    among_loads: float = 0.6
+    """That a move on a channel that takes loads heeds them."""
+    beside_loads: float = 0.2
+    """The same on the other channels of such a plant, where each operation is a load by itself."""
+    whole_load: float = 0.35
+    """That it takes a whole load. Otherwise one operation changes its load."""
+    later_load: float = 0.4
+    """That either goes later."""
+    nearest_load: float = 0.6
+    """That the operation takes the nearest load of its family, and likewise each that comes next."""
     warmth_by_cost: float = 0.6
     """For a sum, cooling begins at no more than so many times what the orders cost for each lot."""
     least_warmth: float = 0.2
@@ -319,6 +329,7 @@ BALANCING = Balancing()
 BEAM = Beams()
 TABU = Tabu()
 GRAPH_MOVES = GraphMoves()
+GRAPH_MOVES_WITH_LOADS = GraphMoves(with_lot=0.25, least_harm=4.0)
 GRAPH_COOLING_FOR_SUMS = CoolingParameters(
     warmest=2.4,
     warmth_of_a_step=0.01,
@@ -327,6 +338,9 @@ GRAPH_COOLING_FOR_SUMS = CoolingParameters(
     evolves_from=300,
     child_warmest=1.2,
     child_coldest=0.15,
+)
+GRAPH_COOLING_FOR_LOADS = CoolingParameters(
+    warmest=2.4, warmth_of_a_step=0.01, steps_of_a_pair=100, reheating=1.5, ratio=8
 )
 GRAPH_COOLING_FOR_MAXIMA = CoolingParameters(warmest=0.5, warmth_of_a_step=0.003, steps_of_a_pair=60, reheating=2)
 INSERTION_COOLING = CoolingParameters(warmest=0.6, warmth_of_a_step=0.05, steps_of_a_pair=3, reheating=1.5, ratio=3)

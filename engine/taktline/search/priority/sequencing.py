@@ -67,6 +67,7 @@ def _stretch_cost(
         if shop.weights.unit_tardiness:
             cost += (
                 shop.weights.unit_tardiness
+                * row.unit
                 * shop.lots[row.first_lot].size
                 * (row.last_lot - row.first_lot)
                 * max(0.0, end - row.due)

@@ -6,6 +6,7 @@ from taktline.core.rules.routes import lot_ready
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.search.annealing.graph_based.critical_path import binding_arc
+from taktline.search.annealing.graph_based.load_moves import move_among_loads
 from taktline.search.annealing.graph_based.lot_moves import shift_lots
 from taktline.search.annealing.graph_based.state import GraphAnnealing
 from taktline.shop.tables import NONE, Shop
@@ -108,6 +109,10 @@ def _transfer(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: i
 @inlined
 def make_move(shop: Shop, graph: ResourceGraph, annealing: GraphAnnealing, op: int) -> bool:
     """False if there is none, or if it has to be undone."""
+    if len(graph.loads) and uniform(annealing.rng) < (
+        annealing.tuned.among_loads if graph.nodes[op].capacity else annealing.tuned.beside_loads
+    ):
+        return move_among_loads(shop, graph, annealing, op)
     node, arc = graph.nodes[op], binding_arc(shop, graph, annealing, op)
     queues = NONE < arc < node.first_route_arc
     resource = (

@@ -43,10 +43,11 @@ class OperationMoves:
         annealing.status["rate"] = cost_of_a_second(shop)
         self._is_sum = sums_over_orders(shop)
         self._least_order_cost = math.inf
-        self.cooling = params.GRAPH_COOLING_FOR_SUMS if self._is_sum else params.GRAPH_COOLING_FOR_MAXIMA
+        for_sums = params.GRAPH_COOLING_FOR_LOADS if shop.features.loads else params.GRAPH_COOLING_FOR_SUMS
+        self.cooling = for_sums if self._is_sum else params.GRAPH_COOLING_FOR_MAXIMA
 
     def anneal(self, steps: int, work: int, warmth: float, share_done: float) -> int:
-        tuned = params.GRAPH_MOVES
+        tuned = self._annealing.tuned
         unit = self._length * float(self._annealing.status["rate"][0])
         if self._is_sum:
             warmth *= min(1.0, self._bearable_warmth(unit) / self.cooling.warmest)
@@ -55,7 +56,7 @@ class OperationMoves:
 
     def _bearable_warmth(self, unit: float) -> float:
         """Each lot takes up about the temperature in cost, which swamps a plan whose orders are nearly all on time."""
-        tuned = params.GRAPH_MOVES
+        tuned = self._annealing.tuned
         self._least_order_cost = min(self._least_order_cost, float(self._graph.orders["cost"].sum()))
         return max(tuned.least_warmth, tuned.warmth_by_cost * self._least_order_cost / (unit * len(self._shop.lots)))
 

@@ -40,7 +40,7 @@ class Queues(NamedTuple):
 
 def has_only_queues(shop: Shop) -> bool:
     features = shop.features
-    return not (features.routes or features.held_tools or features.fitted_tools)
+    return not (features.routes or features.held_tools or features.fitted_tools or features.loads)
 
 
 def new_queues(shop: Shop, graph: ResourceGraph) -> Queues:
@@ -107,7 +107,7 @@ def refresh(shop: Shop, graph: ResourceGraph, queues: Queues, channel: int) -> N
             order = shop.orders[node.order]
             ends_its_order = node.end == graph.orders[node.order].end
             turn.due = order.due
-            turn.late_rate = weights.unit_tardiness * shop.lots[shop.ops[index].lot].size
+            turn.late_rate = weights.unit_tardiness * order.unit * shop.lots[shop.ops[index].lot].size
             turn.late_rate += order.weight * weights.tardiness * ends_its_order
             turn.rate = (order.weight * weights.flow_time + order.urgency) * ends_its_order
             turn.fine = order.weight * weights.late_orders * ends_its_order

@@ -24,5 +24,6 @@ class GraphAnnealing(NamedTuple):
     tuned: GraphMoves
 
 
-def new_graph_annealing(decisions: Decisions, rng: Ints) -> GraphAnnealing:
-    return GraphAnnealing(np.zeros(1, STATUS), rng, np.empty_like(decisions.order), decisions, params.GRAPH_MOVES)
+def new_graph_annealing(decisions: Decisions, rng: Ints, has_loads: bool = False) -> GraphAnnealing:
+    tuned = params.GRAPH_MOVES_WITH_LOADS if has_loads else params.GRAPH_MOVES
+    return GraphAnnealing(np.zeros(1, STATUS), rng, np.empty_like(decisions.order), decisions, tuned)

@@ -28,7 +28,7 @@ class Trajectory:
         self._graph = self._builder.empty_graph()
         self._timing = new_timing(shop)
         room = self._builder.decisions(start, self._timing)
-        self._annealing = new_graph_annealing(room, new_random_state(rng.getrandbits(63)))
+        self._annealing = new_graph_annealing(room, new_random_state(rng.getrandbits(63)), shop.features.loads)
         self.cost, self.plan = math.inf, start
         self.restart_from(start)
         self._moves = neighbourhood_for(shop, self._graph, self._annealing)
