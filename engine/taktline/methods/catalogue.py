@@ -50,15 +50,16 @@ class Method:
         )
 
 
+_NOR_PEOPLE = ", nor people, material, loads and the like"
 _ALL = Scope("all", lambda _: [])
-_NO_LINES = Scope("without lines or feeders", list_misfits)
-_JOB_SHOPS = Scope("without lines, feeders, finite buffers or maximum waits", rule_misfits)
+_NO_LINES = Scope(f"without lines or feeders{_NOR_PEOPLE}", list_misfits)
+_JOB_SHOPS = Scope(f"without lines, feeders, finite buffers or maximum waits{_NOR_PEOPLE}", rule_misfits)
 _PANS = Scope("two parts assembled, one from presses that have two tasks; makespan", room_misfits)
 _LINES = Scope("one line with like machines in each stage, up to 5,000 operations; makespan", relaxation_misfits)
-_LOOMS = Scope("lots of one step, without tools, carousels, lines, feeders or free sizes", loom_misfits)
+_LOOMS = Scope(f"lots of one step, without tools, carousels, lines, feeders or free sizes{_NOR_PEOPLE}", loom_misfits)
 _SMALL = Scope("small lines, or small plants without shifts, tools or transport; makespan", milp_misfits)
 _NOT_FITTED = Scope(
-    "without carousels, mounted tools, tool outages, free lot sizes or steps of no time", cp_sat_misfits
+    f"without carousels, mounted tools, tool outages, free lot sizes or steps of no time{_NOR_PEOPLE}", cp_sat_misfits
 )
 _RULES = {
     "earliest-end": (conflicts.EARLIEST_END, "what can end first"),

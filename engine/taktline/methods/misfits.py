@@ -44,6 +44,10 @@ def _among_options(compiled: Compiled) -> Examples:
     if (is_instant := shop.options["length"][rows] == 0).any():
         _, _, step = compiled.key(distinct[owners[is_instant.argmax()]])
         examples["instant_steps"] = f"step {quoted(step)}"
+    is_own = shop.options["column"][rows] >= compiled.floor.changeovers.first_own_column
+    if is_own.any():
+        _, _, step = compiled.key(distinct[owners[is_own.argmax()]])
+        examples["route_setups"] = f"step {quoted(step)}"
     needed = np.unique(shop.options["channel"][rows])
     for name, mask in channels_using(shop, compiled.floor).items():
         users = needed[mask[needed]]
@@ -53,7 +57,12 @@ def _among_options(compiled: Compiled) -> Examples:
 
 def _among_the_rest(compiled: Compiled) -> Examples:
     examples: Examples = {"other_objective": ", ".join(other_terms(compiled.shop))}
-    if (is_out := compiled.shop.copies["back_at"] > 0).any():
-        tool, _ = compiled.floor.copy_names[is_out.argmax()]
-        examples["outages"] = f"tool {quoted(tool)}"
+    copies = compiled.shop.copies
+    for name, is_out in (
+        ("outages", copies["back_at"] > 0),
+        ("later_outages", copies["first_outage"] < copies["last_outage"]),
+    ):
+        if is_out.any():
+            tool, _ = compiled.floor.copy_names[is_out.argmax()]
+            examples[name] = f"tool {quoted(tool)}"
     return examples

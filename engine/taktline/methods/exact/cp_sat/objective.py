@@ -55,7 +55,8 @@ def minimise(frame: Frame, setups: Sequence[tuple[int, IntVar]]) -> tuple[float,
         for row, taken in own.values()
     ]
     ends, latenesses, last_due = [], [], int(shop.orders["due"][shop.orders["due"] < FOREVER].max(initial=0))
-    for first, last, release, due, plain_weight, _ in shop.orders.tolist():
+    orders = shop.orders[["first_lot", "last_lot", "release", "due", "weight"]]
+    for first, last, release, due, plain_weight in orders.tolist():
         ends.append(end := _latest(frame, lot_ends[first:last]))
         weight = _exact(plain_weight)
         terms += _beyond(frame, weight * weights["flow_time"], end, release)
