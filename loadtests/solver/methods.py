@@ -138,8 +138,11 @@ def lines() -> Iterator[str]:
 def default() -> Iterator[str]:
     yield tables.heading("Plant", "Default", "Bound", "Best published", "Its objective", "Default no worse")
     for name in [*sorted(path.stem for path in PLANTS.glob("*.json")), *_DRAWN]:
-        compiled, own = compile_problem(plant(name)), _run(name, "auto")[0]
+        compiled = compile_problem(plant(name))
         fitting = [n for n, m in CATALOGUE.items() if m.generator and n != "cp-sat" and not m.plants.misfits(compiled)]
+        if not fitting:
+            continue
+        own = _run(name, "auto")[0]
         cost, method = min((_run(name, method)[0].metrics.objective, method) for method in fitting)
         figures = map(tables.number, (own.metrics.objective, round(own.bound.objective)))
         yield tables.row(name, *figures, method, tables.number(cost), "yes" if own.metrics.objective <= cost else "NO")

@@ -16,9 +16,10 @@ from loadtests.solver.comparison import report
 from loadtests.solver.comparison.__main__ import main
 from loadtests.solver.comparison.cp_sat.solving import solve
 from loadtests.solver.comparison.runs import Run
+from taktline.v1 import Objective
 from testkit import large_plants
 from testkit.example_plants import PLANTS, plant
-from testkit.job_shops import packed_shop
+from testkit.job_shops import packed_shop, random_shop, with_ovens, with_workers
 from testkit.planning import brief
 from testkit.redrawn_plants import redrawn
 
@@ -43,6 +44,17 @@ def test_the_job_shop_model_reaches_a_known_optimum():
 
 def test_both_solvers_agree_on_a_small_flexible_shop(tmp_path):
     problem = taktline.read_problem(large_plants.job_shop(tmp_path, 5, 4, options=2))
+    assert by_cp_sat(problem) == taktline.solve(problem, brief(20_000)).metrics.objective
+
+
+def test_both_solvers_agree_on_a_small_shop_with_workers():
+    problem = with_workers(random_shop(1, ["options"], jobs=4, steps=3), workers=3)
+    assert by_cp_sat(problem) == taktline.solve(problem, brief(20_000)).metrics.objective
+
+
+def test_both_solvers_agree_on_a_small_shop_with_ovens():
+    problem = with_ovens(random_shop(1, ["changeovers", "releases"], jobs=5, steps=2, machines=2), ovens=1)
+    problem.objective.CopyFrom(Objective(flow_time=1))
     assert by_cp_sat(problem) == taktline.solve(problem, brief(20_000)).metrics.objective
 
 

@@ -39,6 +39,7 @@ CEILINGS = {
     "radiators-10-weeks": Ceiling(200, 129_000_000),
     "radiators-due": Ceiling(4000, 688_000),
     "refrigerators": Ceiling(500, 117_000),
+    "supplier": Ceiling(300, 7_000_000),
     "weaving": Ceiling(100_000, 250_600_000),
 }
 SEEDS = range(1, 4)

@@ -13,6 +13,8 @@ class Placed(NamedTuple):
     start: int
     op: int
     channel: int
+    option: int | None = None
+    """Needed only where a channel has several."""
 
 
 Reader = Callable[[Sequence[int]], list[Placed]]
@@ -48,7 +50,7 @@ def keep_routes(model: CpModel, shop: Shop, starts: list[IntVar], ends: list[Lin
 
 
 def minimise_ends(model: CpModel, shop: Shop, ends: list[LinearExprT], horizon: int) -> None:
-    """The makespan and the weighted tardiness."""
+    """The makespan, and the weighted tardiness and flow time."""
     makespan = model.new_int_var(0, horizon, "")
     last = np.flatnonzero(shop.ops["first_follower"] == shop.ops["last_follower"])
     model.add_max_equality(makespan, [ends[op] for op in last])
@@ -58,7 +60,11 @@ def minimise_ends(model: CpModel, shop: Shop, ends: list[LinearExprT], horizon: 
         late, due = model.new_int_var(0, horizon, ""), int(shop.orders["due"][order])
         model.add_max_equality(late, [0, *(ends[op] - due for op in last[order_of == order])])
         cost += shop.weights.tardiness * float(shop.orders["weight"][order]) * late
-    model.minimize(cost if shop.weights.tardiness else makespan)
+    for order in range(len(shop.orders)) if shop.weights.flow_time else ():
+        end = model.new_int_var(0, horizon, "")
+        model.add_max_equality(end, [ends[op] for op in last[order_of == order]])
+        cost += shop.weights.flow_time * float(shop.orders["weight"][order]) * end
+    model.minimize(cost if shop.weights.tardiness or shop.weights.flow_time else makespan)
 
 
 def seat(campaigns: list[Campaign], channels: Sequence[int]) -> list[Placed]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from ortools.sat.python.cp_model import FEASIBLE, MODEL_INVALID, OPTIMAL, CpModel, CpSolver, CpSolverSolutionCallback
 
-from loadtests.solver.comparison.cp_sat import campaigns, job_shop, looms, parts, rules
+from loadtests.solver.comparison.cp_sat import campaigns, job_shop, looms, parts, rules, workers_and_loads
 from loadtests.solver.comparison.cp_sat.common import Placed, Reader, lengths_by_channel
 from taktline.columnar import columns_of, written
 from taktline.shop.compiler.shop import Compiled, compile_problem
@@ -23,6 +23,7 @@ _MODELS = {
     campaigns.build: _SHOP_FLOOR | {"changeovers", "held_tools"},
     parts.build: {"makespan", "routes", "branches", "parts", "changeovers"},
     looms.build: {"setup_time", "processing_time", "unit_tardiness", "changeovers", "max_runs"},
+    workers_and_loads.build: _SHOP_FLOOR | {"flow_time", "changeovers", "crews", "loads"},
 }
 """What each supports: features, and terms of the objective. The first that supports a shop is taken."""
 _HARMLESS = Features(instant_steps=True, outages=True, other_objective=True)
@@ -70,6 +71,8 @@ def _model_for(shop: Shop) -> Callable[[CpModel, Shop], Reader]:
     lacking = {build: used - supported for build, supported in _MODELS.items()}
     if not rules.fits(shop):
         del lacking[rules.build]
+    if not workers_and_loads.fits(shop):
+        del lacking[workers_and_loads.build]
     if (shop.links["stocked"] == 0).any():
         lacking[parts.build].add("routes")
     build = min(lacking, key=lambda build: len(lacking[build]))
@@ -91,10 +94,13 @@ def _complete_hint(model: CpModel) -> None:
 
 
 def _schedule(compiled: Compiled, placed: list[Placed]) -> Schedule:
-    """CP-SAT's machines and sequences, with exact setups and everything as early as can be."""
+    """CP-SAT's machines and sequences, with exact setups and everything but loads as early as can be."""
     shop = compiled.shop
-    plan, timing = new_plan(shop, np.array([op for _, op, _ in sorted(placed)])), new_timing(shop)
-    for _, op, channel in placed:
-        plan.choices["option"][op] = shop.ops["first_option"][op] + list(lengths_by_channel(shop, op)).index(channel)
+    plan, timing = new_plan(shop, np.array([place.op for place in sorted(placed)])), new_timing(shop)
+    for start, op, channel, option in placed:
+        on_channel = shop.ops["first_option"][op] + list(lengths_by_channel(shop, op)).index(channel)
+        plan.choices["option"][op] = on_channel if option is None else option
+        if shop.channels["capacity"][channel]:  # a load that began sooner might leave a member behind
+            plan.choices["not_before"][op] = start
     timetable(shop, plan, timing)
     return written(columns_of(compiled, plan, timing))
