@@ -57,7 +57,7 @@ def test_a_list_shows_units_and_people():
     assert "T-2, lot 1: pack, 15 m of Trim" in said("next", "Bench", *FILES)
     assert "; by cutter-1" in said("next", "Laser", *FILES)
     rows = csv.DictReader(said("next", "Bench", "--csv", *FILES).splitlines())
-    assert [row["Quantity"] for row in rows if row["Order"] == "T-1"] == ["7.5"]
+    assert [row["Quantity"] for row in rows if row["Order"] == "T-1"] == ["7.5 m"]
 
 
 @pytest.mark.parametrize(
