@@ -39,6 +39,8 @@ def draw_events(
         rng.choice(kinds)(rng, event, problem, schedule)
         if everyday and event.HasField("order_placed"):
             follow_another(rng, event.order_placed.order, problem)
+        if not all_kinds and event.HasField("worker_absent") and not event.worker_absent.HasField("expected_end_time"):
+            continue  # an estimate that runs out would make a batch of its own
         if not validate_events(problem, schedule, [*batch, event]):
             batch.append(event)
     return batch

@@ -7,6 +7,7 @@ multiples of five minutes, so that things often happen at the same instant.
 
 import random
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import timedelta
 
 from google.protobuf.duration_pb2 import Duration
@@ -45,6 +46,11 @@ def draw_problem(seed: int, without: str = "", everyday: bool = False) -> Proble
     if everyday:
         add_everyday_rules(problem, random.Random(f"everyday {seed}"), TICK, _LARGEST_ORDER, without)
     return problem
+
+
+def seeds(plain: Iterable[int], everyday: Iterable[int]) -> list[tuple[int, bool]]:
+    """For a test's parameters: each seed, and whether its plant is to have the everyday rules."""
+    return [(seed, False) for seed in plain] + [(seed, True) for seed in everyday]
 
 
 class _Drawing:

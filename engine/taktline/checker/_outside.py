@@ -6,6 +6,7 @@ from operator import attrgetter
 from taktline.checker._history import History
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._schedule import IndexedSchedule
+from taktline.checker._slots import UNMOUNT
 from taktline.errors import Fault
 from taktline.model.wording import quoted
 
@@ -14,7 +15,8 @@ def outside_work_has_no_setups(shop: IndexedProblem, plan: IndexedSchedule, hist
     if not shop.master.has_outside:
         return
     for setup in plan.setups:
-        if setup.station.is_outside and not setup.on_record:
+        # Only a report can have put a copy there, and it must get back to the store.
+        if setup.station.is_outside and not setup.on_record and setup.kind != UNMOUNT:
             yield setup.breaks("outside work", "is on an outside machine, which has no setups")
     ops, fitted = plan.ops, shop.master.fitted
     needs_a_mount = ops.step.where(lambda step: not fitted.isdisjoint(step.tools))

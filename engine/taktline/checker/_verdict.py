@@ -122,7 +122,7 @@ def check(
         raise InputError(faults)
     latest = max((event.time.seconds for event in events), default=None)
     if before and latest is not None and (lapse := next_lapse(problem.plant, now_of(before), latest)) is not None:
-        cause = f"an estimate of a breakdown runs out before them, so check a tick at {instant_text(lapse)} first"
+        cause = f"an estimate of a stop or absence runs out before them, so check a tick at {instant_text(lapse)} first"
         raise InputError([Fault("events", cause)])
     if before is not None and (timed := batches(now_of(before), events)):
         in_turn = {i: events[i] for _, same_second in timed for i in same_second}

@@ -2,7 +2,7 @@ import pytest
 
 import taktline
 from taktline import METHODS, InputError, UnschedulableError
-from testkit.cases import OPTIMA, RULES
+from testkit.cases import EVERYDAY, EVERYDAY_OPTIMA, OPTIMA, RULES
 from testkit.planning import brief, place
 from testkit.shop_floor import at, daily, minutes, order, problem, product, step
 
@@ -13,6 +13,12 @@ def test_each_rule_reaches_its_optimum(case, method):
     """Every method finds the best that was worked out by hand."""
     plan = taktline.solve(taktline.read_problem(RULES / f"{case}.json"), brief(5000, method=method))
     assert plan.metrics.objective == OPTIMA[case]
+
+
+@pytest.mark.parametrize("case", EVERYDAY_OPTIMA)
+def test_each_everyday_rule_reaches_its_optimum(case):
+    plan = taktline.solve(taktline.read_problem(EVERYDAY / f"{case}.json"), brief(5000))
+    assert plan.metrics.objective == EVERYDAY_OPTIMA[case]
 
 
 def solved(products, orders, **fields):

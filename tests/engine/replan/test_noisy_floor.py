@@ -3,16 +3,16 @@ import pytest
 import taktline
 from testkit.noisy_week import play
 from testkit.planning import brief
-from testkit.random_plants import draw_problem
+from testkit.random_plants import draw_problem, seeds
 
 ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375, 456, 565, 622, 680
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(15), *ONCE_WRONG])
-def test_no_fact_is_refused_and_the_units_add_up(seed):
+@pytest.mark.parametrize(("seed", "everyday"), seeds([*range(15), *ONCE_WRONG], everyday=range(8)))
+def test_no_fact_is_refused_and_the_units_add_up(seed, everyday):
     """Nor does a resend or a sync of what is live move anything. `loadtests.solver.noisy_floor` plays thousands."""
-    plant = draw_problem(seed)
+    plant = draw_problem(seed, everyday=everyday)
     plant.policy.reports_progress = seed % 5 != 0
-    tally = play(plant, taktline.solve(plant, brief(30, seed=seed)), seed, batches=30)
+    tally = play(plant, taktline.solve(plant, brief(30, seed=seed)), seed, batches=30, everyday=everyday)
     assert tally.refused < 15

@@ -11,7 +11,7 @@ from taktline.replan.state import State
 from taktline.stream import Stream, Watermarks
 from testkit.planning import brief
 from testkit.random_events import draw_events
-from testkit.random_plants import draw_problem
+from testkit.random_plants import draw_problem, seeds
 
 RUSH_ORDERS_ON_CAROUSELS = 2334, 2366
 ROUTES_THAT_CANNOT_WORK = 3116, 6087
@@ -30,15 +30,17 @@ def no_second_chance(monkeypatch):
     monkeypatch.setattr(rounds, "judge", strict)
 
 
-@pytest.mark.parametrize("seed", [*range(100), *RUSH_ORDERS_ON_CAROUSELS, *ROUTES_THAT_CANNOT_WORK])
-def test_any_plant_stays_valid_through_any_events(seed):
+@pytest.mark.parametrize(
+    ("seed", "everyday"), seeds([*range(100), *RUSH_ORDERS_ON_CAROUSELS, *ROUTES_THAT_CANNOT_WORK], everyday=range(30))
+)
+def test_any_plant_stays_valid_through_any_events(seed, everyday):
     """Each plan, repair and reoptimisation keeps every rule, and a reoptimisation never loses."""
-    rng, plant = random.Random(seed), draw_problem(seed)
+    rng, plant = random.Random(seed), draw_problem(seed, everyday=everyday)
     search = brief(200, seed=seed, method=METHODS[seed % len(METHODS)])
     plan = taktline.solve(plant, search)
     assert taktline.check(plant, plan).metrics == plan.metrics
     for _ in range(5):
-        batch = draw_events(rng, plant, plan)
+        batch = draw_events(rng, plant, plan, everyday=everyday)
         after = taktline.reschedule(plant, plan, batch, search if rng.random() < 0.3 else None)
         assert taktline.check(plant, after.schedule, plan, batch).metrics == after.schedule.metrics
         assert taktline.patch(plan, taktline.diff(plan, after.schedule)) == after.schedule
@@ -50,14 +52,14 @@ def test_any_plant_stays_valid_through_any_events(seed):
             plan = better
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_live_plant_stays_valid_through_every_kind_of_event(seed):
+@pytest.mark.parametrize(("seed", "everyday"), seeds(range(40), everyday=range(20)))
+def test_a_live_plant_stays_valid_through_every_kind_of_event(seed, everyday):
     """Finished work leaves each day. A state that is read back from its messages goes on in the same way."""
-    rng, plant = random.Random(seed), draw_problem(seed)
+    rng, plant = random.Random(seed), draw_problem(seed, everyday=everyday)
     plant.policy.reports_progress = seed % 2 == 1
     state, watermarks, taken = State.of(plant, taktline.solve(plant, brief(60, seed=seed))), Watermarks(), 0
     for _ in range(12):
-        batch = dict(enumerate(draw_events(rng, state.problem, state.schedule, all_kinds=True)))
+        batch = dict(enumerate(draw_events(rng, state.problem, state.schedule, all_kinds=True, everyday=everyday)))
         with suppress(taktline.InputError):  # such as a pin that can't be kept
             outcome = Stream(state, watermarks, 0).taken(batch).outcome()
             again = Stream(State.of(state.problem, state.schedule), Watermarks.read(watermarks.written()), 0).taken(
