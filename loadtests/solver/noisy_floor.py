@@ -25,8 +25,9 @@ _EXAMPLES = "machine-shop", "flow-line", "pans", "radiators-due", "foaming", "we
 @click.option("--runs", default=3, show_default=True, help="How many runs on each example plant.")
 @click.option("--first-seed", default=1000, show_default=True)
 @click.option("--batches", default=30, show_default=True, help="In each run.")
+@click.option("--everyday", is_flag=True, help="Also draw the everyday rules, and events about people and material.")
 @click.option("--plant", "plants", multiple=True, default=_EXAMPLES, help="An example plant. Repeatable.")
-def main(drawn: int, runs: int, first_seed: int, batches: int, plants: tuple[str, ...]) -> None:
+def main(drawn: int, runs: int, first_seed: int, batches: int, everyday: bool, plants: tuple[str, ...]) -> None:
     taktline.warm_up()
     columns = (
         "Runs passed",
@@ -41,16 +42,18 @@ def main(drawn: int, runs: int, first_seed: int, batches: int, plants: tuple[str
     seeds = range(first_seed, first_seed + drawn)
     failures: list[str] = []
     if drawn:
-        click.echo(_row("drawn", ((seed, draw_problem(seed)) for seed in seeds), batches, failures))
+        problems = ((seed, draw_problem(seed, everyday=everyday)) for seed in seeds)
+        click.echo(_row("drawn", problems, batches, everyday, failures))
     for name in plants if runs else ():
         path = PLANTS / f"{name}.json"
-        click.echo(_row(name, ((first_seed + i, taktline.read_problem(path)) for i in range(runs)), batches, failures))
+        problems = ((first_seed + i, taktline.read_problem(path)) for i in range(runs))
+        click.echo(_row(name, problems, batches, everyday, failures))
     for failure in failures:
         click.echo(failure, err=True)
     sys.exit(bool(failures))
 
 
-def _row(name: str, problems: Iterable[tuple[int, Problem]], batches: int, failures: list[str]) -> str:
+def _row(name: str, problems: Iterable[tuple[int, Problem]], batches: int, everyday: bool, failures: list[str]) -> str:
     tallies, failed = [], len(failures)
     for seed, problem in problems:
         problem.policy.reports_progress = seed % 5 != 4
@@ -59,7 +62,7 @@ def _row(name: str, problems: Iterable[tuple[int, Problem]], batches: int, failu
         except taktline.UnschedulableError:  # a few drawn plants have no first plan
             continue
         try:
-            tallies.append(play(problem, plan, seed, batches))
+            tallies.append(play(problem, plan, seed, batches, everyday=everyday))
         except Exception as error:
             failures.append(f"{name}, seed {seed}: {traceback.extract_tb(error.__traceback__)[-1].name}: {error!r}")
     return tables.row(

@@ -199,9 +199,11 @@ class History:
         return amended
 
     def _has_new_versions(self, events: Sequence[Event]) -> bool:
-        """Of orders that have work in the schedule before, which a version may make longer or later."""
-        placed = {order_of(event) for event in events if event.HasField("order_placed")}
-        return any(map(self.before.of_order, placed | self.amended))
+        """Of orders that have work in the schedule before, or followers, which a version may make longer or later."""
+        placed = {order_of(event) for event in events if event.HasField("order_placed")} | self.amended
+        if any(map(self.before.of_order, placed)):
+            return True
+        return bool(placed) and any(not placed.isdisjoint(order.after) for order in self.new.orders.values())
 
     def _dropped(self) -> set[Key]:
         """What had not started of the orders that are stopped, and of the lots that are split anew."""

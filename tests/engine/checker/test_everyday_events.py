@@ -160,3 +160,11 @@ def test_frozen_work_that_a_breakdown_pushes_into_an_outage_may_wait_for_the_too
     past = {"before": schedule(cut("A", 20, tools={"gauge": 1})), "events": [machine_down(5, "laser", 30)]}
     assert broken_rules(plant, cut("A", 90, tools={"gauge": 1}, promisedStartTime=at(20)), **past) == set()
     assert broken_rules(plant, cut("A", 30, tools={"gauge": 1}, promisedStartTime=at(20)), **past) == {"tools"}
+
+
+def test_a_cancelled_order_that_is_placed_again_may_delay_its_frozen_follower():
+    orders = [order("A", "panel", cancelled=True), order("B", "panel", after=["A"])]
+    plant = problem([product("panel", step("cut", "laser", 10))], orders, policy={"frozenHorizon": minutes(60)})
+    past = {"before": schedule(cut("B", 10)), "events": [event(5, "orderPlaced", order=order("A", "panel"))]}
+    assert broken_rules(plant, cut("A", 5), cut("B", 15, promisedStartTime=at(10)), **past) == set()
+    assert broken_rules(plant, cut("B", 10), cut("A", 20), **past) == {"order after order"}
