@@ -88,6 +88,16 @@ class _Tried(NamedTuple):
     end: int
 
 
+def _proposals(holdups: Holdups) -> list[Proposal]:
+    """The first of each kind come first, in case the trials run out."""
+    kinds = (kind(holdups) for kind in (deliveries, rushes, overtimes, more_people))
+    return list({own.text: own for row in zip_longest(*kinds) for own in row if own}.values())
+
+
+def _sum_of_ends(tried: _Tried, holdups: Holdups) -> int:
+    return sum(op.end for order in holdups.orders for op in tried.state.operations_of(order))
+
+
 class _Trials:
     """`state` is the stream's, brought up to the time."""
 
@@ -103,16 +113,21 @@ class _Trials:
         self.in_vain = list[str]()
 
     def run(self) -> None:
-        """Each remedy alone. While the order is still late, the best gets a remedy for what it then waits for."""
-        base = self._as_it_is
+        """Each remedy alone. While the order is still late, the best gets a remedy for what it then waits for.
+
+        One that only brings earlier steps forward is no gain yet, but another may make it one.
+        """
+        base, no_gain = self._as_it_is, None
         for _ in range(_MOST_COMBINED):
-            gains = list(self._on_top_of(base))
-            if not gains:
-                return
-            is_alone = not base.parts
-            base = min(gains, key=self.rank)
-            self.gains += gains if is_alone else [base]
-            if self._is_on_time(base):
+            tried = list(self._on_top_of(base))
+            if gains := [own for own in tried if own.end < base.end]:
+                is_alone = not base.parts
+                base = self._if_it_can_do_without(min(gains, key=self.rank), no_gain)
+                self.gains += gains if is_alone else [base]
+            elif tried:
+                base = tried[0]
+                no_gain = base.parts[-1]
+            if not tried or self._is_on_time(base):
                 return
 
     def rank(self, tried: _Tried) -> tuple[int, int, int]:
@@ -124,35 +139,46 @@ class _Trials:
         return tried.end <= self._order.due_time.seconds
 
     def _on_top_of(self, base: _Tried) -> Iterator[_Tried]:
-        for proposal in self._proposals(base.state):
+        """Those that bring the order, or some work that it waits for, forward."""
+        lines = Timelines(base.state.problem, base.state.schedule, self._stream.watermarks)
+        holdups = Holdups(lines, self._order.id, self._time.seconds)
+        for proposal in _proposals(holdups):
             if self.count == self._most:
                 return
-            found = self._tried(base, proposal)
-            if found is None or found.end >= base.end:
-                self.in_vain += [] if base.parts else [_sentence((proposal,))]
+            found = self._tried((*base.parts, proposal))
+            if found and found.end < base.end:
+                yield (found := self._leanest(found))
+                if base.parts and self._is_on_time(found):
+                    return
                 continue
-            found = self._leanest(base, found)
-            yield found
-            if base.parts and self._is_on_time(found):
-                return
+            self.in_vain += [] if base.parts else [_sentence((proposal,))]
+            if found and found.end == base.end and _sum_of_ends(found, holdups) < _sum_of_ends(base, holdups):
+                yield found
 
-    def _leanest(self, base: _Tried, found: _Tried) -> _Tried:
+    def _leanest(self, found: _Tried) -> _Tried:
         for proposal in found.parts[-1].leaner(found.state.schedule)[: self._most - self.count]:
-            if (lean := self._tried(base, proposal)) and (lean.end <= found.end or self._is_on_time(lean)):
+            if (lean := self._tried((*found.parts[:-1], proposal))) and self._does_as_well(lean, found):
                 return lean
         return found
 
-    def _proposals(self, state: State) -> list[Proposal]:
-        """The first of each kind come first, in case the trials run out."""
-        lines = Timelines(state.problem, state.schedule, self._stream.watermarks)
-        holdups = Holdups(lines, self._order.id, self._time.seconds)
-        kinds = (kind(holdups) for kind in (deliveries, rushes, overtimes, more_people))
-        return list({own.text: own for row in zip_longest(*kinds) for own in row if own}.values())
+    def _if_it_can_do_without(self, found: _Tried, part: Proposal | None) -> _Tried:
+        """A later change of the plant may have copied what an earlier one changed, so those stay."""
+        if (
+            part is None
+            or part not in found.parts
+            or part.events[0].HasField("plant_changed")
+            or self.count == self._most
+        ):
+            return found
+        lean = self._tried(tuple(own for own in found.parts if own is not part))
+        return lean if lean and self._does_as_well(lean, found) else found
 
-    def _tried(self, base: _Tried, proposal: Proposal) -> _Tried | None:
+    def _does_as_well(self, lean: _Tried, found: _Tried) -> bool:
+        return lean.end <= found.end or self._is_on_time(lean)
+
+    def _tried(self, parts: tuple[Proposal, ...]) -> _Tried | None:
         """None if the plant can't take it, makes no use of it, or would leave work unplanned for it."""
         self.count += 1
-        parts = (*base.parts, proposal)
         events = self._stamped([event for part in parts for event in part.events])
         try:
             state = _after(self._stream, events, self._clock)
