@@ -3,18 +3,20 @@
 import math
 import random
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from taktline.construction.backlog import latest_starts
+from taktline.construction.backlog import Capacities, capacities_of, latest_starts
 from taktline.construction.dispatcher import STUCK, dispatch, new_dispatcher
-from taktline.construction.parameters import DispatchParameters
+from taktline.construction.needs import needed_times
+from taktline.construction.parameters import DispatchParameters, usual_parameters
 from taktline.construction.routing import FULL_EFFORT, NoRouteError, Router
 from taktline.jit.arrays import Floats
 from taktline.jit.random_state import new_random_state
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.setup_kinds import setup_kinds
-from taktline.shop.tables import FOREVER, Shop
+from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.timing import Timing
 
 _SLICE = 20_000
@@ -53,13 +55,17 @@ class Constructor:
         is_urgent[self._order_of[self._missing[ops["latest"][self._missing] < FOREVER]]] = True
         self.due: Floats = np.where(is_urgent, due.min(initial=0) - self.span, due)
 
+    @cached_property
+    def _capacities(self) -> Capacities:
+        return capacities_of(self._shop)
+
     def default_parameters(self, rng: random.Random) -> DispatchParameters:
         """Earliest due first, on routes drawn at random. Raises StuckError."""
         try:
             centers = self._router.centers(rng) if self._router else self._centers
         except NoRouteError as error:
             raise StuckError(error.op, unroutable=True) from None
-        return DispatchParameters(self.due, np.zeros(len(self._shop.steps)), centers)
+        return usual_parameters(self._shop, self.due, centers)
 
     def planning(
         self, parameters: DispatchParameters, seed: int, op_times: Floats | float = 0.0
@@ -74,9 +80,14 @@ class Constructor:
         plan.choices["center"][: len(shop.ops)] = parameters.centers
         plan.aversions[:] = parameters.setup_aversion, parameters.length_aversion
         self._split(plan, parameters.lot_share)
-        priorities = parameters.order_times[self._order_of] - parameters.tail * self._remaining + op_times
+        order_times, leads = parameters.order_times, parameters.tail * self._remaining
+        if shop.features.sequels or (shop.lots["makes"] != NONE).any():
+            order_times = needed_times(shop, order_times, leads)
+        priorities = order_times[self._order_of] - leads + op_times
         if parameters.backlog:
-            priorities = latest_starts(shop, parameters.order_times, priorities, parameters.tail, parameters.backlog)
+            priorities = latest_starts(
+                shop, self._capacities, order_times, priorities, parameters.tail, parameters.backlog
+            )
         priorities += (
             parameters.step_times[self._step_of] + parameters.mix * self.span * self._lot_ranks + self._in_turn
         )

@@ -199,14 +199,17 @@ def _may_fit_later(shop: Shop) -> bool:
 
 
 @inlined
-def _brings_others_forward(shop: Shop, plan: Plan, timing: Timing, first: int, last: int) -> bool:
-    """Whether any task at these positions begins a load or makes material."""
-    for position in range(first, last if shop.features.loads or shop.features.materials else first):
-        op = plan.tasks[position]
-        lot = shop.lots[shop.ops[op].lot]
-        if takes_loads(shop, timing.times[op].channel) or (lot.makes != NONE and op >= lot.first_final):
-            return True
-    return False
+def _reconsider_after(shop: Shop, timing: Timing, dispatcher: Dispatcher, op: int) -> None:
+    """An operation in a load may let others of its family start sooner, and one that makes material its takers."""
+    lot, family = shop.lots[shop.ops[op].lot], shop.steps[shop.ops[op].step].family
+    is_in_load, makes = takes_loads(shop, timing.times[op].channel), lot.makes != NONE and op >= lot.first_final
+    for row in range(dispatcher.counts[QUEUED] if is_in_load or makes else 0):
+        step = shop.steps[shop.ops[dispatcher.queue[row]].step]
+        gains = is_in_load and step.family == family
+        for use in range(step.first_use, step.last_use):
+            gains |= makes and shop.uses[use].material == lot.makes
+        if gains and dispatcher.soonest[row] < math.inf:
+            dispatcher.soonest[row] = -math.inf
 
 
 @entry
@@ -244,10 +247,11 @@ def dispatch(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatcher, wor
             )
             for position in range(first, counts[PLACED]):
                 _release_followers(shop, dispatcher, plan.tasks[position])
-            brings_others_forward = _brings_others_forward(shop, plan, timing, first, counts[PLACED])
+                if shop.features.loads or shop.features.materials:
+                    _reconsider_after(shop, timing, dispatcher, plan.tasks[position])
             for other in range(counts[QUEUED]):
                 alike = dispatcher.kinds[dispatcher.queue[other]] == dispatcher.kinds[plan.tasks[first]]
-                if (alike or brings_others_forward) and dispatcher.soonest[other] < math.inf:
+                if alike and dispatcher.soonest[other] < math.inf:
                     dispatcher.soonest[other] = -math.inf
         elif _may_fit_later(shop) and counts[WASTED] < _MOST_WASTE:
             dispatcher.soonest[row] = math.inf  # it may fit once other lots have moved on

@@ -4,7 +4,10 @@ import math
 import random
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from taktline.jit.arrays import Floats, Ints
+from taktline.shop.tables import Shop
 
 MOST_OPEN_LOTS = 600
 
@@ -25,6 +28,12 @@ class DispatchParameters:
     open_lots: int = MOST_OPEN_LOTS
     keeps_ties: bool = True
     lot_share: float = 1.0  # of the most lots that free orders can have
+
+
+def usual_parameters(shop: Shop, order_times: Floats, centers: Ints) -> DispatchParameters:
+    """Where machines vie for people, work that needs a setup would never get any unless urgency counted for more."""
+    usual = DispatchParameters(order_times, np.zeros(len(shop.steps)), centers)
+    return replace(usual, patience=0.05, setup_aversion=0.3) if shop.features.crews else usual
 
 
 def perturbed(parameters: DispatchParameters, rng: random.Random, chance: float) -> DispatchParameters:

@@ -12,7 +12,7 @@ from google.protobuf.duration_pb2 import Duration
 
 from taktline.bounds import least_cost
 from taktline.columnar import columns_of, written
-from taktline.construction.backlog import latest_starts
+from taktline.construction.backlog import capacities_of, latest_starts
 from taktline.construction.completion import first_plan
 from taktline.core.build import Builder
 from taktline.core.loading import load
@@ -99,7 +99,7 @@ def _search_briefly(problem: Problem) -> None:
     load_kernels(shop, plan)
     loads, times = order_loads(shop), np.zeros(len(shop.orders))
     resequence(shop, loads, times, np.arange(len(times)), np.zeros(loads.shape[1]), new_random_state(0), 1, 0.0)
-    latest_starts(shop, times, np.zeros(len(shop.ops)), 1.0, 1.0)
+    latest_starts(shop, capacities_of(shop), times, np.zeros(len(shop.ops)), 1.0, 1.0)
     work_backward(shop, plan, new_timing(shop), plan.tasks[:0], np.zeros(len(shop.ops), HOLD))
     balanced(shop, plan.choices["center"], new_random_state(0))
     list(BeamSearch(shop, random.Random(0)).next_beam(plan).run())

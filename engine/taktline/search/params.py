@@ -48,6 +48,8 @@ class Phases(NamedTuple):
     priority_for_tied_sums: float = 0.3
     """The same where lots move as a whole, in a shop of fewer than `small_tied_shop` operations."""
     small_tied_shop: int = 3000
+    priority_with_crews: float = 0.4
+    """Its least share for a sum where steps need workers, which makes each step of annealing slow."""
     priority_growth: float = 0.25
     """Its share is this times the logarithm of the operations over `priority_from`, up to `most_priority`."""
     priority_from: int = 300

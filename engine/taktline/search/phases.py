@@ -54,6 +54,8 @@ def _priority_share(shop: Shop) -> float:
         # The dispatcher only looks at the first of the operations that are tied.
         return PHASES.priority_for_tied_sums if is_sum else PHASES.priority_for_maxima
     least = PHASES.priority_for_sums if is_sum else PHASES.priority_for_maxima
+    if shop.features.crews and is_sum:
+        least = PHASES.priority_with_crews
     by_size = PHASES.priority_growth * math.log(len(shop.ops) / PHASES.priority_from)
     return min(PHASES.most_priority, max(least, by_size))
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from taktline.construction.constructor import Constructor, StuckError
-from taktline.construction.parameters import DispatchParameters, perturbed
+from taktline.construction.parameters import DispatchParameters, perturbed, usual_parameters
 from taktline.jit.arrays import Floats
 from taktline.jit.random_state import new_random_state
 from taktline.search.params import PRIORITIES
@@ -43,10 +43,8 @@ class PrioritySearch:
         self._rng = rng
         self._timing = new_timing(shop)
         self._constructor = Constructor(shop, self._timing, promised_prefix(shop, start, self._timing))
-        self._parameters = DispatchParameters(
-            order_times=self._constructor.due,
-            step_times=np.zeros(len(shop.steps)),
-            centers=start.choices["center"][: len(shop.ops)].copy(),
+        self._parameters = usual_parameters(
+            shop, self._constructor.due, start.choices["center"][: len(shop.ops)].copy()
         )
         self._loads = order_loads(shop)
         self._ends = np.zeros(len(shop.orders))

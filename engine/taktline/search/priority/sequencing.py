@@ -1,6 +1,6 @@
 """Puts the orders in a good sequence on a rough model of the shop.
 
-The model sees only the busiest work centres and tools, each working through the orders in that sequence
+The model sees only the busiest work centres, tools and skills, each working through the orders in that sequence
 without a pause. It judges a sequence a thousand times faster than the dispatcher can.
 """
 
@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
+from taktline.construction.capacities import open_shares, places_at_once, places_by_skill, skill_capacities
 from taktline.jit.arrays import Floats, Ints
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined
 from taktline.jit.random_state import below, uniform
 from taktline.search.params import PRIORITIES
 from taktline.shop.rows import spread
-from taktline.shop.tables import FOREVER, Shop
+from taktline.shop.tables import Shop
 from taktline.timetabler.cost import order_cost
 
 
@@ -22,24 +23,18 @@ def order_loads(shop: Shop) -> Floats:
     """For each order, the time that it takes of each of the busiest resources."""
     ops, channels, steps = shop.ops, shop.channels, shop.steps[shop.ops["step"]]
     order_of, first = shop.lots["order"][ops["lot"]], shop.options[ops["first_option"]]
-    lengths = first["length"] * (shop.lots["size"][ops["lot"]] > 0) / _open_share(shop)[first["channel"]]
+    work = first["length"] * (shop.lots["size"][ops["lot"]] > 0)
+    lengths = work / open_shares(shop, channels)[first["channel"]]
     rows, holders = spread(steps["first_tool"], steps["last_tool"])
     tools = shop.step_tools[rows]
-    resources = np.concatenate([first["channel"], len(channels) + tools])
-    orders = np.concatenate([order_of, order_of[holders]])
+    staffed, skills = places_by_skill(shop)
+    resources = np.concatenate([first["channel"], len(channels) + tools, len(channels) + len(shop.tools) + skills])
+    orders = np.concatenate([order_of, order_of[holders], order_of[staffed]])
     copies = (shop.tools["last_copy"] - shop.tools["first_copy"])[tools]
-    shares = np.concatenate([lengths / (ops["last_option"] - ops["first_option"]), lengths[holders] / copies])
+    on_skills = work[staffed] / skill_capacities(shop)[skills]
+    shares = np.concatenate([lengths / places_at_once(shop), lengths[holders] / copies, on_skills])
     busiest = np.argsort(-np.bincount(resources, shares), kind="stable")[: PRIORITIES.model_resources]
     return np.column_stack([np.bincount(orders, shares * (resources == r), len(shop.orders)) for r in busiest])
-
-
-def _open_share(shop: Shop) -> Floats:
-    """The share of all time in which each channel works."""
-    shares = np.ones(len(shop.channels))
-    for channel, (first, last) in enumerate(shop.channels[["first_window", "last_window"]].tolist()):
-        if last - first > 1 and (window := shop.windows[last - 2])["end"] < FOREVER:
-            shares[channel] = shop.windows["worked"][last - 1] / window["end"]
-    return shares
 
 
 def model_ends(loads: Floats, sequence: Ints) -> Floats:

@@ -31,6 +31,7 @@ def edit(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int) -> None:
     )
     status.edited += 1
     plan.choices[op].not_before = plan.choices[op].hold_until = plan.choices[op].keeps_tools = 0
+    plan.choices[op].keeps_crew = plan.choices[op].setups_from = 0
     status.changed = min(status.changed, plan.position[op])
     if shop.ops[op].first_setup != NONE:
         status.changed = min(status.changed, plan.position[shop.ops[op].first_setup])

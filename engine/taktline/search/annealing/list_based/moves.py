@@ -16,6 +16,7 @@ from taktline.search.annealing.list_based.order_moves import (
     swap_lots,
 )
 from taktline.search.annealing.list_based.route_moves import reroute, resplit
+from taktline.search.annealing.list_based.sharing_moves import prefer_worker, split_load
 from taktline.search.annealing.list_based.state import MOVE_KINDS, ListAnnealing
 from taktline.search.params import LIST_MOVES
 from taktline.shop.plan import Plan
@@ -36,6 +37,8 @@ from taktline.shop.tables import Shop
     REFEED,
     RESPLIT,
     RETIME_SETUPS,
+    PREFER_WORKER,
+    SPLIT_LOAD,
 ) = range(MOVE_KINDS)
 
 
@@ -52,6 +55,8 @@ def allow_moves(shop: Shop, annealing: ListAnnealing) -> None:
         allowed[[SHIFT_ROUTE, CHANGE_CHANNEL, TRADE_PLACES]] = 0
     allowed[RESPLIT] = shop.features.free_lots
     allowed[RETIME_SETUPS] = shop.features.carousels and sums_over_orders(shop)
+    allowed[PREFER_WORKER] = shop.features.crews or shop.features.setup_crews
+    allowed[SPLIT_LOAD] = shop.features.loads
     annealing.stats["share"] = allowed / allowed.sum()
 
 
@@ -127,6 +132,10 @@ def make_move(shop: Shop, plan: Plan, annealing: ListAnnealing) -> int:
         reroute(shop, plan, annealing, op, kind == REFEED)
     elif kind == RETIME_SETUPS:
         retime_setups(shop, plan, annealing, op)
+    elif kind == PREFER_WORKER:
+        prefer_worker(shop, plan, annealing, op)
+    elif kind == SPLIT_LOAD:
+        split_load(shop, plan, annealing, op)
     else:
         resplit(shop, plan, annealing, op)
     rearrange(shop, plan, annealing)

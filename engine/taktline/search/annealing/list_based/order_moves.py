@@ -5,7 +5,8 @@ from taktline.jit.random_state import below, uniform
 from taktline.search.annealing.list_based.editing import aim, drag, want_option
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.shop.plan import Plan
-from taktline.shop.tables import NONE, Shop
+from taktline.shop.tables import NO_CREW, NONE, Shop
+from taktline.timetabler.crews import crew_of
 from taktline.timetabler.options import option_on
 
 
@@ -82,7 +83,7 @@ def _beyond(position: int, steps: int) -> int:
 
 @kernel
 def nudge(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int) -> None:
-    """Moves an operation just past a rival for its channel."""
+    """Moves an operation just past a rival for its channel or its people."""
     channel, steps = shop.options[annealing.options[op]].channel, distance(plan, annealing)
     position, way = plan.position[op] + steps, 1 if steps > 0 else -1
     while annealing.status[0].first_movable < position < len(plan.tasks) - 1:
@@ -97,6 +98,13 @@ def nudge(shop: Shop, plan: Plan, annealing: ListAnnealing, op: int) -> None:
 def _are_rivals(shop: Shop, annealing: ListAnnealing, op: int, channel: int, other: int) -> bool:
     theirs = shop.options[annealing.options[other]].channel
     first, last = shop.options[shop.ops[op].first_option].channel, shop.options[shop.ops[op].last_option - 1].channel
+    if (
+        shop.features.crews
+        and crew_of(shop, annealing.options[op]) == crew_of(shop, annealing.options[other]) != NO_CREW
+    ):
+        return True
+    if shop.features.setup_crews and shop.channels[channel].setup_crew == shop.channels[theirs].setup_crew != NO_CREW:
+        return True
     return bool(theirs == channel or first <= theirs <= last)
 
 

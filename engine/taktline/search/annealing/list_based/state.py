@@ -22,7 +22,7 @@ keeps_ties: tied operations that are next to each other stay so.
 changed: the first position that the move in hand affects. subject: the operation that it was drawn for.
 energy: the cost and the surrogate, of the current plan."""
 
-MOVE_KINDS = 13
+MOVE_KINDS = 15
 MOVE_STATS = record("allowed", "gain work share")
 
 SURROGATE = record("", "late_lots lateness channel_ends softness")
