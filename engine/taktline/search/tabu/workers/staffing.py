@@ -131,6 +131,7 @@ def try_workers(graph: DisjunctiveGraph, memory: TabuMemory, op: int, first: int
         penalty = added_load(graph, memory, op, wide(graph.steps[op].channel), channel, length)
         if length > longest or not could_win(memory, max(ready + length + tail, others), penalty):
             return
+        penalty += added_load(graph, memory, op, worker_of(graph, op), wide(graph.workers[option]), length)
         ahead, around = _best_turn(graph, memory, op, option, gap)
         estimate = max(around + length, others)
         stays = option == graph.steps[op].option and before == graph.nodes[op].before
