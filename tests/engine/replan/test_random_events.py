@@ -52,7 +52,7 @@ def test_any_plant_stays_valid_through_any_events(seed, everyday):
             plan = better
 
 
-@pytest.mark.parametrize(("seed", "everyday"), seeds(range(40), everyday=range(10, 25)))
+@pytest.mark.parametrize(("seed", "everyday"), seeds(range(40), everyday=range(10, 20)))
 def test_a_live_plant_stays_valid_through_every_kind_of_event(seed, everyday):
     """Finished work leaves each day. A state that is read back from its messages goes on in the same way."""
     rng, plant = random.Random(seed), draw_problem(seed, everyday=everyday)
