@@ -43,18 +43,24 @@ def has_begun(shop: Shop, task: int) -> bool:
     return bool(shop.ops[task].started if task < len(shop.ops) else shop.setups[task - len(shop.ops)].begun)
 
 
-@kernel
-def reserved_until(shop: Shop, plan: Plan, task: int, worker: int, start: int, end: int, only_under_way: bool) -> int:
-    """As `booked_until`, for the stints that the schedule before gives them on tasks that come later in the plan."""
+@inlined
+def first_reservation_after(shop: Shop, worker: int, time: int) -> int:
+    """The first of theirs that ends after this time."""
     low, high = shop.workers[worker].first_reservation, shop.workers[worker].last_reservation
-    last, until = high, start
     while low < high:
         middle = (low + high) >> 1
-        if shop.planned_stints[shop.reservations[middle]].end > start:
+        if shop.planned_stints[shop.reservations[middle]].end > time:
             high = middle
         else:
             low = middle + 1
-    for i in range(low, last):
+    return int(low)
+
+
+@kernel
+def reserved_until(shop: Shop, plan: Plan, task: int, worker: int, start: int, end: int, only_under_way: bool) -> int:
+    """As `booked_until`, for the stints that the schedule before gives them on tasks that come later in the plan."""
+    until = start
+    for i in range(first_reservation_after(shop, worker, start), shop.workers[worker].last_reservation):
         stint = shop.planned_stints[shop.reservations[i]]
         if stint.start >= end or (only_under_way and stint.start > shop.now):
             break

@@ -4,8 +4,8 @@ from google.protobuf.json_format import ParseDict
 import taktline
 from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
 from testkit.noisy_floor import work_left
-from testkit.planning import brief
-from testkit.shop_floor import at, event, order, order_placed, report
+from testkit.planning import brief, place
+from testkit.shop_floor import at, event, order, order_placed, problem, product, report, step
 
 
 def under_way(*progress, orders=(), **fields):

@@ -72,7 +72,25 @@ class RedispatchPreset(NamedTuple):
     """Work may start before it was planned to."""
 
 
+class EjectionEffort(NamedTuple):
+    slack_share: float = 0.5
+    """Of the time that an operation could wait if its lot had the shop to itself: after that it is needed."""
+    machine_change: float = 0.5
+    pause: float = 0.5
+    """As in `Chains`, in typical operations."""
+    work: int = 20_000
+    work_of_an_operation: int = 30
+    """In operations timed, for one sweep."""
+
+
+class EjectionPreset(NamedTuple):
+    margin: float
+    """As in `Chains`, in typical operations."""
+    sweeps: int
+
+
 REPAIR = RepairEffort()
+EJECTION = EjectionEffort()
 STABILITY = StabilityPrices()
 REINSERTION_PRESETS = (
     ReinsertionPreset(patience=2, own_delay_weight=0.6, delay_price=0.016, setup=0.05, reach=8),
