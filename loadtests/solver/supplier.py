@@ -1,5 +1,5 @@
 """Plans the sheet-metal supplier with and without just in time, and then repairs the plan after an absence, a late
-delivery and a Saturday of overtime. Prints Markdown tables.
+delivery and a Saturday of overtime, one after another. Prints Markdown tables.
 """
 
 import copy
@@ -50,8 +50,10 @@ def main(seeds: int, time_limit: float, keep: Path | None) -> None:
     figures = "Milliseconds", "Tardiness before", "Right shift", "Repair", "Moved", "Other people only", "Orders later"
     click.echo(tables.heading("Plan", "Event", *figures))
     for name, problem, plan in plans:
-        for what, event in mishaps(problem, plan):
-            click.echo(tables.row(name, what, *repair_figures(problem, plan, event)))
+        state = State.of(problem, plan)
+        for what, event in sorted(mishaps(problem, plan), key=lambda mishap: mishap[1].time.seconds):
+            state, figures = repair_figures(state, event)
+            click.echo(tables.row(name, what, *figures))
 
 
 def days_early(problem: Problem, plan: Schedule) -> float:
@@ -80,13 +82,16 @@ def mishaps(problem: Problem, plan: Schedule) -> Iterator[tuple[str, Event]]:
     late.receipt_expected.receipt.time.seconds += 2 * _DAY
     yield "Wednesday's sheet comes on Friday", late
 
-    overtime, saturday = _event(start + 9 * _DAY), datetime.fromtimestamp(start + 12 * _DAY, UTC).date().isoformat()
+    overtime, saturday = (
+        _event(start + 3 * _DAY + 6 * _HOUR),
+        datetime.fromtimestamp(start + 5 * _DAY, UTC).date().isoformat(),
+    )
     for calendar in problem.plant.calendars:
-        if any(shift.start == "06:00" for shift in calendar.shifts):
+        if any(shift.start == "14:00" for shift in calendar.shifts):
             overtime.plant_changed.plant.calendars.append(copy.deepcopy(calendar))
             added = overtime.plant_changed.plant.calendars[-1].shifts
-            added.add(first_date=saturday, last_date=saturday, start="06:00", end="14:00")
-    yield "A Saturday is added", overtime
+            added.add(first_date=saturday, last_date=saturday, start="12:00", end="20:00")
+    yield "A Saturday is added for the late shift", overtime
 
 
 def _event(seconds: int) -> Event:
@@ -95,12 +100,12 @@ def _event(seconds: int) -> Event:
     return event
 
 
-def repair_figures(problem: Problem, plan: Schedule, event: Event) -> list[str]:
-    """The time is that from a live state to the checked schedule."""
+def repair_figures(state: State, event: Event) -> tuple[State, list[str]]:
+    """With the state after. A tick comes first, and the time is that from there to the checked schedule."""
     now = event.time.seconds
     tick = _event(now)
     tick.tick.SetInParent()
-    ticked = repaired(State.of(problem, plan), {0: tick}, now)
+    ticked = repaired(state, {0: tick}, now)
     ticked.check()
     state, seconds = ticked.after, []
     for _ in range(_REPEATS):
@@ -115,7 +120,7 @@ def repair_figures(problem: Problem, plan: Schedule, event: Event) -> list[str]:
     pairs = [(was[op.order, op.lot, op.step], op) for op in taktline.diff(before, after).changed_operations]
     moved = sum((old.machine, old.start_time) != (new.machine, new.start_time) for old, new in pairs)
     old_ends, new_ends = _order_ends(before), _order_ends(after)
-    return [
+    return repair.after, [
         f"{1000 * statistics.median(seconds):.0f}",
         *(tables.number(each.metrics.tardiness) for each in (before, shift.after.schedule, after)),
         *map(str, (moved, len(pairs) - moved, sum(new_ends[name] > end for name, end in old_ends.items()))),

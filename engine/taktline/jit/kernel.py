@@ -26,6 +26,17 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(pipeline_class=InnerPipeline, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def out_of_line(function: Function) -> Function:
+    """A large or seldom used kernel that only other kernels call.
+
+    Numba compiles a plain `kernel` into all its callers if the first of them happens to be `inlined`. Not this one.
+    """
+    return cast(
+        Function,
+        numba.njit(pipeline_class=InnerPipeline, no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function),
+    )
+
+
 def inlined(function: Function) -> Function:
     """A small or hot kernel that only other kernels call, compiled into each of them."""
     return cast(

@@ -2,10 +2,12 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from taktline.v1 import Machine, Product, Step
 
 
+@lru_cache(maxsize=4096)
 def exact(number: float) -> Fraction:
     """A double as the decimal that it is written as."""
     return Fraction(repr(float(number)))

@@ -3,7 +3,7 @@
 Both ways to staff a task leave its stints as drafts, for the caller to book.
 """
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NO_CREW, NONE, Shop
 from taktline.timetabler.places import fill_places
@@ -21,7 +21,7 @@ def crew_of(shop: Shop, option: int) -> int:
     return int(shop.option_rules[option].crew) if shop.features.crews else NO_CREW
 
 
-@kernel
+@out_of_line
 def staffed_span(
     shop: Shop,
     plan: Plan,

@@ -1,6 +1,6 @@
 """Loads: an operation joins its channel's last load if it has the family, fits, and is there when that starts."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.lengths import processing_time
@@ -19,7 +19,7 @@ def _size(shop: Shop, plan: Plan, op: int) -> int:
     return int(shop.step_loads[shop.ops[op].step] * plan.lot_sizes[shop.ops[op].lot])
 
 
-@kernel
+@out_of_line
 def end_if_joined(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, ready: int) -> int:
     """When the channel's last load would end with the operation in it, or NONE if it can't join."""
     place, step = shop.options[option], shop.steps[shop.ops[op].step]
@@ -41,7 +41,7 @@ def end_if_joined(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, 
     return end if start == state.start and (end == state.end or load.is_open) else NONE
 
 
-@kernel
+@out_of_line
 def start_load(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> None:
     """For an operation that has its times, and of which its channel's state has yet to hear."""
     place, step = shop.options[option], shop.steps[shop.ops[op].step]
@@ -55,7 +55,7 @@ def start_load(shop: Shop, plan: Plan, timing: Timing, op: int, option: int) -> 
     _add_member(shop, plan, timing, op, option)
 
 
-@kernel
+@out_of_line
 def join_load(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, end: int) -> None:
     channel, times = shop.options[option].channel, timing.times[op]
     state = timing.channels[channel]

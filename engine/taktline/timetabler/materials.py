@@ -1,6 +1,6 @@
 """Material: in the plan's order, each operation takes what comes first, be it stock, a receipt or a lot's output."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.cost import lot_end
@@ -30,7 +30,7 @@ def _cover(shop: Shop, timing: Timing, material: int, wanted: int) -> tuple[int,
     return since, level, supply, output
 
 
-@kernel
+@out_of_line
 def material_there(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
     """When an operation can have all its material. FOREVER if the plan has it before the lots that make that."""
     operation, there = shop.ops[op], 0
@@ -41,7 +41,7 @@ def material_there(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
     return there
 
 
-@kernel
+@out_of_line
 def take_material(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     operation = shop.ops[op]
     step = shop.steps[operation.step]
@@ -52,7 +52,7 @@ def take_material(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
         state.level = level - wanted
 
 
-@kernel
+@out_of_line
 def put_out(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     """Adds what an operation's lot makes, if no other of those that can end it is still to be timed."""
     lot = shop.ops[op].lot

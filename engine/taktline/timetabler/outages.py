@@ -1,6 +1,6 @@
 """Tool outages that begin later: inside one, no operation starts with the copy and no mount of it begins."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.timing import Timing
@@ -15,7 +15,7 @@ def in_service_from(shop: Shop, copy: int, time: int) -> int:
     return time
 
 
-@kernel
+@out_of_line
 def tools_in_service_from(shop: Shop, plan: Plan, timing: Timing, op: int, start: int) -> int:
     """`start` if the operation can have all its tools then, and otherwise the next time at which it may."""
     step, usable = shop.steps[shop.ops[op].step], start

@@ -1,6 +1,6 @@
 """Overlap: a step begins on the first units of those before it, and can't finish ahead of their last."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NO_CREW, Shop
 from taktline.timetabler.crews import crew_of
@@ -19,7 +19,7 @@ def _transfer_quantity(shop: Shop, plan: Plan, op: int) -> int:
     return int(min(shop.steps[shop.ops[op].step].transfer, plan.lot_sizes[shop.ops[op].lot]))
 
 
-@kernel
+@out_of_line
 def first_units_made(shop: Shop, plan: Plan, timing: Timing, link: int) -> int:
     before, after = shop.links[link].before, shop.links[link].after
     times = timing.times[before]

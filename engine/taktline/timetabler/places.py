@@ -1,6 +1,6 @@
 """Fills the open places of a crew at one instant, with a worker of its own for each."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.timing import Timing
@@ -48,7 +48,7 @@ def _place_of(timing: Timing, count: int, worker: int) -> int:
     return NONE
 
 
-@kernel
+@out_of_line
 def _fill_place(shop: Shop, plan: Plan, timing: Timing, task: int, crew: int, place: int, start: int, end: int) -> int:
     """`start` if it is filled, and otherwise the next time at which it might be.
 

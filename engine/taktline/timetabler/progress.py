@@ -1,6 +1,6 @@
 """The seconds in which work makes progress: its machine works, and all the places of its crew are filled."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.working_time import worked_until, working_span
@@ -20,7 +20,7 @@ def _staffing_at(shop: Shop, timing: Timing, crew: int, first: int, last: int, t
     return filled >= shop.crews[crew].last_place - shop.crews[crew].first_place, change
 
 
-@kernel
+@out_of_line
 def progress_between(
     shop: Shop, timing: Timing, channel: int, crew: int, first: int, last: int, start: int, end: int
 ) -> int:
@@ -35,7 +35,7 @@ def progress_between(
     return progress
 
 
-@kernel
+@out_of_line
 def time_of_progress(
     shop: Shop, timing: Timing, channel: int, crew: int, first: int, last: int, start: int, length: int
 ) -> int:

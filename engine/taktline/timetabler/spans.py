@@ -1,6 +1,6 @@
 """When an operation runs on a channel that is ready for it."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NO_CREW, Shop
 from taktline.timetabler.carousels import after_stops, running_span
@@ -41,7 +41,7 @@ def _plain_span(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, ea
     return working_span(shop, channel, earliest, length, unbroken)
 
 
-@kernel
+@out_of_line
 def _span_with_tools(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, earliest: int) -> tuple[int, int]:
     timing.cursor[0].drafted = 0
     while True:
@@ -56,7 +56,7 @@ def _span_with_tools(shop: Shop, plan: Plan, timing: Timing, op: int, option: in
             return start, end
 
 
-@kernel
+@out_of_line
 def crewed_span(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, earliest: int) -> tuple[int, int]:
     """With its crew, if it has one, and late enough not to run out of units."""
     channel, crew = shop.options[option].channel, crew_of(shop, option)

@@ -3,7 +3,7 @@
 What it does to a channel's family and tools, and what it took from stock, is in the shop's initial state.
 """
 
-from taktline.jit.kernel import kernel
+from taktline.jit.kernel import kernel, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NO_CREW, NONE, Shop
 from taktline.timetabler.carousels import after_stops, running_span, settle_start
@@ -58,7 +58,7 @@ def carry_on(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
         feed(shop, timing, step.feeder, shop.channels[channel].center)
 
 
-@kernel
+@out_of_line
 def _staffed_end(shop: Shop, plan: Plan, timing: Timing, op: int) -> int:
     """Books its people. A step that runs out of units goes on for as long as it must."""
     channel, option, left = shop.ops[op].channel, timing.times[op].option, shop.ops[op].left

@@ -6,7 +6,7 @@ A plan that would deadlock puts the same operation off again and again, and is g
 import math
 
 from taktline.jit.by_reference import by_reference, copy_rows
-from taktline.jit.kernel import entry, inlined, kernel
+from taktline.jit.kernel import entry, inlined, kernel, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.cost import plan_cost
@@ -31,7 +31,7 @@ def _restore(timing: Timing, checkpoint: int) -> int:
     return checkpoint * timing.spacing
 
 
-@kernel
+@out_of_line
 def time_tasks(shop: Shop, plan: Plan, timing: Timing, changed: int, until: int) -> bool:
     """Times the plan up to position `until`, given that it is as last time before position `changed`."""
     cursor = timing.cursor[0]

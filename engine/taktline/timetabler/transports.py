@@ -1,6 +1,6 @@
 """Transports: a lot takes time to get from one work centre to another."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, kernel, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.overlaps import first_units_made, overlaps_earlier_steps
@@ -34,7 +34,7 @@ def lot_arrival(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -
     return arrival
 
 
-@kernel
+@out_of_line
 def last_units_arrival(shop: Shop, plan: Plan, timing: Timing, op: int, channel: int) -> int:
     """When a step that overlaps those before it can begin on their last units."""
     operation, arrival = shop.ops[op], 0

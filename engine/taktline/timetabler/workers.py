@@ -1,6 +1,6 @@
 """When a worker is there and free, and booking their stints."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.timing import Timing
@@ -56,7 +56,7 @@ def first_reservation_after(shop: Shop, worker: int, time: int) -> int:
     return int(low)
 
 
-@kernel
+@out_of_line
 def reserved_until(shop: Shop, plan: Plan, task: int, worker: int, start: int, end: int, only_under_way: bool) -> int:
     """As `booked_until`, for the stints that the schedule before gives them on tasks that come later in the plan."""
     until = start
@@ -94,7 +94,7 @@ def drafts(timing: Timing) -> tuple[int, int]:
     return timing.tally[0].stints, timing.tally[0].stints + timing.cursor[0].drafted
 
 
-@kernel
+@out_of_line
 def book(shop: Shop, timing: Timing, owner: int) -> None:
     """Books the drafted stints, for an operation or a timed setup."""
     first, last = drafts(timing)

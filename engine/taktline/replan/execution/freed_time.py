@@ -7,13 +7,15 @@ from typing import Any
 
 from taktline.jit.arrays import Ints
 from taktline.model.bodies import machine_of
-from taktline.model.calendars import without
+from taktline.model.calendars import shift_spans, without
 from taktline.model.materials import base_level, receipts_to_add
 from taktline.model.routes import Places
 from taktline.replan.execution.opening import moved_so_far
 from taktline.replan.execution.past import Past
 from taktline.shop.compiler.hours import stops_of
 from taktline.v1 import Material, Plant, Problem
+
+_DAY = 86_400
 
 
 def frees_time(past: Past, ends: Ints) -> bool:
@@ -31,6 +33,23 @@ def frees_time(past: Past, ends: Ints) -> bool:
         or any(set(past.old.problem.orders[i].after) - set(past.problem.orders[i].after) for i in past.amended)
         or ("plant_changed" in past.kinds and _in_use(past.old.problem, past) != _in_use(past.problem, past))
     )
+
+
+def freed_since(past: Past) -> int:
+    """For a batch that frees time: when the first of it may be. Overtime is often announced days ahead."""
+    old, new, until = past.old.problem.plant, past.problem.plant, int(past.facts.planned.ops["end"].max(initial=0))
+    if past.kinds - {"plant_changed", "tick"} or old.calendars == new.calendars:
+        return past.now
+    hours = {calendar.id: calendar for calendar in old.calendars}
+    days, origin, starts = (until - past.now) // _DAY + 2, past.floor.origin, [until]
+    for owner, was in (*zip(new.machines, old.machines, strict=False), *zip(new.workers, old.workers, strict=False)):
+        if was.calendar:
+            before = shift_spans(hours[was.calendar], old.time_zone, origin + past.now, days)
+            spans = past.floor.spans_between(owner, past.now, until)
+            starts += [start for start, _ in without(spans, [(a - origin, b - origin) for a, b in before])[:1]]
+    has_more = old.products != new.products or len(old.machines) < len(new.machines)
+    has_more |= len(old.workers) < len(new.workers)
+    return past.now if has_more or len(starts) == 1 else min(starts)
 
 
 def _is_released_sooner(past: Past) -> bool:

@@ -11,12 +11,12 @@ from taktline.construction.completion import QUICK, hastily
 from taktline.construction.constructor import Constructor, StuckError
 from taktline.jit.arrays import Ints
 from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.loosening import loosened
+from taktline.replan.repair.loosening import kept_until, loosened
 from taktline.replan.repair.params import DISPATCH_PRESETS, REDISPATCH_PRESETS
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.tables import FOREVER, NONE
 from taktline.timetabler.cost import order_ends
-from taktline.timetabler.prefix import past_length, promised_prefix
+from taktline.timetabler.prefix import promised_prefix
 from taktline.timetabler.timetable import timetable
 
 
@@ -35,19 +35,22 @@ def dispatched(incumbent: Incumbent, count: int) -> Iterator[Plan]:
 
 
 def in_planned_turn(incumbent: Incumbent, shifted: Plan, since: int, touched: Ints) -> Iterator[Plan]:
-    """Plans in which work that must wait lets other work pass. What was planned to start before `since` stays."""
+    """Plans in which other work comes forward into the time that waiting work leaves.
+
+    What was planned to start before `since` stays.
+    """
     shop, residual, trial = incumbent.shop, incumbent.residual, incumbent.trial
     timetable(shop, shifted, trial)
     starts, ends = trial.times["start"].copy(), order_ends(shop, trial.times["end"])
     planned = np.where(residual.kept, shop.ops["planned_start"], starts)
     was = np.where(residual.kept, residual.before["end"], 0)
     needed = np.maximum(order_ends(shop, was), np.where(shop.orders["due"] < FOREVER, shop.orders["due"], ends))
-    prefix = _until(incumbent, shifted, starts, since)
+    prefix = kept_until(shop, shifted, starts, since)
     waiting = np.flatnonzero(prefix.position[: len(shop.ops)] == FOREVER)
     for preset in REDISPATCH_PRESETS:
         start = new_plan(shop, prefix.tasks, prefix)
-        for name in ("not_before", "setups_from", "hold_until", "keeps_crew") if preset.comes_forward else ():
-            start.choices[name][waiting] = 0
+        start.choices["not_before"][waiting] = start.choices["setups_from"][waiting] = since
+        start.choices["hold_until"][waiting] = start.choices["keeps_crew"][waiting] = 0
         freed = np.intersect1d(touched, waiting) if preset.chooses_again else waiting[:0]
         start.choices["option"][freed], start.choices["keeps_tools"][freed] = NONE, False
         with suppress(StuckError):
@@ -62,17 +65,3 @@ def in_planned_turn(incumbent: Incumbent, shifted: Plan, since: int, touched: In
             until = incumbent.trial.cursor["work"][0] + QUICK.work_for(shop)
             slices = constructor.planning(parameters, 0, (1 - preset.due_share) * planned)
             yield hastily(slices, incumbent.trial, until)[1]
-
-
-def _until(incumbent: Incumbent, plan: Plan, starts: Ints, since: int) -> Plan:
-    """A plan's tasks that start before a time, or no later than work that can't slip. The rest keep their choices."""
-    shop, ops = incumbent.shop, incumbent.shop.ops
-    since = max(since, starts[ops["latest"] < FOREVER].max(initial=NONE) + 1)
-    is_early = (starts < since) & (plan.lot_sizes[ops["lot"]] > 0)
-    owners = shop.setups["owner"]
-    is_early = np.concatenate([is_early, np.where(owners == NONE, shop.setups["start"] < since, is_early[owners])])
-    is_early[plan.tasks[: past_length(shop)]] = True
-    result = new_plan(shop, plan.tasks[is_early[plan.tasks]], plan)
-    prepared = np.flatnonzero((ops["first_setup"] != NONE) & ~is_early[: len(ops)])
-    result.choices["setups_from"][prepared] = shop.setups["start"][ops["first_setup"][prepared] - len(ops)]
-    return result

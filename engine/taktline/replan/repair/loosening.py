@@ -6,7 +6,7 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.shop.plan import Plan, new_plan
-from taktline.shop.tables import NONE, Shop
+from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.prefix import past_length
 
 
@@ -39,3 +39,14 @@ def hurried(shop: Shop, plan: Plan, op: int) -> Iterator[Plan]:
         yield freed
         theirs = np.isin(freed.tasks, ops)
         yield new_plan(shop, np.insert(freed.tasks[~theirs], past_length(shop), freed.tasks[theirs]), freed)
+
+
+def kept_until(shop: Shop, plan: Plan, starts: Ints, since: int) -> Plan:
+    """A plan's tasks that start before a time, or no later than work that can't slip. The rest keep their choices."""
+    ops = shop.ops
+    since = max(since, starts[ops["latest"] < FOREVER].max(initial=NONE) + 1)
+    is_early = (starts < since) & (plan.lot_sizes[ops["lot"]] > 0)
+    owners = shop.setups["owner"]
+    is_early = np.concatenate([is_early, np.where(owners == NONE, shop.setups["start"] < since, is_early[owners])])
+    is_early[plan.tasks[: past_length(shop)]] = True
+    return new_plan(shop, plan.tasks[is_early[plan.tasks]], plan)

@@ -68,11 +68,11 @@ class RedispatchPreset(NamedTuple):
     due_share: float
     chooses_again: bool
     """The work that the events touched may take other machines and crews."""
-    comes_forward: bool
-    """Work may start before it was planned to."""
 
 
 class EjectionEffort(NamedTuple):
+    margins: tuple[float, ...] = (3.0, 1e6, 12.0)
+    """As in `Chains`, in typical operations, one for each sweep. With the greatest, work only takes gaps."""
     slack_share: float = 0.5
     """Of the time that an operation could wait if its lot had the shop to itself: after that it is needed."""
     machine_change: float = 0.5
@@ -81,12 +81,6 @@ class EjectionEffort(NamedTuple):
     work: int = 20_000
     work_of_an_operation: int = 30
     """In operations timed, for one sweep."""
-
-
-class EjectionPreset(NamedTuple):
-    margin: float
-    """As in `Chains`, in typical operations."""
-    sweeps: int
 
 
 REPAIR = RepairEffort()
@@ -108,10 +102,7 @@ DISPATCH_PRESETS = (
 """For dispatching all that is not promised again, after a rush order."""
 
 REDISPATCH_PRESETS = (
-    RedispatchPreset(patience=0.001, setup_aversion=0.0, due_share=0.0, chooses_again=False, comes_forward=False),
-    RedispatchPreset(patience=0.3, setup_aversion=0.0, due_share=0.0, chooses_again=True, comes_forward=False),
-    RedispatchPreset(patience=0.05, setup_aversion=0.5, due_share=0.5, chooses_again=True, comes_forward=False),
-    RedispatchPreset(patience=0.1, setup_aversion=0.0, due_share=0.0, chooses_again=False, comes_forward=True),
-    RedispatchPreset(patience=0.05, setup_aversion=0.5, due_share=0.5, chooses_again=True, comes_forward=True),
+    RedispatchPreset(patience=0.1, setup_aversion=0.0, due_share=0.0, chooses_again=False),
+    RedispatchPreset(patience=0.05, setup_aversion=0.5, due_share=0.5, chooses_again=True),
 )
 """For dispatching again in about the planned order, where work waits for people or material."""

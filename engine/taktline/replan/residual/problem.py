@@ -216,9 +216,6 @@ class ResidualProblem:
         choices["keeps_tools"][kept] = self.kept[kept]
         choices["keeps_tools"][holds(shop)[0][shop.planned_copies == NONE]] = False
         choices["keeps_crew"] = len(shop.planned_stints) > 0
-        old, new = self.past.old.problem.plant, self.past.problem.plant
-        if old.workers != new.workers or old.calendars != new.calendars:  # work under way needn't wait as it was to
-            choices["keeps_crew"][np.concatenate([self.started, shop.setups["begun"] != 0])] = False
         choices["not_before"][kept] = times["start"] * (self.kept[kept] & (stages != 3))
         choices["not_before"][len(ops) :] = shop.setups["start"]
         awaited = np.zeros(len(ops), bool)

@@ -6,7 +6,7 @@ import numpy as np
 
 from taktline.jit.arrays import Ints, Table
 from taktline.jit.by_reference import by_reference
-from taktline.jit.kernel import entry, inlined, kernel
+from taktline.jit.kernel import entry, inlined, out_of_line
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NO_CREW, NONE, Shop, record
 from taktline.timetabler.crews import crew_of
@@ -142,7 +142,7 @@ def _note_needs(shop: Shop, timing: Timing, backward: Backward, op: int) -> None
         backward.orders[shop.earlier_orders[i]] = min(backward.orders[shop.earlier_orders[i]], start)
 
 
-@kernel
+@out_of_line
 def _start_by(shop: Shop, backward: Backward, channel: int, crew: int, end: int, length: int, unbroken: bool) -> int:
     """Books each place of the crew by itself, back from the end."""
     start = latest_start(shop, channel, end, length, int(unbroken))

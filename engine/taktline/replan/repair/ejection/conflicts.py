@@ -1,6 +1,6 @@
 """Whether an operation would be in the way of work that has a slot and that it may not eject."""
 
-from taktline.jit.kernel import inlined, kernel
+from taktline.jit.kernel import inlined, out_of_line
 from taktline.replan.repair.ejection.state import Chains
 from taktline.replan.repair.reinsertion.gaps import setup_between
 from taktline.shop.tables import FOREVER, NONE, Shop
@@ -13,14 +13,14 @@ from taktline.timetabler.working_time import working_span
 def _gives_way(shop: Shop, chains: Chains, op: int, other: int, until: int) -> bool:
     """Whether the operation would rather wait until then than eject the other."""
     own, its = chains.claims[op], chains.claims[other]
-    if other == op or other == NONE or not its.has_slot or its.is_placed:
+    if other in (op, NONE) or not its.has_slot or its.is_placed:
         return False
     if own.has_slot or shop.ops[other].latest < FOREVER or until <= own.needed_by:
         return True
     return bool(own.weight * (until - own.needed_by - chains.margin) <= its.weight * (until - its.needed_by))
 
 
-@kernel
+@out_of_line
 def channel_conflict(shop: Shop, chains: Chains, op: int, option: int, end: int) -> int:
     """The planned start of the first operation to which it must give way on its channel, or NONE."""
     channel = shop.options[option].channel
@@ -38,17 +38,20 @@ def channel_conflict(shop: Shop, chains: Chains, op: int, option: int, end: int)
     return NONE
 
 
-@kernel
+@out_of_line
 def people_conflict(shop: Shop, timing: Timing, chains: Chains, op: int) -> int:
     """How much later its drafted stints must be to clear the first reservation to which it must give way, or 0."""
     first, last = drafts(timing)
     for row in range(first, last if len(shop.reservations) else first):
         stint = timing.stints[row]
-        for i in range(first_reservation_after(shop, stint.worker, stint.start), shop.workers[stint.worker].last_reservation):
+        ahead = first_reservation_after(shop, stint.worker, stint.start)
+        for i in range(ahead, shop.workers[stint.worker].last_reservation):
             reserved = shop.planned_stints[shop.reservations[i]]
             if reserved.start >= stint.end:
                 break
             other = reserved.task if reserved.task < len(shop.ops) else shop.setups[reserved.task - len(shop.ops)].owner
             if _gives_way(shop, chains, op, other, reserved.end):
-                return int(reserved.end - stint.start if row == first else min(reserved.end - stint.start, chains.pause))
+                return int(
+                    reserved.end - stint.start if row == first else min(reserved.end - stint.start, chains.pause)
+                )
     return 0

@@ -9,86 +9,107 @@ from taktline.jit.arrays import Ints, Table
 from taktline.replan.repair.ejection.state import CLAIM, Chains
 from taktline.replan.repair.ejection.sweep import run_chains
 from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.params import EJECTION, EjectionPreset
+from taktline.replan.repair.loosening import kept_until
+from taktline.replan.repair.params import EJECTION
 from taktline.replan.repair.reinsertion.latest_times import latest_times
 from taktline.replan.repair.slack import due_ends, prices
 from taktline.runtime.cancellation import cancellation_point
-from taktline.shop.plan import Plan, copy_of, new_plan
-from taktline.shop.rows import copied, range_edges
-from taktline.shop.tables import FOREVER, NONE
+from taktline.shop.plan import Plan, new_plan
+from taktline.shop.rows import copied, range_edges, spread
+from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.cost import order_ends
 from taktline.timetabler.prefix import past_length
 
 _HEAP_ENTRIES_OF_AN_OPERATION = 4
+_PROMISE = 1e9
+"""Times the weight of any other work, for that on which a promised start rests."""
 
 
 class Ejections:
-    """From the incumbent's plan as it is now. With `seeks`, late orders look for earlier gaps."""
+    """From the incumbent's plan as it is now. Late orders look for earlier gaps, from `seeks_from` on."""
 
-    def __init__(self, incumbent: Incumbent, seeks: bool) -> None:
-        self._incumbent = incumbent
-        shop, plan, residual = incumbent.shop, incumbent.plan, incumbent.residual
-        ops, is_used = shop.ops, plan.lot_sizes[shop.ops["lot"]] > 0
-        self._waiting = np.flatnonzero(is_used & ~residual.started)
-        self._leading = np.concatenate([plan.tasks[: past_length(shop)], np.flatnonzero(~is_used)])
-        self._plan = new_plan(shop, np.concatenate([self._leading, self._waiting]), plan)
-        self._plan.position[self._waiting] = FOREVER
-        self._claims = self._first_claims(seeks)
-        with_slots = np.flatnonzero(self._claims["has_slot"])
-        channels = residual.before["channel"][with_slots]
-        self._queued = with_slots[np.lexsort((ops["planned_start"][with_slots], channels))]
-        self._edges = range_edges(np.bincount(channels, minlength=len(shop.channels)))
+    def __init__(self, incumbent: Incumbent, seeks_from: int) -> None:
+        self._incumbent, self._plan = incumbent, incumbent.plan
+        self._starts = incumbent.timing.times["start"].copy()
+        self._claims = _first_claims(incumbent, seeks_from)
 
-    def _first_claims(self, seeks: bool) -> Table:
-        incumbent, shop, residual = self._incumbent, self._incumbent.shop, self._incumbent.residual
-        ops, claims, times = shop.ops, np.zeros(len(shop.ops), CLAIM), incumbent.timing.times
-        claims["is_placed"], claims["key"], claims["option"] = True, NONE, residual.options
-        claims["is_placed"][self._waiting] = False
-        has_slot = residual.kept & (residual.options != NONE) & (ops["planned_start"] >= ops["earliest"])
-        claims["has_slot"][self._waiting] = has_slot[self._waiting]
-        links = shop.links[(shop.links["stocked"] == 0) & (claims["is_placed"][shop.links["before"]] == 0)]
-        claims["waits"] = np.bincount(links["after"], minlength=len(ops))
-        prepared = np.flatnonzero(ops["first_setup"] != NONE)
-        claims["setups_from"] = ops["planned_start"]
-        claims["setups_from"][prepared] = shop.setups["start"][ops["first_setup"][prepared] - len(ops)]
-        hoped = np.where(residual.kept, residual.before["end"], shop.now)
-        latest = latest_times(shop, incumbent.plan, incumbent.timing, np.zeros(len(ops), bool), due_ends(shop, hoped))
-        since = np.where(residual.kept, ops["planned_start"], shop.now)
-        slack = (np.minimum(latest["start"], times["end"].max() * 2) - since).clip(min=0)
-        claims["needed_by"] = since + (EJECTION.slack_share * slack).astype(np.int64)
-        claims["weight"] = prices(shop, incumbent.stability.length) + shop.weights.makespan / len(shop.orders)
-        if seeks:
-            counts = (order_ends(shop, hoped) > shop.orders["due"]) | (shop.weights.flow_time > 0)
-            claims["seeks"] = counts[shop.lots["order"][ops["lot"]]]
-        return claims
-
-    def plans(self, preset: EjectionPreset) -> Iterator[Plan]:
-        """Each sweep knows from the one before which slots will be left empty, and which work will be ejected."""
-        shop, claims = self._incumbent.shop, copied(self._claims)
-        for _ in range(preset.sweeps):
-            cancellation_point()
-            plan, after = self._sweep(claims, preset)
-            if plan is None:
+    def plans(self, count: int) -> Iterator[Plan]:
+        """If the chains break a promise, they begin after the last one, and until then the plan stays as it is."""
+        shop, plan = self._incumbent.shop, self._plan
+        start = new_plan(shop, plan.tasks[: past_length(shop)], plan)
+        for margin in EJECTION.margins[:count]:
+            found = self._sweep(start, margin)
+            if found is None and len(start.tasks) == past_length(shop):
+                start = kept_until(shop, plan, self._starts, shop.now)
+                found = self._sweep(start, margin)
+            if found is None:
                 return
-            yield plan
-            was_ejected: Ints = (claims["has_slot"] != 0) & (after["has_slot"] == 0)
-            claims["has_slot"][(after["was_held_up"] != 0) & (shop.ops["latest"] == FOREVER)] = False
-            claims["seeks"][np.isin(shop.ops["lot"], shop.ops["lot"][was_ejected])] = True
+            yield found
 
-    def _sweep(self, claims: Table, preset: EjectionPreset) -> tuple[Plan | None, Table]:
+    def _sweep(self, start: Plan, margin: float) -> Plan | None:
+        cancellation_point()
         incumbent, shop, length = self._incumbent, self._incumbent.shop, self._incumbent.stability.length
-        plan = copy_of(self._plan)
-        plan.choices["keeps_tools"][self._waiting] &= claims["has_slot"][self._waiting]
+        is_left, is_used = start.position[: len(shop.ops)] == FOREVER, start.lot_sizes[shop.ops["lot"]] > 0
+        waiting = np.flatnonzero(is_left & is_used)
+        plan = new_plan(shop, np.concatenate([start.tasks, np.flatnonzero(is_left & ~is_used), waiting]), start)
+        plan.position[waiting] = FOREVER
+        claims = copied(self._claims)
+        claims["is_placed"] = ~(is_left & is_used)
+        links = shop.links[(shop.links["stocked"] == 0) & (claims["is_placed"][shop.links["before"]] == 0)]
+        claims["waits"] = np.bincount(links["after"], minlength=len(shop.ops))
+        plan.choices["keeps_tools"][waiting] &= claims["has_slot"][waiting]
+        queued = waiting[claims["has_slot"][waiting] != 0]
+        channels = incumbent.residual.before["channel"][queued]
+        edges = range_edges(np.bincount(channels, minlength=len(shop.channels)))
         chains = Chains(
-            margin=min(round(preset.margin * length), FOREVER),
+            margin=min(round(margin * length), FOREVER),
             machine_change=round(EJECTION.machine_change * length),
             pause=math.ceil(EJECTION.pause * length),
-            claims=copied(claims),
-            queued=self._queued,
-            next_queued=self._edges[:-1].copy(),
-            last_queued=self._edges[1:],
+            claims=claims,
+            queued=queued[np.lexsort((shop.ops["planned_start"][queued], channels))],
+            next_queued=edges[:-1].copy(),
+            last_queued=edges[1:],
             heap=np.zeros(2 + _HEAP_ENTRIES_OF_AN_OPERATION * len(shop.ops), np.int64),
         )
         work = EJECTION.work + EJECTION.work_of_an_operation * len(shop.ops)
-        cost = run_chains(shop, plan, incumbent.trial, chains, len(self._leading), work)
-        return plan if cost < math.inf else None, chains.claims
+        cost = run_chains(shop, plan, incumbent.trial, chains, len(plan.tasks) - len(waiting), work)
+        return plan if cost < math.inf else None
+
+
+def _first_claims(incumbent: Incumbent, seeks_from: int) -> Table:
+    shop, residual, times = incumbent.shop, incumbent.residual, incumbent.timing.times
+    ops, claims = shop.ops, np.zeros(len(shop.ops), CLAIM)
+    claims["key"], claims["option"], claims["setups_from"] = NONE, residual.options, ops["planned_start"]
+    claims["has_slot"] = residual.kept & (residual.options != NONE) & (ops["planned_start"] >= ops["earliest"])
+    prepared = np.flatnonzero(ops["first_setup"] != NONE)
+    claims["setups_from"][prepared] = shop.setups["start"][ops["first_setup"][prepared] - len(ops)]
+    hoped = np.where(residual.kept, residual.before["end"], shop.now)
+    latest = latest_times(shop, incumbent.plan, incumbent.timing, np.zeros(len(ops), bool), due_ends(shop, hoped))
+    since = np.where(residual.kept, ops["planned_start"], shop.now)
+    slack = (np.minimum(latest["start"], 2 * times["end"].max()) - since).clip(min=0)
+    claims["needed_by"] = since + (EJECTION.slack_share * slack).astype(np.int64)
+    claims["weight"] = prices(shop, incumbent.stability.length) + shop.weights.makespan / len(shop.orders)
+    promised = _under_a_promise(shop, times["start"])
+    claims["needed_by"][promised] = -FOREVER
+    claims["weight"][promised] = _PROMISE * max(claims["weight"].max(), 1.0)
+    gains = (order_ends(shop, hoped) > shop.orders["due"]) | (shop.weights.flow_time > 0)
+    claims["seeks_from"] = np.where(gains[shop.lots["order"][ops["lot"]]], seeks_from, FOREVER)
+    return claims
+
+
+def _under_a_promise(shop: Shop, starts: Ints) -> Ints:
+    """A mask of what starts before work that can't slip, and belongs to its lot or to an order that it may wait for."""
+    is_firm, lots = (shop.ops["latest"] < FOREVER) & (shop.ops["started"] == 0), shop.ops["lot"]
+    until = np.full(len(shop.lots), NONE)
+    np.maximum.at(until, lots[is_firm], starts[is_firm])
+    orders, steps = shop.orders.take(shop.lots["order"][lots[is_firm]]), shop.steps.take(shop.ops["step"][is_firm])
+    is_awaited = np.isin(
+        shop.lots["order"], shop.earlier_orders[spread(orders["first_earlier"], orders["last_earlier"])[0]]
+    )
+    if shop.features.materials:
+        is_awaited |= np.isin(
+            shop.lots["makes"], shop.uses["material"][spread(steps["first_use"], steps["last_use"])[0]]
+        )
+    until[is_awaited] = until.max()
+    under: Ints = starts < until[lots]
+    return under

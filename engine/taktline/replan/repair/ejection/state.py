@@ -5,11 +5,10 @@ from typing import NamedTuple
 from taktline.jit.arrays import Ints, Table
 from taktline.shop.tables import record
 
-CLAIM = record("has_slot seeks is_placed waits key option setups_from needed_by was_held_up", "weight")
+CLAIM = record("has_slot seeks_from is_placed waits key option setups_from needed_by", "weight")
 """An operation. While it `has_slot` it is to run as planned, with `option` and its setups from `setups_from`.
 
-One that `seeks` takes an earlier gap if there is one. It costs `weight` for each second that it starts after `needed_by`.
-It `was_held_up` if it lost its slot for its lot, its material or an earlier order, and not to other work.
+It takes an earlier gap if there is one from `seeks_from` on. Each second after `needed_by` costs `weight`.
 """
 
 

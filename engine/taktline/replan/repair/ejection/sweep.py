@@ -4,7 +4,7 @@ import math
 
 from taktline.jit.by_reference import by_reference
 from taktline.jit.heap import pop, push
-from taktline.jit.kernel import entry, inlined, kernel
+from taktline.jit.kernel import entry, inlined, out_of_line
 from taktline.replan.repair.ejection.conflicts import channel_conflict, people_conflict
 from taktline.replan.repair.ejection.state import Chains
 from taktline.replan.repair.reinsertion.state import LAST_TIME, OP_BITS
@@ -50,12 +50,12 @@ def run_chains(shop: Shop, plan: Plan, timing: Timing, chains: Chains, placed: i
     return cost_from(shop, plan, timing, placed) if placed == len(plan.tasks) else math.inf
 
 
-@kernel
+@out_of_line
 def _queue(shop: Shop, chains: Chains, op: int, time: int) -> None:
     """To be looked at then if it is looking for a place, and at the latest when its slot begins."""
     claim, key = chains.claims[op], 2 * LAST_TIME
-    if claim.waits == 0 and (claim.seeks or not claim.has_slot):
-        key = 2 * time + 1
+    if claim.waits == 0:
+        key = 2 * (max(time, claim.seeks_from) if claim.has_slot else time) + 1
     if claim.has_slot:
         key = min(key, 2 * shop.ops[op].planned_start)
     if not claim.is_placed and key < LAST_TIME and key != claim.key and chains.heap[0] < len(chains.heap) - 1:
@@ -72,8 +72,7 @@ def _takes_its_turn(shop: Shop, plan: Plan, timing: Timing, chains: Chains, op: 
     if claim.has_slot and time >= shop.ops[op].planned_start:
         if ready == time and _keeps_its_slot(shop, plan, timing, chains, op):
             return True
-        claim.has_slot, claim.was_held_up = False, ready > time
-        choice.keeps_tools = choice.keeps_crew = False
+        claim.has_slot = choice.keeps_tools = choice.keeps_crew = False
         _queue(shop, chains, op, time)
         return False
     if ready > time:
@@ -98,13 +97,13 @@ def _keeps_its_slot(shop: Shop, plan: Plan, timing: Timing, chains: Chains, op: 
     return bool(shop.ops[op].latest < FOREVER)  # the estimate may be too wary
 
 
-@kernel
+@out_of_line
 def _start_with(shop: Shop, plan: Plan, timing: Timing, op: int, option: int, ready: int) -> int:
     timing.cursor[0].work += 1
     return best_among(shop, plan, timing, op, ready, option, option + 1)[1]
 
 
-@kernel
+@out_of_line
 def _clear_of_setters(shop: Shop, plan: Plan, timing: Timing, chains: Chains, op: int, option: int) -> None:
     """Has its changeover begin at the first time at which that takes nobody from a setup to which it must give way."""
     choice, channel = plan.choices[op], shop.options[option].channel
