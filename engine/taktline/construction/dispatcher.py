@@ -127,8 +127,8 @@ def _next_in_queue(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatche
             option, start, setup = NONE, FOREVER, 0
             if ready < FOREVER:
                 first, last = shop.ops[op].first_option, shop.ops[op].last_option
-                chosen = plan.choices[op].option
-                if chosen != NONE and is_open_to(shop, plan, timing, op, chosen):
+                chosen = plan.choices[op].option  # a repair may leave an operation where it was planned
+                if shop.features.past and chosen != NONE and is_open_to(shop, plan, timing, op, chosen):
                     first, last = chosen, chosen + 1
                 option, start, setup = best_among(shop, plan, timing, op, ready, first, last)
             if option == NONE:

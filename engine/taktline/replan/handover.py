@@ -60,7 +60,7 @@ def _take_stock(problem: Problem, moved: dict[str, Fraction]) -> None:
     for material in problem.plant.materials:
         level = base_level(material) + moved[material.id]
         level += sum(amount for time, amount in receipts_to_add(material) if time <= now)
-        material.stock, material.adjustment = float(max(level, 0)), float(min(level, 0))
+        material.stock, material.adjustment = max(float(level), 0.0), min(float(level), 0.0)
         material.ClearField("count")
         delete_marked(material.receipts, [receipt.time.seconds <= now for receipt in material.receipts])
 

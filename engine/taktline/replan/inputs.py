@@ -89,8 +89,8 @@ def _strangers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
 
 def _unknown_workers(problem: Problem, schedule: Schedule) -> Iterator[Fault]:
     workers = {worker.id for worker in problem.plant.workers}
-    for name, items in (("operations", schedule.operations), ("setups", schedule.setups)):
-        for i, item in enumerate(items):
+    for name in ("operations", "setups"):
+        for i, item in enumerate(getattr(schedule, name)):
             for stint in item.crew:
                 if stint.worker not in workers:
                     yield Fault(f"schedule.{name}[{i}]", f'the plant has no worker "{stint.worker}"')

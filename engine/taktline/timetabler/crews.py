@@ -50,6 +50,7 @@ def staffed_span(
         if not is_done:
             earliest = end
             dead_ends += not unbroken
+            timing.cursor[0].work += 1  # a crew that is never there for long enough is tried in every shift
         elif _end_drafts(timing, end):
             return start, end
         else:

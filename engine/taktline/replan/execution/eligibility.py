@@ -55,7 +55,7 @@ class Eligibility:
         entry, columns = self._facts.columns.ops[row], self._facts.columns
         key = int(entry["step"]), int(entry["quantity"]), int(entry["share"]) if entry["report"] == PAUSED else WHOLE
         if key not in self._known:
-            self._known[key] = reasons = {}
+            self._known[key] = reasons = dict[str, str]()
             for place, option in columns.recipes.places[key[0]]:
                 if reasons.get(place.id) != "":
                     machine = columns.floor.plant.machines[columns.floor.machines[place.id]]

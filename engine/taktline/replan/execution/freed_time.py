@@ -13,7 +13,7 @@ from taktline.model.routes import Places
 from taktline.replan.execution.opening import moved_so_far
 from taktline.replan.execution.past import Past
 from taktline.shop.compiler.hours import stops_of
-from taktline.v1 import Material, Plant, Problem
+from taktline.v1 import Machine, Material, Plant, Problem, Worker
 
 _DAY = 86_400
 
@@ -42,7 +42,9 @@ def freed_since(past: Past) -> int:
         return past.now
     hours = {calendar.id: calendar for calendar in old.calendars}
     days, origin, starts = (until - past.now) // _DAY + 2, past.floor.origin, [until]
-    for owner, was in (*zip(new.machines, old.machines, strict=False), *zip(new.workers, old.workers, strict=False)):
+    owners: list[tuple[Machine | Worker, Machine | Worker]] = [*zip(new.machines, old.machines, strict=False)]
+    owners += zip(new.workers, old.workers, strict=False)
+    for owner, was in owners:
         if was.calendar:
             before = shift_spans(hours[was.calendar], old.time_zone, origin + past.now, days)
             spans = past.floor.spans_between(owner, past.now, until)

@@ -25,7 +25,7 @@ def with_materials(shop: Shop, problem: Problem, recipes: Recipes, moved: Sequen
     quantities = _quantities_by_use(shop)
     for i, material in enumerate(problem.plant.materials):
         own_uses = {row: known_uses[row][1] for row in np.flatnonzero((uses["material"] == i) & (quantities > 0))}
-        outputs = {lot: _output(shop, recipes, lot) for lot in np.flatnonzero(shop.lots["makes"] == i)}
+        outputs = {lot: _output(shop, recipes, lot) for lot in np.flatnonzero(shop.lots["makes"] == i).tolist()}
         level = base_level(material) + (moved[i] if moved else 0)
         coming = [(max(time - origin, 0), amount) for time, amount in receipts_to_add(material)]
         needed = sum((amount * int(quantities[row]) for row, amount in own_uses.items()), Fraction())

@@ -25,7 +25,8 @@ def longest_stretch(floor: Floor, machine: Machine, crew: Sequence[str], since: 
 def staffed_spans(floor: Floor, machine: Machine, crew: Sequence[str], days: int) -> Ints:
     """Rows of start and end, in seconds since the epoch."""
     workers = sorted({worker for skill in crew for worker in floor.people.holders_of(skill)})
-    all_spans = [floor.working_spans(owner, days) for owner in (machine, *(floor.plant.workers[i] for i in workers))]
+    all_spans = [floor.working_spans(machine, days)]
+    all_spans += [floor.working_spans(floor.plant.workers[worker], days) for worker in workers]
     edges = np.unique(np.concatenate(all_spans))
     is_there = np.array([np.searchsorted(spans.ravel(), edges, side="right") % 2 == 1 for spans in all_spans])
     patterns, members = np.unique(is_there.T, axis=0, return_inverse=True)
