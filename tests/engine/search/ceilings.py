@@ -14,7 +14,9 @@ from statistics import mean, stdev
 from typing import NamedTuple
 
 import taktline
+from taktline.v1 import Objective
 from testkit.example_plants import PLANTS, plant
+from testkit.job_shops import random_shop, with_ovens, with_workers
 from testkit.large_plants import job_shop
 from testkit.planning import brief
 
@@ -27,6 +29,8 @@ class Ceiling(NamedTuple):
 CEILINGS = {
     "job-shop": Ceiling(20_000, 1170),
     "flexible-job-shop": Ceiling(20_000, 490),
+    "workers": Ceiling(20_000, 476),
+    "ovens": Ceiling(50_000, 177_800),
     "flow-line": Ceiling(2000, 28_750),
     "flow-line-fixed": Ceiling(2000, 28_200),
     "foaming": Ceiling(2000, 169_000),
@@ -39,7 +43,7 @@ CEILINGS = {
     "radiators-10-weeks": Ceiling(200, 129_000_000),
     "radiators-due": Ceiling(4000, 688_000),
     "refrigerators": Ceiling(500, 117_000),
-    "supplier": Ceiling(300, 7_000_000),
+    "supplier": Ceiling(1000, 4_330_000),
     "weaving": Ceiling(100_000, 250_600_000),
 }
 SEEDS = range(1, 4)
@@ -59,6 +63,12 @@ def _problems(name):
         return [_drawn(jobs=15, machines=15)]
     if name == "flexible-job-shop":
         return [_drawn(jobs=15, machines=10, options=3)]
+    if name == "workers":
+        return [with_workers(_drawn(jobs=15, machines=10, options=3), workers=15)]
+    if name == "ovens":
+        ovens = with_ovens(random_shop(1, ["options", "changeovers", "releases"], jobs=30, steps=4, machines=6), 3)
+        ovens.objective.CopyFrom(Objective(flow_time=1))
+        return [ovens]
     if (PLANTS / name).is_dir():
         return [taktline.read_problem(path) for path in sorted((PLANTS / name).glob("*.json"))]
     return [plant(name)]

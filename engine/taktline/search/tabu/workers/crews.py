@@ -13,9 +13,10 @@ def sole_workers(shop: Shop) -> Ints:
     """
     crews, channels = shop.option_rules["crew"], len(shop.channels)
     by_crew = np.array([_sole_worker(shop, crew) for crew in range(len(shop.crews))], np.int64)
-    workers = np.where(by_crew == NONE, NONE, channels + by_crew)[crews]
+    workers: Ints = np.where(by_crew == NONE, NONE, channels + by_crew)[crews]
     needs_nobody = (crews == NO_CREW) | (shop.options["length"] == 0)
-    return np.where(needs_nobody, channels + len(shop.workers) + shop.options["channel"], workers)
+    workers[needs_nobody] = channels + len(shop.workers) + shop.options["channel"][needs_nobody]
+    return workers
 
 
 def _sole_worker(shop: Shop, crew: int) -> int:
