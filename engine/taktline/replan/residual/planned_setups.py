@@ -32,7 +32,7 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints, options: Ints
     setups["begun"], setups["length"] = facts.begun[left], facts.setups_left[left]
     had_place = kept & ~np.append(facts.is_new, True)[rows]
     owners = _owners(facts.planned.ops.take(rows[had_place]), np.flatnonzero(had_place), entries)
-    if shop.features.loads and shop.features.route_setups:
+    if shop.features.loads:
         planned = joined([facts.planned.ops, np.zeros(1, ENTRY)]).take(rows)
         waiting = had_place & (options != NONE) & (shop.ops["started"] == 0)
         for i in np.flatnonzero((owners != NONE) & (shop.channels["capacity"][entries["channel"]] > 0)).tolist():
@@ -54,7 +54,7 @@ def planned_setups(past: Past, shop: Shop, rows: Ints, kept: Ints, options: Ints
 
 
 def _neediest_member(shop: Shop, planned: Table, waiting: Ints, options: Ints, op: int) -> int:
-    """Of an operation's load, the one that needs the longest changeover."""
+    """Of an operation's load, the one that needs the longest changeover, and of equals the longest."""
     channel, start, end = planned[["channel", "start", "end"]][op].tolist()
     if start == end:
         return op
@@ -64,7 +64,7 @@ def _neediest_member(shop: Shop, planned: Table, waiting: Ints, options: Ints, o
     if len(earlier):
         row = shop.options["row"][options[earlier[planned["start"][earlier].argmax()]]]
     needs = shop.changeovers[row + shop.options["column"][options[members]]]
-    return int(members[needs.argmax()]) if len(members) else op
+    return int(members[np.lexsort((-shop.options["length"][options[members]], -needs))[0]]) if len(members) else op
 
 
 def _owners(planned: Table, ops: Ints, setups: Table) -> Ints:

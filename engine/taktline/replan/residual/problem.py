@@ -192,12 +192,10 @@ class ResidualProblem:
         setups, setup_ends = shop.setups.take(repeated), self.setups.ends[repeated]
         tasks, started = np.concatenate([kept, len(ops) + repeated]), self.started[kept]
         stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._goes_first[kept])
-        leads_a_load = (ops["first_setup"][kept] != NONE) & (shop.channels["capacity"][times["channel"]] > 0)
-        leads_a_load &= times["start"] < times["end"]
         in_time = np.lexsort(
             (
                 np.concatenate([times["turn"], -setups["kind"]]),
-                np.concatenate([np.where(leads_a_load, NONE, times["leave"]), setup_ends]),
+                np.concatenate([self._turns_in_loads(kept, times), setup_ends]),
                 np.concatenate([times["end"], setup_ends]),
                 np.concatenate([times["start"], setups["start"]]),
                 # Setups under way stop a carousel's running work, so they come before it.
@@ -224,6 +222,16 @@ class ResidualProblem:
         choices["hold_until"][kept[blocked]] = times["leave"][blocked]
         plan.aversions[:] = 1, 0
         return plan
+
+    def _turns_in_loads(self, kept: Ints, times: Table) -> Ints:
+        """What orders operations with the same start and end: their leaving, but in a load what it can't begin without.
+
+        That is the member for which its changeover is made, and then the longest.
+        """
+        shop = self.shop
+        in_a_load = (shop.channels["capacity"][times["channel"]] > 0) & (times["start"] < times["end"])
+        lengths = np.where(shop.ops["first_setup"][kept] == NONE, shop.options["length"][self.options[kept]], FOREVER)
+        return np.where(in_a_load & ~self.started[kept], -lengths, times["leave"])
 
     def _in_the_plan(self) -> tuple[Ints, Table]:
         """The operations that the right shift has, and their times. A new one goes just before what waits for it."""

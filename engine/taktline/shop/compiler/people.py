@@ -19,7 +19,7 @@ class People:
         self.worker_names = [worker.id for worker in plant.workers]
         self.workers = numbered(self.worker_names)
         self.skills: dict[str, int] = defaultdict(count().__next__)
-        self.crews: dict[tuple[str, ...], int] = {(): NO_CREW}
+        self.crews: dict[tuple[str, ...], int] = defaultdict(count(NO_CREW + 1).__next__, {(): NO_CREW})
         self.holders: dict[int, list[int]] = {}
         """By skill, the workers who have it and are not removed."""
         for i, worker in enumerate(plant.workers):
@@ -27,7 +27,7 @@ class People:
                 self.holders.setdefault(self.skills[name], []).append(i)
 
     def crew(self, skills: Iterable[str]) -> int:
-        return self.crews.setdefault(tuple(sorted(skills)), len(self.crews))
+        return self.crews[tuple(sorted(skills))]
 
     def holders_of(self, skill: str) -> list[int]:
         return self.holders.get(self.skills[skill], [])
