@@ -2,7 +2,6 @@
 
 import copy
 import hashlib
-from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -64,7 +63,7 @@ def _verdict(result: Advice, order: Order) -> str:
         return "It waits for nothing that overtime, another person, a delivery or a rush would change."
     if not result.remedies:
         return "Nothing that was tried makes it end sooner."
-    if result.remedies[0].end_time.seconds > order.due_time.seconds:
+    if all(remedy.end_time.seconds > order.due_time.seconds for remedy in result.remedies):
         return "It can end sooner, but nothing that was tried has it on time."
     return "It can be on time."
 
@@ -106,8 +105,10 @@ class _Trials:
     ) -> None:
         self._stream, self._order, self._time, self._clock, self._version = stream, order, time, clock, version
         self.ends = ends_of(state)
+        self._dues = {own.id: own.due_time.seconds for own in state.problem.orders if own.HasField("due_time")}
         self._as_it_is = _Tried((), [], state, self.ends, self.ends[order.id])
         self._most = min(max(_OPERATIONS_REPAIRED // state.size, _LEAST_TRIALS), _MOST_TRIALS)
+        self._outcomes = dict[bytes, _Tried | None]()
         self.count = 0
         self.gains = list[_Tried]()
         self.in_vain = list[str]()
@@ -119,10 +120,11 @@ class _Trials:
         """
         base, no_gain = self._as_it_is, None
         for _ in range(_MOST_COMBINED):
-            tried = list(self._on_top_of(base))
+            tried = self._on_top_of(base)
             if gains := [own for own in tried if own.end < base.end]:
                 is_alone = not base.parts
-                base = self._if_it_can_do_without(min(gains, key=self.rank), no_gain)
+                best = min(gains, key=lambda own: (self._lateness(own), self.rank(own)))
+                base = self._if_it_can_do_without(best, no_gain)
                 self.gains += gains if is_alone else [base]
             elif tried:
                 base = tried[0]
@@ -130,30 +132,59 @@ class _Trials:
             if not tried or self._is_on_time(base):
                 return
 
-    def rank(self, tried: _Tried) -> tuple[int, int, int]:
-        """The earliest end comes first, then the simplest remedy, then the one that costs others least."""
+    def rank(self, tried: _Tried) -> tuple[int, int, int, int]:
+        """An hour by which another order is made late counts as much as an hour by which this one stays late."""
         lost = sum(max(tried.ends.get(name, end) - end, 0) for name, end in self.ends.items())
-        return tried.end, len(tried.parts), lost
+        return self._lateness(tried) + self._lateness_caused(tried), lost, len(tried.parts), tried.end
+
+    def _lateness(self, tried: _Tried) -> int:
+        return max(tried.end - self._order.due_time.seconds, 0)
+
+    def _lateness_caused(self, tried: _Tried) -> int:
+        ends = ((name, end) for name, end in self.ends.items() if name in self._dues)
+        return sum(max(tried.ends.get(name, end) - max(end, self._dues[name]), 0) for name, end in ends)
 
     def _is_on_time(self, tried: _Tried) -> bool:
-        return tried.end <= self._order.due_time.seconds
+        return not self._lateness(tried)
 
-    def _on_top_of(self, base: _Tried) -> Iterator[_Tried]:
+    def _on_top_of(self, base: _Tried) -> list[_Tried]:
         """Those that bring the order, or some work that it waits for, forward."""
         lines = Timelines(base.state.problem, base.state.schedule, self._stream.watermarks)
         holdups = Holdups(lines, self._order.id, self._time.seconds)
+        outcomes = list[tuple[Proposal, _Tried | None]]()
         for proposal in _proposals(holdups):
             if self.count == self._most:
-                return
+                break
             found = self._tried((*base.parts, proposal))
             if found and found.end < base.end:
-                yield (found := self._leanest(found))
-                if base.parts and self._is_on_time(found):
-                    return
-                continue
-            self.in_vain += [] if base.parts else [_sentence((proposal,))]
-            if found and found.end == base.end and _sum_of_ends(found, holdups) < _sum_of_ends(base, holdups):
-                yield found
+                found = self._leanest(found)
+                if base.parts and self._is_on_time(found) and not self._lateness_caused(found):
+                    return [found]
+            outcomes.append((proposal, found))
+        useful = dict[str, _Tried]()
+        for proposal, first in outcomes:  # each has had its trial before any gets more
+            found = first and self._early_enough(first)
+            if not base.parts and not (found and found.end < base.end):
+                self.in_vain.append(_sentence((proposal,)))
+            if found and (found.end, _sum_of_ends(found, holdups)) < (base.end, _sum_of_ends(base, holdups)):
+                useful[_sentence(found.parts)] = found
+        return list(useful.values())
+
+    def _early_enough(self, found: _Tried) -> _Tried:
+        """If it leaves the order late: the latest time that does as well as the earliest, found by halving."""
+        *others, last = found.parts
+        if self._is_on_time(found) or not (earlier := last.earlier()):
+            return found
+        best = self._tried((*others, earlier.pop()))
+        if best is None or best.end >= found.end:
+            return found
+        while earlier:
+            middle = len(earlier) // 2
+            if (later := self._tried((*others, earlier[middle]))) and self._does_as_well(later, best):
+                best, earlier = later, earlier[:middle]
+            else:
+                earlier = earlier[middle + 1 :]
+        return best
 
     def _leanest(self, found: _Tried) -> _Tried:
         for proposal in found.parts[-1].leaner(found.state.schedule)[: self._most - self.count]:
@@ -177,8 +208,15 @@ class _Trials:
         return lean.end <= found.end or self._is_on_time(lean)
 
     def _tried(self, parts: tuple[Proposal, ...]) -> _Tried | None:
+        """Nothing is tried twice. None, too, once the trials have run out."""
+        key = b"".join(event.SerializeToString(deterministic=True) for part in parts for event in part.events)
+        if key not in self._outcomes and self.count < self._most:
+            self.count += 1
+            self._outcomes[key] = self._outcome(parts)
+        return self._outcomes.get(key)
+
+    def _outcome(self, parts: tuple[Proposal, ...]) -> _Tried | None:
         """None if the plant can't take it, makes no use of it, or would leave work unplanned for it."""
-        self.count += 1
         events = self._stamped([event for part in parts for event in part.events])
         try:
             state = _after(self._stream, events, self._clock)

@@ -70,7 +70,7 @@ class Deadlines:
         for before in lines.before(work):
             lag = max(lines.travel_time(before, work), seconds_up(step.min_wait))
             if not step.transfer_quantity:
-                yield before, start - lag
+                yield before, start - max(lag, self._setups_between(before, work))
                 continue
             share = min(step.transfer_quantity / max(work.quantity, 1), 1)
             by_first_units = start + int(self._length(before) * (1 - share))
@@ -79,6 +79,20 @@ class Deadlines:
             yield lines.by_order[order][lot, name], start
         for order in () if lines.before(work) else lines.orders[work.order].after:
             yield from ((before, start) for before in lines.by_order.get(order, {}).values())
+
+    def _setups_between(self, before: ScheduledOperation, work: ScheduledOperation) -> int:
+        """Their seconds, if one follows the other on a channel. Any other setup can be done before the lot comes."""
+        lines, channel, gap = self._lines, (work.machine, work.channel), (before.leave, work.start)
+        if (before.machine, before.channel) != channel or gap[0] >= gap[1] or lines.busy[channel].spans(*gap):
+            return 0
+        stops = [
+            span
+            for setup in lines.crewed_setups(work, *gap)
+            for _, spans in lines.pauses(setup.crew, setup.start, setup.end)
+            for span in spans
+        ]
+        setups = without(lines.setups[channel].spans(*gap), stops)
+        return sum(lines.working_time(lines.machines[work.machine], *span) for span in setups)
 
     def _latest_start(self, work: ScheduledOperation, end: int) -> int:
         left = length = self._length(work)

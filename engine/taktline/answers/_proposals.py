@@ -3,6 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from taktline.v1 import Event, OrderPlaced, Plant, PlantChanged, Receipt, Receip
 
 _MOST_OF_A_KIND = 2
 _LONGEST_STEM = 200
+_HOURS_EARLIER = (1, 2, 4, 8, 24, 72, 168)
 _FOR_OTHER_WORK = (
     WaitCause.WAIT_CAUSE_MACHINE,
     WaitCause.WAIT_CAUSE_TOOL,
@@ -42,6 +44,8 @@ class Proposal(NamedTuple):
     """Any change of the plant has the repair look for gains, also for some that owe nothing to the change."""
     leaner: Callable[[Schedule], list["Proposal"]] = lambda _: []
     """Those that ask for less and may do as well, the least first, given the schedule that this one leads to."""
+    earlier: Callable[[], list["Proposal"]] = list
+    """The same for earlier times, the latest first, in case this one leaves the order late."""
 
 
 def unused_id(stem: str, taken: Container[str]) -> str:
@@ -58,16 +62,23 @@ def rushes(holdups: Holdups) -> Iterator[Proposal]:
 
 
 def deliveries(holdups: Holdups) -> Iterator[Proposal]:
-    """All that an operation waits for comes as soon as it could be used, or else as late as its due time allows."""
+    """All that an operation waits for comes as late as its due time seems to allow, or as soon as it could be used."""
     waits = [own for own in holdups.of(WaitCause.WAIT_CAUSE_MATERIAL) if own.reason.supply]
     waits = [own for own in waits if own.reason.supply and own.reason.supply.source in ("receipt", "shortage")]
     latest = Deadlines(holdups.lines).latest_starts(holdups.order.id) if waits else {}
     for holdup in sorted(waits, key=lambda own: -seconds_in(own.spans))[:_MOST_OF_A_KIND]:
         soonest, planned = holdup.spans[0][0], holdup.spans[-1][1]
-        soon = _delivered_by(holdups, holdup, soonest)
-        if soonest < (needed := latest.get(holdup.work.key, TOO_LATE)) < planned:
-            yield _delivered_by(holdups, holdup, max(needed - needed % 3600, soonest))
-        yield soon
+        needed = latest.get(holdup.work.key, TOO_LATE)
+        time = max(needed - needed % 3600, soonest) if needed < planned else soonest
+        yield _delivered_by(holdups, holdup, time)._replace(earlier=partial(_delivered_before, holdups, holdup, time))
+        if soonest < time:
+            yield _delivered_by(holdups, holdup, soonest)
+
+
+def _delivered_before(holdups: Holdups, holdup: Holdup, time: int) -> list[Proposal]:
+    """Down to at once: other work may be in the way, and the steps before may move forward too."""
+    times = [own for hours in _HOURS_EARLIER if (own := time - time % 3600 - hours * 3600) > holdups.now]
+    return [_delivered_by(holdups, holdup, own) for own in (*times, holdups.now) if own < time]
 
 
 def _delivered_by(holdups: Holdups, holdup: Holdup, time: int) -> Proposal:

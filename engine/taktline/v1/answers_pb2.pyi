@@ -532,7 +532,7 @@ class Advice(_message.Message):
 
     @_builtins.property
     def remedies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Remedy]:
-        """Those that gain time, the earliest end first."""
+        """Those that gain time. First is the one that leaves the least lateness: its own, and what it adds to other orders."""
 
     @_builtins.property
     def tried_in_vain(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:

@@ -176,6 +176,23 @@ def test_the_time_by_which_a_shortage_is_needed_allows_for_shifts():
     assert effect.latest_time.ToJsonString() == at(6 * 60 + 30)
 
 
+@pytest.mark.parametrize(("machine", "latest"), [("lathe", 50), ("mill", 80)])
+def test_the_time_by_which_a_shortage_is_needed_allows_for_a_setup_that_cannot_be_done_ahead(machine, latest):
+    """Two steps of an hour are due after 200 min, and the second has a setup of 30 min."""
+    turn = step("turn", "lathe", 60, uses=[{"material": "bar", "perUnit": 1}])
+    pin = product("pin", turn, step("groove", machine, 60, family="groove"))
+    plant = problem(
+        [pin],
+        [order("A", "pin", dueTime=at(200))],
+        materials=[{"id": "bar", "leadTime": minutes(300)}],
+        machines={machine: {"changeoverTable": "chucks", "initialFamily": "pin"}},
+        changeoverTables=[{"id": "chucks", "defaultDuration": minutes(30)}],
+    )
+    work = operation("A", "turn", "lathe", 300, 360), operation("A", "groove", machine, 390, 450)
+    lines = timelines(plant, *work, changeover("groove", machine, 360, 390), shortages=[("bar", 1, 300)])
+    assert answers.shortage_effects(lines)[0].latest_time.ToJsonString() == at(latest)
+
+
 def test_an_order_that_the_stock_serves_does_not_wait_for_the_shortage():
     plant = cutting({"stock": 0.15, "leadTime": minutes(90)}, order("A", "lid"), order("B", "lid"))
     work = operation("A", "cut", "saw-1", 0, 60), operation("B", "cut", "saw-1", 90, 150)

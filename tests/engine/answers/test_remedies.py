@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from google.protobuf.json_format import ParseDict
 
 import taktline
 from taktline import answers
@@ -12,7 +13,7 @@ from taktline.runtime.cancellation import at_cancellation_points
 from taktline.stream import Stream
 from testkit.planning import brief, minute
 from testkit.presses import presses, pressing
-from testkit.shop_floor import at, event, minutes, order, problem, product, step
+from testkit.shop_floor import at, event, minutes, operation, order, problem, product, schedule, step
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "sheet-metal"
 DAY = 24 * 60
@@ -138,6 +139,43 @@ def test_a_delivery_is_asked_for_as_late_as_will_do_and_as_soon_as_can_be():
         'Have the delivery "PO-1" of "sheet" come by Mon 2027-01-04 08:00': 180,
     }
     assert found.tried_in_vain == ['Rush order "A"']
+
+
+def test_a_purchase_is_asked_for_earlier_if_other_work_has_the_saw_at_the_last_moment():
+    """A is due at 16:00, but B is pinned to the saw from 14:00 until then. So A has to start by 13:00."""
+    plant = sheet_job(order("B", "plank"), due=600, leadTime=minutes(DAY))
+    plant.plant.products.extend(problem([product("plank", step("cut", "saw", 120))], []).plant.products)
+    plan = taktline.solve(plant, brief(50))
+    pin = event(0, "operationPinned", order="B", lot=1, step="cut", machine="saw", startTime=at(480))
+    pinned = taktline.reschedule(plant, plan, [pin])
+    found = advised(pinned.problem, "A", pinned.schedule)
+    assert offers(found)['Buy 2.5 of "sheet", to come by Mon 2027-01-04 13:00'] == 480
+    assert len(found.remedies) == 2  # the other is at once
+    assert found.trial_count == 6  # 15:00, at once and a rush; then 11:00, 13:00 and 14:00
+
+
+def test_a_purchase_is_asked_for_before_the_planned_end_of_the_step_before_if_that_can_move():
+    """Pressing is planned to end at 16:00, when A is due. The handle takes an hour more."""
+    mug = product(
+        "mug", step("press", "press", 60), step("handle", "bench", 60, uses=[{"material": "handle", "perUnit": 1}])
+    )
+    materials, policy = [{"id": "handle", "leadTime": minutes(DAY)}], {"justInTime": minutes(0)}
+    plant = problem([mug], [order("A", "mug", dueTime=at(600))], materials=materials)
+    ParseDict(policy, plant.policy)
+    plan = schedule(operation("A", "press", "press", 540, 600), operation("A", "handle", "bench", DAY, DAY + 60))
+    plan.shortages.add(material="handle", quantity=1).needed_time.FromJsonString(at(DAY))
+    assert offers(advised(plant, "A", plan))['Buy 1 of "handle", to come by Mon 2027-01-04 15:00'] == 600
+
+
+def test_a_rush_that_takes_another_orders_sheet_comes_after_a_purchase_that_costs_nobody():
+    """The rush ends A sooner than a purchase for 08:00 does, but leaves B to wait ten days for its sheet."""
+    first = order("B", "lid", dueTime=at(60), weight=9)
+    found = advised(sheet_job(first, stock=2.5, leadTime=minutes(10 * DAY)), "A")
+    assert [(own.text[:4], minute(own.end_time), len(own.delays)) for own in found.remedies] == [
+        ("Buy ", 120, 0),
+        ("Buy ", 180, 0),
+        ("Rush", 60, 1),
+    ]
 
 
 @pytest.mark.parametrize("sheet", [{"leadTime": minutes(600)}, {"receipts": [{"time": at(600), "quantity": 2.5}]}])

@@ -38,6 +38,14 @@ def test_a_remedy_that_is_sent_gives_the_end_that_it_promised_and_is_safe_to_sen
     assert "had taken effect already" in said("send", plant, tmp_path / "fixes" / "remedy-1.jsonl", *live)
 
 
+def test_an_order_that_is_sent_again_is_said_to_lose_only_what_was_left_out(plant, live):
+    (order,) = (own for own in json.loads((EXAMPLE / "problem.json").read_text())["orders"] if own["id"] == "T-2")
+    rushed = said("send", plant, json.dumps({"orderPlaced": {"order": order, "rush": True}}), *live)
+    assert "Replaced" in rushed and "unset" not in rushed
+    del order["dueTime"]
+    assert "unset  T-2: due time\n" in said("send", plant, json.dumps({"orderPlaced": {"order": order}}), *live)
+
+
 def test_a_live_plant_names_its_shortage_and_a_workers_jobs(plant, live):
     assert "T-2 (customer: C4)  needs 12.5 by" in said("shortages", "--plant", plant, *live)
     jobs = said("next", "--worker", "welder-1", "--plant", plant, *live)

@@ -11,7 +11,7 @@ from google.protobuf.json_format import MessageToJson
 import taktline
 from taktline import Fault
 from taktline.formats import is_table_of_orders, parse_json, read_new_orders
-from taktline.v1 import Event, OrderPlaced, Product, RescheduleResponse, ScheduleUpdate, UpdateCause
+from taktline.v1 import Event, Order, OrderPlaced, Product, RescheduleResponse, ScheduleUpdate, UpdateCause
 from taktline_client import Mirror
 from taktline_service import summary
 from taktline_service.cli.actions.connection import Server, connected, faults_placed, products_of
@@ -19,6 +19,14 @@ from taktline_service.cli.actions.files import conventions, valid_problem
 from taktline_service.text import clipped, counted, printable
 
 _LIST_BYTES = 300
+_OPTIONAL_FIELDS = {
+    "due_time": "due time",
+    "release_time": "release time",
+    "weight": "weight",
+    "steps": "own route",
+    "labels": "labels",
+    "after": "earlier orders",
+}
 
 
 def activate(server: Server, path: str, time_limit: float, expected_version: int | None) -> None:
@@ -38,17 +46,25 @@ def send(server: Server, plant: str, source: str, dry_run: bool) -> None:
         events, placed = _events(source, live.time_zone, partial(products_of, client, plant))
         for event in (event for event in events if not event.HasField("time")):
             event.time.CopyFrom(live.now_time)
+        known = {op.order for op in live.schedule.operations}
+        again = [event for event in events if event.order_placed.order.id in known]
+        before = {order.id: order for order in client.get_problem(plant).problem.orders} if again else {}
         with faults_placed(placed):
             response = client.reschedule(plant, events, dry_run=dry_run)
     rows = of_response(response, dry_run)
-    known = {op.order for op in live.schedule.operations}
-    if again := [name for event in events if (name := event.order_placed.order.id) in known]:
-        rows.append(
-            ("Replaced", clipped(", ".join(again), _LIST_BYTES) + "; what was left out, such as a due time, is unset")
-        )
+    if orders := [event.order_placed.order for event in again if event.id not in response.duplicate_event_ids]:
+        rows.append(("Replaced", clipped(", ".join(order.id for order in orders), _LIST_BYTES)))
+    if lost := [f"{own.id}: {names}" for own in orders if (names := _left_out(before.get(own.id, own), own))]:
+        rows.append(("Left out, so unset", clipped("; ".join(lost), _LIST_BYTES)))
     if response.duplicate_event_ids:
         rows.append(("Skipped", f"{counted(len(response.duplicate_event_ids), 'event')} that had taken effect already"))
     summary.console().print(summary.table(rows))
+
+
+def _left_out(old: Order, new: Order) -> str:
+    """What an order had that its new version lacks."""
+    names = {field.name for field, _ in old.ListFields()} - {field.name for field, _ in new.ListFields()}
+    return ", ".join(words for name, words in _OPTIONAL_FIELDS.items() if name in names)
 
 
 def improve(server: Server, plant: str, time_limit: float, dry_run: bool) -> None:
