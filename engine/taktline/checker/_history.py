@@ -66,7 +66,8 @@ class History:
             for _, report in self.reports
             for name in with_earlier_names(new.routes.get(report.order, {}), {report.step})
         }
-        """The operations of the reports, and the steps before them."""
+        """The operations of the reports, the steps before them, and the rest of their loads."""
+        self.reported |= self._in_reported_loads()
         self.rows_after = plan.find(before.ops.order, before.ops.lot, before.ops.name)
         self._rows_before = np.full(plan.size, MISSING)
         self._rows_before[self.rows_after[self.rows_after != MISSING]] = np.flatnonzero(self.rows_after != MISSING)
@@ -145,6 +146,12 @@ class History:
         if self._plan.setups_by_identity.get(setup.identity) is setup:
             return setup.length
         return self.before.progress(setup, self.new.working).between(setup.start, setup.end)
+
+    def _in_reported_loads(self) -> set[Key]:
+        in_loads = (was for was in map(self.before.get, self.reported) if was and was.station.capacity)
+        loads = {(was.channel, was.start) for was in in_loads}
+        with_them = self.before.at(np.isin(self.before.ops.start, [start for _, start in loads])) if loads else []
+        return {was.key for was in with_them if (was.channel, was.start) in loads}
 
     def _started(self, has_events: bool) -> tuple[Bools, set[Key]]:
         before, plan, open_again = self.before, self._plan, set[Key]()

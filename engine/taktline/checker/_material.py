@@ -41,7 +41,7 @@ def material_is_there(shop: IndexedProblem, plan: IndexedSchedule, history: Hist
     faults, lacks = list[Fault](), dict[str, _Lack]()
     with localcontext(prec=_DIGITS):
         settled = {material.id: _settled_until(shop, material) for material in materials}
-        moves = _taken(plan, history, settled)
+        moves = _taken(plan, history, settled, {material.id for material in materials if material.HasField("count")})
         for name, move in _made(shop, plan, settled):
             moves[name].append(move)
         for material in materials:
@@ -79,16 +79,19 @@ def _supplies(material: Material) -> Iterator[_Move]:
             yield receipt.time.seconds, _COMES, Decimal(repr(receipt.quantity)), 0
 
 
-def _taken(plan: IndexedSchedule, history: History, settled: dict[str, int]) -> dict[str, list[_Move]]:
+def _taken(
+    plan: IndexedSchedule, history: History, settled: dict[str, int], counted: set[str]
+) -> dict[str, list[_Move]]:
+    """A count includes what was taken by work that is reported to have started in the same second."""
     ops, moves = plan.ops, defaultdict(list)
     rows = np.flatnonzero(ops.step.where(attrgetter("uses")))
     first_runs = ops.marks.ints(lambda marks: marks.runs[0].start if marks.runs else NEVER)
-    has_begun = history.has_run | ops.marks.where(attrgetter("progress"))
-    kinds = np.where(has_begun, _WAS_TAKEN, _IS_TAKEN)
+    is_reported = ops.marks.where(attrgetter("progress"))
+    kinds = np.where(history.has_run | is_reported, _WAS_TAKEN, _IS_TAKEN)
     columns = (column[rows].tolist() for column in (np.minimum(ops.start, first_runs), kinds, ops.quantity))
     for row, step, start, kind, quantity in zip(rows.tolist(), ops.step[rows].listed(), *columns, strict=True):
         for name, per_unit in step.uses:
-            if start >= settled.get(name, NEVER):
+            if start >= settled.get(name, NEVER) + (name in counted and is_reported[row]):
                 moves[name].append((start, kind, (-quantity * per_unit).scaleb(-step.decimals), row))
     return moves
 

@@ -33,7 +33,15 @@ def movements(problem: Problem, columns: ScheduleColumns) -> list[Movement]:
     origin = columns.floor.origin
     since = [base_time(material, origin) - origin for material in problem.plant.materials]
     every = (*_taken(columns), *made_by_lots(problem, columns))
-    return [each for each in every if each.start >= since[each.material] or each.time > since[each.material]]
+    is_counted, reports = [material.HasField("count") for material in problem.plant.materials], columns.ops["report"]
+
+    def is_in_the_base(each: Movement) -> bool:
+        is_counted_at_its_start = each.amount < 0 and is_counted[each.material] and reports[each.rows[0]]
+        return bool(
+            each.time <= since[each.material] and (each.start < since[each.material] or is_counted_at_its_start)
+        )
+
+    return [each for each in every if not is_in_the_base(each)]
 
 
 def _taken(columns: ScheduleColumns) -> Iterator[Movement]:
@@ -55,7 +63,7 @@ def made_by_lots(problem: Problem, columns: ScheduleColumns) -> Iterator[Movemen
     materials, ops = numbered(material.id for material in problem.plant.materials), columns.ops
     for order in (order for order in problem.orders if order.product in products) if products else ():
         product, route = products[order.product], columns.recipes.route(order)
-        finals = route.rows.keys() - {name for before in route.before.values() for name in before}
+        finals = route.final_steps
         for _, lot in groupby(columns.rows_of(order.id), key=ops["lot"].__getitem__):
             rows = list(lot)
             theirs = [row for row in rows if columns.recipes.step_names[ops["step"][row]] in finals]

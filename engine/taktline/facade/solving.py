@@ -21,7 +21,7 @@ from taktline.model.orders import is_stopped
 from taktline.model.validation import Bounds, validate, validate_within
 from taktline.replan.going_live import plan_what_is_left
 from taktline.replan.repair.held_up import waits_for_a_held_order
-from taktline.search.holding_back.just_in_time import before_holding_back, held_back
+from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
 from taktline.search.improving import deadline_of, seconds_left
 from taktline.search.settings import Progress, Search
 from taktline.shop.compiler.shop import Compiled, compile_problem
@@ -66,7 +66,7 @@ def solve_within(problem: Problem, search: Search, limits: Bounds | None) -> Sch
         found = (
             _LotSearch(problem, compiled, search, began, limits).best
             if search.search_lots
-            else _search(compiled, search, began, least_cost(compiled.shop))
+            else _search(problem, compiled, search, began, least_cost(compiled.shop))
         )
         timetable(found.compiled.shop, found.plan, timing := new_timing(found.compiled.shop))
         columns, bound = columns_of(found.compiled, found.plan, timing), found.bound
@@ -95,7 +95,7 @@ def require_fresh(problem: Problem) -> None:
         raise InputError([Fault("opening" if problem.HasField("opening") else "recordTime", cause)])
 
 
-def _search(compiled: Compiled, search: Search, began: float, bound: float) -> _SearchResult:
+def _search(problem: Problem, compiled: Compiled, search: Search, began: float, bound: float) -> _SearchResult:
     method = CATALOGUE[search.method]
     if method.generator:
         return _SearchResult(
@@ -103,16 +103,17 @@ def _search(compiled: Compiled, search: Search, began: float, bound: float) -> _
         )
     if not compiled.shop.features.just_in_time:
         return _SearchResult(compiled, *by_portfolio(compiled, search, began, bound), bound)
+    movable = can_be_held(compiled, problem)
     plain, shorter = before_holding_back(compiled.shop, search)
     cost, plan = by_portfolio(replace(compiled, shop=plain), shorter, began, bound)
-    return _SearchResult(compiled, cost, held_back(compiled.shop, plan, search, began), bound)
+    return _SearchResult(compiled, cost, held_back(compiled.shop, plan, movable, search, began), bound)
 
 
 class _LotSearch:
     """A short search for each policy that there is time for, and then a long one for the best and the plant's own."""
 
     def __init__(self, problem: Problem, own: Compiled, search: Search, began: float, limits: Bounds | None) -> None:
-        self._search, self._began, self._least = search, began, math.inf
+        self._problem, self._search, self._began, self._least = problem, search, began, math.inf
         policies, left = policies_to_try(problem, len(own.shop.ops)), self._seconds_left(own)
         seconds_each = left * _OVERVIEW / (len(policies) + 1)
         self.best = first = self._attempt(own, least_cost(own.shop), seconds_each)
@@ -143,7 +144,7 @@ class _LotSearch:
     def _attempt(self, compiled: Compiled, bound: float, seconds: float) -> _SearchResult:
         limit, left = self._search.time_limit, self._seconds_left(compiled)
         search = replace(self._search, time_limit=limit and limit - max(left - seconds, 0), on_progress=self._report)
-        return _search(compiled, search, self._began, bound)
+        return _search(self._problem, compiled, search, self._began, bound)
 
     def _report(self, progress: Progress) -> None:
         self._least, limit = min(self._least, progress.objective), self._search.time_limit

@@ -41,7 +41,7 @@ def current_problem(problem: Problem, schedule: Schedule) -> Problem:
     result.ClearField("record_time")
     nothing = np.zeros(len(state.columns.ops), bool)
     result.opening.CopyFrom(opening_at(state, max(now, problem.opening.time.seconds), nothing))
-    _take_stock(result, moved_so_far(facts, state.problem))
+    _take_stock(result, moved_so_far(facts, state.problem, until=facts.now))  # what starts now takes from that stock
     add_missing_steps(facts, state, range(len(problem.orders)))
     for place, order in enumerate(result.orders):
         order.ClearField("last_dropped_lot")

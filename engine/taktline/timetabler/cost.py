@@ -41,7 +41,7 @@ def plan_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
                 cost += weights.unit_tardiness * shop.orders[order].unit * plan.lot_sizes[lot] * max(0, end - due)
         if due < FOREVER:
             max_lateness = max(max_lateness, order_end - due)
-            if shop.features.just_in_time:  # it would be held back, so an earlier end gains nothing
+            if shop.features.just_in_time and not shop.orders[order].urgency:  # an earlier end gains nothing
                 order_end = max(order_end, due - shop.margin)
         makespan = max(makespan, order_end)
         cost += order_cost(shop, order, order_end)

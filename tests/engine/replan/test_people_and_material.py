@@ -170,17 +170,47 @@ def test_the_start_of_a_step_that_overlaps_does_not_finish_the_one_before():
     assert not find(after, "A", "saw").progress.finished
 
 
-def test_a_start_in_an_oven_leaves_the_rest_of_its_load_running():
-    orders = [order("A", "pot"), order("B", "pot")]
-    plant = problem(
-        [product("pot", step("fire", "kiln", 60))],
-        orders,
-        machines={"kiln": {"batchCapacity": 2}},
-        policy={"reportsProgress": True},
-    )
-    before = schedule(operation("A", "fire", "kiln", 0, 60), operation("B", "fire", "kiln", 0, 60))
-    after = repaired(plant, before, report(0, "Started", "A", "fire"), report(0, "Started", "B", "fire")).schedule
-    assert places(after) == {"A": ("kiln", 0, 60), "B": ("kiln", 0, 60)}
+def firing() -> Problem:
+    """The kiln takes two lots. A vase needs an hour, and a cup only forty minutes."""
+    products = [
+        product(name, step("fire", "kiln", length, family="glaze")) for name, length in (("vase", 60), ("cup", 40))
+    ]
+    orders = [order("A", "vase"), order("B", "cup"), order("C", "vase")]
+    return problem(products, orders, machines={"kiln": {"batchCapacity": 2}}, policy={"reportsProgress": True})
+
+
+TWO_LOADS = schedule(
+    operation("A", "fire", "kiln", 0, 60),
+    operation("B", "fire", "kiln", 0, 60),
+    operation("C", "fire", "kiln", 60, 120),
+)
+
+
+def test_a_load_that_is_scanned_in_one_by_one_stays_whole_and_ends_together():
+    first = repaired(firing(), TWO_LOADS, report(0, "Started", "B", "fire"))
+    assert places(first.schedule) == places(TWO_LOADS)
+    assert "is taken as started, as its load has" in first.notices[0].text
+    second = repaired(first.problem, first.schedule, report(1, "Started", "A", "fire"))
+    assert places(second.schedule) == places(TWO_LOADS)
+
+
+def test_a_lot_that_was_left_out_of_its_load_starts_when_that_is_reported():
+    reports = report(0, "Started", "A", "fire"), report(60, "Finished", "A", "fire"), report(65, "Started", "B", "fire")
+    assert place(in_turn(firing(), TWO_LOADS, *reports).schedule, "B") == ("kiln", 65, 105)
+
+
+def test_work_that_starts_in_the_second_of_a_count_takes_its_material_once():
+    plant = cutting(stock=1)
+    plant.policy.reports_progress = True
+    started = repaired(plant, PLATE_THEN_TAG, report(60, "Started", "A", "cut"))
+    assert not taktline.solve(taktline.current_problem(started.problem, started.schedule), brief()).shortages
+    counted = repaired(started.problem, started.schedule, event(60, "materialCounted", material="sheet", stock=0))
+    assert not counted.schedule.shortages
+
+
+def test_an_order_that_is_put_on_hold_once_it_is_made_holds_nothing_up():
+    plan = schedule(operation("A", "cut", "laser", 0, 60), operation("B", "cut", "laser", 120, 180))
+    assert places(repaired(in_sequel(), plan, event(90, "orderHeld", order="A")).schedule) == places(plan)
 
 
 def test_overtime_brings_late_work_forward():

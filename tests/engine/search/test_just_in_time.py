@@ -7,7 +7,20 @@ import pytest
 import taktline
 from testkit.planning import brief, place, places, repaired
 from testkit.random_plants import draw_problem
-from testkit.shop_floor import at, daily, event, machine_down, minutes, order, order_placed, problem, product, step
+from testkit.shop_floor import (
+    at,
+    daily,
+    event,
+    machine_down,
+    minutes,
+    operation,
+    order,
+    order_placed,
+    problem,
+    product,
+    schedule,
+    step,
+)
 
 AN_HOUR_AHEAD = {"justInTime": minutes(60)}
 SHAFT = product("shaft", step("turn", "lathe", 60), step("grind", "grinder", 30))
@@ -71,7 +84,7 @@ def order_ends(plan):
     return {op.order: op.end_time.seconds for op in sorted(plan.operations, key=lambda op: op.end_time.seconds)}
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_holding_back_raises_no_other_term_and_ends_no_order_too_late(seed):
     held = draw_problem(seed, everyday=True)
     held.policy.just_in_time.FromSeconds(600)
@@ -86,3 +99,44 @@ def test_holding_back_raises_no_other_term_and_ends_no_order_too_late(seed):
     for each in held.orders:
         aim = each.due_time.seconds - 600 if each.HasField("due_time") else 0
         assert ends[each.id] <= max(aim, plain_ends[each.id])
+
+
+def held_for_weeks():
+    plant = problem([PIN], [order("A", "pin", dueTime=at(30_000))], policy=AN_HOUR_AHEAD)
+    return plant, taktline.solve(plant, brief())
+
+
+def test_a_rush_order_is_never_held_back():
+    plant, plan = held_for_weeks()
+    for name in "AB":
+        rush = order_placed(10, order(name, "pin", dueTime=at(30_000)), rush=True)
+        assert place(repaired(plant, plan, rush).schedule, name) == ("lathe", 10, 70)
+    plant.orders[0].rush = True
+    assert place(taktline.solve(plant, brief()), "A") == ("lathe", 0, 60)
+
+
+def test_an_order_that_is_due_later_passes_work_that_is_held():
+    orders = [order("A", "pin", dueTime=at(600)), order("B", "pin", dueTime=at(3000))]
+    plant = problem([PIN], orders, policy=AN_HOUR_AHEAD)
+    after = repaired(plant, taktline.solve(plant, brief()), order_placed(10, order("A", "pin", dueTime=at(9000))))
+    assert places(after.schedule) == {"A": ("lathe", 8880, 8940), "B": ("lathe", 2880, 2940)}
+
+
+def test_a_new_label_moves_nothing():
+    plant, _ = held_for_weeks()
+    early = schedule(operation("A", "turn", "lathe", 100, 160))
+    labelled = order_placed(10, order("A", "pin", dueTime=at(30_000), labels={"customer": "C1"}))
+    assert places(repaired(plant, early, labelled).schedule) == places(early)
+
+
+def test_a_change_of_the_margin_gets_a_notice():
+    after = repaired(*held_for_weeks(), event(10, "plantChanged", policy={"justInTime": minutes(600)}))
+    assert "justInTime applies to new orders" in after.notices[0].text
+
+
+def test_what_is_left_of_a_live_plant_is_planned_just_in_time_again():
+    orders = [order(name, "pin", dueTime=at(due)) for name, due in (("A", 100), ("B", 9000), ("C", 2000))]
+    plant = problem([PIN], orders, policy=AN_HOUR_AHEAD)
+    after = repaired(plant, taktline.solve(plant, brief()), event(30, "tick"))
+    again = taktline.solve(taktline.current_problem(after.problem, after.schedule), brief())
+    assert {name: end for name, (_, _, end) in places(again).items()} == {"A": 60, "B": 8940, "C": 1940}

@@ -117,10 +117,11 @@ def stocks_after(problem: Problem, columns: ScheduleColumns, started: Ints, gone
     return stocks
 
 
-def moved_so_far(facts: Facts, problem: Problem) -> dict[str, Fraction]:
-    """What the work that has begun has added to the base level of each of the problem's materials."""
+def moved_so_far(facts: Facts, problem: Problem, until: int = FOREVER) -> dict[str, Fraction]:
+    """What the work that has begun, before a time, has added to the base level of each of the problem's materials."""
     rows = np.flatnonzero(~facts.dropped | facts.paused)
-    return net_effect(problem, facts.columns.only(rows), (facts.started | facts.paused)[rows], facts.finished[rows])
+    has_taken = facts.paused | facts.started & ((facts.columns.ops["start"] < until) | (facts.columns.runs != b""))
+    return net_effect(problem, facts.columns.only(rows), has_taken[rows], facts.finished[rows])
 
 
 def open_shop(shop: Shop, columns: ScheduleColumns, channels: list[Channel], stocks: Counter[str]) -> None:

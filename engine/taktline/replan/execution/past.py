@@ -21,6 +21,7 @@ from taktline.model.wording import quoted
 from taktline.replan.execution import interruptions, missing_work, runs
 from taktline.replan.execution.eligibility import Eligibility
 from taktline.replan.execution.facts import Facts
+from taktline.replan.execution.loads import end_loads_together, start_with_their_loads
 from taktline.replan.execution.lot_route import LotRoute
 from taktline.replan.execution.order_sizes import Cause, size_orders
 from taktline.replan.execution.reports import take_reports
@@ -146,10 +147,14 @@ class Past:
             interruptions.rescale(facts, self.old.problem)
         missing_work.add_reported(facts, self.old, self.items, self.splitter)
         take_reports(facts, self.items)
+        if any(map(report_of, self.batch)):
+            start_with_their_loads(facts, self.event_id)
+            end_loads_together(facts)
         if is_reported:
             follow_setups(facts)
         interruptions.restart_what_is_spoilt(facts, self.batch, self.down, is_reported)
         interruptions.pause_what_must_leave(facts, self.batch)
+        self._note_just_in_time()
         if "worker_absent" in self.kinds:
             interruptions.pause_what_lost_its_crew(facts, self.event_id)
         for event, _, _, is_listed in self.items:
@@ -158,6 +163,12 @@ class Past:
                 facts.note(event.id, f"order {quoted(name)} is cancelled, as the list lacks it")
             elif event.HasField("order_held") and self.problem.orders[facts.columns.order_places[name]].cancelled:
                 facts.note(event.id, f"order {quoted(name)} is not put on hold, as it is cancelled")
+
+    def _note_just_in_time(self) -> None:
+        old, new = self.old.problem.policy, self.problem.policy
+        if (old.HasField("just_in_time"), old.just_in_time) != (new.HasField("just_in_time"), new.just_in_time):
+            text = "the change of justInTime applies to new orders and to later searches. To plan all the work by it, "
+            self.facts.note(self.event_id, text + "take the plant's current problem and activate that again")
 
     def _pause_on_machines_that_are_down(self, stay: Collection[Key]) -> set[Key]:
         """Only when a stop begins or grows, and only where the shop floor will say that the work went on."""

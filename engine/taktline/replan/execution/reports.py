@@ -228,7 +228,9 @@ class _ProgressReport:
         runs.fit_runs_to_count(facts, row)
         stop = runs.last_stop(facts, row)
         if self._start is not None and (stop is None or self._start >= stop):  # one that is sent twice doesn't move
-            told = self._start if report.HasField("start_time") else min(self._start, entry["start"])
+            is_left_out = self._was_left_out_of_its_load(self._start)
+            told = self._start if report.HasField("start_time") or is_left_out else min(self._start, entry["start"])
+            is_recounted |= is_left_out
             entry["start"] = min(told, entry["end"]) if facts.finished[row] else told
         if facts.running[row]:
             runs.resume(facts, row, int(entry["start"]))
@@ -242,6 +244,15 @@ class _ProgressReport:
             self._implied.make_room(self._finishes or self._pauses)
             self._implied.take_copies()
         self._end(is_first=False)
+
+    def _was_left_out_of_its_load(self, start: int) -> bool:
+        """It was taken to have started with its load, and starts only when that would be over."""
+        facts, row, entry = self._facts, self._row, self._entry
+        if not (facts.running[row] and facts.columns.floor.machine_of(entry["channel"]).batch_capacity):
+            return False
+        return not facts.is_counted(row) and facts.working_time(
+            entry["channel"], entry["start"], start
+        ) >= facts.length(row)
 
     def _end(self, is_first: bool) -> None:
         facts, row, entry = self._facts, self._row, self._entry

@@ -23,8 +23,7 @@ class RepairEffort(NamedTuple):
     most_rescues: int = 50
     """Of lots that would pass a maximum wait."""
     putting_back_passes: int = 6
-    holding_passes: int = 30
-    """Backward passes, for putting work back where it was planned and for just in time."""
+    """Backward passes, for putting work back where it was planned."""
     noise: float = 0.25
     """Of a typical operation. After reports that shift nothing by more, the right shift stands."""
     hoped_gain: float = 4.0
@@ -83,7 +82,17 @@ class EjectionEffort(NamedTuple):
     """In operations timed, for one sweep."""
 
 
+class HoldingEffort(NamedTuple):
+    passes: int = 30
+    """Backward passes."""
+    spares: tuple[float, ...] = (1.0, 4.0, 10.0, 25.0)
+    """In typical operations: how much sooner than need be new work looks for gaps, tried in turn."""
+    leeway: float = 8.0
+    """In typical operations: by how much more than the margin held work may come forward for a late order."""
+
+
 REPAIR = RepairEffort()
+JUST_IN_TIME = HoldingEffort()
 EJECTION = EjectionEffort()
 STABILITY = StabilityPrices()
 REINSERTION_PRESETS = (

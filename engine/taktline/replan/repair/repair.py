@@ -18,10 +18,10 @@ from taktline.replan.repair.dispatching import dispatched, in_planned_turn
 from taktline.replan.repair.ejection.plans import Ejections
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.insertion import insertions
+from taktline.replan.repair.just_in_time import hold_back, keep_held
 from taktline.replan.repair.loosening import hurried, loosened, rechosen
 from taktline.replan.repair.params import DISPATCH_PRESETS, REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.pins import keep_pins
-from taktline.replan.repair.putting_back import hold_back
 from taktline.replan.repair.reinserting import Reinsertions, as_timed
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.slack import offer_settled, waits_for_more_than_machines
@@ -29,6 +29,7 @@ from taktline.replan.residual.problem import ResidualProblem
 from taktline.search.annealing.list_based.moves import allow_moves
 from taktline.search.annealing.list_based.state import new_annealing
 from taktline.search.annealing.list_based.steps import take_steps
+from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
 from taktline.search.improving import improve
 from taktline.search.settings import Search
 from taktline.shop.features import supports
@@ -68,6 +69,9 @@ class Repair:
         self._keep_max_waits()
         if residual.past.new_pins:
             keep_pins(self.best)
+        self._earliest = self._shop.ops["earliest"].copy()
+        if self._shop.features.just_in_time and not residual.is_afresh:
+            keep_held(self.best)
         self._simplest_plan = self.best.plan
         self._simplest_latest = self._shop.ops["latest"].copy()
 
@@ -77,7 +81,9 @@ class Repair:
         residual, problem = self.residual, self.residual.past.problem
         free = {product.id for product in problem.plant.products if product.lot_policy.min_lot_size}
         places = residual.compiled.order_places.tolist()
-        return least_cost(residual.shop, np.array([problem.orders[place].product in free for place in places], bool))
+        shop = residual.shop._replace(ops=copied(residual.shop.ops))
+        shop.ops["earliest"] = self._earliest
+        return least_cost(shop, np.array([problem.orders[place].product in free for place in places], bool))
 
     def _resume_what_waits_for_people(self) -> None:
         """Work under way goes on as soon as someone is there for it, unless that puts other work off."""
@@ -284,12 +290,26 @@ class Repair:
         if not len(self._waiting):
             return
         self._protect_rush_orders()
+        if shop.features.just_in_time and self.residual.is_afresh:
+            self._plan_just_in_time(search, began)
+            return
         for plan in (loosened(shop, best.plan, drops_setups=True), loosened(shop, best.plan), best.plan):
             if (cost := timetable(shop, plan, best.trial)) < math.inf:
                 offer_settled(best, improve(shop, cost, plan, search, began, self.bound)[1])
                 break
         if shop.features.just_in_time:
             hold_back(best)
+
+    def _plan_just_in_time(self, search: Search, began: float) -> None:
+        """As a fresh plan is, where nothing was planned before."""
+        best, residual = self.best, self.residual
+        plain, shorter = before_holding_back(self._shop, search)
+        plan = loosened(plain, best.plan, drops_setups=True)
+        if (cost := timetable(plain, plan, best.trial)) < math.inf:
+            plan = improve(plain, cost, plan, shorter, began, self.bound)[1]
+            plan = held_back(self._shop, plan, can_be_held(residual.compiled, residual.past.problem), search, began)
+            if best.try_out(plan) < math.inf:
+                best.impose(plan)
 
     def follow(self, found: ScheduleColumns) -> None:
         """Takes what still gains of a schedule that was made for an earlier state. It has the same channels."""

@@ -19,7 +19,8 @@ def due_ends(shop: Shop, ends: Ints, gain: int = 0) -> Ints:
     weights, orders = shop.weights, shop.orders
     owners, done = shop.lots["order"][shop.ops["lot"]], order_ends(shop, ends)
     if shop.features.just_in_time and not weights.max_lateness:  # an earlier end gains nothing
-        done = np.where(orders["due"] < FOREVER, np.maximum(done, orders["due"] - shop.margin + gain), done)
+        is_held = (orders["due"] < FOREVER) & (orders["urgency"] == 0)
+        done = np.where(is_held, np.maximum(done, orders["due"] - shop.margin + gain), done)
     dated, bounds = orders["due"] < FOREVER, np.full(len(orders), FOREVER)
     if weights.max_lateness and dated.any():
         bounds[dated] = orders["due"][dated] + (done - orders["due"])[dated].max() - gain

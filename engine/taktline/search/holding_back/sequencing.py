@@ -22,6 +22,7 @@ from taktline.shop.rows import copied
 from taktline.shop.scale import typical_length
 from taktline.shop.tables import FOREVER, NONE, Shop, Weights
 from taktline.timetabler.cost import operation_ends, order_ends
+from taktline.timetabler.prefix import past_length
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
 
@@ -39,7 +40,10 @@ _HASTY = 16
 
 
 class Sequencing:
-    """`plan` is always one that keeps the limits, with no more setup or processing time than the first."""
+    """`plan` is always one that keeps the limits, with no more setup or processing time than the first.
+
+    Its only setups that are tasks are those that have begun.
+    """
 
     def __init__(self, shop: Shop, plan: Plan, limits: Limits, aims: Ints) -> None:
         self._shop, self._limits, self._aims = shop, limits, aims
@@ -71,14 +75,15 @@ class Sequencing:
         self._sort_by_start()
         ends = order_ends(shop, operation_ends(shop, self.plan, self._timing))
         is_early = (1 - _EARLY) * self._aims > ends
+        is_early &= np.bincount(self._orders, ~self._limits.stays) > 0
         is_early[self._orders[self._postponed]] = False
         early = np.flatnonzero(is_early)[np.argsort(-self._aims[is_early], kind="stable")]
         stages = np.arange(len(shop.ops)) - shop.lots["first_op"][shop.ops["lot"]]
         at_once, is_short_of_setups = math.ceil(len(early) * len(shop.ops) / _WORK_OF_A_ROUND), False
         for first in range(0, len(early), max(at_once, 1)):
             ops = np.flatnonzero(np.isin(self._orders, early[first : first + at_once]))
-            ops = ops[self.plan.lot_sizes[shop.ops["lot"][ops]] > 0]
-            for stage in range(stages[ops].max() + 1 if in_part else 1):
+            ops = ops[(self.plan.lot_sizes[shop.ops["lot"][ops]] > 0) & ~self._limits.stays[ops]]
+            for stage in np.unique(stages[ops])[: None if in_part else 1].tolist():
                 if not has_time():
                     return is_short_of_setups
                 if self._postpone(ops[stages[ops] >= stage]):
@@ -90,11 +95,12 @@ class Sequencing:
         """So that an operation which is put in by its start comes before all that starts later."""
         shop, plan, times = self._shop, self.plan, self._timing.times
         is_used = plan.lot_sizes[shop.ops["lot"]] > 0
-        starts = np.where(is_used, times["start"], NONE)
-        in_time = new_plan(shop, plan.tasks[np.argsort(starts[plan.tasks], kind="stable")], plan)
-        in_time.choices["option"][is_used] = times["option"][is_used]
+        starts, used = np.where(is_used, times["start"], NONE), np.flatnonzero(is_used)
+        past, tasks = np.split(plan.tasks, [past_length(shop)])
+        in_time = new_plan(shop, np.concatenate([past, tasks[np.argsort(starts[tasks], kind="stable")]]), plan)
+        in_time.choices["option"][used] = times["option"][used]
         if not self._offer(in_time):
-            in_time.choices["not_before"][is_used] = times["start"][is_used]
+            in_time.choices["not_before"][used] = times["start"][used]
             self._offer(in_time)
 
     def _postpone(self, ops: Ints) -> bool:
@@ -127,12 +133,13 @@ class Sequencing:
         )
         work_backward(shop, plan, self._timing, ops[in_turn], holds)
         moved = moved[np.lexsort((plan.position[moved], holds["start"][moved]))]
-        others = plan.tasks[~np.isin(plan.tasks, moved)]
+        past, others = np.split(plan.tasks[~np.isin(plan.tasks, moved)], [past_length(shop)])
         starts = np.where(plan.lot_sizes[shop.ops["lot"]] > 0, times["start"], FOREVER)
         places = np.searchsorted(np.minimum.accumulate(starts[others][::-1])[::-1], holds["start"][moved])
-        result = new_plan(shop, np.insert(others, places, moved), plan)
-        result.choices["option"][:] = np.where(starts < FOREVER, times["option"], plan.choices["option"])
-        result.choices["not_before"] = times["start"]  # work that came forward could take another's people
+        result = new_plan(shop, np.concatenate([past, np.insert(others, places, moved)]), plan)
+        used = np.flatnonzero(starts < FOREVER)
+        result.choices["option"][used] = times["option"][used]
+        result.choices["not_before"][used] = times["start"][used]  # work that came forward could take another's people
         result.choices["not_before"][moved] = holds["start"][moved]
         result.choices["keeps_tools"][moved] = result.choices["starts_load"][moved] = False
         return result
@@ -163,7 +170,7 @@ class Sequencing:
         while steps > 0 and share_used() < until:
             cancellation_point()
             steps -= take_steps(shop, plan, timing, annealing, steps, _SLICE, _TEMPERATURE * self._length, False)
-        annealing.best.choices["not_before"] = shop.ops["earliest"]
+        annealing.best.choices["not_before"][: len(shop.ops)] = shop.ops["earliest"]
         if not self._offer(annealing.best):
             self._processing_price *= 4
 
@@ -172,7 +179,7 @@ class Sequencing:
         shop, stays = self._shop, self._limits.stays
         ops, orders = copied(shop.ops), shop.orders.copy()
         ops["earliest"][stays] = ops["latest"][stays] = self._first_times["start"][stays]
-        ops["earliest"][self._postponed] = self.plan.choices["not_before"][self._postponed]
+        ops["earliest"][self._postponed] = self.plan.choices["not_before"][np.flatnonzero(self._postponed)]
         orders["due"], orders["weight"] = order_ends(shop, self._limits.ends), 1.0
         weights = Weights(*[0.0] * len(Weights._fields))
         weights = weights._replace(tardiness=_LATE, setup_time=1.0, processing_time=self._processing_price)

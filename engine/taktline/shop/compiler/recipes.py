@@ -56,6 +56,10 @@ class Route:
     has_machines: bool
     """Each of its steps has one."""
 
+    @property
+    def final_steps(self) -> set[str]:
+        return self.rows.keys() - {name for before in self.before.values() for name in before}
+
 
 class Recipes:
     """Collects rows for the shop's tables as lots ask for their recipes, at each machine's full pace.

@@ -38,22 +38,33 @@ class Ejections:
         shop, plan = self._incumbent.shop, self._plan
         start = new_plan(shop, plan.tasks[: past_length(shop)], plan)
         for margin in EJECTION.margins[:count]:
-            found = self._sweep(start, margin)
+            found = self._sweep(start, self._claims, margin)
             if found is None and len(start.tasks) == past_length(shop):
                 start = kept_until(shop, plan, self._starts, shop.now)
-                found = self._sweep(start, margin)
+                found = self._sweep(start, self._claims, margin)
             if found is None:
                 return
             yield found
 
-    def _sweep(self, start: Plan, margin: float) -> Plan | None:
+    def into_gaps(self, ops: Ints, releases: Ints) -> Plan | None:
+        """With these operations in the first gaps from these times on."""
+        shop, plan, claims = self._incumbent.shop, self._plan, copied(self._claims)
+        claims["has_slot"][ops], claims["needed_by"][ops] = False, FOREVER
+        earliest = shop.ops["earliest"][ops]
+        shop.ops["earliest"][ops] = np.maximum(earliest, releases)
+        try:
+            return self._sweep(new_plan(shop, plan.tasks[: past_length(shop)], plan), claims, EJECTION.margins[0])
+        finally:
+            shop.ops["earliest"][ops] = earliest
+
+    def _sweep(self, start: Plan, claims: Table, margin: float) -> Plan | None:
         cancellation_point()
         incumbent, shop, length = self._incumbent, self._incumbent.shop, self._incumbent.stability.length
         is_left, is_used = start.position[: len(shop.ops)] == FOREVER, start.lot_sizes[shop.ops["lot"]] > 0
         waiting = np.flatnonzero(is_left & is_used)
         plan = new_plan(shop, np.concatenate([start.tasks, np.flatnonzero(is_left & ~is_used), waiting]), start)
         plan.position[waiting] = FOREVER
-        claims = copied(self._claims)
+        claims = copied(claims)
         claims["is_placed"] = ~(is_left & is_used)
         links = shop.links[(shop.links["stocked"] == 0) & (claims["is_placed"][shop.links["before"]] == 0)]
         claims["waits"] = np.bincount(links["after"], minlength=len(shop.ops))
