@@ -42,7 +42,7 @@ def started_operations_stay(shop: IndexedProblem, plan: IndexedSchedule, history
     for was, op in history.pairs(history.started & history.changed):
         if not op:
             yield Fault("operations", f"started work: {was} had started, and is missing")
-        elif was.key[:2] in history.reported_lots:
+        elif was.key[:2] in history.reported_lots or was.key in history.reported:
             continue
         elif _counts(op) != _counts(was) or op.runs != was.runs:
             yield op.breaks("started work", "must keep the counts and the earlier runs that it had")
@@ -109,8 +109,8 @@ def running_work_takes_what_is_left(shop: IndexedProblem, plan: IndexedSchedule,
             continue
         if op.end <= now:
             yield op.breaks("started work", "is not known to have finished, so it must end after now")
-        elif op.station.carousel or op.step.transfer:
-            continue  # its end moves with the setups beside it, or with the step that it overlaps
+        elif op.station.carousel or op.step.transfer or (op.station.capacity and history.reports):
+            continue  # its end moves with the setups beside it, the step that it overlaps, or its load
         elif was.key[:2] not in history.reported_lots and op.quantity == was.quantity:
             left = max(history.before.progress(was, history.old.working).between(now, max(was.end, now)), 1)
             left = -(-left * was.station.pace // op.station.pace)

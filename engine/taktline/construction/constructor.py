@@ -102,6 +102,7 @@ class Constructor:
             self._kinds,
             parameters.open_lots,
             parameters.keeps_ties,
+            parameters.keeps_options,
             new_random_state(seed),
         )
         while math.isnan(cost := dispatch(shop, plan, self._timing, dispatcher, _SLICE)):

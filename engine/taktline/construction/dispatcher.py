@@ -31,6 +31,7 @@ class Dispatcher(NamedTuple):
     kinds: Ints  # by operation: placing one can make the setup for another of its kind shorter
     most_open_lots: int
     keeps_ties: bool
+    keeps_options: bool
     rng: Ints
     counts: Ints
     groups: Ints  # each operation's
@@ -49,13 +50,27 @@ def new_dispatcher(
     kinds: Ints,
     most_open_lots: int,
     keeps_ties: bool,
+    keeps_options: bool,
     rng: Ints,
 ) -> Dispatcher:
     counts = np.array([placed, 0, 0, 0, NONE, placed, 0], np.int64)
     groups, unmet, left, queue = (np.zeros(len(shop.ops), np.int64) for _ in range(4))
     behind, soonest = np.full(len(shop.ops), NONE, np.int64), np.zeros(len(shop.ops))
     return Dispatcher(
-        lots, handicaps, kinds, most_open_lots, keeps_ties, rng, counts, groups, unmet, behind, left, queue, soonest
+        lots,
+        handicaps,
+        kinds,
+        most_open_lots,
+        keeps_ties,
+        keeps_options,
+        rng,
+        counts,
+        groups,
+        unmet,
+        behind,
+        left,
+        queue,
+        soonest,
     )
 
 
@@ -127,8 +142,8 @@ def _next_in_queue(shop: Shop, plan: Plan, timing: Timing, dispatcher: Dispatche
             option, start, setup = NONE, FOREVER, 0
             if ready < FOREVER:
                 first, last = shop.ops[op].first_option, shop.ops[op].last_option
-                chosen = plan.choices[op].option  # a repair may leave an operation where it was planned
-                if shop.features.past and chosen != NONE and is_open_to(shop, plan, timing, op, chosen):
+                chosen = plan.choices[op].option
+                if dispatcher.keeps_options and chosen != NONE and is_open_to(shop, plan, timing, op, chosen):
                     first, last = chosen, chosen + 1
                 option, start, setup = best_among(shop, plan, timing, op, ready, first, last)
             if option == NONE:

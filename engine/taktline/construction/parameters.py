@@ -27,6 +27,7 @@ class DispatchParameters:
     length_aversion: float = 0.0
     open_lots: int = MOST_OPEN_LOTS
     keeps_ties: bool = True
+    keeps_options: bool = False  # an operation whose option is chosen is judged by that one, and not by its best
     lot_share: float = 1.0  # of the most lots that free orders can have
 
 

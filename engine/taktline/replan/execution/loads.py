@@ -26,6 +26,7 @@ def _is_there(facts: Facts, row: int) -> bool:
     """Whether its lot has got that far, and its order has not just been stopped."""
     order = facts.order(row)
     is_ready = all(facts.finished[link.before] for link in LotRoute(facts, row).links if link.after == row)
+    is_ready &= order.release_time.seconds <= facts.columns.floor.origin + facts.now
     return is_ready and not (order.held or order.cancelled or facts.dropped[row])
 
 

@@ -59,6 +59,7 @@ def in_planned_turn(incumbent: Incumbent, shifted: Plan, since: int, touched: In
                 constructor.default_parameters(random.Random(0)),
                 order_times=preset.due_share * np.where(constructor.is_urgent, constructor.due, needed),
                 tail=preset.due_share,
+                keeps_options=True,
                 patience=preset.patience,
                 setup_aversion=preset.setup_aversion,
             )

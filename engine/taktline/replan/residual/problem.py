@@ -192,12 +192,15 @@ class ResidualProblem:
         setups, setup_ends = shop.setups.take(repeated), self.setups.ends[repeated]
         tasks, started = np.concatenate([kept, len(ops) + repeated]), self.started[kept]
         stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._goes_first[kept])
+        starts = times["start"]
+        if shop.features.overlaps:  # a running step's end follows from those before it, whenever they started
+            starts = np.where(stages == 2, kept, starts)
         in_time = np.lexsort(
             (
                 np.concatenate([times["turn"], -setups["kind"]]),
                 np.concatenate([self._turns_in_loads(kept, times), setup_ends]),
                 np.concatenate([times["end"], setup_ends]),
-                np.concatenate([times["start"], setups["start"]]),
+                np.concatenate([starts, setups["start"]]),
                 # Setups under way stop a carousel's running work, so they come before it.
                 np.concatenate([stages, 4 * (1 - setups["begun"])]),
             )
