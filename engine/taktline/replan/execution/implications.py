@@ -80,6 +80,7 @@ class Implications:
                 continue
             is_paused = ops["report"][before] == PAUSED
             overlaps = facts.columns.recipes.steps.field(ops["step"][after], "transfer") and not facts.finished[after]
+            overlaps = overlaps and ops["channel"][before] != ops["channel"][after]
             is_overlapped = is_paused or (facts.running[before] and (overlaps or runs.is_short(facts, before)))
             if is_overlapped and not finishes:
                 continue

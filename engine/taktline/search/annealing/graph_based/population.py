@@ -135,6 +135,7 @@ class Population:
             kinds=self._kinds,
             most_open_lots=len(lots),
             keeps_ties=False,
+            keeps_options=False,
             rng=new_random_state(0),
         )
         result = copy_of(plan)
