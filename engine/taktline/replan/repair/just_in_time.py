@@ -12,7 +12,7 @@ from taktline.replan.repair.params import JUST_IN_TIME
 from taktline.search.holding_back.backward import HOLD, work_backward
 from taktline.search.holding_back.holding import Holding
 from taktline.search.holding_back.just_in_time import can_be_held, limits_of
-from taktline.shop.tables import FOREVER
+from taktline.shop.tables import FOREVER, NONE
 from taktline.timetabler.cost import order_ends, timed_cost
 
 
@@ -42,8 +42,9 @@ def _can_be_held(incumbent: Incumbent) -> Ints:
 def _makes_or_leads(incumbent: Incumbent) -> Ints:
     """A mask of the operations that other orders may wait for."""
     lots = incumbent.shop.lots
-    is_awaited: Ints = (lots["makes"] >= 0) | np.isin(lots["order"], incumbent.shop.earlier_orders)
-    return is_awaited[incumbent.shop.ops["lot"]]
+    is_awaited = (lots["makes"] != NONE) | np.isin(lots["order"], incumbent.shop.earlier_orders)
+    ops: Ints = is_awaited[incumbent.shop.ops["lot"]]
+    return ops
 
 
 def hold_back(incumbent: Incumbent) -> None:
