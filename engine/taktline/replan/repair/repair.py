@@ -11,11 +11,10 @@ from taktline.columnar import ScheduleColumns
 from taktline.jit.arrays import Ints
 from taktline.jit.random_state import new_random_state
 from taktline.model.objective import order_weight
-from taktline.replan.execution.freed_time import freed_since, frees_time
+from taktline.replan.execution.freed_time import frees_time
 from taktline.replan.repair import reinsertion
 from taktline.replan.repair.carrying_over import carried_over_targets
-from taktline.replan.repair.dispatching import dispatched, in_planned_turn
-from taktline.replan.repair.ejection.plans import Ejections
+from taktline.replan.repair.dispatching import dispatched
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.insertion import insertions
 from taktline.replan.repair.just_in_time import hold_back, keep_held
@@ -23,8 +22,10 @@ from taktline.replan.repair.loosening import hurried, loosened, rechosen
 from taktline.replan.repair.params import DISPATCH_PRESETS, REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.pins import keep_pins
 from taktline.replan.repair.reinserting import Reinsertions, as_timed
+from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.slack import offer_settled, waits_for_more_than_machines
+from taktline.replan.repair.with_the_timetabler import mend_with_the_timetabler
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.search.annealing.list_based.moves import allow_moves
 from taktline.search.annealing.list_based.state import new_annealing
@@ -37,7 +38,6 @@ from taktline.shop.plan import Plan, copy_of
 from taktline.shop.rows import copied
 from taktline.shop.tables import FOREVER, NONE
 from taktline.timetabler.cost import order_ends
-from taktline.timetabler.prefix import past_length
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
 from taktline.v1 import Order
@@ -65,7 +65,7 @@ class Repair:
         self._waiting = np.flatnonzero(~residual.started)
         least_sweeps = 1 if len(self._waiting) > REPAIR.large_plant else 2
         self._sweeps = max(REPAIR.swept_operations // max(len(self._waiting), 1), least_sweeps)
-        self._resume_what_waits_for_people()
+        resume_what_waits_for_people(self.best)
         self._keep_max_waits()
         if residual.past.new_pins:
             keep_pins(self.best)
@@ -84,21 +84,6 @@ class Repair:
         shop = residual.shop._replace(ops=copied(residual.shop.ops))
         shop.ops["earliest"] = self._earliest
         return least_cost(shop, np.array([problem.orders[place].product in free for place in places], bool))
-
-    def _resume_what_waits_for_people(self) -> None:
-        """Work under way goes on as soon as someone is there for it, unless that puts other work off."""
-        best, shop, past = self.best, self._shop, self.residual.past
-        old, new = past.old.problem.plant, past.problem.plant
-        if not len(shop.planned_stints) or (old.workers == new.workers and old.calendars == new.calendars):
-            return
-        for task in np.intersect1d(best.plan.tasks[: past_length(shop)], shop.planned_stints["task"]).tolist():
-            plan, ends = copy_of(best.plan), best.timing.times["end"]
-            plan.choices["keeps_crew"][task] = False
-            if best.try_out(plan) == math.inf:
-                continue
-            gains = ends - best.trial.times["end"]
-            if gains.min() >= 0 and gains.any():
-                best.impose(plan)
 
     def _keep_max_waits(self) -> None:
         """A lot that would wait too long takes another machine or jumps the queue, whatever that costs."""
@@ -133,7 +118,7 @@ class Repair:
             self._insert_again(urgent)
 
         if waits_for_more_than_machines(self._shop.features):
-            self._mend_with_the_timetabler(touched, is_freed)
+            mend_with_the_timetabler(self.best, touched, is_freed, self._sweeps)
         else:
             self._mend_by_reinsertion(touched, is_freed)
         if len(self._waiting) <= REPAIR.small_plant and (is_freed or len(touched)):
@@ -150,32 +135,6 @@ class Repair:
             self._reinsert(touched, sweeps)
         if is_freed:
             self._left_shift(sweeps)
-
-    def _mend_with_the_timetabler(self, touched: Ints, is_freed: bool) -> None:
-        """Ejection chains move little. Dispatching again moves much, and so must win much."""
-        if not (is_freed or len(touched)):
-            return
-        best, shop, residual = self.best, self._shop, self.residual
-        shifted, starts = best.plan, best.timing.times["start"].copy()
-        freed = freed_since(residual.past) if is_freed else FOREVER
-        for plan in Ejections(best, seeks_from=freed).plans(self._sweeps if len(touched) else 1):
-            best.offer(plan)
-        # What just in time holds back is slack, which work that has been put off may use.
-        is_held = ~residual.kept[touched] | shop.features.just_in_time
-        since = int(np.where(is_held, shop.now, shop.ops["planned_start"][touched]).min(initial=freed))
-        for plan in islice(in_planned_turn(best, shifted, since, touched), self._sweeps):
-            offer_settled(best, plan)
-        if is_freed or shop.features.just_in_time:
-            later = self._waiting[starts[self._waiting] >= since]
-            plan = loosened(shop, shifted, later, drops_setups=True)
-            plan.choices["not_before"][later] = plan.choices["setups_from"][later] = since
-            offer_settled(best, plan)
-        if residual.past.rushed:
-            for plan in dispatched(best, len(DISPATCH_PRESETS)):
-                offer_settled(best, plan)
-        if len(new := np.flatnonzero(~residual.kept)):
-            for plan in islice(insertions(residual, shifted, starts, new), self._sweeps):
-                best.offer(plan)
 
     def _touched(self, noise: float) -> Ints:
         """What is new, was just paused, or would end later than planned."""
