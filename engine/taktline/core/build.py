@@ -22,7 +22,7 @@ from taktline.shop.plan import Plan, choose_only_options, new_plan
 from taktline.shop.rows import spread
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.prefix import after_tasks, past_length, repeats_setups
-from taktline.timetabler.timing import Timing
+from taktline.timetabler.timing import MARK, QUEUED, Timing, new_machine_queues
 
 SUPPORTED = Features(
     routes=True,
@@ -214,6 +214,10 @@ class Builder:
             stale=np.zeros(len(order) // 64 + 1, np.int64),
             lifted=np.empty_like(order),
             queue_ends=np.empty_like(self._openings),
+            machine_queues=new_machine_queues(shop),
+            queued=np.empty(len(shop.ops) * shop.features.past, QUEUED),
+            marks=np.zeros(len(shop.ops) * shop.features.past, MARK),
+            shares_machines=bool((np.diff(shop.channels["machine"]) == 0).any()),
             savepoints=np.zeros(DEEPEST, SAVEPOINT),
             touched=np.empty(len(nodes) + spare, np.int64),
             old_nodes=np.zeros(len(nodes) + spare, NODE),

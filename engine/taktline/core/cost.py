@@ -17,8 +17,8 @@ def recharge(shop: Shop, graph: ResourceGraph, index: int) -> None:
     charge = weights.setup_time * (node.setup + unmount_after(graph, index))
     if index < len(shop.ops):
         charge += weights.processing_time * node.length
-        if shop.ops[index].planned_start != NONE:
-            charge += weights.machine_changes * (shop.channels[node.channel].machine != shop.ops[index].planned_machine)
+        if shop.ops[index].planned_machine not in (NONE, shop.channels[node.channel].machine):
+            charge += weights.machine_changes + weights.disturbance * shop.ops[index].nearness
     graph.status[0].cost += charge - node.charge
     node.charge = charge
 

@@ -16,7 +16,7 @@ NODE = record(
     blocker successor has_no_buffer max_wait level doubted
     channel option family row run set_up setup fitted mount unmount lingers bulk capacity room
     """,
-    "charge",
+    "charge misordered",
 )
 """Its arcs are to its channel, to its fitted copy if it has one, to the copies that it only holds, and along its route.
 
@@ -29,6 +29,7 @@ lingers: how long a settled operation stayed on its machine after its end.
 bulk: what it takes of its channel's `capacity` for a load. room: what is left of that after it.
 A channel that takes no loads has a capacity of 0, and no room.
 charge: the cost of its work, its setups and its choice of machine.
+misordered: for the opening of a machine's first channel, the cost of what is out of its old order on that machine.
 """
 ARC = record("before after lag resource")
 """The neighbours on a resource or, if that is NONE, on the route. `lag` is the least time since the one before."""
@@ -74,6 +75,10 @@ class ResourceGraph(NamedTuple):
     stale: Ints  # a bit for each place, or each batch, that is to be timed again
     lifted: Ints  # room for carrying operations through `order`
     queue_ends: Ints  # by resource: room for loading
+    machine_queues: Table  # as in `Timing`
+    queued: Table
+    marks: Table
+    shares_machines: bool  # some machine has several channels, so that its queue's order depends on the times
     # The journal:
     savepoints: Table
     touched: Ints  # beside `old_nodes`

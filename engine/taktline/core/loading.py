@@ -41,7 +41,7 @@ def _clear(graph: ResourceGraph) -> None:
     status = graph.status[0]
     status.cost, status.peak_cost, status.busy = status.past_cost, 0.0, 0
     for node in graph.nodes:
-        node.charge = 0.0
+        node.charge = node.misordered = 0.0
     for order in graph.orders:
         order.cost = 0.0
     for op in graph.order:

@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 from taktline.core.cost import cost_of_new_times, recharge, reprice_orders
+from taktline.core.disturbance import reprice_queues
 from taktline.core.graph import ResourceGraph, is_movable, mark
 from taktline.core.journal import first_touched
 from taktline.core.rules.blocking import set_blockers
@@ -92,6 +93,8 @@ def _priced(shop: Shop, graph: ResourceGraph, change: float) -> float:
         return math.inf
     graph.status[0].cost += change
     reprice_orders(shop, graph)
+    if shop.weights.disturbance:
+        reprice_queues(shop, graph)
     return float(graph.status[0].cost)
 
 

@@ -97,16 +97,16 @@ def reoptimise(problem: Problem, schedule: Schedule, search: Search = Search()) 
     return reschedule(problem, schedule, (), search)
 
 
-def improved(state: State, search: Search | None, began: float | None = None, asked_for: bool = False) -> Round | None:
+def improved(state: State, search: Search | None, began: float | None = None) -> Round | None:
     """The checked result of a search from a state, or None if it changes nothing."""
     if search and search.cancel and search.cancel.is_set():
         return None
-    return if_changed(_searched(state, search, began or time.monotonic(), asked_for))
+    return if_changed(_searched(state, search, began or time.monotonic()))
 
 
-def _searched(state: State, search: Search | None, began: float, asked_for: bool) -> Round:
+def _searched(state: State, search: Search | None, began: float) -> Round:
     began += warm_up()
-    this = Round(state, {}, state.now, resplits=search is not None, asked_for=asked_for)
+    this = Round(state, {}, state.now, resplits=search is not None)
     if search:
         this.repair.reoptimise(search, began)
     return this
@@ -114,7 +114,7 @@ def _searched(state: State, search: Search | None, began: float, asked_for: bool
 
 def _without_events(state: State, search: Search | None, began: float) -> Replan:
     """A schedule that stays as it is doesn't need to be written and checked again."""
-    if if_changed(this := _searched(state, search, began, asked_for=True)):
+    if if_changed(this := _searched(state, search, began)):
         _log_refusals(this.refused)
         return Replan(state.problem, this.after.schedule, tuple(this.frozen_changes()))
     result = copy.deepcopy(state.schedule)

@@ -20,7 +20,7 @@ def plan_what_is_left(problem: Problem, search: Search, began: float) -> Schedul
     live.policy.ClearField("frozen_horizon")  # nothing has been promised yet
     empty = State(live, start, None, Schedule(as_of_time=problem.start_time))
     try:
-        first = Round(empty, {0: progress_as_event(problem)}, start, afresh=True, asked_for=True)
+        first = Round(empty, {0: progress_as_event(problem)}, start, afresh=True)
     except InputError as error:
         faults = (Fault(fault.place.removeprefix("events[0].ordersSynced."), fault.cause) for fault in error.faults)
         raise type(error)(faults) from None

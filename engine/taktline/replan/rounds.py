@@ -14,7 +14,6 @@ from taktline.model.ordering import Key
 from taktline.model.wording import quoted
 from taktline.replan.execution.frozen_changes import frozen_changes
 from taktline.replan.execution.past import Past
-from taktline.replan.repair.params import STABILITY
 from taktline.replan.repair.setting_aside import first_repair
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.replan.state import State
@@ -38,7 +37,6 @@ class Round:
         now: int | None,
         resplits: bool = False,
         afresh: bool = False,
-        asked_for: bool = False,
         stay: Collection[Key] = (),
     ) -> None:
         cancellation_point()
@@ -50,11 +48,8 @@ class Round:
         """What the checker found wrong with each repair that a simpler one replaced."""
         if afresh:
             self.past.forget_promises()
-        weight = STABILITY.in_repair if batch else STABILITY.in_background
-        if asked_for:
-            weight = STABILITY.asked_for
         try:
-            self.repair = first_repair(self.past, partial(ResidualProblem, self.past, resplits, afresh), weight)
+            self.repair = first_repair(self.past, partial(ResidualProblem, self.past, resplits, afresh))
         except UnschedulableError as error:
             raise self._blamed(error) from None
 
@@ -153,10 +148,10 @@ def repaired(
     """With a search it is reoptimised too, for a time limit that counts from `began`."""
     began = began or time.monotonic()
     will_search = search is not None
-    this = Round(state, batch, now, resplits=will_search, asked_for=will_search)
+    this = Round(state, batch, now, resplits=will_search)
     this.repair.mend()
     if stay := this.not_moved_off():
-        this = Round(state, batch, now, resplits=will_search, asked_for=will_search, stay=stay)
+        this = Round(state, batch, now, resplits=will_search, stay=stay)
         this.repair.mend()
     this.note_what_moved_off()
     if search:

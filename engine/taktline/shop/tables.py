@@ -43,7 +43,8 @@ OPERATION = record(
     first_follower last_follower tail tied
     frozen_machine planned_start planned_machine first_setup resumes
     channel left ended departure made strayed
-    """
+    """,
+    "nearness",
 )
 """A step of a lot. A lot's operations are adjacent, each after those that it waits for.
 
@@ -53,6 +54,7 @@ started: it began before now, at `earliest`.
 tail: the least time that its lot needs after it.
 tied: a maximum wait, a finite buffer or a line can tie it to the operation before it in its lot.
 planned_start, planned_machine: as in the schedule before, or NONE.
+nearness: what it counts if it is disturbed, which is more the sooner it was planned. 0 if it is new or has started.
 first_setup: the first task among the planned setups that prepares for it, or NONE.
 resumes: it was paused, so it has its material and waits for no other order.
 
@@ -146,6 +148,7 @@ class Weights(NamedTuple):
     processing_time: float
     start_shift: float
     machine_changes: float
+    disturbance: float = 0.0  # no term of the objective: a repair or a reoptimisation sets it
 
 
 class Shop(NamedTuple):

@@ -7,6 +7,7 @@ from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined, kernel
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, Shop
+from taktline.timetabler.disturbance import disturbance
 from taktline.timetabler.timing import Timing
 
 
@@ -45,6 +46,8 @@ def plan_cost(shop: Shop, plan: Plan, timing: Timing) -> float:
                 order_end = max(order_end, due - shop.margin)
         makespan = max(makespan, order_end)
         cost += order_cost(shop, order, order_end)
+    if weights.disturbance:
+        cost += weights.disturbance * disturbance(shop, plan, timing)
     return float(
         cost
         + weights.makespan * makespan

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
+from taktline.shop.rows import range_edges
 from taktline.shop.tables import FOREVER, NONE, SUPPLY, Shop, record
 
 TIMES = record("start end leave channel option end_not_before hold_until raises")
@@ -44,6 +45,12 @@ PLACE = record("worker until is_new parent is_seen")
 """A crew's place while it is being staffed: who fills it, and until when they can. The rest is for the matching."""
 MATERIAL_STATE = record("level since next_supply first_output last_output")
 """`level` is what is left of the supplies and outputs that have been opened, the last of which came at `since`."""
+QUEUED = record("op start planned_start", "nearness")
+"""An operation that is on its planned machine, while the disturbance is being counted."""
+MACHINE_QUEUE = record("first last is_stale")
+"""Its rows of `Timing.queued`."""
+MARK = record("is_disturbed previous")
+"""`previous` is the operation before it in the heaviest part of its queue that is in the old order."""
 TALLY = record("setups stints setup_time processing_time start_shift machine_changes")
 
 CURSOR = record("timed frontier patience work culprit drafted")
@@ -83,6 +90,9 @@ class Timing(NamedTuple):
     stints: Table
     stint_ranges: Table  # by operation
     crew_places: Table
+    machine_queues: Table  # by machine; these are empty unless there was a schedule before
+    queued: Table
+    marks: Table  # by operation
 
 
 def new_timing(shop: Shop) -> Timing:
@@ -129,10 +139,24 @@ def new_timing(shop: Shop) -> Timing:
         stints=np.empty(_room_for_stints(shop, setups) if has_people else 0, STINT),
         stint_ranges=np.zeros(len(shop.ops) * has_people, STINT_RANGE),
         crew_places=np.zeros(_largest_crew(shop) if has_people else 0, PLACE),
+        machine_queues=new_machine_queues(shop),
+        queued=np.empty(len(shop.ops) * shop.features.past, QUEUED),
+        marks=np.zeros(len(shop.ops) * shop.features.past, MARK),
         **tables,
     )
     _open_the_shop(shop, timing)
     return timing
+
+
+def new_machine_queues(shop: Shop) -> Table:
+    """Empty, with room for all that was planned on each machine."""
+    if not shop.features.past:
+        return np.zeros(0, MACHINE_QUEUE)
+    planned = shop.ops["planned_machine"][shop.ops["planned_machine"] != NONE]
+    counts = np.bincount(planned, minlength=shop.channels["machine"].max(initial=NONE) + 1)
+    queues = np.zeros(len(counts), MACHINE_QUEUE)
+    queues["first"] = queues["last"] = range_edges(counts)[:-1]
+    return queues
 
 
 def _largest_crew(shop: Shop) -> int:

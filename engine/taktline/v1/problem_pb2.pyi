@@ -460,6 +460,7 @@ class Policy(_message.Message):
     MAX_TIME_JUMP_FIELD_NUMBER: _builtins.int
     REMAKE_SCRAP_FIELD_NUMBER: _builtins.int
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
+    CALM_FIELD_NUMBER: _builtins.int
     restart_on_breakdown: _builtins.bool
     """Whether an operation that a breakdown stops starts again from scratch."""
     reports_progress: _builtins.bool
@@ -468,6 +469,10 @@ class Policy(_message.Message):
     """
     remake_scrap: _builtins.bool
     """Whether scrap is made again. If not, the order ends short. Default: true."""
+    calm: _builtins.float
+    """How much a repair or a search must gain for each operation that it disturbs. 0 asks for
+    the best plan whatever moves. Default: 1, or 0 if the objective weighs `start_shift`.
+    """
     @_builtins.property
     def frozen_horizon(self) -> _duration_pb2.Duration:
         """An operation planned to start within this time from now is frozen: it keeps
@@ -496,13 +501,19 @@ class Policy(_message.Message):
         max_time_jump: _duration_pb2.Duration | None = ...,
         remake_scrap: _builtins.bool | None = ...,
         just_in_time: _duration_pb2.Duration | None = ...,
+        calm: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_calm", b"_calm", "_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "calm", b"calm", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_calm", b"_calm", "_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "calm", b"calm", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__calm: _TypeAlias = _typing.Literal["calm"]  # noqa: Y015
+    _WhichOneofArgType__calm: _TypeAlias = _typing.Literal["_calm", b"_calm"]  # noqa: Y015
     _WhichOneofReturnType__remake_scrap: _TypeAlias = _typing.Literal["remake_scrap"]  # noqa: Y015
     _WhichOneofArgType__remake_scrap: _TypeAlias = _typing.Literal["_remake_scrap", b"_remake_scrap"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__calm) -> _WhichOneofReturnType__calm | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__remake_scrap) -> _WhichOneofReturnType__remake_scrap | None: ...
 
 Global___Policy: _TypeAlias = Policy  # noqa: Y015

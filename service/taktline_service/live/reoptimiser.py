@@ -50,9 +50,7 @@ class Reoptimiser:
             live = require_live(self._repository.plant_id, context.live, edit.expected_version)
             if not dry_run:
                 held.enter_context(self.background.held())
-            found = await self._searches.run(
-                "reschedule", lambda search: improved(live.state, search, asked_for=True), edit.time_limit
-            )
+            found = await self._searches.run("reschedule", lambda search: improved(live.state, search), edit.time_limit)
             if dry_run:
                 revision = await self._searches.read_only(partial(revised, live, found)) if found else None
                 return Rescheduled.dry_run(live, revision)

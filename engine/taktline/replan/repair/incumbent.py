@@ -3,22 +3,27 @@
 import math
 from functools import cached_property
 
-from taktline.replan.repair.stability import stability_cost
+from taktline.replan.repair.calm import with_calm
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.runtime.cancellation import cancellation_point
 from taktline.shop.plan import Plan
+from taktline.shop.scale import typical_length
 from taktline.timetabler.cost import timed_cost
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
 
 
 class Incumbent:
-    """`timing` is always that of `plan`, and `trial` that of the last plan that was turned down."""
+    """`timing` is always that of `plan`, and `trial` that of the last plan that was turned down.
 
-    def __init__(self, residual: ResidualProblem, plan: Plan, timing: Timing, stability_weight: float) -> None:
+    A plan's cost is its objective and the price of what it disturbs.
+    """
+
+    def __init__(self, residual: ResidualProblem, plan: Plan, timing: Timing) -> None:
         self.residual = residual
-        self.stability = stability_cost(residual.shop, timing.times["end"], stability_weight)
-        self.shop = self.stability.shop
+        self.shop = with_calm(residual)
+        self.length = typical_length(self.shop) if len(self.shop.ops) else 1.0
+        """Of a typical operation."""
         self.plan = plan
         self.timing = timing
         self._trial: Timing | None = None
@@ -34,25 +39,31 @@ class Incumbent:
         """For trials of a plan that is itself on trial."""
         return new_timing(self.shop)
 
-    def _take_as_baseline(self) -> None:
-        self._baseline_objective = timed_cost(self.residual.shop, self.plan, self.timing)
-        self.cost = timed_cost(self.shop, self.plan, self.timing) + self._for_moves(self.timing)
+    @property
+    def objective(self) -> float:
+        return timed_cost(self.residual.shop, self.plan, self.timing)
 
-    def _for_moves(self, timing: Timing) -> float:
-        return self.stability.move * self.residual.moved(timing)
+    def _take_as_baseline(self) -> None:
+        self._baseline_objective = self.objective
+        self.cost = timed_cost(self.shop, self.plan, self.timing)
 
     def try_out(self, plan: Plan) -> float:
-        """Times a plan in `trial`. Gives its cost with what it pays for moves, or infinity."""
+        """Times a plan in `trial`. Gives its cost, or infinity."""
         cancellation_point()
-        return timetable(self.shop, plan, self.trial) + self._for_moves(self.trial)
+        return timetable(self.shop, plan, self.trial)
 
     def offer(self, plan: Plan) -> bool:
-        """Takes a plan that costs less, unless it buys stability at the objective's expense. Says if it is valid."""
+        """Takes a plan that costs less, or the same with fewer new times. Says if it is valid.
+
+        It takes none whose objective is above that of the first plan, or of the last that was imposed.
+        """
         return self.consider(plan, self.try_out(plan))
 
     def consider(self, plan: Plan, cost: float) -> bool:
         """As `offer`, for the plan that was last tried out."""
-        if cost < self.cost and timed_cost(self.residual.shop, plan, self.trial) <= self._baseline_objective:
+        moved = self.residual.moved
+        is_better = cost < self.cost or (cost == self.cost and moved(self.trial) < moved(self.timing))
+        if is_better and timed_cost(self.residual.shop, plan, self.trial) <= self._baseline_objective:
             self._take(plan)
             self.cost = cost
         return cost < math.inf

@@ -27,7 +27,7 @@ def keep_held(incumbent: Incumbent) -> None:
     is_held = _can_be_held(incumbent) & residual.kept & ~is_late[shop.lots["order"][ops["lot"]]]
     is_held &= ~_makes_or_leads(incumbent) | ~is_late.any()
     starts = np.minimum(ops["planned_start"], incumbent.timing.times["start"])
-    leeway = shop.margin + round(JUST_IN_TIME.leeway * incumbent.stability.length)
+    leeway = shop.margin + round(JUST_IN_TIME.leeway * incumbent.length)
     starts -= leeway * (starts < ends[is_late].max(initial=0))
     ops["earliest"][is_held] = np.maximum(ops["earliest"], starts)[is_held]
 
@@ -72,7 +72,7 @@ def _postpone(incumbent: Incumbent, movable: Ints) -> None:
     holds["bound"], holds["target_start"], holds["target_end"] = limits.ends, FOREVER, FOREVER
     ejections = Ejections(incumbent, seeks_from=FOREVER)
     for spare in JUST_IN_TIME.spares:
-        holds["spare"] = round(spare * incumbent.stability.length)
+        holds["spare"] = round(spare * incumbent.length)
         work_backward(shop, plan, timing, ops, holds)
         if (holds["start"][ops] == timing.times["start"][ops]).all():
             return

@@ -30,16 +30,18 @@ class RepairEffort(NamedTuple):
     """In typical operations: how much sooner work aims to be at least, when time has been freed."""
 
 
-class StabilityPrices(NamedTuple):
-    """Moving all the work must win as much as bringing all that is late forward by so many typical operations."""
+class CalmPrices(NamedTuple):
+    """At a `calm` of 1."""
 
-    asked_for: float = 0.01
-    in_repair: float = 1.0
-    in_background: float = 3.0
-    rest_of_the_objective: float = 0.1
-    """What a lot that matters adds to "all that is late", so that moves cost something when nothing is."""
-    shift: float = 0.1
-    """Shifting all the work by a second costs this share of delaying a lot that matters by one."""
+    delay: float = 0.01
+    """In typical operations: disturbing one of nearness 1 costs as much as this delay of work that matters."""
+    reach: float = 2.0
+    """That delay also holds up the late orders of so many channels."""
+    near: float = 2.0
+    far: float = 0.5
+    """The nearness of work that was planned for now, and for the distant future."""
+    halfway: int = 86_400
+    """In seconds from now: where it is midway between the two."""
 
 
 class ReinsertionPreset(NamedTuple):
@@ -94,7 +96,7 @@ class HoldingEffort(NamedTuple):
 REPAIR = RepairEffort()
 JUST_IN_TIME = HoldingEffort()
 EJECTION = EjectionEffort()
-STABILITY = StabilityPrices()
+CALM = CalmPrices()
 REINSERTION_PRESETS = (
     ReinsertionPreset(patience=2, own_delay_weight=0.6, delay_price=0.016, setup=0.05, reach=8),
     ReinsertionPreset(patience=4, own_delay_weight=0.1, delay_price=0.12, setup=0.9, reach=4),

@@ -79,9 +79,7 @@ def _rounds(incumbent: Incumbent, pinned: Ints) -> Iterator[Iterator[Plan]]:
         for op in timed.tolist():
             earlier = slice(shop.lots["first_op"][ops["lot"][op]], op)
             ahead = (
-                ops["tail"][earlier]
-                - ops["tail"][op]
-                + (op - np.arange(op)[earlier] + 1) * margin * incumbent.stability.length
+                ops["tail"][earlier] - ops["tail"][op] + (op - np.arange(op)[earlier] + 1) * margin * incumbent.length
             )
             starts[earlier] = np.minimum(starts[earlier], starts[op] - ahead if margin else FOREVER)
         yield Reinsertions(incumbent, targets._replace(starts=starts), in_turn=False).plans(len(REINSERTION_PRESETS))

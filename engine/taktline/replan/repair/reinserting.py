@@ -12,6 +12,7 @@ from taktline.replan.repair.reinsertion.state import SweepParameters
 from taktline.replan.repair.slack import due_ends, harmless_ends, prices
 from taktline.replan.residual.topological_order import in_workable_order
 from taktline.shop.plan import Plan, new_plan
+from taktline.shop.scale import cost_of_a_second
 from taktline.shop.tables import FOREVER
 
 
@@ -37,12 +38,12 @@ class Reinsertions:
     """
 
     def __init__(self, incumbent: Incumbent, targets: Targets, gain: int = 0, in_turn: bool = True) -> None:
-        self._shop, self._stability, residual = incumbent.shop, incumbent.stability, incumbent.residual
+        self._shop, self._length, residual = incumbent.shop, incumbent.length, incumbent.residual
         shop, plan, timing = incumbent.shop, incumbent.plan, incumbent.timing
         turns = np.zeros(len(shop.ops), bool)
         turns[targets.queued] = in_turn
         hoped = np.where(residual.kept, np.minimum(timing.times["end"], residual.before["end"]), shop.now)
-        due = latest_times(shop, plan, timing, turns, due_ends(shop, hoped, gain), prices(shop, self._stability.length))
+        due = latest_times(shop, plan, timing, turns, due_ends(shop, hoped, gain), prices(shop, self._length))
         harmless = (
             latest_times(shop, plan, timing, turns, harmless_ends(shop, hoped, gain)) if shop.weights.makespan else due
         )
@@ -54,18 +55,18 @@ class Reinsertions:
         )
 
     def plans(self, count: int) -> Iterator[Plan]:
-        shop, stability = self._shop, self._stability
+        shop, length, stakes = self._shop, self._length, cost_of_a_second(self._shop)
         for preset in REINSERTION_PRESETS[:count]:
             parameters = SweepParameters(
-                patience=min(round(preset.patience * stability.length), FOREVER),
-                tolerance=round(stability.length / 2),
+                patience=min(round(preset.patience * length), FOREVER),
+                tolerance=round(length / 2),
                 reach=preset.reach,
                 work=REPAIR.slots,
                 own_delay_weight=float(preset.own_delay_weight),
-                delay_price=preset.delay_price * stability.stakes,
+                delay_price=preset.delay_price * stakes,
                 makespan=shop.weights.makespan,
-                setup=shop.weights.setup_time + preset.setup * stability.stakes,
-                move=stability.move,
+                setup=shop.weights.setup_time + preset.setup * stakes,
+                move=shop.weights.disturbance,
                 machine_change=shop.weights.machine_changes,
             )
             plan = self._reinserter.plan(parameters)

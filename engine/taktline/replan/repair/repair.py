@@ -56,11 +56,11 @@ class Repair:
     Raises StuckError if some work finds no place, and UnschedulableError for a pin that can't be kept.
     """
 
-    def __init__(self, residual: ResidualProblem, stability_weight: float) -> None:
+    def __init__(self, residual: ResidualProblem) -> None:
         self.residual = residual
         timing = new_timing(residual.shop)
         shifted = right_shift(residual, residual.as_planned(), timing)
-        self.best = Incumbent(residual, shifted, timing, stability_weight)
+        self.best = Incumbent(residual, shifted, timing)
         self._shop = self.best.shop
         self._waiting = np.flatnonzero(~residual.started)
         least_sweeps = 1 if len(self._waiting) > REPAIR.large_plant else 2
@@ -109,7 +109,7 @@ class Repair:
         past = self.residual.past
         only_progress = past.kinds <= _NEWS_OF_PROGRESS
         is_noisy = only_progress and past.problem.policy.reports_progress
-        touched = self._touched(noise=REPAIR.noise * self.best.stability.length if is_noisy else 0.0)
+        touched = self._touched(noise=REPAIR.noise * self.best.length if is_noisy else 0.0)
         is_freed = self._frees_time()
         if is_freed:
             self._bring_frozen_forward()
@@ -206,7 +206,7 @@ class Repair:
         ends = best.timing.times["end"].copy()
         if not offer_settled(best, loosened(shop, best.plan, drops_setups=True)):
             offer_settled(best, loosened(shop, best.plan))
-        gain = max(int((ends - best.timing.times["end"]).max()), round(REPAIR.hoped_gain * best.stability.length))
+        gain = max(int((ends - best.timing.times["end"]).max()), round(REPAIR.hoped_gain * best.length))
         for plan in Reinsertions(best, as_timed(best), gain).plans(max(sweeps // 2, 1)):
             offer_settled(best, plan)
         if sweeps >= len(REINSERTION_PRESETS):

@@ -22,7 +22,7 @@ _ONE_BY_ONE, _STEP_BY_STEP = 3, 10
 """After so many failures, all the work of the same step goes, and then all that has not started."""
 
 
-def first_repair(past: Past, residual_of: Callable[[], ResidualProblem], stability_weight: float) -> Repair:
+def first_repair(past: Past, residual_of: Callable[[], ResidualProblem]) -> Repair:
     """Raises UnschedulableError if it is a request that can't be kept."""
     earlier = _earlier_reasons(past)
     if earlier and past.changes_nothing:  # so there is nothing to try again
@@ -35,7 +35,7 @@ def first_repair(past: Past, residual_of: Callable[[], ResidualProblem], stabili
         set_aside_followers(past)
         residual = residual_of()
         try:
-            repair = Repair(residual, stability_weight)
+            repair = Repair(residual)
         except StuckError as error:
             refusal, row = unschedulable(residual.compiled, error), int(residual.rows[error.task])
             is_unroutable = error.unroutable

@@ -64,7 +64,7 @@ def offer_settled(incumbent: Incumbent, plan: Plan) -> bool:
         return False
     shop, timing = incumbent.shop, incumbent.timing_of(plan)
     if not waits_for_more_than_machines(shop.features):
-        incumbent.offer(_settled(shop, plan, timing, minds_each_second=not incumbent.stability.move))
+        incumbent.offer(_settled(shop, plan, timing, minds_each_second=shop.weights.start_shift > 0))
     elif settled := put_back(incumbent, plan, timing, harmless_ends(shop, operation_ends(shop, plan, timing))):
         incumbent.offer(settled)
     return True

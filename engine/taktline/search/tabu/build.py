@@ -57,6 +57,7 @@ def price(shop: Shop) -> Price | None:
     terms = {name for name, weight in shop.weights._asdict().items() if weight} - {
         "start_shift",
         "machine_changes",
+        "disturbance",
         *idle,
     }
     if terms == {"makespan"}:

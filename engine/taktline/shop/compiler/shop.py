@@ -115,7 +115,7 @@ def compile_lots(
     objective = weights(problem)
     shop = Shop(
         features=Features(),
-        weights=Weights(*(getattr(objective, name) for name in Weights._fields)),
+        weights=Weights(**{term.name: getattr(objective, term.name) for term in objective.DESCRIPTOR.fields}),
         now=now,
         horizon=limits.LAST_INSTANT - floor.origin,
         ops=ops,

@@ -59,7 +59,7 @@ class Ejections:
 
     def _sweep(self, start: Plan, claims: Table, margin: float) -> Plan | None:
         cancellation_point()
-        incumbent, shop, length = self._incumbent, self._incumbent.shop, self._incumbent.stability.length
+        incumbent, shop, length = self._incumbent, self._incumbent.shop, self._incumbent.length
         is_left, is_used = start.position[: len(shop.ops)] == FOREVER, start.lot_sizes[shop.ops["lot"]] > 0
         waiting = np.flatnonzero(is_left & is_used)
         plan = new_plan(shop, np.concatenate([start.tasks, np.flatnonzero(is_left & ~is_used), waiting]), start)
@@ -99,7 +99,7 @@ def _first_claims(incumbent: Incumbent, seeks_from: int) -> Table:
     since = np.where(residual.kept, ops["planned_start"], shop.now)
     slack = (np.minimum(latest["start"], 2 * times["end"].max()) - since).clip(min=0)
     claims["needed_by"] = since + (EJECTION.slack_share * slack).astype(np.int64)
-    claims["weight"] = prices(shop, incumbent.stability.length) + shop.weights.makespan / len(shop.orders)
+    claims["weight"] = prices(shop, incumbent.length) + shop.weights.makespan / len(shop.orders)
     promised = _under_a_promise(shop, times["start"])
     claims["needed_by"][promised] = -FOREVER
     claims["weight"][promised] = _PROMISE * max(claims["weight"].max(), 1.0)
