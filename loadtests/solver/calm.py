@@ -105,6 +105,7 @@ def mishaps(problem: Problem, plan: Schedule, rng: random.Random) -> Iterator[tu
         model, event = rng.choice(smallest), _event(start + fifth)
         order = event.order_placed.order
         order.id, order.product, order.quantity = "small", model.product, model.quantity
+        order.steps.extend(model.steps)
         order.due_time.FromSeconds(start + 3 * fifth)
         event.order_placed.rush = is_rush
         yield "Rush order" if is_rush else "New order", event
