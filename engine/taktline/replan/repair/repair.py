@@ -2,41 +2,33 @@
 
 import math
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
 from taktline.bounds import least_cost
 from taktline.columnar import ScheduleColumns
 from taktline.jit.arrays import Ints
-from taktline.jit.random_state import new_random_state
 from taktline.model.objective import order_weight
 from taktline.replan.execution.freed_time import frees_time
-from taktline.replan.repair import reinsertion
 from taktline.replan.repair.carrying_over import carried_over_targets
-from taktline.replan.repair.dispatching import dispatched
+from taktline.replan.repair.finishing import finish
 from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.insertion import insertions
-from taktline.replan.repair.just_in_time import hold_back, keep_held
-from taktline.replan.repair.loosening import hurried, loosened, rechosen
-from taktline.replan.repair.params import DISPATCH_PRESETS, REINSERTION_PRESETS, REPAIR
+from taktline.replan.repair.just_in_time import keep_held
+from taktline.replan.repair.loosening import hurried, loosened
+from taktline.replan.repair.params import REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.pins import keep_pins
-from taktline.replan.repair.reinserting import Reinsertions, as_timed
+from taktline.replan.repair.reinserting import Reinsertions
 from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
-from taktline.replan.repair.slack import offer_settled, waits_for_more_than_machines
+from taktline.replan.repair.slack import offer_settled
 from taktline.replan.repair.with_the_timetabler import mend_with_the_timetabler
 from taktline.replan.residual.problem import ResidualProblem
-from taktline.search.annealing.list_based.moves import allow_moves
-from taktline.search.annealing.list_based.state import new_annealing
-from taktline.search.annealing.list_based.steps import take_steps
 from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
 from taktline.search.improving import improve
 from taktline.search.settings import Search
-from taktline.shop.features import supports
-from taktline.shop.plan import Plan, copy_of
+from taktline.shop.plan import copy_of
 from taktline.shop.rows import copied
-from taktline.shop.tables import FOREVER, NONE
+from taktline.shop.tables import FOREVER
 from taktline.timetabler.cost import order_ends
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
@@ -63,8 +55,6 @@ class Repair:
         self.best = Incumbent(residual, shifted, timing)
         self._shop = self.best.shop
         self._waiting = np.flatnonzero(~residual.started)
-        least_sweeps = 1 if len(self._waiting) > REPAIR.large_plant else 2
-        self._sweeps = max(REPAIR.swept_operations // max(len(self._waiting), 1), least_sweeps)
         resume_what_waits_for_people(self.best)
         self._keep_max_waits()
         if residual.past.new_pins:
@@ -114,27 +104,8 @@ class Repair:
         if is_freed:
             self._bring_frozen_forward()
             is_freed = not only_progress or bool((past.dropped & ~past.facts.is_new).any())
-        if len(urgent := self._newly_urgent()):
-            self._insert_again(urgent)
-
-        if waits_for_more_than_machines(self._shop.features):
-            mend_with_the_timetabler(self.best, touched, is_freed, self._sweeps)
-        else:
-            self._mend_by_reinsertion(touched, is_freed)
-        if len(self._waiting) <= REPAIR.small_plant and (is_freed or len(touched)):
-            self._descend(self._waiting if is_freed else self._rest_of_lots(touched))
-        if self._shop.features.just_in_time:
-            hold_back(self.best)
-
-    def _mend_by_reinsertion(self, touched: Ints, is_freed: bool) -> None:
-        # What just in time holds back is slack, which work that has been put off may use.
-        is_freed |= self._shop.features.just_in_time and len(touched) > 0
-        shares_its_sweeps = is_freed and len(touched) > 0
-        sweeps = max(self._sweeps // 2, 1) if shares_its_sweeps else self._sweeps
-        if len(touched):
-            self._reinsert(touched, sweeps)
-        if is_freed:
-            self._left_shift(sweeps)
+        mend_with_the_timetabler(self.best, touched, is_freed, self._newly_urgent())
+        finish(self.best)
 
     def _touched(self, noise: float) -> Ints:
         """What is new, was just paused, or would end later than planned."""
@@ -160,60 +131,6 @@ class Repair:
         ops: Ints = self._waiting[is_late[shop.lots["order"][shop.ops["lot"][self._waiting]]]]
         return ops
 
-    def _insert_again(self, ops: Ints) -> None:
-        """Lets them in again like new work, if that pays."""
-        best = self.best
-        plan, starts = loosened(self._shop, best.plan, ops, drops_setups=True), best.timing.times["start"].copy()
-        for each in islice(insertions(self.residual, plan, starts, ops), REPAIR.insertions_of_a_sweep * self._sweeps):
-            best.offer(each)
-        if self.residual.past.rushed:
-            for each in dispatched(best, len(DISPATCH_PRESETS)):
-                offer_settled(best, each)
-
-    def _rest_of_lots(self, ops: Ints) -> Ints:
-        lots = self._shop.ops["lot"]
-        return self._waiting[np.isin(lots[self._waiting], lots[ops])]
-
-    def _reinsert(self, touched: Ints, sweeps: int) -> None:
-        """Looks for better slots for the work that the events have put off or added."""
-        best = self.best
-        shifted = best.plan
-        starts = best.timing.times["start"].copy()
-        dispatches = min(len(DISPATCH_PRESETS), max(sweeps - 1, 1)) if self.residual.past.rushed else 0
-        swept = Reinsertions(best, as_timed(best)).plans(max(sweeps - dispatches, 1))
-        are_valid = [best.offer(plan) for plan in swept]
-        if dispatches:
-            for plan in dispatched(best, dispatches):
-                offer_settled(best, plan)
-        if not (any(are_valid) and supports(reinsertion.SUPPORTED, self._shop.features)):
-            self._let_the_timetabler_choose(shifted, starts, touched, sweeps)
-
-    def _let_the_timetabler_choose(self, shifted: Plan, starts: Ints, touched: Ints, sweeps: int) -> None:
-        """It knows every rule, which a sweep does not. `starts` are those of the plan `shifted`."""
-        residual, best, shop = self.residual, self.best, self._shop
-        if len(new := np.flatnonzero(~residual.kept)):
-            for plan in islice(insertions(residual, shifted, starts, new), REPAIR.insertions_of_a_sweep * sweeps):
-                best.offer(plan)
-        is_free = shop.ops["frozen_machine"] == NONE
-        is_down = np.isin(shop.ops["planned_machine"], list(residual.past.down))
-        for ops in (touched[(is_free & is_down)[touched]], touched[is_free[touched]]):
-            if len(ops):
-                offer_settled(best, rechosen(shop, shifted, ops))
-
-    def _left_shift(self, sweeps: int) -> None:
-        """Uses the time that a cancellation or an early repair has freed."""
-        best, shop = self.best, self._shop
-        ends = best.timing.times["end"].copy()
-        if not offer_settled(best, loosened(shop, best.plan, drops_setups=True)):
-            offer_settled(best, loosened(shop, best.plan))
-        gain = max(int((ends - best.timing.times["end"]).max()), round(REPAIR.hoped_gain * best.length))
-        for plan in Reinsertions(best, as_timed(best), gain).plans(max(sweeps // 2, 1)):
-            offer_settled(best, plan)
-        if sweeps >= len(REINSERTION_PRESETS):
-            offer_settled(
-                best, rechosen(shop, loosened(shop, best.plan), np.flatnonzero(shop.ops["frozen_machine"] == NONE))
-            )
-
     def _bring_frozen_forward(self) -> None:
         """Frozen work goes back to its promise when it can, whether or not the objective gains by that."""
         best, ops, frozen = self.best, self._shop.ops, self.residual.frozen
@@ -225,24 +142,6 @@ class Repair:
                 best.impose(plan)
                 bound = late[ops["latest"][late] < FOREVER]  # a rush order may still put them off
                 bound_starts(self._shop, plan, best.timing, bound, best.timing.times["start"][bound])
-
-    def _descend(self, focus: Ints) -> None:
-        """List annealing at a temperature of 0, with moves for these operations only."""
-        if not len(focus):
-            return
-        best, shop = self.best, self._shop
-        plan = copy_of(best.plan)
-        descent = new_annealing(shop, plan, new_random_state(0), focus)
-        descent.status["fixes_channels"] = True
-        descent.status["energy"] = math.nan
-        descent.status["best_cost"] = math.inf
-        allow_moves(shop, descent)
-        take_steps(
-            shop, plan, best.trial, descent, REPAIR.descent_moves, REPAIR.descent_work, temperature=0.0, tabu=False
-        )
-        others = np.setdiff1d(self._waiting, focus)  # the events give them no reason to come forward
-        descent.best.choices["not_before"][others] = best.plan.choices["not_before"][others]
-        offer_settled(best, descent.best)
 
     def reoptimise(self, search: Search, began: float) -> None:
         best, shop = self.best, self._shop
@@ -256,8 +155,7 @@ class Repair:
             if (cost := timetable(shop, plan, best.trial)) < math.inf:
                 offer_settled(best, improve(shop, cost, plan, search, began, self.bound)[1])
                 break
-        if shop.features.just_in_time:
-            hold_back(best)
+        finish(best)
 
     def _plan_just_in_time(self, search: Search, began: float) -> None:
         """As a fresh plan is, where nothing was planned before."""
@@ -279,6 +177,7 @@ class Repair:
             ):
                 offer_settled(self.best, plan)
                 offer_settled(self.best, loosened(self._shop, plan))
+            finish(self.best)
 
     def _protect_rush_orders(self) -> None:
         """Keeps a search from undoing what a rush order was given."""
