@@ -37,6 +37,12 @@ class ServiceMetrics:
         self.search_gain = Counter(
             "taktline_search_gain", "Objective won by searches of the live schedule.", ["plant"], registry=registry
         )
+        self.disturbed_operations = Counter(
+            "taktline_disturbed_operations",
+            "Operations that versions put on another machine or out of their order.",
+            ["plant"],
+            registry=registry,
+        )
         self.consumer_lag = Gauge(
             "taktline_consumer_lag_records", "Records not yet handled.", ["topic", "partition"], registry=registry
         )
@@ -60,7 +66,7 @@ class ServiceMetrics:
             "taktline_certificate_expiry_timestamp_seconds", "When the TLS certificate ends, or 0.", registry=registry
         )
         self.background_searches.labels("failed")
-        self._by_plant = self.plant_failures, self.refused_repairs, self.search_gain
+        self._by_plant = self.plant_failures, self.refused_repairs, self.search_gain, self.disturbed_operations
 
     def count_from_nothing(self, plant_id: str) -> None:
         """Prometheus sees no increase in a counter that first appears at 1."""

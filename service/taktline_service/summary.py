@@ -14,11 +14,13 @@ from taktline.v1 import (
     Bound,
     Changes,
     Delivery,
+    Disturbance,
     FrozenChange,
     LotPolicy,
     Metrics,
     Notice,
     Operation,
+    OperationKey,
     Order,
     Problem,
     Product,
@@ -30,7 +32,7 @@ from taktline_service.text import clipped, counted, printable
 
 Row = tuple[str, str]
 COMPILING = "Compiling the search: about a minute, the first time only."
-_COUNTS = ("objective", "late_orders", "machine_changes", "unit_tardiness")
+_COUNTS = ("objective", "late_orders", "machine_changes", "disturbed", "unit_tardiness")
 _SHOWN = 5
 
 
@@ -191,7 +193,29 @@ def of_changes(before: Schedule, changes: Changes, frozen: Sequence[FrozenChange
     if dropped := {operation_key(key) for key in changes.removed_operations}:
         among = f": {len(dropped & was_frozen):,} frozen" if dropped & was_frozen else ""
         rows.append(("Dropped", counted(len(dropped), "operation") + among))
+    return rows + of_disturbances(changes.disturbances)
+
+
+def of_disturbances(disturbances: Sequence[Disturbance]) -> list[Row]:
+    """How many there are, and the first few as instructions."""
+    rows = [("Disturbed", counted(len(disturbances), "operation") if disturbances else "none")]
+    rows += [("", f"{_named(own.operation)} {instruction(own)}") for own in disturbances[:_SHOWN]]
+    if len(disturbances) > _SHOWN:
+        rows.append(("", f"and {len(disturbances) - _SHOWN:,} more"))
     return rows
+
+
+def instruction(disturbance: Disturbance) -> str:
+    """Such as "goes from saw-1 to saw-2, and runs after A (lot 1, cut)"."""
+    machine, former = (clipped(name, size=100) for name in (disturbance.machine, disturbance.former_machine))
+    place = f"after {_named(disturbance.follows)}" if disturbance.HasField("follows") else "first"
+    if disturbance.machine == disturbance.former_machine:
+        return f"stays on {machine}, but runs {place}"
+    return f"goes from {former} to {machine}, and runs {place}"
+
+
+def _named(key: OperationKey) -> str:
+    return f"{clipped(key.order, size=100)} (lot {key.lot}, {clipped(key.step, size=100)})"
 
 
 def _place(operation: Operation) -> tuple[str, int, int]:

@@ -22,7 +22,23 @@ def test_a_frozen_operation_counts_once_however_many_batches_move_it():
 
 
 def test_frozen_work_that_is_dropped_does_not_count_as_moved():
-    assert told([cancelled("off", "08:10", "B")]) == {"Moved": "0 of 4 operations", "Dropped": "2 operations: 2 frozen"}
+    rows = told([cancelled("off", "08:10", "B")])
+    assert rows == {"Moved": "0 of 4 operations", "Dropped": "2 operations: 2 frozen", "Disturbed": "none"}
+
+
+def test_the_shop_floor_is_told_what_to_do_differently():
+    def plan(*places):
+        return Schedule(
+            operations=[Operation(order=o, lot=1, step="cut", machine=m, start_time=at(t)) for o, m, t in places]
+        )
+
+    before = plan(("A", "saw", "08:00"), ("B", "saw", "09:00"), ("C\n", "saw", "10:00"))
+    after = plan(("C\n", "laser", "08:00"), ("B", "saw", "09:00"), ("A", "saw", "10:00"))
+    assert summary.of_disturbances(taktline.diff(before, after).disturbances) == [
+        ("Disturbed", "2 operations"),
+        ("", r"C\n (lot 1, cut) goes from saw to laser, and runs first"),
+        ("", "A (lot 1, cut) stays on saw, but runs after B (lot 1, cut)"),
+    ]
 
 
 def test_frozen_work_that_has_moved_back_or_is_new_does_not_count():

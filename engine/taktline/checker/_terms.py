@@ -5,6 +5,7 @@ from operator import attrgetter
 import numpy as np
 
 from taktline.checker._columns import MISSING, Ints, Labels
+from taktline.checker._disturbance import Places, are_disturbed
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._schedule import IndexedSchedule
 from taktline.model.objective import order_weight, weights
@@ -56,6 +57,11 @@ def _machine_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, flo
 
 def _change_terms(plan: IndexedSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> dict[str, float]:
     kept = rows != MISSING
-    moved = machines[kept].differs_from(plan.ops.station.mapped(attrgetter("id"))[rows[kept]])
-    shifts = np.abs(plan.ops.start[rows[kept]] - starts[kept])
-    return {"start_shift": int(shifts.sum()), "machine_changes": int(moved.sum())}
+    stations = plan.ops.station.mapped(attrgetter("id"))
+    before = Places(machines.places_in(stations.values), starts).only(kept)
+    after = Places(stations.ids, plan.ops.start).only(rows[kept])
+    return {
+        "start_shift": int(np.abs(after.starts - before.starts).sum()),
+        "machine_changes": int((after.machines != before.machines).sum()),
+        "disturbed": int(are_disturbed(before, after).sum()),
+    }

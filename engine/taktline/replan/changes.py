@@ -4,11 +4,12 @@ from taktline.checker import score
 from taktline.model.objective import order_weight, weights
 from taktline.model.ordering import operation_key, operation_rank, setup_rank
 from taktline.model.times import seconds_up
+from taktline.replan import disturbances
 from taktline.v1 import Changes, OperationKey, Problem, Schedule
 
 
 def diff(before: Schedule, after: Schedule) -> Changes:
-    """What `patch` needs to turn one schedule into the other."""
+    """What `patch` needs to turn one schedule into the other, and which operations that disturbs."""
     changes = Changes()
     old = {operation_key(operation): operation for operation in before.operations}
     for operation in after.operations:
@@ -21,6 +22,7 @@ def diff(before: Schedule, after: Schedule) -> Changes:
     old_setups, new_setups = ({setup_rank(setup): setup for setup in s.setups} for s in (before, after))
     changes.removed_setups.extend(setup for rank, setup in old_setups.items() if new_setups.get(rank) != setup)
     changes.added_setups.extend(setup for rank, setup in new_setups.items() if old_setups.get(rank) != setup)
+    changes.disturbances.extend(disturbances.between_schedules(before, after))
     copy_heading(after, changes)
     return changes
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from taktline.bounds import state_bound
-from taktline.checker import Verdict, judge
+from taktline.checker import Verdict, judge, score
 from taktline.columnar import ScheduleColumns
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.ordering import Key
@@ -93,7 +93,10 @@ class Round:
                 raise self._refusal(verdict.faults[0])
             self.refused.append(str(verdict.faults[0]))
             self.after = self._state(*self.repair.simplest_schedule())
-        self.after.schedule.metrics.CopyFrom(verdict.metrics)
+        schedule, before = self.after.schedule, self.before.schedule
+        schedule.metrics.CopyFrom(verdict.metrics)
+        if self._is_afresh and before.operations:  # it pays for no change, but the shop floor notices them all
+            schedule.metrics.disturbed = score(self.after.problem, schedule, before).disturbed
 
     def state_bound(self, schedule: Schedule) -> None:
         """On the schedule of `after`, once it has metrics. A repair in a live plant has no time for this."""

@@ -12,6 +12,7 @@ from taktline.model.events import tick
 from taktline.model.times import NANOS
 from taktline.model.validation import Bounds, validate_events
 from taktline.model.wording import instant_text, length_text
+from taktline.replan import disturbances
 from taktline.replan.changes import copy_heading, diff
 from taktline.replan.execution.frozen_changes import merged
 from taktline.replan.round_series import RoundSeries, score_against
@@ -209,5 +210,7 @@ def _changes(before: State, after: State) -> Changes:
     if before.columns.recipes is not after.columns.recipes:
         return diff(before.schedule, after.schedule)
     changes = columnar.changes(before.columns, after.columns)
+    if after.schedule.metrics.disturbed:
+        changes.disturbances.extend(disturbances.between_columns(before.columns, after.columns))
     copy_heading(after.schedule, changes)
     return changes

@@ -569,6 +569,7 @@ class Metrics(_message.Message):
     PROCESSING_TIME_FIELD_NUMBER: _builtins.int
     START_SHIFT_FIELD_NUMBER: _builtins.int
     MACHINE_CHANGES_FIELD_NUMBER: _builtins.int
+    DISTURBED_FIELD_NUMBER: _builtins.int
     objective: _builtins.float
     """The weighted sum of the terms."""
     makespan: _builtins.float
@@ -591,6 +592,11 @@ class Metrics(_message.Message):
     """Seconds, against the schedule before."""
     machine_changes: _builtins.float
     """Operations, against the schedule before."""
+    disturbed: _builtins.float
+    """Operations, against the schedule before. Of those in both, it counts the ones on another machine,
+    and the fewest others that must leave their machines' queues for the rest to start in the old order.
+    It is no term of the objective: `Policy.calm` sets its price.
+    """
     def __init__(
         self,
         *,
@@ -605,11 +611,14 @@ class Metrics(_message.Message):
         processing_time: _builtins.float | None = ...,
         start_shift: _builtins.float | None = ...,
         machine_changes: _builtins.float | None = ...,
+        disturbed: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_time", b"_flow_time", "_late_orders", b"_late_orders", "_machine_changes", b"_machine_changes", "_makespan", b"_makespan", "_max_lateness", b"_max_lateness", "_objective", b"_objective", "_processing_time", b"_processing_time", "_setup_time", b"_setup_time", "_start_shift", b"_start_shift", "_tardiness", b"_tardiness", "_unit_tardiness", b"_unit_tardiness", "flow_time", b"flow_time", "late_orders", b"late_orders", "machine_changes", b"machine_changes", "makespan", b"makespan", "max_lateness", b"max_lateness", "objective", b"objective", "processing_time", b"processing_time", "setup_time", b"setup_time", "start_shift", b"start_shift", "tardiness", b"tardiness", "unit_tardiness", b"unit_tardiness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_disturbed", b"_disturbed", "_flow_time", b"_flow_time", "_late_orders", b"_late_orders", "_machine_changes", b"_machine_changes", "_makespan", b"_makespan", "_max_lateness", b"_max_lateness", "_objective", b"_objective", "_processing_time", b"_processing_time", "_setup_time", b"_setup_time", "_start_shift", b"_start_shift", "_tardiness", b"_tardiness", "_unit_tardiness", b"_unit_tardiness", "disturbed", b"disturbed", "flow_time", b"flow_time", "late_orders", b"late_orders", "machine_changes", b"machine_changes", "makespan", b"makespan", "max_lateness", b"max_lateness", "objective", b"objective", "processing_time", b"processing_time", "setup_time", b"setup_time", "start_shift", b"start_shift", "tardiness", b"tardiness", "unit_tardiness", b"unit_tardiness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_time", b"_flow_time", "_late_orders", b"_late_orders", "_machine_changes", b"_machine_changes", "_makespan", b"_makespan", "_max_lateness", b"_max_lateness", "_objective", b"_objective", "_processing_time", b"_processing_time", "_setup_time", b"_setup_time", "_start_shift", b"_start_shift", "_tardiness", b"_tardiness", "_unit_tardiness", b"_unit_tardiness", "flow_time", b"flow_time", "late_orders", b"late_orders", "machine_changes", b"machine_changes", "makespan", b"makespan", "max_lateness", b"max_lateness", "objective", b"objective", "processing_time", b"processing_time", "setup_time", b"setup_time", "start_shift", b"start_shift", "tardiness", b"tardiness", "unit_tardiness", b"unit_tardiness"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_disturbed", b"_disturbed", "_flow_time", b"_flow_time", "_late_orders", b"_late_orders", "_machine_changes", b"_machine_changes", "_makespan", b"_makespan", "_max_lateness", b"_max_lateness", "_objective", b"_objective", "_processing_time", b"_processing_time", "_setup_time", b"_setup_time", "_start_shift", b"_start_shift", "_tardiness", b"_tardiness", "_unit_tardiness", b"_unit_tardiness", "disturbed", b"disturbed", "flow_time", b"flow_time", "late_orders", b"late_orders", "machine_changes", b"machine_changes", "makespan", b"makespan", "max_lateness", b"max_lateness", "objective", b"objective", "processing_time", b"processing_time", "setup_time", b"setup_time", "start_shift", b"start_shift", "tardiness", b"tardiness", "unit_tardiness", b"unit_tardiness"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__disturbed: _TypeAlias = _typing.Literal["disturbed"]  # noqa: Y015
+    _WhichOneofArgType__disturbed: _TypeAlias = _typing.Literal["_disturbed", b"_disturbed"]  # noqa: Y015
     _WhichOneofReturnType__flow_time: _TypeAlias = _typing.Literal["flow_time"]  # noqa: Y015
     _WhichOneofArgType__flow_time: _TypeAlias = _typing.Literal["_flow_time", b"_flow_time"]  # noqa: Y015
     _WhichOneofReturnType__late_orders: _TypeAlias = _typing.Literal["late_orders"]  # noqa: Y015
@@ -632,6 +641,8 @@ class Metrics(_message.Message):
     _WhichOneofArgType__tardiness: _TypeAlias = _typing.Literal["_tardiness", b"_tardiness"]  # noqa: Y015
     _WhichOneofReturnType__unit_tardiness: _TypeAlias = _typing.Literal["unit_tardiness"]  # noqa: Y015
     _WhichOneofArgType__unit_tardiness: _TypeAlias = _typing.Literal["_unit_tardiness", b"_unit_tardiness"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__disturbed) -> _WhichOneofReturnType__disturbed | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__flow_time) -> _WhichOneofReturnType__flow_time | None: ...
     @_typing.overload
@@ -705,6 +716,7 @@ class Changes(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     UNPLANNED_FIELD_NUMBER: _builtins.int
     SHORTAGES_FIELD_NUMBER: _builtins.int
+    DISTURBANCES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def added_operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
         """Operations that are new."""
@@ -745,6 +757,12 @@ class Changes(_message.Message):
     def shortages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shortage]:
         """All of the new schedule's shortages."""
 
+    @_builtins.property
+    def disturbances(self) -> _containers.RepeatedCompositeFieldContainer[Global___Disturbance]:
+        """What the shop floor must do differently, in the new schedule's order. `Metrics.disturbed`
+        counts these. They only explain the changes, so there is nothing in them to apply.
+        """
+
     def __init__(
         self,
         *,
@@ -758,14 +776,53 @@ class Changes(_message.Message):
         bound: Global___Bound | None = ...,
         unplanned: _abc.Iterable[Global___Unplanned] | None = ...,
         shortages: _abc.Iterable[Global___Shortage] | None = ...,
+        disturbances: _abc.Iterable[Global___Disturbance] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["as_of_time", b"as_of_time", "bound", b"bound", "metrics", b"metrics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups", "shortages", b"shortages", "unplanned", b"unplanned"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added_operations", b"added_operations", "added_setups", b"added_setups", "as_of_time", b"as_of_time", "bound", b"bound", "changed_operations", b"changed_operations", "disturbances", b"disturbances", "metrics", b"metrics", "removed_operations", b"removed_operations", "removed_setups", b"removed_setups", "shortages", b"shortages", "unplanned", b"unplanned"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Changes: _TypeAlias = Changes  # noqa: Y015
+
+@_typing.final
+class Disturbance(_message.Message):
+    """An operation that is on another machine, or has another place in its machine's queue."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OPERATION_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    FORMER_MACHINE_FIELD_NUMBER: _builtins.int
+    FOLLOWS_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    """The id of its machine."""
+    former_machine: _builtins.str
+    """The id of the machine that it had, which may be the same."""
+    @_builtins.property
+    def operation(self) -> Global___OperationKey:
+        """Which one."""
+
+    @_builtins.property
+    def follows(self) -> Global___OperationKey:
+        """The last operation that starts before it on its machine. Unset if it is the first."""
+
+    def __init__(
+        self,
+        *,
+        operation: Global___OperationKey | None = ...,
+        machine: _builtins.str = ...,
+        former_machine: _builtins.str = ...,
+        follows: Global___OperationKey | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["follows", b"follows", "operation", b"operation"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["follows", b"follows", "former_machine", b"former_machine", "machine", b"machine", "operation", b"operation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Disturbance: _TypeAlias = Disturbance  # noqa: Y015
 
 @_typing.final
 class FrozenChange(_message.Message):

@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -18,7 +18,7 @@ from taktline_service.api.requests import refuse, reschedule_faults, seconds
 from taktline_service.api.scheduler import live_plant
 from taktline_service.api.statuses import RefusalError, status_of
 from taktline_service.board.page import content_policy, page
-from taktline_service.board.view_model import view_model_of
+from taktline_service.board.view_model import disturbances_of, view_model_of
 from taktline_service.live import Edit, LivePlant, Plants, Searches
 from taktline_service.security import Caller, ForbiddenError
 from taktline_service.settings import Settings
@@ -55,6 +55,14 @@ class _CachedView:
     version: int = 0
     view_model: str = ""
     objectives: list[tuple[int, float, bool]] = field(default_factory=list)
+    disturbances: deque[tuple[int, list[list[object]]]] = field(default_factory=lambda: deque(maxlen=_VERSIONS_READ))
+    """Of each of the latest versions."""
+
+    def disturbances_after(self, version: str) -> list[list[object]]:
+        """For a page that has this version, and may have missed some."""
+        versions = [str(own) for own, _ in self.disturbances]
+        missed = list(self.disturbances)[versions.index(version) + 1 if version in versions else 0 :]
+        return [each for own, disturbances in missed if own <= self.version for each in disturbances]
 
 
 class BoardRoutes:
@@ -104,7 +112,8 @@ class BoardRoutes:
         """Nothing, if the page has the live version."""
         request[CALLER].require("read", plant_id := request.query.get("plant", ""))
         plant = await live_plant(self._plants, plant_id)
-        if str(await plant.repository.version()) == request.query.get("after"):
+        after = request.query.get("after", "0")
+        if str(await plant.repository.version()) == after:
             return web.Response(status=204, headers=_HEADERS)
         view = self._views.setdefault(plant_id, _CachedView())
         self._views.move_to_end(plant_id)
@@ -112,23 +121,25 @@ class BoardRoutes:
             self._views.popitem(last=False)
         async with view.lock:
             if (live := await plant.repository.live()).version != view.version:
-                await self._note_objectives(plant, view, live.version)
+                await self._note_updates(plant, view, live.version)
                 view.view_model = await self._searches.read_only(partial(_view_model_json, live))
                 view.version = live.version
         return _json(
             view.view_model,
             version=view.version,
             objectives=view.objectives,
+            disturbances=view.disturbances_after(after) if after != "0" else [],
             mayWrite=request[CALLER].may("write", plant_id),
         )
 
-    async def _note_objectives(self, plant: LivePlant, view: _CachedView, latest: int) -> None:
+    async def _note_updates(self, plant: LivePlant, view: _CachedView, latest: int) -> None:
         version = max(view.objectives[-1][0] if view.objectives else 0, latest - _VERSIONS_READ)
         while version < latest and (kept := await plant.repository.kept_after(version)):
             for update in (each.update for each in kept):
                 version = update.version
                 is_search = update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
                 view.objectives.append((version, update.changes.metrics.objective, is_search))
+                view.disturbances.append((version, await asyncio.to_thread(disturbances_of, update.changes)))
                 if update.deleted:
                     view.objectives.clear()
         del view.objectives[:-_VERSIONS_SHOWN]
@@ -162,6 +173,7 @@ class BoardRoutes:
             view_model,
             version=result.version,
             notices=[notice.text for notice in result.update.notices] if result.update else [],
+            disturbances=await asyncio.to_thread(disturbances_of, result.update.changes) if result.update else [],
         )
 
 

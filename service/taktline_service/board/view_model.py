@@ -6,11 +6,13 @@ from itertools import count
 from typing import Any
 
 from taktline.answers import Timelines, explanation, loads, now_for_events, reason_for_start, shortage_effects
+from taktline.model.ordering import operation_key
 from taktline.model.quantities import decimal_text
 from taktline.model.wording import setup_word
 from taktline.runtime.cancellation import cancellation_point
 from taktline.stream.watermarks import Watermarks
-from taktline.v1 import Load, Operation, Order, Problem, Schedule, Setup
+from taktline.v1 import Changes, Load, Operation, Order, Problem, Schedule, Setup
+from taktline_service.summary import instruction
 
 ViewModel = dict[str, Any]
 Rows = dict[str, int]
@@ -65,6 +67,11 @@ def view_model_of(problem: Problem, schedule: Schedule, watermarks: Watermarks |
         "texts": list(texts),
         "loads": [[_resource(load), load.utilisation] for load in loads(lines) if not load.tool],
     }
+
+
+def disturbances_of(changes: Changes) -> list[list[object]]:
+    """Each operation's key, and what is to be done with it."""
+    return [[operation_key(own.operation), instruction(own)] for own in changes.disturbances]
 
 
 def _resource(load: Load) -> str:

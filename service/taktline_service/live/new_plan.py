@@ -49,6 +49,9 @@ class NewPlan:
         outcome = replaced(before, self.searched)
         if self.repairs:
             outcome = _as_one(before, [outcome, *self.repairs])
+        # A new plan was scored against no other, but the shop floor had one.
+        changes = outcome.update.changes
+        changes.metrics.disturbed = outcome.state.schedule.metrics.disturbed = len(changes.disturbances)
         outcome.update.carried_event_ids.extend(self.carried_ids)
         outcome.update.notices.extend(self.refusals)
         return outcome

@@ -124,6 +124,7 @@ class Plants:
         self._metrics.time_publication("watch", revision.sent_at)
         self._metrics.count_from_nothing(plant_id)
         self._metrics.search_gain.labels(plant_id).inc(update.gain)
+        self._metrics.disturbed_operations.labels(plant_id).inc(len(update.changes.disturbances))
         self._metrics.refused_repairs.labels(plant_id).inc(len(revision.refused_repairs))
         for fault in revision.refused_repairs:
             log.warning("the checker refused a repair", plant=plant_id, version=update.version, fault=fault)
@@ -135,5 +136,6 @@ class Plants:
             by=update.caused_by,
             events=len(update.event_ids),
             moved=len(update.changes.changed_operations),
+            disturbed=len(update.changes.disturbances),
             objective=update.changes.metrics.objective,
         )

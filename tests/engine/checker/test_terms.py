@@ -40,6 +40,7 @@ def test_every_term():
         processing_time=90 * 60,
         start_shift=20 * 60,
         machine_changes=1,
+        disturbed=1,
     )
     assert check(PLANT, PLAN, BEFORE).metrics == expected
     assert score(PLANT, PLAN, BEFORE) == expected
@@ -56,7 +57,7 @@ def test_set_weights_replace_the_usual_ones():
 def test_no_orders_score_nothing():
     """Every term is there, and 0."""
     metrics = check(problem([], []), Schedule()).metrics
-    assert [value for _, value in metrics.ListFields()] == [0] * 11
+    assert [value for _, value in metrics.ListFields()] == [0] * 12
 
 
 def test_stated_metrics_are_ignored():

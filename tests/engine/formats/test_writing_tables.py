@@ -105,6 +105,7 @@ def handed_back():
     """With every field of a live plant's state."""
     problem = shop()
     problem.policy.remake_scrap = False
+    problem.policy.calm = 0
     problem.plant.machines.add(id="old press", removed=True)
     problem.plant.tools.add(id="old die", removed=True)
     problem.plant.products.add(id="special", removed=True)

@@ -127,6 +127,7 @@ FAULTS = [
         "already has",
     ),
     (shop(policy={"justInTime": "-1s"}), "policy.justInTime", "negative"),
+    *((shop(policy={"calm": calm}), "policy.calm", "from 0 to 1,000,000") for calm in (-1, 2e6, "NaN", "Infinity")),
 ]
 
 

@@ -9,6 +9,7 @@ from taktline.checker import judge
 from taktline.replan import rounds
 from taktline.replan.state import State
 from taktline.stream import Stream, Watermarks
+from testkit.disturbance import disturbed
 from testkit.planning import brief
 from testkit.random_events import draw_events
 from testkit.random_plants import draw_problem, seeds
@@ -44,6 +45,7 @@ def test_any_plant_stays_valid_through_any_events(seed, everyday):
         after = taktline.reschedule(plant, plan, batch, search if rng.random() < 0.3 else None)
         assert taktline.check(plant, after.schedule, plan, batch).metrics == after.schedule.metrics
         assert taktline.patch(plan, taktline.diff(plan, after.schedule)) == after.schedule
+        assert after.schedule.metrics.disturbed == disturbed(plan, after.schedule)
         plant, plan = after.problem, after.schedule
         if rng.random() < 0.3:
             better = taktline.reoptimise(plant, plan, search).schedule
@@ -67,6 +69,9 @@ def test_a_live_plant_stays_valid_through_every_kind_of_event(seed, everyday):
             )
             assert again.outcome().state.schedule == outcome.state.schedule
             assert taktline.patch(state.schedule, outcome.update.changes) == outcome.state.schedule
+            named = taktline.diff(state.schedule, outcome.state.schedule).disturbances
+            assert outcome.update.changes.disturbances == named
+            assert outcome.update.changes.metrics.disturbed == len(named)
             state, watermarks, taken = outcome.state, outcome.watermarks, taken + 1
     assert taken >= 9
 

@@ -32,11 +32,26 @@ def page(browser, server, plant):
 
 def test_it_shows_what_an_event_moved(page, server, plant):
     server.send(plant, down("jam", "08:30", "09:15"))
-    expect(page.locator("#news")).to_contain_text("Version 2: 4 operations moved. Late orders 0 → 2.")
+    expect(page.locator("#news")).to_contain_text("Version 2: 4 operations moved, 0 disturbed. Late orders 0 → 2.")
     expect(page.locator("#objectives")).to_contain_text("Versions 1 to 2")
     page.locator("#late").get_by_role("button", name="B").click()
     expect(page.locator("#details")).to_contain_text("45 min for machines that are down")
     expect(page.locator("#details")).to_contain_text('It starts as soon as step "press" ends')
+
+
+def test_it_says_what_the_shop_floor_must_do_differently(page, server, plant):
+    """A is pinned to noon, behind B, and a tick follows at once."""
+    problem = shop(plant)
+    problem.ClearField("policy")
+    server.activate(problem)
+    expect(page.locator("#figures")).to_contain_text("Version2")
+    pin = {"order": "A", "lot": 1, "step": "press", "start_time": at("12:00")}
+    server.send(plant, Event(id="pin", time=at("08:00"), operation_pinned=pin))
+    server.send(plant, Event(id="tick", time=at("08:00"), tick=Tick()))
+    expect(page.locator("#figures")).to_contain_text("Version4")
+    expect(page.locator("#news")).to_contain_text("2 disturbed")
+    select(page, "A")
+    expect(page.locator("#details")).to_contain_text("It stays on press, but runs after B (lot 1, press)")
 
 
 def test_a_breakdown_is_tried_discarded_and_applied(page, server, plant):

@@ -6,10 +6,10 @@ import pytest
 from grpc import StatusCode
 from sqlalchemy import text
 
-from taktline.v1 import RescheduleRequest, SolveRequest, UpdateCause
+from taktline.v1 import Event, GetProblemRequest, RescheduleRequest, SolveRequest, UpdateCause
 from taktline_service.store.database import open_database
 from testkit.service.server import eventually, follow, refusal
-from testkit.service.shop import BRIEFLY, FOR_EVER, down, placed, radiators, shop, span, steady_events
+from testkit.service.shop import BRIEFLY, FOR_EVER, at, down, placed, radiators, shop, span, steady_events
 
 ONE_SEARCH = "--max-searches=1"
 
@@ -124,3 +124,28 @@ def test_events_that_waited_for_a_cancelled_activation_become_dead_letters(kafka
         eventually(lambda: server.metric("taktline_consumer_lag_records"))
         call.cancel()
     assert b'no plant "shop" is live' in dict(next(kafka.read(kafka.topics.dead_letters)).headers)["taktline-reason"]
+
+
+def test_a_new_plan_counts_what_it_disturbs_of_the_live_one(server, plant):
+    """B becomes due first, and passes A on both machines."""
+    problem = shop(plant)
+    server.activate(problem)
+    problem.orders[0].due_time.CopyFrom(at("12:00"))
+    problem.orders[1].due_time.CopyFrom(at("10:00"))
+    live = server.activate(problem).schedule
+    changes = next(server.watch(plant, after=1)).changes
+    assert [own.machine for own in changes.disturbances] == ["press", "oven"]
+    assert live.metrics.disturbed == changes.metrics.disturbed == 2
+    assert server.metric("taktline_disturbed_operations_total", plant=plant) == 2
+    assert [line["disturbed"] for line in server.logs() if line.get("plant") == plant] == [0, 2]
+
+
+def test_a_new_calm_is_taken_live_and_kept_in_the_plants_problem(server, plant):
+    def calm(value):
+        return Event(id="calm", time=at("08:30"), plant_changed={"policy": {"calm": value}})
+
+    server.activate(shop(plant))
+    assert "policy.calm" in refusal(server.send, plant, calm(-1)).details()
+    assert not server.send(plant, calm(0)).update.changes.changed_operations
+    policy = server.stub.GetProblem(GetProblemRequest(plant_id=plant)).problem.policy
+    assert (policy.HasField("calm"), policy.calm) == (True, 0)

@@ -173,6 +173,7 @@ SETTINGS = Table(
     Max time jump 0 policy.max_time_jump
     Remake scrap 0 policy.remake_scrap
     Just in time 0 policy.just_in_time
+    Calm 0 policy.calm
     """,
     rare_spec="Record time 0 record_time\nOpening time/Time 0 opening.time",
 )

@@ -73,6 +73,8 @@ def _faults(problem: Problem, report: FaultReport) -> list[Fault]:
     report.length("policy.justInTime", "the policy", problem.policy.just_in_time)
     if problem.policy.max_time_jump.seconds < 0 or problem.policy.max_time_jump.nanos:
         report.length("policy.maxTimeJump", "the policy", problem.policy.max_time_jump)
+    if not 0 <= (calm := problem.policy.calm) <= limits.MAX_CALM:
+        report.add("policy.calm", f"the policy has a calm of {calm:g}, and it must be from 0 to {limits.MAX_CALM:,.0f}")
     report.instant("recordTime", "the problem", problem.record_time)
     if problem.HasField("opening"):
         _check_opening(report, problem)

@@ -36,6 +36,7 @@ const MARKS = {
     pen.lineTo(x, y + 7);
     pen.fill();
   },
+  Disturbed: (pen, x, y, width) => fill(INK)(pen, x, y, width, 4),
   Paused(pen, x, y, width, height) {
     for (const back of width > 8 ? [3, 7] : []) fill(INK)(pen, x + width - back, y + 2, 2, height - 4);
   },
@@ -168,6 +169,7 @@ class Chart {
       if (bar.leave > bar.end) this.mark("Blocked", bar.end, bar.leave, top, height);
       if (bar.order?.late) MARKS["Late order"](pen, x, top, width, height);
       if (bar.moved) MARKS.Moved(pen, x, top, width);
+      if (bar.disturbed) MARKS.Disturbed(pen, x, top, width);
       const endsInPause = bar.of || bar.state === "stopped";
       if (endsInPause) MARKS.Paused(pen, x, top, width, height);
       const left = Math.max(x, LABELS) + (bar.moved ? 7 : 4), room = x + width - left - (endsInPause ? 9 : 2);

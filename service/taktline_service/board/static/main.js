@@ -37,9 +37,9 @@ function showLive() {
   showNews(`Version ${live.changes?.version}:`, live, false);
 }
 
-function takeVersion({ picture, objectives, mayWrite }) {
+function takeVersion({ picture, objectives, disturbances, mayWrite }) {
   const before = live;
-  live = new Plan(picture, before);
+  live = new Plan(picture, before, disturbances);
   if (before) {
     live.changes.version = service.version;
     live.keepChanges(before);
@@ -62,9 +62,9 @@ async function orRefusal(action) {
 /** A guarded trial is applied only to the version that it was tried on. */
 async function tryOut(wish, isGuarded) {
   await service.refresh();
-  const { words, event } = wish(live), { picture, version, notices } = await service.send(event, 0, true);
+  const { words, event } = wish(live), { picture, version, notices, disturbances } = await service.send(event, 0, true);
   trial = { wish, version: isGuarded ? version : 0 };
-  show(new Plan(picture, live));
+  show(new Plan(picture, live, disturbances));
   showNews(`${isGuarded ? "With" : "The plant has moved on, so nothing was applied. Now with"} ${words}:`, chart.plan, true, notices);
   byId("apply").focus();
 }

@@ -22,7 +22,7 @@ const workersOf = (bar) => [...new Set((bar.crew ?? []).map(([worker]) => worker
 
 class Plan {
   /** What has moved is told against the plan `before`. */
-  constructor(picture, before) {
+  constructor(picture, before, disturbances) {
     const { texts, machines, orders } = picture, closed = new Map(picture.closed);
     Object.assign(this, picture, { clock: new Clock(picture.zone, picture.span[1] - picture.span[0] < DAY), byKey: new Map(), arrangements: new Map() });
     const labels = (tools) => tools.map(([tool, copy]) => copyLabel(texts[tool], copy));
@@ -50,7 +50,7 @@ class Plan {
     this.measures = new Map(picture.measures.map(([product, unit, decimals]) => [product, { unit, decimals }]));
     this.unplanned = picture.unplanned.map(([order, lot, step, reason]) => ({ order: orders[order], lot, step: texts[step], reason: texts[reason] }));
     this.late = orders.filter((order) => order.late).sort((a, b) => b.late - a.late);
-    if (before) this.compareWith(before);
+    if (before) this.compareWith(before, disturbances);
   }
 
   /** A count of a product as a planner writes it, such as "2.5 kg". */
@@ -69,13 +69,16 @@ class Plan {
     return +(whole + digits.padEnd(decimals, "0"));
   }
 
-  compareWith(before) {
-    this.changes = { moved: 0, added: 0, late: [before.late.length, this.late.length], objective: [before.objective, this.objective] };
+  compareWith(before, disturbances) {
+    const instructions = new Map(disturbances.map(([key, text]) => [JSON.stringify(key), text]));
+    this.changes = { disturbed: 0, moved: 0, added: 0, late: [before.late.length, this.late.length], objective: [before.objective, this.objective] };
     for (const op of this.operations) {
       const was = before.byKey.get(op.key);
       op.moved = !was || was.start !== op.start || was.end !== op.end || was.machine.id !== op.machine.id;
       if (op.moved) this.changes[was ? "moved" : "added"]++;
       if (op.moved && was) op.was = { start: was.start, end: was.end, machine: was.machine.id };
+      op.disturbed = instructions.get(op.key);
+      if (op.disturbed) this.changes.disturbed++;
     }
     this.changes.dropped = before.operations.length + this.changes.added - this.operations.length;
   }
@@ -84,12 +87,12 @@ class Plan {
   keepChanges(before) {
     const { moved, added, dropped } = this.changes;
     if (moved || added || dropped) return;
-    for (const op of this.operations) ({ moved: op.moved, was: op.was } = before.byKey.get(op.key));
+    for (const op of this.operations) ({ moved: op.moved, was: op.was, disturbed: op.disturbed } = before.byKey.get(op.key));
     this.changes = before.changes;
   }
 
   forgetChanges() {
-    for (const op of this.operations) op.moved = op.was = undefined;
+    for (const op of this.operations) op.moved = op.was = op.disturbed = undefined;
     this.changes = undefined;
   }
 

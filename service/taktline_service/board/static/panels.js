@@ -60,6 +60,7 @@ function showDetails(plan, op, select) {
       [op.state === "paused" ? "Goes on" : "Start", when(op.start) + (op.pinned ? ", pinned" : op.start >= plan.now && op.start < plan.frozenUntil ? ", frozen" : "")],
       ["End", when(op.end)],
       op.leave > op.end && ["Blocked until", when(op.leave)],
+      op.disturbed && ["Disturbed", `It ${op.disturbed}`],
       was && ["Was", `${when(was.start)} on ${was.machine}`],
       ["Order ends", order.cancelled ? "cancelled" : order.held ? "on hold" : order.hasUnplanned ? "not known, as work is unplanned" : when(order.end)],
       order.due !== null && ["Due", element("span", { className: order.late ? "bad" : "" }, when(order.due), order.late > 0 && `, ${lengthText(order.late)} late`)],
@@ -126,7 +127,7 @@ function showObjectives(objectives) {
 function showLegend() {
   put("legend", ...Object.entries(MARKS).map(([name, mark]) => {
     const pen = sketch(22, 14);
-    if (["Late order", "Moved", "Paused"].includes(name)) fill(COLOURS[0])(pen, 0, 0, 22, 14);
+    if (["Late order", "Moved", "Disturbed", "Paused"].includes(name)) fill(COLOURS[0])(pen, 0, 0, 22, 14);
     mark(pen, 0, 0, 22, 14);
     return element("span", {}, pen.canvas, name);
   }));
@@ -135,8 +136,8 @@ function showLegend() {
 function showNews(lead, { changes }, isTrial, notices = []) {
   byId("news").hidden = !changes;
   if (!changes) return;
-  const { moved, added, dropped, late, objective } = changes, way = (pair) => pair.map(numberText).join(" → ");
-  const work = [`${counted(moved, "operation")} moved`, added && `${numberText(added)} added`, dropped && `${numberText(dropped)} gone`].filter(Boolean).join(", ");
+  const { disturbed, moved, added, dropped, late, objective } = changes, way = (pair) => pair.map(numberText).join(" → ");
+  const work = [`${counted(moved, "operation")} moved`, `${numberText(disturbed)} disturbed`, added && `${numberText(added)} added`, dropped && `${numberText(dropped)} gone`].filter(Boolean).join(", ");
   put("news-text", element("strong", {}, lead), ` ${work}. Late orders ${way(late)}. Objective ${way(objective)}. ${notices.join(". ")}`);
   byId("news").className = isTrial ? "trial" : "";
   byId("apply").hidden = !isTrial;

@@ -37,6 +37,8 @@ def activate(server: Server, path: str, time_limit: float, expected_version: int
         ("Live", printable(f"{problem.plant.id}, version {response.version}")),
         *summary.of_schedule(problem, response.schedule),
     ]
+    if disturbed := round(response.schedule.metrics.disturbed):
+        rows.append(("Disturbed", counted(disturbed, "operation")))
     summary.console().print(summary.table(rows))
 
 
@@ -110,6 +112,8 @@ def _of_update(update: ScheduleUpdate) -> list[summary.Row]:
         ("Operations", ", ".join(f"{count:,} {word}" for word, count in counts.items())),
         ("Objective", summary.number(changes.metrics.objective)),
     ]
+    if update.cause != UpdateCause.UPDATE_CAUSE_SNAPSHOT:
+        rows += summary.of_disturbances(changes.disturbances)
     for label, orders in (("Now late", update.late_orders), ("On time again", update.recovered_orders)):
         if orders:
             rows.append((label, clipped(", ".join(map(summary.of_delivery, orders)), _LIST_BYTES)))
