@@ -126,6 +126,8 @@ class _Server:
             await self._report(health_pb2.HealthCheckResponse.SERVING)
             log.info("serving")
             group.create_task(self._periodic_tasks.keep_deleting_expired())
+            if self._settings.background_time_limit:
+                group.create_task(self._periodic_tasks.keep_catching_up_on_searches())
             if self._kafka:
                 group.create_task(self._kafka.run())
             if self._settings.clock == "wall":

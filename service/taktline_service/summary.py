@@ -157,7 +157,7 @@ def of_lot_policy(policy: LotPolicy) -> str:
     return split + (f", for orders above {policy.above_quantity:,}" if policy.above_quantity else "")
 
 
-def _delays(problem: Problem, schedule: Schedule) -> dict[str, int]:
+def delays(problem: Problem, schedule: Schedule) -> dict[str, int]:
     """The seconds by which each late order misses its due time. One that is not planned in full has no end yet."""
     unplanned = {work.order for work in schedule.unplanned}
     going_on = [order for order in problem.orders if not (order.held or order.cancelled or order.id in unplanned)]
@@ -172,7 +172,7 @@ def _delays(problem: Problem, schedule: Schedule) -> dict[str, int]:
 
 
 def lateness(problem: Problem, schedule: Schedule) -> str:
-    late = _delays(problem, schedule)
+    late = delays(problem, schedule)
     if not late:
         return "none"
     worst = max(problem.orders, key=lambda order: late.get(order.id, 0))
@@ -206,7 +206,7 @@ def of_disturbances(disturbances: Sequence[Disturbance]) -> list[Row]:
 
 
 def instruction(disturbance: Disturbance) -> str:
-    """Such as "goes from saw-1 to saw-2, and runs after A (lot 1, cut)"."""
+    """Such as "goes from saw-1 to saw-2, and runs after A (lot 1, step cut)"."""
     machine, former = (clipped(name, size=100) for name in (disturbance.machine, disturbance.former_machine))
     place = f"after {_named(disturbance.follows)}" if disturbance.HasField("follows") else "first"
     if disturbance.machine == disturbance.former_machine:
@@ -215,7 +215,7 @@ def instruction(disturbance: Disturbance) -> str:
 
 
 def _named(key: OperationKey) -> str:
-    return f"{clipped(key.order, size=100)} (lot {key.lot}, {clipped(key.step, size=100)})"
+    return f"{clipped(key.order, size=100)} (lot {key.lot}, step {clipped(key.step, size=100)})"
 
 
 def _place(operation: Operation) -> tuple[str, int, int]:

@@ -36,8 +36,8 @@ def test_the_shop_floor_is_told_what_to_do_differently():
     after = plan(("C\n", "laser", "08:00"), ("B", "saw", "09:00"), ("A", "saw", "10:00"))
     assert summary.of_disturbances(taktline.diff(before, after).disturbances) == [
         ("Disturbed", "2 operations"),
-        ("", r"C\n (lot 1, cut) goes from saw to laser, and runs first"),
-        ("", "A (lot 1, cut) stays on saw, but runs after B (lot 1, cut)"),
+        ("", r"C\n (lot 1, step cut) goes from saw to laser, and runs first"),
+        ("", "A (lot 1, step cut) stays on saw, but runs after B (lot 1, step cut)"),
     ]
 
 

@@ -17,6 +17,7 @@ from taktline.replan.reoptimising import if_changed
 from taktline.replan.round_series import RoundSeries, score_against
 from taktline.replan.rounds import Round, repaired
 from taktline.replan.state import State
+from taktline.runtime.search_clock import search_time
 from taktline.search.settings import Search
 from taktline.v1 import Event, FrozenChange, Notice, Problem, Schedule
 
@@ -101,7 +102,7 @@ def improved(state: State, search: Search | None, began: float | None = None) ->
     """The checked result of a search from a state, or None if it changes nothing."""
     if search and search.cancel and search.cancel.is_set():
         return None
-    return if_changed(_searched(state, search, began or time.monotonic()))
+    return if_changed(_searched(state, search, began or search_time()))
 
 
 def _searched(state: State, search: Search | None, began: float) -> Round:

@@ -1,9 +1,9 @@
 """Improves a valid plan within a search's limits."""
 
 import math
-import time
 
 from taktline.runtime.cancellation import cancellation_point
+from taktline.runtime.search_clock import search_time
 from taktline.search.portfolio import Portfolio
 from taktline.search.selection import searchers
 from taktline.search.settings import Search
@@ -27,7 +27,7 @@ def deadline_of(shop: Shop, search: Search, began: float) -> float | None:
 def seconds_left(search: Search, deadline: float | None) -> float:
     if search.cancel and search.cancel.is_set():
         return 0.0
-    return math.inf if deadline is None else max(deadline - time.monotonic(), 0.0)
+    return math.inf if deadline is None else max(deadline - search_time(), 0.0)
 
 
 def improve(shop: Shop, cost: float, plan: Plan, search: Search, began: float, bound: float) -> tuple[float, Plan]:

@@ -1,7 +1,6 @@
 """Runs one searcher on each core until a limit or the bound is reached, and shares the best plan between them."""
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import closing
@@ -10,6 +9,7 @@ from typing import Protocol
 
 from taktline.bounds import meets
 from taktline.runtime.cancellation import cancellation_point
+from taktline.runtime.search_clock import search_time
 from taktline.search.params import SELECTION
 from taktline.search.settings import Progress, Search
 from taktline.shop.plan import Plan
@@ -47,13 +47,13 @@ class Searcher(Protocol):
 
 
 class Portfolio:
-    """`began` and `deadline` are by `time.monotonic`."""
+    """`began` and `deadline` are by `search_time`."""
 
     def __init__(
         self, search: Search, cost: float, plan: Plan, bound: float, began: float, deadline: float | None
     ) -> None:
         self._search, self._bound, self._began, self._deadline = search, bound, began, deadline
-        self._opened = time.monotonic()
+        self._opened = search_time()
         self._best = cost, plan
         self._lock, self._over = threading.Lock(), threading.Event()
         self._standings: dict[int, tuple[int, float]] = {}
@@ -109,7 +109,7 @@ class Portfolio:
             self._over.is_set()
             or (search.cancel is not None and search.cancel.is_set())
             or (search.iterations is not None and done >= search.iterations)
-            or (self._deadline is not None and time.monotonic() >= self._deadline)
+            or (self._deadline is not None and search_time() >= self._deadline)
         )
 
     def _fraction(self, done: int) -> float:
@@ -119,7 +119,7 @@ class Portfolio:
     def _time_used(self) -> float:
         if self._deadline is None:
             return 0.0
-        return min(1.0, (time.monotonic() - self._opened) / max(self._deadline - self._opened, 1e-9))
+        return min(1.0, (search_time() - self._opened) / max(self._deadline - self._opened, 1e-9))
 
     def _report(self) -> None:
         if self._search.on_progress:
@@ -127,7 +127,7 @@ class Portfolio:
             counts = [done for done, _ in standings]
             fraction = max(self._fraction(min(counts, default=0)), self._time_used())
             cost = min([self._best[0], *(cost for _, cost in standings)])
-            self._search.on_progress(Progress(time.monotonic() - self._began, fraction, sum(counts), cost))
+            self._search.on_progress(Progress(search_time() - self._began, fraction, sum(counts), cost))
 
 
 MakeSearcher = Callable[[Shop, Plan, int, int], Searcher]

@@ -1,6 +1,5 @@
 """The two ways in which a live plant's schedule changes without an event."""
 
-from taktline.model.objective import weights
 from taktline.replan.changes import diff, gain
 from taktline.replan.reoptimising import carried_over
 from taktline.replan.rounds import Round
@@ -8,6 +7,7 @@ from taktline.replan.state import State
 from taktline.stream.archive import archive, ended_before
 from taktline.stream.deliveries import lateness_changes
 from taktline.stream.stream import Outcome, Stream
+from taktline.stream.sunk_cost import sunk_cost
 from taktline.stream.watermarks import Watermarks
 from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate
 
@@ -17,16 +17,14 @@ MIN_GAIN = 0.001
 def adopted(stream: Stream, found: Round, min_gain: float) -> Outcome | None:
     """What a search found, carried over to the stream's state if it began at an earlier one.
 
-    None unless that wins more than `min_gain` as a share of the objective.
+    Either has paid for what it disturbs. None unless it also wins more than `min_gain` as a share of the objective,
+    less what is past.
     """
     state = stream.state
     if not (this := found if found.before is state else carried_over(state, found.after)):
         return None
-    problem, won = state.problem, gain(state.problem, state.schedule, this.after.schedule)
-    # The makespan counts from the plant's start, so in an old plant most of it has passed and can't be won.
-    passed = weights(problem).makespan * max((state.now or 0) - problem.start_time.seconds, 0)
-    objective = state.schedule.metrics.objective
-    if won <= min_gain * min(abs(objective), abs(objective - passed)):
+    won, objective = gain(state.problem, state.schedule, this.after.schedule), state.schedule.metrics.objective
+    if won <= min_gain * min(abs(objective), abs(objective - sunk_cost(state))):
         return None
     outcome = stream.improved(this).outcome()
     outcome.update.gain = won

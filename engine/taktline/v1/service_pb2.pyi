@@ -440,7 +440,7 @@ class ScheduleUpdate(_message.Message):
     cause: Global___UpdateCause.ValueType
     """Why it was made."""
     gain: _builtins.float
-    """For a reoptimisation, the objective won, net of the price of moving work."""
+    """For a reoptimisation, the objective won, net of any weights on `start_shift` and `machine_changes`."""
     part: _builtins.int
     """This message's number among the update's parts, from 1. A large update comes
     in several, in order, each with a share of the lists and all other fields.

@@ -15,11 +15,13 @@ from taktline.v1 import Event, GetScheduleRequest, Problem, Schedule, ScheduleUp
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from taktline_client import Mirror
 from taktline_service import summary
-from taktline_service.demo import mishaps
+from taktline_service.demo import mishaps, story
 from taktline_service.demo.process import ServiceProcess, running_service
+from taktline_service.demo.story import Standing
 from taktline_service.demo.transports import EventTransport, over_grpc, over_kafka, temporary_topics
 from taktline_service.kafka import Topics
-from taktline_service.summary import Row, instant, length, number
+from taktline_service.live.processor_clock import LONGEST_STRETCH
+from taktline_service.summary import Row, instant, length
 
 if TYPE_CHECKING:
     from taktline.v1.service_pb2_grpc import SchedulerServiceAsyncStub
@@ -58,8 +60,7 @@ async def _plan(stub: "SchedulerServiceAsyncStub", problem: Problem, time_limit:
     request = SolveRequest(problem=problem, activate=True)
     request.time_limit.FromMilliseconds(round(1000 * time_limit))
     with _console.status("Searching"):
-        response = await stub.Solve(request)
-    _tell(f"Version {response.version}: planned in {time_limit:g} s", summary.of_schedule(problem, response.schedule))
+        await stub.Solve(request)
 
 
 class _Day:
@@ -81,7 +82,7 @@ class _Day:
 
     async def play(self, medium: str) -> None:
         problem = self._problem
-        await self._next_update()
+        await self._settle_on_a_plan()
 
         event = mishaps.breakdown(problem, self._mirror.schedule)
         down = event.machine_down
@@ -109,26 +110,40 @@ class _Day:
         _console.print(f"\nThe events and updates went through {medium}.")
         _console.print(f"The updates add up to exactly what GetSchedule returns: version {live.version}.")
 
+    async def _settle_on_a_plan(self) -> None:
+        with _console.status("Searching"):
+            await self._background_search()
+        title = f"Planned in {self._time_limit:g} s, and searched for as long again in the background"
+        _tell(title, story.of_plan(self._problem, self._mirror.schedule))
+        _console.print("  Below, an operation is disturbed if it goes to another machine, or out of its order.")
+
     async def _happen(self, event: Event) -> None:
-        before = self._mirror.schedule
+        before, standing = self._mirror.schedule, Standing.of(self._problem, self._mirror.schedule)
         sent = time.perf_counter()
         await self._transport.send(event)
         update = await self._next_update()
         took = 1000 * (time.perf_counter() - sent)
-        _tell(f"Version {update.version}: repaired and published in {took:,.0f} ms", self._effects(before, update))
+        _tell(f"The plan is repaired and published in {took:,.0f} ms", self._effects(standing, before, update))
 
-        self._searches += 1
+        before = self._mirror.schedule
         with _console.status("Searching in the background"):
-            async with asyncio.timeout(self._time_limit + _TIMEOUT_SECONDS):
-                await self._service.searched(self._searches)
-        live = await self._stub.GetSchedule(GetScheduleRequest(plant_id=event.plant_id))
-        if live.version == update.version:
-            _tell("The background search found nothing worth disturbing the shop floor for.", [])
+            better = await self._background_search()
+        title = f"A search of {self._time_limit:g} s in the background finds"
+        if better:
+            _tell(f"{title} a better plan", self._effects(standing, before, better))
         else:
-            before = self._mirror.schedule
+            _tell(f"{title} nothing worth disturbing the shop floor for", [])
+
+    async def _background_search(self) -> ScheduleUpdate | None:
+        """Waits for the next to end, and gives the last of the updates that the mirror lacked."""
+        self._searches += 1
+        async with asyncio.timeout(LONGEST_STRETCH * self._time_limit + _TIMEOUT_SECONDS):
+            await self._service.searched(self._searches)
+        live = await self._stub.GetSchedule(GetScheduleRequest(plant_id=self._problem.plant.id))
+        update = None
+        while self._mirror.version < live.version:
             update = await self._next_update()
-            title = f"Version {update.version}: the background search won back {number(round(update.gain))}"
-            _tell(f"{title} in {self._time_limit:g} s", self._effects(before, update))
+        return update
 
     async def _next_update(self) -> ScheduleUpdate:
         async with asyncio.timeout(_TIMEOUT_SECONDS):
@@ -136,18 +151,12 @@ class _Day:
                 pass
         return update
 
-    def _effects(self, before: Schedule, update: ScheduleUpdate) -> list[Row]:
+    def _effects(self, standing: Standing, before: Schedule, update: ScheduleUpdate) -> list[Row]:
         after = self._mirror.schedule
-        was = before.metrics.objective
-        now = after.metrics.objective
-        rows = [
-            *summary.of_changes(before, update.changes, update.frozen_changes),
-            ("Objective", f"{number(now)} ({now / was - 1:+.1%})"),
-            ("Late orders", summary.lateness(self._problem, after)),
-        ]
+        rows = story.of_cost(standing, Standing.of(self._problem, after))
         if ends := [op.end_time.seconds for op in after.operations if op.order == mishaps.RUSH_ORDER]:
-            rows.append(("Rush order", f"ready {instant(self._problem.plant.time_zone, max(ends))}"))
-        return rows
+            rows.insert(0, ("Rush order", f"ready {instant(self._problem.plant.time_zone, max(ends))}"))
+        return rows + story.of_shop_floor(before, update.changes)
 
 
 def _heading(text: str) -> None:

@@ -30,12 +30,17 @@ class BackgroundSearch:
         return self._task is not None
 
     def note(self, restarts: bool) -> None:
-        """The plant has changed."""
+        """The plant has changed, or is owed a search."""
         self._has_changes = True
         if restarts and self._task and not self._is_restarted:
             self._stop()
             self._is_restarted = True
         self._start()
+
+    async def ended(self) -> None:
+        """Waits for the search that is under way, if any."""
+        if self._task:
+            await asyncio.wait([self._task])
 
     def forget(self) -> None:
         """The plant has a fresh plan, or is deleted."""

@@ -1,12 +1,15 @@
-"""What a process does by the clock: polling the store, ticking, and deleting what has been kept long enough."""
+"""What a process does by the clock: polling the store, ticking, catching up on searches, and deleting what is old."""
 
 import asyncio
+import math
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from taktline_service.live.errors import NotLiveError
 from taktline_service.live.plants import Plants
+from taktline_service.live.processor_clock import LONGEST_STRETCH
 from taktline_service.logs import log, reason_of
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
@@ -16,6 +19,7 @@ _POLL_SECONDS = 0.2
 _IDLE_SECONDS = 1.0
 _TIMEOUT_SECONDS = 5.0
 _RETENTION_SECONDS = 600
+_CLAIMING_SECONDS = 5.0
 
 
 class PeriodicTasks:
@@ -27,6 +31,7 @@ class PeriodicTasks:
         self._metrics = metrics
         self._settings = settings
         self._seen_at: float | None = None
+        self._started_at = time.time()
         # Its own, so that a busy service doesn't look like an outage.
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="periodic")
         metrics.store_connected.set_function(lambda: self.connected)
@@ -82,6 +87,20 @@ class PeriodicTasks:
                 log.exception("the plant can't be brought up to the clock", plant=plant_id)
                 self._metrics.plant_failures.labels(plant_id).inc()
             await asyncio.sleep(_IDLE_SECONDS if is_outage(error) else self._settings.tick_interval)
+
+    async def keep_catching_up_on_searches(self) -> None:
+        """Those that a restart calls for, or that another replica has left: one at a time."""
+        patience = _CLAIMING_SECONDS + LONGEST_STRETCH * self._settings.background_time_limit
+        while not self._plants.closed:
+            plant_id = None
+            # A search may only be waiting for its turn, so a replica that has searches of its own takes on no other's.
+            owed_for = math.inf if self._plants.is_searching else patience
+            with suppress(*STORE_ERRORS):  # polling the store logs an outage
+                plant_id = await asyncio.to_thread(self._store.search_claims.claim_one, self._started_at, owed_for)
+            if plant_id is None:
+                await asyncio.sleep(_CLAIMING_SECONDS)
+            elif not self._plants.closed:
+                await self._plants.writer(plant_id).catch_up_on_search()
 
     async def keep_deleting_expired(self) -> None:
         ages = self._settings.keep_event_ids, self._settings.keep_history, self._settings.keep_dead_letters

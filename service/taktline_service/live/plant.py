@@ -22,6 +22,9 @@ from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 from taktline_service.store import ConflictError, Live, Revision, Store, Transaction, WriteContext
 
+_ROUTINE = "tick", "operation_started", "operation_progressed", "operation_finished"
+"""Events that come all day, and seldom make a search that is under way pointless."""
+
 
 class LivePlant:
     def __init__(
@@ -45,7 +48,11 @@ class LivePlant:
 
     @property
     def is_idle(self) -> bool:
-        return self._lock.is_idle and not self._background.is_running
+        return self._lock.is_idle and not self.is_searching
+
+    @property
+    def is_searching(self) -> bool:
+        return self._background.is_running
 
     async def activate(self, plan: NewPlan, since: int = 0, is_guarded: bool = False) -> Revision:
         """Carries over the events after the version `since`.
@@ -204,6 +211,14 @@ class LivePlant:
         async with self._lock.held_without_preempting():
             await self.repository.write(attempt)
 
+    async def catch_up_on_search(self) -> None:
+        """Returns after one background search. A plant that was read only for that leaves the memory again."""
+        was_cached = self.repository.cached is not None
+        self._background.note(restarts=False)
+        await self._background.ended()
+        if self.is_idle and not was_cached:
+            self.repository.cached = None
+
     def close(self) -> None:
         self._lock.contended.set()
         self._background.hold()
@@ -216,14 +231,9 @@ class LivePlant:
 
     def _committed(self, transaction: Transaction) -> None:
         self._announce(transaction)
-        if not transaction.revision:
+        revision = transaction.revision
+        if not (revision and revision.calls_for_a_search):
             return
-        update = transaction.revision.update
-        changes = update.changes
-        disturbs = bool(changes.changed_operations or changes.added_operations or changes.removed_operations)
-        if update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION:
+        if revision.update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION:
             self._background.forget()
-            if update.carried_event_ids:
-                self._background.note(restarts=False)
-        elif update.cause == UpdateCause.UPDATE_CAUSE_EVENTS and (update.event_ids or disturbs):
-            self._background.note(restarts=bool(update.event_ids))
+        self._background.note(restarts=any(event.WhichOneof("body") not in _ROUTINE for event in revision.events))

@@ -62,6 +62,11 @@ class Plants:
         while plant_id not in self.summaries and await asyncio.to_thread(is_under_way, plant_id):
             await asyncio.sleep(_POLL_SECONDS)
 
+    @property
+    def is_searching(self) -> bool:
+        """Whether any plant's background search runs here, or waits for its turn."""
+        return any(plant.is_searching for plant in self._plants.values())
+
     async def stored(self) -> dict[str, Summary]:
         """Unlike `summaries`, it has what another replica stored a moment ago."""
         return await asyncio.to_thread(self._store.summaries)

@@ -1,6 +1,7 @@
 """Searches of one plant's live schedule. They hold no lock until they have a result, so events go on meanwhile."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from functools import partial
@@ -18,7 +19,7 @@ from taktline_service.live.ticks import tick_if_behind
 from taktline_service.live.write_lock import WriteLock
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
-from taktline_service.store import Live, Revision, Transaction, WriteContext
+from taktline_service.store import Live, Revision, Transaction, WriteContext, is_outage
 
 _PREEMPTIBLE_ADOPTIONS = 3
 """So many give way to an event that comes meanwhile. The next makes it wait, so a steady stream starves no search."""
@@ -58,7 +59,18 @@ class Reoptimiser:
         return Rescheduled.stored(revision) if revision else Rescheduled(await self._repository.version())
 
     async def search_in_background(self) -> bool:
-        """Says whether what it found was adopted."""
+        """Says whether what it found was adopted. One that fails is not owed any longer, as it would fail again."""
+        began = time.time()
+        try:
+            is_adopted = await self._search_and_adopt()
+        except Exception as error:
+            if not is_outage(error):
+                await self._repository.settle_search(began)
+            raise
+        await self._repository.settle_search(began)
+        return is_adopted
+
+    async def _search_and_adopt(self) -> bool:
         began = await self._repository.live()
 
         def search(how: Search) -> Round | None:

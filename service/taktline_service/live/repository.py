@@ -73,6 +73,9 @@ class PlantRepository:
     async def changes_since(self, version: int) -> InterimChanges:
         return await asyncio.to_thread(self._store.activations.changes_since, self.plant_id, version)
 
+    async def settle_search(self, began: float) -> None:
+        await asyncio.to_thread(self._store.search_claims.settle, self.plant_id, began)
+
     async def snapshot(self) -> ScheduleUpdate:
         live = await self.live()
         return await asyncio.to_thread(snapshot, self.plant_id, live.version, live.schedule)

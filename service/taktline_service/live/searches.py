@@ -11,7 +11,9 @@ from typing import Literal, TypeVar
 
 from taktline import Search
 from taktline.runtime.cancellation import at_cancellation_points
+from taktline.runtime.search_clock import timed_by
 from taktline_service.live.fairness import EventPriority, FairQueue
+from taktline_service.live.processor_clock import ProcessorClock
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
 
@@ -20,6 +22,8 @@ Purpose = Literal["solve", "reschedule", "background"]
 
 _REPAIR_THREADS = 8
 _SEARCH_NICENESS = 15
+_BACKGROUND_NICENESS = 3
+"""It pauses for events by itself. At 15, other work on its core would leave it 3% of the time, and not a third."""
 _MOST_NICENESS = 19
 
 
@@ -41,7 +45,8 @@ class Searches:
         self._metrics = metrics
         self._waiting = 0
         # Searches that were given up may still be ending, so there are more threads than slots.
-        self._search_threads = ThreadPoolExecutor(4 * settings.max_searches + 2, "search", initializer=_lower_priority)
+        self._search_threads = _threads_at_low_priority(4 * settings.max_searches + 2, "search", _SEARCH_NICENESS)
+        self._background_thread = _threads_at_low_priority(1, "background", _BACKGROUND_NICENESS)
         self._repair_threads = ThreadPoolExecutor(_REPAIR_THREADS, "repair")
         self._repair_queue = FairQueue(at_once=1)
         self._read_only_threads = ThreadPoolExecutor(_REPAIR_THREADS, "read-only")
@@ -96,14 +101,18 @@ class Searches:
             with self._metrics.searches_running.track_inprogress(), self._metrics.search_time.labels(purpose).time():
                 return work(search)
 
+        def by_processor_time() -> Result:
+            with timed_by(ProcessorClock()):
+                return measured()
+
         try:
             if purpose != "background":
                 return await _in_thread(self._search_threads, measured)
             # Held until the thread ends, or a stream of events would pile up searches that are still winding down.
             await self._background.acquire()
             return await _in_thread(
-                self._search_threads,
-                measured,
+                self._background_thread,
+                by_processor_time,
                 pause=self.event_priority.yield_to_events,
                 afterwards=self._background.release,
             )
@@ -154,10 +163,12 @@ async def _in_thread(
         abandoned.set()
 
 
-def _lower_priority() -> None:
+def _threads_at_low_priority(count: int, name: str, niceness: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(count, name, initializer=_lower_priority, initargs=(niceness,))
+
+
+def _lower_priority(niceness: int) -> None:
     """A search takes every core, and repairs are to come first. On Linux this holds for a thread and its workers."""
     if sys.platform == "linux":
         with suppress(OSError):
-            os.setpriority(
-                os.PRIO_PROCESS, threading.get_native_id(), min(os.nice(0) + _SEARCH_NICENESS, _MOST_NICENESS)
-            )
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), min(os.nice(0) + niceness, _MOST_NICENESS))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from taktline.replan.state import State
 from taktline.stream import Watermarks, late_orders
-from taktline.v1 import Event, HistoryEntry, Problem, Schedule, ScheduleUpdate
+from taktline.v1 import Event, HistoryEntry, Problem, Schedule, ScheduleUpdate, UpdateCause
 
 NO_PLANT = ""
 """Stands for a plant id where an offset holds for every record of its partition."""
@@ -74,6 +74,14 @@ class Revision:
     """Those that took effect in it."""
     refused_repairs: Sequence[str] = ()
     """The checker's fault with each repair that a simpler plan took the place of."""
+
+    @property
+    def calls_for_a_search(self) -> bool:
+        """A search's own result does not, nor a tick of the service's that changes no operation."""
+        update, changes = self.update, self.update.changes
+        if update.cause != UpdateCause.UPDATE_CAUSE_EVENTS:
+            return update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION
+        return any((update.event_ids, changes.changed_operations, changes.added_operations, changes.removed_operations))
 
 
 @dataclass(frozen=True)

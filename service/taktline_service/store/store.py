@@ -25,6 +25,7 @@ from taktline_service.store.records import (
     Transaction,
     WriteContext,
 )
+from taktline_service.store.search_claims import SearchClaims, claim_by_writing
 from taktline_service.store.tables import (
     dead_letters,
     events,
@@ -38,6 +39,7 @@ from taktline_service.store.tables import (
 )
 from taktline_service.store.versions import delete_plant, deleted_at, last_version
 
+_FIGURES = "version", "objective", "late_orders", "now", "unplanned"
 _IDS_PER_QUERY = 500
 _ROWS_PER_READ = 16
 _ROWS_PER_DELETION = 5000
@@ -62,6 +64,7 @@ class Store:
         self.letters = Letters(self._reader, self._writer)
         self._may_migrate = may_migrate
         self.activations = Activations(self._reader, self._writer)
+        self.search_claims = SearchClaims(self._reader, self._writer)
         try:
             self.migrate()
         except Exception as error:
@@ -78,7 +81,7 @@ class Store:
         self._reader.dispose()
 
     def summaries(self) -> dict[str, Summary]:
-        query = select(summaries, publications.c.version.label("published"))
+        query = select(*summaries.c["plant_id", *_FIGURES], publications.c.version.label("published"))
         with self._reader.connect() as connection:
             rows = connection.execute(query.join(publications, publications.c.plant_id == summaries.c.plant_id))
             return {plant_id: Summary(*figures) for plant_id, *figures in rows}
@@ -151,6 +154,8 @@ class Store:
                 _swap(connection, plant_id, revision)
                 self._add_update(connection, plant_id, revision)
                 add_history(connection, plant_id, revision.history)
+                if revision.calls_for_a_search:
+                    claim_by_writing(connection, plant_id)
             if transaction.deletion:
                 delete_plant(connection, transaction.deletion)
             for partition, offset in sorted(transaction.offsets.items()):  # in one order, so that none deadlock
@@ -260,9 +265,7 @@ def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
 
 
 def _summarise(connection: Connection, plant_id: str, live: Live) -> None:
-    figures = {
-        name: getattr(live.summary, name) for name in ("version", "objective", "late_orders", "now", "unplanned")
-    }
+    figures = {name: getattr(live.summary, name) for name in _FIGURES}
     if not connection.execute(update(summaries).where(summaries.c.plant_id == plant_id), figures).rowcount:
         connection.execute(insert(summaries), {"plant_id": plant_id, **figures})
 

@@ -1,6 +1,19 @@
 """The tables as the latest migration leaves them. Messages are stored in protobuf's binary form."""
 
-from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    false,
+)
 
 metadata = MetaData()
 
@@ -24,6 +37,8 @@ summaries = Table(
     Column("late_orders", Integer, nullable=False),
     Column("now", BigInteger),
     Column("unplanned", Integer, nullable=False, server_default="0"),
+    Column("search_owed", Boolean, nullable=False, server_default=false()),
+    Column("search_claimed_at", Double, nullable=False, server_default="0"),
 )
 
 # The `Solve` calls that are to activate a plant, each with the version that it began at.

@@ -51,7 +51,7 @@ def test_it_says_what_the_shop_floor_must_do_differently(page, server, plant):
     expect(page.locator("#figures")).to_contain_text("Version4")
     expect(page.locator("#news")).to_contain_text("2 disturbed")
     select(page, "A")
-    expect(page.locator("#details")).to_contain_text("It stays on press, but runs after B (lot 1, press)")
+    expect(page.locator("#details")).to_contain_text("It stays on press, but runs after B (lot 1, step press)")
 
 
 def test_a_breakdown_is_tried_discarded_and_applied(page, server, plant):

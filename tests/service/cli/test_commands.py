@@ -176,6 +176,7 @@ def test_demo_tells_its_story(run):
     done = run("demo", "--time-limit", "0.5")
     assert (done.returncode, done.stdout.count("repaired and published")) == (0, 2), done.stderr
     assert "add up to exactly what GetSchedule returns" in done.stdout
+    assert done.stdout.count("before the mishap") == done.stdout.count("Disturbed") >= 2
 
 
 def test_demo_through_kafka_leaves_no_topics(run, broker, kafka):

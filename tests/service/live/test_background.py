@@ -5,10 +5,27 @@ from grpc import StatusCode
 import taktline
 from taktline.v1 import Event, RescheduleRequest, Tick, UpdateCause
 from taktline_client import Client
+from testkit.disturbance import disturbed
 from testkit.service.server import command, eventually, follow, refusal
 from testkit.service.shop import BRIEFLY, at, down, radiators, shop
 
 JAM = down("jam", "08:30", "20:00", machine="WC6-1")
+
+
+def tick(count):
+    return Event(id=f"tick-{count}", time={"seconds": JAM.time.seconds + count}, tick=Tick())
+
+
+def ended(server, *outcomes):
+    return sum(server.metric("taktline_background_searches_total", outcome=outcome) for outcome in outcomes)
+
+
+def planned_in_haste(serve, *plants):
+    """A service with no background search stores each plant with a hasty plan."""
+    server = serve()
+    for plant in plants:
+        server.activate(radiators(plant), Duration())
+    server.kill()
 
 
 @pytest.mark.idle
@@ -39,11 +56,12 @@ def test_small_gain_is_not_published(serve):
 
 
 def test_new_event_stops_the_search(serve):
-    """An hour's background search is dropped for the next event, and starts again from its repair."""
+    """An hour's background search goes on through a tick, and starts again from the repair of a breakdown."""
     server = serve("--background-time-limit=3600")
     server.activate(radiators("radiators"))
-    server.send("radiators", JAM)
     eventually(lambda: server.metric("taktline_searches_running"))
+    assert server.send("radiators", tick(1)).version == 2
+    assert server.metric("taktline_background_searches_total", outcome="stopped") == 0
     assert server.send("radiators", down("next", "08:40", "09:00", machine="WC6-2")).version == 3
     eventually(lambda: server.metric("taktline_search_seconds_count", purpose="background"))
     assert server.metric("taktline_background_searches_total", outcome="stopped") == 1
@@ -57,8 +75,7 @@ def test_steady_stream_of_events_does_not_starve_the_search(serve):
     server.activate(radiators("radiators"))
     server.send("radiators", JAM)
     for count in range(1, 1000):
-        tick = Event(id=f"tick-{count}", time={"seconds": JAM.time.seconds + count}, tick=Tick())
-        if server.send("radiators", tick).version > count + 2:
+        if server.send("radiators", tick(count)).version > count + 2:
             break
     assert server.metric("taktline_background_searches_total", outcome="adopted") == 1
 
@@ -108,3 +125,34 @@ def test_a_search_that_finds_nothing_makes_no_version(server, plant):
     server.activate(shop(plant))
     done = command("improve", plant, "--time-limit=0.1", TAKTLINE_SERVER=server.addresses["grpc"])
     assert b"the schedule stays as it is" in done.stdout and server.get(plant).version == 1
+
+
+def test_a_hasty_plan_is_bettered_after_its_activation(serve):
+    server = serve("--background-time-limit=0.5")
+    planned = server.activate(radiators("radiators"), Duration()).schedule
+    better = follow(server.watch("radiators"), 2)[0].schedule
+    assert better.metrics.objective < planned.metrics.objective
+    assert better.metrics.disturbed == disturbed(planned, better) > 0
+
+
+def test_after_a_restart_each_plant_is_searched_once_and_leaves_the_memory_again(serve):
+    planned_in_haste(serve, "north", "south")
+    server = serve("--background-time-limit=0.5")
+    eventually(lambda: ended(server, "adopted") == 2 and not server.metric("taktline_plants_cached"))
+    assert [server.get(plant).version for plant in ("north", "south")] == [2, 2]
+    assert ended(server, "no_gain", "stopped", "failed") == 0
+
+
+def test_a_restart_reads_one_plant_at_a_time(serve):
+    planned_in_haste(serve, "north", "south", "west")
+    server = serve("--background-time-limit=3600")
+    eventually(lambda: server.metric("taktline_searches_running"))
+    assert server.metric("taktline_plants_cached") == 1
+
+
+def test_a_search_that_was_lost_with_its_replica_is_made_by_another(serve):
+    staying, leaving = serve("--background-time-limit=0.5").ready(), serve("--background-time-limit=3600")
+    leaving.activate(radiators("radiators"), Duration())
+    leaving.kill()
+    eventually(lambda: ended(staying, "adopted"))
+    assert staying.get("radiators").version == 2

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from taktline.v1 import GetProblemRequest, ListHistoryRequest
-from testkit.service.server import command
+from testkit.service.server import command, eventually
 from testkit.service.shop import down, placed, shop, span
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -71,3 +71,12 @@ def test_an_order_that_format_3_cancelled_stays_so(store_path, serve):
     assert {order.id for order in problem.orders if not order.cancelled} == {"A", "stock", "C"}
     assert [(report.order, report.good_quantity) for report in problem.progress] == [("A", 2)]
     assert {op.order for op in server.activate(problem).schedule.operations} == {"A", "stock", "C"}
+
+
+def test_store_of_format_5_is_served(location, serve, request):
+    """The press was down from 08:30 to 09:00, and the search after that is still owed."""
+    restore("format-5", location, request)
+    server = serve("--background-time-limit=0.1", store=location)
+    eventually(lambda: server.metric("taktline_background_searches_total", outcome="no_gain"))
+    assert span(server.get("shop").schedule, "B") == ("09:30", "11:30")
+    assert server.send("shop", down("jam", "08:30", "09:00")).duplicate_event_ids == ["jam"]

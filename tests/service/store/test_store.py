@@ -1,9 +1,11 @@
+import math
 import shutil
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
-from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate
+from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.settings import StartError
 from taktline_service.store import (
     NO_PLANT,
@@ -151,7 +153,7 @@ def test_migrations_give_the_tables_that_the_code_uses(store, location):
 def test_replicas_that_start_together_migrate_once(postgres):
     words = [*TAKTLINE, "store", "migrate", f"--store={postgres.new_database()}"]
     started = [subprocess.Popen(words, stdout=subprocess.PIPE, env=environment()) for _ in range(3)]
-    assert {each.communicate()[0] for each in started} == {b"The store has format 4.\n"}
+    assert {each.communicate()[0] for each in started} == {b"The store has format 5.\n"}
 
 
 def test_format_1_keeps_its_outbox_and_offsets(store_path):
@@ -164,7 +166,7 @@ def test_format_1_keeps_its_outbox_and_offsets(store_path):
 
 def test_a_look_at_the_dead_letters_migrates_nothing(store_path):
     shutil.copy(Path(__file__).parent / "fixtures" / "format-2.sqlite", store_path)
-    assert b"it has format 2, not 4" in command("dead-letters", "list", f"--store={store_path}").stderr
+    assert b"it has format 2, not 5" in command("dead-letters", "list", f"--store={store_path}").stderr
 
 
 def test_newer_format_is_refused(store, location):
@@ -226,3 +228,28 @@ def test_an_activation_lasts_only_while_it_is_renewed(store, monkeypatch):
     assert store.activations.is_first_under_way("shop")
     monkeypatch.setattr(time, "time", lambda: began + 60)
     assert not store.activations.is_first_under_way("shop")
+
+
+def activated(store, plant_id):
+    update = ScheduleUpdate(plant_id=plant_id, version=1, cause=UpdateCause.UPDATE_CAUSE_ACTIVATION)
+    store.commit(Transaction(plant_id, Revision(Live(1, shop(plant_id), Schedule()), update)))
+
+
+def test_replicas_that_start_together_share_the_plants_to_search(store):
+    plants = [f"plant-{number}" for number in range(20)]
+    for plant_id in plants:
+        activated(store, plant_id)
+    claim = partial(store.search_claims.claim_one, started_at=time.time(), patience=math.inf)
+    with ThreadPoolExecutor(4) as replicas:
+        shares = [replicas.submit(lambda: list(iter(claim, None))) for _ in range(4)]
+    assert sorted(plant_id for share in shares for plant_id in share.result()) == sorted(plants)
+
+
+def test_a_search_is_owed_until_one_that_began_after_the_last_change_has_ended(store):
+    claims, before = store.search_claims, time.time()
+    activated(store, "shop")
+    assert claims.claim_one(started_at=before, patience=3600) is None
+    claims.settle("shop", began=before)
+    assert claims.claim_one(started_at=before, patience=0) == "shop"
+    claims.settle("shop", began=time.time())
+    assert claims.claim_one(started_at=before, patience=0) is None

@@ -71,7 +71,7 @@ _TOPICS = (
 )
 _PLANNING = (
     _setting("workers", "Threads for each search.  [default: every core]", "N", WORKERS),
-    _setting("background_time_limit", "How long to search after events; 0 is never.", "SECONDS", SECONDS),
+    _setting("background_time_limit", "How long to search in the background; 0 is never.", "SECONDS", SECONDS),
     _setting("min_gain", "The share of the objective that such a search must win.", "SHARE", Amount(1)),
     _setting(
         "clock",
