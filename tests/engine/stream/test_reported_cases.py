@@ -145,3 +145,7 @@ def test_scrapped_parts_that_were_taken_already_are_made_again():
     plant.take(*events)
     assert sum(plant.lots("stew", "extrude").values()) == planned + 1
     assert sum(plant.lots("stew", "screw").values()) == planned
+
+
+def test_the_next_step_comes_forward_after_an_early_finish():
+    assert span(played("early-finish").operation("A", "drill")) == ("11:00", "16:00")

@@ -3,12 +3,13 @@
 import math
 from functools import cached_property
 
+from taktline.jit.arrays import Ints
 from taktline.replan.repair.calm import with_calm
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.runtime.cancellation import cancellation_point
 from taktline.shop.plan import Plan
 from taktline.shop.scale import typical_length
-from taktline.timetabler.cost import timed_cost
+from taktline.timetabler.cost import operation_ends, order_ends, timed_cost
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
 
@@ -43,8 +44,13 @@ class Incumbent:
     def objective(self) -> float:
         return timed_cost(self.residual.shop, self.plan, self.timing)
 
+    @property
+    def order_ends(self) -> Ints:
+        return order_ends(self.shop, operation_ends(self.shop, self.plan, self.timing))
+
     def _take_as_baseline(self) -> None:
-        self._baseline_objective = self.objective
+        self.most = self.objective
+        """No plan that is offered may have a higher objective."""
         self.cost = timed_cost(self.shop, self.plan, self.timing)
 
     def try_out(self, plan: Plan) -> float:
@@ -63,10 +69,13 @@ class Incumbent:
         """As `offer`, for the plan that was last tried out."""
         moved = self.residual.moved
         is_better = cost < self.cost or (cost == self.cost and moved(self.trial) < moved(self.timing))
-        if is_better and timed_cost(self.residual.shop, plan, self.trial) <= self._baseline_objective:
-            self._take(plan)
-            self.cost = cost
+        if is_better and self.allows(plan):
+            self.take(plan, cost)
         return cost < math.inf
+
+    def allows(self, plan: Plan) -> bool:
+        """The objective of the plan that was last tried out."""
+        return timed_cost(self.residual.shop, plan, self.trial) <= self.most
 
     def timing_of(self, plan: Plan) -> Timing:
         """For the plan that was last offered."""
@@ -74,9 +83,10 @@ class Incumbent:
 
     def impose(self, plan: Plan) -> None:
         """Takes the valid plan that was last tried out, for a reason that comes before the objective."""
-        self._take(plan)
+        self.take(plan, math.nan)
         self._take_as_baseline()
 
-    def _take(self, plan: Plan) -> None:
-        self.plan = plan
+    def take(self, plan: Plan, cost: float) -> None:
+        """The valid plan that was last tried out."""
+        self.plan, self.cost = plan, cost
         self.timing, self._trial = self.trial, self.timing

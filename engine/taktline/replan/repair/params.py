@@ -22,12 +22,25 @@ class RepairEffort(NamedTuple):
     """In operations timed."""
     most_rescues: int = 50
     """Of lots that would pass a maximum wait."""
-    putting_back_passes: int = 6
-    """Backward passes, for putting work back where it was planned."""
     noise: float = 0.25
     """Of a typical operation. After reports that shift nothing by more, the right shift stands."""
     hoped_gain: float = 4.0
     """In typical operations: how much sooner work aims to be at least, when time has been freed."""
+
+
+class FinishingEffort(NamedTuple):
+    putting_back: int = 60_000
+    late_orders: int = 8_000
+    """In operations timed, after a repair."""
+    after_a_search: int = 8
+    """Times as much."""
+    small_plant: int = 150
+    """With no more operations, each that is disturbed is tried back even if the plan's maker has done so."""
+    most_trials: int = 200
+    trials_of_an_order: int = 12
+    """Of gaps for late orders."""
+    backward_passes: int = 6
+    """For putting early work off to its planned start."""
 
 
 class CalmPrices(NamedTuple):
@@ -94,6 +107,7 @@ class HoldingEffort(NamedTuple):
 
 
 REPAIR = RepairEffort()
+FINISHING = FinishingEffort()
 JUST_IN_TIME = HoldingEffort()
 EJECTION = EjectionEffort()
 CALM = CalmPrices()

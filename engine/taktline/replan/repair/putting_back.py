@@ -1,21 +1,63 @@
-"""Puts work back where it was planned, in shops whose rules the simple slack doesn't know."""
+"""Puts disturbed operations back on their machines in their old turns, where that makes the cost no worse."""
+
+import math
 
 import numpy as np
 
 from taktline.jit.arrays import Ints
+from taktline.jit.random_state import new_random_state
 from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.params import REPAIR
-from taktline.search.holding_back.holding import Holding, Limits
-from taktline.shop.plan import Plan
-from taktline.shop.tables import NONE
-from taktline.timetabler.timing import Timing
+from taktline.replan.repair.sequences import in_order_of_time
+from taktline.runtime.cancellation import cancellation_point
+from taktline.search.annealing.list_based.calm_moves import WITH_ALL
+from taktline.search.annealing.list_based.putting_back import try_putting_back
+from taktline.search.annealing.list_based.state import new_annealing
+from taktline.shop.tables import FOREVER
+from taktline.timetabler.disturbance import disturbed_operations
+
+_SLICE = 20_000
 
 
-def put_back(incumbent: Incumbent, plan: Plan, timing: Timing, ends: Ints) -> Plan | None:
-    """A timed plan with all that is early back at its planned start, as far as it can then keep to these ends."""
-    shop, before = incumbent.shop, incumbent.residual.before
-    is_early = (shop.ops["planned_start"] != NONE) & (timing.times["start"] < shop.ops["planned_start"])
-    if not is_early.any():
-        return None
-    limits = Limits(ends, ~is_early, np.zeros(len(ends), bool), before["start"], before["end"])
-    return Holding(shop, plan, timing, incumbent.spare, limits).plan(REPAIR.putting_back_passes)
+def put_back(best: Incumbent, stays_on_time: Ints, work: int) -> int:
+    """Until no more will go back, or this many operations have been timed. Gives what is left of that count.
+
+    `stays_on_time` is a mask of orders.
+    """
+    shop, trial = best.shop, best.trial
+    disturbed = disturbed_operations(shop, best.plan, best.timing)
+    if not len(disturbed) or work <= 0:
+        return work
+    until, plan = trial.cursor["work"][0] + work, in_order_of_time(best)
+    if best.try_out(plan) == math.inf:
+        return work
+    annealing = new_annealing(shop, plan, new_random_state(0), disturbed[:0])
+    status, turns, nearness = annealing.status, annealing.old_turns, shop.ops["nearness"][disturbed].sum()
+    status["cost"], status["energy"], status["subject"] = best.cost, nearness, len(shop.ops)
+    turns["is_disturbed"][disturbed_operations(shop, plan, trial)] = True
+    ends = np.where(stays_on_time, shop.orders["due"], FOREVER)[shop.lots["order"][shop.ops["lot"]]]
+    ends[plan.lot_sizes[shop.ops["lot"]] == 0] = 4 * FOREVER
+    before_the_pass = math.inf
+    while status["energy"][0] < before_the_pass and turns["is_disturbed"].any():
+        before_the_pass = status["energy"][0]
+        trials = _trials(np.flatnonzero(turns["is_disturbed"]), plan.position)
+        while len(trials) and (work := until - trial.cursor["work"][0]) > 0:
+            cancellation_point()
+            done = try_putting_back(shop, plan, trial, annealing, trials, ends, best.most, int(min(work, _SLICE)))
+            trials = trials[done:]
+    work = until - trial.cursor["work"][0]
+    if status["energy"][0] < nearness and (cost := best.try_out(plan)) <= best.cost and best.allows(plan):
+        best.take(plan, cost)
+    return int(work)
+
+
+def _trials(ops: Ints, positions: Ints) -> Ints:
+    """All at once first. Then from the end of the list, so that what lies before a trial is still timed."""
+    ops = ops[np.argsort(-positions[ops])]
+    each = np.column_stack([np.repeat(ops, WITH_ALL), np.tile(np.arange(WITH_ALL), len(ops))])
+    return np.vstack([(ops[0], WITH_ALL), each])
+
+
+def load_putting_back(best: Incumbent) -> None:
+    none = np.zeros(0, np.int64)
+    annealing = new_annealing(best.shop, best.plan, new_random_state(0), none)
+    try_putting_back(best.shop, best.plan, best.trial, annealing, none.reshape(0, 2), none, 0.0, 0)

@@ -17,10 +17,10 @@ from taktline.replan.repair.just_in_time import keep_held
 from taktline.replan.repair.loosening import hurried, loosened
 from taktline.replan.repair.params import REINSERTION_PRESETS, REPAIR
 from taktline.replan.repair.pins import keep_pins
+from taktline.replan.repair.planned_starts import offer_settled
 from taktline.replan.repair.reinserting import Reinsertions
 from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
-from taktline.replan.repair.slack import offer_settled
 from taktline.replan.repair.with_the_timetabler import mend_with_the_timetabler
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
@@ -155,7 +155,7 @@ class Repair:
             if (cost := timetable(shop, plan, best.trial)) < math.inf:
                 offer_settled(best, improve(shop, cost, plan, search, began, self.bound)[1])
                 break
-        finish(best)
+        finish(best, after_a_search=True)
 
     def _plan_just_in_time(self, search: Search, began: float) -> None:
         """As a fresh plan is, where nothing was planned before."""
@@ -177,7 +177,7 @@ class Repair:
             ):
                 offer_settled(self.best, plan)
                 offer_settled(self.best, loosened(self._shop, plan))
-            finish(self.best)
+            finish(self.best, after_a_search=True)
 
     def _protect_rush_orders(self) -> None:
         """Keeps a search from undoing what a rush order was given."""

@@ -1,17 +1,12 @@
-"""What slack a plan has by its objective, and using that to leave work where it was planned."""
+"""What slack a plan has by its objective."""
 
 import numpy as np
 
-from taktline.jit.arrays import Floats, Ints, Table
-from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.putting_back import put_back
-from taktline.replan.repair.reinsertion.latest_times import latest_times
+from taktline.jit.arrays import Floats, Ints
 from taktline.shop.features import Features
-from taktline.shop.plan import Plan, copy_of
 from taktline.shop.scale import lot_units
-from taktline.shop.tables import FOREVER, NONE, Shop
-from taktline.timetabler.cost import operation_ends, order_ends
-from taktline.timetabler.timing import Timing
+from taktline.shop.tables import FOREVER, Shop
+from taktline.timetabler.cost import order_ends
 
 
 def due_ends(shop: Shop, ends: Ints, gain: int = 0) -> Ints:
@@ -56,30 +51,3 @@ def waits_for_more_than_machines(features: Features) -> bool:
     has_people = features.crews or features.setup_crews
     shares_channels = features.loads or features.outside
     return has_people or shares_channels or features.materials or features.sequels or features.overlaps
-
-
-def offer_settled(incumbent: Incumbent, plan: Plan) -> bool:
-    """Offers a plan in which work may be early, and then the same with only that early which gains by it."""
-    if not incumbent.offer(plan):
-        return False
-    shop, timing = incumbent.shop, incumbent.timing_of(plan)
-    if not waits_for_more_than_machines(shop.features):
-        incumbent.offer(_settled(shop, plan, timing, minds_each_second=shop.weights.start_shift > 0))
-    elif settled := put_back(incumbent, plan, timing, harmless_ends(shop, operation_ends(shop, plan, timing))):
-        incumbent.offer(settled)
-    return True
-
-
-def _settled(shop: Shop, plan: Plan, timing: Timing, minds_each_second: bool) -> Plan:
-    """What has to move anyway stays early, which leaves it slack, unless each second of the move is paid for."""
-    planned, ends = shop.ops["planned_start"], timing.times["end"] * (plan.lot_sizes[shop.ops["lot"]] > 0)
-    bounds: Table = latest_times(shop, plan, timing, np.ones(len(planned), bool), harmless_ends(shop, ends))
-    can_stay = (planned != NONE) & ((planned <= bounds["start"]) | minds_each_second) & (shop.ops["started"] == 0)
-    result = copy_of(plan)
-    not_before = result.choices["not_before"][: len(planned)]
-    not_before[can_stay] = np.minimum(planned, bounds["start"])[can_stay]
-    waiting = np.flatnonzero(shop.ops["started"] == 0)
-    waiting = waiting[ends[waiting] > 0]
-    result.choices["option"][waiting], result.choices["keeps_tools"][waiting] = timing.times["option"][waiting], True
-    result.copies[:] = timing.held_copies
-    return result

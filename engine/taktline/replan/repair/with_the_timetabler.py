@@ -15,8 +15,9 @@ from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.insertion import insertions
 from taktline.replan.repair.loosening import loosened, rechosen
 from taktline.replan.repair.params import DISPATCH_PRESETS, REINSERTION_PRESETS, REPAIR
+from taktline.replan.repair.planned_starts import offer_settled
 from taktline.replan.repair.reinserting import Reinsertions, as_timed
-from taktline.replan.repair.slack import offer_settled, waits_for_more_than_machines
+from taktline.replan.repair.slack import waits_for_more_than_machines
 from taktline.search.annealing.list_based.moves import allow_moves
 from taktline.search.annealing.list_based.state import new_annealing
 from taktline.search.annealing.list_based.steps import take_steps

@@ -9,6 +9,7 @@ from taktline.jit.random_state import uniform
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
+from taktline.timetabler.timing import Timing
 
 
 @inlined
@@ -104,7 +105,10 @@ def _sort_moved(plan: Plan, annealing: ListAnnealing) -> None:
 
 @kernel
 def rearrange(shop: Shop, plan: Plan, annealing: ListAnnealing) -> None:
-    """Puts the operations where they are aimed. Half the time, they may then choose a fixed channel anew."""
+    """Puts the operations where they are aimed. Half the time, they may then choose a fixed channel anew.
+
+    Where disturbing has a price, those that only go along keep their channels.
+    """
     status = annealing.status[0]
     if status.moved == 0:
         return
@@ -112,7 +116,8 @@ def rearrange(shop: Shop, plan: Plan, annealing: ListAnnealing) -> None:
     first, last, frees = FOREVER, 0, status.fixes_channels and uniform(annealing.rng) < 0.5
     for i in range(status.moved):
         op = annealing.moved[i]
-        if frees and not annealing.is_edited[op]:
+        is_bystander = shop.weights.disturbance > 0 and shop.ops[op].nearness > 0 and op != status.subject
+        if frees and not (annealing.is_edited[op] or is_bystander):
             want_option(shop, plan, annealing, op, NONE)
         elif shop.features.past:
             edit(shop, plan, annealing, op)
@@ -139,8 +144,31 @@ def rearrange(shop: Shop, plan: Plan, annealing: ListAnnealing) -> None:
 
 
 @kernel
-def take_back(plan: Plan, annealing: ListAnnealing) -> None:
+def remember_tasks(plan: Plan, annealing: ListAnnealing, first: int, last: int) -> None:
+    """To be called before writing to these positions, by a move that gives no aims."""
     status = annealing.status[0]
+    if status.first_moved >= status.last_moved:
+        status.first_moved = status.last_moved = first
+    for position in range(first, status.first_moved):
+        annealing.old_tasks[position] = plan.tasks[position]
+    for position in range(status.last_moved, last):
+        annealing.old_tasks[position] = plan.tasks[position]
+    status.first_moved, status.last_moved = min(status.first_moved, first), max(status.last_moved, last)
+    status.changed = min(status.changed, first)
+
+
+@inlined
+def note_disturbed(timing: Timing, annealing: ListAnnealing) -> None:
+    """For a plan that is kept, and whose disturbance has just been counted."""
+    for op in range(len(timing.marks)):
+        annealing.old_turns[op].is_disturbed = timing.marks[op].is_disturbed
+
+
+@kernel
+def refuse(plan: Plan, timing: Timing, annealing: ListAnnealing) -> None:
+    """Takes the move back."""
+    status = annealing.status[0]
+    timing.cursor[0].timed = min(timing.cursor[0].timed, status.changed)
     for position in range(status.first_moved, status.last_moved):
         plan.tasks[position] = annealing.old_tasks[position]
         plan.position[plan.tasks[position]] = position

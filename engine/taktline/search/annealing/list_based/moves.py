@@ -4,6 +4,7 @@ import numpy as np
 
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
+from taktline.search.annealing.list_based.calm_moves import change_turn, put_any_back
 from taktline.search.annealing.list_based.channel_moves import change_channel, retime_setups, trade_places, trade_runs
 from taktline.search.annealing.list_based.editing import begin_move, rearrange
 from taktline.search.annealing.list_based.order_moves import (
@@ -39,6 +40,8 @@ from taktline.shop.tables import Shop
     RETIME_SETUPS,
     PREFER_WORKER,
     SPLIT_LOAD,
+    PUT_BACK,
+    CHANGE_TURN,
 ) = range(MOVE_KINDS)
 
 
@@ -57,6 +60,7 @@ def allow_moves(shop: Shop, annealing: ListAnnealing) -> None:
     allowed[RETIME_SETUPS] = shop.features.carousels and sums_over_orders(shop)
     allowed[PREFER_WORKER] = shop.features.crews or shop.features.setup_crews
     allowed[SPLIT_LOAD] = shop.features.loads
+    allowed[[PUT_BACK, CHANGE_TURN]] = shop.weights.disturbance > 0 and annealing.status["fixes_channels"][0]
     annealing.stats["share"] = allowed / allowed.sum()
 
 
@@ -136,6 +140,10 @@ def make_move(shop: Shop, plan: Plan, annealing: ListAnnealing) -> int:
         prefer_worker(shop, plan, annealing, op)
     elif kind == SPLIT_LOAD:
         split_load(shop, plan, annealing, op)
+    elif kind == PUT_BACK:
+        put_any_back(shop, plan, annealing, op)
+    elif kind == CHANGE_TURN:
+        change_turn(shop, plan, annealing, op)
     else:
         resplit(shop, plan, annealing, op)
     rearrange(shop, plan, annealing)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.jit.arrays import Ints, Table
+from taktline.search.annealing.list_based.old_turns import old_turns
 from taktline.shop.plan import CHOICE, Plan, copy_of
 from taktline.shop.setup_kinds import setup_kinds
 from taktline.shop.tables import NONE, Shop, record
@@ -13,16 +14,17 @@ from taktline.timetabler.prefix import past_length
 STATUS = record(
     """
     first_movable fixes_channels keeps_ties sweep steps
-    changed first_moved last_moved moved edited resized subject
+    changed first_moved last_moved moved edited resized subject mark
     """,
     "energy cost best_cost",
 )
 """first_movable: the tasks before it are past. fixes_channels: every operation's channel is a decision of the plan.
 keeps_ties: tied operations that are next to each other stay so.
 changed: the first position that the move in hand affects. subject: the operation that it was drawn for.
+mark: the last that was used in `marks`.
 energy: the cost and the surrogate, of the current plan."""
 
-MOVE_KINDS = 15
+MOVE_KINDS = 17
 MOVE_STATS = record("allowed", "gain work share")
 
 SURROGATE = record("", "late_lots lateness channel_ends softness")
@@ -40,6 +42,7 @@ class ListAnnealing(NamedTuple):
     tabu_until: Ints  # by lot
     mates: Ints  # operations, grouped so that those of a group need no setup between them
     mate_ranges: Ints  # by operation
+    old_turns: Table
     # The move in hand, and how to take it back:
     aims: Ints
     moved: Ints
@@ -48,6 +51,8 @@ class ListAnnealing(NamedTuple):
     is_edited: Ints
     old_choices: Table
     resized: Ints  # rows of lot and old size
+    marks: Ints  # by task: what goes along with an operation that passes another
+    channel_marks: Ints
 
 
 def new_annealing(shop: Shop, plan: Plan, rng: Ints, focus: Ints) -> ListAnnealing:
@@ -66,6 +71,7 @@ def new_annealing(shop: Shop, plan: Plan, rng: Ints, focus: Ints) -> ListAnneali
         tabu_until=np.zeros(len(shop.lots), np.int64),
         mates=mates,
         mate_ranges=mate_ranges,
+        old_turns=old_turns(shop),
         aims=np.full(tasks, NONE, np.int64),
         moved=np.zeros(tasks, np.int64),
         old_tasks=np.zeros(tasks, np.int64),
@@ -73,6 +79,8 @@ def new_annealing(shop: Shop, plan: Plan, rng: Ints, focus: Ints) -> ListAnneali
         is_edited=np.zeros(tasks, np.int64),
         old_choices=np.zeros(tasks, CHOICE),
         resized=np.zeros((len(shop.lots), 2), np.int64),
+        marks=np.zeros(tasks, np.int64),
+        channel_marks=np.zeros(len(shop.channels), np.int64),
     )
 
 

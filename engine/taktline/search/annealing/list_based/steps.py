@@ -5,7 +5,7 @@ import math
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined, kernel
 from taktline.jit.random_state import below, uniform
-from taktline.search.annealing.list_based.editing import begin_move, take_back
+from taktline.search.annealing.list_based.editing import begin_move, note_disturbed, refuse
 from taktline.search.annealing.list_based.moves import make_move, reweigh_moves
 from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.search.annealing.list_based.surrogate import surrogate_cost
@@ -35,15 +35,11 @@ def _keep(shop: Shop, plan: Plan, timing: Timing, annealing: ListAnnealing, ener
             annealing.options[op] = timing.times[op].option if used else shop.ops[op].first_option
             if status.fixes_channels:
                 plan.choices[op].option = annealing.options[op] if used else NONE
+    if shop.weights.disturbance:
+        note_disturbed(timing, annealing)
     if status.cost < status.best_cost:
         status.best_cost = status.cost
         overwrite(by_reference(annealing.best), plan)
-
-
-@inlined
-def _refuse(plan: Plan, timing: Timing, annealing: ListAnnealing) -> None:
-    take_back(plan, annealing)
-    timing.cursor[0].timed = min(timing.cursor[0].timed, annealing.status[0].changed)
 
 
 @entry
@@ -106,7 +102,7 @@ def take_steps(
         if keeps:
             _keep(shop, plan, timing, annealing, energy)
         else:
-            _refuse(plan, timing, annealing)
+            refuse(plan, timing, annealing)
         if sampled == 0 and not is_new:
             taken, status.steps = taken + 1, status.steps + 1
             if status.steps % LIST_MOVES.reweigh_every == 0:

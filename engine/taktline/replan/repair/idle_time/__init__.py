@@ -1,0 +1,1 @@
+"""Moves a late order's own operations into idle time, where that has it on time."""
