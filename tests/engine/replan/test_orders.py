@@ -39,10 +39,10 @@ def test_a_new_order_fills_a_gap():
 
 
 def test_a_new_order_that_is_due_soon_goes_before_those_that_can_wait():
-    """Only the first free hour has it on time, and only the order that had that hour moves."""
+    """Only the first free hour has it on time. The others are an hour later, and keep their turns."""
     plant = presses(*"ABC", objective={"tardiness": 1})
     after = repaired(plant, pressing("ABC"), order_placed(10, order("N", "lid", dueTime=at(120))))
-    assert places(after.schedule) == places(pressing("ANCB"))
+    assert places(after.schedule) == places(pressing("ANBC"))
 
 
 @pytest.mark.parametrize("search", [None, brief()], ids=["repair", "search"])
@@ -50,7 +50,7 @@ def test_a_rush_order_goes_first(search):
     """With no due time and little weight, it still passes frozen work, but not what is running."""
     rush = order_placed(10, order("N", "lid", weight=0.1), rush=True)
     after = repaired(presses(*"ABC", frozen=600), pressing("ABC"), rush, search=search)
-    assert places(after.schedule) == places(pressing("ANCB"))
+    assert places(after.schedule) == places(pressing("ANBC"))
 
 
 def test_a_later_search_leaves_a_rush_order_in_front():
