@@ -1,33 +1,48 @@
 """When a new order could be delivered."""
 
 import copy
+from itertools import count
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.answers._deliveries import Ends, delays, ends_of
+from taktline.answers._timelines import now_for_events, plant_now
 from taktline.errors import Fault, InputError, UnschedulableError
 from taktline.model.downtimes import next_lapse
 from taktline.model.events import tick
-from taktline.model.validation import Bounds, validate_events
+from taktline.model.validation import Bounds
 from taktline.replan.round_series import RoundSeries
 from taktline.replan.rounds import Answer, repaired, right_shifted
 from taktline.replan.state import State
+from taktline.stream import Stream, Watermarks
 from taktline.v1 import Event, Objective, Order, OrderPlaced, Quote
 
-_UNTOUCHABLE, _NEXT_TO_NOTHING = 1e10, 1e-9
+_UNTOUCHABLE = 1e10
 _PAUSES = 0, 86_400
 """After all other work. The order's setups come before its release, and on a carousel they stop others."""
 
 
-def quote(state: State, order: Order, clock: int | None = None, bounds: Bounds | None = None) -> Quote:
-    """As of the plant's now, or of `clock` if that is later. Raises InputError."""
-    now = max(state.problem.start_time.seconds if state.now is None else state.now, clock or -(2**62))
-    if is_behind(state, now):
-        state = _after(repaired, state, tick(now))
-    event = _placing(state, order, now, bounds)
-    ends, name = ends_of(state), event.order_placed.order.id
+def quote(
+    state: State,
+    order: Order,
+    clock: int | None = None,
+    bounds: Bounds | None = None,
+    watermarks: Watermarks | None = None,
+) -> Quote:
+    """As of a `clock` that is trusted, or else of the plant's now. Raises InputError.
+
+    The order is placed on a copy just as it would be for real, so that the two give the same dates.
+    """
+    stream = Stream(state, watermarks or Watermarks(), bounds=bounds)
+    event = _placing(stream, order, clock)
+    name = event.order_placed.order.id
     try:
-        placed, rushed = _ends_after(repaired, state, event), _ends_after(repaired, state, _rushed(event))
+        placed, rushed = (_ends_once_placed(stream, each, clock) for each in (event, _rushed(event)))
+        now = max(event.time.seconds, plant_now(state.problem, state.schedule))
+        if is_behind(state, now):
+            state = _after(repaired, state, tick(now))
+        event.time.FromSeconds(now)
+        ends = ends_of(state)
         tries = [placed, rushed, _ends_after(repaired, *_as_if_all_were_due(state, ends, event))]
         end = _without_harm(state, ends, event, tries)
     except InputError as error:
@@ -45,19 +60,36 @@ def is_behind(state: State, now: int) -> bool:
     return now > state.now
 
 
-def _placing(state: State, order: Order, now: int, bounds: Bounds | None) -> Event:
-    event, known = Event(id="quote", order_placed=OrderPlaced(order=order)), state.columns.order_places
-    event.time.FromSeconds(now)
-    wrong = {"id": order.id in known, "held": order.held, "rush": order.rush, "cancelled": order.cancelled}
+def _placing(stream: Stream, order: Order, clock: int | None) -> Event:
+    state = stream.state
+    is_known = order.id in state.columns.order_places
+    wrong = {"id": is_known, "held": order.held, "rush": order.rush, "cancelled": order.cancelled}
     if places := [f"order.{field}" for field, is_wrong in wrong.items() if is_wrong]:
         cause = "a quote is for an order that is new, and not held, rushed or cancelled"
         raise InputError(Fault(place, cause) for place in places)
-    event.order_placed.order.id = order.id or next(
-        name for n in range(len(known) + 1) if (name := f"quote-{n}") not in known
-    )
-    if faults := validate_events(state.problem, state, {0: event}, [0], None, bounds):
-        raise InputError(map(_in_order, faults))
+    time = now_for_events(state.problem, state.schedule, stream.watermarks)
+    if clock is not None and clock != time.seconds:
+        time = Timestamp(seconds=clock)
+    event = Event(id="quote", time=time, order_placed=OrderPlaced(order=order))
+    event.order_placed.order.id = order.id or _unheard_of_id(stream, order)
     return event
+
+
+def _unheard_of_id(stream: Stream, order: Order) -> str:
+    """Other orders may wait for an id that is not live, and a hold or a cancellation may have come before its order."""
+    orders = (order, *stream.state.problem.orders)
+    heard_of = {name for own in orders for name in (own.id, *own.after)}
+    heard_of |= {str(part) for key in stream.watermarks for part in key}
+    return next(name for number in count() if (name := f"quote-{number}") not in heard_of)
+
+
+def _ends_once_placed(stream: Stream, event: Event, clock: int | None) -> Ends:
+    stream = stream.taken({0: event}, clock)
+    stream.check()
+    if event.order_placed.order.id not in (ends := ends_of(stream.state)):
+        cause = "an order with this id would not be planned, as its hold or cancellation has come ahead of it"
+        raise InputError([Fault("order.id", cause)])
+    return ends
 
 
 def _in_order(fault: Fault) -> Fault:
@@ -71,9 +103,10 @@ def _rushed(event: Event) -> Event:
 
 
 def _as_if_all_were_due(state: State, ends: Ends, event: Event) -> tuple[State, Event]:
-    """Each order when it ends now, and the new one at once."""
+    """Each order when it ends now, and the new one at once, whatever that disturbs."""
     problem, event, now = copy.deepcopy(state.problem), copy.deepcopy(event), event.time.seconds
-    problem.objective.CopyFrom(Objective(tardiness=1, start_shift=_NEXT_TO_NOTHING))
+    problem.objective.CopyFrom(Objective(tardiness=1))
+    problem.policy.calm = 0
     for order in (order for order in problem.orders if ends.get(order.id, now) > now):
         order.due_time.FromSeconds(ends[order.id])
         order.weight = _UNTOUCHABLE

@@ -16,8 +16,14 @@ def carried_over(state: State, found: State) -> Round | None:
 
 
 def if_changed(this: Round) -> Round | None:
-    if columnar.changes(this.before.columns, this.after.columns) == Changes():
+    if columnar.changes(this.before.columns, this.after.columns) == Changes() or _delays_a_rush_order(this):
         return None
     this.check()
     this.state_bound(this.after.schedule)
     return this
+
+
+def _delays_a_rush_order(this: Round) -> bool:
+    """A search keeps the starts and machines of its last steps, but a crew, a load or a carousel may lengthen them."""
+    is_rush = [order.rush for order in this.before.problem.orders]
+    return bool((this.after.columns.order_ends() > this.before.columns.order_ends())[is_rush].any())

@@ -153,7 +153,7 @@ class Order(_message.Message):
     weight: _builtins.float
     """Its share in tardiness, late orders and flow time. Default: 1."""
     rush: _builtins.bool
-    """Set when it was placed as a rush order. Later searches keep its last steps from starting later."""
+    """Set when it was placed as a rush order. Later searches keep it from ending later."""
     held: _builtins.bool
     """Whether it is on hold: nothing of it is planned that has not started."""
     cancelled: _builtins.bool

@@ -74,13 +74,13 @@ class Questions:
 
     async def QuoteOrder(self, request: QuoteOrderRequest, _: AdmittedCall) -> QuoteOrderResponse:
         await self._warm.wait()
-        intake_settings = IntakeSettings.of(self._settings)
-        return await self._answer(
-            request,
-            lambda live: QuoteOrderResponse(
-                quote=answers.quote(live.state, request.order, intake_settings.clock, intake_settings.bounds)
-            ),
-        )
+
+        def quote(live: Live) -> QuoteOrderResponse:
+            intake_settings = IntakeSettings.of(self._settings)
+            clock, bounds = intake_settings.clock, intake_settings.bounds
+            return QuoteOrderResponse(quote=answers.quote(live.state, request.order, clock, bounds, live.watermarks))
+
+        return await self._answer(request, quote)
 
     async def ListLoads(self, request: ListLoadsRequest, _: AdmittedCall) -> ListLoadsResponse:
         return await self._answer(request, lambda live: ListLoadsResponse(loads=answers.loads(_lines(live))))

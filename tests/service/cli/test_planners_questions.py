@@ -2,14 +2,16 @@
 
 import csv
 import json
+import time
 from pathlib import Path
 
 import pytest
 
 import taktline
-from taktline_client import AsyncClient
+from taktline.v1 import Event, Order
+from taktline_client import AsyncClient, Client
 from testkit.service.server import command
-from testkit.service.shop import shop
+from testkit.service.shop import shop, span
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "sheet-metal"
 FILES = "--files", EXAMPLE / "problem.json", EXAMPLE / "plan.json"
@@ -44,6 +46,30 @@ def test_an_order_that_is_sent_again_is_said_to_lose_only_what_was_left_out(plan
     assert "Replaced" in rushed and "unset" not in rushed
     del order["dueTime"]
     assert "unset  T-2: due time\n" in said("send", plant, json.dumps({"orderPlaced": {"order": order}}), *live)
+
+
+def test_a_rush_order_from_a_table_ends_as_quoted(server, plant, tmp_path):
+    """It passes A and B, which are frozen."""
+    server.activate(shop(plant))
+    address = "--server", server.addresses["grpc"]
+    assert "If it is rushed            Mon 2027-01-04 10:00" in said("quote", "pan", 1, "--plant", plant, *address)
+    (tmp_path / "rush.csv").write_text("Order;Product;Quantity;Due;Rush\nR;pan;1;2027-01-05 08:00;yes\n")
+    said("send", plant, tmp_path / "rush.csv", *address)
+    assert span(server.get(plant).schedule, "R") == ("08:00", "10:00")
+
+
+def test_a_rush_order_ends_as_quoted_with_the_clock_ahead_of_the_plants_now(serve):
+    """The press is down until tomorrow, so the seconds between the two calls don't count."""
+    server, problem, now = serve("--clock=wall", "--tick-interval=86400"), shop(), int(time.time())
+    problem.start_time.seconds = now - 3600
+    problem.plant.machines[0].downtimes.add(start_time=problem.start_time, end_time={"seconds": now + 86_400})
+    server.activate(problem)
+    order = Order(id="R", product="pan", quantity=1)
+    with Client(server.addresses["grpc"]) as client:
+        quote = client.quote("shop", order).quote
+    placing = Event(id="rush", time={"seconds": now}, order_placed={"order": order, "rush": True})
+    added = server.send("shop", placing).update.changes.added_operations
+    assert added[-1].end_time.seconds == quote.rush_end_time.seconds == now + 86_400 + 7200
 
 
 def test_a_live_plant_names_its_shortage_and_a_workers_jobs(plant, live):

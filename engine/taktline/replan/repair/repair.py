@@ -186,6 +186,8 @@ class Repair:
         last = is_rush[shop.lots["order"][shop.ops["lot"]]] & (shop.ops["first_follower"] == shop.ops["last_follower"])
         last &= best.plan.lot_sizes[shop.ops["lot"]] > 0
         bound_starts(shop, best.plan, best.timing, np.flatnonzero(last), best.timing.times["start"][last])
+        last &= shop.channels["machine"][best.timing.times["channel"]] == shop.ops["planned_machine"]
+        shop.ops["frozen_machine"][last] = shop.ops["planned_machine"][last]  # a slower one would end it later
 
     def best_schedule(self) -> tuple[ScheduleColumns, Timing]:
         return self.residual.columns(self.best.plan, self.best.timing), self.best.timing

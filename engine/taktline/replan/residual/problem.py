@@ -18,6 +18,7 @@ from taktline.replan.residual.materials import with_material_left
 from taktline.replan.residual.overlaps import note_first_units
 from taktline.replan.residual.people import with_past_stints, with_planned_stints
 from taktline.replan.residual.planned_setups import planned_setups
+from taktline.replan.residual.rush import without_rush_terms
 from taktline.replan.residual.topological_order import in_workable_order
 from taktline.shop.compiler.shop import compile_lots
 from taktline.shop.plan import Plan, new_plan
@@ -42,7 +43,8 @@ class ResidualProblem:
         self.is_afresh = afresh
         busy_until = columns.ops["end"].max(initial=past.now)
         work = RemainingLots(past, resplits)
-        compiled = compile_lots(past.problem, past.floor, columns.recipes, work.lots, max(past.now, 0), busy_until)
+        to_plan = without_rush_terms(past, work.lots)
+        compiled = compile_lots(past.problem, past.floor, columns.recipes, to_plan, max(past.now, 0), busy_until)
         shop = compiled.shop._replace(features=compiled.shop.features._replace(past=True))
         self.horizon = max(past.horizon, shop.now)
         self.keys = shop_keys(compiled)

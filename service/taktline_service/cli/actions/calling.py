@@ -93,7 +93,7 @@ def _events(
             Fault(re.sub(r"^events(\[[0-9]+\])?(\.orderPlaced(\.order)?)?", r"orders\1", fault.place), fault.cause)
         )
 
-    return [Event(order_placed=OrderPlaced(order=order)) for order in orders], in_table
+    return [Event(order_placed=OrderPlaced(order=order, rush=order.rush)) for order in orders], in_table
 
 
 def of_response(response: RescheduleResponse, dry_run: bool) -> list[summary.Row]:
