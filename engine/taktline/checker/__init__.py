@@ -4,7 +4,7 @@ It shares no timing code with the search, so that a mistake in one is caught by 
 """
 
 from taktline.checker._cache import ReadCache
-from taktline.checker._disturbance import Places, are_disturbed
+from taktline.checker._disturbance import MachineStarts, are_disturbed
 from taktline.checker._verdict import Verdict, check, judge, score
 
-__all__ = ["Places", "ReadCache", "Verdict", "are_disturbed", "check", "judge", "score"]
+__all__ = ["MachineStarts", "ReadCache", "Verdict", "are_disturbed", "check", "judge", "score"]

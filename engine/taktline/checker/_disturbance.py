@@ -12,17 +12,17 @@ import numpy as np
 from taktline.checker._columns import MISSING, Bools, Ints
 
 
-class Places(NamedTuple):
+class MachineStarts(NamedTuple):
     """Of some operations in one schedule. A machine is a number."""
 
     machines: Ints
     starts: Ints
 
-    def only(self, rows: Ints | Bools) -> "Places":
-        return Places(self.machines[rows], self.starts[rows])
+    def only(self, rows: Ints | Bools) -> "MachineStarts":
+        return MachineStarts(self.machines[rows], self.starts[rows])
 
 
-def are_disturbed(before: Places, after: Places) -> Bools:
+def are_disturbed(before: MachineStarts, after: MachineStarts) -> Bools:
     """For the same operations in both. Where others would be as few, it is those whose starts shifted most."""
     disturbed: Bools = before.machines != after.machines
     rows = np.flatnonzero(~disturbed)

@@ -5,7 +5,7 @@ from operator import attrgetter
 import numpy as np
 
 from taktline.checker._columns import MISSING, Ints, Labels
-from taktline.checker._disturbance import Places, are_disturbed
+from taktline.checker._disturbance import MachineStarts, are_disturbed
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._schedule import IndexedSchedule
 from taktline.model.objective import order_weight, weights
@@ -58,8 +58,8 @@ def _machine_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, flo
 def _change_terms(plan: IndexedSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> dict[str, float]:
     kept = rows != MISSING
     stations = plan.ops.station.mapped(attrgetter("id"))
-    before = Places(machines.places_in(stations.values), starts).only(kept)
-    after = Places(stations.ids, plan.ops.start).only(rows[kept])
+    before = MachineStarts(machines.places_in(stations.values), starts).only(kept)
+    after = MachineStarts(stations.ids, plan.ops.start).only(rows[kept])
     return {
         "start_shift": int(np.abs(after.starts - before.starts).sum()),
         "machine_changes": int((after.machines != before.machines).sum()),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from taktline import columnar
-from taktline.checker import Places, are_disturbed
+from taktline.checker import MachineStarts, are_disturbed
 from taktline.columnar import ScheduleColumns
 from taktline.jit.arrays import Ints
 from taktline.model.ordering import Key, operation_key
@@ -20,8 +20,8 @@ def between_schedules(before: Schedule, after: Schedule) -> list[Disturbance]:
     machines = list(dict.fromkeys(op.machine for schedule in (before, after) for op in schedule.operations))
     numbers = numbered(machines)
 
-    def places(schedule: Schedule) -> Places:
-        return Places(
+    def places(schedule: Schedule) -> MachineStarts:
+        return MachineStarts(
             np.array([numbers[op.machine] for op in schedule.operations], np.int64),
             np.array([op.start_time.seconds for op in schedule.operations], np.int64),
         )
@@ -36,8 +36,8 @@ def between_columns(before: ScheduleColumns, after: ScheduleColumns) -> list[Dis
     """The same, and far faster. They have the same tables."""
     in_turn = columnar.listed(after, np.arange(len(after.ops)))
 
-    def places(columns: ScheduleColumns) -> Places:
-        return Places(columns.floor.channel_machines[columns.ops["channel"]], columns.ops["start"])
+    def places(columns: ScheduleColumns) -> MachineStarts:
+        return MachineStarts(columns.floor.channel_machines[columns.ops["channel"]], columns.ops["start"])
 
     def key_of(row: int) -> Key:
         op = after.ops[in_turn[row]]
@@ -48,7 +48,7 @@ def between_columns(before: ScheduleColumns, after: ScheduleColumns) -> list[Dis
 
 
 def _disturbances(
-    before: Places, after: Places, rows_before: Ints, machines: list[str], key_of: Callable[[int], Key]
+    before: MachineStarts, after: MachineStarts, rows_before: Ints, machines: list[str], key_of: Callable[[int], Key]
 ) -> list[Disturbance]:
     """`rows_before` is beside `after`, and has NONE for an operation that is new."""
     kept = np.flatnonzero(rows_before != NONE)
@@ -69,7 +69,7 @@ def _disturbances(
     ]
 
 
-def _rows_ahead(places: Places) -> Ints:
+def _rows_ahead(places: MachineStarts) -> Ints:
     """For each operation, the last that starts before it on its machine, or NONE."""
     in_queues = np.lexsort((places.starts, places.machines))
     machines, starts = places.only(in_queues)
