@@ -5,7 +5,7 @@ import numpy as np
 from taktline.model.objective import calm_of
 from taktline.replan.repair.params import CALM
 from taktline.replan.residual.problem import ResidualProblem
-from taktline.shop.scale import cost_of_a_second, lot_units, typical_length
+from taktline.shop.scale import cost_of_a_second, typical_length
 from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.cost import order_ends
 
@@ -27,10 +27,13 @@ def with_calm(residual: ResidualProblem) -> Shop:
 
 
 def _stakes(residual: ResidualProblem) -> float:
-    """About what a second's delay of one operation costs. In a plant with many late orders it holds up more of them."""
-    shop, weights = residual.shop, residual.shop.weights
+    """About what one operation can gain with each second.
+
+    That is more where it holds up many late orders, and less for a maximum, which falls only if many channels gain.
+    """
+    shop, weights, channels = residual.shop, residual.shop.weights, len(residual.shop.channels)
     is_late = order_ends(shop, residual.before["end"] * residual.kept) > np.maximum(shop.orders["due"], shop.now)
-    by_order = weights.tardiness + weights.late_orders / typical_length(shop)
-    all_late = by_order * shop.orders["weight"][is_late].sum()
-    all_late += weights.unit_tardiness * lot_units(shop)[is_late[shop.lots["order"]]].sum()
-    return cost_of_a_second(shop) + CALM.reach * float(all_late) / len(shop.channels)
+    all_late = weights.tardiness * float(shop.orders["weight"][is_late].sum())
+    share = min(CALM.reach / channels, 1.0)
+    of_maxima = weights._replace(makespan=share * weights.makespan, max_lateness=share * weights.max_lateness)
+    return cost_of_a_second(shop._replace(weights=of_maxima)) + share * all_late

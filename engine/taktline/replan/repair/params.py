@@ -46,10 +46,10 @@ class FinishingEffort(NamedTuple):
 class CalmPrices(NamedTuple):
     """At a `calm` of 1."""
 
-    delay: float = 0.01
+    delay: float = 0.03
     """In typical operations: disturbing one of nearness 1 costs as much as this delay of work that matters."""
-    reach: float = 2.0
-    """That delay also holds up the late orders of so many channels."""
+    reach: float = 8.0
+    """The channels that such a delay spreads to."""
     near: float = 2.0
     far: float = 0.5
     """The nearness of work that was planned for now, and for the distant future."""
