@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from taktline.core import build as core
-from taktline.replan.repair import reinsertion
 from taktline.search.tabu import build as tabu_search
 from taktline.shop.features import WORDS
 
@@ -19,7 +18,7 @@ PAGE = (ROOT / "docs/architecture.md").read_text("utf-8")
 
 @pytest.mark.parametrize("feature", WORDS)
 def test_the_table_of_features_says_what_each_searcher_declares(feature):
-    searchers = tabu_search, core, reinsertion
+    searchers = tabu_search, core
     cells = " | ".join("yes" if getattr(searcher.SUPPORTED, feature) else "no" for searcher in searchers)
     assert f"| {WORDS[feature].capitalize()} | {cells} |" in PAGE
 

@@ -22,7 +22,7 @@ from taktline.methods.catalogue import CATALOGUE
 from taktline.methods.generators import SolverGenerator, run_generator
 from taktline.methods.published.pans.methods import split_and_round
 from taktline.methods.published.radiators.methods import by_windows
-from taktline.replan.repair.finishing import load_finishing_kernels
+from taktline.replan.repair.warming import load_kernels_of_repairs
 from taktline.replan.rounds import Round
 from taktline.replan.state import State
 from taktline.search.annealing.graph_based.neighbourhoods import LotInsertions, OperationMoves, StretchExchanges
@@ -137,7 +137,7 @@ def load_repair_kernels() -> None:
     down = Event(machine_down=MachineDown(machine="a"))
     repaired = Round(State(problem, None, columns_of(compiled, plan, timing)), {0: down}, 0)
     repaired.repair.mend()
-    load_finishing_kernels(repaired.repair.best)
+    load_kernels_of_repairs(repaired.repair.best)
     written(repaired.after.columns)
 
 

@@ -5,9 +5,13 @@ from pathlib import Path
 import pytest
 
 import taktline
+from taktline.replan.rounds import right_shifted
+from taktline.replan.state import State
 from taktline.v1 import Event
+from testkit.disturbance import disturbed
 from testkit.live_plant import LivePlant
 from testkit.noisy_floor import assert_units_add_up, places
+from testkit.planning import brief, find
 
 CASES = Path(__file__).parents[3] / "testkit" / "cases" / "live"
 
@@ -149,3 +153,29 @@ def test_scrapped_parts_that_were_taken_already_are_made_again():
 
 def test_the_next_step_comes_forward_after_an_early_finish():
     assert span(played("early-finish").operation("A", "drill")) == ("11:00", "16:00")
+
+
+def test_a_search_brings_the_next_step_forward_too():
+    """From the plan that only takes note of the early finish."""
+    plant, events = opened("early-finish")
+    state = State.of(plant.problem, plant.schedule)
+    for event in events:
+        state = right_shifted(state, {0: event}, event.time.seconds).after
+    assert span(find(state.schedule, "A", "drill")) == ("18:00", "23:00")
+    searched = taktline.reoptimise(state.problem, state.schedule, brief()).schedule
+    assert span(find(searched, "A", "drill")) == ("11:00", "16:00")
+
+
+def test_a_pin_disturbs_a_handful_of_operations_near_it():
+    """Of 496. It is a week ahead, and nothing changes that was planned for more than a day before it."""
+    plant, (event,) = opened("one-pin")
+    before, pin = plant.schedule, event.operation_pinned
+    after = taktline.reschedule(plant.problem, before, [event]).schedule
+    pinned = find(after, pin.order, pin.step)
+    assert (pinned.machine, pinned.start_time) == (pin.machine, pin.start_time)
+    assert 1 <= disturbed(before, after) <= 6
+    was, has = (
+        {(op.order, op.lot, op.step): (op.start_time.seconds, op.machine) for op in plan.operations}
+        for plan in (before, after)
+    )
+    assert min(min(was[key], has[key])[0] for key in was if was[key] != has[key]) > pin.start_time.seconds - 86_400

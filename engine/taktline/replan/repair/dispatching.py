@@ -1,68 +1,70 @@
-"""Dispatches the work that is not promised again: for a rush order, and where work waits for more than its machine."""
+"""Dispatches the work again in about a given order, so that a machine goes on to other work rather than wait long."""
 
 import random
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from taktline.construction.completion import QUICK, hastily
 from taktline.construction.constructor import Constructor, StuckError
-from taktline.jit.arrays import Ints
+from taktline.jit.arrays import Floats, Ints
 from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.loosening import kept_until, loosened
-from taktline.replan.repair.params import DISPATCH_PRESETS, REDISPATCH_PRESETS
+from taktline.replan.repair.loosening import kept_until
+from taktline.replan.repair.params import DISPATCH, DispatchPreset
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.tables import FOREVER, NONE
-from taktline.timetabler.cost import order_ends
-from taktline.timetabler.prefix import promised_prefix
-from taktline.timetabler.timetable import timetable
+from taktline.timetabler.disturbance import disturbed_operations
 
 
-def dispatched(incumbent: Incumbent, count: int) -> Iterator[Plan]:
-    """Urgent orders go first, and the others in the order in which the incumbent's plan ends them."""
-    shop, ends = incumbent.shop, order_ends(incumbent.shop, incumbent.timing.times["end"])
-    start = promised_prefix(shop, loosened(shop, incumbent.plan, drops_setups=True), incumbent.trial)
-    for patience, aversion in DISPATCH_PRESETS[:count]:
-        with suppress(StuckError):
-            constructor = Constructor(shop, incumbent.trial, start, QUICK.routing)
-            times = np.where(constructor.is_urgent, constructor.due, ends)
-            parameters = constructor.default_parameters(random.Random(0))
-            parameters = replace(parameters, order_times=times, patience=patience, setup_aversion=aversion)
-            until = incumbent.trial.cursor["work"][0] + QUICK.work_for(shop)
-            yield hastily(constructor.planning(parameters, 0), incumbent.trial, until)[1]
+class Dispatches:
+    """With a plan's channels. What the best plan starts before `since` stays. `turns` are priorities, as times."""
 
-
-def in_planned_turn(incumbent: Incumbent, shifted: Plan, since: int, touched: Ints) -> Iterator[Plan]:
-    """Plans in which other work comes forward into the time that waiting work leaves.
-
-    What was planned to start before `since` stays.
-    """
-    shop, residual, trial = incumbent.shop, incumbent.residual, incumbent.trial
-    timetable(shop, shifted, trial)
-    starts, ends = trial.times["start"].copy(), order_ends(shop, trial.times["end"])
-    planned = np.where(residual.kept, shop.ops["planned_start"], starts)
-    was = np.where(residual.kept, residual.before["end"], 0)
-    needed = np.maximum(order_ends(shop, was), np.where(shop.orders["due"] < FOREVER, shop.orders["due"], ends))
-    prefix = kept_until(shop, shifted, starts, since)
-    waiting = np.flatnonzero(prefix.position[: len(shop.ops)] == FOREVER)
-    for preset in REDISPATCH_PRESETS:
-        start = new_plan(shop, prefix.tasks, prefix)
+    def __init__(self, best: Incumbent, plan: Plan, since: int, turns: Floats) -> None:
+        self._best, self._turns, shop = best, turns, best.shop
+        self._start = start = kept_until(shop, best.plan, best.timing.times["start"], since)
+        self._waiting = waiting = np.flatnonzero(start.position[: len(shop.ops)] == FOREVER)
+        for name in ("option", "keeps_tools"):
+            start.choices[name][waiting] = plan.choices[name][waiting]
         start.choices["not_before"][waiting] = start.choices["setups_from"][waiting] = since
         start.choices["hold_until"][waiting] = start.choices["keeps_crew"][waiting] = 0
-        freed = np.intersect1d(touched, waiting) if preset.chooses_again else waiting[:0]
-        start.choices["option"][freed], start.choices["keeps_tools"][freed] = NONE, False
-        with suppress(StuckError):
-            constructor = Constructor(shop, incumbent.trial, start, QUICK.routing)
+
+    def plan(self, preset: DispatchPreset, is_free: Ints) -> Plan | None:
+        """Work that `is_free` takes whichever channel ends it soonest. None if the dispatcher gets stuck."""
+        shop, trial, free = self._best.shop, self._best.trial, self._waiting[is_free[self._waiting]]
+        start = new_plan(shop, self._start.tasks, self._start)
+        start.choices["option"][free], start.choices["keeps_tools"][free] = NONE, False
+        until = trial.cursor["work"][0] + DISPATCH.work_of_an_operation * len(shop.ops)
+        try:
+            constructor = Constructor(shop, trial, start, QUICK.routing)
             parameters = replace(
                 constructor.default_parameters(random.Random(0)),
-                order_times=preset.due_share * np.where(constructor.is_urgent, constructor.due, needed),
-                tail=preset.due_share,
+                order_times=np.zeros(len(shop.orders)),
+                tail=0.0,
                 keeps_options=True,
                 patience=preset.patience,
                 setup_aversion=preset.setup_aversion,
             )
-            until = incumbent.trial.cursor["work"][0] + QUICK.work_for(shop)
-            slices = constructor.planning(parameters, 0, (1 - preset.due_share) * planned)
-            yield hastily(slices, incumbent.trial, until)[1]
+            return hastily(constructor.planning(parameters, 0, self._turns), trial, until)[1]
+        except StuckError:
+            return None
+
+
+def planned_turns(best: Incumbent, new: Ints) -> Floats:
+    """The planned starts. New work has those that its due time calls for, and a rush order comes before all."""
+    shop, starts = best.shop, best.timing.times["start"]
+    turns: Floats = np.where(best.residual.kept, shop.ops["planned_start"], starts).astype(float)
+    orders = shop.orders.take(shop.lots["order"][shop.ops["lot"][new]])
+    left = shop.ops["tail"][new] + shop.options["length"][shop.ops["first_option"][new]]
+    turns[new] = np.minimum(turns[new], orders["due"] - DISPATCH.stretch * left)
+    turns[new[orders["urgency"] > 0]] = shop.now - DISPATCH.rush * best.length
+    return turns
+
+
+def out_of_place(best: Incumbent, delay: float) -> Ints:
+    """A mask of what the best plan disturbs or puts off by so many typical operations, or whose machine is down."""
+    shop, past, planned = best.shop, best.residual.past, best.shop.ops["planned_start"]
+    is_out: Ints = best.timing.times["start"] > planned + delay * best.length
+    is_out[disturbed_operations(shop, best.plan, best.timing)] = True
+    for machine, until in past.down.items():
+        is_out |= (shop.ops["planned_machine"] == machine) & (planned < until)
+    return is_out

@@ -3,13 +3,12 @@
 import numpy as np
 
 from taktline.replan.execution.freed_time import frees_time
-from taktline.replan.repair.idle_time.gaps import first_to_fit, new_bookings
 from taktline.replan.repair.idle_time.late_orders import LateOrders
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.just_in_time import hold_back
 from taktline.replan.repair.params import FINISHING
 from taktline.replan.repair.planned_starts import settle
-from taktline.replan.repair.putting_back import load_putting_back, put_back
+from taktline.replan.repair.putting_back import put_back
 
 
 def finish(best: Incumbent, after_a_search: bool = False, is_put_back: bool = False) -> None:
@@ -44,10 +43,3 @@ def _has_news(best: Incumbent) -> bool:
     is_due_changed = any(past.old.problem.orders[i].due_time != past.problem.orders[i].due_time for i in past.amended)
     is_ending_otherwise = bool(np.any(times["end"] != past.facts.planned.ops["end"][residual.rows]))
     return is_due_changed or is_ending_otherwise or "operation_unpinned" in past.kinds or frees_time(past, ends)
-
-
-def load_finishing_kernels(best: Incumbent) -> None:
-    """Those that a plan with nothing late and nothing disturbed doesn't reach."""
-    bookings = new_bookings(best.shop, best.plan, best.timing)
-    first_to_fit(best.shop, best.plan, best.timing, bookings, np.zeros(0, np.int64))
-    load_putting_back(best)

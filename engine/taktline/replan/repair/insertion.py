@@ -27,9 +27,10 @@ def insertions(residual: ResidualProblem, plan: Plan, starts: Ints, new: Ints) -
     horizon = residual.horizon
     openings = {shop.now, horizon, *(horizon + share * max(old_times[-1] - horizon, 0) for share in _SHARES_OF_THE_WAY)}
     due = shop.orders["due"][shop.lots["order"][shop.ops["lot"][new]]].min()
+    is_rush = shop.orders["urgency"][shop.lots["order"][shop.ops["lot"][new]]].any()
     for stretch in _STRETCHES:
         just_in_time = {max(due - 1.5 * stretch * offsets.max(), horizon)} if due < FOREVER else set()
-        for opening in sorted(openings | just_in_time):
+        for opening in [shop.now] if is_rush else sorted(openings | just_in_time):
             times = np.maximum(opening, release) + stretch * offsets
             in_time = np.argsort(times, kind="stable")
             places = np.maximum(np.searchsorted(old_times, times[in_time]), settled)

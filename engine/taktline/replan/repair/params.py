@@ -1,31 +1,26 @@
 """The repair's tuned numbers. Its effort is counted and not timed, so that the same events give the same schedule.
 
-`python -m loadtests.solver.tune REPAIR.swept_operations=2000,9000` compares other values with one of them.
+`python -m loadtests.solver.tune REPAIR.descent_work=5000,80000` compares other values with one of them.
 """
 
 from typing import NamedTuple
 
 
 class RepairEffort(NamedTuple):
-    swept_operations: int = 4_500
-    """A repair has as many reinsertion sweeps as take this many operations in all, and two at least."""
-    large_plant: int = 10_000
-    """With more operations waiting it has one."""
-    slots: int = 30_000
-    """Once a sweep has looked at so many slots, only an operation that must looks for another."""
-    insertions_of_a_sweep: int = 4
-    """The ways of inserting new work that are tried, for each sweep that the repair may have."""
-    small_plant: int = 400
-    """With no more operations waiting, the repair ends with a descent."""
+    inserting: int = 20_000
+    """In operations timed, for the ways of letting new work in."""
+    dispatching: int = 4_000
+    """In operations dispatched, but one dispatch at least."""
     descent_moves: int = 1_000
-    descent_work: int = 50_000
+    descent_work: int = 20_000
     """In operations timed."""
+    descent_focus: int = 60
+    """With more operations concerned, the descent moves only those that the cost hangs on."""
+    passes_for_pins: int = 24
     most_rescues: int = 50
     """Of lots that would pass a maximum wait."""
     noise: float = 0.25
     """Of a typical operation. After reports that shift nothing by more, the right shift stands."""
-    hoped_gain: float = 4.0
-    """In typical operations: how much sooner work aims to be at least, when time has been freed."""
 
 
 class FinishingEffort(NamedTuple):
@@ -57,36 +52,27 @@ class CalmPrices(NamedTuple):
     """In seconds from now: where it is midway between the two."""
 
 
-class ReinsertionPreset(NamedTuple):
-    """A sweep's parameters. Times are in typical operations, and prices are shares of a second's delay of a lot."""
-
-    patience: float
-    own_delay_weight: float
-    delay_price: float
-    setup: float
-    reach: int
-
-
 class DispatchPreset(NamedTuple):
-    """As in `DispatchParameters`."""
+    """The first two are as in `DispatchParameters`."""
 
     patience: float
     setup_aversion: float
+    delay: float | None
+    """In typical operations. Work that is put off by more, or is disturbed anyway, may take another machine."""
 
 
-class RedispatchPreset(NamedTuple):
-    """`due_share` is that of an order's due time in a priority, and the rest is the operation's planned start."""
-
-    patience: float
-    setup_aversion: float
-    due_share: float
-    chooses_again: bool
-    """The work that the events touched may take other machines and crews."""
+class DispatchSettings(NamedTuple):
+    stretch: float = 4.0
+    """A new order is taken to need so many times as long as its work."""
+    rush: float = 100.0
+    """In typical operations: a rush order counts as planned for so long ago."""
+    work_of_an_operation: int = 40
+    """In operations timed. A dispatch that needs more is given up."""
 
 
 class EjectionEffort(NamedTuple):
-    margins: tuple[float, ...] = (3.0, 1e6, 12.0)
-    """As in `Chains`, in typical operations, one for each sweep. With the greatest, work only takes gaps."""
+    margin: float = 3.0
+    """As in `Chains`, in typical operations."""
     slack_share: float = 0.5
     """Of the time that an operation could wait if its lot had the shop to itself: after that it is needed."""
     machine_change: float = 0.5
@@ -111,23 +97,9 @@ FINISHING = FinishingEffort()
 JUST_IN_TIME = HoldingEffort()
 EJECTION = EjectionEffort()
 CALM = CalmPrices()
-REINSERTION_PRESETS = (
-    ReinsertionPreset(patience=2, own_delay_weight=0.6, delay_price=0.016, setup=0.05, reach=8),
-    ReinsertionPreset(patience=4, own_delay_weight=0.1, delay_price=0.12, setup=0.9, reach=4),
-    ReinsertionPreset(patience=2, own_delay_weight=2, delay_price=0.013, setup=5, reach=8),
-    ReinsertionPreset(patience=1, own_delay_weight=0.12, delay_price=0.001, setup=0.7, reach=16),
-    ReinsertionPreset(patience=4, own_delay_weight=7, delay_price=0.04, setup=0.3, reach=8),
-    ReinsertionPreset(patience=1000, own_delay_weight=0.3, delay_price=0.02, setup=1, reach=8),
-)
-"""Picked from 120 by what they gained in simulations. The best come first, as a large plant has time for few."""
+DISPATCH = DispatchSettings()
 DISPATCH_PRESETS = (
-    DispatchPreset(patience=0.02, setup_aversion=0.05),
-    DispatchPreset(patience=0.001, setup_aversion=1.0),
+    DispatchPreset(patience=1.0, setup_aversion=0.0, delay=None),
+    DispatchPreset(patience=0.3, setup_aversion=0.0, delay=8.0),
+    DispatchPreset(patience=0.1, setup_aversion=0.1, delay=4.0),
 )
-"""For dispatching all that is not promised again, after a rush order."""
-
-REDISPATCH_PRESETS = (
-    RedispatchPreset(patience=0.1, setup_aversion=0.0, due_share=0.0, chooses_again=False),
-    RedispatchPreset(patience=0.05, setup_aversion=0.5, due_share=0.5, chooses_again=True),
-)
-"""For dispatching again in about the planned order, where work waits for people or material."""

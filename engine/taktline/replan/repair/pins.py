@@ -6,27 +6,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.construction.constructor import StuckError
-from taktline.construction.routing import restricted_operations
 from taktline.errors import Fault, UnschedulableError
 from taktline.jit.arrays import Ints
 from taktline.model.wording import quoted
 from taktline.replan.repair.incumbent import Incumbent
-from taktline.replan.repair.loosening import rechosen
-from taktline.replan.repair.params import REINSERTION_PRESETS
-from taktline.replan.repair.reinserting import Reinsertions, as_timed
+from taktline.replan.repair.loosening import loosened, rechosen
+from taktline.replan.repair.making_way import making_way
 from taktline.replan.repair.right_shift import redone
-from taktline.shop.plan import Plan
-from taktline.shop.tables import FOREVER, NONE
+from taktline.replan.repair.sequences import in_order_of_time
+from taktline.shop.plan import Plan, copy_of
+from taktline.shop.tables import NONE, Shop
 from taktline.timetabler.timing import new_timing
-
-_MARGINS = (0, 1, 4, 16)
-"""In typical operations: how much sooner than need be the steps before a pinned one are put."""
 
 
 def keep_pins(incumbent: Incumbent) -> None:
     """Raises UnschedulableError."""
     residual, shop, past = incumbent.residual, incumbent.shop, incumbent.residual.past
-    ops = shop.ops
+    ops, unpinned = shop.ops, in_order_of_time(incumbent)
     pinned = np.flatnonzero(np.isin(residual.rows, list(past.new_pins)) & residual.kept)
     for op in pinned.tolist():
         machine, start = past.new_pins[residual.rows[op]]
@@ -37,7 +33,7 @@ def keep_pins(incumbent: Incumbent) -> None:
             release = 0 if is_under_way else shop.orders["release"][shop.lots["order"][ops["lot"][op]]]
             ops["earliest"][op], ops["latest"][op] = max(start, release), start
     best, least = None, math.inf
-    for plans in _rounds(incumbent, pinned):
+    for plans in _rounds(incumbent, unpinned, pinned):
         for plan in plans:
             if (cost := incumbent.try_out(plan)) < least:
                 best, least = plan, cost
@@ -54,37 +50,29 @@ def keep_pins(incumbent: Incumbent) -> None:
     raise UnschedulableError([Fault(f"order {quoted(order)}", cause)])
 
 
-def _rounds(incumbent: Incumbent, pinned: Ints) -> Iterator[Iterator[Plan]]:
-    """Ever greater changes."""
-    shop, residual = incumbent.shop, incumbent.residual
-    ops, targets, plan = shop.ops, as_timed(incumbent), incumbent.plan
-    if incumbent.try_out(plan) < math.inf and (incumbent.trial.times["start"] == incumbent.timing.times["start"]).all():
-        yield iter([plan])
-    restricted = (
-        restricted_operations(shop) if shop.features.lines or shop.features.feeders else np.zeros(len(ops), bool)
-    )
-    for op in pinned.tolist():
-        options = np.arange(ops["first_option"][op], ops["last_option"][op])
-        there = options[shop.channels["machine"][shop.options["channel"][options]] == ops["frozen_machine"][op]]
-        if len(there) and targets.options[op] not in there:
-            targets.options[op] = there[0]
-            targets = targets._replace(queued=targets.queued[targets.queued != op])
-            if restricted[op]:
-                plan.choices["center"][op] = shop.channels["center"][shop.options["channel"][there[0]]]
-    timed = pinned[ops["latest"][pinned] == ops["earliest"][pinned]]
-    targets.starts[timed] = plan.choices["not_before"][timed] = ops["earliest"][timed]
-    lots = np.flatnonzero(np.isin(ops["lot"], ops["lot"][pinned]) & ~residual.started)
-    for margin in _MARGINS if len(timed) else (0,):
-        starts = targets.starts.copy()
-        for op in timed.tolist():
-            earlier = slice(shop.lots["first_op"][ops["lot"][op]], op)
-            ahead = (
-                ops["tail"][earlier] - ops["tail"][op] + (op - np.arange(op)[earlier] + 1) * margin * incumbent.length
-            )
-            starts[earlier] = np.minimum(starts[earlier], starts[op] - ahead if margin else FOREVER)
-        yield Reinsertions(incumbent, targets._replace(starts=starts), in_turn=False).plans(len(REINSERTION_PRESETS))
+def _rounds(incumbent: Incumbent, unpinned: Plan, pinned: Ints) -> Iterator[Iterator[Plan]]:
+    """Ever greater changes. `unpinned` has the sequences from before the pins."""
+    shop, residual, times = incumbent.shop, incumbent.residual, incumbent.timing.times
+    if incumbent.try_out(incumbent.plan) < math.inf and (incumbent.trial.times["start"] == times["start"]).all():
+        yield iter([incumbent.plan])
+    plan = _on_their_machines(shop, unpinned, pinned)
+    lots = np.flatnonzero(np.isin(shop.ops["lot"], shop.ops["lot"][pinned]) & ~residual.started)
+    yield making_way(incumbent, plan, pinned)
+    yield making_way(incumbent, rechosen(shop, plan, lots), pinned)
     yield iter([rechosen(shop, plan, some) for some in (pinned, lots, np.flatnonzero(~residual.started))])
     try:
         yield iter([redone(residual, residual.as_planned(), new_timing(shop))])
     except StuckError:
         return
+
+
+def _on_their_machines(shop: Shop, plan: Plan, pinned: Ints) -> Plan:
+    """One that changes machine takes whichever of its channels is free first."""
+    plan, machines = copy_of(plan), shop.ops["frozen_machine"][pinned]
+    for op in pinned[(machines != NONE) & (machines != shop.ops["planned_machine"][pinned])].tolist():
+        plan = loosened(shop, plan, np.array([op]), drops_setups=True)
+        plan.choices["option"][op] = NONE
+        if plan.choices["center"][op] != NONE:
+            channel = np.argmax(shop.channels["machine"] == shop.ops["frozen_machine"][op])
+            plan.choices["center"][op] = shop.channels["center"][channel]
+    return plan

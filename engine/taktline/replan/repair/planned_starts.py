@@ -6,8 +6,8 @@ import numpy as np
 
 from taktline.jit.arrays import Ints
 from taktline.replan.repair.incumbent import Incumbent
+from taktline.replan.repair.latest_times import latest_times
 from taktline.replan.repair.params import FINISHING
-from taktline.replan.repair.reinsertion.latest_times import latest_times
 from taktline.replan.repair.slack import harmless_ends, waits_for_more_than_machines
 from taktline.search.holding_back.holding import Holding, Limits
 from taktline.shop.plan import Plan, copy_of

@@ -55,9 +55,3 @@ def _trials(ops: Ints, positions: Ints) -> Ints:
     ops = ops[np.argsort(-positions[ops])]
     each = np.column_stack([np.repeat(ops, WITH_ALL), np.tile(np.arange(WITH_ALL), len(ops))])
     return np.vstack([(ops[0], WITH_ALL), each])
-
-
-def load_putting_back(best: Incumbent) -> None:
-    none = np.zeros(0, np.int64)
-    annealing = new_annealing(best.shop, best.plan, new_random_state(0), none)
-    try_putting_back(best.shop, best.plan, best.trial, annealing, none.reshape(0, 2), none, 0.0, 0)

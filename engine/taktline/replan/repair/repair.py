@@ -10,15 +10,14 @@ from taktline.columnar import ScheduleColumns
 from taktline.jit.arrays import Ints
 from taktline.model.objective import order_weight
 from taktline.replan.execution.freed_time import frees_time
-from taktline.replan.repair.carrying_over import carried_over_targets
+from taktline.replan.repair.carrying_over import carried_over_plans
 from taktline.replan.repair.finishing import finish
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.just_in_time import keep_held
 from taktline.replan.repair.loosening import hurried, loosened
-from taktline.replan.repair.params import REINSERTION_PRESETS, REPAIR
+from taktline.replan.repair.params import REPAIR
 from taktline.replan.repair.pins import keep_pins
 from taktline.replan.repair.planned_starts import offer_settled
-from taktline.replan.repair.reinserting import Reinsertions
 from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.with_the_timetabler import mend_with_the_timetabler
@@ -172,11 +171,8 @@ class Repair:
         """Takes what still gains of a schedule that was made for an earlier state. It has the same channels."""
         if len(self._waiting):
             self._protect_rush_orders()
-            for plan in Reinsertions(self.best, carried_over_targets(self.best, found), in_turn=False).plans(
-                len(REINSERTION_PRESETS) // 2
-            ):
+            for plan in carried_over_plans(self.best, found):
                 offer_settled(self.best, plan)
-                offer_settled(self.best, loosened(self._shop, plan))
             finish(self.best, after_a_search=True)
 
     def _protect_rush_orders(self) -> None:

@@ -47,7 +47,7 @@ def prices(shop: Shop, length: float) -> Floats:
 
 
 def waits_for_more_than_machines(features: Features) -> bool:
-    """Then the latest times of the reinsertion, which knows only routes, channels and tools, mislead."""
+    """Then `latest_times`, which knows only routes, channels and tools, misleads."""
     has_people = features.crews or features.setup_crews
     shares_channels = features.loads or features.outside
     return has_people or shares_channels or features.materials or features.sequels or features.overlaps

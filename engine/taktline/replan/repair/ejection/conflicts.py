@@ -2,7 +2,7 @@
 
 from taktline.jit.kernel import inlined, out_of_line
 from taktline.replan.repair.ejection.state import Chains
-from taktline.replan.repair.reinsertion.gaps import setup_between
+from taktline.replan.repair.setup_estimates import setup_between
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.timing import Timing
 from taktline.timetabler.workers import drafts, first_reservation_after

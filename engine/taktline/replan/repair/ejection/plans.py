@@ -1,7 +1,6 @@
 """The sweeps of ejection chains that a repair makes."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from taktline.jit.arrays import Ints, Table
 from taktline.replan.repair.ejection.state import CLAIM, Chains
 from taktline.replan.repair.ejection.sweep import run_chains
 from taktline.replan.repair.incumbent import Incumbent
+from taktline.replan.repair.latest_times import latest_times
 from taktline.replan.repair.loosening import kept_until
 from taktline.replan.repair.params import EJECTION
-from taktline.replan.repair.reinsertion.latest_times import latest_times
 from taktline.replan.repair.slack import due_ends, prices
 from taktline.runtime.cancellation import cancellation_point
 from taktline.shop.plan import Plan, new_plan
@@ -33,18 +32,11 @@ class Ejections:
         self._starts = incumbent.timing.times["start"].copy()
         self._claims = _first_claims(incumbent, seeks_from)
 
-    def plans(self, count: int) -> Iterator[Plan]:
+    def plan(self) -> Plan | None:
         """If the chains break a promise, they begin after the last one, and until then the plan stays as it is."""
         shop, plan = self._incumbent.shop, self._plan
-        start = new_plan(shop, plan.tasks[: past_length(shop)], plan)
-        for margin in EJECTION.margins[:count]:
-            found = self._sweep(start, self._claims, margin)
-            if found is None and len(start.tasks) == past_length(shop):
-                start = kept_until(shop, plan, self._starts, shop.now)
-                found = self._sweep(start, self._claims, margin)
-            if found is None:
-                return
-            yield found
+        found = self._sweep(new_plan(shop, plan.tasks[: past_length(shop)], plan), self._claims)
+        return found or self._sweep(kept_until(shop, plan, self._starts, shop.now), self._claims)
 
     def into_gaps(self, ops: Ints, releases: Ints) -> Plan | None:
         """With these operations in the first gaps from these times on."""
@@ -53,11 +45,11 @@ class Ejections:
         earliest = shop.ops["earliest"][ops]
         shop.ops["earliest"][ops] = np.maximum(earliest, releases)
         try:
-            return self._sweep(new_plan(shop, plan.tasks[: past_length(shop)], plan), claims, EJECTION.margins[0])
+            return self._sweep(new_plan(shop, plan.tasks[: past_length(shop)], plan), claims)
         finally:
             shop.ops["earliest"][ops] = earliest
 
-    def _sweep(self, start: Plan, claims: Table, margin: float) -> Plan | None:
+    def _sweep(self, start: Plan, claims: Table) -> Plan | None:
         cancellation_point()
         incumbent, shop, length = self._incumbent, self._incumbent.shop, self._incumbent.length
         is_left, is_used = start.position[: len(shop.ops)] == FOREVER, start.lot_sizes[shop.ops["lot"]] > 0
@@ -73,7 +65,7 @@ class Ejections:
         channels = incumbent.residual.before["channel"][queued]
         edges = range_edges(np.bincount(channels, minlength=len(shop.channels)))
         chains = Chains(
-            margin=min(round(margin * length), FOREVER),
+            margin=round(EJECTION.margin * length),
             machine_change=round(EJECTION.machine_change * length),
             pause=math.ceil(EJECTION.pause * length),
             claims=claims,

@@ -7,7 +7,6 @@ from taktline.jit.heap import pop, push
 from taktline.jit.kernel import entry, inlined, out_of_line
 from taktline.replan.repair.ejection.conflicts import channel_conflict, people_conflict
 from taktline.replan.repair.ejection.state import Chains
-from taktline.replan.repair.reinsertion.state import LAST_TIME, OP_BITS
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop
 from taktline.timetabler.changeovers import changeover_length
@@ -20,6 +19,8 @@ from taktline.timetabler.timetable import cost_from, time_tasks
 from taktline.timetabler.timing import Timing
 
 _SETUP_TRIES = 8
+_OP_BITS = 21
+_LAST_TIME = 2**41
 
 
 @entry
@@ -33,7 +34,7 @@ def run_chains(shop: Shop, plan: Plan, timing: Timing, chains: Chains, placed: i
         _queue(shop, chains, op, shop.now)
     while chains.heap[0] and timing.cursor[0].work < until:
         entry_key = pop(chains.heap)
-        op, key = entry_key & (1 << OP_BITS) - 1, entry_key >> OP_BITS
+        op, key = entry_key & (1 << _OP_BITS) - 1, entry_key >> _OP_BITS
         claim = chains.claims[op]
         if claim.is_placed or claim.key != key:
             continue
@@ -53,14 +54,14 @@ def run_chains(shop: Shop, plan: Plan, timing: Timing, chains: Chains, placed: i
 @out_of_line
 def _queue(shop: Shop, chains: Chains, op: int, time: int) -> None:
     """To be looked at then if it is looking for a place, and at the latest when its slot begins."""
-    claim, key = chains.claims[op], 2 * LAST_TIME
+    claim, key = chains.claims[op], 2 * _LAST_TIME
     if claim.waits == 0:
         key = 2 * (max(time, claim.seeks_from) if claim.has_slot else time) + 1
     if claim.has_slot:
         key = min(key, 2 * shop.ops[op].planned_start)
-    if not claim.is_placed and key < LAST_TIME and key != claim.key and chains.heap[0] < len(chains.heap) - 1:
+    if not claim.is_placed and key < _LAST_TIME and key != claim.key and chains.heap[0] < len(chains.heap) - 1:
         claim.key = key
-        push(chains.heap, key << OP_BITS | op)
+        push(chains.heap, key << _OP_BITS | op)
 
 
 @inlined

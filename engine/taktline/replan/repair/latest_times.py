@@ -5,7 +5,7 @@ import numpy as np
 from taktline.jit.arrays import Floats, Ints, Table
 from taktline.jit.by_reference import by_reference
 from taktline.jit.kernel import entry, inlined
-from taktline.replan.repair.reinsertion.gaps import setup_between
+from taktline.replan.repair.setup_estimates import setup_between
 from taktline.shop.plan import Plan
 from taktline.shop.tables import FOREVER, NONE, Shop, record
 from taktline.timetabler.timing import Timing
