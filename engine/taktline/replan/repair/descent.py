@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from taktline.jit.arrays import Ints
 from taktline.jit.random_state import new_random_state
 from taktline.replan.repair.incumbent import Incumbent
