@@ -27,6 +27,8 @@ from taktline.timetabler.timing import new_timing
 
 _ITERATIONS_OF_A_TRIAL = 10
 """What one of the priority search's dispatches counts against an iteration limit."""
+_LIVE_TRIAL = 0.03
+"""The share of a live plant's search after which the priority search ends, unless it has gained."""
 
 
 class Annealer(Protocol):
@@ -128,13 +130,16 @@ class PhasedSearcher:
 
     def _search_priorities(self) -> Iterator[int]:
         search = PrioritySearch(self._shop, self._best, self._rng)
-        until = _priority_share(self._shop)
+        share = _priority_share(self._shop)
+        # A dispatch moves all the work, and seldom wins what that costs.
+        until = min(share, _LIVE_TRIAL) if self._shop.weights.disturbance else share
         spare_trials = len(self._shop.ops) / 2 + PHASES.spare_trials
         while self._fraction < until and search.trials < 2 * search.last_gain + spare_trials:
             for _ in search.trial():
                 yield 0
             if search.cost < self.best_cost:
                 self.best_cost, self._best = search.cost, search.plan
+                until = share
             yield _ITERATIONS_OF_A_TRIAL
 
     def _search_beams(self) -> Iterator[int]:

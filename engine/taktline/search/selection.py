@@ -9,6 +9,9 @@ from taktline.runtime.cores import usable_cores
 from taktline.search.annealing.graph_based.annealer import GraphAnnealer
 from taktline.search.annealing.graph_based.queues import has_only_queues
 from taktline.search.annealing.list_based.annealer import ListAnnealer
+from taktline.search.calm import local_search as calm_search
+from taktline.search.calm import params as calm_params
+from taktline.search.calm.annealer import CalmAnnealer
 from taktline.search.line_searcher import LineSearcher
 from taktline.search.no_wait_line import is_no_wait_line
 from taktline.search.params import SELECTION
@@ -18,7 +21,7 @@ from taktline.search.settings import Search
 from taktline.search.tabu import build as tabu_search
 from taktline.search.tabu.searcher import TabuSearcher
 from taktline.shop.plan import Plan
-from taktline.shop.scale import is_flow_shop, mostly_tied, tightest_pool
+from taktline.shop.scale import cost_of_a_second, is_flow_shop, mostly_tied, tightest_pool, typical_length
 from taktline.shop.tables import Shop
 
 
@@ -33,6 +36,7 @@ def _graph_annealer(shop: Shop, start: Plan, rng: random.Random) -> Annealer:
 
 _ON_THE_GRAPH = partial(PhasedSearcher, annealer=_graph_annealer, relaxes=True)
 _ON_QUEUES = partial(PhasedSearcher, annealer=_graph_annealer, dispatches=False)
+_CALMLY = partial(PhasedSearcher, annealer=CalmAnnealer, relaxes=True)
 _ON_THE_LIST = partial(PhasedSearcher, annealer=ListAnnealer)
 
 
@@ -45,6 +49,15 @@ def searchers(shop: Shop, start: Plan, search: Search) -> list[Callable[[], Sear
 
 def _kinds(shop: Shop, start: Plan, method: str) -> list[MakeSearcher]:
     """The searchers that the workers take in turn."""
+    if not (method == "auto" and shop.weights.disturbance and calm_search.fits(shop, start)):
+        return _free_kinds(shop, start, method)
+    unit = typical_length(shop) * cost_of_a_second(shop)
+    is_nearly_free = shop.weights.disturbance < calm_params.CALM_COOLING.nearly_free * unit
+    return [_CALMLY, _free_kinds(shop, start, method)[0]] if is_nearly_free else [_CALMLY]
+
+
+def _free_kinds(shop: Shop, start: Plan, method: str) -> list[MakeSearcher]:
+    """Those that move work freely, and then pay for it."""
     if is_no_wait_line(shop):
         return [partial(LineSearcher, searcher=_ON_QUEUES)]
     fits_graph = core.fits(shop, start)

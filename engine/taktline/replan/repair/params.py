@@ -38,10 +38,25 @@ class FinishingEffort(NamedTuple):
     """For putting early work off to its planned start."""
 
 
+class GraphRepairEffort(NamedTuple):
+    work: int = 400_000
+    work_of_an_operation: int = 50
+    """In the graph's count, which is about one for each operation that it times."""
+    insertions: int = 4
+    """How often a new order is put in, at most, for the best of those ways."""
+    inserted_lots: int = 12
+    """It is less often where that would put in more lots than this."""
+    clearings: int = 8
+    sources: int = 3
+    """The search opens with so many moves that each take out so many lots at which delays arise."""
+    putting_back: int = 60_000
+    """Of work."""
+
+
 class CalmPrices(NamedTuple):
     """At a `calm` of 1."""
 
-    delay: float = 0.03
+    delay: float = 0.02
     """In typical operations: disturbing one of nearness 1 costs as much as this delay of work that matters."""
     reach: float = 8.0
     """The channels that such a delay spreads to."""
@@ -96,6 +111,7 @@ REPAIR = RepairEffort()
 FINISHING = FinishingEffort()
 JUST_IN_TIME = HoldingEffort()
 EJECTION = EjectionEffort()
+GRAPH_REPAIR = GraphRepairEffort()
 CALM = CalmPrices()
 DISPATCH = DispatchSettings()
 DISPATCH_PRESETS = (

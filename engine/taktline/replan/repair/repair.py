@@ -15,6 +15,7 @@ from taktline.replan.repair.finishing import finish
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.just_in_time import keep_held
 from taktline.replan.repair.loosening import hurried, loosened
+from taktline.replan.repair.on_the_graph import as_sequences, has_many_new_lots, mend_on_the_graph
 from taktline.replan.repair.params import REPAIR
 from taktline.replan.repair.pins import keep_pins
 from taktline.replan.repair.planned_starts import offer_settled
@@ -22,6 +23,7 @@ from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.with_the_timetabler import mend_with_the_timetabler
 from taktline.replan.residual.problem import ResidualProblem
+from taktline.search.calm import local_search
 from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
 from taktline.search.improving import improve
 from taktline.search.settings import Search
@@ -103,8 +105,23 @@ class Repair:
         if is_freed:
             self._bring_frozen_forward()
             is_freed = not only_progress or bool((past.dropped & ~past.facts.is_new).any())
-        mend_with_the_timetabler(self.best, touched, is_freed, self._newly_urgent())
-        finish(self.best)
+        urgent = self._newly_urgent()
+        is_put_back = (
+            self._search_nearby(touched, is_freed, urgent) if len(touched) or is_freed or len(urgent) else False
+        )
+        finish(self.best, is_put_back=is_put_back)
+
+    def _search_nearby(self, touched: Ints, is_freed: bool, urgent: Ints) -> bool:
+        """Says whether it has put back what bought nothing."""
+        best = self.best
+        has_many = has_many_new_lots(best, urgent)
+        if has_many:
+            mend_with_the_timetabler(best, touched, is_freed, urgent)
+        if mend_on_the_graph(best, is_freed, urgent):
+            return True
+        if not has_many:
+            mend_with_the_timetabler(best, touched, is_freed, urgent)
+        return False
 
     def _touched(self, noise: float) -> Ints:
         """What is new, was just paused, or would end later than planned."""
@@ -150,7 +167,10 @@ class Repair:
         if shop.features.just_in_time and self.residual.is_afresh:
             self._plan_just_in_time(search, began)
             return
-        for plan in (loosened(shop, best.plan, drops_setups=True), loosened(shop, best.plan), best.plan):
+        starts = [loosened(shop, best.plan, drops_setups=True), loosened(shop, best.plan), best.plan]
+        if not self.residual.is_afresh and local_search.fits(shop, starts[0]):
+            starts.insert(0, as_sequences(best))
+        for plan in starts:
             if (cost := timetable(shop, plan, best.trial)) < math.inf:
                 offer_settled(best, improve(shop, cost, plan, search, began, self.bound)[1])
                 break
