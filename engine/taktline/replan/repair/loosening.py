@@ -50,12 +50,3 @@ def kept_until(shop: Shop, plan: Plan, starts: Ints, since: int) -> Plan:
     is_early = np.concatenate([is_early, np.where(owners == NONE, shop.setups["start"] < since, is_early[owners])])
     is_early[plan.tasks[: past_length(shop)]] = True
     return new_plan(shop, plan.tasks[is_early[plan.tasks]], plan)
-
-
-def closed_up(shop: Shop, plan: Plan, starts: Ints, since: int) -> Plan:
-    """A copy in which all that starts from a time on may start from then, in the same sequences."""
-    result, tasks = new_plan(shop, plan.tasks, plan), plan.tasks[past_length(shop) :]
-    later = tasks[np.concatenate([starts, shop.setups["start"]])[tasks] >= since]
-    result.choices["not_before"][later] = result.choices["setups_from"][later] = since
-    result.choices["hold_until"][later] = result.choices["keeps_crew"][later] = 0
-    return result

@@ -12,7 +12,7 @@ class RepairEffort(NamedTuple):
     dispatching: int = 4_000
     """In operations dispatched, but one dispatch at least."""
     descent_moves: int = 1_000
-    descent_work: int = 20_000
+    descent_work: int = 15_000
     """In operations timed."""
     descent_focus: int = 60
     """With more operations concerned, the descent moves only those that the cost hangs on."""
@@ -24,7 +24,7 @@ class RepairEffort(NamedTuple):
 
 
 class FinishingEffort(NamedTuple):
-    putting_back: int = 60_000
+    putting_back: int = 40_000
     late_orders: int = 8_000
     """In operations timed, after a repair."""
     after_a_search: int = 8

@@ -9,10 +9,17 @@ from taktline.jit.random_state import new_random_state
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.sequences import in_order_of_time
 from taktline.runtime.cancellation import cancellation_point
-from taktline.search.annealing.list_based.calm_moves import WITH_ALL
+from taktline.search.annealing.list_based.calm_moves import (
+    ALONE,
+    WITH_ALL,
+    WITH_ITS_LOT,
+    WITH_ITS_ORDER,
+    WITH_ITS_RIVAL,
+    WITH_ITS_RUN,
+)
 from taktline.search.annealing.list_based.putting_back import try_putting_back
 from taktline.search.annealing.list_based.state import new_annealing
-from taktline.shop.tables import FOREVER
+from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.disturbance import disturbed_operations
 
 _SLICE = 20_000
@@ -32,14 +39,14 @@ def put_back(best: Incumbent, stays_on_time: Ints, work: int) -> int:
         return work
     annealing = new_annealing(shop, plan, new_random_state(0), disturbed[:0])
     status, turns, nearness = annealing.status, annealing.old_turns, shop.ops["nearness"][disturbed].sum()
-    status["cost"], status["energy"], status["subject"] = best.cost, nearness, len(shop.ops)
+    status["cost"], status["energy"] = best.cost, nearness
     turns["is_disturbed"][disturbed_operations(shop, plan, trial)] = True
     ends = np.where(stays_on_time, shop.orders["due"], FOREVER)[shop.lots["order"][shop.ops["lot"]]]
     ends[plan.lot_sizes[shop.ops["lot"]] == 0] = 4 * FOREVER
     before_the_pass = math.inf
     while status["energy"][0] < before_the_pass and turns["is_disturbed"].any():
         before_the_pass = status["energy"][0]
-        trials = _trials(np.flatnonzero(turns["is_disturbed"]), plan.position)
+        trials = _trials(shop, np.flatnonzero(turns["is_disturbed"]), plan.position)
         while len(trials) and (work := until - trial.cursor["work"][0]) > 0:
             cancellation_point()
             done = try_putting_back(shop, plan, trial, annealing, trials, ends, best.most, int(min(work, _SLICE)))
@@ -50,8 +57,22 @@ def put_back(best: Incumbent, stays_on_time: Ints, work: int) -> int:
     return int(work)
 
 
-def _trials(ops: Ints, positions: Ints) -> Ints:
-    """All at once first. Then from the end of the list, so that what lies before a trial is still timed."""
+def _trials(shop: Shop, ops: Ints, positions: Ints) -> Ints:
+    """Each alone first, which pays most often. From the end of the list, so that what lies before is still timed."""
     ops = ops[np.argsort(-positions[ops])]
-    each = np.column_stack([np.repeat(ops, WITH_ALL), np.tile(np.arange(WITH_ALL), len(ops))])
-    return np.vstack([(ops[0], WITH_ALL), each])
+    lots = shop.ops["lot"][ops]
+    orders = shop.lots["order"][lots]
+    has_lots = (shop.orders["last_lot"] - shop.orders["first_lot"])[orders] > 1
+    subjects = {
+        WITH_ALL: ops[:1],
+        ALONE: ops,
+        WITH_ITS_LOT: ops[_first_of_each(lots)],
+        WITH_ITS_ORDER: ops[has_lots][_first_of_each(orders[has_lots])],
+        WITH_ITS_RUN: ops,
+        WITH_ITS_RIVAL: ops,
+    }
+    return np.vstack([np.column_stack([each, np.full(len(each), group)]) for group, each in subjects.items()])
+
+
+def _first_of_each(values: Ints) -> Ints:
+    return np.sort(np.unique(values, return_index=True)[1])

@@ -21,6 +21,7 @@ from taktline.replan.repair.pins import keep_pins
 from taktline.replan.repair.planned_starts import offer_settled
 from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
+from taktline.replan.repair.sequences import starts_of_a_search
 from taktline.replan.repair.with_the_timetabler import mend_with_the_timetabler
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.search.calm import local_search
@@ -167,7 +168,7 @@ class Repair:
         if shop.features.just_in_time and self.residual.is_afresh:
             self._plan_just_in_time(search, began)
             return
-        starts = [loosened(shop, best.plan, drops_setups=True), loosened(shop, best.plan), best.plan]
+        starts = starts_of_a_search(best)
         if not self.residual.is_afresh and local_search.fits(shop, starts[0]):
             starts.insert(0, as_sequences(best))
         for plan in starts:

@@ -11,10 +11,10 @@ from taktline.replan.repair.dispatching import Dispatches, out_of_place, planned
 from taktline.replan.repair.ejection.plans import Ejections
 from taktline.replan.repair.incumbent import Incumbent
 from taktline.replan.repair.insertion import insertions
-from taktline.replan.repair.loosening import closed_up, loosened, rechosen
+from taktline.replan.repair.loosening import loosened, rechosen
 from taktline.replan.repair.params import DISPATCH_PRESETS, REPAIR
 from taktline.replan.repair.planned_starts import offer_settled
-from taktline.replan.repair.sequences import in_order_of_time
+from taktline.replan.repair.sequences import closed_up, in_order_of_time
 from taktline.replan.repair.slack import waits_for_more_than_machines
 from taktline.shop.scale import mostly_tied
 from taktline.shop.tables import FOREVER, NONE
@@ -38,7 +38,9 @@ def mend_with_the_timetabler(best: Incumbent, touched: Ints, is_freed: bool, urg
             _insert(best, new)
         if mostly_tied(shop):
             _take_free_channels(best, touched)
-        offer_settled(best, closed_up(shop, in_order_of_time(best), best.timing.times["start"], since))
+        for plan in closed_up(best, since):
+            if offer_settled(best, plan):
+                break
     is_concerned = np.isin(shop.ops["lot"], shop.ops["lot"][np.union1d(touched, urgent)]) | is_freed
     descend(best, np.flatnonzero(is_concerned & ~residual.started & (best.timing.times["start"] >= since)))
 

@@ -22,17 +22,21 @@ from taktline.timetabler.timing import PATIENT, new_timing
 
 _SLICE = 50_000
 _SLICES_BETWEEN_REFRESHES = 10
+_FIRST_SHARE, _LAST_SHARE = 0.5, 0.05
+"""Of a disturbance's price: a round's first temperature is at least the one, and its last at most the other."""
 
 
 class ListAnnealer:
     """Where most operations are tied, lots move whole and take whichever channel is free. Otherwise every
-    operation keeps its channel until a move gives it another, so that a move disturbs little else."""
+    operation keeps its channel until a move gives it another, so that a move disturbs little else. So it does
+    wherever disturbing has a price."""
 
     def __init__(self, shop: Shop, start: Plan, rng: random.Random, tabu: bool = False) -> None:
         self._shop, self._tabu, self._timing = shop, tabu, new_timing(shop)
         self._annealing = new_annealing(shop, start, new_random_state(rng.getrandbits(63)), np.zeros(0, np.int64))
         self._is_mostly_tied = mostly_tied(shop)
-        self._annealing.status["fixes_channels"], self._annealing.status["keeps_ties"] = not self._is_mostly_tied, True
+        fixes_channels = not self._is_mostly_tied or shop.weights.disturbance > 0
+        self._annealing.status["fixes_channels"], self._annealing.status["keeps_ties"] = fixes_channels, True
         self._cooling = Cooling(LIST_COOLING, len(start.tasks) - int(self._annealing.status["first_movable"][0]), rng)
         self._unit, self._slices = typical_length(shop) * cost_of_a_second(shop), 0
         set_surrogate(shop, self._annealing)
@@ -72,9 +76,18 @@ class ListAnnealer:
             status["keeps_ties"] = keeps_ties
             allow_moves(self._shop, self._annealing)
         steps = min(iterations, cooling.round_length // 8)
-        return take_steps(
-            self._shop, self._plan, self._timing, self._annealing, steps, _SLICE, self._unit * warmth, self._tabu
-        )
+        temperature = self._temperature(warmth, done)
+        return take_steps(self._shop, self._plan, self._timing, self._annealing, steps, _SLICE, temperature, self._tabu)
+
+    def _temperature(self, warmth: float, done: float) -> float:
+        """In a live plant a round begins warm enough to risk a disturbance, and ends too cold to leave one."""
+        price, usual = self._shop.weights.disturbance, self._unit * warmth
+        if not price:
+            return usual
+        first = usual * LIST_COOLING.ratio**done
+        first = max(first, min(_FIRST_SHARE * price, LIST_COOLING.warmest * self._unit))
+        last = min(first / LIST_COOLING.ratio, _LAST_SHARE * price)
+        return float(first * (last / first) ** done)
 
     def _refresh(self) -> None:
         """Finds the critical operations, and sorts the plan by time, so that what is near in it is near in time."""
