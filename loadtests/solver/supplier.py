@@ -16,6 +16,7 @@ from loadtests import tables
 from taktline.replan.rounds import repaired, right_shifted
 from taktline.replan.state import State
 from taktline.v1 import Event, Problem, Schedule
+from testkit.disturbance import disturbed
 from testkit.example_plants import plant
 
 _HOUR, _DAY = 3600, 86_400
@@ -47,8 +48,8 @@ def main(seeds: int, time_limit: float, keep: Path | None) -> None:
                 taktline.write_json(problem, keep / f"{name}.json")
                 taktline.write_json(plan, keep / f"{name} {seed}.schedule.json")
     click.echo()
-    figures = "Milliseconds", "Tardiness before", "Right shift", "Repair", "Moved", "Other people only", "Orders later"
-    click.echo(tables.heading("Plan", "Event", *figures))
+    figures = "Tardiness before", "Right shift", "Repair", "Disturbed", "Moved", "Other people only", "Orders later"
+    click.echo(tables.heading("Plan", "Event", "Milliseconds", *figures))
     for name, problem, plan in plans:
         state = State.of(problem, plan)
         for what, event in sorted(mishaps(problem, plan), key=lambda mishap: mishap[1].time.seconds):
@@ -123,6 +124,7 @@ def repair_figures(state: State, event: Event) -> tuple[State, list[str]]:
     return repair.after, [
         f"{1000 * statistics.median(seconds):.0f}",
         *(tables.number(each.metrics.tardiness) for each in (before, shift.after.schedule, after)),
+        str(disturbed(before, after)),
         *map(str, (moved, len(pairs) - moved, sum(new_ends[name] > end for name, end in old_ends.items()))),
     ]
 

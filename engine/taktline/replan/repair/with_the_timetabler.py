@@ -30,7 +30,9 @@ def mend_with_the_timetabler(best: Incumbent, touched: Ints, is_freed: bool, urg
     may_be_sooner = len(new) or shop.features.just_in_time
     since = shop.now if may_be_sooner else int(shop.ops["planned_start"][touched].min(initial=freed))
     dispatches = Dispatches(best, best.plan, since, planned_turns(best, new))
-    if waits_for_more_than_machines(shop.features) and (plan := Ejections(best, seeks_from=freed).plan()):
+    # A rush order would eject any work, where it need only put that off.
+    may_eject = waits_for_more_than_machines(shop.features) and not residual.past.rushed
+    if may_eject and (plan := Ejections(best, seeks_from=freed).plan()):
         best.offer(plan)
     _insert(best, new)
     if is_freed or _concerns_other_work(best, new):
@@ -67,7 +69,8 @@ def _dispatch(best: Incumbent, dispatches: Dispatches, new: Ints) -> bool:
     shop, before = best.shop, best.plan
     is_free = np.zeros(len(shop.ops), bool)
     is_free[new] = True
-    for preset in DISPATCH_PRESETS[: max(REPAIR.dispatching // len(shop.ops), 1)]:
+    presets = DISPATCH_PRESETS[:-1] if best.residual.past.rushed else DISPATCH_PRESETS  # to pass only what it must
+    for preset in presets[: max(REPAIR.dispatching // len(shop.ops), 1)]:
         plan = dispatches.plan(preset, is_free if preset.delay is None else is_free | out_of_place(best, preset.delay))
         if plan is None:
             break
