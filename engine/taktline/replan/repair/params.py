@@ -12,7 +12,7 @@ class RepairEffort(NamedTuple):
     dispatching: int = 4_000
     """In operations dispatched, but one dispatch at least."""
     descent_moves: int = 1_000
-    descent_work: int = 15_000
+    descent_work: int = 8_000
     """In operations timed."""
     descent_focus: int = 60
     """With more operations concerned, the descent moves only those that the cost hangs on."""
@@ -24,13 +24,15 @@ class RepairEffort(NamedTuple):
 
 
 class FinishingEffort(NamedTuple):
-    putting_back: int = 40_000
-    late_orders: int = 8_000
+    putting_back: int = 24_000
+    late_orders: int = 4_000
     """In operations timed, after a repair."""
     after_a_search: int = 8
     """Times as much."""
     small_plant: int = 150
-    """With no more operations, each that is disturbed is tried back even if the plan's maker has done so."""
+    """With no more operations, each that is disturbed is tried back in full, even if the plan's maker has done so."""
+    hopeless: float = 3.0
+    """With more, a trial ends once one order has lost the price of so many disturbances."""
     most_trials: int = 200
     trials_of_an_order: int = 12
     """Of gaps for late orders."""

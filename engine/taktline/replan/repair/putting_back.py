@@ -7,7 +7,9 @@ import numpy as np
 from taktline.jit.arrays import Ints
 from taktline.jit.random_state import new_random_state
 from taktline.replan.repair.incumbent import Incumbent
+from taktline.replan.repair.params import FINISHING
 from taktline.replan.repair.sequences import in_order_of_time
+from taktline.replan.repair.slack import harmless_ends, prices
 from taktline.runtime.cancellation import cancellation_point
 from taktline.search.annealing.list_based.calm_moves import (
     ALONE,
@@ -20,6 +22,7 @@ from taktline.search.annealing.list_based.calm_moves import (
 from taktline.search.annealing.list_based.putting_back import try_putting_back
 from taktline.search.annealing.list_based.state import new_annealing
 from taktline.shop.tables import FOREVER, Shop
+from taktline.timetabler.cost import operation_ends
 from taktline.timetabler.disturbance import disturbed_operations
 
 _SLICE = 20_000
@@ -41,8 +44,7 @@ def put_back(best: Incumbent, stays_on_time: Ints, work: int) -> int:
     status, turns, nearness = annealing.status, annealing.old_turns, shop.ops["nearness"][disturbed].sum()
     status["cost"], status["energy"] = best.cost, nearness
     turns["is_disturbed"][disturbed_operations(shop, plan, trial)] = True
-    ends = np.where(stays_on_time, shop.orders["due"], FOREVER)[shop.lots["order"][shop.ops["lot"]]]
-    ends[plan.lot_sizes[shop.ops["lot"]] == 0] = 4 * FOREVER
+    ends = _latest_ends(best, stays_on_time)
     before_the_pass = math.inf
     while status["energy"][0] < before_the_pass and turns["is_disturbed"].any():
         before_the_pass = status["energy"][0]
@@ -55,6 +57,19 @@ def put_back(best: Incumbent, stays_on_time: Ints, work: int) -> int:
     if status["energy"][0] < nearness and (cost := best.try_out(plan)) <= best.cost and best.allows(plan):
         best.take(plan, cost)
     return int(work)
+
+
+def _latest_ends(best: Incumbent, stays_on_time: Ints) -> Ints:
+    """In a large plant a trial is also given up once one order loses much more than putting work back can save."""
+    shop, ends = best.shop, operation_ends(best.shop, best.plan, best.timing)
+    latest = np.where(stays_on_time, shop.orders["due"], FOREVER)[shop.lots["order"][shop.ops["lot"]]]
+    if len(ends) > FINISHING.small_plant:
+        a_second = np.maximum(prices(shop, best.length), shop.weights.makespan)
+        with np.errstate(divide="ignore"):
+            leeway = np.minimum((FINISHING.hopeless * shop.weights.disturbance + 1) / a_second, FOREVER)
+        hopeless = np.maximum(harmless_ends(shop, ends) - shop.ops["tail"], ends) + leeway.astype(np.int64)
+        latest = np.minimum(latest, hopeless)
+    return np.where(best.plan.lot_sizes[shop.ops["lot"]] > 0, latest, 4 * FOREVER)
 
 
 def _trials(shop: Shop, ops: Ints, positions: Ints) -> Ints:

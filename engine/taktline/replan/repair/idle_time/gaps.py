@@ -113,7 +113,7 @@ def _fits(shop: Shop, plan: Plan, timing: Timing, bookings: Bookings, order: int
         _shift_stints(shop, timing, op, -4 * FOREVER)
         _trade(rows, found, op)
         _link(rows, op)
-    return fits
+    return bool(fits)
 
 
 @inlined

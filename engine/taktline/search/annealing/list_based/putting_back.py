@@ -11,10 +11,11 @@ from taktline.search.annealing.list_based.state import ListAnnealing
 from taktline.shop.plan import Plan
 from taktline.shop.tables import Shop
 from taktline.timetabler.disturbance import disturbance
-from taktline.timetabler.timetable import cost_from
+from taktline.timetabler.timetable import cost_from, time_tasks
 from taktline.timetabler.timing import Timing
 
 _ROUNDING = 1e-12
+_TASKS_BETWEEN_LOOKS = 24
 
 
 @entry
@@ -37,12 +38,15 @@ def try_putting_back(
             continue
         begin_move(plan, annealing)
         put_back(shop, plan, annealing, op, group)
-        is_new = status.edited > (group != ALONE and status.subject == op)
-        status.subject = op
-        cost = cost_from(shop, plan, timing, status.changed) if is_new else math.inf
+        is_new = status.edited > (group != ALONE)  # a group of one is tried alone
+        cost = _cost_within(shop, plan, timing, status.changed, ends) if is_new else math.inf
         nearness = disturbance(shop, plan, timing) if cost <= status.cost else math.inf
         objective = cost - shop.weights.disturbance * nearness
-        if nearness < status.energy and objective <= most + _ROUNDING * abs(cost) and _ends_by(timing, ends):
+        if (
+            nearness < status.energy
+            and objective <= most + _ROUNDING * abs(cost)
+            and _end_by(shop, plan, timing, 0, len(plan.tasks), ends)
+        ):
             status.cost, status.energy = cost, nearness
             _keep(shop, plan, timing, annealing)
         else:
@@ -51,10 +55,22 @@ def try_putting_back(
 
 
 @inlined
-def _ends_by(timing: Timing, ends: Ints) -> bool:
+def _cost_within(shop: Shop, plan: Plan, timing: Timing, changed: int, ends: Ints) -> float:
+    """It gives up soon after the first operation that ends too late."""
+    while changed < len(plan.tasks):
+        until = min(changed + _TASKS_BETWEEN_LOOKS, len(plan.tasks))
+        if not (time_tasks(shop, plan, timing, changed, until) and _end_by(shop, plan, timing, changed, until, ends)):
+            return math.inf
+        changed = until
+    return cost_from(shop, plan, timing, changed)
+
+
+@inlined
+def _end_by(shop: Shop, plan: Plan, timing: Timing, first: int, last: int, ends: Ints) -> bool:
     is_in_time = True
-    for op in range(len(ends)):
-        is_in_time &= timing.times[op].end <= ends[op]
+    for position in range(first, last):
+        task = plan.tasks[position]
+        is_in_time &= task >= len(ends) or timing.times[task].end <= ends[task]
     return is_in_time
 
 
