@@ -198,6 +198,7 @@ class Builder:
         arcs = self._arcs.copy()
         nodes["place"][order] = np.arange(len(order))
         only_lags = shop.features.routes and not (shop.features.closed_time or looks_back(shop))
+        has_ties = shop.features.instant_steps or shop.features.loads
         spare = DEEPEST * _SPARE_ROWS
         graph = ResourceGraph(
             status=np.zeros(1, STATUS),
@@ -217,7 +218,7 @@ class Builder:
             machine_queues=new_machine_queues(shop),
             queued=np.empty(len(shop.ops) * shop.features.past, QUEUED),
             marks=np.zeros(len(shop.ops) * shop.features.past, MARK),
-            shares_machines=bool((np.diff(shop.channels["machine"]) == 0).any()),
+            times_order_queues=bool(has_ties or (np.diff(shop.channels["machine"]) == 0).any()),
             savepoints=np.zeros(DEEPEST, SAVEPOINT),
             touched=np.empty(len(nodes) + spare, np.int64),
             old_nodes=np.zeros(len(nodes) + spare, NODE),

@@ -12,12 +12,13 @@ def reprice_queues(shop: Shop, graph: ResourceGraph) -> None:
     """Those whose order the last level may have changed. It must be timed."""
     status, first, last = graph.status[0], first_touched(graph), graph.status[0].nodes
     first_timed, channel_nodes = graph.savepoints[status.depth - 1].times, len(shop.ops) + len(shop.channels)
+    has_ties = shop.features.instant_steps or shop.features.loads
     for i in range(first, last):
         if graph.touched[i] < channel_nodes:
             graph.machine_queues[shop.channels[graph.nodes[graph.touched[i]].channel].machine].is_stale = True
-    for i in range(first_timed, status.times if graph.shares_machines else first_timed):
+    for i in range(first_timed, status.times if graph.times_order_queues else first_timed):
         channel = shop.channels[graph.nodes[graph.old_times[i].op].channel]
-        graph.machine_queues[channel.machine].is_stale |= channel.last_channel - channel.first_channel > 1
+        graph.machine_queues[channel.machine].is_stale |= has_ties or channel.last_channel - channel.first_channel > 1
     for channel in range(len(shop.channels)):
         queue = graph.machine_queues[shop.channels[channel].machine]
         if queue.is_stale:

@@ -78,7 +78,7 @@ class ResourceGraph(NamedTuple):
     machine_queues: Table  # as in `Timing`
     queued: Table
     marks: Table
-    shares_machines: bool  # some machine has several channels, so that its queue's order depends on the times
+    times_order_queues: bool  # a machine can start two operations at once, so times can change its queue's order
     # The journal:
     savepoints: Table
     touched: Ints  # beside `old_nodes`

@@ -12,6 +12,7 @@ from taktline.runtime.cancellation import cancellation_point
 from taktline.search.calm import local_search
 from taktline.search.calm.local_search import LocalSearch
 from taktline.shop.plan import Plan, choose_only_options, new_plan
+from taktline.shop.rows import copied
 from taktline.shop.tables import NONE
 from taktline.timetabler.cost import order_ends
 from taktline.timetabler.prefix import past_length
@@ -48,6 +49,10 @@ def mend_on_the_graph(best: Incumbent, is_freed: bool, urgent: Ints) -> bool:
         return True
     if best.try_out(plan) == math.inf:
         return False
+    held = np.zeros(0, np.int64) if is_freed else np.setdiff1d(_early_for_no_reason(best), urgent)
+    if len(held):
+        shop = shop._replace(ops=copied(shop.ops))
+        shop.ops["earliest"][held] = shop.ops["planned_start"][held]
     search = LocalSearch(shop, plan, best.trial, seed=0)
     if search.cost == math.inf:
         return False
@@ -67,7 +72,17 @@ def mend_on_the_graph(best: Incumbent, is_freed: bool, urgent: Ints) -> bool:
         if search.cost == cost:
             break
     search.put_back(GRAPH_REPAIR.putting_back)
-    return best.offer(search.best_plan())
+    found = search.best_plan()
+    found.choices["not_before"][held] = shop.ops["earliest"][held]
+    return best.offer(found)
+
+
+def _early_for_no_reason(best: Incumbent) -> Ints:
+    """The last steps that gain in the plan on trial from gaps which the schedule had before the events."""
+    ops, ends = best.shop.ops, best.trial.times["end"]
+    gains = best.residual.before["end"] > harmless_ends(best.shop, ends)
+    is_last = ops["first_follower"] == ops["last_follower"]
+    return np.flatnonzero(gains & is_last & (ops["nearness"] > 0) & (ops["planned_start"] >= ops["earliest"]))
 
 
 def _is_harmed(best: Incumbent) -> bool:

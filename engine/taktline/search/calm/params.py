@@ -28,6 +28,8 @@ class CalmMoves(NamedTuple):
     least_haste: float = 1e-5
     most_haste: float = 0.003
     """A step's wait costs a share of its lot's rate even while the lot has time to spare: one between these."""
+    push: float = 2.0
+    """Putting off the next operation without harm costs so many times that share."""
     sunk: float = 0.6
     """This share of the harm that a lot's earlier step does is not counted again, as the same orders bear it."""
     noise: float = 0.2

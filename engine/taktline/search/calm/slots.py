@@ -82,7 +82,7 @@ def _price_slot(
     after = graph.arcs[graph.nodes[before].first_arc].after
     setups = _setups(shop, graph, before, op, option)
     start = max(ready, _end_of_work(shop, place.channel, calm.tails[before].end, setups))
-    harm = 0.0
+    harm, push = 0.0, 0
     for arc in range(node.first_arc + 1, node.first_route_arc):
         start, to_next_user = choose_copy(shop, graph, calm, op, arc, before, start, place.length)
         harm = max(harm, to_next_user)
@@ -96,11 +96,13 @@ def _price_slot(
         following = _setups(shop, graph, op, after, graph.nodes[after].option)
         node.row = own_row
         setups += following - graph.arcs[graph.nodes[after].first_arc].lag
-        harm = max(harm, harm_to(calm, after, _end_of_work(shop, place.channel, end, following)))
+        put_off = _end_of_work(shop, place.channel, end, following)
+        harm, push = max(harm, harm_to(calm, after, put_off)), max(put_off - graph.nodes[after].start, 0)
     graph.status[0].work += 4
     harm *= 1 + calm.tuned.noise * (2 * uniform(calm.rng) - 1)
     cost = harm - calm.tuned.sunk * min(harm, calm.status[0].harm)
     cost += own_delay(calm, op, end) + broken_promise(calm, start - shop.ops[op].latest)
+    cost += calm.tuned.push * calm.status[0].haste * max(calm.tails[op].own_rate, calm.status[0].least_rate) * push
     return cost + shop.weights.setup_time * setups, harm, end
 
 
