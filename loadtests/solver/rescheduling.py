@@ -1,12 +1,15 @@
 """Measures repair, the four policies and a simulated year, and prints each of the PARTS as a Markdown table."""
 
 import gc
+import math
 import random
 import statistics
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -15,13 +18,18 @@ import taktline
 from loadtests import tables
 from loadtests.mishaps import next_event
 from taktline import Search
+from taktline.jit.arrays import Floats
 from taktline.replan.state import State
-from taktline.simulation import MishapRates, Setting, Simulation, compare
+from taktline.simulation import MishapRates, PolicyResults, Setting, Simulation, compare
 from taktline.stream import Stream
-from taktline_service.cli.actions.simulating import label
-from testkit.example_plants import PLANTS
+from taktline_service.cli.actions.simulation_report import label
+from testkit.example_plants import PLANTS, plant
+from testkit.planning import brief
+from testkit.redrawn_plants import redrawn
 
+_HOUR = 3600
 _DAY = 86_400
+_PLAYED = "radiators-due", "machine-shop"
 _IN_A_ROW = 50
 """Events in a row from the first plan, so that all meet a plant that still has most of its work ahead."""
 
@@ -51,23 +59,63 @@ def repair() -> Iterator[str]:
             yield tables.row(name, kind, str(len(rows)), *times, f"{np.median(moved):,.0f}")
 
 
-def policies() -> Iterator[str]:
-    """As `taktline simulate PLANT --seeds 10` does."""
-    yield tables.heading("Plant", "Policy", "Tardiness", "Of waiting", "Makespan", "Moved", "Of afresh", "Drifted")
-    for name in ("radiators-due", "machine-shop"):
-        problem = taktline.read_problem(PLANTS / f"{name}.json")
-        trials = compare(problem, Setting(rates=MishapRates(), search=Search(time_limit=0.5)), seeds=10)
+def policies(names: Sequence[str], seeds: range, setting: Setting, calm: float | None, redraw: bool) -> Iterator[str]:
+    """As `taktline simulate PLANT --frozen-hours 0 --frozen-hours 8` does, where 8 is the plant's own horizon."""
+    yield tables.heading(
+        *("Plant", "Policy", "Tardiness", "Times afresh's", "Disturbed", "Of afresh's", "Makespan", "Moved", "Drifted")
+    )
+    remarks = []
+    for name in names:
+        plays = []
+        for seed in seeds:
+            problem = redrawn(name, seed) if redraw else plant(name)
+            seeded = replace(setting, search=replace(setting.search, seed=seed))
+            horizons = 0, problem.policy.frozen_horizon.seconds
+            plays.append(compare(problem, seeded, 1, horizons, [] if calm is None else [calm]))
+        trials = [replace(same[0], results=[each.results[0] for each in same]) for same in zip(*plays, strict=True)]
+        *_, unfrozen, frozen, afresh = trials
         for trial in trials:
-            tardiness, moved = trial.mean("tardiness"), trial.mean("moved")
-            yield tables.row(
-                *(name, label(trial), f"{tardiness / 3600:,.0f} h", f"{tardiness / trials[0].mean('tardiness'):.0%}"),
-                *(
-                    f"{trial.mean('makespan') / 3600:,.0f} h",
-                    f"{moved:,.0f}",
-                    f"{moved / trials[-1].mean('moved'):.0%}",
-                ),
-                f"{trial.mean('drifted'):,.0f}",
-            )
+            yield tables.row(name, label(trial), *_figures(trial, afresh))
+        remarks.append(f"{name}: {_cost_of_the_horizon(unfrozen, frozen, afresh)}")
+    yield f"\nMeans of {len(seeds)} seeds, ± a standard error."
+    yield from remarks
+
+
+def _figures(trial: PolicyResults, afresh: PolicyResults) -> Iterator[str]:
+    yield f"{trial.mean('tardiness') / _HOUR:,.0f} h"
+    yield _ratio(_by_seed(trial, "tardiness"), _by_seed(afresh, "tardiness"), ".2f")
+    yield f"{trial.mean('disturbed'):,.0f}"
+    yield _ratio(_by_seed(trial, "disturbed"), _by_seed(afresh, "disturbed"), ".1%")
+    yield f"{trial.mean('makespan') / _HOUR:,.0f} h"
+    yield from (f"{trial.mean(figure):,.0f}" for figure in ("moved", "drifted"))
+
+
+def _cost_of_the_horizon(unfrozen: PolicyResults, frozen: PolicyResults, afresh: PolicyResults) -> str:
+    hours = _by_seed(frozen, "tardiness") / _HOUR
+    excess, cost = (hours - _by_seed(other, "tardiness") / _HOUR for other in (afresh, unfrozen))
+    return (
+        f"repair and reoptimisation has {_mean(excess, ',.0f')} h more tardiness than solving afresh."
+        f" The frozen horizon costs {_mean(cost, ',.0f')} h."
+    )
+
+
+def _by_seed(trial: PolicyResults, figure: str) -> Floats:
+    return np.array([getattr(result, figure) for result in trial.results], float)
+
+
+def _mean(values: Floats, form: str) -> str:
+    return _ratio(values, np.ones(len(values)), form)
+
+
+def _ratio(values: Floats, others: Floats, form: str) -> str:
+    """Of the means. The two of a seed met the same mishaps, so the standard error is that of pairs."""
+    if not others.any():
+        return "-"
+    ratio = values.mean() / others.mean()
+    if len(values) == 1:
+        return format(ratio, form)
+    error = np.std(values - ratio * others, ddof=1) / math.sqrt(len(values)) / others.mean()
+    return f"{ratio:{form}} ± {error:{form}}"
 
 
 def year() -> Iterator[str]:
@@ -106,17 +154,30 @@ def _megabytes() -> float:
     return int(status["VmRSS"].split()[0]) / 1024
 
 
-_PARTS = {part.__name__: part for part in (repair, policies, year)}
-
-
-@click.command(help=__doc__)
-@click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
-def main(parts: tuple[str, ...]) -> None:
+@click.command(help=__doc__ + " The options are for `policies`.")
+@click.argument("parts", nargs=-1, type=click.Choice(["repair", "policies", "year"]))
+@click.option("--plant", "names", type=click.Choice(_PLAYED), multiple=True, default=_PLAYED, help="Repeatable.")
+@click.option("--redraw/--no-redraw", default=True, show_default=True, help="Draw the plant anew for each seed.")
+@click.option("--seeds", type=click.IntRange(min=1), default=10, show_default=True)
+@click.option("--seed", default=31, show_default=True, help="The first.")
+@click.option("--calm", type=click.FloatRange(min=0), help="The plants' policy.calm.")
+@click.option("--time-limit", type=click.FloatRange(min=0), default=0.5, show_default=True, help="For each search.")
+@click.option("--iterations", type=click.IntRange(min=1), help="With one worker, in place of the time limit.")
+@click.option("--search-after-reports", is_flag=True, help="As the service does.")
+def main(parts: tuple[str, ...], names: tuple[str, ...], seed: int, seeds: int, **options: Any) -> None:
+    iterations = options["iterations"]
+    search = brief(iterations) if iterations else Search(time_limit=options["time_limit"])
+    setting = Setting(rates=MishapRates(), search=search, search_after_reports=options["search_after_reports"])
+    lines = {
+        "repair": repair(),
+        "policies": policies(names, range(seed, seed + seeds), setting, options["calm"], options["redraw"]),
+        "year": year(),
+    }
     taktline.warm_up()
     gc.freeze()  # as the service does
     gc.set_threshold(100_000)
-    for part in parts or _PARTS:
-        for line in _PARTS[part]():
+    for part in parts or lines:
+        for line in lines[part]:
             click.echo(line)
         click.echo()
 

@@ -1,9 +1,10 @@
-"""Every policy, for each seed and frozen horizon."""
+"""Every policy, for each seed, frozen horizon and calm."""
 
 import copy
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from taktline.facade.solving import solve
 from taktline.model.times import seconds_up
@@ -16,10 +17,11 @@ _FIRST_PLAN = 10
 
 @dataclass(frozen=True)
 class PolicyResults:
-    """`horizon` is None for a policy to which it makes no difference."""
+    """`horizon` and `calm` are None for a policy to which they make no difference, and `calm` for the problem's own."""
 
     policy: str
     horizon: int | None
+    calm: float | None
     results: list[Result] = field(default_factory=list)
 
     def mean(self, figure: str) -> float:
@@ -31,14 +33,16 @@ def compare(
     setting: Setting,
     seeds: int,
     horizons: Sequence[int] = (),
+    calms: Sequence[float] = (),
     on_progress: Callable[[float], None] | None = None,
 ) -> list[PolicyResults]:
-    """With no `horizons`, the problem's is used. The seeds count on from the search's."""
+    """With no `horizons` or no `calms`, the problem's is used. The seeds count on from the search's."""
     horizons = sorted(set(horizons)) or [seconds_up(problem.policy.frozen_horizon)]
+    choices = list(product(horizons, sorted(set(calms)) or [None]))
     trials = [
-        PolicyResults(name, horizon)
+        PolicyResults(name, horizon, calm)
         for name, policy in POLICIES.items()
-        for horizon in (horizons if policy.has_horizon else (None,))
+        for horizon, calm in (choices if policy.repairs else [(None, None)])
     ]
     for turn in range(seeds):
         search = replace(setting.search, seed=setting.search.seed + turn)
@@ -50,9 +54,16 @@ def compare(
             ),
         )
         for done, trial in enumerate(trials, 1):
-            frozen = copy.deepcopy(problem)
-            frozen.policy.frozen_horizon.FromSeconds(trial.horizon or 0)
-            trial.results.append(Simulation(frozen, plan, trial.policy, replace(setting, search=search)).to_the_end())
+            play = Simulation(_as_tried(problem, trial), plan, trial.policy, replace(setting, search=search))
+            trial.results.append(play.to_the_end())
             if on_progress:
                 on_progress((turn + done / len(trials)) / seeds)
     return trials
+
+
+def _as_tried(problem: Problem, trial: PolicyResults) -> Problem:
+    problem = copy.deepcopy(problem)
+    problem.policy.frozen_horizon.FromSeconds(trial.horizon or 0)
+    if trial.calm is not None:
+        problem.policy.calm = trial.calm
+    return problem

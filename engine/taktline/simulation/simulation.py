@@ -10,6 +10,7 @@ from itertools import count
 
 import numpy as np
 
+from taktline.checker import Places, are_disturbed
 from taktline.columnar import ScheduleColumns, matches
 from taktline.facade.rescheduling import improved
 from taktline.model import downtimes
@@ -33,7 +34,8 @@ class _Policy:
     reoptimises: bool = False
 
     @property
-    def has_horizon(self) -> bool:
+    def repairs(self) -> bool:
+        """Only then do the frozen horizon and the calm make a difference."""
         return self.to_mishaps is repaired
 
 
@@ -52,6 +54,8 @@ class Setting:
     rates: MishapRates
     search: Search
     report_every: int = 3600
+    search_after_reports: bool = False
+    """Reoptimise after each round of reports too, as the service does. That takes many times as many searches."""
     keep_finished: int = KEEP_FINISHED
 
 
@@ -62,6 +66,8 @@ class Result:
     mishaps: int = 0
     tardiness: float = 0
     makespan: int = 0
+    disturbed: int = 0
+    """Summed over all versions of the schedule, each against the one before."""
     moved: int = 0
     """Summed over the mishaps: the operations that have another machine or start once it has been answered."""
     drifted: int = 0
@@ -78,6 +84,7 @@ class Simulation:
         self._policy, self._setting, self._start = POLICIES[policy], setting, problem.start_time.seconds
         self._coming = deque(draw_mishaps(problem, plan, setting.rates, setting.search.seed))
         self._floor = SimulatedFloor(setting.rates.noise, setting.search.seed)
+        self._searches = count(1)
 
     @property
     def state(self) -> State:
@@ -96,6 +103,8 @@ class Simulation:
             if reports or not mishaps:
                 before = self.state.columns
                 yield self._take(reports or [tick(now)], is_mishap=False)
+                if self._policy.reoptimises and self._setting.search_after_reports and not mishaps:
+                    self._reoptimise()
                 self.result.drifted += _moved(before, self.state.columns, self._setting.report_every)
             if mishaps:
                 before = self.state.columns
@@ -121,13 +130,13 @@ class Simulation:
         # The shop floor goes by the planner's estimates, so it must hear when one runs out.
         return downtimes.next_lapse(state.problem.plant, state.now, soonest) or soonest
 
-    def _search(self) -> Search:
-        return replace(self._setting.search, seed=self._setting.search.seed * 100_003 + self.result.mishaps)
+    def _next_search(self) -> Search:
+        return replace(self._setting.search, seed=self._setting.search.seed * 100_003 + next(self._searches))
 
     def _take(self, batch: list[Event], is_mishap: bool) -> tuple[list[Event], float]:
         answer, began = self._policy.to_mishaps if is_mishap else self._policy.to_reports, time.perf_counter()
         if answer is solved_afresh:
-            answer = partial(solved_afresh, search=self._search())
+            answer = partial(solved_afresh, search=self._next_search())
         stream = self._stream.taken(dict(enumerate(batch)), answer=answer)
         _, seconds = stream.state.columns, time.perf_counter() - began  # the columns are written when first read
         if is_mishap:
@@ -137,10 +146,13 @@ class Simulation:
         return batch, seconds
 
     def _reoptimise(self) -> None:
-        if (found := improved(self.state, self._search())) and (outcome := adopted(self._stream, found, MIN_GAIN)):
+        found = improved(self.state, self._next_search())
+        if found and (outcome := adopted(self._stream, found, MIN_GAIN)):
             self._go_on(outcome)
 
     def _go_on(self, last: Outcome | Stream) -> None:
+        """The shop floor gets a new version."""
+        self.result.disturbed += _disturbed(self.state.columns, last.state.columns)
         self._stream = Stream(last.state, last.watermarks, self._setting.keep_finished)
         for entry in {entry.order.id: entry for entry in last.history if entry.operations}.values():
             self._deliver(entry.order, entry.end_time.seconds)
@@ -165,6 +177,13 @@ def _with_shortages_bought(problem: Problem, plan: Schedule) -> tuple[Problem, S
         )
     plan.ClearField("shortages")
     return problem, plan
+
+
+def _disturbed(before: ScheduleColumns, after: ScheduleColumns) -> int:
+    """As `Metrics.disturbed`, which a version has only once it is checked."""
+    rows, machines = matches(before, after), after.floor.channel_machines
+    old, new = (Places(machines[each.ops["channel"]], each.ops["start"]) for each in (before, after))
+    return int(are_disturbed(old.only(rows != NONE), new.only(rows[rows != NONE])).sum())
 
 
 def _moved(before: ScheduleColumns, after: ScheduleColumns, tolerance: int) -> int:

@@ -200,3 +200,19 @@ def test_simulate_compares_the_policies_for_each_horizon(run, tmp_path):
     ):
         assert row in done.stdout and row in (tmp_path / "plot.svg").read_text()
     assert run("simulate", "shop.json", "-o", "plot.txt").returncode == 2
+
+
+def test_simulate_has_a_row_and_a_point_for_each_calm(run, tmp_path):
+    options = ("--seeds=1", "--calm=4", "--calm=0.5", "--search-after-reports", "--iterations=20", "--workers=1")
+    done = run("simulate", "shop.json", *options, "-o", "plot.svg")
+    assert done.returncode == 0 and "disturbed" in done.stdout
+    rows = [line.split("  ")[0] for line in done.stdout.splitlines() if "calm" in line]
+    assert rows == [
+        f"{policy}, 2 h frozen, calm {calm}"
+        for policy in ("Repair alone", "Repair and reoptimisation")
+        for calm in (0.5, 4)
+    ]
+    assert "Tardiness against disturbed work" in (tmp_path / "plot.svg").read_text()
+    for bad in ("-1", "nan", "much"):
+        refused = run("simulate", "shop.json", f"--calm={bad}")
+        assert refused.returncode == 2 and "--calm" in refused.stderr

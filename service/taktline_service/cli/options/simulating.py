@@ -34,6 +34,14 @@ _HOURS = Amount(1e5)
     multiple=True,
     help="A frozen horizon to try; give it again for each.  [default: the problem's]",
 )
+@click.option(
+    "--calm",
+    "calms",
+    type=Amount(1e6),
+    multiple=True,
+    help="A policy.calm to try; give it again for each.  [default: the problem's]",
+)
+@click.option("--search-after-reports", is_flag=True, help="Reoptimise after reports too, as the service does. Slow.")
 @click.option("--seeds", type=click.IntRange(1, 1000), default=3, metavar="N", help="How many times to play it.")
 @click.option("--seed", default=0, metavar="N", help="The first seed.")
 @click.option(
@@ -51,7 +59,7 @@ def simulate(problem: str, output: str, **options: Any) -> None:
 
     Plays PROBLEM through seeded breakdowns, rush orders, absences, late deliveries and noisy durations, with each
     policy in turn: waiting it out, repair alone, repair with reoptimisation, and solving afresh. Prints a table, and
-    writes a plot.
+    writes a plot. With several values of --calm, the plot shows what each costs in tardiness and in disturbed work.
     """
     from taktline.simulation import MishapRates, Setting
     from taktline_service.cli.actions import simulating
@@ -69,9 +77,14 @@ def simulate(problem: str, output: str, **options: Any) -> None:
         delivery_delay=options["delay_hours"] * _HOUR,
         reorder_every=days and days * _DAY,
     )
-    setting = Setting(rates=rates, search=search, report_every=options["report_minutes"] * 60)
+    setting = Setting(
+        rates=rates,
+        search=search,
+        report_every=options["report_minutes"] * 60,
+        search_after_reports=options["search_after_reports"],
+    )
     horizons = [round(hours * _HOUR) for hours in options["frozen_hours"]]
-    simulating.simulate(problem, output, setting, options["seeds"], horizons)
+    simulating.simulate(problem, output, setting, options["seeds"], horizons, options["calms"])
 
 
 @click.command()
