@@ -1,7 +1,8 @@
 """Compares other values with one of the tuned numbers, such as TABU.patience=300,1200 or DISPATCH_PRESETS.0.patience=1.
 
-The numbers are in `search/params.py` and `replan/repair/params.py`. Each value runs in a copy of the engine, whose
-kernels are compiled again if they depend on that file. Figures are ratios to those of the value in use.
+The numbers are in the `params.py` of `search`, `search/calm` and `replan/repair`. Each value runs in a copy of the
+engine, whose kernels are compiled again if they depend on that file.
+Figures are ratios to those of the value in use.
 """
 
 import ast
@@ -25,6 +26,7 @@ from loadtests.solver.command import problems_in
 from taktline.replan.repair import params as repair_params
 from taktline.replan.state import State
 from taktline.search import params as search_params
+from taktline.search.calm import params as calm_params
 from taktline.stream import Stream
 from taktline.v1 import Problem
 from testkit.example_plants import PLANTS
@@ -51,7 +53,7 @@ def main(change: str, paths: tuple[Path, ...], seeds: int, time_limit: float) ->
         "problems": [str(path) for path in problems_in(paths or _OUR_PLANTS)],
         "seeds": seeds,
         "time_limit": time_limit,
-        "repairs": file == Path(repair_params.__file__),
+        "repairs": file != Path(search_params.__file__),
     }
     baseline = _measured_with(file, "", job)
     click.echo(tables.heading(f"Against {name}={in_use}", *map(str, values)))
@@ -65,7 +67,7 @@ def main(change: str, paths: tuple[Path, ...], seeds: int, time_limit: float) ->
 def _look_up(name: str) -> tuple[Path, float]:
     """The file that has the number, and its value."""
     constant, *steps = name.split(".")
-    for module in (search_params, repair_params):
+    for module in (search_params, calm_params, repair_params):
         found = getattr(module, constant, None)
         for step in steps:
             is_index = step.isdigit() and isinstance(found, tuple) and int(step) < len(found)
@@ -123,14 +125,14 @@ def _repaired(problem: Problem, seed: int) -> dict[str, float]:
     search = taktline.Search(time_limit=None, iterations=_ITERATIONS_BEFORE_MISHAPS, workers=1, seed=seed)
     state = State.of(problem, taktline.solve(problem, search))
     rng = random.Random(seed)
-    totals = {"objective": 0.0, "operations changed": 0.0, "processor time": 0.0}
+    totals = {"objective": 0.0, "disturbed": 0.0, "processor time": 0.0}
     for _ in range(_MISHAPS):
         _, event = next_event(rng, state)
         began = time.process_time()
         outcome = Stream(state).taken({0: event}).outcome()
         totals["processor time"] += time.process_time() - began
         totals["objective"] += outcome.state.schedule.metrics.objective
-        totals["operations changed"] += len(outcome.update.changes.changed_operations)
+        totals["disturbed"] += outcome.state.schedule.metrics.disturbed
     return totals
 
 

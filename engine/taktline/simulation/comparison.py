@@ -38,7 +38,8 @@ def compare(
 ) -> list[PolicyResults]:
     """With no `horizons` or no `calms`, the problem's is used. The seeds count on from the search's."""
     horizons = sorted(set(horizons)) or [seconds_up(problem.policy.frozen_horizon)]
-    choices = list(product(horizons, sorted(set(calms)) or [None]))
+    tried_calms: Sequence[float | None] = sorted(set(calms))
+    choices = list(product(horizons, tried_calms or [None]))
     trials = [
         PolicyResults(name, horizon, calm)
         for name, policy in POLICIES.items()

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from taktline.checker import Places, are_disturbed
+from taktline.checker import MachineStarts, are_disturbed
 from taktline.columnar import ScheduleColumns, matches
 from taktline.facade.rescheduling import improved
 from taktline.model import downtimes
@@ -182,7 +182,7 @@ def _with_shortages_bought(problem: Problem, plan: Schedule) -> tuple[Problem, S
 def _disturbed(before: ScheduleColumns, after: ScheduleColumns) -> int:
     """As `Metrics.disturbed`, which a version has only once it is checked."""
     rows, machines = matches(before, after), after.floor.channel_machines
-    old, new = (Places(machines[each.ops["channel"]], each.ops["start"]) for each in (before, after))
+    old, new = (MachineStarts(machines[each.ops["channel"]], each.ops["start"]) for each in (before, after))
     return int(are_disturbed(old.only(rows != NONE), new.only(rows[rows != NONE])).sum())
 
 

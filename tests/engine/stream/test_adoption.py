@@ -1,5 +1,8 @@
 """Which of a search's results become a version."""
 
+import random
+from contextlib import suppress
+
 import pytest
 
 import taktline
@@ -8,8 +11,11 @@ from taktline.replan.rounds import right_shifted
 from taktline.replan.state import State
 from taktline.stream import MIN_GAIN, Stream, adopted
 from taktline.stream.sunk_cost import sunk_cost
+from taktline.v1 import Event
 from testkit.planning import brief, place
 from testkit.presses import presses, pressing
+from testkit.random_events import draw_events
+from testkit.random_plants import draw_problem
 from testkit.shop_floor import at, event, operation, order, problem, product, report, schedule, step
 
 YEAR = 365 * 1440
@@ -73,3 +79,32 @@ def test_what_has_built_up_by_now_is_sunk(term, sunk):
     """At minute 90, A has ended 30 minutes late at twice the weight, and B is 10 minutes overdue."""
     orders = order("A", "lid", dueTime=at(30), weight=2), order("B", "lid", dueTime=at(80)), "C"
     assert sunk_cost(State.of(presses(*orders, objective={term: 1}), pressing("ABC", now=90))) == 60 * sunk
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_result_loses_nothing_by_being_carried_over_a_tick_that_changes_nothing(seed):
+    """Under the wall clock every result is carried over, whatever rules the plant has."""
+    plant = draw_problem(seed, everyday=seed % 2 == 1)
+    plant.policy.calm = 0
+    for own in plant.plant.products:  # a lot that a search has split anew is not carried over
+        own.lot_policy.ClearField("min_lot_size")
+    tick = Event(time=plant.start_time, tick={})
+    state = shifted(plant, taktline.solve(plant, brief(0)), tick)
+    if (found := improved(state, brief(200, seed=seed))) and (direct := adopted(Stream(state), found, 0)):
+        carried = adopted(Stream(Stream(state).taken({0: tick}, answer=right_shifted).outcome().state), found, 0)
+        assert carried.update.gain >= direct.update.gain - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_result_can_be_carried_over_any_events(seed):
+    rng, everyday = random.Random(seed), seed % 2 == 1
+    plant = draw_problem(seed, everyday=everyday)
+    plant.policy.calm = 0
+    state = shifted(plant, taktline.solve(plant, brief(0)))
+    found = improved(state, brief(200, seed=seed))
+    for _ in range(4 if found else 0):
+        events = draw_events(rng, state.problem, state.schedule, all_kinds=True, everyday=everyday)
+        with suppress(taktline.InputError):
+            state = Stream(state).taken(dict(enumerate(events))).outcome().state
+        if outcome := adopted(Stream(state), found, 0):
+            assert outcome.update.gain > 0 and not outcome.refused_repairs
