@@ -6,12 +6,12 @@ from taktline.replan.state import State
 from taktline.v1 import Changes
 
 
-def carried_over(state: State, found: State) -> Round | None:
+def carried_over(state: State, found: Round) -> Round | None:
     """As `improved`, from what a search found before the latest events."""
-    this, columns = Round(state, {}, state.now), found.columns
+    this, columns = Round(state, {}, state.now), found.after.columns
     if columns.floor.channel_names != state.columns.floor.channel_names:
         return None
-    this.repair.follow(columns)
+    this.repair.follow(found.repair.best, columns)
     return if_changed(this)
 
 

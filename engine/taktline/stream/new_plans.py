@@ -21,7 +21,7 @@ def adopted(stream: Stream, found: Round, min_gain: float) -> Outcome | None:
     less what is past.
     """
     state = stream.state
-    if not (this := found if found.before is state else carried_over(state, found.after)):
+    if not (this := found if found.before is state else carried_over(state, found)):
         return None
     won, objective = gain(state.problem, state.schedule, this.after.schedule), state.schedule.metrics.objective
     if won <= min_gain * min(abs(objective), abs(objective - sunk_cost(state))):

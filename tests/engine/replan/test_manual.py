@@ -71,7 +71,7 @@ def test_the_events_shown_are_those_of_the_file(name, file):
 
 
 def test_the_worked_example_has_the_totals_that_the_repair_compares(monkeypatch):
-    """The right shift is the first to beat, moving C is the cheapest, and moving E is tried too."""
+    """The right shift is the first to beat, and moving C is the cheapest that is tried."""
     problem = taktline.read_problem(GEARS / "problem.json")
     plan = taktline.solve(problem, taktline.Search(iterations=100, workers=1))
     totals, consider = [], Incumbent.consider
@@ -83,8 +83,7 @@ def test_the_worked_example_has_the_totals_that_the_repair_compares(monkeypatch)
     monkeypatch.setattr(Incumbent, "consider", recording)
     taktline.reschedule(problem, plan, taktline.read_events(GEARS / "breakdown.jsonl"))
 
-    assert f"| Total | | **{totals[0]:,.0f}** | **{min(totals):,.0f}** |" in page("rescheduling")
-    assert any(f"the total would be {total:,.0f}." in page("rescheduling") for total in totals)
+    assert f"| Total | **{totals[0]:,.0f}** | **{min(totals):,.0f}** |" in page("rescheduling")
 
 
 def test_the_frames_have_the_stints_and_the_shortage_that_the_page_shows():

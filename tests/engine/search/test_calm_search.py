@@ -17,7 +17,7 @@ from testkit.disturbance import disturbed
 from testkit.planning import brief, place, places, repaired
 from testkit.random_events import draw_events
 from testkit.random_plants import draw_problem
-from testkit.shop_floor import at, machine_down, operation, order, order_placed, problem, product, schedule, step
+from testkit.shop_floor import at, event, machine_down, operation, order, order_placed, problem, product, schedule, step
 
 NOT_CALM = "carousels lots parts lines feeders max_wait buffers"
 
@@ -96,8 +96,14 @@ def test_an_order_moves_for_a_gain_of_a_minute_only_at_a_low_calm(calm, lathe, l
     assert (place(after, "B")[0], after.metrics.tardiness) == (f"lathe-{lathe}", late)
 
 
-def test_of_two_changes_that_gain_the_same_the_later_is_made():
-    """One of B, C and D must leave, or D is late."""
-    orders = [order(name, "gear", dueTime=at(240)) for name in "ABCD"]
-    after = repaired(turning(*orders), turned("ABCD"), machine_down(30, "lathe-1", 90)).schedule
-    assert [place(after, name)[0] for name in "BCD"] == ["lathe-1", "lathe-1", "lathe-2"]
+@pytest.mark.parametrize(("days", "lathe"), [(0, "lathe-1"), (7, "lathe-2")])
+def test_a_gain_that_pays_for_a_change_next_week_does_not_for_one_this_shift(days, lathe):
+    """B is late on either lathe, and a minute less so on the other."""
+    start = days * 1440
+    orders = [order(name, "gear", releaseTime=at(start)) for name in "AC"]
+    shop = turning(*orders, order("B", "gear", releaseTime=at(start + 60), dueTime=at(start + 119)))
+    shop.policy.calm = 0.5
+    work = ("A", "lathe-1", start), ("C", "lathe-2", start), ("B", "lathe-1", start + 60)
+    before = schedule(*(operation(name, "turn", machine, minute, minute + 60) for name, machine, minute in work))
+    stop = event(0, "maintenancePlanned", machine="lathe-1", id="oil", startTime=at(start + 60), endTime=at(start + 61))
+    assert place(repaired(shop, before, stop).schedule, "B")[0] == lathe

@@ -21,9 +21,9 @@ def jam(monkeypatch):
     monkeypatch.setattr(simulation, "draw_mishaps", lambda *_: events)
 
 
-def two_presses():
-    """Each press has an hour's order. C follows on the first, and is due as it ends."""
-    orders = "A", "B", order("C", "lid", dueTime=at(120))
+def two_presses(due=120):
+    """Each press has an hour's order. C follows on the first, and ends at minute 120."""
+    orders = "A", "B", order("C", "lid", dueTime=at(due))
     return presses(*orders, machines="press-1 press-2", objective={"tardiness": 1}), pressing("AC", "B")
 
 
@@ -36,21 +36,22 @@ def test_an_order_that_takes_the_other_press_is_disturbed_and_one_that_waits_is_
 
 
 def test_a_plant_that_is_calm_enough_lets_the_order_wait(jam, monkeypatch):
-    problem, plan = two_presses()
+    """It is late on either press. If it could be on time, it would move at any calm."""
+    problem, plan = two_presses(due=110)
     monkeypatch.setattr("taktline.simulation.comparison.solve", lambda *_: plan)
     trials = compare(problem, QUIET, seeds=1, calms=[1000, 0, 0])
     assert [(trial.policy, trial.calm, trial.mean("tardiness"), trial.mean("disturbed")) for trial in trials] == [
-        ("wait", None, 3600, 0),
-        ("repair", 0, 0, 1),
-        ("repair", 1000, 3600, 0),
-        ("reoptimise", 0, 0, 1),
-        ("reoptimise", 1000, 3600, 0),
-        ("afresh", None, 0, 1),
+        ("wait", None, 4200, 0),
+        ("repair", 0, 600, 1),
+        ("repair", 1000, 4200, 0),
+        ("reoptimise", 0, 600, 1),
+        ("reoptimise", 1000, 4200, 0),
+        ("afresh", None, 600, 1),
     ]
 
 
 def test_with_no_calm_to_try_the_plant_keeps_its_own(jam, monkeypatch):
-    problem, plan = two_presses()
+    problem, plan = two_presses(due=110)
     problem.policy.calm = 1000
     monkeypatch.setattr("taktline.simulation.comparison.solve", lambda *_: plan)
     assert [trial.mean("disturbed") for trial in compare(problem, QUIET, seeds=1)] == [0, 0, 0, 1]
@@ -67,7 +68,7 @@ def test_a_search_after_reports_mends_a_bad_plan_that_meets_no_mishap(after_repo
 @pytest.mark.parametrize("policy", POLICIES)
 def test_every_version_that_the_shop_floor_gets_counts_against_the_one_before(policy):
     problem = plant("machine-shop")
-    del problem.orders[12:]
+    del problem.orders[30:]
     versions = [taktline.solve(problem, brief(200))]
 
     class Watched(Simulation):

@@ -84,10 +84,8 @@ def test_what_has_built_up_by_now_is_sunk(term, sunk):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_result_loses_nothing_by_being_carried_over_a_tick_that_changes_nothing(seed):
     """Under the wall clock every result is carried over, whatever rules the plant has."""
-    plant = draw_problem(seed, everyday=seed % 2 == 1)
+    plant = draw_problem(seed, everyday=seed % 2 == 1, without="lots")  # one that is split anew is not carried over
     plant.policy.calm = 0
-    for own in plant.plant.products:  # a lot that a search has split anew is not carried over
-        own.lot_policy.ClearField("min_lot_size")
     tick = Event(time=plant.start_time, tick={})
     state = shifted(plant, taktline.solve(plant, brief(0)), tick)
     if (found := improved(state, brief(200, seed=seed))) and (direct := adopted(Stream(state), found, 0)):

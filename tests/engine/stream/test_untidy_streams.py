@@ -2,6 +2,7 @@ import pytest
 
 import taktline
 from taktline.facade.rescheduling import improved
+from taktline.replan.rounds import right_shifted
 from taktline.replan.state import State
 from taktline.stream import Stream, Watermarks, adopted
 from testkit.live_plant import LivePlant
@@ -122,10 +123,11 @@ def test_finished_work_leaves_for_the_history_and_its_changeover_still_counts():
 
 
 def test_what_a_search_found_is_carried_over_the_events_since():
-    """The heavy order is to come next. Meanwhile time passes, and an order is placed."""
+    """The heavy order is to come next. Meanwhile time passes, and an order is placed behind all the others."""
     plant, plan = presses("A", "B", "C", order("D", "lid", weight=50)), pressing("ABCD")
     found = improved(after(plant, plan, event(5, "tick")).state, brief())
-    since = after(plant, plan, event(5, "tick"), order_placed(11, order("N", "lid")))
+    ticked = Stream(after(plant, plan, event(5, "tick")).state)
+    since = ticked.taken({0: order_placed(11, order("N", "lid"))}, answer=right_shifted).outcome()
     stream = Stream(since.state, since.watermarks)
     outcome = adopted(stream, found, 0.001)
     assert (place(outcome.state.schedule, "D"), len(outcome.state.schedule.operations)) == (("press-1", 60, 120), 5)

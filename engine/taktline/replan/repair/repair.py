@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from taktline.replan.repair.on_the_graph import as_sequences, has_many_new_lots,
 from taktline.replan.repair.params import REPAIR
 from taktline.replan.repair.pins import keep_pins
 from taktline.replan.repair.planned_starts import offer_settled
+from taktline.replan.repair.repeating import repeated_plans
 from taktline.replan.repair.resuming import resume_what_waits_for_people
 from taktline.replan.repair.right_shift import bound_starts, limit_waits, right_shift
 from taktline.replan.repair.sequences import starts_of_a_search
@@ -188,11 +190,11 @@ class Repair:
             if best.try_out(plan) < math.inf:
                 best.impose(plan)
 
-    def follow(self, found: ScheduleColumns) -> None:
-        """Takes what still gains of a schedule that was made for an earlier state. It has the same channels."""
+    def follow(self, searched: Incumbent, found: ScheduleColumns) -> None:
+        """Takes what still gains of a search's plan and schedule for an earlier state, which has the same channels."""
         if len(self._waiting):
             self._protect_rush_orders()
-            for plan in carried_over_plans(self.best, found):
+            for plan in chain(repeated_plans(self.best, searched, found), carried_over_plans(self.best, found)):
                 offer_settled(self.best, plan)
             finish(self.best, after_a_search=True)
 

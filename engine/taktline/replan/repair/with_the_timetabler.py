@@ -25,7 +25,8 @@ def mend_with_the_timetabler(best: Incumbent, touched: Ints, is_freed: bool, urg
     if not (is_freed or len(touched) or len(urgent)):
         return
     shop, residual = best.shop, best.residual
-    new, freed = np.union1d(np.flatnonzero(~residual.kept), urgent), freed_since(residual.past) if is_freed else FOREVER
+    new = np.union1d(np.flatnonzero(~residual.kept), urgent)
+    freed = _first_to_gain(best) if is_freed else FOREVER
     # New work may go anywhere, and what just in time holds back is slack that work which is put off may use.
     may_be_sooner = len(new) or shop.features.just_in_time
     since = shop.now if may_be_sooner else int(shop.ops["planned_start"][touched].min(initial=freed))
@@ -45,6 +46,13 @@ def mend_with_the_timetabler(best: Incumbent, touched: Ints, is_freed: bool, urg
                 break
     is_concerned = np.isin(shop.ops["lot"], shop.ops["lot"][np.union1d(touched, urgent)]) | is_freed
     descend(best, np.flatnonzero(is_concerned & ~residual.started & (best.timing.times["start"] >= since)))
+
+
+def _first_to_gain(best: Incumbent) -> int:
+    """When the freed time begins, or the work that is to wait for its people across that."""
+    freed, before, tasks = freed_since(best.residual.past), best.residual.before, best.shop.planned_stints["task"]
+    staffed = before.take(np.intersect1d(tasks, np.flatnonzero(~best.residual.started)))
+    return int(staffed["start"][staffed["end"] > freed].min(initial=freed))
 
 
 def _concerns_other_work(best: Incumbent, new: Ints) -> bool:
