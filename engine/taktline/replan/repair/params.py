@@ -44,12 +44,12 @@ class GraphRepairEffort(NamedTuple):
     work: int = 400_000
     work_of_an_operation: int = 50
     """In the graph's count, which is about one for each operation that it times."""
-    insertions: int = 4
+    insertions: int = 3
     """How often a new order is put in, at most, for the best of those ways."""
     inserted_lots: int = 12
     """It is less often where that would put in more lots than this."""
-    clearings: int = 8
-    sources: int = 3
+    clearings: int = 4
+    sources: int = 4
     """The search opens with so many moves that each take out so many lots at which delays arise."""
     putting_back: int = 60_000
     """Of work."""

@@ -16,10 +16,10 @@ class CalmMoves(NamedTuple):
     """That an operation there takes its cheapest other slot. Otherwise it makes one of graph annealing's moves."""
     own_order: float = 0.05
     """That the costly order's own lots are taken out."""
-    at_the_source: float = 0.5
+    at_the_source: float = 0.4
     """That the lots are taken where a delay arises on a path, each after the last is out and the rest timed."""
     most_sources: int = 3
-    where_it_grows: float = 0.8
+    where_it_grows: float = 0.6
     """That such a lot is drawn by how much the delay grows at it. Otherwise it is the first that is delayed."""
     another_lot: float = 0.15
     """That a neighbour's lot is taken out too."""
@@ -32,7 +32,7 @@ class CalmMoves(NamedTuple):
     """Putting off the next operation without harm costs so many times that share."""
     sunk: float = 0.6
     """This share of the harm that a lot's earlier step does is not counted again, as the same orders bear it."""
-    noise: float = 0.2
+    noise: float = 0.3
     """By this share the harm is blurred."""
     most_harm: float = 0.15
     """In typical operations of a lot that matters: a small move is given up once one of its delays costs so much."""
