@@ -15,7 +15,7 @@ from taktline.errors import Fault, UnschedulableError
 from taktline.runtime.cancellation import cancellation_point
 from taktline.shop.compiler.shop import Compiled
 from taktline.shop.plan import Plan, new_plan
-from taktline.shop.tables import Shop
+from taktline.shop.tables import FOREVER, Shop
 from taktline.timetabler.timing import PATIENT, Timing, new_timing
 
 _WORK_OF_AN_OPERATION = 200
@@ -32,8 +32,13 @@ class Effort(NamedTuple):
     routing: int
     stops_midway: bool
 
-    def work_for(self, shop: Shop) -> int:
-        return self.work + _WORK_OF_AN_OPERATION * len(shop.ops) * self.stops_midway
+    def work_for(self, shop: Shop, start: Plan) -> int:
+        """For each operation that it places, a dispatcher may look again at all that queue for the same channels."""
+        if not self.stops_midway:
+            return self.work
+        waiting = shop.ops["first_option"][start.position[: len(shop.ops)] == FOREVER]
+        queues = np.bincount(shop.options["channel"][waiting])
+        return self.work + _WORK_OF_AN_OPERATION * len(shop.ops) + int(queues @ queues)
 
 
 THOROUGH = Effort(attempts=200, work=20_000_000, routing=FULL_EFFORT, stops_midway=False)
@@ -44,7 +49,7 @@ QUICK = Effort(attempts=12, work=100_000, routing=3_000, stops_midway=True)
 def complete(shop: Shop, timing: Timing, start: Plan, effort: Effort = THOROUGH) -> tuple[float, Plan]:
     """Any valid plan that begins as `start` does, and its cost. Always the same one. Raises StuckError."""
     constructor, rng = Constructor(shop, timing, start, effort.routing), random.Random(0)
-    until = timing.cursor["work"][0] + effort.work_for(shop)
+    until = timing.cursor["work"][0] + effort.work_for(shop, start)
     attempt = 0
     while True:
         try:
