@@ -1,4 +1,4 @@
-"""Measures repair, the four policies and a simulated year, and prints each of the PARTS as a Markdown table."""
+"""Measures repair, the four policies, slack and a simulated year, and prints each of the PARTS as a Markdown table."""
 
 import gc
 import math
@@ -21,6 +21,7 @@ from taktline import Search
 from taktline.jit.arrays import Floats
 from taktline.replan.state import State
 from taktline.simulation import MishapRates, PolicyResults, Setting, Simulation, compare
+from taktline.simulation.comparison import first_plan
 from taktline.stream import Stream
 from taktline_service.cli.actions.simulation_report import label
 from testkit.example_plants import PLANTS, plant
@@ -30,6 +31,7 @@ from testkit.redrawn_plants import redrawn
 _HOUR = 3600
 _DAY = 86_400
 _PLAYED = "radiators-due", "machine-shop"
+_SLACK_HOURS = 0, 12
 _IN_A_ROW = 50
 """Events in a row from the first plan, so that all meet a plant that still has most of its work ahead."""
 
@@ -79,6 +81,27 @@ def policies(names: Sequence[str], seeds: range, setting: Setting, calm: float |
         remarks.append(f"{name}: {_cost_of_the_horizon(unfrozen, frozen, afresh)}")
     yield f"\nMeans of {len(seeds)} seeds, ± a standard error."
     yield from remarks
+
+
+def slack(names: Sequence[str], seeds: range, setting: Setting) -> Iterator[str]:
+    """Repair and reoptimisation, with `policy.slack` and without."""
+    yield tables.heading("Plant", "Slack", "Tardiness", "Times that with none", "Disturbed", "Times that with none")
+    for name in names:
+        trials = [PolicyResults("reoptimise", None, None, slack=hours * _HOUR) for hours in _SLACK_HOURS]
+        for seed in seeds:
+            problem, search, plans = redrawn(name, seed), replace(setting.search, seed=seed), []
+            for trial in trials:
+                problem.policy.slack.FromSeconds(trial.slack)
+                plans.append(first_plan(problem, search))
+                play = Simulation(problem, plans[-1], trial.policy, replace(setting, search=search), plans[0])
+                trial.results.append(play.to_the_end())
+        for hours, trial in zip(_SLACK_HOURS, trials, strict=True):
+            tardiness, disturbed = (
+                _ratio(_by_seed(trial, figure), _by_seed(trials[0], figure), ".2f")
+                for figure in ("tardiness", "disturbed")
+            )
+            figures = f"{trial.mean('tardiness') / _HOUR:,.0f} h", tardiness, f"{trial.mean('disturbed'):,.0f}"
+            yield tables.row(name, f"{hours} h", *figures, disturbed)
 
 
 def _figures(trial: PolicyResults, afresh: PolicyResults) -> Iterator[str]:
@@ -154,8 +177,8 @@ def _megabytes() -> float:
     return int(status["VmRSS"].split()[0]) / 1024
 
 
-@click.command(help=__doc__ + " The options are for `policies`.")
-@click.argument("parts", nargs=-1, type=click.Choice(["repair", "policies", "year"]))
+@click.command(help=__doc__ + " The options are for `policies` and `slack`.")
+@click.argument("parts", nargs=-1, type=click.Choice(["repair", "policies", "slack", "year"]))
 @click.option("--plant", "names", type=click.Choice(_PLAYED), multiple=True, default=_PLAYED, help="Repeatable.")
 @click.option("--redraw/--no-redraw", default=True, show_default=True, help="Draw the plant anew for each seed.")
 @click.option("--seeds", type=click.IntRange(min=1), default=10, show_default=True)
@@ -171,6 +194,7 @@ def main(parts: tuple[str, ...], names: tuple[str, ...], seed: int, seeds: int, 
     lines = {
         "repair": repair(),
         "policies": policies(names, range(seed, seed + seeds), setting, options["calm"], options["redraw"]),
+        "slack": slack(names, range(seed, seed + seeds), setting),
         "year": year(),
     }
     taktline.warm_up()

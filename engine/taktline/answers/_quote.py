@@ -107,6 +107,7 @@ def _as_if_all_were_due(state: State, ends: Ends, event: Event) -> tuple[State, 
     problem, event, now = copy.deepcopy(state.problem), copy.deepcopy(event), event.time.seconds
     problem.objective.CopyFrom(Objective(tardiness=1))
     problem.policy.calm = 0
+    problem.policy.ClearField("slack")
     for order in (order for order in problem.orders if ends.get(order.id, now) > now):
         order.due_time.FromSeconds(ends[order.id])
         order.weight = _UNTOUCHABLE

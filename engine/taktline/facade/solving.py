@@ -18,13 +18,14 @@ from taktline.methods.generators import run_generator
 from taktline.methods.lot_policies import policies_to_try, with_lot_policy
 from taktline.model.live_problem import has_work_under_way
 from taktline.model.orders import is_stopped
+from taktline.model.policy import slack
 from taktline.model.validation import Bounds, validate, validate_within
 from taktline.replan.going_live import plan_what_is_left
 from taktline.replan.repair.held_up import waits_for_a_held_order
 from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
 from taktline.search.improving import deadline_of, seconds_left
 from taktline.search.settings import Progress, Search
-from taktline.shop.compiler.shop import Compiled, compile_problem
+from taktline.shop.compiler.shop import Compiled, compile_problem, without_slack
 from taktline.shop.plan import Plan
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import new_timing
@@ -70,6 +71,8 @@ def solve_within(problem: Problem, search: Search, limits: Bounds | None) -> Sch
         )
         timetable(found.compiled.shop, found.plan, timing := new_timing(found.compiled.shop))
         columns, bound = columns_of(found.compiled, found.plan, timing), found.bound
+        if slack(problem.policy):  # the search's bound is for the due times that it aimed at
+            bound = least_cost(without_slack(found.compiled.shop, problem.policy))
         schedule = written(columns)
         schedule.shortages.extend(shortages(problem, columns))
         if found.lot_policy:

@@ -1,9 +1,11 @@
 """The difference between two schedules."""
 
+import copy
+
 from taktline.checker import score
 from taktline.model.objective import order_weight, weights
 from taktline.model.ordering import operation_key, operation_rank, setup_rank
-from taktline.model.times import seconds_up
+from taktline.model.policy import just_in_time, slack
 from taktline.replan import disturbances
 from taktline.v1 import Changes, OperationKey, Problem, Schedule
 
@@ -57,7 +59,17 @@ def gain(problem: Problem, before: Schedule, after: Schedule) -> float:
     objective, was = weights(problem), before.metrics if before.HasField("metrics") else score(problem, before)
     paid_before = objective.start_shift * was.start_shift + objective.machine_changes * was.machine_changes
     won = was.objective - paid_before - after.metrics.objective
-    return won + _cost_of_holding_back(problem, before) - _cost_of_holding_back(problem, after)
+    return won + sum(cost(problem, before) - cost(problem, after) for cost in (_cost_of_holding_back, _cost_of_slack))
+
+
+def _cost_of_slack(problem: Problem, schedule: Schedule) -> float:
+    """What the objective would rise by if the orders were due when the searches take them to be."""
+    if not slack(problem.policy):
+        return 0.0
+    aimed = copy.deepcopy(problem)
+    for order in (order for order in aimed.orders if order.HasField("due_time")):
+        order.due_time.seconds -= slack(problem.policy)
+    return score(aimed, schedule).objective - score(problem, schedule).objective
 
 
 def _cost_of_holding_back(problem: Problem, schedule: Schedule) -> float:
@@ -68,7 +80,7 @@ def _cost_of_holding_back(problem: Problem, schedule: Schedule) -> float:
     for operation in schedule.operations:
         ends[operation.order] = max(ends.get(operation.order, operation.end_time.seconds), operation.end_time.seconds)
     dated = [order for order in problem.orders if order.id in ends and order.HasField("due_time")]
-    aims = [order.due_time.seconds - seconds_up(problem.policy.just_in_time) for order in dated]
+    aims = [order.due_time.seconds - just_in_time(problem.policy) for order in dated]
     last = max(ends.values(), default=0)
     flow_time = sum(order_weight(order) * max(aim - ends[order.id], 0) for order, aim in zip(dated, aims, strict=True))
     return objective.makespan * (max([last, *aims]) - last) + objective.flow_time * flow_time

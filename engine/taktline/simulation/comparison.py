@@ -1,4 +1,4 @@
-"""Every policy, for each seed, frozen horizon and calm."""
+"""Every policy, for each seed, frozen horizon, calm and slack."""
 
 import copy
 import statistics
@@ -8,8 +8,9 @@ from itertools import product
 
 from taktline.facade.solving import solve
 from taktline.model.times import seconds_up
+from taktline.search.settings import Search
 from taktline.simulation.simulation import POLICIES, Result, Setting, Simulation
-from taktline.v1 import Problem
+from taktline.v1 import Problem, Schedule
 
 _FIRST_PLAN = 10
 """Times the limit of a later search, so that those don't just make up for a hasty start."""
@@ -17,12 +18,13 @@ _FIRST_PLAN = 10
 
 @dataclass(frozen=True)
 class PolicyResults:
-    """`horizon` and `calm` are None for a policy to which they make no difference, and `calm` for the problem's own."""
+    """A setting is None where it makes no difference to the policy. `calm` and `slack` are so for the problem's own."""
 
     policy: str
     horizon: int | None
     calm: float | None
     results: list[Result] = field(default_factory=list)
+    slack: int | None = None
 
     def mean(self, figure: str) -> float:
         return statistics.fmean(getattr(result, figure) for result in self.results)
@@ -35,35 +37,45 @@ def compare(
     horizons: Sequence[int] = (),
     calms: Sequence[float] = (),
     on_progress: Callable[[float], None] | None = None,
+    slacks: Sequence[int] = (),
 ) -> list[PolicyResults]:
-    """With no `horizons` or no `calms`, the problem's is used. The seeds count on from the search's."""
+    """With no `horizons`, `calms` or `slacks`, the problem's is used. The seeds count on from the search's."""
     horizons = sorted(set(horizons)) or [seconds_up(problem.policy.frozen_horizon)]
     tried_calms: Sequence[float | None] = sorted(set(calms))
-    choices = list(product(horizons, tried_calms or [None]))
+    tried_slacks: Sequence[int | None] = sorted(set(slacks))
+    choices = list(product(horizons, tried_slacks or [None], tried_calms or [None]))
     trials = [
-        PolicyResults(name, horizon, calm)
+        PolicyResults(name, horizon, calm, slack=slack)
         for name, policy in POLICIES.items()
-        for horizon, calm in (choices if policy.repairs else [(None, None)])
+        for horizon, slack, calm in (choices if policy.repairs else [(None, None, None)])
     ]
     for turn in range(seeds):
         search = replace(setting.search, seed=setting.search.seed + turn)
-        limit, iterations = search.time_limit, search.iterations
-        plan = solve(
-            problem,
-            replace(
-                search, time_limit=limit and limit * _FIRST_PLAN, iterations=iterations and iterations * _FIRST_PLAN
-            ),
-        )
+        plans = {slack: first_plan(_with_slack(problem, slack), search) for slack in (None, *tried_slacks)}
         for done, trial in enumerate(trials, 1):
-            play = Simulation(_as_tried(problem, trial), plan, trial.policy, replace(setting, search=search))
+            seeded = replace(setting, search=search)
+            play = Simulation(_as_tried(problem, trial), plans[trial.slack], trial.policy, seeded, plans[None])
             trial.results.append(play.to_the_end())
             if on_progress:
                 on_progress((turn + done / len(trials)) / seeds)
     return trials
 
 
-def _as_tried(problem: Problem, trial: PolicyResults) -> Problem:
+def first_plan(problem: Problem, later: Search) -> Schedule:
+    seconds = later.time_limit and later.time_limit * _FIRST_PLAN
+    iterations = later.iterations and later.iterations * _FIRST_PLAN
+    return solve(problem, replace(later, time_limit=seconds, iterations=iterations))
+
+
+def _with_slack(problem: Problem, slack: int | None) -> Problem:
     problem = copy.deepcopy(problem)
+    if slack is not None:
+        problem.policy.slack.FromSeconds(slack)
+    return problem
+
+
+def _as_tried(problem: Problem, trial: PolicyResults) -> Problem:
+    problem = _with_slack(problem, trial.slack)
     problem.policy.frozen_horizon.FromSeconds(trial.horizon or 0)
     if trial.calm is not None:
         problem.policy.calm = trial.calm

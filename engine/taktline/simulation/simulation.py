@@ -77,12 +77,15 @@ class Result:
 class Simulation:
     """The shop floor reports at a steady pace, and before each mishap. Each answer to a mishap is checked."""
 
-    def __init__(self, problem: Problem, plan: Schedule, policy: str, setting: Setting) -> None:
+    def __init__(
+        self, problem: Problem, plan: Schedule, policy: str, setting: Setting, mishaps_of: Schedule | None = None
+    ) -> None:
+        """With `mishaps_of`, it meets those that another first plan would."""
         problem, plan = _with_shortages_bought(problem, plan)
         problem.policy.reports_progress = True
         self.result, self._stream = Result(), Stream(State.of(problem, plan), keep_finished=setting.keep_finished)
         self._policy, self._setting, self._start = POLICIES[policy], setting, problem.start_time.seconds
-        self._coming = deque(draw_mishaps(problem, plan, setting.rates, setting.search.seed))
+        self._coming = deque(draw_mishaps(problem, mishaps_of or plan, setting.rates, setting.search.seed))
         self._floor = SimulatedFloor(setting.rates.noise, setting.search.seed)
         self._searches = count(1)
 

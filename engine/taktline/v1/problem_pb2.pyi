@@ -461,6 +461,7 @@ class Policy(_message.Message):
     REMAKE_SCRAP_FIELD_NUMBER: _builtins.int
     JUST_IN_TIME_FIELD_NUMBER: _builtins.int
     CALM_FIELD_NUMBER: _builtins.int
+    SLACK_FIELD_NUMBER: _builtins.int
     restart_on_breakdown: _builtins.bool
     """Whether an operation that a breakdown stops starts again from scratch."""
     reports_progress: _builtins.bool
@@ -491,6 +492,12 @@ class Policy(_message.Message):
     def just_in_time(self) -> _duration_pb2.Duration:
         """If set, work is held back so that an order ends about this long before it is due."""
 
+    @_builtins.property
+    def slack(self) -> _duration_pb2.Duration:
+        """Plans, repairs and searches take each order to be due this much earlier, which leaves room
+        for mishaps. The metrics, the bound and the answers go by the true due times.
+        """
+
     def __init__(
         self,
         *,
@@ -502,10 +509,11 @@ class Policy(_message.Message):
         remake_scrap: _builtins.bool | None = ...,
         just_in_time: _duration_pb2.Duration | None = ...,
         calm: _builtins.float | None = ...,
+        slack: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_calm", b"_calm", "_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "calm", b"calm", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_calm", b"_calm", "_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "calm", b"calm", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "slack", b"slack"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_calm", b"_calm", "_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "calm", b"calm", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_calm", b"_calm", "_remake_scrap", b"_remake_scrap", "breakdown_estimate", b"breakdown_estimate", "calm", b"calm", "frozen_horizon", b"frozen_horizon", "just_in_time", b"just_in_time", "max_time_jump", b"max_time_jump", "remake_scrap", b"remake_scrap", "reports_progress", b"reports_progress", "restart_on_breakdown", b"restart_on_breakdown", "slack", b"slack"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__calm: _TypeAlias = _typing.Literal["calm"]  # noqa: Y015
     _WhichOneofArgType__calm: _TypeAlias = _typing.Literal["_calm", b"_calm"]  # noqa: Y015

@@ -31,6 +31,12 @@ def three_lots():
     return problem([BY_THE_LOT], [order("A", "lid", 30)]), schedule(*work)
 
 
+def test_a_new_order_of_thousands_of_lots_for_one_machine_is_planned():
+    plant, plan = three_lots()
+    after = repaired(plant, plan, order_placed(10, order("N", "lid", 25_000)))
+    assert len(after.schedule.operations) == 2503
+
+
 def test_a_new_order_fills_a_gap():
     """It takes the idle hour, and nothing else moves."""
     plant = presses("A", order("B", "lid", releaseTime=at(120)))

@@ -174,6 +174,7 @@ SETTINGS = Table(
     Remake scrap 0 policy.remake_scrap
     Just in time 0 policy.just_in_time
     Calm 0 policy.calm
+    Slack 0 policy.slack
     """,
     rare_spec="Record time 0 record_time\nOpening time/Time 0 opening.time",
 )

@@ -71,6 +71,7 @@ def _faults(problem: Problem, report: FaultReport) -> list[Fault]:
     report.length("policy.frozenHorizon", "the policy", problem.policy.frozen_horizon)
     report.length("policy.breakdownEstimate", "the policy", problem.policy.breakdown_estimate)
     report.length("policy.justInTime", "the policy", problem.policy.just_in_time)
+    report.length("policy.slack", "the policy", problem.policy.slack)
     if problem.policy.max_time_jump.seconds < 0 or problem.policy.max_time_jump.nanos:
         report.length("policy.maxTimeJump", "the policy", problem.policy.max_time_jump)
     if not 0 <= (calm := problem.policy.calm) <= limits.MAX_CALM:

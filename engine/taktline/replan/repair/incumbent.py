@@ -7,6 +7,7 @@ from taktline.jit.arrays import Ints
 from taktline.replan.repair.calm import with_calm
 from taktline.replan.residual.problem import ResidualProblem
 from taktline.runtime.cancellation import cancellation_point
+from taktline.shop.compiler.shop import without_slack
 from taktline.shop.plan import Plan
 from taktline.shop.scale import typical_length
 from taktline.timetabler.cost import operation_ends, order_ends, timed_cost
@@ -23,6 +24,8 @@ class Incumbent:
     def __init__(self, residual: ResidualProblem, plan: Plan, timing: Timing) -> None:
         self.residual = residual
         self.shop = with_calm(residual)
+        self.as_due = without_slack(self.shop, residual.past.problem.policy)
+        """The shop by which an order is really late."""
         self.length = typical_length(self.shop) if len(self.shop.ops) else 1.0
         """Of a typical operation."""
         self.plan = plan

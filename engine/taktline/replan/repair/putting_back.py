@@ -62,7 +62,7 @@ def put_back(best: Incumbent, stays_on_time: Ints, work: int) -> int:
 def _latest_ends(best: Incumbent, stays_on_time: Ints) -> Ints:
     """In a large plant a trial is also given up once one order loses much more than putting work back can save."""
     shop, ends = best.shop, operation_ends(best.shop, best.plan, best.timing)
-    latest = np.where(stays_on_time, shop.orders["due"], FOREVER)[shop.lots["order"][shop.ops["lot"]]]
+    latest = np.where(stays_on_time, best.as_due.orders["due"], FOREVER)[shop.lots["order"][shop.ops["lot"]]]
     if len(ends) > FINISHING.small_plant:
         a_second = np.maximum(prices(shop, best.length), shop.weights.makespan)
         with np.errstate(divide="ignore"):

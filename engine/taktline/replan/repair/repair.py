@@ -30,6 +30,7 @@ from taktline.search.calm import local_search
 from taktline.search.holding_back.just_in_time import before_holding_back, can_be_held, held_back
 from taktline.search.improving import improve
 from taktline.search.settings import Search
+from taktline.shop.compiler.shop import without_slack
 from taktline.shop.plan import copy_of
 from taktline.shop.rows import copied
 from taktline.shop.tables import FOREVER
@@ -75,7 +76,7 @@ class Repair:
         residual, problem = self.residual, self.residual.past.problem
         free = {product.id for product in problem.plant.products if product.lot_policy.min_lot_size}
         places = residual.compiled.order_places.tolist()
-        shop = residual.shop._replace(ops=copied(residual.shop.ops))
+        shop = without_slack(residual.shop, problem.policy)._replace(ops=copied(residual.shop.ops))
         shop.ops["earliest"] = self._earliest
         return least_cost(shop, np.array([problem.orders[place].product in free for place in places], bool))
 

@@ -7,7 +7,7 @@ import numpy as np
 from taktline.jit.arrays import Floats, Ints, Table
 from taktline.model.objective import order_weight, weights
 from taktline.model.orders import is_stopped
-from taktline.model.times import seconds_up
+from taktline.model.policy import just_in_time, slack
 from taktline.model.validation import limits
 from taktline.runtime.collector import collector_paused
 from taktline.shop.compiler.feature_use import features_of
@@ -36,7 +36,7 @@ from taktline.shop.tables import (
     Shop,
     Weights,
 )
-from taktline.v1 import Order, Problem
+from taktline.v1 import Order, Policy, Problem
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,15 @@ def compile_problem(problem: Problem) -> Compiled:
     if compiled.shop.features.materials:
         return replace(compiled, shop=with_materials(compiled.shop, problem, compiled.recipes))
     return compiled
+
+
+def without_slack(shop: Shop, policy: Policy) -> Shop:
+    """With the true due times. A compiled shop has those that the searches aim at."""
+    if not slack(policy):
+        return shop
+    orders = copied(shop.orders)
+    orders["due"][orders["due"] < FOREVER] += slack(policy)
+    return shop._replace(orders=orders)
 
 
 @collector_paused()
@@ -97,7 +106,9 @@ def compile_lots(
         )
         known_rates, parts = dict(recipes.rates), len(recipes.parts)
         option_rules, changeovers = recipes.option_rules.table(), floor.changeovers.lengths()
+    policy = problem.policy
     orders, earlier_orders = _orders(work, floor.origin)
+    orders["due"][orders["due"] < FOREVER] -= slack(policy)
     lots = _lots(all_lots, orders, recipe)
     _note_products(problem, work, orders, lots)
     ops = _operations(stages, recipe, lots, orders, steps)
@@ -141,7 +152,7 @@ def compile_lots(
         first_deliveries=range_edges(np.bincount(used["part"][used["part"] != NONE], minlength=parts)),
         stock=np.zeros(parts, np.int64),
         setups=np.zeros(0, SETUP),
-        margin=seconds_up(problem.policy.just_in_time) if problem.policy.HasField("just_in_time") else NONE,
+        margin=just_in_time(policy) - slack(policy) if policy.HasField("just_in_time") else NONE,
         option_rules=option_rules,
         step_loads=np.zeros(0, np.int64),
         heads=np.zeros(len(links) * overlaps, HEAD),

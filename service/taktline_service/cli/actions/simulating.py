@@ -13,12 +13,18 @@ from taktline_service.cli.actions.simulation_plot import plot
 from taktline_service.cli.actions.simulation_report import caption, table
 from taktline_service.text import printable
 
-_TABLE_WIDTH = 120
-"""So that no row wraps, with a horizon and a calm in its name."""
+_TABLE_WIDTH = 130
+"""So that no row wraps, with a horizon, a slack and a calm in its name."""
 
 
 def simulate(
-    problem_path: str, output: str, setting: Setting, seeds: int, horizons: Sequence[int], calms: Sequence[float]
+    problem_path: str,
+    output: str,
+    setting: Setting,
+    seeds: int,
+    horizons: Sequence[int],
+    calms: Sequence[float],
+    slacks: Sequence[int],
 ) -> None:
     target = writable(output, problem_path)
     if target.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -28,7 +34,9 @@ def simulate(
     warm_up()
     with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task("Playing", total=1)
-        trials = compare(problem, setting, seeds, horizons, calms, lambda share: bar.update(task, completed=share))
+        trials = compare(
+            problem, setting, seeds, horizons, calms, lambda share: bar.update(task, completed=share), slacks
+        )
     console = summary.console()
     console.width = max(console.width, _TABLE_WIDTH)
     console.print(table(trials))

@@ -41,7 +41,7 @@ def plot(trials: Sequence[PolicyResults]) -> Figure:
 
 
 def _draw_trade_off(axes: Axes, trials: Sequence[PolicyResults]) -> None:
-    """A line for each policy and horizon, through its values of calm."""
+    """A line for each policy, horizon and slack, through its values of calm."""
     axes.set_title("Tardiness against disturbed work, for each calm", loc="left", fontsize=14, pad=12)
     axes.set_xlabel("Operations disturbed, over all versions of the schedule")
     axes.set_ylabel(TARDINESS.title)
@@ -49,8 +49,8 @@ def _draw_trade_off(axes: Axes, trials: Sequence[PolicyResults]) -> None:
     axes.set_ylim(0, 1.12 * max(1, *map(TARDINESS.mean, trials)))
     axes.grid(color="#e5e9ed")
     _tidy(axes)
-    horizons = sorted({trial.horizon for trial in trials if trial.horizon is not None})
-    dashes = dict(zip(horizons, cycle(_DASHES)))
+    settings = dict.fromkeys((trial.horizon, trial.slack) for trial in trials if trial.horizon is not None)
+    dashes = dict(zip(settings, cycle(_DASHES)))
     for name, group in groupby(trials, label_without_calm):
         line = list(group)
         policy, horizon = line[0].policy, line[0].horizon
@@ -59,7 +59,7 @@ def _draw_trade_off(axes: Axes, trials: Sequence[PolicyResults]) -> None:
             label=name,
             color=_COLOURS[policy],
             marker=_MARKERS[policy],
-            linestyle="" if horizon is None else dashes[horizon],
+            linestyle="" if horizon is None else dashes[horizon, line[0].slack],
             clip_on=False,
         )
         if horizon is not None:

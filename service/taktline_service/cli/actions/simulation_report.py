@@ -45,7 +45,9 @@ _POLICIES = {
 
 
 def label_without_calm(trial: PolicyResults) -> str:
-    return _POLICIES[trial.policy] + ("" if trial.horizon is None else f", {trial.horizon / 3600:g} h frozen")
+    horizon = "" if trial.horizon is None else f", {trial.horizon / 3600:g} h frozen"
+    slack = "" if trial.slack is None else f", {trial.slack / 3600:g} h slack"
+    return _POLICIES[trial.policy] + horizon + slack
 
 
 def label(trial: PolicyResults) -> str:

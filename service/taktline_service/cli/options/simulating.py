@@ -41,6 +41,12 @@ _HOURS = Amount(1e5)
     multiple=True,
     help="A policy.calm to try; give it again for each.  [default: the problem's]",
 )
+@click.option(
+    "--slack-hours",
+    type=_HOURS,
+    multiple=True,
+    help="A policy.slack to try; give it again for each.  [default: the problem's]",
+)
 @click.option("--search-after-reports", is_flag=True, help="Reoptimise after reports too, as the service does. Slow.")
 @click.option("--seeds", type=click.IntRange(1, 1000), default=3, metavar="N", help="How many times to play it.")
 @click.option("--seed", default=0, metavar="N", help="The first seed.")
@@ -84,7 +90,8 @@ def simulate(problem: str, output: str, **options: Any) -> None:
         search_after_reports=options["search_after_reports"],
     )
     horizons = [round(hours * _HOUR) for hours in options["frozen_hours"]]
-    simulating.simulate(problem, output, setting, options["seeds"], horizons, options["calms"])
+    slacks = [round(hours * _HOUR) for hours in options["slack_hours"]]
+    simulating.simulate(problem, output, setting, options["seeds"], horizons, options["calms"], slacks)
 
 
 @click.command()

@@ -45,17 +45,17 @@ class LateOrders:
         return bookings
 
     def _first_to_fit(self, bookings: Bookings, orders: Ints) -> int:
-        return first_to_fit(self._best.shop, self._best.plan, self._best.timing, bookings, orders)
+        return first_to_fit(self._best.as_due, self._best.plan, self._best.timing, bookings, orders)
 
     def _late(self) -> Ints:
         """Those that are due from now on, the least late first."""
-        shop = self._best.shop
+        shop = self._best.as_due
         lateness = self._best.order_ends - shop.orders["due"]
         late = np.flatnonzero((lateness > 0) & (shop.orders["due"] >= shop.now))
         return late[np.argsort(lateness[late], kind="stable")]
 
     def _save(self, bookings: Bookings, just_it: Ints) -> bool:
-        best, shop, order = self._best, self._best.shop, just_it[0]
+        best, shop, order = self._best, self._best.as_due, just_it[0]
         ops = bookings.movable[bookings.first_movable[order] : bookings.first_movable[order + 1]]
         ops, bounds = ops[ops != NONE], np.maximum(best.order_ends, shop.orders["due"])
         bounds[order], self._others = shop.orders["due"][order], self._others or in_order_of_time(best)
