@@ -12,8 +12,10 @@ from taktline.timetabler.working_time import working_span
 @inlined
 def _gives_way(shop: Shop, chains: Chains, op: int, other: int, until: int) -> bool:
     """Whether the operation would rather wait until then than eject the other."""
+    if other in (op, NONE):
+        return False
     own, its = chains.claims[op], chains.claims[other]
-    if other in (op, NONE) or not its.has_slot or its.is_placed:
+    if not its.has_slot or its.is_placed:
         return False
     if own.has_slot or shop.ops[other].latest < FOREVER or until <= own.needed_by:
         return True
