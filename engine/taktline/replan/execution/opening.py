@@ -71,13 +71,12 @@ def channels_after(
             if row < len(columns.ops) and (fitted or channel.copies):  # a run doesn't say what it held
                 copies = set(columns.copies[row, :fitted].tolist())
         else:
-            first, last, family, copy = columns.setups[["start", "end", "family", "copy"]][row - len(ops)].tolist()
+            family, copy = columns.setups[["family", "copy"]][row - len(ops)].tolist()
             if kind == CHANGEOVER:
                 # Only the changeover between two lots of one family lets the run go on.
                 repeat = floor.changeovers.table_of(floor.machine_of(number)).entry(names[family])[2]
                 goes_on = family == channel.family and repeat
-                spans = columns.progress(columns.setups[row - len(ops)], first, min(last, now)) if goes_on else []
-                if not goes_on or sum(end - start for start, end in spans) + left[row] != repeat:
+                if not goes_on or _time_spent(problem, columns, row - len(ops), now) + left[row] != repeat:
                     channel.run = 0
                 channel.family, channel.changed_over = family, True
             elif kind in (MOUNT, UNMOUNT):
@@ -88,6 +87,15 @@ def channels_after(
             channel.copies = copies
             mounted |= dict.fromkeys(copies, channel)
     return channels
+
+
+def _time_spent(problem: Problem, columns: ScheduleColumns, row: int, now: int) -> int:
+    """On a setup. Where progress is reported, it went on whether or not the plan had people for it."""
+    setup = columns.setups[row]
+    start, end = int(setup["start"]), min(int(setup["end"]), now)
+    if problem.policy.reports_progress:
+        return columns.floor.working_time(setup["channel"], start, end)
+    return sum(last - first for first, last in columns.progress(setup, start, end))
 
 
 def _opening(problem: Problem, floor: Floor) -> tuple[list[Channel], int]:
