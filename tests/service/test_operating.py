@@ -133,7 +133,7 @@ def test_one_plants_failure_or_flood_does_not_stall_another(serve, store_path, b
             server.activate(shop(name))
         server.kill()
         with database:
-            database.execute("UPDATE plants SET signals = 'garbled' WHERE plant_id = 'damaged'")
+            database.execute("UPDATE plant_snapshots SET signals = 'garbled' WHERE plant_id = 'damaged'")
         flood = [kafka.record(tick(at("08:00").seconds + i, f"tick-{i}"), "flooded") for i in range(1500)]
         jams = [kafka.record(down("jam", "08:30", "09:00"), name) for name in ("damaged", "quiet")]
         kafka.produce([jams[0], *flood, jams[1]])
@@ -143,7 +143,7 @@ def test_one_plants_failure_or_flood_does_not_stall_another(serve, store_path, b
         assert sum(len(update.event_ids) for update in earlier) < len(flood)
         eventually(lambda: server.metric("taktline_plant_failures_total", plant="damaged"))
         with database:
-            database.execute("UPDATE plants SET signals = '[]' WHERE plant_id = 'damaged'")
+            database.execute("UPDATE plant_snapshots SET signals = '[]' WHERE plant_id = 'damaged'")
         assert next(u for u in updates if (u.plant_id, u.version) == ("damaged", 2)).event_ids == ["jam"]
 
 
@@ -170,7 +170,7 @@ def test_a_failing_plant_that_fills_its_partition_is_set_aside(serve, store_path
             server.activate(shop(name))
         server.kill()
         with database:
-            database.execute("UPDATE plants SET signals = 'garbled' WHERE plant_id = 'damaged'")
+            database.execute("UPDATE plant_snapshots SET signals = 'garbled' WHERE plant_id = 'damaged'")
         heavy = {"headers": [("padding", bytes(900_000))]}
         records = [kafka.record(down(f"jam-{i}", "08:30", "09:00"), "damaged", **heavy) for i in range(80)]
         kafka.produce([*records, kafka.record(down("jam", "08:30", "09:00"), "quiet")], compression_type="lz4")

@@ -74,9 +74,7 @@ def _sentence(parts: tuple[Proposal, ...]) -> str:
 
 
 def _after(stream: Stream, events: list[Event], clock: int | None) -> State:
-    taken = stream.taken(dict(enumerate(events)), clock)
-    taken.check()
-    return taken.state
+    return stream.taken(dict(enumerate(events)), clock).checked().state
 
 
 class _Tried(NamedTuple):

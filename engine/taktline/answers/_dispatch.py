@@ -13,9 +13,19 @@ from taktline.model.ordering import operation_key
 from taktline.model.times import NANOS
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.model.wording import did_you_mean, instant_text, quoted
-from taktline.v1 import DispatchList, Machine, Operation, Order, Plant, Problem, Product, Schedule, Setup
+from taktline.v1 import DispatchList, Machine, Operation, Order, Plant, Problem, Schedule, Setup
 
 _USUAL_COUNT = 10
+
+
+class MachineQueues:
+    """What any list of a schedule is made from."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self.operations, self.setups = _operations_by_machine(problem, schedule), _setups_by_machine(schedule)
+        self.orders = {order.id: order for order in problem.orders}
+        self.products = {product.id: product for product in problem.plant.products}
+        self.last_end = max((op.end_time.seconds for op in schedule.operations), default=LAST_INSTANT)
 
 
 def dispatch_lists(
@@ -29,8 +39,12 @@ def dispatch_lists(
     end_time: Timestamp | None = None,
     this_shift: bool = False,
     worker: str = "",
+    queues: MachineQueues | None = None,
 ) -> list[DispatchList]:
-    """The arguments are those of `ListNextWorkRequest`. Work that has ended is never listed. Raises InputError."""
+    """The arguments are those of `ListNextWorkRequest`, and the schedule's `queues` if they are at hand.
+
+    Work that has ended is never listed. Raises InputError.
+    """
     plant, now = problem.plant, plant_now(problem, schedule)
     faults = [*_place_faults(plant, machine, work_center), *_worker_faults(plant, worker)]
     if faults := [*faults, *_time_faults(now, start_time, end_time, this_shift)]:
@@ -38,9 +52,9 @@ def dispatch_lists(
     start = max(start_time.seconds, now) if start_time else now
     end = end_time.seconds + (end_time.nanos > 0) if end_time else None
     most = count or (None if end_time or this_shift else _USUAL_COUNT)
-    operations, setups = _operations_by_machine(problem, schedule), _setups_by_machine(schedule)
-    orders, calendars = {order.id: order for order in problem.orders}, {c.id: c for c in plant.calendars}
-    last = max((op.end_time.seconds for op in schedule.operations), default=start)
+    queues = queues or MachineQueues(problem, schedule)
+    operations, setups, orders, last = queues.operations, queues.setups, queues.orders, queues.last_end
+    calendars = {calendar.id: calendar for calendar in plant.calendars}
 
     @cache
     def span_of(calendar: str) -> tuple[int, int | None]:
@@ -57,10 +71,10 @@ def dispatch_lists(
         lists = [_workers_list(worker, work, *span_of(calendar), most)]
     else:
         lists = [_list_of(own.id, operations[own.id], setups[own.id], *span_of(own.calendar), most) for own in machines]
-    products = {own.id: Product(id=own.id, unit=own.unit, decimals=own.decimals) for own in plant.products}
     for found in lists:
         found.orders.extend(_without_steps(orders[name]) for name in dict.fromkeys(op.order for op in found.operations))
-        found.products.extend(products[name] for name in dict.fromkeys(order.product for order in found.orders))
+        for product in (queues.products[name] for name in dict.fromkeys(order.product for order in found.orders)):
+            found.products.add(id=product.id, unit=product.unit, decimals=product.decimals)
     return lists
 
 

@@ -84,8 +84,7 @@ def _unheard_of_id(stream: Stream, order: Order) -> str:
 
 
 def _ends_once_placed(stream: Stream, event: Event, clock: int | None) -> Ends:
-    stream = stream.taken({0: event}, clock)
-    stream.check()
+    stream = stream.taken({0: event}, clock).checked()
     if event.order_placed.order.id not in (ends := ends_of(stream.state)):
         cause = "an order with this id would not be planned, as its hold or cancellation has come ahead of it"
         raise InputError([Fault("order.id", cause)])
@@ -135,6 +134,4 @@ def _ends_after(answer: Answer, state: State, event: Event) -> Ends:
 
 
 def _after(answer: Answer, state: State, event: Event) -> State:
-    series = RoundSeries(state).taken({0: event}, event.time.seconds, answer)
-    series.check()
-    return series.state
+    return RoundSeries(state).taken({0: event}, event.time.seconds, answer).checked().state

@@ -11,6 +11,7 @@ from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, key_text
 from taktline.errors import Fault
 from taktline.model.bodies import says_finished, says_paused
+from taktline.model.policy import LONGEST_SLIP
 from taktline.model.wording import instant_text, length_text, quoted
 
 _SHARE_TOLERANCE = 1e-6
@@ -114,8 +115,10 @@ def running_work_takes_what_is_left(shop: IndexedProblem, plan: IndexedSchedule,
         elif was.key[:2] not in history.reported_lots and op.quantity == was.quantity:
             left = max(history.before.progress(was, history.old.working).between(now, max(was.end, now)), 1)
             left = -(-left * was.station.pace // op.station.pace)
-            end = plan.progress(op, shop.working).fit(now, left, op.end)[1]
-            may_wait = end < op.end and _has_open_step_before(shop, plan, op, now)
+            progress = plan.progress(op, shop.working)
+            end = progress.fit(now, left, op.end)[1]
+            has_slipped = was.end <= now and progress.between(now, op.end) <= LONGEST_SLIP
+            may_wait = end < op.end and (has_slipped or _has_open_step_before(shop, plan, op, now))
             if end != op.end and not may_wait:
                 yield op.breaks("started work", f"needs {length_text(left)} more of working time")
 

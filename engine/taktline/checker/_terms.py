@@ -9,41 +9,47 @@ from taktline.checker._disturbance import MachineStarts, are_disturbed
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._schedule import IndexedSchedule
 from taktline.model.objective import order_weight, weights
-from taktline.v1 import Metrics
+from taktline.v1 import Metrics, Problem
+
+SUMS = "tardiness", "unit_tardiness", "late_orders", "flow_time"
+"""The terms that are sums over the orders."""
 
 
 def measure(shop: IndexedProblem, plan: IndexedSchedule, rows: Ints, machines: Labels[str], starts: Ints) -> Metrics:
     """The rest are of the operations before: where each is in the schedule, and where and when it was."""
-    terms = _order_terms(shop, plan) | _machine_terms(shop, plan) | _change_terms(plan, rows, machines, starts)
-    objective = sum(weight * terms[field.name] for field, weight in weights(shop.problem).ListFields())
-    return Metrics(objective=objective, **terms)
+    terms = _terms_of_orders(shop, plan) | _machine_terms(shop, plan) | _change_terms(plan, rows, machines, starts)
+    return with_objective(shop.problem, Metrics(**terms))
 
 
-def _order_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, float]:
-    last_ends, latenesses = [], []
-    tardiness = unit_tardiness = late_orders = flow_time = 0.0
-    all_ends = list(zip(plan.lots.end.tolist(), plan.lots.size.tolist(), strict=True))
+def with_objective(problem: Problem, metrics: Metrics) -> Metrics:
+    """Sets it from the terms."""
+    given = weights(problem).ListFields()
+    metrics.objective = sum(weight * getattr(metrics, field.name) for field, weight in given)
+    return metrics
+
+
+def _terms_of_orders(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, float]:
+    last_ends, latenesses, sums = [], [], dict.fromkeys(SUMS, 0.0)
+    all_lots = list(zip(plan.lots.end.tolist(), plan.lots.size.tolist(), strict=True))
     for name, lots in sorted(plan.lots_by_order.items()):
-        order, ends = shop.orders[name], all_ends[lots]
-        weight, done = order_weight(order), max(ends)[0]
+        order, done = shop.orders[name], max(all_lots[lots])[0]
         last_ends.append(done)
-        flow_time += weight * (done - shop.release(order))
         if order.HasField("due_time"):
-            due = order.due_time.seconds
-            latenesses.append(done - due)
-            if done > due:
-                scale = 10 ** shop.decimals(order)
-                tardiness += weight * (done - due)
-                unit_tardiness += sum(quantity * (end - due) for end, quantity in ends if end > due) / scale
-                late_orders += weight
-    return {
-        "makespan": max([shop.start, *last_ends]) - shop.start,
-        "max_lateness": max(latenesses, default=0),
-        "tardiness": tardiness,
-        "unit_tardiness": unit_tardiness,
-        "late_orders": late_orders,
-        "flow_time": flow_time,
-    }
+            latenesses.append(done - order.due_time.seconds)
+        for term, value in order_terms(shop, name, all_lots[lots]).items():
+            sums[term] += value
+    return {"makespan": max([shop.start, *last_ends]) - shop.start, "max_lateness": max(latenesses, default=0)} | sums
+
+
+def order_terms(shop: IndexedProblem, name: str, lots: list[tuple[int, int]]) -> dict[str, float]:
+    """What one order adds to those of the sums that it adds to. Each lot is an end and a size."""
+    order = shop.orders[name]
+    weight, done, due = order_weight(order), max(lots)[0], order.due_time.seconds
+    terms = {"flow_time": weight * (done - shop.release(order))}
+    if order.HasField("due_time") and done > due:
+        units = sum(quantity * (end - due) for end, quantity in lots if end > due) / 10 ** shop.decimals(order)
+        terms |= {"tardiness": weight * (done - due), "unit_tardiness": units, "late_orders": weight}
+    return terms
 
 
 def _machine_terms(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, float]:

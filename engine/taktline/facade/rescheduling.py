@@ -55,7 +55,7 @@ def reschedule(problem: Problem, schedule: Schedule, events: Iterable[Event], se
         began += warm_up()
         answer = partial(repaired, search=search if turn == len(in_turn) else None, began=began)
         series = series.taken({i: events[i] for i in indexes}, now, answer)
-        _check(series)
+        series = _checked(series)
     return _replan_of(series, first)
 
 
@@ -68,16 +68,17 @@ def _require_valid(
         raise InputError(validate_events(state.problem, state, events, indexes + rest))
 
 
-def _check(series: RoundSeries) -> None:
-    series.check()
-    if series.open_round:
-        _log_refusals(series.open_round.refused)
+def _checked(series: RoundSeries) -> RoundSeries:
+    series = series.checked()
+    assert isinstance(series.open_round, Round)
+    _log_refusals(series.open_round.refused)
+    return series
 
 
 def _replan_of(series: RoundSeries, first: State) -> Replan:
     """For a series whose open round is checked."""
     last = series.open_round
-    assert last is not None
+    assert isinstance(last, Round)
     series = series.closed()
     state = series.state
     if series.closed_rounds > 1:

@@ -3,6 +3,7 @@
 from taktline.v1 import Event, OperationReport
 
 REPORTS = ("operation_started", "operation_progressed", "operation_paused", "operation_finished")
+NEWS_OF_PROGRESS = frozenset((*REPORTS, "tick"))
 WORKER_EVENTS = ("worker_absent", "worker_back")
 MATERIAL_EVENTS = ("receipt_expected", "receipt_cancelled", "material_counted")
 

@@ -108,12 +108,24 @@ def _expected(down: MachineDown | ToolDown | WorkerAbsent, now: int, policy: Pol
     return down.expected_end_time.seconds, open_ended
 
 
-def extend(plant: Plant, now: int, policy: Policy) -> None:
-    """The longer a stop has lasted the longer it is expected to go on, so that few extensions are needed."""
+def extend(plant: Plant, now: int, policy: Policy, until: int | None = None) -> None:
+    """Each estimate that has run out, and then each as it runs out before `until`, if the stops last that long."""
     for stop in _open_ended(plant):
         if stop.end_time.seconds <= now:
-            lasted = now - stop.start_time.seconds if stop.HasField("start_time") else 0
-            stop.end_time.FromSeconds(now + max(breakdown_estimate(policy), lasted // 2))
+            _extend_at(stop, now, policy)
+        while until is not None and stop.end_time.seconds < until:
+            _extend_at(stop, stop.end_time.seconds, policy)
+
+
+def _extend_at(stop: Downtime | Outage | Absence, time: int, policy: Policy) -> None:
+    """The longer a stop has lasted the longer it is expected to go on, so that few extensions are needed."""
+    lasted = time - stop.start_time.seconds if stop.HasField("start_time") else 0
+    stop.end_time.FromSeconds(time + max(breakdown_estimate(policy), lasted // 2))
+
+
+def first_lapse(plant: Plant) -> int | None:
+    """When an estimate first runs out."""
+    return min((stop.end_time.seconds for stop in _open_ended(plant)), default=None)
 
 
 def next_lapse(plant: Plant, after: int | None, before: int) -> int | None:

@@ -30,8 +30,11 @@ def batches(now: int | None, events: Sequence[Event]) -> list[tuple[int, list[in
     ]
 
 
-def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
-    """A copy of the problem as a batch of valid events, spelled out, leaves it."""
+def after_events(problem: Problem, batch: Sequence[Event], now: int, down_until: int | None = None) -> Problem:
+    """A copy of the problem as a batch of valid events, spelled out, leaves it.
+
+    The stops that have no known end are taken to last until `down_until` at least.
+    """
     result = Problem()
     result.CopyFrom(problem)
     result.ClearField("lots")
@@ -67,7 +70,7 @@ def after_events(problem: Problem, batch: Sequence[Event], now: int) -> Problem:
             result.record_time.FromSeconds(now)
     if problem.policy.reports_progress:
         result.record_time.FromSeconds(now)
-    downtimes.extend(result.plant, now, result.policy)
+    downtimes.extend(result.plant, now, result.policy, down_until)
     return result
 
 

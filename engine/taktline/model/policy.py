@@ -4,6 +4,9 @@ from google.protobuf.duration_pb2 import Duration
 
 from taktline.v1 import Policy
 
+LONGEST_SLIP = 300
+"""In seconds: overdue work slips by no more than this at a time."""
+
 
 def breakdown_estimate(policy: Policy) -> int:
     return _seconds(policy.breakdown_estimate) or 3600

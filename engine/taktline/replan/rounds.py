@@ -38,12 +38,13 @@ class Round:
         resplits: bool = False,
         afresh: bool = False,
         stay: Collection[Key] = (),
+        down_until: int | None = None,
     ) -> None:
         cancellation_point()
         self.before = before
         self._batch = batch
         self._is_afresh = afresh
-        self.past = Past(before, batch, now, stay)
+        self.past = Past(before, batch, now, stay, down_until)
         self.refused: list[str] = []
         """What the checker found wrong with each repair that a simpler one replaced."""
         if afresh:
@@ -86,7 +87,7 @@ class Round:
 
     def check(self) -> None:
         """Gives `after` its metrics. If the checker refuses it, the simplest plan takes its place."""
-        if self.after.schedule.HasField("metrics"):
+        if self.after.is_checked:
             return
         while not (verdict := self._verdict()).metrics:
             if self.refused:
@@ -146,15 +147,20 @@ def right_shifted(state: State, batch: dict[int, Event], now: int) -> Round:
 
 
 def repaired(
-    state: State, batch: dict[int, Event], now: int, search: Search | None = None, began: float | None = None
+    state: State,
+    batch: dict[int, Event],
+    now: int,
+    search: Search | None = None,
+    began: float | None = None,
+    down_until: int | None = None,
 ) -> Round:
     """With a search it is reoptimised too, for a time limit that counts from `began`."""
     began = began or time.monotonic()
-    will_search = search is not None
-    this = Round(state, batch, now, resplits=will_search)
+    begun = partial(Round, state, batch, now, resplits=search is not None, down_until=down_until)
+    this = begun()
     this.repair.mend()
     if stay := this.not_moved_off():
-        this = Round(state, batch, now, resplits=will_search, stay=stay)
+        this = begun(stay=stay)
         this.repair.mend()
     this.note_what_moved_off()
     if search:

@@ -2,16 +2,21 @@
 
 import copy
 from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
 
 from taktline import columnar
 from taktline.checker import ReadCache
 from taktline.columnar import ScheduleColumns
 from taktline.columnar.columns import FINISHED, PARKED, PAUSED
 from taktline.columnar.materials import shortages
+from taktline.jit.arrays import Table
 from taktline.model.events import now_of
 from taktline.model.live_problem import without_progress
 from taktline.model.planned import Placement
-from taktline.v1 import Notice, Problem, Schedule
+from taktline.shop.tables import FOREVER
+from taktline.v1 import Metrics, Notice, Order, Problem, Schedule
 
 
 class State:
@@ -30,7 +35,7 @@ class State:
         read_cache: ReadCache | None = None,
         notices: Sequence[Notice] = (),
     ) -> None:
-        self.problem, self.now, self._columns, self._schedule = problem, now, columns, schedule
+        self._problem, self.now, self._columns, self._schedule = problem, now, columns, schedule
         self.read_cache = read_cache or ReadCache()
         self.notices = notices
         """Those of the plan that it was made of."""
@@ -44,6 +49,15 @@ class State:
         return cls(without_progress(problem), now_of(schedule), None, schedule, notices=notices)
 
     @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @property
+    def base(self) -> "State":
+        """A state with the same plant, orders and rows, which can be read with no work. Only progress may differ."""
+        return self
+
+    @property
     def columns(self) -> ScheduleColumns:
         if self._columns is None:
             self._columns = columnar.read_columns(self.problem, self.schedule)
@@ -53,22 +67,57 @@ class State:
     def schedule(self) -> Schedule:
         """It has metrics once the checker has accepted it."""
         if self._schedule is None:
-            schedule = columnar.written(self.columns)
-            schedule.shortages.extend(shortages(self.problem, self.columns))
-            if self.now is not None:
-                schedule.as_of_time.FromSeconds(self.now)
-            self._schedule = schedule
+            self._schedule = self._written()
         return self._schedule
+
+    def _written(self) -> Schedule:
+        schedule = columnar.written(self.columns)
+        schedule.shortages.extend(shortages(self.problem, self.columns))
+        if self.now is not None:
+            schedule.as_of_time.FromSeconds(self.now)
+        return schedule
+
+    @property
+    def is_checked(self) -> bool:
+        return self._schedule is not None and self._schedule.HasField("metrics")
+
+    @property
+    def metrics(self) -> Metrics:
+        return self.schedule.metrics
+
+    def accept(self, metrics: Metrics) -> None:
+        """Those that the checker gave it."""
+        self.schedule.metrics.CopyFrom(metrics)
 
     @property
     def size(self) -> int:
-        return len(self.columns.ops) + len(self.columns.unplanned)
+        base = self.base
+        if base._columns is None:
+            return len(base.schedule.operations) + len(base.schedule.unplanned)
+        return len(base.columns.ops) + len(base.columns.unplanned)
+
+    @cached_property
+    def late_orders(self) -> frozenset[str]:
+        """One that is on hold or has unplanned work has no end yet, and is not among them."""
+        ends = self.order_ends()
+        return frozenset(order.id for order, end in ends if order.HasField("due_time") and end > order.due_time.seconds)
+
+    def order_ends(self) -> list[tuple[Order, int]]:
+        """Of those that have one, in seconds since the epoch."""
+        ends, origin = self.columns.order_ends().tolist(), self.columns.floor.origin
+        pairs = zip(self.problem.orders, ends, strict=True)
+        unplanned = {work.order for work in self.columns.unplanned}
+        return [(o, end + origin) for o, end in pairs if end > -FOREVER and not o.held and o.id not in unplanned]
+
+    def entries(self, rows: Sequence[int]) -> Table:
+        """A copy of some rows of the operations."""
+        return self.base.columns.ops.take(np.asarray(rows, np.int64))
 
     def operations_of(self, order: str, lot: int | None = None) -> Sequence[Placement]:
-        columns, rows = self.columns, self.columns.rows_of(order, lot)
+        columns = self.base.columns
         steps, channels, origin = columns.recipes.step_names, columns.floor.channel_names, columns.floor.origin
         names = ["lot", "step", "channel", "start", "end", "quantity", "good", "scrap", "report"]
-        entries = columns.ops[rows.start : rows.stop][names].tolist()
+        entries = self.entries(columns.rows_of(order, lot))[names].tolist()
         found = [
             Placement(
                 order=order,

@@ -1,6 +1,5 @@
 """A plant that runs for years on an untidy stream of events."""
 
-from taktline.stream.deliveries import late_orders
 from taktline.stream.new_plans import MIN_GAIN, adopted, replaced
 from taktline.stream.restoring import restored
 from taktline.stream.stream import KEEP_FINISHED, Outcome, Stream
@@ -13,7 +12,6 @@ __all__ = [
     "Stream",
     "Watermarks",
     "adopted",
-    "late_orders",
     "replaced",
     "restored",
 ]

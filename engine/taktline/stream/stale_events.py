@@ -27,20 +27,20 @@ class FilteredBatch:
         self._note_orders_not_live()
 
     def _knows(self, order: str) -> bool:
-        return order in self._placed or order in self._state.columns.order_places
+        return order in self._placed or order in self._state.base.columns.order_places
 
     def _is_held(self, order: str) -> bool:
-        place, hold = self._state.columns.order_places.get(order), self.watermarks.get(("hold", order))
+        place, hold = self._state.base.columns.order_places.get(order), self.watermarks.get(("hold", order))
         is_released = hold is not None and hold.kind == "order_released"
-        return place is not None and self._state.problem.orders[place].held and not is_released
+        return place is not None and self._state.base.problem.orders[place].held and not is_released
 
     def _last_word(self, order: str) -> Watermark | None:
         return max(filter(None, (self.watermarks.get((key, order)) for key in ORDER_KEYS)), default=None)
 
     def _key_of_placing(self, placed: OrderPlaced) -> WatermarkKey:
         """An order that is only sent again is still as it was last placed."""
-        place = self._state.columns.order_places.get(name := placed.order.id)
-        is_resent = place is not None and changes_nothing(self._state.problem.orders[place], placed)
+        place = self._state.base.columns.order_places.get(name := placed.order.id)
+        is_resent = place is not None and changes_nothing(self._state.base.problem.orders[place], placed)
         return "resent" if is_resent and name not in self._placed else "order", name
 
     def _filter(self, event: Event) -> Event:
@@ -78,7 +78,7 @@ class FilteredBatch:
 
     def _filter_receipt(self, event: Event, material: str, name: str) -> Event:
         """A cancellation may have overtaken its receipt, or come twice."""
-        known = next((each for each in self._state.problem.plant.materials if each.id == material), None)
+        known = next((each for each in self._state.base.problem.plant.materials if each.id == material), None)
         is_listed = known is None or any(receipt.id == name for receipt in known.receipts)
         was_expected = self._receipts.get((material, name), is_listed)
         self._receipts[material, name] = event.HasField("receipt_expected")
@@ -91,8 +91,8 @@ class FilteredBatch:
         for event in self.batch.values():
             placed = [event.order_placed.order] if event.HasField("order_placed") else event.orders_synced.orders
             for order in (order for order in placed if order.after):
-                place = self._state.columns.order_places.get(order.id)
-                named = () if place is None else self._state.problem.orders[place].after
+                place = self._state.base.columns.order_places.get(order.id)
+                named = () if place is None else self._state.base.problem.orders[place].after
                 for name in (name for name in order.after if not (self._knows(name) or name in named)):
                     text = f"order {quoted(order.id)} doesn't wait for {quoted(name)}, as no such order is live"
                     self.notices.append(Notice(event_id=event.id, text=text))
@@ -116,7 +116,7 @@ class FilteredBatch:
 
     def _filter_list(self, event: Event, watermark: Watermark) -> Event:
         """An export takes time, so what was heard of an order since it was made stands."""
-        live = {order.id: order for order in self._state.problem.orders}
+        live = {order.id: order for order in self._state.base.problem.orders}
         newer = {
             str(key[1])
             for key, last in self.watermarks.items()
@@ -140,8 +140,8 @@ class FilteredBatch:
 
     def _place_listed(self, order: Order, event: Event, watermark: Watermark) -> None:
         hold = self.watermarks.get(("hold", order.id))
-        place = self._state.columns.order_places.get(order.id)
-        comes_back = place is not None and self._state.problem.orders[place].cancelled and not order.cancelled
+        place = self._state.base.columns.order_places.get(order.id)
+        comes_back = place is not None and self._state.base.problem.orders[place].cancelled and not order.cancelled
         is_early = not self._knows(order.id) and hold is not None and hold.nanos >= watermark.nanos
         if hold and hold.kind == "order_held" and (is_early or comes_back):
             self.notices.append(Notice(event_id=event.id, text=f"order {quoted(order.id)} is on hold already"))
@@ -172,15 +172,15 @@ class FilteredBatch:
         """Work that starts on a machine shows that it is up, whatever is known of it. For a valid batch."""
         state, ups = self._state, dict[str, Event]()
         has_starts = any(event.HasField("operation_started") for event in self.batch.values())
-        for event, *_ in spelled_out(state.problem, state, self.batch, now) if has_starts else ():
+        for event, *_ in spelled_out(state.base.problem, state, self.batch, now) if has_starts else ():
             if not event.HasField("operation_started") or (report := event.operation_started).HasField("start_time"):
                 continue
             planned = next((op for op in state.operations_of(report.order, report.lot) if op.step == report.step), None)
             name = report.machine or (planned.machine if planned else "")
             is_news = planned is None or planned.is_paused or not planned.is_reported
             last = self.watermarks.get(("machine", name))
-            place = state.columns.floor.machines.get(name)
-            downtimes = () if place is None else state.problem.plant.machines[place].downtimes
+            place = state.base.columns.floor.machines.get(name)
+            downtimes = () if place is None else state.base.problem.plant.machines[place].downtimes
             is_down = any(down.open_ended and down.start_time.seconds < event.time.seconds for down in downtimes)
             if is_down and is_news and not (last and last.nanos >= event.time.seconds * NANOS):
                 ups[name] = Event(id=event.id, time=event.time, machine_up=MachineUp(machine=name))
@@ -193,10 +193,10 @@ class FilteredBatch:
 
 def placed_again(state: State, watermarks: Watermarks, batch: dict[int, Event]) -> dict[str, Event]:
     """The new orders with the id of one whose work may all be done: by the plan it was, at the event's own time."""
-    found, columns = dict[str, Event](), state.columns
+    found, columns = dict[str, Event](), state.base.columns
     for event in batch.values():
         if event.HasField("order_placed") and (rows := columns.rows_of(name := order_of(event))):
-            order: Order = state.problem.orders[columns.order_places[name]]
+            order: Order = state.base.problem.orders[columns.order_places[name]]
             last = watermarks.get(("order", name), Watermark(0, ""))
             is_whole = not is_stopped(order) and all(work.order != name for work in columns.unplanned)
             is_another = last.nanos <= watermark_of(event).nanos and not is_same_demand(order, event.order_placed.order)
@@ -204,7 +204,7 @@ def placed_again(state: State, watermarks: Watermarks, batch: dict[int, Event]) 
             if (
                 is_whole
                 and is_another
-                and columns.ops["leave"][rows.start : rows.stop].max() + columns.floor.origin <= event.time.seconds
+                and state.entries(rows)["leave"].max() + columns.floor.origin <= event.time.seconds
             ):
                 found.setdefault(name, event)
     return found

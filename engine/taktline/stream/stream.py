@@ -15,6 +15,8 @@ from taktline.model.wording import instant_text, length_text
 from taktline.replan import disturbances
 from taktline.replan.changes import copy_heading, diff
 from taktline.replan.execution.frozen_changes import merged
+from taktline.replan.local.local_round import local_changes
+from taktline.replan.local.patched_state import PatchedState
 from taktline.replan.round_series import RoundSeries, score_against
 from taktline.replan.rounds import Answer, Round, repaired
 from taktline.replan.state import State
@@ -95,12 +97,15 @@ class Stream:
         _validate(stream.state, filtered.batch, clock, self.bounds)
         implied = {-1 - i: up for i, up in enumerate(filtered.implied_repairs(now))}
 
-        series = stream._series.taken(filtered.batch | implied, now, answer or partial(repaired, search=search))
-        assert series.open_round is not None
-        past = series.open_round.past
-        if "plant_changed" in past.kinds:  # only the checker can tell whether the schedule can be kept
-            series.check()
-        filtered.note_cancellations(past.items)
+        events = filtered.batch | implied
+        series = None if answer or search else stream._series.taken_locally(events, now)
+        if series is None:
+            series = stream._series.taken(events, now, answer or partial(repaired, search=search))
+            assert isinstance(series.open_round, Round)
+            past = series.open_round.past
+            if "plant_changed" in past.kinds:  # only the checker can tell whether the schedule can be kept
+                series = series.checked()
+            filtered.note_cancellations(past.items)
         series = series.noting(filtered.notices)
         return replace(stream, watermarks=filtered.watermarks, _taken=series, _day_before=_day_of(before))
 
@@ -148,21 +153,24 @@ class Stream:
         stream = stream._archived([i for i in ended_before(stream.state, until) if names[i] not in lately], until)
         return replace(stream, watermarks=self.watermarks.since(until, set(stream.state.columns.orders)))
 
-    def check(self) -> None:
-        self._series.check()
+    def checked(self) -> "Stream":
+        return replace(self, _taken=self._series.checked())
 
     def outcome(self) -> Outcome:
-        self.check()
-        stream = self.closed()
+        stream = self.checked().closed()
         series = stream._series
         before = self.first
         after = series.state
-        if series.closed_rounds > 1 or stream.history:
-            score_against(after, before)
+        if isinstance(after, PatchedState) and after.base is before.base:
+            changes = local_changes(before, after, series.patched_rows)
+        else:
+            if series.closed_rounds > 1 or stream.history:
+                score_against(after, before)
+            changes = _changes(before, after)
         archived = list(dict.fromkeys(entry.order.id for entry in stream.history if entry.HasField("order")))
         late, recovered = lateness_changes(before, after, archived)
         update = ScheduleUpdate(
-            changes=_changes(before, after),
+            changes=changes,
             frozen_changes=merged(series.frozen_changes),
             late_orders=late,
             recovered_orders=recovered,
@@ -183,7 +191,7 @@ def _as_tick(event: Event) -> Event:
 
 
 def _validate(state: State, batch: dict[int, Event], clock: int | None, bounds: Bounds | None) -> None:
-    if faults := validate_events(state.problem, state, batch, batch, clock, bounds):
+    if faults := validate_events(state.base.problem, state, batch, batch, clock, bounds):
         raise InputError(faults)
 
 

@@ -65,7 +65,8 @@ class Admission:
             )
             (answer,) = (getattr(own, method.name) for own in servicers if hasattr(own, method.name))
             guarded = self._guarded(method.name, GetMessageClass(method.input_type), answer)
-            serialize = GetMessageClass(method.output_type).SerializeToString
+            # A stream's messages are encoded once, for all who get them.
+            serialize = None if method.server_streaming else GetMessageClass(method.output_type).SerializeToString
             handlers[method.name] = kind(guarded, request_deserializer=None, response_serializer=serialize)
         return grpc.method_handlers_generic_handler(SERVICE.full_name, handlers)
 

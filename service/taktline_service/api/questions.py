@@ -58,7 +58,7 @@ class Questions:
 
     async def ExplainOrder(self, request: ExplainOrderRequest, _: AdmittedCall) -> ExplainOrderResponse:
         return await self._answer(
-            request, lambda live: ExplainOrderResponse(explanation=answers.explanation(_lines(live), request.order))
+            request, lambda live: ExplainOrderResponse(explanation=answers.explanation(live.timelines, request.order))
         )
 
     async def ListRemedies(self, request: ListRemediesRequest, _: AdmittedCall) -> ListRemediesResponse:
@@ -83,7 +83,7 @@ class Questions:
         return await self._answer(request, quote)
 
     async def ListLoads(self, request: ListLoadsRequest, _: AdmittedCall) -> ListLoadsResponse:
-        return await self._answer(request, lambda live: ListLoadsResponse(loads=answers.loads(_lines(live))))
+        return await self._answer(request, lambda live: ListLoadsResponse(loads=answers.loads(live.timelines)))
 
     async def ListNextWork(self, request: ListNextWorkRequest, _: AdmittedCall) -> ListNextWorkResponse:
         refuse(negative("count", request.count))
@@ -91,7 +91,7 @@ class Questions:
 
     async def ListShortages(self, request: ListShortagesRequest, _: AdmittedCall) -> ListShortagesResponse:
         return await self._answer(
-            request, lambda live: ListShortagesResponse(shortages=answers.shortage_effects(_lines(live)))
+            request, lambda live: ListShortagesResponse(shortages=answers.shortage_effects(live.timelines))
         )
 
     async def _answer(self, request: Request, work: Callable[[Live], Response]) -> Response:
@@ -114,8 +114,5 @@ def _next_work(live: Live, request: ListNextWorkRequest) -> list[DispatchList]:
         end_time=request.end_time if request.HasField("end_time") else None,
         this_shift=request.this_shift,
         worker=request.worker,
+        queues=live.machine_queues,
     )
-
-
-def _lines(live: Live) -> answers.Timelines:
-    return answers.Timelines(live.problem, live.schedule, live.watermarks)

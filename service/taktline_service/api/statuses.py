@@ -14,7 +14,7 @@ from taktline_service.live import BusyError, NotLiveError, StaleVersionError
 from taktline_service.logs import log
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.security import ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
-from taktline_service.store import STORE_ERRORS, ConflictError, is_outage
+from taktline_service.store import STORE_ERRORS, ConflictError, DamagedPlantError, is_outage
 from taktline_service.text import clipped
 
 Context: TypeAlias = "aio.ServicerContext[Any, Any]"
@@ -30,6 +30,7 @@ _CODES: dict[type[Exception], StatusCode] = {
     ForbiddenError: StatusCode.PERMISSION_DENIED,
     NoKeysError: StatusCode.UNAVAILABLE,
     TooFastError: StatusCode.RESOURCE_EXHAUSTED,
+    DamagedPlantError: StatusCode.DATA_LOSS,
     BusyError: StatusCode.RESOURCE_EXHAUSTED,
 }
 

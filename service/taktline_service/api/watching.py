@@ -1,4 +1,4 @@
-"""Streams of updates. Each watcher reads the store at its own pace, so a slow one queues up nothing."""
+"""Streams of updates. Each watcher reads at its own pace, so a slow one queues up nothing."""
 
 import asyncio
 
@@ -10,6 +10,7 @@ from taktline_service.api.statuses import RefusalError
 from taktline_service.live import LivePlant, Plants
 from taktline_service.live.commit_notifier import wait_for_commit
 from taktline_service.settings import Settings
+from taktline_service.store import UPDATES_PER_READ
 from taktline_service.updates import GRPC_PART_BYTES, in_parts
 
 _CONFIRM_SECONDS = 1
@@ -34,26 +35,24 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: AdmittedCa
         await call.context.send_initial_metadata(())
         while not plants.closed:
             notification = plant.repository.changed.listen()
-            if version:
-                updates = [kept.update for kept in await plant.repository.updates_after(version)]
-            else:
-                updates = [await plant.repository.snapshot()]
+            updates = await (plant.feed.after(version) if version else plant.feed.snapshot(latest))
             for update in updates:
                 await call.confirm()
-                for part in await parts_of(update):
+                for part in update.parts:
                     await _write(call, part, settings.watch_timeout)
                 version = update.version
                 if update.deleted:
                     raise RefusalError(StatusCode.NOT_FOUND, f"the plant was deleted, as version {version}")
-            while not (updates or notification.is_set()):
+            while len(updates) < UPDATES_PER_READ and not notification.is_set():
                 await wait_for_commit(notification, _CONFIRM_SECONDS)
-                await call.confirm()
+                if not notification.is_set():
+                    await call.confirm()
     finally:
         plants.watchers -= 1
     raise RefusalError(StatusCode.UNAVAILABLE, f"the service is stopping; watch again after version {version}")
 
 
-async def _write(call: AdmittedCall, part: ScheduleUpdate, seconds: float) -> None:
+async def _write(call: AdmittedCall, part: bytes, seconds: float) -> None:
     try:
         async with asyncio.timeout(seconds):
             await call.context.write(part)

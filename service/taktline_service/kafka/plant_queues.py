@@ -116,7 +116,7 @@ class PlantQueues:
 
 def _next_chunk(queue: PlantQueue, plant: LivePlant) -> list[Arrival]:
     """The earliest events, with each partition's in their order. About a second's work, as threads are shared."""
-    size = len(live.schedule.operations) if (live := plant.repository.cached) else 0
+    size = live.state.size if (live := plant.repository.cached) else 0
     most_batches = min(max(_OPERATIONS_OF_A_CHUNK // (size + 1), _FEWEST_BATCHES), _MOST_BATCHES)
     arrivals = list[Arrival]()
     seconds = set[int]()

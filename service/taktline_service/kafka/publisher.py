@@ -18,11 +18,12 @@ from taktline_service.kafka.topics import Topics
 from taktline_service.live import UNREADABLE, Plants
 from taktline_service.logs import log
 from taktline_service.metrics import ServiceMetrics
-from taktline_service.store import STORE_ERRORS, DeadLetter, KeptUpdate, Store, Transaction
+from taktline_service.store import NO_PLANT, STORE_ERRORS, DeadLetter, KeptUpdate, Store, Transaction
 from taktline_service.updates import KAFKA_PART_BYTES, in_parts
 
 _TIMEOUT_SECONDS = 30
 _SWEEP_SECONDS = 2
+_MARK_SECONDS = 0.25
 _RETRY_SECONDS = 30
 
 
@@ -38,6 +39,7 @@ class Publisher:
         self._jobs: dict[str, asyncio.Task[None]] = {}
         self._wanted: set[str] = set()
         self._sent: dict[str, int] = {}
+        self._unmarked: dict[str, int] = {}
         self._latest: dict[str, KeptUpdate] = {}
 
     async def run(self) -> None:
@@ -52,6 +54,8 @@ class Publisher:
                             self._start(plant_id, partial(self._publish_updates, plant_id))
                         due[plant_id] = summary.version
                     self._start(UNREADABLE, self._publish_dead_letters)
+                    if self._unmarked:
+                        self._start(NO_PLANT, self._mark_published)
                     with suppress(*STORE_ERRORS):
                         for plant_id in await asyncio.to_thread(self._store.unpublished_deletions):
                             self._start(plant_id, partial(self._publish_updates, plant_id))
@@ -118,9 +122,18 @@ class Publisher:
                 await self._send(self._topics.schedules, plant_id.encode(), part.SerializeToString(), [])
             self._metrics.time_publication("kafka", kept.sent_at)
         if updates:
-            await asyncio.to_thread(self._store.mark_published, plant_id, updates[-1].update.version)
-            self._sent[plant_id] = updates[-1].update.version
+            self._sent[plant_id] = self._unmarked[plant_id] = updates[-1].update.version
+            self._start(NO_PLANT, self._mark_published)
         return may_be_more
+
+    async def _mark_published(self) -> bool:
+        """After a pause, so that a busy plant's updates share one transaction."""
+        await asyncio.sleep(_MARK_SECONDS)
+        for plant_id, version in list(self._unmarked.items()):
+            await asyncio.to_thread(self._store.mark_published, plant_id, version)
+            if self._unmarked[plant_id] == version:
+                del self._unmarked[plant_id]
+        return False
 
     async def _publish_dead_letters(self) -> bool:
         if letters := await asyncio.to_thread(self._store.letters.unpublished):

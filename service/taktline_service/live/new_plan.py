@@ -31,7 +31,7 @@ class NewPlan:
         if self.repairs:
             state = self.repairs[-1].state
             watermarks = self.repairs[-1].watermarks
-        unstored = Live(version=0, problem=state.problem, schedule=state.schedule, watermarks=watermarks, _state=state)
+        unstored = Live(version=0, state=state, watermarks=watermarks)
         intake = take_usable(unstored, events, known=set(), settings=intake_settings)
         refusals = list(self.refusals)
         for i, faults in sorted(intake.rejected.items()):
@@ -51,7 +51,8 @@ class NewPlan:
             outcome = _as_one(before, [outcome, *self.repairs])
         # A new plan was scored against no other, but the shop floor had one.
         changes = outcome.update.changes
-        changes.metrics.disturbed = outcome.state.schedule.metrics.disturbed = len(changes.disturbances)
+        changes.metrics.disturbed = len(changes.disturbances)
+        outcome.state.accept(changes.metrics)
         outcome.update.carried_event_ids.extend(self.carried_ids)
         outcome.update.notices.extend(self.refusals)
         return outcome

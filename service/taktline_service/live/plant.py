@@ -10,17 +10,19 @@ from taktline.v1 import Event, UpdateCause
 from taktline_service.live import revisions
 from taktline_service.live.arrivals import Arrival, take_arrivals, unhandled, with_arrivals
 from taktline_service.live.edits import Edit, Rescheduled
-from taktline_service.live.errors import NotYetLiveError, StaleVersionError, require_live
+from taktline_service.live.errors import NotYetLiveError, StaleVersionError, require_live, require_version
 from taktline_service.live.intake import Intake, IntakeSettings, take_all
 from taktline_service.live.new_plan import NewPlan
 from taktline_service.live.reoptimiser import Reoptimiser
 from taktline_service.live.repository import PlantRepository
 from taktline_service.live.searches import Searches
+from taktline_service.live.snapshots import Snapshots
 from taktline_service.live.ticks import tick_if_behind
+from taktline_service.live.update_feed import UpdateFeed
 from taktline_service.live.write_lock import WriteLock
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
-from taktline_service.store import ConflictError, Live, Revision, Store, Transaction, WriteContext
+from taktline_service.store import ConflictError, DamagedPlantError, Live, Revision, Store, Transaction, WriteContext
 
 _ROUTINE = "tick", "operation_started", "operation_progressed", "operation_finished"
 """Events that come all day, and seldom make a search that is under way pointless."""
@@ -38,6 +40,8 @@ class LivePlant:
     ) -> None:
         self.id = plant_id
         self.repository = PlantRepository(plant_id, store, self._committed, metrics)
+        self.feed = UpdateFeed(self.repository)
+        self._snapshots = Snapshots(self.repository, searches, metrics)
         self._searches = searches
         self._metrics = metrics
         self._settings = settings
@@ -94,14 +98,19 @@ class LivePlant:
     async def delete(self, expected_version: int, caller: str) -> int:
         """Gives the version of the update that says so."""
 
-        async def attempt(context: WriteContext) -> int:
-            live = require_live(self.id, context.live, expected_version)
-            deletion = revisions.for_deletion(live, caller)
+        async def delete_at(version: int) -> int:
+            require_version(expected_version or version, version)
+            deletion = revisions.for_deletion(self.id, version, caller)
             await self.repository.commit(Transaction(self.id, deletion=deletion))
             return deletion.version
 
         async with self._lock.held():
-            return await self.repository.write(attempt)
+            try:
+                return await self.repository.write(
+                    lambda context: delete_at(require_live(self.id, context.live).version)
+                )
+            except DamagedPlantError as damage:
+                return await delete_at(damage.version)
 
     def forget(self) -> None:
         """It has been deleted, here or by another replica."""
@@ -231,8 +240,10 @@ class LivePlant:
 
     def _committed(self, transaction: Transaction) -> None:
         self._announce(transaction)
-        revision = transaction.revision
-        if not (revision and revision.calls_for_a_search):
+        if not (revision := transaction.revision):
+            return
+        self._snapshots.write_if_due(revision.live)
+        if not revision.calls_for_a_search:
             return
         if revision.update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION:
             self._background.forget()

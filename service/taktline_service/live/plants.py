@@ -100,6 +100,7 @@ class Plants:
                 del self._plants[plant.id]
             elif unused > _STALE_SECONDS and (unused > _UNUSED_SECONDS or not self.is_current(plant.id)):
                 plant.repository.cached = None
+                plant.feed.forget()
 
     def close(self) -> None:
         self.closed = True

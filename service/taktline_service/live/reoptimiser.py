@@ -71,7 +71,7 @@ class Reoptimiser:
         return is_adopted
 
     async def _search_and_adopt(self) -> bool:
-        began = await self._repository.live()
+        began = await self._repository.latest()
 
         def search(how: Search) -> Round | None:
             return improved((self._repository.cached or began).state, how)  # as it is after other plants' searches

@@ -18,6 +18,7 @@ from taktline_service.store import (
     HistoryPage,
     HistoryQuery,
     InterimChanges,
+    JournalSize,
     KeptUpdate,
     Live,
     Partition,
@@ -40,6 +41,8 @@ class PlantRepository:
         self, plant_id: str, store: Store, announce: Callable[[Transaction], None], metrics: ServiceMetrics
     ) -> None:
         self.cached: Live | None = None
+        self.journal = JournalSize()
+        """As far as this process knows."""
         self.used_at = time.monotonic()
         self.changed = CommitNotifier()
         self._metrics = metrics
@@ -49,6 +52,12 @@ class PlantRepository:
         self._name = secrets.token_hex(8)
 
     async def live(self) -> Live:
+        """With its problem and schedule made, so that reading them doesn't hold up the event loop."""
+        live = await self.latest()
+        await asyncio.to_thread(lambda: (live.problem, live.schedule))
+        return live
+
+    async def latest(self) -> Live:
         """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
         live = await asyncio.to_thread(self._store.live, self.plant_id, self.cached)
         if not live:
@@ -61,6 +70,7 @@ class PlantRepository:
         self.used_at = time.monotonic()
         if live and not (self.cached and self.cached.version >= live.version):
             self.cached = live
+            self.journal = live.journal
 
     async def version(self) -> int:
         if version := await asyncio.to_thread(self._store.version, self.plant_id):
@@ -79,6 +89,9 @@ class PlantRepository:
     async def snapshot(self) -> ScheduleUpdate:
         live = await self.live()
         return await asyncio.to_thread(snapshot, self.plant_id, live.version, live.schedule)
+
+    async def store_snapshot(self, live: Live) -> None:
+        await asyncio.to_thread(self._store.snapshot, self.plant_id, live)
 
     async def kept_after(self, version: int) -> list[KeptUpdate]:
         return await asyncio.to_thread(self._store.updates_after, self.plant_id, version)
@@ -159,7 +172,9 @@ class PlantRepository:
             if transaction.revision and not is_outage(error):  # such as a full disk, which readiness can't see
                 self._metrics.plant_failures.labels(self.plant_id).inc()
             raise
-        if transaction.revision:
-            self.cached = transaction.revision.live
+        if revision := transaction.revision:
+            self.cached = revision.live
+            versions, size = self.journal
+            self.journal = JournalSize(versions + 1, size + revision.delta.size) if revision.delta else JournalSize()
             self.changed.notify()
         self._announce(transaction)

@@ -11,18 +11,18 @@ from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.live.intake import Intake
 from taktline_service.live.new_plan import NewPlan
 from taktline_service.settings import Settings
-from taktline_service.store import Live, Revision
+from taktline_service.store import Delta, Live, Revision
 from taktline_service.updates import snapshot
 
 
 def for_activation(live: Live | None, plan: NewPlan, deleted_at: int = 0) -> Revision:
     outcome = plan.in_place_of(live.state if live else None)
-    return _next(live.version if live else deleted_at, outcome, UpdateCause.UPDATE_CAUSE_ACTIVATION, plan.caller)
+    return _whole(live.version if live else deleted_at, outcome, UpdateCause.UPDATE_CAUSE_ACTIVATION, plan.caller)
 
 
-def for_deletion(live: Live, caller: str) -> ScheduleUpdate:
+def for_deletion(plant_id: str, version: int, caller: str) -> ScheduleUpdate:
     """A snapshot, so that readers who know nothing of deletions empty their copies too."""
-    update = snapshot(live.problem.plant.id, live.version + 1, Schedule())
+    update = snapshot(plant_id, version + 1, Schedule())
     update.deleted = True
     update.caused_by = caller
     update.create_time.GetCurrentTime()
@@ -34,7 +34,7 @@ def for_events(
 ) -> Revision | None:
     if not intake.outcome:
         return None
-    revision = _next(live.version, intake.outcome, UpdateCause.UPDATE_CAUSE_EVENTS, caller, sent_at)
+    revision = _next(live, intake.outcome, UpdateCause.UPDATE_CAUSE_EVENTS, caller, sent_at)
     applied = [events[i] for i in intake.applied]
     revision.update.event_ids.extend(event.id for event in applied)
     if any(event.HasField("orders_synced") for event in applied):
@@ -60,7 +60,7 @@ def _list_order_changes(before: Problem, after: Problem, update: ScheduleUpdate)
 def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
     """The service's own tick has no id, so it uses up none of the sender's."""
     stream = Stream(live.state, live.watermarks, settings.keep_finished).taken({0: tick(clock)}, clock)
-    revision = _next(live.version, stream.outcome(), UpdateCause.UPDATE_CAUSE_EVENTS)
+    revision = _next(live, stream.outcome(), UpdateCause.UPDATE_CAUSE_EVENTS)
     for change in revision.update.frozen_changes:
         del change.event_ids[:]
     return revision
@@ -69,7 +69,7 @@ def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
 def for_reoptimisation(live: Live, found: Round, settings: Settings) -> Revision | None:
     """None unless it wins enough."""
     outcome = adopted(Stream(live.state, live.watermarks, settings.keep_finished), found, settings.min_gain)
-    return _next(live.version, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION) if outcome else None
+    return _next(live, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION) if outcome else None
 
 
 def for_search(live: Live, found: Round, settings: Settings, caller: str) -> Revision | None:
@@ -77,10 +77,10 @@ def for_search(live: Live, found: Round, settings: Settings, caller: str) -> Rev
     stream = Stream(live.state, live.watermarks, settings.keep_finished)
     if found.before is not live.state:
         carried = adopted(stream, found, min_gain=0)
-        return _next(live.version, carried, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller) if carried else None
+        return _next(live, carried, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller) if carried else None
     outcome = stream.improved(found).outcome()
     outcome.update.gain = max(gain(live.problem, live.schedule, found.after.schedule), 0)
-    return _next(live.version, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller)
+    return _next(live, outcome, UpdateCause.UPDATE_CAUSE_REOPTIMISATION, caller)
 
 
 def for_restore(live: Live, skips: int) -> Revision:
@@ -92,15 +92,26 @@ def for_restore(live: Live, skips: int) -> Revision:
 
 
 def _next(
-    before: int,
+    before: Live,
     outcome: Outcome,
     cause: "UpdateCause.ValueType",
     caller: str = "taktline",
     sent_at: float | None = None,
 ) -> Revision:
+    revision = _whole(before.version, outcome, cause, caller, sent_at)
+    return replace(revision, delta=Delta.of(before.state, before.watermarks, outcome))
+
+
+def _whole(
+    before: int,
+    outcome: Outcome,
+    cause: "UpdateCause.ValueType",
+    caller: str,
+    sent_at: float | None = None,
+) -> Revision:
     update = outcome.update
     state = outcome.state
-    update.plant_id = state.problem.plant.id
+    update.plant_id = state.base.problem.plant.id
     update.version = before + 1
     update.cause = cause
     update.part = 1
@@ -109,5 +120,5 @@ def _next(
     update.create_time.GetCurrentTime()
     for entry in outcome.history:
         entry.version = update.version
-    live = Live(update.version, state.problem, state.schedule, outcome.watermarks, state)
+    live = Live(update.version, state, outcome.watermarks)
     return Revision(live, update, sent_at, outcome.history, refused_repairs=outcome.refused_repairs)

@@ -3,14 +3,17 @@
 from sqlalchemy import exc
 
 from taktline_service.store.database import StoreDownError, is_unanswered
+from taktline_service.store.deltas import Delta
 from taktline_service.store.records import (
     NO_PLANT,
     Activation,
     ConflictError,
+    DamagedPlantError,
     DeadLetter,
     HistoryPage,
     HistoryQuery,
     InterimChanges,
+    JournalSize,
     KeptLetter,
     KeptUpdate,
     Live,
@@ -20,7 +23,7 @@ from taktline_service.store.records import (
     Transaction,
     WriteContext,
 )
-from taktline_service.store.store import Store
+from taktline_service.store.store import UPDATES_PER_READ, Store
 
 STORE_ERRORS = exc.DBAPIError, exc.TimeoutError, StoreDownError
 
@@ -35,12 +38,16 @@ def is_outage(error: Exception) -> bool:
 __all__ = [
     "NO_PLANT",
     "STORE_ERRORS",
+    "UPDATES_PER_READ",
     "Activation",
     "ConflictError",
+    "DamagedPlantError",
     "DeadLetter",
+    "Delta",
     "HistoryPage",
     "HistoryQuery",
     "InterimChanges",
+    "JournalSize",
     "KeptLetter",
     "KeptUpdate",
     "Live",

@@ -3,21 +3,23 @@
 import secrets
 import time
 
-from sqlalchemy import ColumnElement, Connection, Engine, and_, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, and_, bindparam, delete, func, insert, select, update
 
 from taktline.v1 import Event, RescheduleRequest, ScheduleUpdate, UpdateCause
 from taktline_service.store.records import Activation, InterimChanges
-from taktline_service.store.tables import activations, plants, updates
+from taktline_service.store.tables import activations, summaries, updates
 from taktline_service.store.versions import deleted_at
 
 _LEASE_SECONDS = 30
 """An activation that is not renewed for so long is taken to have died with its replica."""
+_OLDEST = select(func.min(activations.c.version)).where(
+    activations.c.plant_id == bindparam("plant"), activations.c.until > bindparam("now")
+)
 
 
 def oldest_activation(connection: Connection, plant_id: str) -> int | None:
     """The version that it began at. None if there is none."""
-    under_way = activations.c.plant_id == plant_id, activations.c.until > time.time()
-    version: int | None = connection.scalar(select(func.min(activations.c.version)).where(*under_way))
+    version: int | None = connection.scalar(_OLDEST, {"plant": plant_id, "now": time.time()})
     return version
 
 
@@ -30,7 +32,9 @@ class Activations:
         call_id = secrets.token_hex(8)
         with self._writer.begin() as connection:
             # With the lock, a commit either comes before this version is read, or sees the activation.
-            live = connection.scalar(select(plants.c.version).where(plants.c.plant_id == plant_id).with_for_update())
+            live = connection.scalar(
+                select(summaries.c.version).where(summaries.c.plant_id == plant_id).with_for_update()
+            )
             version = live or deleted_at(connection, plant_id)
             row = {"plant_id": plant_id, "call_id": call_id, "version": version, "until": time.time() + _LEASE_SECONDS}
             connection.execute(insert(activations), row)
@@ -51,7 +55,7 @@ class Activations:
         with self._reader.connect() as connection:
             if oldest_activation(connection, plant_id) is None:
                 return False
-            return connection.scalar(select(plants.c.version).where(plants.c.plant_id == plant_id)) is None
+            return connection.scalar(select(summaries.c.version).where(summaries.c.plant_id == plant_id)) is None
 
     def changes_since(self, plant_id: str, version: int) -> InterimChanges:
         query = select(updates).where(updates.c.plant_id == plant_id, updates.c.version > version)

@@ -1,12 +1,24 @@
 """How far each partition has been handled, as a whole and for each plant that is ahead of that."""
 
 from collections.abc import Collection
+from functools import cache
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, delete, func, or_, select
+from sqlalchemy import BindParameter, ColumnElement, Connection, Executable, and_, bindparam, delete, func, or_, select
 
 from taktline_service.store.database import upsert
 from taktline_service.store.records import NO_PLANT, ConflictError, Partition
 from taktline_service.store.tables import offsets
+
+_PARTITION: dict[str, BindParameter[Any]] = {
+    "cluster": bindparam("of_cluster"),
+    "topic": bindparam("of_topic"),
+    "partition_number": bindparam("number"),
+}
+_HANDLED = select(func.max(offsets.c.next_offset)).where(
+    *(offsets.c[name] == value for name, value in _PARTITION.items()),
+    or_(offsets.c.plant_id == bindparam("plant"), offsets.c.plant_id == NO_PLANT),
+)
 
 
 def rows_of(partition: Partition) -> ColumnElement[bool]:
@@ -19,26 +31,29 @@ def rows_of(partition: Partition) -> ColumnElement[bool]:
 
 def handled(connection: Connection, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
     """The offset before which each partition has nothing more for the plant."""
-    found = dict.fromkeys(partitions, 0)
-    if partitions:
-        place = offsets.c.cluster, offsets.c.topic, offsets.c.partition_number
-        query = select(*place, func.max(offsets.c.next_offset)).group_by(*place)
-        query = query.where(offsets.c.plant_id.in_((plant_id, NO_PLANT)), or_(*map(rows_of, partitions)))
-        found |= {Partition(cluster, topic, number): at for cluster, topic, number, at in connection.execute(query)}
-    return found
+    return {each: connection.scalar(_HANDLED, _named(each) | {"plant": plant_id}) or 0 for each in partitions}
 
 
 def advance(connection: Connection, partition: Partition, plant_id: str, first: int | None, offset: int) -> None:
     """An offset never goes back. Raises ConflictError if another process has handled the `first` record."""
-    row = {"cluster": partition.cluster, "topic": partition.topic, "partition_number": partition.number}
-    statement = upsert(connection, offsets).values(**row, plant_id=plant_id, next_offset=offset)
-    is_next = offsets.c.next_offset <= (offset if first is None else first)
-    statement = statement.on_conflict_do_update(
-        index_elements=offsets.primary_key, set_={"next_offset": offset}, where=is_next
-    )
-    moved = connection.execute(statement.returning(offsets.c.next_offset)).first()
+    given = {"plant": plant_id, "offset": offset, "first": offset if first is None else first}
+    moved = connection.execute(_advancing(connection.dialect.name), _named(partition) | given).first()
     if first is not None and (not moved or handled(connection, NO_PLANT, [partition])[partition] > first):
         raise ConflictError
     if plant_id == NO_PLANT:
         passed = offsets.c.plant_id != NO_PLANT, offsets.c.next_offset <= offset
         connection.execute(delete(offsets).where(rows_of(partition), *passed))
+
+
+def _named(partition: Partition) -> dict[str, object]:
+    return {"of_cluster": partition.cluster, "of_topic": partition.topic, "number": partition.number}
+
+
+@cache
+def _advancing(dialect: str) -> Executable:
+    row = {**_PARTITION, "plant_id": bindparam("plant"), "next_offset": bindparam("offset")}
+    statement = upsert(dialect, offsets).values(row)
+    is_next = offsets.c.next_offset <= bindparam("first")
+    moved = {"next_offset": statement.excluded.next_offset}
+    statement = statement.on_conflict_do_update(index_elements=offsets.primary_key, set_=moved, where=is_next)
+    return statement.returning(offsets.c.next_offset)

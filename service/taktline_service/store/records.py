@@ -3,10 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
+from taktline.answers import MachineQueues, Timelines
+from taktline.model.wording import quoted
 from taktline.replan.state import State
-from taktline.stream import Watermarks, late_orders
+from taktline.stream import Watermarks
 from taktline.v1 import Event, HistoryEntry, Problem, Schedule, ScheduleUpdate, UpdateCause
+from taktline_service.store.deltas import Delta
 
 NO_PLANT = ""
 """Stands for a plant id where an offset holds for every record of its partition."""
@@ -27,30 +31,61 @@ class Summary:
     """The last version that Kafka has."""
 
 
+class DamagedPlantError(Exception):
+    """What is stored of a plant is not what was written."""
+
+    def __init__(self, plant_id: str, version: int, cause: str) -> None:
+        super().__init__(
+            f"the plant {quoted(plant_id)} is damaged in the store: {cause}. Delete it, or restore a backup"
+        )
+        self.version = version
+        """The plant's last."""
+
+
+class JournalSize(NamedTuple):
+    """Of the changes that are stored since a plant's snapshot."""
+
+    versions: int = 0
+    size: int = 0
+    """In bytes."""
+
+
 @dataclass(frozen=True)
 class Live:
-    """The whole state of a plant."""
+    """The whole state of a plant at one version. Reading its problem or schedule first can take as long as a repair."""
 
     version: int
-    problem: Problem
-    schedule: Schedule
+    state: State
     watermarks: Watermarks = field(default_factory=Watermarks)
-    _state: State | None = field(default=None, compare=False)
+    journal: JournalSize = JournalSize()  # noqa: RUF009 (it is a tuple)
+    """For one that was read from the store."""
 
-    @cached_property
-    def state(self) -> State:
-        """The problem and schedule with the engine's tables of them, which are handed on from version to version."""
-        return self._state or State.of(self.problem, self.schedule)
+    @property
+    def problem(self) -> Problem:
+        return self.state.problem
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.state.schedule
 
     @cached_property
     def summary(self) -> Summary:
+        state = self.state
         return Summary(
             version=self.version,
-            objective=self.schedule.metrics.objective,
-            late_orders=len(late_orders(self.state)),
-            now=self.state.now,
-            unplanned=len(self.schedule.unplanned),
+            objective=state.metrics.objective,
+            late_orders=len(state.late_orders),
+            now=state.now,
+            unplanned=len(state.base.columns.unplanned),
         )
+
+    @cached_property
+    def timelines(self) -> Timelines:
+        return Timelines(self.problem, self.schedule, self.watermarks)
+
+    @cached_property
+    def machine_queues(self) -> MachineQueues:
+        return MachineQueues(self.problem, self.schedule)
 
 
 @dataclass(frozen=True)
@@ -74,6 +109,8 @@ class Revision:
     """Those that took effect in it."""
     refused_repairs: Sequence[str] = ()
     """The checker's fault with each repair that a simpler plan took the place of."""
+    delta: Delta | None = None
+    """From the version before. Without one, it is stored whole."""
 
     @property
     def calls_for_a_search(self) -> bool:

@@ -3,7 +3,7 @@
 import random
 import time
 
-from sqlalchemy import Connection, Engine, select, update
+from sqlalchemy import Engine, select, update
 
 from taktline_service.store.tables import summaries
 
@@ -11,10 +11,9 @@ _CANDIDATES = 16
 """Replicas that look at once choose among so many, so that they seldom want the same."""
 
 
-def claim_by_writing(connection: Connection, plant_id: str) -> None:
-    """The replica that changes a plant is to search it."""
-    claim = {"search_owed": True, "search_claimed_at": time.time()}
-    connection.execute(update(summaries).where(summaries.c.plant_id == plant_id), claim)
+def claim_by_writing() -> dict[str, object]:
+    """For a plant's summary: the replica that changes a plant is to search it."""
+    return {"search_owed": True, "search_claimed_at": time.time()}
 
 
 class SearchClaims:

@@ -3,14 +3,14 @@
 import time
 from collections.abc import Callable, Collection, Iterable
 
-from sqlalchemy import Connection, Table, and_, delete, insert, select, tuple_, update
+from sqlalchemy import Connection, Table, Text, bindparam, delete, insert, select, tuple_, update
 from sqlalchemy.exc import IntegrityError
 
-from taktline.stream import Watermarks, restored
-from taktline.v1 import Problem, RescheduleRequest, Schedule, ScheduleUpdate
+from taktline.v1 import RescheduleRequest, ScheduleUpdate
 from taktline_service.store.activations import Activations, oldest_activation
 from taktline_service.store.database import StoreDownError, for_writing, migrate, open_database, upsert
 from taktline_service.store.history import add_history, read_history
+from taktline_service.store.journal import add_delta, compact, read_plant, read_snapshot, replace_plant, snapshot_row
 from taktline_service.store.letters import Letters, add_letter
 from taktline_service.store.offsets import advance, handled, rows_of
 from taktline_service.store.records import (
@@ -31,18 +31,41 @@ from taktline_service.store.tables import (
     events,
     history,
     offsets,
-    plants,
     publications,
+    snapshots,
     summaries,
     updates,
     write_leases,
 )
 from taktline_service.store.versions import delete_plant, deleted_at, last_version
 
+UPDATES_PER_READ = 16
 _FIGURES = "version", "objective", "late_orders", "now", "unplanned"
 _IDS_PER_QUERY = 500
-_ROWS_PER_READ = 16
 _ROWS_PER_DELETION = 5000
+
+# Each event needs these, and building a statement takes longer than running it.
+_PLANT = bindparam("plant", type_=Text)
+_STANDING = select(
+    select(summaries.c.version).where(summaries.c.plant_id == _PLANT).scalar_subquery(),
+    select(write_leases.c.holder)
+    .where(write_leases.c.plant_id == _PLANT, write_leases.c.until > bindparam("now"))
+    .scalar_subquery(),
+)
+_APPLIED = select(events.c.event_id).where(
+    events.c.plant_id == _PLANT, events.c.event_id.in_(bindparam("ids", expanding=True))
+)
+_MOVE_ON = update(summaries).where(summaries.c.plant_id == _PLANT, summaries.c.version == bindparam("before"))
+_ADD_UPDATE, _ADD_EVENT = insert(updates), insert(events)
+_DROP_OLD = delete(updates).where(updates.c.plant_id == _PLANT, updates.c.version <= bindparam("until"))
+_DROP_PUBLISHED = _DROP_OLD.where(
+    updates.c.version <= select(publications.c.version).where(publications.c.plant_id == _PLANT).scalar_subquery()
+)
+_MARK_PUBLISHED = (
+    update(publications)
+    .where(publications.c.plant_id == _PLANT, publications.c.version < bindparam("published"))
+    .values(version=bindparam("published"))
+)
 
 
 class Store:
@@ -92,9 +115,8 @@ class Store:
             return connection.scalar(select(summaries.c.version).where(summaries.c.plant_id == plant_id)) or 0
 
     def live(self, plant_id: str, cached: Live | None = None) -> Live | None:
-        """The plant's state, which is `cached` itself if that is still current."""
-        with self._reader.connect() as connection:
-            return _live(connection, plant_id, cached)
+        """The plant's state, which is `cached` itself if that is still current. Raises DamagedPlantError."""
+        return self.write_context(plant_id, cached).live
 
     def write_context(
         self,
@@ -106,17 +128,14 @@ class Store:
         """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
         ids = list(event_ids)
         applied = set[str]()
-        query = select(events.c.event_id).where(events.c.plant_id == plant_id)
         with self._reader.connect() as connection:
-            live = _live(connection, plant_id, cached)
+            version, holder = connection.execute(_STANDING, {"plant": plant_id, "now": time.time()}).one()
+            live = cached if cached and cached.version == version else None
+            if version and not live:
+                live = read_plant(connection, plant_id, version, cached)
             deleted = 0 if live else deleted_at(connection, plant_id)
             for i in range(0, len(ids), _IDS_PER_QUERY):
-                applied.update(connection.scalars(query.where(events.c.event_id.in_(ids[i : i + _IDS_PER_QUERY]))))
-            holder = connection.scalar(
-                select(write_leases.c.holder).where(
-                    write_leases.c.plant_id == plant_id, write_leases.c.until > time.time()
-                )
-            )
+                applied.update(connection.scalars(_APPLIED, {"plant": plant_id, "ids": ids[i : i + _IDS_PER_QUERY]}))
             return WriteContext(live, applied, handled(connection, plant_id, partitions), holder, deleted)
 
     def handled(self, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
@@ -128,7 +147,7 @@ class Store:
         lease = {"holder": holder, "until": seconds and time.time() + seconds}
         with self._writer.begin() as connection:
             is_free = (write_leases.c.holder == holder) | (write_leases.c.until <= time.time())
-            statement = upsert(connection, write_leases).values(plant_id=plant_id, **lease)
+            statement = upsert(connection.dialect.name, write_leases).values(plant_id=plant_id, **lease)
             connection.execute(
                 statement.on_conflict_do_update(index_elements=write_leases.primary_key, set_=lease, where=is_free)
             )
@@ -142,26 +161,35 @@ class Store:
         query = select(updates.c.body, updates.c.sent_at)
         query = query.where(updates.c.plant_id == plant_id, updates.c.version > version)
         with self._reader.connect() as connection:
-            rows = connection.execute(query.order_by(updates.c.version).limit(_ROWS_PER_READ)).all()
+            rows = connection.execute(query.order_by(updates.c.version).limit(UPDATES_PER_READ)).all()
         return [KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at) for row in rows]
 
     def commit(self, transaction: Transaction) -> None:
         """Raises ConflictError."""
         plant_id = transaction.plant_id
         revision = transaction.revision
+        snapshot = snapshot_row(plant_id, revision.live) if revision and not revision.delta else {}
         with self._writer.begin() as connection:
             if revision:
                 _swap(connection, plant_id, revision)
+                if revision.delta:
+                    add_delta(connection, plant_id, revision.live.version, revision.delta)
+                else:
+                    replace_plant(connection, plant_id, snapshot)
                 self._add_update(connection, plant_id, revision)
                 add_history(connection, plant_id, revision.history)
-                if revision.calls_for_a_search:
-                    claim_by_writing(connection, plant_id)
             if transaction.deletion:
                 delete_plant(connection, transaction.deletion)
             for partition, offset in sorted(transaction.offsets.items()):  # in one order, so that none deadlock
                 advance(connection, partition, plant_id, transaction.firsts.get(partition), offset)
             for letter in transaction.dead_letters:
                 add_letter(connection, letter)
+
+    def snapshot(self, plant_id: str, live: Live) -> None:
+        """Stores a version whole, in place of the changes that led to it."""
+        row = snapshot_row(plant_id, live)
+        with self._writer.begin() as connection:
+            compact(connection, plant_id, row)
 
     def _add_update(self, connection: Connection, plant_id: str, revision: Revision) -> None:
         version = revision.live.version
@@ -170,21 +198,12 @@ class Store:
         activating_since = oldest_activation(connection, plant_id)
         if activating_since is not None:
             row["events"] = RescheduleRequest(events=revision.events).SerializeToString()
-        connection.execute(insert(updates), row)
+        connection.execute(_ADD_UPDATE, row)
         if ids := revision.update.event_ids:
-            connection.execute(
-                insert(events), [{**key, "event_id": each, "stored_at": int(time.time())} for each in ids]
-            )
+            connection.execute(_ADD_EVENT, [{**key, "event_id": each, "stored_at": int(time.time())} for each in ids])
         if version > self._keep_versions:
-            old = delete(updates).where(
-                updates.c.plant_id == plant_id, updates.c.version <= version - self._keep_versions
-            )
-            if activating_since is not None:
-                old = old.where(updates.c.version <= activating_since)
-            if self._publishing:
-                published = select(publications.c.version).where(publications.c.plant_id == plant_id)
-                old = old.where(updates.c.version <= published.scalar_subquery())
-            connection.execute(old)
+            until = min(version - self._keep_versions, version if activating_since is None else activating_since)
+            connection.execute(_DROP_PUBLISHED if self._publishing else _DROP_OLD, {"plant": plant_id, "until": until})
 
     def offsets(self, partition: Partition) -> dict[str, int]:
         """The next offset of the partition as a whole, under `NO_PLANT`, and of each plant that is ahead of that."""
@@ -210,9 +229,8 @@ class Store:
             return list(connection.scalars(select(publications.c.plant_id).where(~is_live, later.exists())))
 
     def mark_published(self, plant_id: str, version: int) -> None:
-        earlier = and_(publications.c.plant_id == plant_id, publications.c.version < version)
         with self._writer.begin() as connection:
-            connection.execute(update(publications).where(earlier).values(version=version))
+            connection.execute(_MARK_PUBLISHED, {"plant": plant_id, "published": version})
 
     def forget_some(self, event_ids: int, finished: int, letters: int) -> bool:
         """Of what has been kept for more than these seconds, where 0 is for ever. Says whether there may be more."""
@@ -229,49 +247,29 @@ class Store:
             ).rowcount
 
 
-def _live(connection: Connection, plant_id: str, cached: Live | None) -> Live | None:
-    mine = plants.c.plant_id == plant_id
-    if cached and connection.scalar(select(plants.c.version).where(mine)) == cached.version:
-        return cached
-    if not (row := connection.execute(select(plants).where(mine)).first()):
-        return None
-    watermarks = Watermarks.read(row.signals)
-    state = restored(Problem.FromString(row.problem), Schedule.FromString(row.schedule), watermarks)
-    return Live(row.version, state.problem, state.schedule, watermarks, state)
-
-
 def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
-    """Stores the state only on top of the one that it was made from, which fences a writer whose copy is stale."""
-    live = revision.live
-    state = {
-        "version": live.version,
-        "problem": live.problem.SerializeToString(),
-        "schedule": live.schedule.SerializeToString(),
-        "signals": live.watermarks.written(),
-    }
-    before = live.version - 1 - revision.skips
-    is_before = and_(plants.c.plant_id == plant_id, plants.c.version == before)
-    if not connection.execute(update(plants).where(is_before), state).rowcount:
-        try:
-            connection.execute(insert(plants), {"plant_id": plant_id, **state})
-        except IntegrityError as error:
-            raise ConflictError from error
-        if last_version(connection, plant_id) != before:
-            raise ConflictError
-        connection.execute(
-            upsert(connection, publications).on_conflict_do_nothing(), {"plant_id": plant_id, "version": 0}
-        )
-    _summarise(connection, plant_id, live)
-
-
-def _summarise(connection: Connection, plant_id: str, live: Live) -> None:
-    figures = {name: getattr(live.summary, name) for name in _FIGURES}
-    if not connection.execute(update(summaries).where(summaries.c.plant_id == plant_id), figures).rowcount:
+    """Moves the plant on only from the version that the revision was made from, which fences a stale writer."""
+    figures = _figures(revision.live) | (claim_by_writing() if revision.calls_for_a_search else {})
+    before = revision.live.version - 1 - revision.skips
+    if connection.execute(_MOVE_ON, {"plant": plant_id, "before": before, **figures}).rowcount:
+        return
+    try:
         connection.execute(insert(summaries), {"plant_id": plant_id, **figures})
+    except IntegrityError as error:
+        raise ConflictError from error
+    if revision.delta or last_version(connection, plant_id) != before:
+        raise ConflictError
+    connection.execute(
+        upsert(connection.dialect.name, publications).on_conflict_do_nothing(), {"plant_id": plant_id, "version": 0}
+    )
+
+
+def _figures(live: Live) -> dict[str, object]:
+    return {name: getattr(live.summary, name) for name in _FIGURES}
 
 
 def _summarise_the_rest(connection: Connection) -> None:
     """The plants of an older format. It takes the engine, which a migration must not depend on."""
-    for plant_id in connection.scalars(select(plants.c.plant_id).except_(select(summaries.c.plant_id))).all():
-        if live := _live(connection, plant_id, cached=None):
-            _summarise(connection, plant_id, live)
+    for plant_id in connection.scalars(select(snapshots.c.plant_id).except_(select(summaries.c.plant_id))).all():
+        if live := read_snapshot(connection, plant_id, latest=0):
+            connection.execute(insert(summaries), {"plant_id": plant_id, **_figures(live)})

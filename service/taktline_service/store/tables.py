@@ -17,19 +17,32 @@ from sqlalchemy import (
 
 metadata = MetaData()
 
-plants = Table(
-    "plants",
+snapshots = Table(
+    "plant_snapshots",
     metadata,
     Column("plant_id", Text, primary_key=True),
     Column("version", BigInteger, nullable=False),
     Column("problem", LargeBinary, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
     Column("signals", Text, nullable=False, server_default="[]"),  # the watermarks
+    Column("checksum", BigInteger, nullable=False, server_default="0"),
 )
 
-# Small, as every replica reads all of it several times a second.
+# Each version since the plant's snapshot, as a `Delta`.
+changes = Table(
+    "plant_changes",
+    metadata,
+    Column("plant_id", Text, primary_key=True),
+    Column("version", BigInteger, primary_key=True),
+    Column("schedule", LargeBinary, nullable=False),
+    Column("problem", LargeBinary, nullable=False),
+    Column("places", Text, nullable=False),
+    Column("checksum", BigInteger, nullable=False),
+)
+
+# A row for each live plant, with its latest version. Small, as every replica reads all of it several times a second.
 summaries = Table(
-    "summaries",
+    "plant_summaries",
     metadata,
     Column("plant_id", Text, primary_key=True),
     Column("version", BigInteger, nullable=False),
@@ -85,7 +98,7 @@ updates = Table(
     Column("events", LargeBinary),  # a RescheduleRequest, if an activation was under way
 )
 
-# Apart from `plants`, so that publishing neither locks nor rewrites a plant's large row.
+# Apart from the summaries, so that publishing doesn't lock the row that a plant's writer needs.
 publications = Table(
     "publications",
     metadata,

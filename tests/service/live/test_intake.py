@@ -2,6 +2,7 @@ import pytest
 
 import taktline
 from taktline.replan import rounds
+from taktline.replan.state import State
 from taktline_service.live.intake import IntakeSettings, take_usable
 from taktline_service.store import Live
 from testkit.service.shop import at, cancelled, down, placed, shop, span
@@ -11,7 +12,8 @@ pytestmark = pytest.mark.quick
 
 @pytest.fixture(scope="module")
 def live():
-    return Live(1, shop(), taktline.solve(shop(), taktline.Search(time_limit=None, iterations=1000, workers=1)))
+    plan = taktline.solve(shop(), taktline.Search(time_limit=None, iterations=1000, workers=1))
+    return Live(1, State.of(shop(), plan))
 
 
 def test_corrected_event_may_reuse_the_id_of_a_refused_one(live):

@@ -6,6 +6,7 @@ import pytest
 from grpc import StatusCode
 
 import taktline
+from taktline.model.policy import LONGEST_SLIP
 from taktline.v1 import Event, ListHistoryRequest, MachineDown, Schedule, ScheduleUpdate, SolveRequest, Tick
 from taktline_client import Mirror
 from testkit.large_plants import job_shop
@@ -94,7 +95,9 @@ def test_wall_clock_moves_a_quiet_plant_on(serve):
     server.activate(problem)
     mirror, updates = follow(server.watch("shop", after=0), 4)
     assert not updates[-1].event_ids
-    assert began < mirror.schedule.as_of_time.seconds == mirror.schedule.operations[0].start_time.seconds <= time.time()
+    now = mirror.schedule.as_of_time.seconds
+    assert began < now <= time.time()
+    assert now <= mirror.schedule.operations[0].start_time.seconds < now + LONGEST_SLIP
     late = Event(id="late", time={"seconds": began - 60}, machine_down=MachineDown(machine="press"))
     assert server.send("shop", late).update.changes.as_of_time.seconds >= mirror.schedule.as_of_time.seconds
     ahead = Event(id="ahead", time={"seconds": began + DAY}, tick=Tick())

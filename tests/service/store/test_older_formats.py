@@ -80,3 +80,17 @@ def test_store_of_format_5_is_served(location, serve, request):
     eventually(lambda: server.metric("taktline_background_searches_total", outcome="no_gain"))
     assert span(server.get("shop").schedule, "B") == ("09:30", "11:30")
     assert server.send("shop", down("jam", "08:30", "09:00")).duplicate_event_ids == ["jam"]
+
+
+def test_store_of_format_6_is_served(location, serve, request):
+    """Its snapshot is of version 1. The press was down from 08:30 to 09:00, C was placed, and a tick came at 08:50."""
+    restore("format-6", location, request)
+    server = serve(store=location)
+    live = server.get("shop")
+    assert (live.version, span(live.schedule, "B"), span(live.schedule, "C")) == (
+        4,
+        ("09:30", "11:30"),
+        ("10:30", "12:30"),
+    )
+    response = server.send("shop", down("jam", "08:30", "09:00"), down("stale", "08:20", "20:00"))
+    assert (response.duplicate_event_ids, len(response.update.notices)) == (["jam"], 1)

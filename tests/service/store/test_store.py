@@ -13,6 +13,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
+from taktline.replan.state import State
 from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.settings import StartError
 from taktline_service.store import (
@@ -37,7 +38,7 @@ LETTER = DeadLetter("taktline.orders", 0, 6, None, b"\xff", [("trace", b"\x00"),
 
 def version(number, *event_ids, **more):
     update = ScheduleUpdate(plant_id="shop", version=number, event_ids=event_ids)
-    return Transaction("shop", Revision(Live(number, shop(), Schedule()), update), **more)
+    return Transaction("shop", Revision(Live(number, State.of(shop(), Schedule())), update), **more)
 
 
 def kept(store):
@@ -153,7 +154,7 @@ def test_migrations_give_the_tables_that_the_code_uses(store, location):
 def test_replicas_that_start_together_migrate_once(postgres):
     words = [*TAKTLINE, "store", "migrate", f"--store={postgres.new_database()}"]
     started = [subprocess.Popen(words, stdout=subprocess.PIPE, env=environment()) for _ in range(3)]
-    assert {each.communicate()[0] for each in started} == {b"The store has format 5.\n"}
+    assert {each.communicate()[0] for each in started} == {b"The store has format 6.\n"}
 
 
 def test_format_1_keeps_its_outbox_and_offsets(store_path):
@@ -166,7 +167,7 @@ def test_format_1_keeps_its_outbox_and_offsets(store_path):
 
 def test_a_look_at_the_dead_letters_migrates_nothing(store_path):
     shutil.copy(Path(__file__).parent / "fixtures" / "format-2.sqlite", store_path)
-    assert b"it has format 2, not 5" in command("dead-letters", "list", f"--store={store_path}").stderr
+    assert b"it has format 2, not 6" in command("dead-letters", "list", f"--store={store_path}").stderr
 
 
 def test_newer_format_is_refused(store, location):
@@ -232,7 +233,7 @@ def test_an_activation_lasts_only_while_it_is_renewed(store, monkeypatch):
 
 def activated(store, plant_id):
     update = ScheduleUpdate(plant_id=plant_id, version=1, cause=UpdateCause.UPDATE_CAUSE_ACTIVATION)
-    store.commit(Transaction(plant_id, Revision(Live(1, shop(plant_id), Schedule()), update)))
+    store.commit(Transaction(plant_id, Revision(Live(1, State.of(shop(plant_id), Schedule())), update)))
 
 
 def test_replicas_that_start_together_share_the_plants_to_search(store):

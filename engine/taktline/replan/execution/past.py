@@ -25,6 +25,7 @@ from taktline.replan.execution.loads import end_loads_together, start_with_their
 from taktline.replan.execution.lot_route import LotRoute
 from taktline.replan.execution.order_sizes import Cause, size_orders
 from taktline.replan.execution.reports import take_reports
+from taktline.replan.execution.slipping import slip
 from taktline.replan.execution.unreported_setups import follow_setups
 from taktline.replan.state import State
 from taktline.shop.compiler.floor import Floor
@@ -38,11 +39,17 @@ class Past:
     """Its masks are beside the rows of `facts.columns`, and its times are as in a shop.
 
     `instant` is now in seconds since the epoch, or None before a plant's first event, when nothing is settled.
-    Running work with a key in `stay` waits for its machine, however long that is down. Raises InputError.
+    Running work with a key in `stay` waits for its machine, however long that is down.
+    `down_until` is as for `after_events`. Raises InputError.
     """
 
     def __init__(
-        self, state: State, batch: Mapping[int, Event], instant: int | None, stay: Collection[Key] = ()
+        self,
+        state: State,
+        batch: Mapping[int, Event],
+        instant: int | None,
+        stay: Collection[Key] = (),
+        down_until: int | None = None,
     ) -> None:
         old, origin = state.problem, state.problem.start_time.seconds
         self.old, self.instant = state, instant
@@ -50,7 +57,7 @@ class Past:
         self.items = spelled_out(old, state, batch, origin + now)
         self.batch = [item.event for item in self.items]
         self.kinds = {event.WhichOneof("body") for event in self.batch}
-        self.problem = after_events(old, self.batch, origin + now) if batch else old
+        self.problem = after_events(old, self.batch, origin + now, down_until) if batch else old
         self.floor = Floor(self.problem) if "plant_changed" in self.kinds else state.columns.floor.as_of(self.problem)
         self.horizon = now + (0 if instant is None else seconds_up(self.problem.policy.frozen_horizon))
         self.down = interruptions.down_until(self.problem, origin + now)
@@ -72,6 +79,7 @@ class Past:
         self._forget_former_steps()
         self._note_dropped_lots()
         facts.number_turns()
+        self.slipped_starts = slip(facts, self.batch)
 
         ops = facts.columns.ops
         self.unplanned: dict[int, str] = {}

@@ -9,6 +9,7 @@ import numpy as np
 from taktline.bounds import least_cost
 from taktline.columnar import ScheduleColumns
 from taktline.jit.arrays import Ints
+from taktline.model.bodies import NEWS_OF_PROGRESS
 from taktline.model.objective import order_weight
 from taktline.replan.execution.freed_time import frees_time
 from taktline.replan.repair.carrying_over import carried_over_plans
@@ -38,8 +39,6 @@ from taktline.timetabler.cost import order_ends
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing, new_timing
 from taktline.v1 import Order
-
-_NEWS_OF_PROGRESS = {"operation_started", "operation_progressed", "operation_finished", "operation_paused", "tick"}
 
 
 def _is_more_urgent(was: Order, order: Order) -> bool:
@@ -102,7 +101,7 @@ class Repair:
         if not len(self._waiting):
             return
         past = self.residual.past
-        only_progress = past.kinds <= _NEWS_OF_PROGRESS
+        only_progress = past.kinds <= NEWS_OF_PROGRESS
         is_noisy = only_progress and past.problem.policy.reports_progress
         touched = self._touched(noise=REPAIR.noise * self.best.length if is_noisy else 0.0)
         is_freed = self._frees_time()
@@ -168,6 +167,7 @@ class Repair:
         if not len(self._waiting):
             return
         self._protect_rush_orders()
+        self._protect_promises()
         if shop.features.just_in_time and self.residual.is_afresh:
             self._plan_just_in_time(search, began)
             return
@@ -208,6 +208,13 @@ class Repair:
         bound_starts(shop, best.plan, best.timing, np.flatnonzero(last), best.timing.times["start"][last])
         last &= shop.channels["machine"][best.timing.times["channel"]] == shop.ops["planned_machine"]
         shop.ops["frozen_machine"][last] = shop.ops["planned_machine"][last]  # a slower one would end it later
+
+    def _protect_promises(self) -> None:
+        """Keeps a search from delaying the frozen work that the repair has got back to its planned start."""
+        best, frozen = self.best, self.residual.frozen
+        starts, planned = best.timing.times["start"][frozen], self._shop.ops["planned_start"][frozen]
+        is_back = (starts <= planned) & (self._shop.ops["latest"][frozen] > planned)
+        bound_starts(self._shop, best.plan, best.timing, frozen[is_back], planned[is_back])
 
     def best_schedule(self) -> tuple[ScheduleColumns, Timing]:
         return self.residual.columns(self.best.plan, self.best.timing), self.best.timing

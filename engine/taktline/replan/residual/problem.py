@@ -110,6 +110,7 @@ class ResidualProblem:
         lots = np.cumsum(np.diff(lot_keys(self.keys), prepend=NONE) != 0)  # the parts of a lot follow each other
         in_started_lot = np.bincount(lots, started | self.beside(facts.paused))[lots] > 0 if len(ops) else started
         earliest = np.where(in_started_lot, shop.now, np.maximum(ops["earliest"], shop.now))
+        earliest = np.maximum(earliest, self.beside(past.slipped_starts))
         earliest[self.frozen] = np.maximum(earliest, before["promised"])[self.frozen]
         ops["started"], ops["earliest"] = started, np.where(started, before["start"], earliest)
         ops["channel"], ops["left"], ops["ended"] = before["channel"], self.beside(facts.left), before["end"]

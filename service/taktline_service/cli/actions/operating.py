@@ -16,7 +16,7 @@ from taktline_service.kafka.clients import client_options
 from taktline_service.live import revisions
 from taktline_service.logs import configure_logs, reason_of
 from taktline_service.settings import Settings, StartError
-from taktline_service.store import STORE_ERRORS, KeptLetter, Store, Transaction
+from taktline_service.store import STORE_ERRORS, DamagedPlantError, KeptLetter, Store, Transaction
 from taktline_service.text import clipped, printable
 
 _TIMEOUT_SECONDS = 30
@@ -36,6 +36,8 @@ def _opened(settings: Settings, create: bool = False, may_migrate: bool = False)
             yield store
         except STORE_ERRORS as error:
             raise StartError(f"can't use the store: {reason_of(error)}") from None
+        except DamagedPlantError as damage:
+            raise StartError(str(damage)) from None
 
 
 def migrate(settings: Settings) -> None:

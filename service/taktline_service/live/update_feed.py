@@ -1,0 +1,78 @@
+"""A plant's updates as they go on the wire. Watchers who are at the same version share one read and one encoding."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import NamedTuple
+
+from taktline.v1 import ScheduleUpdate
+from taktline_service.live.repository import PlantRepository
+from taktline_service.updates import GRPC_PART_BYTES, in_parts
+
+_READS_KEPT = 4
+_BYTES_ENCODED_INLINE = 100_000
+
+
+class EncodedUpdate(NamedTuple):
+    version: int
+    deleted: bool
+    parts: list[bytes]
+
+
+Read = asyncio.Task[list[EncodedUpdate]]
+
+
+class UpdateFeed:
+    """What has been read stands until the next commit is announced."""
+
+    def __init__(self, repository: PlantRepository) -> None:
+        self._repository = repository
+        self._notification = repository.changed.listen()
+        self._reads: dict[tuple[str, int], Read] = {}
+
+    async def after(self, version: int) -> list[EncodedUpdate]:
+        """The next few, or a snapshot if they are gone."""
+
+        async def read() -> list[ScheduleUpdate]:
+            return [kept.update for kept in await self._repository.updates_after(version)]
+
+        return await self._shared(("after", version), read)
+
+    async def snapshot(self, version: int) -> list[EncodedUpdate]:
+        """Of this version or a later one."""
+
+        async def read() -> list[ScheduleUpdate]:
+            return [await self._repository.snapshot()]
+
+        return await self._shared(("snapshot", version), read)
+
+    def forget(self) -> None:
+        self._reads = {}
+
+    async def _shared(
+        self, key: tuple[str, int], read: Callable[[], Awaitable[list[ScheduleUpdate]]]
+    ) -> list[EncodedUpdate]:
+        if self._notification.is_set():
+            self._notification = self._repository.changed.listen()
+            self.forget()
+        task = self._reads.get(key)
+        if task is None or (task.done() and (task.cancelled() or task.exception())):
+            task = self._reads[key] = asyncio.create_task(_encoded(read))
+            if len(self._reads) > _READS_KEPT:
+                del self._reads[next(iter(self._reads))]
+        return task.result() if task.done() else await asyncio.shield(task)
+
+
+async def _encoded(read: Callable[[], Awaitable[list[ScheduleUpdate]]]) -> list[EncodedUpdate]:
+    updates = await read()
+    if sum(update.ByteSize() for update in updates) < _BYTES_ENCODED_INLINE:
+        return _encode(updates)
+    return await asyncio.to_thread(_encode, updates)
+
+
+def _encode(updates: list[ScheduleUpdate]) -> list[EncodedUpdate]:
+    return [
+        EncodedUpdate(
+            each.version, each.deleted, [part.SerializeToString() for part in in_parts(each, GRPC_PART_BYTES)]
+        )
+        for each in updates
+    ]
