@@ -14,10 +14,10 @@ _HOUR = 3600
 _OPEN_ORDERS = 10
 
 
-def under_way(problem: Problem, hours: int) -> State:
+def under_way(problem: Problem, seconds: int) -> State:
     """The plant so long after its start, with all that has happened reported."""
     problem.policy.reports_progress = True
-    plan, now, reports = taktline.solve(problem), problem.start_time.seconds + hours * _HOUR, []
+    plan, now, reports = taktline.solve(problem), problem.start_time.seconds + seconds, []
     for op in (op for op in plan.operations if op.start_time.seconds < now):
         event = _report(op, "operation_finished" if op.end_time.seconds <= now else "operation_started", now)
         getattr(event, event.WhichOneof("body")).start_time.CopyFrom(op.start_time)
@@ -33,21 +33,32 @@ def _report(op: Operation, kind: str, now: int) -> Event:
     return event
 
 
+def running(state: State) -> list[Operation]:
+    return [op for op in state.schedule.operations if op.HasField("progress") and not op.progress.finished]
+
+
+def count(op: Operation, now: int) -> Event:
+    """Of work that keeps to its plan."""
+    event, share = _report(op, "operation_progressed", now), (now - op.start_time.seconds) / _span(op)
+    event.operation_progressed.good_quantity = min(int(share * op.quantity), op.quantity - 1)
+    return event
+
+
 def events(state: State, rng: random.Random, per_second: float) -> Iterator[tuple[float, Event]]:
     """Each with its seconds from now. One in twenty is a breakdown or a new order of one lot.
 
     The others are the machines' returns, the counts of the work that is running, and the cancellations of all but the
     latest new orders, as in so short a time no work ends that would keep the plant at its size.
     """
-    running = [op for op in state.schedule.operations if op.HasField("progress") and not op.progress.finished]
+    at_work = running(state)
     back_at, at, number = dict[str, float](), rng.random() / per_second, rng.randrange(_DISTURBANCE_EVERY)
     placed: list[str] = []
     while True:
         at, number = at + 1 / per_second, number + 1
         now, event = state.now + int(at), Event()
-        op = rng.choice([op for op in running if op.machine not in back_at])
+        op = rng.choice([op for op in at_work if op.machine not in back_at])
         is_disturbance = number % _DISTURBANCE_EVERY == 0
-        if is_disturbance and rng.random() < 0.5 and len(back_at) < len(running) // 2:
+        if is_disturbance and rng.random() < 0.5 and len(back_at) < len(at_work) // 2:
             event.machine_down.machine, event.machine_down.expected_end_time.seconds = op.machine, now + _HOUR
             back_at[op.machine] = at + rng.uniform(*_DOWN_SECONDS)
         elif is_disturbance:
@@ -61,8 +72,7 @@ def events(state: State, rng: random.Random, per_second: float) -> Iterator[tupl
             del back_at[mended[0]]
             event.machine_up.machine = mended[0]
         else:
-            event, share = _report(op, "operation_progressed", now), (now - op.start_time.seconds) / _span(op)
-            event.operation_progressed.good_quantity = min(int(share * op.quantity), op.quantity - 1)
+            event = count(op, now)
         event.time.FromNanoseconds(round((state.now + at) * 10**9))
         yield at, event
 

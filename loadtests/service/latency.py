@@ -11,7 +11,8 @@ import numpy as np
 import taktline
 from loadtests import tables
 from loadtests.mishaps import next_event
-from loadtests.service.rig import Rig, rigged
+from loadtests.service.former_release import REVISION, each_release
+from loadtests.service.rig import Rig, stop
 from loadtests.service.timed_sending import Departure, latencies
 from taktline.model.events import tick
 from taktline.replan.state import State
@@ -32,7 +33,7 @@ def _events(problem: Problem, plan: Schedule, seed: int, apart: float) -> Iterat
         yield kind, Departure(number * apart, event)
 
 
-def _rows(rig: Rig, name: str, count: int) -> Iterator[str]:
+def _rows(release: str, rig: Rig, name: str, count: int) -> Iterator[str]:
     problem, apart = taktline.read_problem(PLANTS / f"{name}.json"), _SECONDS_APART[name]
     plan = taktline.solve(problem)
     copies = [rig.plant(f"{name}-{seed}", problem, plan) for seed in range(-(-count // _IN_A_ROW))]
@@ -46,22 +47,23 @@ def _rows(rig: Rig, name: str, count: int) -> Iterator[str]:
             samples["all"].append(seconds)
             samples[kind].append(seconds)
     searching = replica.metric("taktline_search_seconds_sum", purpose="background") / (time.monotonic() - began)
-    replica.process.terminate()
-    replica.process.wait()
+    stop(replica)
     for kind, seconds in sorted(samples.items()):
         times = (f"{1000 * np.percentile(seconds, p, method='inverted_cdf'):.0f} ms" for p in (50, 90, 99, 100))
         share = f"{searching:.0%}" if kind == "all" else ""
-        yield tables.row(f"{len(plan.operations):,}", kind, str(len(seconds)), *times, share)
+        yield tables.row(release, f"{len(plan.operations):,}", kind, str(len(seconds)), *times, share)
 
 
 @click.command(help=__doc__)
 @click.argument("plants", nargs=-1, type=click.Choice(list(_SECONDS_APART)))
 @click.option("--events", default=300, show_default=True, help="For each plant.")
-def main(plants: tuple[str, ...], events: int) -> None:
-    click.echo(tables.heading("Operations", "Events", "Count", "Median", "p90", "p99", "Longest", "Searching"))
-    with rigged() as rig:
+@click.option("--former/--no-former", default=True, show_default=True, help=f"Measure release {REVISION} too.")
+def main(plants: tuple[str, ...], events: int, former: bool) -> None:
+    figures = "Count", "Median", "p90", "p99", "Longest", "Searching"
+    click.echo(tables.heading("Release", "Operations", "Events", *figures))
+    for release, rig in each_release(former):
         for name in plants or _SECONDS_APART:
-            for row in _rows(rig, name, events):
+            for row in _rows(release, rig, name, events):
                 click.echo(row)
 
 

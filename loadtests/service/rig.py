@@ -1,6 +1,7 @@
 """Replicas of the service on a real Kafka and PostgreSQL, all on loopback."""
 
 import copy
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -27,6 +28,11 @@ class Rig:
     store: str
     kafka: Kafka
     started: list[Process] = field(default_factory=list)
+    variables: dict[str, str] = field(default_factory=environment)
+
+    def prepare(self) -> None:
+        """So that no replica has to compile the kernels."""
+        taktline.warm_up()
 
     def replica(self, *options: str) -> Process:
         """With the default settings, but for the options."""
@@ -39,7 +45,7 @@ class Rig:
             *self.kafka.options,
             *options,
         ]
-        self.started.append(Process(words, self.folder, environment()))
+        self.started.append(Process(words, self.folder, self.variables))
         return self.started[-1]
 
     def plant(self, plant_id: str, problem: Problem, schedule: Schedule) -> Problem:
@@ -52,17 +58,28 @@ class Rig:
 
 
 @contextmanager
-def rigged() -> Iterator[Rig]:
-    taktline.warm_up()
+def rigged(kind: type[Rig] = Rig) -> Iterator[Rig]:
     with ExitStack() as held:
         folder = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="taktline-rig-")))
         postgres, broker = held.enter_context(Postgres()), Broker(folder)
         held.callback(broker.kill)
         broker.start()
         kafka = held.enter_context(closing(Kafka(broker.address, "load", _PARTITIONS)))
-        rig = Rig(folder, broker, postgres, postgres.new_database(), kafka)
+        rig = kind(folder, broker, postgres, postgres.new_database(), kafka)
+        rig.prepare()
         held.callback(lambda: [replica.kill() for replica in rig.started])
         yield rig
+
+
+def stop(replica: Process) -> None:
+    replica.process.terminate()
+    replica.process.wait()
+
+
+def processor_seconds(replica: Process) -> float:
+    """Of all its threads so far, on Linux."""
+    fields = Path(f"/proc/{replica.process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def peak_megabytes(replica: Process) -> float:
