@@ -74,13 +74,24 @@ def main(
 def planned(name: str, seed: int, folder: Path | None) -> tuple[Problem, Schedule]:
     """The supplier's orders depend on each other, so it stays as it is and only its plan differs."""
     problem = plant(name) if name == "supplier" else redrawn(name, seed)
+    plan = _first_plan(problem, name, seed, folder)
+    materials = {material.id: material for material in problem.plant.materials}
+    for shortage in plan.shortages:  # if nobody ordered them, the mere passing of time would cost more than a mishap
+        material = materials[shortage.material]
+        receipt = material.receipts.add(id=f"shortage-{len(material.receipts)}", quantity=shortage.quantity)
+        receipt.time.FromSeconds(problem.start_time.seconds + material.lead_time.seconds)
+    plan.ClearField("shortages")
+    return problem, plan
+
+
+def _first_plan(problem: Problem, name: str, seed: int, folder: Path | None) -> Schedule:
     if folder and (folder / f"{name}-{seed}.json").exists():
-        return problem, taktline.read_schedule(folder / f"{name}-{seed}.json")
+        return taktline.read_schedule(folder / f"{name}-{seed}.json")
     plan = taktline.solve(problem, taktline.Search(time_limit=_PLANNING, seed=seed))
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
         taktline.write_json(plan, folder / f"{name}-{seed}.json")
-    return problem, plan
+    return plan
 
 
 def mishaps(problem: Problem, plan: Schedule, rng: random.Random) -> Iterator[tuple[str, Event]]:
