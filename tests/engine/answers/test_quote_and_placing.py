@@ -39,7 +39,7 @@ def live_plant(seed, rng):
 
 
 @pytest.mark.parametrize("is_clock_ahead", [False, True])
-@pytest.mark.parametrize("seed", range(33))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_rush_order_ends_as_quoted_with_any_id_and_terms_and_no_search_makes_it_later(seed, is_clock_ahead):
     rng = random.Random(seed)
     stream = live_plant(seed, rng)

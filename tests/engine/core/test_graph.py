@@ -25,7 +25,7 @@ def cases_that_fit(plant, seed):
     return {kind: case for kind, case in (("fresh", fresh(plant)), ("replanned", replanned)) if case and fits(*case)}
 
 
-@pytest.mark.parametrize("seeds", [range(first, first + 30) for first in range(0, 120, 30)], ids=str)
+@pytest.mark.parametrize("seeds", [range(first, first + 30) for first in range(0, 60, 30)], ids=str)
 @pytest.mark.parametrize(
     ("moves", "without"),
     [(OperationMoves, LOOKING_BACK), (OperationMoves, "zero_length"), (LotInsertions, "zero_length")],

@@ -2,6 +2,7 @@ import pytest
 
 import taktline
 from taktline.construction import constructor
+from taktline.replan.execution import order_sizes
 from testkit.planning import brief, place, places, repaired
 from testkit.presses import presses, pressing
 from testkit.shop_floor import (
@@ -35,6 +36,14 @@ def test_a_new_order_of_thousands_of_lots_for_one_machine_is_planned():
     plant, plan = three_lots()
     after = repaired(plant, plan, order_placed(10, order("N", "lid", 25_000)))
     assert len(after.schedule.operations) == 2503
+
+
+def test_orders_that_were_cancelled_earlier_are_not_sized_again(monkeypatch):
+    after = repaired(presses("A", "B"), pressing("AB"), order_cancelled(10, "B"))
+    sized = []
+    monkeypatch.setattr(order_sizes, "lots_of", lambda columns, place: sized.append(columns.orders[place]) or {})
+    repaired(after.problem, after.schedule, order_placed(20, order("N", "lid")))
+    assert sized == ["N"]
 
 
 def test_a_new_order_fills_a_gap():

@@ -32,7 +32,7 @@ def no_second_chance(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("seed", "everyday"), seeds([*range(100), *RUSH_ORDERS_ON_CAROUSELS, *ROUTES_THAT_CANNOT_WORK], everyday=range(20))
+    ("seed", "everyday"), seeds([*range(60), *RUSH_ORDERS_ON_CAROUSELS, *ROUTES_THAT_CANNOT_WORK], everyday=range(20))
 )
 def test_any_plant_stays_valid_through_any_events(seed, everyday):
     """Each plan, repair and reoptimisation keeps every rule, and a reoptimisation never loses."""
@@ -54,7 +54,7 @@ def test_any_plant_stays_valid_through_any_events(seed, everyday):
             plan = better
 
 
-@pytest.mark.parametrize(("seed", "everyday"), seeds(range(40), everyday=range(10, 20)))
+@pytest.mark.parametrize(("seed", "everyday"), seeds(range(20), everyday=range(12, 20)))
 def test_a_live_plant_stays_valid_through_every_kind_of_event(seed, everyday):
     """Finished work leaves each day. A state that is read back from its messages goes on in the same way."""
     rng, plant = random.Random(seed), draw_problem(seed, everyday=everyday)

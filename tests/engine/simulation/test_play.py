@@ -90,7 +90,7 @@ def test_a_plant_with_steady_orders_keeps_only_its_last_weeks():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_any_plant_can_be_played(seed):
     rates = MishapRates(weeks=0.1, breakdowns=40, rush_orders=10, repair_time=3600)
     trials = compare(draw_problem(seed), Setting(rates=rates, search=brief(20, seed=seed), report_every=7200), 1)

@@ -196,7 +196,9 @@ class Past:
             if report_of(event) and places[order_of(event)] in events:
                 events[places[order_of(event)]] = event.id
         has_rows = np.bincount(facts.columns.ops["order"], minlength=len(places)) > 0
-        events |= {place: "" for place in np.flatnonzero(~has_rows).tolist() if place not in events}
+        # Cancelled orders stay listed for days, and looking at each would make every round slower as they pile up.
+        without_work = (place for place in np.flatnonzero(~has_rows).tolist() if place not in events)
+        events |= {place: "" for place in without_work if not is_stopped(self.problem.orders[place])}
         events |= self._named
         given: dict[int, dict[int, int]] = {}
         for lot in self.old.problem.lots:
