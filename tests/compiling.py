@@ -15,7 +15,7 @@ def compile_kernels():
     helpers = []
 
     def start_helper():
-        print("Compiling the kernels, which takes about a minute, once.")
+        print("Compiling the kernels, which takes two minutes or so, once.")
         helpers.append(subprocess.Popen([sys.executable, "-m", __name__], cwd=Path(__file__).parents[1]))
 
     taktline.warm_up(start_helper, published=True)

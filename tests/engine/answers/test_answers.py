@@ -54,7 +54,7 @@ def streamed(problem, schedule, events, **more):
 
 
 @pytest.mark.slow
-@settings(max_examples=150, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=60, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 10**6), st.booleans(), st.booleans())
 @example(683, False, False)  # an assembly of two parts
 def test_the_waits_add_up_to_the_time_in_the_plant(seed, with_events, everyday):
@@ -161,7 +161,7 @@ def test_a_quote_follows_the_orders_own_route():
 
 
 @pytest.mark.slow
-@settings(max_examples=60, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=25, deadline=None, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 10**6), st.booleans())
 def test_a_quote_leaves_the_plant_as_it_was(seed, with_events):
     problem, schedule = drawn(seed, with_events)

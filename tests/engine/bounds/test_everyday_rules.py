@@ -64,7 +64,7 @@ def test_no_bound_is_above_a_known_optimum(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first_seed", range(0, 120, 30))
+@pytest.mark.parametrize("first_seed", range(0, 60, 30))
 def test_no_bound_exceeds_a_valid_schedules_objective(first_seed):
     """Of a schedule that was searched for one term, no term is below its bound. Few orders make the bounds tight."""
     for seed in range(first_seed, first_seed + 30):

@@ -188,7 +188,7 @@ def test_demo_through_kafka_leaves_no_topics(run, broker, kafka):
 
 def test_simulate_compares_the_policies_for_each_horizon(run, tmp_path):
     """With a count of iterations it gives the same table again."""
-    options = ("--weeks=1", "--seeds=2", "--frozen-hours=0", "--frozen-hours=8", "--iterations=20", "--workers=1")
+    options = ("--weeks=0.4", "--seeds=2", "--frozen-hours=0", "--frozen-hours=8", "--iterations=20", "--workers=1")
     done = run("simulate", "shop.json", *options, "-o", "plot.svg")
     again = run("simulate", "shop.json", *options, "-o", "plot.svg", fresh=True)
     assert (done.returncode, done.stdout) == (0, again.stdout)

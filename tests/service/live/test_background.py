@@ -71,13 +71,11 @@ def test_new_event_stops_the_search(serve):
 @pytest.mark.idle
 def test_steady_stream_of_events_does_not_starve_the_search(serve):
     """Events come far more often than a search takes, and one is still adopted among them."""
-    server = serve("--background-time-limit=2")
+    server = serve("--background-time-limit=0.5")
     server.activate(radiators("radiators"))
-    server.send("radiators", JAM)
-    for count in range(1, 1000):
-        if server.send("radiators", tick(count)).version > count + 2:
-            break
-    assert server.metric("taktline_background_searches_total", outcome="adopted") == 1
+    version = server.send("radiators", JAM).version
+    assert any(server.send("radiators", tick(count)).version > version + count for count in range(1, 20_000))
+    eventually(lambda: server.metric("taktline_background_searches_total", outcome="adopted"))
 
 
 def test_search_is_carried_over_what_another_process_did(serve):

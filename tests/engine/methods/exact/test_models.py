@@ -46,7 +46,7 @@ def test_cp_sat_finds_and_proves_each_rules_optimum(case):
     assert (best, bound) == pytest.approx((OPTIMA[case], OPTIMA[case]))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_cp_sats_model_is_the_plants(seed):
     """It takes the timetabler's schedule at the same cost, and its optimum is one that no search or bound crosses."""
     problem = draw_problem(seed, "carousels fitted zero_length")

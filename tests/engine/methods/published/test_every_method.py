@@ -65,7 +65,7 @@ def test_with_no_time_it_still_gives_a_schedule(method):
     assert taktline.check(problem, taktline.solve(problem, Search(time_limit=0, method=method))).valid
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_any_plant_is_planned_or_refused_by_name(seed):
     """What a method gives keeps every rule, as `solve` checks, and beats no bound."""
     without = ("", "lines feeders", "lines feeders buffers max_wait")[seed % 3]

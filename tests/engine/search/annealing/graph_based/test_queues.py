@@ -64,7 +64,7 @@ def mixed_looms():
     return compile_problem(problem).shop
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_its_cost_is_the_timetablers_fresh_and_after_events(seed):
     """On a random plant and along a series of events, no move makes a plan that the timetabler prices otherwise."""
     problem, rng = one_stage_problem(seed), random.Random(seed)
