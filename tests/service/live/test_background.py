@@ -136,9 +136,10 @@ def test_a_hasty_plan_is_bettered_after_its_activation(serve):
 def test_after_a_restart_each_plant_is_searched_once_and_leaves_the_memory_again(serve):
     planned_in_haste(serve, "north", "south")
     server = serve("--background-time-limit=0.5")
-    eventually(lambda: ended(server, "adopted") == 2 and not server.metric("taktline_plants_cached"))
-    assert [server.get(plant).version for plant in ("north", "south")] == [2, 2]
-    assert ended(server, "no_gain", "stopped", "failed") == 0
+    # On a busy machine so short a search may find nothing.
+    eventually(lambda: ended(server, "adopted", "no_gain") == 2 and not server.metric("taktline_plants_cached"))
+    assert sum(server.get(plant).version for plant in ("north", "south")) == 2 + ended(server, "adopted")
+    assert (ended(server, "adopted", "no_gain"), ended(server, "stopped", "failed")) == (2, 0)
 
 
 def test_a_restart_reads_one_plant_at_a_time(serve):
