@@ -11,6 +11,7 @@ from taktline.answers._stretches import seconds_in
 from taktline.answers._timelines import ScheduledOperation, Timelines
 from taktline.answers._wording import orders_text
 from taktline.model.calendars import Span, merged, without
+from taktline.model.policy import just_in_time
 from taktline.model.wording import quoted
 from taktline.v1 import WaitCause
 
@@ -66,7 +67,7 @@ def _held_back_from(lines: Timelines, work: ScheduledOperation, idle: list[Span]
         return None
     if work.is_pinned or lines.has_run_before(work):
         return None
-    if (lines.end_of(work.order) or work.end) > order.due_time.seconds - policy.just_in_time.seconds:
+    if (lines.end_of(work.order) or work.end) > order.due_time.seconds - just_in_time(policy):
         return None
     text = "it is held back, so that the order ends just in time"
     return plain(WaitCause.WAIT_CAUSE_JUST_IN_TIME, [(idle[0][0], work.start)], text)

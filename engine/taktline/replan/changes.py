@@ -59,17 +59,19 @@ def gain(problem: Problem, before: Schedule, after: Schedule) -> float:
     objective, was = weights(problem), before.metrics if before.HasField("metrics") else score(problem, before)
     paid_before = objective.start_shift * was.start_shift + objective.machine_changes * was.machine_changes
     won = was.objective - paid_before - after.metrics.objective
-    return won + sum(cost(problem, before) - cost(problem, after) for cost in (_cost_of_holding_back, _cost_of_slack))
+    won += _cost_of_holding_back(problem, before) - _cost_of_holding_back(problem, after)
+    return won + _gain_in_slack(problem, before, after)
 
 
-def _cost_of_slack(problem: Problem, schedule: Schedule) -> float:
-    """What the objective would rise by if the orders were due when the searches take them to be."""
+def _gain_in_slack(problem: Problem, before: Schedule, after: Schedule) -> float:
+    """How much more would be won if the orders were due when the searches take them to be."""
     if not slack(problem.policy):
         return 0.0
     aimed = copy.deepcopy(problem)
     for order in (order for order in aimed.orders if order.HasField("due_time")):
         order.due_time.seconds -= slack(problem.policy)
-    return score(aimed, schedule).objective - score(problem, schedule).objective
+    was, now = (score(aimed, each).objective - score(problem, each).objective for each in (before, after))
+    return was - now
 
 
 def _cost_of_holding_back(problem: Problem, schedule: Schedule) -> float:

@@ -49,12 +49,14 @@ def compare(
         for name, policy in POLICIES.items()
         for horizon, slack, calm in (choices if policy.repairs else [(None, None, None)])
     ]
+    own_slack = seconds_up(problem.policy.slack)
     for turn in range(seeds):
         search = replace(setting.search, seed=setting.search.seed + turn)
-        plans = {slack: first_plan(_with_slack(problem, slack), search) for slack in (None, *tried_slacks)}
+        plans = {each: first_plan(_with_slack(problem, each), search) for each in {own_slack, *tried_slacks}}
         for done, trial in enumerate(trials, 1):
             seeded = replace(setting, search=search)
-            play = Simulation(_as_tried(problem, trial), plans[trial.slack], trial.policy, seeded, plans[None])
+            plan = plans[own_slack if trial.slack is None else trial.slack]
+            play = Simulation(_as_tried(problem, trial), plan, trial.policy, seeded, plans[own_slack])
             trial.results.append(play.to_the_end())
             if on_progress:
                 on_progress((turn + done / len(trials)) / seeds)

@@ -99,7 +99,8 @@ class LivePlant:
         """Gives the version of the update that says so."""
 
         async def delete_at(version: int) -> int:
-            require_version(expected_version or version, version)
+            if expected_version:
+                require_version(expected_version, version)
             deletion = revisions.for_deletion(self.id, version, caller)
             await self.repository.commit(Transaction(self.id, deletion=deletion))
             return deletion.version

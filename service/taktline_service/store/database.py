@@ -1,7 +1,10 @@
 """Opening a database and bringing it to this release's format. All that differs between the two kinds is here."""
 
+import math
 import sqlite3
+import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +14,8 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InvalidatePoolError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from taktline_service.settings import StartError
 
@@ -19,6 +23,7 @@ FORMAT_TABLE = "taktline_format"
 _WRITES = "taktline_writes"
 _MIGRATION_LOCK = 0x54616B74
 _CONNECTIONS = 10
+_UNUSED_SECONDS = 0.1
 _TIMEOUTS = {
     "connect_timeout": "5",
     "keepalives_idle": "10",
@@ -50,12 +55,19 @@ def open_database(location: str, password: Callable[[], str | None] = lambda: No
         event.listen(engine, "begin", _begin_sqlite)
         return engine
     url = url.set(drivername="postgresql+psycopg", query=_TIMEOUTS | dict(url.query))
-    engine = create_engine(url, pool_size=_CONNECTIONS, max_overflow=0, pool_pre_ping=True, hide_parameters=True)
+    engine = create_engine(url, pool_size=_CONNECTIONS, max_overflow=0, hide_parameters=True)
     event.listen(
         engine, "do_connect", lambda _, __, ___, given: given.update(password=given.get("password") or password())
     )
     event.listen(engine, "connect", _configure_postgresql)
+    event.listen(engine, "checkin", _note_use)
+    event.listen(engine, "checkout", partial(_ping_if_unused, engine))
     return engine
+
+
+def for_single_reads(engine: Engine) -> Engine:
+    """PostgreSQL gives each statement its own snapshot anyway, so a transaction would only add two round trips."""
+    return engine.execution_options(isolation_level="AUTOCOMMIT") if engine.dialect.name == "postgresql" else engine
 
 
 def for_writing(engine: Engine) -> Engine:
@@ -134,6 +146,19 @@ def _begin_sqlite(connection: Connection) -> None:
 def _configure_postgresql(connection: Any, _: object) -> None:
     connection.execute(_SESSION)
     connection.commit()
+
+
+def _note_use(_: object, entry: ConnectionPoolEntry) -> None:
+    entry.info["used_at"] = time.monotonic()
+
+
+def _ping_if_unused(engine: Engine, connection: Any, entry: ConnectionPoolEntry, _: object) -> None:
+    """As `pool_pre_ping` does, which would add a round trip to each use of a busy connection."""
+    if time.monotonic() - entry.info.get("used_at", math.inf) > _UNUSED_SECONDS:
+        try:
+            engine.dialect.do_ping(connection)
+        except engine.dialect.loaded_dbapi.Error as error:
+            raise InvalidatePoolError from error
 
 
 def _upgrade(connection: Connection, may_change: bool) -> str:

@@ -93,7 +93,6 @@ def _caught_up(connection: Connection, plant_id: str, start: Live, version: int)
     if not rows:
         return start
     journal = _journal_size(connection, plant_id)
-    connection.rollback()  # the server ends a transaction that is idle for as long as a large plant takes
     return Live(last, *replayed(start.state, start.watermarks, _verified(rows, version)), journal)
 
 

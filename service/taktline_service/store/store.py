@@ -8,7 +8,14 @@ from sqlalchemy.exc import IntegrityError
 
 from taktline.v1 import RescheduleRequest, ScheduleUpdate
 from taktline_service.store.activations import Activations, oldest_activation
-from taktline_service.store.database import StoreDownError, for_writing, migrate, open_database, upsert
+from taktline_service.store.database import (
+    StoreDownError,
+    for_single_reads,
+    for_writing,
+    migrate,
+    open_database,
+    upsert,
+)
 from taktline_service.store.history import add_history, read_history
 from taktline_service.store.journal import add_delta, compact, read_plant, read_snapshot, replace_plant, snapshot_row
 from taktline_service.store.letters import Letters, add_letter
@@ -81,6 +88,7 @@ class Store:
         """While `publishing`, an update is kept until it is published, however old. Raises StartError."""
         self._reader = open_database(location, password)
         self._writer = for_writing(self._reader)
+        self._single_reader = for_single_reads(self._reader)
         self._keep_versions = keep_versions
         self._publishing = publishing
         self._format = ""
@@ -128,7 +136,7 @@ class Store:
         """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
         ids = list(event_ids)
         applied = set[str]()
-        with self._reader.connect() as connection:
+        with self._single_reader.connect() as connection:
             version, holder = connection.execute(_STANDING, {"plant": plant_id, "now": time.time()}).one()
             live = cached if cached and cached.version == version else None
             if version and not live:

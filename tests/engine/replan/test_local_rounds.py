@@ -127,10 +127,9 @@ def spoil(rng, op):
             op.channel += 1
 
 
-@pytest.mark.parametrize("seeds", [range(10)], ids=str)
-def test_the_local_check_accepts_no_change_that_the_whole_check_refuses(seeds):
+def test_the_local_check_accepts_no_change_that_the_whole_check_refuses():
     verdicts = []
-    for seed in seeds:
+    for seed in range(10):
         rng = random.Random(seed)
         for this in (this for this in local_rounds(drawn(seed), seed) if this.rows):
             known = LocalCheck.of(this.before.problem, this.before.schedule, ReadCache())

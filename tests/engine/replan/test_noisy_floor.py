@@ -9,7 +9,7 @@ ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "everyday"), seeds(ONCE_WRONG, everyday=range(10, 14)))
+@pytest.mark.parametrize(("seed", "everyday"), seeds([*range(6), *ONCE_WRONG], everyday=range(10, 14)))
 def test_no_fact_is_refused_and_the_units_add_up(seed, everyday):
     """Nor does a resend or a sync of what is live move anything. `loadtests.solver.noisy_floor` plays thousands."""
     plant = draw_problem(seed, everyday=everyday)

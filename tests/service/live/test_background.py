@@ -74,8 +74,11 @@ def test_steady_stream_of_events_does_not_starve_the_search(serve):
     server = serve("--background-time-limit=0.5")
     server.activate(radiators("radiators"))
     version = server.send("radiators", JAM).version
-    assert any(server.send("radiators", tick(count)).version > version + count for count in range(1, 20_000))
-    eventually(lambda: server.metric("taktline_background_searches_total", outcome="adopted"))
+    for count in range(1, 20_000):
+        if server.send("radiators", tick(count)).version > version + count:
+            break
+    assert server.send("radiators", tick(count + 1)).version == version + count + 2
+    assert eventually(lambda: ended(server, "adopted")) == 1
 
 
 def test_search_is_carried_over_what_another_process_did(serve):
@@ -133,13 +136,13 @@ def test_a_hasty_plan_is_bettered_after_its_activation(serve):
     assert better.metrics.disturbed == disturbed(planned, better) > 0
 
 
+@pytest.mark.idle
 def test_after_a_restart_each_plant_is_searched_once_and_leaves_the_memory_again(serve):
     planned_in_haste(serve, "north", "south")
     server = serve("--background-time-limit=0.5")
-    # On a busy machine so short a search may find nothing.
-    eventually(lambda: ended(server, "adopted", "no_gain") == 2 and not server.metric("taktline_plants_cached"))
-    assert sum(server.get(plant).version for plant in ("north", "south")) == 2 + ended(server, "adopted")
-    assert (ended(server, "adopted", "no_gain"), ended(server, "stopped", "failed")) == (2, 0)
+    eventually(lambda: ended(server, "adopted") == 2 and not server.metric("taktline_plants_cached"))
+    assert [server.get(plant).version for plant in ("north", "south")] == [2, 2]
+    assert ended(server, "no_gain", "stopped", "failed") == 0
 
 
 def test_a_restart_reads_one_plant_at_a_time(serve):

@@ -10,8 +10,8 @@ from sqlalchemy.exc import DBAPIError
 
 import taktline
 from taktline.stream import Stream
-from taktline.v1 import UpdateCause
 from taktline_service.live import NewPlan, revisions
+from taktline_service.live.intake import Intake
 from taktline_service.store import DamagedPlantError, Store, Transaction
 from taktline_service.store.database import for_writing, open_database
 from testkit.planning import brief
@@ -46,7 +46,7 @@ def activated(store, problem):
 
 def after(store, live, *events):
     outcome = Stream(live.state, live.watermarks, keep_finished=60).taken(dict(enumerate(events))).outcome()
-    revision = revisions._next(live, outcome, UpdateCause.UPDATE_CAUSE_EVENTS)
+    revision = revisions.for_events(live, events, Intake(outcome), sent_at=None, caller="test")
     store.commit(Transaction(live.problem.plant.id, revision))
     return revision.live
 

@@ -40,17 +40,17 @@ def reported_rows(state: State, neighbours: Neighbours, items: Sequence[Item], n
     columns = state.base.columns
     rows = set(named)
     for row in named:
-        order, lot = columns.ops[["order", "lot"]][row].tolist()
-        rows.update(columns.rows_of(columns.orders[order], lot))
+        entry = columns.ops[row]
+        rows.update(columns.rows_of(columns.orders[entry["order"]], int(entry["lot"])))
         rows.update(before for before, _ in neighbours.in_queues(row) if before != NONE)
     in_order = sorted(rows)
     planned = some_columns(state, in_order)
-    if not np.isin(planned.ops["report"], (0, STARTED, FINISHED)).all() or any(planned.runs):
+    if not {0, STARTED, FINISHED}.issuperset(planned.ops["report"].tolist()) or any(planned.runs):
         return None
     facts = Facts(planned, columns.floor, state.base.problem, now, (state.now or 0) - columns.floor.origin)
     was_finished = facts.finished.copy()
     take_reports(facts, items)
-    is_named = np.isin(in_order, list(named))
+    is_named = np.array([row in named for row in in_order])
     if (was_finished & is_named).any() or not _is_all_that_changed(facts, is_named):
         return None
     if not all(_complete(facts, place) for place in np.flatnonzero(is_named).tolist()):
@@ -80,8 +80,10 @@ def _is_all_that_changed(facts: Facts, is_named: Ints) -> bool:
         or (facts.columns.copies != facts.planned.copies).any()
     ):
         return False
-    is_in_order = np.isin(ops["report"], (STARTED, FINISHED)) & (ops[_KEPT] == was[_KEPT])
-    return bool(np.where(is_named, is_in_order, ops == was).all())
+    is_in_order = (ops["report"] == STARTED) | (ops["report"] == FINISHED)
+    for name in _KEPT:  # NumPy takes far longer to compare several fields at once
+        is_in_order &= ops[name] == was[name]
+    return bool(is_in_order[is_named].all()) and ops[~is_named].tolist() == was[~is_named].tolist()
 
 
 def _complete(facts: Facts, place: int) -> bool:
