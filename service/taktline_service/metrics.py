@@ -26,7 +26,7 @@ class ServiceMetrics:
             buckets=_SECONDS,
             registry=registry,
         )
-        self.calls = Counter("taktline_calls", "gRPC calls ended.", ["method", "status"], registry=registry)
+        self.calls = Counter("taktline_calls", "Calls ended.", ["method", "status"], registry=registry)
         self.search_time = Histogram(
             "taktline_search_seconds", "Time that searches ran.", ["purpose"], buckets=_SECONDS, registry=registry
         )
@@ -49,6 +49,10 @@ class ServiceMetrics:
         self.kafka_connected = Gauge("taktline_kafka_connected", "1 while Kafka is in use.", registry=registry)
         self.kafka_configured = Gauge("taktline_kafka_configured", "1 if Kafka is to be used.", registry=registry)
         self.store_connected = Gauge("taktline_store_connected", "1 while the store answers.", registry=registry)
+        self.store_writable = Gauge("taktline_store_writable", "0 while it is full or read-only.", registry=registry)
+        self.unreadable_partitions = Gauge(
+            "taktline_unreadable_partitions", "Input partitions that can't be read.", ["topic"], registry=registry
+        )
         self.searches_queued = Gauge("taktline_searches_queued", "Calls that wait to search.", registry=registry)
         self.watchers = Gauge("taktline_watchers", "Open WatchSchedule calls.", registry=registry)
         self.plants_cached = Gauge("taktline_plants_cached", "Plants held in memory.", registry=registry)

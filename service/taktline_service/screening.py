@@ -11,6 +11,7 @@ from taktline.v1 import Event
 from taktline_service.settings import Settings
 
 _MAX_ID_LENGTH = 256
+_MAX_SOURCE_LENGTH = 2000
 
 
 def bounds_of(settings: Settings) -> Bounds:
@@ -57,6 +58,8 @@ def id_faults(place: str, value: str) -> list[Fault]:
 
 def event_faults(place: str, event: Event, plant_id: str) -> list[Fault]:
     faults = id_faults(within(place, "id"), event.id)
+    if len(event.source) > _MAX_SOURCE_LENGTH:
+        faults.append(Fault(within(place, "source"), f"a source has at most {_MAX_SOURCE_LENGTH:,} characters"))
     if event.plant_id not in ("", plant_id):
         faults.append(Fault(within(place, "plantId"), f'"{event.plant_id}" is not the plant "{plant_id}"'))
     return faults

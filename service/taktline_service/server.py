@@ -19,11 +19,23 @@ from prometheus_client import disable_created_metrics
 
 import taktline
 from taktline_service.addresses import address
-from taktline_service.api import SERVICE, Admission, PlantCalls, Questions, Reflection, Scheduler
+from taktline_service.api import (
+    SERVICE,
+    Admission,
+    ConnectRoutes,
+    PlantCalls,
+    Questions,
+    Reflection,
+    Scheduler,
+    WebhookRoutes,
+    grpc_handler,
+)
 from taktline_service.board.routes import BoardRoutes
 from taktline_service.kafka import KafkaLink
 from taktline_service.live import PeriodicTasks, Plants, Searches
 from taktline_service.logs import configure_logs, log
+from taktline_service.messages.mapping import Mappings
+from taktline_service.messages.mapping_files import read_mappings
 from taktline_service.metrics import PlantCollector, ServiceMetrics
 from taktline_service.security import AccessControl
 from taktline_service.settings import Settings, StartError
@@ -33,7 +45,11 @@ from taktline_service.web import application
 _READING_THREADS = 32
 _SWITCH_SECONDS = 0.001
 """With Python's 5 ms, a repair would wait that long for a search's thread after each of its hundreds of kernels."""
+_HEADER_BYTES = 64 * 2**10
+"""A token that lists 200 groups has 10 kB."""
 _GRPC_OPTIONS = [
+    ("grpc.max_metadata_size", _HEADER_BYTES),
+    ("grpc.absolute_max_metadata_size", _HEADER_BYTES),  # between the two, calls would be refused at random
     ("grpc.so_reuseport", 0),  # or a second server would silently share the port
     ("grpc.keepalive_time_ms", 60_000),  # finds watchers that vanished
     ("grpc.http2.max_pings_without_data", 0),
@@ -47,21 +63,25 @@ def serve(settings: Settings) -> None:
     disable_created_metrics()  # type: ignore[no-untyped-call]
     sys.setswitchinterval(_SWITCH_SECONDS)
     access = AccessControl(settings)
+    mappings = read_mappings(settings.mappings)
     password = partial(settings.secret, "store_password")
     store = Store(
         settings.store, settings.keep_versions, publishing=bool(settings.kafka), password=password, may_be_down=True
     )
     with closing(store):
-        asyncio.run(_run_until_signal(settings, store, access))
+        asyncio.run(_run_until_signal(settings, store, access, mappings))
 
 
-async def _run_until_signal(settings: Settings, store: Store, access: AccessControl) -> None:
+async def _run_until_signal(settings: Settings, store: Store, access: AccessControl, mappings: Mappings) -> None:
     stop = asyncio.Event()
     loop = asyncio.get_running_loop()
     loop.set_default_executor(ThreadPoolExecutor(_READING_THREADS, "read"))
     for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, stop.set)
-    service = _Server(settings, store, access)
+        try:
+            loop.add_signal_handler(number, stop.set)
+        except NotImplementedError:  # on Windows
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    service = _Server(settings, store, access, mappings)
     async with service.listening:
         await service.listen()
         try:
@@ -92,7 +112,7 @@ def _exit_after(seconds: float) -> None:
 
 
 class _Server:
-    def __init__(self, settings: Settings, store: Store, access: AccessControl) -> None:
+    def __init__(self, settings: Settings, store: Store, access: AccessControl, mappings: Mappings) -> None:
         self.listening = AsyncExitStack()
         self._settings = settings
         self._access = access
@@ -101,9 +121,13 @@ class _Server:
         self._searches = Searches(settings, metrics)
         self._plants = plants = Plants(store, self._searches, metrics, settings)
         self._periodic_tasks = PeriodicTasks(plants, store, metrics, settings)
-        self._kafka = KafkaLink(settings, plants, store, metrics) if settings.kafka else None
+        self._kafka = KafkaLink(settings, mappings, plants, store, metrics) if settings.kafka else None
         self._health = health.aio.HealthServicer()
         self._warm = asyncio.Event()
+        scheduler = Scheduler(plants, self._searches, metrics, settings, self._warm)
+        questions = Questions(plants, self._searches, settings, self._warm)
+        self._admission = Admission(access, metrics, settings, scheduler, questions, PlantCalls(plants, self._searches))
+        self._mappings = mappings
         metrics.registry.register(PlantCollector(plants.summaries.copy, publishing=bool(settings.kafka)))
         if certificates := access.certificates:
             metrics.certificate_expiry.set_function(lambda: certificates.expiry)
@@ -119,6 +143,7 @@ class _Server:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._access.keep_current())
             group.create_task(self._periodic_tasks.keep_polling_store())
+            group.create_task(self._periodic_tasks.keep_trying_writes())
             await _warm_up()
             gc.freeze()  # or each full collection would hold up a repair to look through the compiler's objects
             await self._periodic_tasks.reached.wait()
@@ -142,7 +167,7 @@ class _Server:
         share = (settings.grace_period - delay) / 4
         self._plants.close()
         reading = asyncio.create_task(self._kafka.stop_reading() if self._kafka else asyncio.sleep(0))
-        await self._grpc.stop(share)
+        await asyncio.gather(self._grpc.stop(share), self._admission.finish_calls(share))
         with suppress(TimeoutError):
             async with asyncio.timeout(share):
                 await reading
@@ -158,6 +183,8 @@ class _Server:
             return "stopping"
         if not self._periodic_tasks.connected:
             return "not connected to the store"
+        if not self._periodic_tasks.is_writable:
+            return "the store takes no writes"
         if not self._warm.is_set():
             return "loading the search kernels"
         return "not connected to Kafka" if self._kafka and not self._kafka.connected else None
@@ -167,8 +194,14 @@ class _Server:
         port = self._settings.http_port
         certificates = self._access.certificates
         board = BoardRoutes(self._plants, self._searches, self._settings, self._warm)
-        routes = application(self._metrics.registry, self._not_ready, self._access, board)
-        runner = web.AppRunner(routes, access_log=None, shutdown_timeout=1)
+        calls = [*ConnectRoutes(self._admission).routes(), *WebhookRoutes(self._admission, self._mappings).routes()]
+        runner = web.AppRunner(
+            application(self._metrics.registry, self._not_ready, self._access, board, calls),
+            access_log=None,
+            shutdown_timeout=1,
+            handler_cancellation=True,  # a call whose client has gone stops its search, as in gRPC
+            max_field_size=_HEADER_BYTES,
+        )
         await runner.setup()
         self.listening.push_async_callback(runner.cleanup)
         try:
@@ -185,15 +218,10 @@ class _Server:
         # gRPC's own refusal can't name our setting, so it is left only what is far too large to take in.
         most_bytes = min(2 * settings.max_request_bytes, 2**31 - 1)
         self._grpc = server = grpc.aio.server(options=[*_GRPC_OPTIONS, ("grpc.max_receive_message_length", most_bytes)])
-        admission = Admission(self._access, self._metrics, settings)
-        scheduler = Scheduler(self._plants, self._searches, self._metrics, settings, self._warm)
-        questions = Questions(self._plants, self._searches, settings, self._warm)
-        server.add_generic_rpc_handlers(
-            [admission.handler(scheduler, questions, PlantCalls(self._plants, self._searches))]
-        )
+        server.add_generic_rpc_handlers([grpc_handler(self._admission)])
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
-        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, admission), server)
+        reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Reflection(names, self._admission), server)
         wanted = address(settings.host, settings.port)
         try:
             port = (

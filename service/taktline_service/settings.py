@@ -41,6 +41,11 @@ class Settings:
     kafka_sasl: str | None = None
     kafka_user: str | None = None
     kafka_password_file: str | None = None
+    kafka_oauth_url: str | None = None
+    kafka_oauth_scope: str | None = None
+    kafka_oauth_extensions: str | None = None
+    snapshot_interval: float = 300
+    mappings: str | None = None
 
     workers: int | None = None
     background_time_limit: float = 10.0
@@ -55,6 +60,8 @@ class Settings:
     jwks: str | None = None
     jwt_issuer: str | None = None
     jwt_audience: str | None = None
+    jwt_scope_claims: str = "scope,scp,roles"
+    jwt_scope_prefix: str | None = None
     allow_unauthenticated: bool = False
 
     max_request_bytes: int = 64 * 2**20

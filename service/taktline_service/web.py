@@ -1,7 +1,7 @@
-"""The HTTP port: metrics, probes and the board."""
+"""The HTTP port: metrics, probes, the board, and the calls and webhooks."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from aiohttp import web
@@ -9,6 +9,7 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder
 
+from taktline_service.api.over_http import caller_of
 from taktline_service.board.routes import CALLER, PAGE, BoardRoutes, page_response
 from taktline_service.security import AccessControl, ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
 
@@ -18,17 +19,23 @@ _STATUSES = {UnknownCallerError: 401, ForbiddenError: 403, TooFastError: 429, No
 
 
 def application(
-    registry: CollectorRegistry, not_ready: Callable[[], str | None], access: AccessControl, board: BoardRoutes
+    registry: CollectorRegistry,
+    not_ready: Callable[[], str | None],
+    access: AccessControl,
+    board: BoardRoutes,
+    calls: Sequence[web.RouteDef] = (),
 ) -> web.Application:
+    """The `calls` admit their callers themselves."""
+    admitting = {route.handler for route in calls}
     # A database that hangs can take all of the shared ones.
     thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="metrics")
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            if request.path not in _PROBES:
-                request[CALLER] = await access.identify(request.headers.get("Authorization"), _certificate(request))
-                access.count(request[CALLER], f"http {request.remote}")
+            if request.path not in _PROBES and request.match_info.handler not in admitting:
+                request[CALLER] = await caller_of(request, access)
+                access.count(request[CALLER], request.remote or "")
             return await handler(request)
         except tuple(_STATUSES) as error:
             status = _STATUSES[type(error)]
@@ -52,12 +59,6 @@ def application(
 
     app = web.Application(middlewares=[guard])
     app.add_routes(
-        [web.get("/metrics", metrics), web.get("/healthz", alive), web.get("/readyz", ready), *board.routes()]
+        [web.get("/metrics", metrics), web.get("/healthz", alive), web.get("/readyz", ready), *board.routes(), *calls]
     )
     return app
-
-
-def _certificate(request: web.Request) -> str | None:
-    if not (shown := request.get_extra_info("peercert")):
-        return None
-    return str(dict(pair for part in shown.get("subject", ()) for pair in part).get("commonName", ""))

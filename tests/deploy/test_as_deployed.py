@@ -63,7 +63,7 @@ def deployed(tmp_path_factory, broker, postgres):
     objects["Secret", "certificate"] = {"data": data}
     image.compile_kernels()
     words, variables = image.started(objects["Job", "taktline-migrate"], objects)
-    assert subprocess.run(words, env=variables, capture_output=True).stdout == b"The store has format 6.\n"
+    assert subprocess.run(words, env=variables, capture_output=True).stdout == b"The store has format 7.\n"
     words, variables = image.started(objects["Deployment", "taktline"], objects)
     server = Process(words, folder, variables, token=MES, trust=authority.file)
     try:

@@ -6,7 +6,9 @@ import secrets
 import shutil
 import stat
 import sys
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from taktline.errors import Fault, InputError
 from taktline.formats._code_pages import code_page, is_unicode
@@ -52,6 +54,16 @@ def file_text(data: bytes, path: FilePath, encoding: str | None) -> str:
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     return file_text(read_bytes(path), path, encoding)
+
+
+def read_toml(path: FilePath) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
+        raise InputError([Fault(os.fspath(path), f"not valid TOML: {cause}")]) from None
 
 
 def write_bytes(data: bytes, path: FilePath) -> None:

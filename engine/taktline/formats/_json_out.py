@@ -26,6 +26,11 @@ def write_json(message: Message, path: FilePath) -> None:
     write_bytes(f"{_spread(message, '')}\n".encode(), path)
 
 
+@collector_paused()
+def json_line(message: Message) -> str:
+    return _inline(message)
+
+
 def _spread(message: Message, indent: str) -> str:
     """One field a line where the message holds lists of messages, and otherwise a single line."""
     fields, inner = message.ListFields(), indent + "  "

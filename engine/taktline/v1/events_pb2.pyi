@@ -41,6 +41,7 @@ class Event(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
     PLANT_ID_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
     MACHINE_DOWN_FIELD_NUMBER: _builtins.int
@@ -69,7 +70,9 @@ class Event(_message.Message):
     RECEIPT_CANCELLED_FIELD_NUMBER: _builtins.int
     MATERIAL_COUNTED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Unique in its plant. The service lets an id take effect once."""
+    """Unique in its plant and its `source`. The service lets an id take effect once."""
+    source: _builtins.str
+    """Who gave the id, if senders number their events apart. Events of two sources may have the same id."""
     plant_id: _builtins.str
     """The plant's id."""
     @_builtins.property
@@ -180,6 +183,7 @@ class Event(_message.Message):
         self,
         *,
         id: _builtins.str = ...,
+        source: _builtins.str = ...,
         plant_id: _builtins.str = ...,
         time: _timestamp_pb2.Timestamp | None = ...,
         machine_down: Global___MachineDown | None = ...,
@@ -210,7 +214,7 @@ class Event(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "material_counted", b"material_counted", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "receipt_cancelled", b"receipt_cancelled", "receipt_expected", b"receipt_expected", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up", "worker_absent", b"worker_absent", "worker_back", b"worker_back"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "material_counted", b"material_counted", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "receipt_cancelled", b"receipt_cancelled", "receipt_expected", b"receipt_expected", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up", "worker_absent", b"worker_absent", "worker_back", b"worker_back"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "id", b"id", "machine_down", b"machine_down", "machine_slowed", b"machine_slowed", "machine_up", b"machine_up", "maintenance_cancelled", b"maintenance_cancelled", "maintenance_planned", b"maintenance_planned", "material_counted", b"material_counted", "operation_finished", b"operation_finished", "operation_paused", b"operation_paused", "operation_pinned", b"operation_pinned", "operation_progressed", b"operation_progressed", "operation_started", b"operation_started", "operation_unpinned", b"operation_unpinned", "order_cancelled", b"order_cancelled", "order_held", b"order_held", "order_placed", b"order_placed", "order_released", b"order_released", "orders_synced", b"orders_synced", "plant_changed", b"plant_changed", "plant_id", b"plant_id", "receipt_cancelled", b"receipt_cancelled", "receipt_expected", b"receipt_expected", "source", b"source", "tick", b"tick", "time", b"time", "tool_down", b"tool_down", "tool_up", b"tool_up", "worker_absent", b"worker_absent", "worker_back", b"worker_back"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["machine_down", "machine_up", "order_placed", "order_cancelled", "operation_started", "operation_progressed", "operation_finished", "machine_slowed", "maintenance_planned", "maintenance_cancelled", "tool_down", "tool_up", "order_held", "order_released", "operation_pinned", "operation_unpinned", "plant_changed", "tick", "operation_paused", "orders_synced", "worker_absent", "worker_back", "receipt_expected", "receipt_cancelled", "material_counted"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015

@@ -8,7 +8,7 @@ from google.protobuf.json_format import MessageToJson
 import taktline
 from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate
 from taktline_client import Client, Mirror
-from taktline_service.store import Store
+from taktline_service.store import EventId, Store
 from testkit.service.broker import Kafka
 from testkit.service.server import Process, eventually, follow, fresh_command
 
@@ -53,7 +53,9 @@ class Site:
         """Gives the event's update. The background search may have made versions before it."""
         self._produce(self._kafka.record(event, self._plant_id))
         eventually(
-            lambda: self._store.write_context(self._plant_id, event_ids=[event.id]).applied or self._refusal(event)
+            lambda: (
+                self._store.write_context(self._plant_id, event_ids=[EventId.of(event)]).applied or self._refusal(event)
+            )
         )
         problem = self._store.live(self._plant_id).problem
         while not (update := self._take_version(event, problem)).event_ids:

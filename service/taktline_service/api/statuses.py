@@ -1,23 +1,16 @@
 """How a call's end becomes a status, with details that fit in the trailers."""
 
-import asyncio
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
-from typing import Any, TypeAlias
+from collections.abc import Sequence
 
 from google.rpc import error_details_pb2, status_pb2
-from grpc import StatusCode, aio
-from grpc_status import rpc_status
+from grpc import StatusCode
 
 from taktline import Fault, InputError, UnschedulableError
 from taktline_service.live import BusyError, NotLiveError, StaleVersionError
 from taktline_service.logs import log
-from taktline_service.metrics import ServiceMetrics
 from taktline_service.security import ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
 from taktline_service.store import STORE_ERRORS, ConflictError, DamagedPlantError, is_outage
 from taktline_service.text import clipped
-
-Context: TypeAlias = "aio.ServicerContext[Any, Any]"
 
 # Clients drop large trailers, and the status with them. The message is sent twice, once percent-encoded, and the
 # details in base64: these sizes keep all of it under 4 KB.
@@ -41,28 +34,6 @@ class RefusalError(Exception):
         self.code = code
 
 
-@asynccontextmanager
-async def answering(method: str, context: Context, metrics: ServiceMetrics) -> AsyncIterator[None]:
-    """Turns what a call raises into its status, and counts it."""
-    code = StatusCode.OK
-    try:
-        yield
-    except (asyncio.CancelledError, GeneratorExit):
-        remaining = context.time_remaining()
-        # The client's own timer often ends the call a moment before the server's would.
-        code = StatusCode.DEADLINE_EXCEEDED if remaining is not None and remaining < 0.1 else StatusCode.CANCELLED
-        raise
-    except Exception as error:
-        if context.cancelled():  # a write to a caller that has gone
-            code = StatusCode.CANCELLED
-            return
-        status = rpc_status.to_status(status_of(method, error))
-        code = status.code
-        await context.abort(code, status.details, status.trailing_metadata)
-    finally:
-        metrics.calls.labels(method, code.name).inc()
-
-
 def status_of(method: str, error: Exception) -> status_pb2.Status:
     match error:
         case UnschedulableError():
@@ -80,6 +51,10 @@ def status_of(method: str, error: Exception) -> status_pb2.Status:
     if isinstance(error, STORE_ERRORS):
         return _plain(StatusCode.UNAVAILABLE, "the store can't be used at the moment; call again")
     return _plain(StatusCode.INTERNAL, f"Taktline failed with {type(error).__name__}; its log says more")
+
+
+def code_of(status: status_pb2.Status) -> StatusCode:
+    return next(code for code in StatusCode if code.value[0] == status.code)
 
 
 def _plain(code: StatusCode, message: str) -> status_pb2.Status:

@@ -9,6 +9,7 @@ from taktline_service.api.admission import AdmittedCall
 from taktline_service.api.statuses import RefusalError
 from taktline_service.live import LivePlant, Plants
 from taktline_service.live.commit_notifier import wait_for_commit
+from taktline_service.live.update_feed import EncodedPart
 from taktline_service.settings import Settings
 from taktline_service.store import UPDATES_PER_READ
 from taktline_service.updates import GRPC_PART_BYTES, in_parts
@@ -32,7 +33,7 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: AdmittedCa
         )
     plants.watchers += 1
     try:
-        await call.context.send_initial_metadata(())
+        await call.transport.begin_stream()
         while not plants.closed:
             notification = plant.repository.changed.listen()
             updates = await (plant.feed.after(version) if version else plant.feed.snapshot(latest))
@@ -52,10 +53,10 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: AdmittedCa
     raise RefusalError(StatusCode.UNAVAILABLE, f"the service is stopping; watch again after version {version}")
 
 
-async def _write(call: AdmittedCall, part: bytes, seconds: float) -> None:
+async def _write(call: AdmittedCall, part: EncodedPart, seconds: float) -> None:
     try:
         async with asyncio.timeout(seconds):
-            await call.context.write(part)
+            await call.transport.write(part)
     except TimeoutError:
         cause = (
             f"the watcher took nothing for {seconds:g} s, which is --watch-timeout; watch again after your last version"

@@ -13,14 +13,14 @@ from grpc import StatusCode
 from taktline import Fault, InputError
 from taktline.formats import parse_json
 from taktline.v1 import RescheduleRequest, UpdateCause
-from taktline_service.addresses import is_loopback
+from taktline_service.api.over_http import require_own_site
 from taktline_service.api.requests import refuse, reschedule_faults, seconds
 from taktline_service.api.scheduler import live_plant
 from taktline_service.api.statuses import RefusalError, status_of
 from taktline_service.board.page import content_policy, page
 from taktline_service.board.view_model import disturbances_of, view_model_of
 from taktline_service.live import Edit, LivePlant, Plants, Searches
-from taktline_service.security import Caller, ForbiddenError
+from taktline_service.security import Caller
 from taktline_service.settings import Settings
 from taktline_service.store import Live
 
@@ -83,13 +83,7 @@ class BoardRoutes:
     def _guarded(self, handler: Handler) -> Handler:
         async def guarded(request: web.Request) -> web.StreamResponse:
             try:
-                # Any site that a planner visits can point a name of its own at this machine.
-                if request[CALLER].name == "anonymous" and not (
-                    self._settings.allow_unauthenticated or is_loopback(request.url.host or "")
-                ):
-                    raise ForbiddenError(
-                        "with no tokens, the board answers only at a loopback address such as localhost"
-                    )
+                require_own_site(request, request[CALLER], self._settings.allow_unauthenticated)
                 request[CALLER].require_somewhere("read")
                 return await handler(request)
             except Exception as error:

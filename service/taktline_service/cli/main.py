@@ -73,6 +73,7 @@ def _report(error: Exception) -> int:
         live_plants.plants,
         live_plants.problem,
         live_plants.delete,
+        service.map_sample,
         service.store,
         service.dead_letters,
         simulating.demo,

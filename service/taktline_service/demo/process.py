@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import aiohttp
 from prometheus_client.parser import text_string_to_metric_families
@@ -45,14 +46,16 @@ class ServiceProcess:
             return await response.text()
 
 
+def _new_log(folder: str) -> BinaryIO:
+    """Not a temporary file, which Windows would not let be opened again."""
+    return Path(folder, "log").open("wb")
+
+
 @asynccontextmanager
 async def running_service(*options: str) -> AsyncIterator[ServiceProcess]:
     # Settings meant for a real service must not point the demo at its broker.
     env = {k: v for k, v in os.environ.items() if not k.startswith("TAKTLINE_") or k == "TAKTLINE_CACHE_DIR"}
-    with (
-        tempfile.TemporaryDirectory(prefix="taktline-demo-") as folder,
-        tempfile.NamedTemporaryFile(dir=folder) as errors,
-    ):
+    with tempfile.TemporaryDirectory(prefix="taktline-demo-") as folder, _new_log(folder) as errors:
         log = Path(errors.name)
         command = ["-P", "-m", "taktline_service", "serve", "--port=0", "--http-port=0", f"--store={folder}/demo.db"]
         process = await asyncio.create_subprocess_exec(

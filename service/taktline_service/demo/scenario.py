@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import signal
+import sys
 import time
 from contextlib import AsyncExitStack
 from pathlib import Path
@@ -31,7 +32,8 @@ _console = summary.console()
 
 
 def play(kafka: str | None, time_limit: float) -> None:
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so that the service is stopped too
+    if sys.platform != "win32":  # where no handler gets it
+        signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # so that the service stops too
     asyncio.run(_play(kafka, max(time_limit, 0.01)))
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from taktline import Fault, InputError
-from taktline.model.wording import quoted
 from taktline.v1 import Event
+from taktline_service.messages.cloudevents import fill_from_attributes
 
 Headers = Sequence[tuple[str, bytes | None]]
 
@@ -20,7 +20,7 @@ def unframed(value: bytes) -> bytes:
     if value[0]:
         return value
     rest = iter(value[_SCHEMA_ID_ENDS:])
-    if value[_SCHEMA_ID_ENDS:].startswith(b"{"):
+    if value[_SCHEMA_ID_ENDS:].startswith((b"{", b"[")):
         return bytes(rest)
     if ([_varint(rest) for _ in range(_varint(rest))] or [0]) != [_EVENT_INDEX]:
         raise InputError([Fault("", "Confluent's frame names another message than Event of events.proto")])
@@ -38,15 +38,5 @@ def _varint(data: Iterator[int]) -> int:
 
 
 def fill_from_headers(event: Event, headers: Headers) -> None:
-    """An event that has no id or time of its own takes CloudEvents'."""
-    given = {name.lower(): value for name, value in headers if value}
-    for header, is_wanted in (("ce_id", not event.id), ("ce_time", not event.HasField("time"))):
-        if is_wanted and (value := given.get(header)):
-            try:
-                if header == "ce_id":
-                    event.id = value.decode()
-                else:
-                    event.time.FromJsonString(value.decode().upper())
-            except ValueError:
-                kind = "UTF-8 text" if header == "ce_id" else "a time such as 2027-01-04T08:00:00Z"
-                raise InputError([Fault(header, f"{quoted(value.decode(errors='replace'))} is not {kind}")]) from None
+    attributes = {name.lower(): value.decode(errors="surrogateescape") for name, value in headers if value}
+    fill_from_attributes(event, attributes, prefix="ce_")

@@ -108,6 +108,7 @@ class PlantQueues:
             if not any(self.is_full(partition) for partition, records in queue.items() if records):
                 raise
             arrivals = [arrival for records in queue.values() for arrival in islice(records, _RECORDS_OF_A_CHUNK)]
+            arrivals += _rest_of_their_records(arrivals, queue)
             await plant.dead_letter_all(
                 arrivals, "the plant could not take its events, and others were waiting behind them"
             )
@@ -125,4 +126,16 @@ def _next_chunk(queue: PlantQueue, plant: LivePlant) -> list[Arrival]:
         if len(seconds) > most_batches or len(arrivals) == _RECORDS_OF_A_CHUNK:
             break
         arrivals.append(arrival)
-    return arrivals
+    return arrivals + _rest_of_their_records(arrivals, queue)
+
+
+def _rest_of_their_records(first: list[Arrival], queue: PlantQueue) -> list[Arrival]:
+    """A mapping can make several events of one record, and an offset stands for them all."""
+    rest = list[Arrival]()
+    for partition, count in Counter(arrival.partition for arrival in first).items():
+        offset = queue[partition][count - 1].offset
+        for arrival in islice(queue[partition], count, None):
+            if arrival.offset != offset:
+                break
+            rest.append(arrival)
+    return rest

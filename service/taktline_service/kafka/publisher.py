@@ -10,29 +10,38 @@ from contextlib import suppress
 from functools import partial
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError, MessageSizeTooLargeError
-from google.protobuf.message import DecodeError
+from aiokafka.errors import (
+    KafkaError,
+    MessageSizeTooLargeError,
+    OutOfOrderSequenceNumber,
+    ProducerFenced,
+    UnknownProducerId,
+)
 
 from taktline_service.kafka.records import as_record
+from taktline_service.kafka.snapshot_publisher import SnapshotPublisher
 from taktline_service.kafka.topics import Topics
 from taktline_service.live import UNREADABLE, Plants
 from taktline_service.logs import log
 from taktline_service.metrics import ServiceMetrics
-from taktline_service.store import NO_PLANT, STORE_ERRORS, DeadLetter, KeptUpdate, Store, Transaction
+from taktline_service.settings import Settings
+from taktline_service.store import NO_PLANT, STORE_ERRORS, DamagedPlantError, DeadLetter, KeptUpdate, Store, Transaction
 from taktline_service.updates import KAFKA_PART_BYTES, in_parts
 
 _TIMEOUT_SECONDS = 30
 _SWEEP_SECONDS = 2
 _MARK_SECONDS = 0.25
-_RETRY_SECONDS = 30
+_RETRY_SECONDS = 5
+_OUT_OF_STEP = OutOfOrderSequenceNumber, UnknownProducerId, ProducerFenced
 
 
 class Publisher:
     def __init__(
-        self, producer: AIOKafkaProducer, topics: Topics, plants: Plants, store: Store, metrics: ServiceMetrics
+        self, producer: AIOKafkaProducer, plants: Plants, store: Store, metrics: ServiceMetrics, settings: Settings
     ) -> None:
         self._producer = producer
-        self._topics = topics
+        self._topics = Topics(settings.topic_prefix)
+        self._snapshot_interval = settings.snapshot_interval
         self._plants = plants
         self._store = store
         self._metrics = metrics
@@ -45,6 +54,9 @@ class Publisher:
     async def run(self) -> None:
         """Publishes its own commits at once, and what another process has left for a while."""
         async with asyncio.TaskGroup() as self._group:
+            if interval := self._snapshot_interval:
+                send = partial(self._send, self._topics.snapshots, headers=[])
+                self._group.create_task(SnapshotPublisher(send, self._plants, self._store, interval).run())
             self._plants.on_commit = self._note
             try:
                 due = {plant_id: summary.version for plant_id, summary in self._plants.summaries.items()}
@@ -57,7 +69,7 @@ class Publisher:
                     if self._unmarked:
                         self._start(NO_PLANT, self._mark_published)
                     with suppress(*STORE_ERRORS):
-                        for plant_id in await asyncio.to_thread(self._store.unpublished_deletions):
+                        for plant_id in await asyncio.to_thread(self._store.publications.unpublished_deletions):
                             self._start(plant_id, partial(self._publish_updates, plant_id))
                     await asyncio.sleep(_SWEEP_SECONDS)
             finally:
@@ -88,12 +100,11 @@ class Publisher:
                         pass
             except STORE_ERRORS:
                 pass  # the next sweep comes back to it
-            except (KafkaError, TimeoutError, DecodeError) as error:
-                if name != UNREADABLE and not isinstance(error, MessageSizeTooLargeError | DecodeError):
-                    raise  # the link connects again. A dead letter is not worth stopping the events for
+            except (KafkaError, TimeoutError, DamagedPlantError) as error:
                 what = {"what": "dead letters"} if name == UNREADABLE else {"plant": name}
                 log.warning("can't publish; trying again", **what, reason=repr(error))
-                self._metrics.plant_failures.labels("" if name == UNREADABLE else name).inc()
+                if not isinstance(error, TimeoutError):  # which is an outage, if only of one partition
+                    self._metrics.plant_failures.labels("" if name == UNREADABLE else name).inc()
                 await asyncio.sleep(_RETRY_SECONDS)
             finally:
                 del self._jobs[name]
@@ -112,7 +123,7 @@ class Publisher:
             updates = [latest]
             may_be_more = False
         else:
-            version = await asyncio.to_thread(self._store.published, plant_id)
+            version = await asyncio.to_thread(self._store.publications.version, plant_id)
             self._sent[plant_id] = version = max(version, self._sent.get(plant_id, 0))
             updates = await self._plants.writer(plant_id).repository.updates_after(version)
             may_be_more = bool(updates)
@@ -130,7 +141,7 @@ class Publisher:
         """After a pause, so that a busy plant's updates share one transaction."""
         await asyncio.sleep(_MARK_SECONDS)
         for plant_id, version in list(self._unmarked.items()):
-            await asyncio.to_thread(self._store.mark_published, plant_id, version)
+            await asyncio.to_thread(self._store.publications.mark, plant_id, version)
             if self._unmarked[plant_id] == version:
                 del self._unmarked[plant_id]
         return False
@@ -152,6 +163,11 @@ class Publisher:
             "dead letter", topic=letter.topic, partition=letter.partition, offset=letter.offset, reason=letter.reason
         )
 
-    async def _send(self, topic: str, key: bytes | None, value: bytes, headers: list[tuple[str, bytes | None]]) -> None:
-        async with asyncio.timeout(_TIMEOUT_SECONDS):
-            await self._producer.send_and_wait(topic, value, key, headers=headers)
+    async def _send(
+        self, topic: str, key: bytes | None, value: bytes | None, headers: list[tuple[str, bytes | None]]
+    ) -> None:
+        try:
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
+                await self._producer.send_and_wait(topic, value, key, headers=headers)
+        except _OUT_OF_STEP as error:
+            raise ConnectionError("a refused record has left a gap in the producer's numbers") from error

@@ -1,18 +1,18 @@
-"""From a record's bytes to an event, and from a record that can't be used to a dead letter."""
+"""From a record's bytes to events, and from a record that can't be used to a dead letter."""
 
 import codecs
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import accumulate
 
 from aiokafka import ConsumerRecord
-from google.protobuf.message import DecodeError
 
 from taktline import Fault, InputError
-from taktline.formats import parse_json
 from taktline.v1 import Event
 from taktline_service.kafka.envelopes import Headers, fill_from_headers, unframed
-from taktline_service.screening import event_faults, id_faults, unknown_fields
+from taktline_service.messages.cloudevents import event_in, is_envelope
+from taktline_service.messages.decoding import event_of_protobuf, json_message, json_value
+from taktline_service.messages.mapping import Mapped, MessageMapping
+from taktline_service.screening import event_faults, id_faults
 from taktline_service.settings import Settings
 from taktline_service.store import DeadLetter
 from taktline_service.text import clipped
@@ -20,61 +20,74 @@ from taktline_service.text import clipped
 _REASON_BYTES = 2000
 _KEPT_BYTES = 64_000
 _USUAL = Settings()
-_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"{}[]"))
+
+
+def read_record(record: ConsumerRecord, mapping: MessageMapping | None, settings: Settings) -> Mapped:
+    """Raises InputError."""
+    if any(name != _as_text(name) for name, _ in record.headers):
+        raise InputError([Fault("", "the name of a header is not UTF-8 text")])
+    if mapping:
+        return read_mapped(record.value, mapping, settings)
+    return Mapped([read_event(record.key, record.value, settings, record.headers)])
+
+
+def read_mapped(value: bytes | None, mapping: MessageMapping, settings: Settings = _USUAL) -> Mapped:
+    """A record with no value is mapped as null."""
+    mapped = mapping.applied(json_value(_unwrapped(value, settings), settings.max_nesting) if value else None)
+    for event in mapped.events:
+        event.plant_id = event.plant_id or mapping.plant_id
+        _require_ids(event)
+    return mapped
 
 
 def read_event(key: bytes | None, value: bytes | None, settings: Settings = _USUAL, headers: Headers = ()) -> Event:
     """The record's event, for the plant that it names or else the one that the key names. Raises InputError."""
     if not value:
         raise InputError([Fault("", "the record has no value")])
-    if len(value) > (most := settings.max_request_bytes):
-        raise InputError([Fault("", f"the record has {len(value):,} bytes, and --max-request-bytes is {most:,}")])
-    event = _decode(unframed(value), settings.max_nesting)
+    event = _decode(_unwrapped(value, settings), settings.max_nesting)
     fill_from_headers(event, headers)
     if not event.plant_id:
         with suppress(UnicodeDecodeError):
             event.plant_id = (key or b"").decode()
+    _require_ids(event)
+    return event
+
+
+def _unwrapped(value: bytes, settings: Settings) -> bytes:
+    if len(value) > (most := settings.max_request_bytes):
+        raise InputError([Fault("", f"the record has {len(value):,} bytes, and --max-request-bytes is {most:,}")])
+    return unframed(value)
+
+
+def _require_ids(event: Event) -> None:
     if faults := id_faults("plantId", event.plant_id) + event_faults("", event, event.plant_id):
         raise InputError(faults)
-    return event
 
 
 def _decode(value: bytes, max_nesting: int) -> Event:
     if not value.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):
-        return _decode_protobuf(value)
+        return event_of_protobuf(value)
     try:
-        if _is_deeper(value, max_nesting):
-            raise InputError([Fault("", f"the JSON is nested deeper than --max-nesting, which is {max_nesting}")])
-        return parse_json(value, Event)
+        if b'"specversion"' in value and is_envelope(envelope := json_value(value, max_nesting)):
+            return event_in(envelope)
+        return json_message(value, Event, max_nesting)
     except InputError:
         # In protobuf an event begins with a newline and its id's length, which can look like the start of JSON.
         with suppress(InputError):
-            return _decode_protobuf(value)
+            return event_of_protobuf(value)
         raise
 
 
-def _is_deeper(text: bytes, most: int) -> bool:
-    if text.count(b"{") + text.count(b"[") <= most:
-        return False
-    outside_strings = b"".join(text.replace(b"\\\\", b"").replace(b'\\"', b"").split(b'"')[::2])
-    steps = (1 if bracket in b"{[" else -1 for bracket in outside_strings.translate(None, _ALL_BUT_BRACKETS))
-    return any(depth > most for depth in accumulate(steps))
-
-
-def _decode_protobuf(value: bytes) -> Event:
-    try:
-        event = Event.FromString(value)
-    except DecodeError:
-        raise InputError([Fault("", "the value is not a taktline.v1.Event, in JSON or in protobuf")]) from None
-    if faults := unknown_fields(event):
-        raise InputError(faults)
-    return event
+def _as_text(header_name: str) -> str:
+    """With the bytes that are not UTF-8 spelled out."""
+    return header_name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def dead_letter(record: ConsumerRecord, plant_id: str, faults: Sequence[Fault]) -> DeadLetter:
     reason = clipped("; ".join(map(str, faults)), _REASON_BYTES)
+    headers = [(_as_text(name), value) for name, value in record.headers]
     return DeadLetter(
-        record.topic, record.partition, record.offset, record.key, record.value, record.headers, reason, plant_id
+        record.topic, record.partition, record.offset, record.key, record.value, headers, reason, plant_id
     )
 
 

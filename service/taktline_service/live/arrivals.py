@@ -50,11 +50,14 @@ def take_arrivals(
 def with_arrivals(
     plant_id: str, revision: Revision | None, arrivals: Sequence[Arrival], rejected: Mapping[int, Sequence[Fault]]
 ) -> Transaction:
-    """Those of each partition are in order."""
+    """Those of each partition are in order. A record of several events makes one dead letter."""
+    by_record: dict[tuple[Partition, int], tuple[Arrival, list[Fault]]] = {}
+    for i, faults in sorted(rejected.items()):
+        by_record.setdefault((arrivals[i].partition, arrivals[i].offset), (arrivals[i], []))[1].extend(faults)
     return Transaction(
         plant_id,
         revision,
         offsets={arrival.partition: arrival.offset + 1 for arrival in arrivals},
         firsts={arrival.partition: arrival.offset for arrival in reversed(arrivals)},
-        dead_letters=[arrivals[i].as_dead_letter(faults) for i, faults in sorted(rejected.items())],
+        dead_letters=[arrival.as_dead_letter(faults) for arrival, faults in by_record.values()],
     )

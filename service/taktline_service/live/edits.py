@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from taktline.v1 import Event, ScheduleUpdate
 from taktline_service.live.intake import Intake
-from taktline_service.store import Live, Revision
+from taktline_service.store import EventId, Live, Revision
 
 
 @dataclass(frozen=True)
@@ -16,8 +16,8 @@ class Edit:
     caller: str = "anonymous"
 
     @property
-    def event_ids(self) -> list[str]:
-        return [event.id for event in self.events]
+    def event_ids(self) -> list[EventId]:
+        return [EventId.of(event) for event in self.events]
 
     def duplicate_ids(self, intake: Intake) -> list[str]:
         applied = set(intake.applied)

@@ -13,7 +13,7 @@ from taktline.v1 import Event
 from taktline_service.logs import log
 from taktline_service.screening import bounds_of, within
 from taktline_service.settings import Settings
-from taktline_service.store import Live
+from taktline_service.store import EventId, Live
 
 _EVENT_PLACE = re.compile(r"events\[(\d+)\]\.?(.*)", re.DOTALL)
 
@@ -42,7 +42,7 @@ class Intake:
 
 
 def take_all(
-    live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings, search: Search | None = None
+    live: Live, events: Sequence[Event], known: Set[EventId], settings: IntakeSettings, search: Search | None = None
 ) -> Intake:
     """Applies every event whose id is not `known`, or raises InputError with the faults of them all."""
     applier = _EventApplier(live, events, known, settings)
@@ -59,7 +59,7 @@ def take_all(
     return applier.result()
 
 
-def take_usable(live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings) -> Intake:
+def take_usable(live: Live, events: Sequence[Event], known: Set[EventId], settings: IntakeSettings) -> Intake:
     """Applies the events as if the bad ones had never been sent."""
     applier = _EventApplier(live, events, known, settings)
     applier.take()
@@ -78,12 +78,18 @@ class _EventApplier:
     """The checker takes longer than a repair, so as a rule it sees only the schedule that is to be published."""
 
     def __init__(
-        self, live: Live, events: Sequence[Event], known: Set[str], settings: IntakeSettings, checks_each: bool = False
+        self,
+        live: Live,
+        events: Sequence[Event],
+        known: Set[EventId],
+        settings: IntakeSettings,
+        checks_each: bool = False,
     ) -> None:
         self.intake = Intake()
         self.errors = dict[int, Exception]()
         self._stream = Stream(live.state, live.watermarks, settings.keep_finished, settings.bounds)
         self._events = events
+        self._ids = [EventId.of(event) for event in events]
         self._taken = set(known)
         self._clock = settings.clock
         self._checks_each = checks_each
@@ -101,10 +107,10 @@ class _EventApplier:
         return self.intake
 
     def _fresh(self, indexes: list[int]) -> list[int]:
-        first: dict[str, int] = {}
+        first: dict[EventId, int] = {}
         for i in indexes:
-            if i not in self.errors and self._events[i].id not in self._taken:
-                first.setdefault(self._events[i].id, i)
+            if i not in self.errors and self._ids[i] not in self._taken:
+                first.setdefault(self._ids[i], i)
         return list(first.values())
 
     def _take_batch(self, indexes: list[int], search: Search | None) -> None:
@@ -124,7 +130,7 @@ class _EventApplier:
             else:
                 self._stream = stream
                 self.intake.applied += fresh
-                self._taken.update(self._events[i].id for i in fresh)
+                self._taken.update(self._ids[i] for i in fresh)
 
 
 def _blamed(error: Exception, batch: list[int]) -> dict[int, list[Fault]]:

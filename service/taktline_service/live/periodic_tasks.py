@@ -20,6 +20,9 @@ _IDLE_SECONDS = 1.0
 _TIMEOUT_SECONDS = 5.0
 _RETENTION_SECONDS = 600
 _CLAIMING_SECONDS = 5.0
+_TRIAL_SECONDS = 2.0
+_SMALL_TRIAL_BYTES = 100
+_LARGE_TRIAL_BYTES = 4 * 2**20
 
 
 class PeriodicTasks:
@@ -31,10 +34,12 @@ class PeriodicTasks:
         self._metrics = metrics
         self._settings = settings
         self._seen_at: float | None = None
+        self.is_writable = True
         self._started_at = time.time()
         # Its own, so that a busy service doesn't look like an outage.
         self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="periodic")
         metrics.store_connected.set_function(lambda: self.connected)
+        metrics.store_writable.set_function(lambda: self.is_writable)
 
     @property
     def connected(self) -> bool:
@@ -62,6 +67,25 @@ class PeriodicTasks:
         while True:
             await asyncio.sleep(_POLL_SECONDS if self._plants.watchers and self.connected else _IDLE_SECONDS)
             await self.poll_store()
+
+    async def keep_trying_writes(self) -> None:
+        """A store that is full or read-only still answers. One that is nearly full may still take a small write."""
+        await self.reached.wait()
+        while True:
+            size = _LARGE_TRIAL_BYTES if self._store.has_refused_a_write else _SMALL_TRIAL_BYTES
+            try:
+                await asyncio.to_thread(self._store.try_writing, size)
+            except STORE_ERRORS as error:
+                if self.is_writable and not is_outage(error):
+                    log.warning("the store takes no writes", reason=reason_of(error))
+                    self.is_writable = False
+                    self._store.has_refused_a_write = True
+            else:
+                if not self.is_writable:
+                    log.info("the store takes writes again")
+                self.is_writable = True
+                self._store.has_refused_a_write = False
+            await asyncio.sleep(_TRIAL_SECONDS)
 
     async def keep_ticking(self) -> None:
         """Ticks for each plant whose now has fallen behind. The replica that holds it goes first."""

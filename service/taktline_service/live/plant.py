@@ -22,7 +22,16 @@ from taktline_service.live.update_feed import UpdateFeed
 from taktline_service.live.write_lock import WriteLock
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.settings import Settings
-from taktline_service.store import ConflictError, DamagedPlantError, Live, Revision, Store, Transaction, WriteContext
+from taktline_service.store import (
+    ConflictError,
+    DamagedPlantError,
+    EventId,
+    Live,
+    Revision,
+    Store,
+    Transaction,
+    WriteContext,
+)
 
 _ROUTINE = "tick", "operation_started", "operation_progressed", "operation_finished"
 """Events that come all day, and seldom make a search that is under way pointless."""
@@ -91,7 +100,12 @@ class LivePlant:
         await take_on_events()  # most of them, while the plant goes on taking more
         try:
             async with self._lock.held():
-                return await self.repository.write(attempt)
+                try:
+                    return await self.repository.write(attempt)
+                except DamagedPlantError as damage:
+                    revision = await self._searches.repair(partial(revisions.for_mending, plan, damage.version))
+                    await self.repository.commit(Transaction(self.id, revision))
+                    return revision
         except ConflictError:
             raise StaleVersionError("other processes kept changing the plant, so it stays as it is") from None
 
@@ -189,7 +203,7 @@ class LivePlant:
 
         Raises NotYetLiveError.
         """
-        ids = [arrival.event.id for arrival in arrivals]
+        ids = [EventId.of(arrival.event) for arrival in arrivals]
         partitions = {arrival.partition for arrival in arrivals}
 
         async def attempt(context: WriteContext) -> None:

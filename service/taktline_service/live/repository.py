@@ -5,16 +5,20 @@ import secrets
 import time
 from collections.abc import Awaitable, Callable, Collection, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import TypeVar
 
 from taktline.v1 import ScheduleUpdate
 from taktline_service.live.commit_notifier import CommitNotifier
 from taktline_service.live.errors import NotLiveError
+from taktline_service.logs import log
 from taktline_service.metrics import ServiceMetrics
 from taktline_service.store import (
     STORE_ERRORS,
     ConflictError,
+    DamagedPlantError,
+    EventId,
     HistoryPage,
     HistoryQuery,
     InterimChanges,
@@ -59,11 +63,9 @@ class PlantRepository:
 
     async def latest(self) -> Live:
         """Raises NotLiveError, as the other reads do, if another replica has just deleted the plant."""
-        live = await asyncio.to_thread(self._store.live, self.plant_id, self.cached)
-        if not live:
-            raise NotLiveError(self.plant_id)
-        self._remember(live)
-        return live
+        if live := (await self.write_context()).live:
+            return live
+        raise NotLiveError(self.plant_id)
 
     def _remember(self, live: Live | None) -> None:
         """A slow read must not replace the copy that a commit has just left, which has the engine's tables."""
@@ -97,8 +99,12 @@ class PlantRepository:
         return await asyncio.to_thread(self._store.updates_after, self.plant_id, version)
 
     async def updates_after(self, version: int) -> list[KeptUpdate]:
-        """The next few updates for a reader at this version, or a snapshot if they are gone."""
-        kept = await self.kept_after(version)
+        """The next few updates for a reader at this version, or a snapshot if they are gone or damaged."""
+        try:
+            kept = await self.kept_after(version)
+        except DamagedPlantError as damage:
+            log.warning("a snapshot takes the place of a damaged update", plant=self.plant_id, version=damage.version)
+            return [KeptUpdate(await self.snapshot())]
         if not kept or kept[0].update.version == version + 1 or kept[0].update.deleted:
             return kept
         try:
@@ -116,16 +122,22 @@ class PlantRepository:
         return await asyncio.to_thread(self._store.handled, self.plant_id, partitions)
 
     async def write_context(
-        self, event_ids: Sequence[str] = (), partitions: Collection[Partition] = ()
+        self, event_ids: Sequence[EventId] = (), partitions: Collection[Partition] = ()
     ) -> WriteContext:
-        context = await asyncio.to_thread(self._store.write_context, self.plant_id, self.cached, event_ids, partitions)
+        read = partial(self._store.write_context, self.plant_id, self.cached, event_ids, partitions)
+        try:
+            context = await asyncio.to_thread(read)
+        except DamagedPlantError as damage:
+            log.error("a plant is damaged in the store", plant=self.plant_id, reason=str(damage))
+            self._metrics.plant_failures.labels(self.plant_id).inc()
+            raise
         self._remember(context.live)
         return context
 
     async def write(
         self,
         attempt: Callable[[WriteContext], Awaitable[Result]],
-        event_ids: Sequence[str] = (),
+        event_ids: Sequence[EventId] = (),
         partitions: Collection[Partition] = (),
     ) -> Result:
         """Makes the attempt again if another process commits first, and then takes a lease, so that others wait.
@@ -169,7 +181,8 @@ class PlantRepository:
         try:
             await asyncio.to_thread(self._store.commit, transaction)
         except STORE_ERRORS as error:
-            if transaction.revision and not is_outage(error):  # such as a full disk, which readiness can't see
+            self._store.has_refused_a_write |= not is_outage(error)
+            if transaction.revision and not is_outage(error):
                 self._metrics.plant_failures.labels(self.plant_id).inc()
             raise
         if revision := transaction.revision:

@@ -20,6 +20,11 @@ def for_activation(live: Live | None, plan: NewPlan, deleted_at: int = 0) -> Rev
     return _whole(live.version if live else deleted_at, outcome, UpdateCause.UPDATE_CAUSE_ACTIVATION, plan.caller)
 
 
+def for_mending(plan: NewPlan, version: int) -> Revision:
+    """An activation in place of a damaged plant. What readers hold is not known, so they get a snapshot."""
+    return _whole(version, plan.in_place_of(None), UpdateCause.UPDATE_CAUSE_SNAPSHOT, plan.caller)
+
+
 def for_deletion(plant_id: str, version: int, caller: str) -> ScheduleUpdate:
     """A snapshot, so that readers who know nothing of deletions empty their copies too."""
     update = snapshot(plant_id, version + 1, Schedule())

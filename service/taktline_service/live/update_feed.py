@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
+from taktline.formats import json_line
 from taktline.v1 import ScheduleUpdate
 from taktline_service.live.repository import PlantRepository
 from taktline_service.updates import GRPC_PART_BYTES, in_parts
@@ -12,10 +13,25 @@ _READS_KEPT = 4
 _BYTES_ENCODED_INLINE = 100_000
 
 
+class EncodedPart:
+    def __init__(self, part: ScheduleUpdate) -> None:
+        self.protobuf = part.SerializeToString()
+        self._json: asyncio.Task[bytes] | None = None
+
+    async def json(self) -> bytes:
+        """Made for the first who asks."""
+        if self._json is None:
+            self._json = asyncio.create_task(asyncio.to_thread(self._as_json))
+        return self._json.result() if self._json.done() else await asyncio.shield(self._json)
+
+    def _as_json(self) -> bytes:
+        return json_line(ScheduleUpdate.FromString(self.protobuf)).encode()
+
+
 class EncodedUpdate(NamedTuple):
     version: int
     deleted: bool
-    parts: list[bytes]
+    parts: list[EncodedPart]
 
 
 Read = asyncio.Task[list[EncodedUpdate]]
@@ -71,8 +87,6 @@ async def _encoded(read: Callable[[], Awaitable[list[ScheduleUpdate]]]) -> list[
 
 def _encode(updates: list[ScheduleUpdate]) -> list[EncodedUpdate]:
     return [
-        EncodedUpdate(
-            each.version, each.deleted, [part.SerializeToString() for part in in_parts(each, GRPC_PART_BYTES)]
-        )
+        EncodedUpdate(each.version, each.deleted, [EncodedPart(part) for part in in_parts(each, GRPC_PART_BYTES)])
         for each in updates
     ]

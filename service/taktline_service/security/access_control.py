@@ -9,7 +9,7 @@ from taktline_service.addresses import is_loopback
 from taktline_service.logs import log
 from taktline_service.security.callers import Caller, UnknownCallerError
 from taktline_service.security.jwts import Jwts
-from taktline_service.security.tls import Certificates
+from taktline_service.security.tls import Certificates, holder
 from taktline_service.security.tokens import StaticTokens
 from taktline_service.settings import Settings, StartError
 from taktline_service.text import clipped
@@ -32,9 +32,7 @@ class AccessControl:
             raise StartError("--jwks, --jwt-issuer and --jwt-audience go together")
         self.certificates = Certificates(settings) if settings.tls_cert else None
         self._static = StaticTokens(settings) if settings.secret("tokens") is not None else None
-        self._jwts = (
-            Jwts(settings.jwks, settings.jwt_issuer or "", settings.jwt_audience or "") if settings.jwks else None
-        )
+        self._jwts = Jwts(settings) if settings.jwks else None
         self._rate = settings.max_rate
         self._allowances = OrderedDict[str, tuple[float, float]]()
         has_tokens = bool(self._static or self._jwts)
@@ -46,12 +44,14 @@ class AccessControl:
         if has_tokens and not (self.certificates or is_loopback(settings.host)):
             log.warning("tokens will cross the network in the clear, unless something in front adds TLS")
 
-    async def identify(self, authorization: str | None, certificate: str | None) -> Caller:
-        """`certificate` is the name in the client's, if it has shown a valid one."""
+    async def identify(self, authorization: str | None, certificate: bytes | None) -> Caller:
+        """`certificate` is the client's, if it has shown a valid one."""
         if self.certificates and self.certificates.is_mutual and certificate is None:
             raise UnknownCallerError("a client certificate is required")
         if not (self._static or self._jwts):
-            return Caller("anonymous" if certificate is None else f"certificate:{clipped(certificate, size=200)}")
+            return Caller(
+                "anonymous" if certificate is None else f"certificate:{clipped(holder(certificate), size=200)}"
+            )
         scheme, _, token = (authorization or "").strip().partition(" ")
         if scheme.lower() != "bearer" or not (token := token.strip()):
             raise UnknownCallerError('a token is required, as "authorization: Bearer TOKEN"')

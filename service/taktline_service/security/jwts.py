@@ -14,7 +14,7 @@ import jwt
 from taktline_service.addresses import is_loopback
 from taktline_service.logs import log
 from taktline_service.security.callers import Caller, NoKeysError, UnknownCallerError
-from taktline_service.settings import StartError
+from taktline_service.settings import Settings, StartError
 from taktline_service.text import clipped
 
 _ALGORITHMS = {
@@ -33,14 +33,18 @@ _MOST_BYTES = 2**20
 class Jwts:
     """When the keys can't be fetched, the last ones go on being used."""
 
-    def __init__(self, source: str, issuer: str, audience: str) -> None:
+    def __init__(self, settings: Settings) -> None:
+        source = settings.jwks or ""
+        audience = settings.jwt_audience or ""
         url = urlsplit(source)
         if url.scheme and url.scheme != "https" and not (url.scheme == "http" and is_loopback(url.hostname or "")):
             raise StartError("--jwks must be a file or an https URL, as anyone who can change the keys can get in")
         self._source = source
         self._is_url = bool(url.scheme)
-        self._issuer = issuer
-        self._audience = audience
+        self._issuer = settings.jwt_issuer
+        self._audiences = [audience, *filter(None, audience.split(","))]
+        self._scope_claims = [name.strip() for name in settings.jwt_scope_claims.split(",")]
+        self._scope_prefix = settings.jwt_scope_prefix or ""
         self._keys: list[tuple[jwt.PyJWK, list[str]]] = []
         self._tried = -math.inf
         self._due = -math.inf
@@ -87,18 +91,27 @@ class Jwts:
                 token,
                 found[0].key,
                 found[1],
-                {"require": ["exp", "iss", "aud", "sub"]},
+                {"require": ["exp", "iss", "sub"], "verify_aud": False},
                 issuer=self._issuer,
-                audience=self._audience,
                 leeway=_LEEWAY_SECONDS,
             )
         except jwt.ExpiredSignatureError:
             raise UnknownCallerError("the token has expired") from None
-        except (jwt.InvalidAudienceError, jwt.InvalidIssuerError, jwt.MissingRequiredClaimError) as error:
+        except (jwt.InvalidIssuerError, jwt.MissingRequiredClaimError) as error:
             raise UnknownCallerError(f"the token is not for this service: {error}") from None
         except (jwt.PyJWTError, ValueError, TypeError):
             raise UnknownCallerError("the token is not valid") from None
-        return Caller.scoped(f"jwt:{clipped(claims['sub'], size=200)}", _scopes(claims))
+        audience = claims.get("aud", claims.get("client_id"))  # Cognito's access tokens name only their client
+        if not any(each in self._audiences for each in (audience if isinstance(audience, list) else [audience])):
+            raise UnknownCallerError("the token is not for this service: its audience is another")
+        return Caller.scoped(f"jwt:{clipped(claims['sub'], size=200)}", self._scopes(claims))
+
+    def _scopes(self, claims: dict[str, Any]) -> list[str]:
+        """Issuers differ in whether a claim is a list or words."""
+        values = (_claim(claims, name) for name in self._scope_claims)
+        lists = (value.split() if isinstance(value, str) else value for value in values)
+        scopes = (scope for each in lists if isinstance(each, list) for scope in each if isinstance(scope, str))
+        return [scope.removeprefix(self._scope_prefix) for scope in scopes if scope.startswith(self._scope_prefix)]
 
     def _find(self, key_id: object) -> tuple[jwt.PyJWK, list[str]] | None:
         if key_id is None and len(self._keys) == 1:
@@ -120,8 +133,11 @@ def _signing_keys(document: Any) -> list[tuple[jwt.PyJWK, list[str]]]:
     return keys
 
 
-def _scopes(claims: dict[str, Any]) -> list[str]:
-    """Issuers differ in the claim's name, and in whether it is a list or words."""
-    values = (claims.get(name) for name in ("scope", "scp", "roles"))
-    lists = (value.split() if isinstance(value, str) else value for value in values)
-    return [scope for scopes in lists if isinstance(scopes, list) for scope in scopes if isinstance(scope, str)]
+def _claim(claims: Any, name: str) -> Any:
+    """A dot leads into an object, unless it is part of a name, as in a claim that is named by a URL."""
+    if not isinstance(claims, dict):
+        return None
+    if name in claims:
+        return claims[name]
+    inner = (_claim(value, name[len(key) + 1 :]) for key, value in claims.items() if name.startswith(f"{key}."))
+    return next(filter(None, inner), None)

@@ -1,13 +1,30 @@
 """The certificates of both ports. New connections get the files as they now are."""
 
 import ssl
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import grpc
 from cryptography import x509
+from cryptography.hazmat.primitives.hashes import SHA256
 
 from taktline_service.settings import Settings, StartError, flag
+
+_KINDS_OF_NAME: tuple[Any, ...] = x509.UniformResourceIdentifier, x509.DNSName, x509.RFC822Name, x509.IPAddress
+
+
+@lru_cache(maxsize=1024)
+def holder(encoded: bytes) -> str:
+    """Who a certificate in PEM or DER is for: its common name, an alternative name, or failing those its digest."""
+    is_pem = encoded.startswith(b"-----")
+    certificate = x509.load_pem_x509_certificate(encoded) if is_pem else x509.load_der_x509_certificate(encoded)
+    names = [each.value for each in certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)]
+    with suppress(x509.ExtensionNotFound):
+        alternatives = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        names += [name for kind in _KINDS_OF_NAME for name in alternatives.get_values_for_type(kind)]
+    return str(next(filter(None, names), f"sha256:{certificate.fingerprint(SHA256()).hex()}"))
 
 
 class _Loaded(NamedTuple):

@@ -4,6 +4,8 @@ from sqlalchemy import exc
 
 from taktline_service.store.database import StoreDownError, is_unanswered
 from taktline_service.store.deltas import Delta
+from taktline_service.store.event_ids import EventId
+from taktline_service.store.publications import OwedSnapshot
 from taktline_service.store.records import (
     NO_PLANT,
     Activation,
@@ -44,6 +46,7 @@ __all__ = [
     "DamagedPlantError",
     "DeadLetter",
     "Delta",
+    "EventId",
     "HistoryPage",
     "HistoryQuery",
     "InterimChanges",
@@ -51,6 +54,7 @@ __all__ = [
     "KeptLetter",
     "KeptUpdate",
     "Live",
+    "OwedSnapshot",
     "Partition",
     "Revision",
     "Store",

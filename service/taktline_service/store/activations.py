@@ -68,7 +68,7 @@ class Activations:
                 kept = RescheduleRequest.FromString(row.events or b"").events
                 follows = made.deleted or made.version == version + 1
                 is_whole &= follows and len(kept) == len(made.event_ids)
-                is_replaced |= made.deleted or made.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION
+                is_replaced |= made.cause in (UpdateCause.UPDATE_CAUSE_ACTIVATION, UpdateCause.UPDATE_CAUSE_SNAPSHOT)
                 events += kept
                 version = made.version
         return InterimChanges(version, events, is_replaced, is_whole)

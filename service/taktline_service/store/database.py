@@ -1,12 +1,14 @@
 """Opening a database and bringing it to this release's format. All that differs between the two kinds is here."""
 
 import math
+import re
 import sqlite3
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 from alembic import command
 from alembic.config import Config
@@ -17,20 +19,24 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, InvalidatePoolError
 from sqlalchemy.pool import ConnectionPoolEntry
 
+from taktline_service.logs import log
 from taktline_service.settings import StartError
 
 FORMAT_TABLE = "taktline_format"
 _WRITES = "taktline_writes"
 _MIGRATION_LOCK = 0x54616B74
 _CONNECTIONS = 10
+_OLDEST_SQLITE = 3, 25
+_SEVERAL_HOSTS = re.compile(r"(postgres[^:]*://(?:[^/@]*@)?)([^/@?]*,[^/@?]*)([/?].*)?", re.DOTALL)
 _UNUSED_SECONDS = 0.1
-_TIMEOUTS = {
+_OPTIONS = {
     "connect_timeout": "5",
     "keepalives_idle": "10",
     "keepalives_interval": "2",
     "keepalives_count": "3",
     "tcp_user_timeout": "15000",
     "application_name": "taktline",
+    "client_encoding": "UTF8",
 }
 # A replica that freezes in a transaction must not keep its locks. lz4, where there is one, is ten times the faster.
 _SESSION = """
@@ -50,11 +56,13 @@ def open_database(location: str, password: Callable[[], str | None] = lambda: No
     """For a path or URL. It connects only when it is used."""
     url = _url(location)
     if url.drivername == "sqlite":
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise StartError(f"this Python has SQLite {sqlite3.sqlite_version}, and the store needs 3.25 or later")
         engine = create_engine(url, connect_args={"timeout": 30}, max_overflow=-1, hide_parameters=True)
         event.listen(engine, "connect", _configure_sqlite)
         event.listen(engine, "begin", _begin_sqlite)
         return engine
-    url = url.set(drivername="postgresql+psycopg", query=_TIMEOUTS | dict(url.query))
+    url = url.set(drivername="postgresql+psycopg", query=_OPTIONS | dict(url.query))
     engine = create_engine(url, pool_size=_CONNECTIONS, max_overflow=0, hide_parameters=True)
     event.listen(
         engine, "do_connect", lambda _, __, ___, given: given.update(password=given.get("password") or password())
@@ -116,7 +124,7 @@ def _will_pass(error: Exception, cause: str) -> bool:
 
 def _url(location: str) -> URL:
     try:
-        url = make_url(location) if "://" in location else URL.create("sqlite", database=location)
+        url = _parsed(location) if "://" in location else URL.create("sqlite", database=location)
     except (ArgumentError, ValueError):
         raise StartError("the store must be a path, or a URL such as postgresql://user@host/taktline") from None
     if url.drivername in ("postgresql", "postgres", "postgresql+psycopg"):
@@ -130,6 +138,31 @@ def _url(location: str) -> URL:
     if not (folder := Path(url.database).parent).is_dir():
         raise StartError(f"can't use the store {url.database}: there is no folder {folder}")
     return url
+
+
+def _parsed(location: str) -> URL:
+    """libpq lists several hosts before the path, and SQLAlchemy in the query."""
+    if not (parts := _SEVERAL_HOSTS.fullmatch(location)):
+        return make_url(location)
+    addresses = [urlsplit(f"//{each}") for each in parts[2].split(",")]
+    query = {
+        "host": ",".join(unquote(each.hostname or "") for each in addresses),
+        "port": ",".join(str(each.port or 5432) for each in addresses),
+        "target_session_attrs": "read-write",  # or it would stay with a standby
+    }
+    url = make_url(parts[1] + (parts[3] or ""))
+    return url.set(query={**query, **url.query})
+
+
+def _check_encoding(connection: Connection, is_new: bool) -> None:
+    """SQL_ASCII converts nothing, and so holds UTF-8 as well."""
+    encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+    if encoding in ("UTF8", "SQL_ASCII"):
+        return
+    cause = f"its encoding is {encoding}, which can't hold every id. Use a database with the encoding UTF8"
+    if is_new:
+        raise StartError(cause)
+    log.warning("the store may refuse events", reason=cause)
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
@@ -168,6 +201,8 @@ def _upgrade(connection: Connection, may_change: bool) -> str:
     known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
     if found and found not in known:
         raise StartError(f"it has format {found}, from a newer release of Taktline")
+    if connection.dialect.name == "postgresql":
+        _check_encoding(connection, is_new=not found)
     if found != known[0]:
         if not may_change:
             raise StartError(f"it has format {found or 'none'}, not {known[0]}. Use the service's release of Taktline")

@@ -4,10 +4,11 @@ import time
 from collections.abc import Sequence
 from hashlib import sha256
 
+from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, insert, select, tuple_
 
 from taktline.v1 import HistoryEntry
-from taktline_service.store.records import HistoryPage, HistoryQuery
+from taktline_service.store.records import DamagedPlantError, HistoryPage, HistoryQuery
 from taktline_service.store.tables import history
 
 
@@ -51,5 +52,9 @@ def read_history(connection: Connection, query: HistoryQuery) -> HistoryPage:
             room -= len(row.body) + 5
             if entries and (room < 0 or len(entries) == query.most_entries):
                 return HistoryPage(entries, (row.version, row.position))
-            entries.append(HistoryEntry.FromString(row.body))
+            try:
+                entries.append(HistoryEntry.FromString(row.body))
+            except DecodeError:
+                cause = f"its history of version {row.version} can't be read"
+                raise DamagedPlantError(query.plant_id, row.version, cause) from None
     return HistoryPage(entries, following=None)

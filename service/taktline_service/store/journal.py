@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Sequence
 from typing import Any
 
+from google.protobuf.message import DecodeError
 from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
 
 from taktline.stream import Watermarks, restored
@@ -77,10 +78,16 @@ def read_plant(connection: Connection, plant_id: str, version: int, cached: Live
 def read_snapshot(connection: Connection, plant_id: str, latest: int) -> Live | None:
     if not (row := connection.execute(select(snapshots).where(snapshots.c.plant_id == plant_id)).first()):
         return None
+    latest = max(latest, row.version)
+    what = f"its snapshot of version {row.version}"
     if row.checksum != checksum(plant_id, row.version, row.problem, row.schedule, row.signals):
-        raise DamagedPlantError(plant_id, latest, f"its snapshot of version {row.version} has the wrong checksum")
-    watermarks = Watermarks.read(row.signals)
-    state = restored(Problem.FromString(row.problem), Schedule.FromString(row.schedule), watermarks)
+        raise DamagedPlantError(plant_id, latest, f"{what} has the wrong checksum")
+    try:
+        watermarks = Watermarks.read(row.signals)
+        state = restored(Problem.FromString(row.problem), Schedule.FromString(row.schedule), watermarks)
+        _ = state.columns
+    except (DecodeError, LookupError, TypeError, ValueError):  # damage from before the store had checksums
+        raise DamagedPlantError(plant_id, latest, f"{what} can't be read") from None
     return Live(row.version, state, watermarks)
 
 

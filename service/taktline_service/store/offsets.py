@@ -23,7 +23,7 @@ _HANDLED = select(func.max(offsets.c.next_offset)).where(
 
 def rows_of(partition: Partition) -> ColumnElement[bool]:
     return and_(
-        offsets.c.cluster == partition.cluster,
+        offsets.c.cluster == partition.origin,
         offsets.c.topic == partition.topic,
         offsets.c.partition_number == partition.number,
     )
@@ -37,7 +37,7 @@ def handled(connection: Connection, plant_id: str, partitions: Collection[Partit
 def advance(connection: Connection, partition: Partition, plant_id: str, first: int | None, offset: int) -> None:
     """An offset never goes back. Raises ConflictError if another process has handled the `first` record."""
     given = {"plant": plant_id, "offset": offset, "first": offset if first is None else first}
-    moved = connection.execute(_advancing(connection.dialect.name), _named(partition) | given).first()
+    moved = connection.execute(_advancing(connection.dialect.name), _named(partition) | given).rowcount
     if first is not None and (not moved or handled(connection, NO_PLANT, [partition])[partition] > first):
         raise ConflictError
     if plant_id == NO_PLANT:
@@ -45,8 +45,19 @@ def advance(connection: Connection, partition: Partition, plant_id: str, first: 
         connection.execute(delete(offsets).where(rows_of(partition), *passed))
 
 
+def inherit(connection: Connection, partition: Partition) -> None:
+    """Offsets that were stored with no topic id hold for the first topic of that name that is seen with one."""
+    is_named_so = offsets.c.topic == partition.topic, offsets.c.partition_number == partition.number
+    has_an_id = offsets.c.cluster.startswith(f"{partition.cluster}/", autoescape=True)
+    if not partition.topic_id or connection.execute(select(offsets).where(*is_named_so, has_an_id)).first():
+        return
+    for row in connection.execute(select(offsets).where(rows_of(partition.without_topic_id))).mappings().all():
+        statement = upsert(connection.dialect.name, offsets).on_conflict_do_nothing()
+        connection.execute(statement, {**row, "cluster": partition.origin})
+
+
 def _named(partition: Partition) -> dict[str, object]:
-    return {"of_cluster": partition.cluster, "of_topic": partition.topic, "number": partition.number}
+    return {"of_cluster": partition.origin, "of_topic": partition.topic, "number": partition.number}
 
 
 @cache
@@ -56,4 +67,4 @@ def _advancing(dialect: str) -> Executable:
     is_next = offsets.c.next_offset <= bindparam("first")
     moved = {"next_offset": statement.excluded.next_offset}
     statement = statement.on_conflict_do_update(index_elements=offsets.primary_key, set_=moved, where=is_next)
-    return statement.returning(offsets.c.next_offset)
+    return statement.execution_options(preserve_rowcount=True)  # SQLite before 3.35 has no RETURNING

@@ -1,7 +1,7 @@
 """What goes into the store and comes out of it. The messages inside are shared between threads: never change one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from taktline.replan.state import State
 from taktline.stream import Watermarks
 from taktline.v1 import Event, HistoryEntry, Problem, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.store.deltas import Delta
+from taktline_service.store.event_ids import EventId
 
 NO_PLANT = ""
 """Stands for a plant id where an offset holds for every record of its partition."""
@@ -36,8 +37,10 @@ class DamagedPlantError(Exception):
 
     def __init__(self, plant_id: str, version: int, cause: str) -> None:
         super().__init__(
-            f"the plant {quoted(plant_id)} is damaged in the store: {cause}. Delete it, or restore a backup"
+            f"the plant {quoted(plant_id)} is damaged in the store: {cause}. "
+            "Activate it again, delete it, or restore a backup"
         )
+        self.plant_id = plant_id
         self.version = version
         """The plant's last."""
 
@@ -165,11 +168,21 @@ class HistoryPage:
 
 @dataclass(frozen=True, order=True)
 class Partition:
-    """Offsets mean nothing in another cluster, so the cluster is part of a partition's name."""
+    """Offsets mean nothing in another cluster, or in a later topic of the same name. So those are part of its name."""
 
     cluster: str
     topic: str
     number: int
+    topic_id: str = ""
+    """Older brokers have none, and earlier releases kept none."""
+
+    @property
+    def origin(self) -> str:
+        return f"{self.cluster}/{self.topic_id}" if self.topic_id else self.cluster
+
+    @property
+    def without_topic_id(self) -> "Partition":
+        return replace(self, topic_id="")
 
 
 @dataclass(frozen=True)
@@ -199,7 +212,7 @@ class WriteContext:
     """What a writer needs to know before it begins."""
 
     live: Live | None
-    applied: set[str]
+    applied: set[EventId]
     """Those of the event ids that have taken effect."""
     handled: dict[Partition, int]
     lease_holder: str | None

@@ -1,10 +1,14 @@
 """The store's reads and writes, in SQL that SQLite and PostgreSQL both take."""
 
+import secrets
 import time
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
+from itertools import takewhile
+from typing import Any
 
-from sqlalchemy import Connection, Table, Text, bindparam, delete, insert, select, tuple_, update
-from sqlalchemy.exc import IntegrityError
+from google.protobuf.message import DecodeError
+from sqlalchemy import Connection, Row, Table, Text, bindparam, delete, insert, select, tuple_, update
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from taktline.v1 import RescheduleRequest, ScheduleUpdate
 from taktline_service.store.activations import Activations, oldest_activation
@@ -16,12 +20,23 @@ from taktline_service.store.database import (
     open_database,
     upsert,
 )
+from taktline_service.store.event_ids import EventId, add_ids, applied_among
 from taktline_service.store.history import add_history, read_history
-from taktline_service.store.journal import add_delta, compact, read_plant, read_snapshot, replace_plant, snapshot_row
+from taktline_service.store.journal import (
+    add_delta,
+    checksum,
+    compact,
+    read_plant,
+    read_snapshot,
+    replace_plant,
+    snapshot_row,
+)
 from taktline_service.store.letters import Letters, add_letter
-from taktline_service.store.offsets import advance, handled, rows_of
+from taktline_service.store.offsets import advance, handled, inherit, rows_of
+from taktline_service.store.publications import Publications
 from taktline_service.store.records import (
     ConflictError,
+    DamagedPlantError,
     HistoryPage,
     HistoryQuery,
     KeptUpdate,
@@ -41,6 +56,7 @@ from taktline_service.store.tables import (
     publications,
     snapshots,
     summaries,
+    trial_writes,
     updates,
     write_leases,
 )
@@ -48,7 +64,6 @@ from taktline_service.store.versions import delete_plant, deleted_at, last_versi
 
 UPDATES_PER_READ = 16
 _FIGURES = "version", "objective", "late_orders", "now", "unplanned"
-_IDS_PER_QUERY = 500
 _ROWS_PER_DELETION = 5000
 
 # Each event needs these, and building a statement takes longer than running it.
@@ -59,19 +74,11 @@ _STANDING = select(
     .where(write_leases.c.plant_id == _PLANT, write_leases.c.until > bindparam("now"))
     .scalar_subquery(),
 )
-_APPLIED = select(events.c.event_id).where(
-    events.c.plant_id == _PLANT, events.c.event_id.in_(bindparam("ids", expanding=True))
-)
 _MOVE_ON = update(summaries).where(summaries.c.plant_id == _PLANT, summaries.c.version == bindparam("before"))
-_ADD_UPDATE, _ADD_EVENT = insert(updates), insert(events)
+_ADD_UPDATE = insert(updates)
 _DROP_OLD = delete(updates).where(updates.c.plant_id == _PLANT, updates.c.version <= bindparam("until"))
 _DROP_PUBLISHED = _DROP_OLD.where(
     updates.c.version <= select(publications.c.version).where(publications.c.plant_id == _PLANT).scalar_subquery()
-)
-_MARK_PUBLISHED = (
-    update(publications)
-    .where(publications.c.plant_id == _PLANT, publications.c.version < bindparam("published"))
-    .values(version=bindparam("published"))
 )
 
 
@@ -89,12 +96,15 @@ class Store:
         self._reader = open_database(location, password)
         self._writer = for_writing(self._reader)
         self._single_reader = for_single_reads(self._reader)
+        self.has_refused_a_write = False
+        """For another reason than an outage or a conflict, as when it is full."""
         self._keep_versions = keep_versions
         self._publishing = publishing
         self._format = ""
         self.letters = Letters(self._reader, self._writer)
         self._may_migrate = may_migrate
         self.activations = Activations(self._reader, self._writer)
+        self.publications = Publications(self._reader, self._writer)
         self.search_claims = SearchClaims(self._reader, self._writer)
         try:
             self.migrate()
@@ -110,6 +120,17 @@ class Store:
 
     def close(self) -> None:
         self._reader.dispose()
+
+    def try_writing(self, size: int) -> None:
+        """Raises what a commit of so many bytes would, in a store that is full or read-only."""
+        writer = secrets.token_hex(8)
+        try:
+            with self._writer.begin() as connection:
+                connection.execute(insert(trial_writes), {"writer": writer, "filler": secrets.token_bytes(size)})
+                connection.execute(delete(trial_writes).where(trial_writes.c.writer == writer))
+        except DBAPIError:
+            self._reader.dispose()  # a new connection may find another host, or be allowed to write
+            raise
 
     def summaries(self) -> dict[str, Summary]:
         query = select(*summaries.c["plant_id", *_FIGURES], publications.c.version.label("published"))
@@ -130,20 +151,17 @@ class Store:
         self,
         plant_id: str,
         cached: Live | None = None,
-        event_ids: Iterable[str] = (),
+        event_ids: Collection[EventId] = (),
         partitions: Collection[Partition] = (),
     ) -> WriteContext:
         """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
-        ids = list(event_ids)
-        applied = set[str]()
         with self._single_reader.connect() as connection:
             version, holder = connection.execute(_STANDING, {"plant": plant_id, "now": time.time()}).one()
             live = cached if cached and cached.version == version else None
             if version and not live:
                 live = read_plant(connection, plant_id, version, cached)
             deleted = 0 if live else deleted_at(connection, plant_id)
-            for i in range(0, len(ids), _IDS_PER_QUERY):
-                applied.update(connection.scalars(_APPLIED, {"plant": plant_id, "ids": ids[i : i + _IDS_PER_QUERY]}))
+            applied = applied_among(connection, plant_id, event_ids)
             return WriteContext(live, applied, handled(connection, plant_id, partitions), holder, deleted)
 
     def handled(self, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
@@ -165,12 +183,18 @@ class Store:
             return read_history(connection, query)
 
     def updates_after(self, plant_id: str, version: int) -> list[KeptUpdate]:
-        """The first few kept updates after a version. Older ones may be gone."""
-        query = select(updates.c.body, updates.c.sent_at)
+        """The first few kept updates after a version. Older ones may be gone. Raises DamagedPlantError.
+
+        They end before one that is damaged, unless that is the first.
+        """
+        query = select(*updates.c["plant_id", "version", "body", "sent_at", "checksum"])
         query = query.where(updates.c.plant_id == plant_id, updates.c.version > version)
         with self._reader.connect() as connection:
             rows = connection.execute(query.order_by(updates.c.version).limit(UPDATES_PER_READ)).all()
-        return [KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at) for row in rows]
+        kept = list(takewhile(lambda each: each is not None, map(_intact_update, rows)))
+        if rows and not kept:
+            raise DamagedPlantError(plant_id, rows[0].version, f"the update of version {rows[0].version} can't be read")
+        return [each for each in kept if each]
 
     def commit(self, transaction: Transaction) -> None:
         """Raises ConflictError."""
@@ -201,14 +225,14 @@ class Store:
 
     def _add_update(self, connection: Connection, plant_id: str, revision: Revision) -> None:
         version = revision.live.version
-        key = {"plant_id": plant_id, "version": version}
-        row = {**key, "sent_at": revision.sent_at, "body": revision.update.SerializeToString()}
+        body = revision.update.SerializeToString()
+        row: dict[str, object] = {"plant_id": plant_id, "version": version, "sent_at": revision.sent_at, "body": body}
+        row["checksum"] = checksum(plant_id, version, body)
         activating_since = oldest_activation(connection, plant_id)
         if activating_since is not None:
             row["events"] = RescheduleRequest(events=revision.events).SerializeToString()
         connection.execute(_ADD_UPDATE, row)
-        if ids := revision.update.event_ids:
-            connection.execute(_ADD_EVENT, [{**key, "event_id": each, "stored_at": int(time.time())} for each in ids])
+        add_ids(connection, plant_id, version, map(EventId.of, revision.events))
         if version > self._keep_versions:
             until = min(version - self._keep_versions, version if activating_since is None else activating_since)
             connection.execute(_DROP_PUBLISHED if self._publishing else _DROP_OLD, {"plant": plant_id, "until": until})
@@ -219,26 +243,13 @@ class Store:
             rows = connection.execute(select(offsets).where(rows_of(partition)))
             return {row.plant_id: row.next_offset for row in rows}
 
+    def inherit_offsets(self, partition: Partition) -> None:
+        with self._writer.begin() as connection:
+            inherit(connection, partition)
+
     def forget_offsets(self, partition: Partition) -> None:
         with self._writer.begin() as connection:
-            connection.execute(delete(offsets).where(rows_of(partition)))
-
-    def published(self, plant_id: str) -> int:
-        with self._reader.connect() as connection:
-            return connection.scalar(select(publications.c.version).where(publications.c.plant_id == plant_id)) or 0
-
-    def unpublished_deletions(self) -> list[str]:
-        """The plants that are not live, and of which Kafka has yet to hear that."""
-        later = select(updates).where(
-            updates.c.plant_id == publications.c.plant_id, updates.c.version > publications.c.version
-        )
-        is_live = publications.c.plant_id.in_(select(summaries.c.plant_id))
-        with self._reader.connect() as connection:
-            return list(connection.scalars(select(publications.c.plant_id).where(~is_live, later.exists())))
-
-    def mark_published(self, plant_id: str, version: int) -> None:
-        with self._writer.begin() as connection:
-            connection.execute(_MARK_PUBLISHED, {"plant": plant_id, "published": version})
+            connection.execute(delete(offsets).where(rows_of(partition) | rows_of(partition.without_topic_id)))
 
     def forget_some(self, event_ids: int, finished: int, letters: int) -> bool:
         """Of what has been kept for more than these seconds, where 0 is for ever. Says whether there may be more."""
@@ -253,6 +264,15 @@ class Store:
             return connection.execute(
                 delete(table).where(tuple_(*table.primary_key).in_(old.limit(_ROWS_PER_DELETION)))
             ).rowcount
+
+
+def _intact_update(row: Row[Any]) -> KeptUpdate | None:
+    if row.checksum not in (None, checksum(row.plant_id, row.version, row.body)):
+        return None
+    try:
+        return KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at)
+    except DecodeError:
+        return None
 
 
 def _swap(connection: Connection, plant_id: str, revision: Revision) -> None:
@@ -279,5 +299,10 @@ def _figures(live: Live) -> dict[str, object]:
 def _summarise_the_rest(connection: Connection) -> None:
     """The plants of an older format. It takes the engine, which a migration must not depend on."""
     for plant_id in connection.scalars(select(snapshots.c.plant_id).except_(select(summaries.c.plant_id))).all():
-        if live := read_snapshot(connection, plant_id, latest=0):
-            connection.execute(insert(summaries), {"plant_id": plant_id, **_figures(live)})
+        try:
+            live = read_snapshot(connection, plant_id, latest=0)
+            assert live
+            figures = _figures(live)
+        except DamagedPlantError as damage:  # which must not keep the other plants from starting
+            figures = {"version": damage.version, "objective": 0, "late_orders": 0}
+        connection.execute(insert(summaries), {"plant_id": plant_id, **figures})

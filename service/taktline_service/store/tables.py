@@ -13,6 +13,7 @@ from sqlalchemy import (
     Table,
     Text,
     false,
+    true,
 )
 
 metadata = MetaData()
@@ -96,6 +97,7 @@ updates = Table(
     Column("sent_at", Double),
     Column("body", LargeBinary, nullable=False),
     Column("events", LargeBinary),  # a RescheduleRequest, if an activation was under way
+    Column("checksum", BigInteger),  # of the body. Earlier releases wrote none
 )
 
 # Apart from the summaries, so that publishing doesn't lock the row that a plant's writer needs.
@@ -104,6 +106,17 @@ publications = Table(
     metadata,
     Column("plant_id", Text, primary_key=True),
     Column("version", BigInteger, nullable=False),
+    Column("snapshot_version", BigInteger, nullable=False, server_default="0"),
+    Column("snapshot_parts", Integer, nullable=False, server_default="0"),
+    Column("snapshot_claimed_at", Double, nullable=False, server_default="0"),
+)
+
+# Always empty between transactions.
+trial_writes = Table(
+    "trial_writes",
+    metadata,
+    Column("writer", Text, primary_key=True),
+    Column("filler", LargeBinary),
 )
 
 events = Table(
@@ -113,6 +126,7 @@ events = Table(
     Column("event_id", Text, primary_key=True),
     Column("version", BigInteger, nullable=False),
     Column("stored_at", BigInteger, nullable=False),
+    Column("of_any_source", Boolean, nullable=False, server_default=true()),  # earlier releases kept no source
     Index("events_by_age", "stored_at"),
 )
 
@@ -120,7 +134,7 @@ events = Table(
 offsets = Table(
     "offsets",
     metadata,
-    Column("cluster", Text, primary_key=True),
+    Column("cluster", Text, primary_key=True),  # with the topic's id, as in `Partition.origin`
     Column("topic", Text, primary_key=True),
     Column("partition_number", Integer, primary_key=True),
     Column("plant_id", Text, primary_key=True),

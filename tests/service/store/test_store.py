@@ -14,12 +14,13 @@ from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
 from taktline.replan.state import State
-from taktline.v1 import HistoryEntry, Schedule, ScheduleUpdate, UpdateCause
+from taktline.v1 import Event, HistoryEntry, Schedule, ScheduleUpdate, UpdateCause
 from taktline_service.settings import StartError
 from taktline_service.store import (
     NO_PLANT,
     ConflictError,
     DeadLetter,
+    EventId,
     HistoryQuery,
     Live,
     Partition,
@@ -38,7 +39,8 @@ LETTER = DeadLetter("taktline.orders", 0, 6, None, b"\xff", [("trace", b"\x00"),
 
 def version(number, *event_ids, **more):
     update = ScheduleUpdate(plant_id="shop", version=number, event_ids=event_ids)
-    return Transaction("shop", Revision(Live(number, State.of(shop(), Schedule())), update), **more)
+    live = Live(number, State.of(shop(), Schedule()))
+    return Transaction("shop", Revision(live, update, events=[Event(id=each) for each in event_ids]), **more)
 
 
 def kept(store):
@@ -58,7 +60,7 @@ def test_only_the_next_version_is_stored(store, stale):
     store.commit(version(2))
     with pytest.raises(ConflictError):
         store.commit(version(stale, "e", offsets={ORDERS: 7}, dead_letters=[LETTER]))
-    assert (store.live("shop").version, store.write_context("shop", event_ids=["e"]).applied) == (2, set())
+    assert (store.live("shop").version, store.write_context("shop", event_ids=[EventId("e")]).applied) == (2, set())
     assert (store.offsets(ORDERS), store.letters.unpublished()) == ({}, {})
 
 
@@ -73,9 +75,9 @@ def test_transaction_that_fails_halfway_leaves_nothing(store):
 def test_event_ids_are_each_plants_own(store):
     """Among thousands of ids the used ones are found, and only for their plant."""
     store.commit(version(1, "e7", "e2999"))
-    ids = [f"e{i}" for i in range(3000)]
+    ids = [EventId(f"e{i}") for i in range(3000)]
     assert [store.write_context(plant, event_ids=ids).applied for plant in ("shop", "other")] == [
-        {"e7", "e2999"},
+        {EventId("e7"), EventId("e2999")},
         set(),
     ]
 
@@ -84,12 +86,12 @@ def test_updates_are_kept_until_published(store):
     """With two to keep, older ones go only once Kafka has them."""
     for number in (1, 2, 3, 4):
         store.commit(version(number))
-    assert (kept(store), store.published("shop")) == ([1, 2, 3, 4], 0)
-    store.mark_published("shop", 2)
+    assert (kept(store), store.publications.version("shop")) == ([1, 2, 3, 4], 0)
+    store.publications.mark("shop", 2)
     store.commit(version(5))
-    assert (kept(store), store.published("shop")) == ([3, 4, 5], 2)
-    store.mark_published("shop", 5)
-    store.mark_published("shop", 4)  # by a replica that was frozen
+    assert (kept(store), store.publications.version("shop")) == ([3, 4, 5], 2)
+    store.publications.mark("shop", 5)
+    store.publications.mark("shop", 4)  # by a replica that was frozen
     assert store.summaries()["shop"].published == 5
 
 
@@ -117,7 +119,7 @@ def test_of_writers_that_race_one_wins(store):
     with ThreadPoolExecutor(8) as writers:
         tries = [writers.submit(store.commit, version(2, f"e{i}")) for i in range(8)]
     [winner] = [f"e{i}" for i, attempt in enumerate(tries) if not isinstance(attempt.exception(), ConflictError)]
-    assert store.write_context("shop", event_ids=[f"e{i}" for i in range(8)]).applied == {winner}
+    assert store.write_context("shop", event_ids=[EventId(f"e{i}") for i in range(8)]).applied == {EventId(winner)}
 
 
 def test_a_dead_letter_keeps_any_bytes_and_any_reason(store):
@@ -136,7 +138,11 @@ def test_what_has_been_kept_long_enough_is_forgotten(store, monkeypatch):
     def left(*ages):
         store.forget_some(*ages)
         finished = store.history(HistoryQuery("shop", 10, 1000)).entries
-        return len(store.write_context("shop", event_ids=["e"]).applied), len(finished), len(list(store.letters.kept()))
+        return (
+            len(store.write_context("shop", event_ids=[EventId("e")]).applied),
+            len(finished),
+            len(list(store.letters.kept())),
+        )
 
     monkeypatch.setattr(time, "time", lambda now=time.time(): now + 1000)  # noqa: B008
     assert [left(2000, 2000, 2000), left(0, 0, 500), left(500, 0, 0), left(0, 500, 0)] == [
@@ -154,14 +160,14 @@ def test_migrations_give_the_tables_that_the_code_uses(store, location):
 def test_replicas_that_start_together_migrate_once(postgres):
     words = [*TAKTLINE, "store", "migrate", f"--store={postgres.new_database()}"]
     started = [subprocess.Popen(words, stdout=subprocess.PIPE, env=environment()) for _ in range(3)]
-    assert {each.communicate()[0] for each in started} == {b"The store has format 6.\n"}
+    assert {each.communicate()[0] for each in started} == {b"The store has format 7.\n"}
 
 
 def test_format_1_keeps_its_outbox_and_offsets(store_path):
     """What the first release still owed to Kafka can be read back."""
     shutil.copy(Path(__file__).parent / "fixtures" / "format-1.sqlite", store_path)
     with closing(Store(str(store_path))) as store:
-        assert (store.published("shop"), store.offsets(ORDERS)) == (1, {NO_PLANT: 5, "shop": 7})
+        assert (store.publications.version("shop"), store.offsets(ORDERS)) == (1, {NO_PLANT: 5, "shop": 7})
         assert list(store.letters.unpublished().values()) == [LETTER]
 
 
@@ -211,13 +217,13 @@ def test_a_writer_that_has_missed_a_deletion_stores_nothing(store):
     for stale in (version(1), version(2), deletion):
         with pytest.raises(ConflictError):
             store.commit(stale)
-    assert (store.live("shop"), store.write_context("shop").deleted_at, store.unpublished_deletions()) == (
+    assert (store.live("shop"), store.write_context("shop").deleted_at, store.publications.unpublished_deletions()) == (
         None,
         2,
         ["shop"],
     )
     store.commit(version(3))
-    assert (store.write_context("shop").deleted_at, store.unpublished_deletions()) == (0, [])
+    assert (store.write_context("shop").deleted_at, store.publications.unpublished_deletions()) == (0, [])
 
 
 def test_an_activation_lasts_only_while_it_is_renewed(store, monkeypatch):

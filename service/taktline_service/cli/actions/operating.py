@@ -13,6 +13,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 
 from taktline_service.kafka.clients import client_options
+from taktline_service.kafka.diagnosis import why_unreachable
 from taktline_service.live import revisions
 from taktline_service.logs import configure_logs, reason_of
 from taktline_service.settings import Settings, StartError
@@ -113,7 +114,8 @@ async def _replay(settings: Settings, store: Store, letters: Iterator[KeptLetter
                 store.letters.mark([kept.id], "replayed")
                 count += 1
     except (KafkaError, OSError) as error:
-        raise StartError(f"can't use Kafka, after replaying {count}: {clipped(repr(error), size=300)}") from None
+        cause = await why_unreachable(client_options(settings)) or repr(error)
+        raise StartError(f"can't use Kafka, after replaying {count}: {clipped(cause, size=600)}") from None
     finally:
         await asyncio.wait([asyncio.create_task(producer.stop())], timeout=2)
     print(f"Replayed {count}.")

@@ -26,7 +26,9 @@ _LISTENING = (
     _setting("host", "Where to listen. Beyond loopback it needs authentication.", "ADDRESS"),
     # Kubernetes sets TAKTLINE_PORT to a URL wherever a Service is named taktline.
     _setting("port", "The gRPC port; 0 takes a free one.", "N", PORT, envvar="TAKTLINE_GRPC_PORT"),
-    _setting("http_port", "The port of /metrics and the probes; 0 takes a free one.", "N", PORT),
+    _setting(
+        "http_port", "The port of calls in JSON, the board, /metrics and the probes; 0 takes a free one.", "N", PORT
+    ),
     _setting(
         "log_level",
         "The least that is logged.",
@@ -53,10 +55,22 @@ _KAFKA = (
     _setting("kafka_cert", "A client certificate for them.", "FILE"),
     _setting("kafka_key", "Its key.", "FILE"),
     _setting(
-        "kafka_sasl", "How to log in.", kind=click.Choice(["SCRAM-SHA-256", "SCRAM-SHA-512"], case_sensitive=False)
+        "kafka_sasl",
+        "How to log in.",
+        kind=click.Choice(["SCRAM-SHA-256", "SCRAM-SHA-512", "PLAIN", "OAUTHBEARER"], case_sensitive=False),
     ),
     _setting("kafka_user", "As whom.", "NAME"),
     _setting("kafka_password_file", "Has the password, unless TAKTLINE_KAFKA_PASSWORD does.", "FILE"),
+    _setting("kafka_oauth_url", "Gives tokens for that user and password. Without it, the password is one.", "URL"),
+    _setting("kafka_oauth_scope", "The scope to ask it for.", "TEXT"),
+    _setting(
+        "kafka_oauth_extensions",
+        "What to tell the brokers beside the token.",
+        "NAME=VALUE,...",
+        callback=matching(
+            r"[A-Za-z]+=[!-+\--~]+(,[A-Za-z]+=[!-+\--~]+)*", "NAME=VALUE, or several with commas between"
+        ),
+    ),
 )
 _TOPICS = (
     _setting(
@@ -68,6 +82,8 @@ _TOPICS = (
     _setting(
         "kafka_partitions", "Of each topic that it creates.  [default: the broker's]", "N", click.IntRange(1, 10_000)
     ),
+    _setting("snapshot_interval", "The least time between a plant's snapshots; 0 is never.", "SECONDS", SECONDS),
+    _setting("mappings", "A mapping of other systems' messages, or a folder of them.", "PATH"),
 )
 _PLANNING = (
     _setting("workers", "Threads for each search.  [default: every core]", "N", WORKERS),
@@ -93,11 +109,13 @@ _SECURITY = (
     _setting("jwks", "Take JWTs that are signed with these keys.", "URL_OR_FILE"),
     _setting("jwt_issuer", "Their iss.", "TEXT"),
     _setting("jwt_audience", "Their aud.", "TEXT"),
+    _setting("jwt_scope_claims", "The claims that have their scopes, such as realm_access.roles.", "NAME,..."),
+    _setting("jwt_scope_prefix", "What the issuer puts before each scope.", "TEXT"),
     _setting("allow_unauthenticated", "Listen beyond loopback though anyone may call."),
 )
 _LIMITS = (
     _setting("max_request_bytes", "Of a request or a Kafka record.", "N", click.IntRange(1000, 2**31 - 1)),
-    _setting("max_nesting", "Of a Kafka record in JSON.", "N", click.IntRange(1, 100)),
+    _setting("max_nesting", "Of a request or a Kafka record in JSON.", "N", click.IntRange(1, 100)),
     _setting("max_events", "In one call.", "N", COUNT),
     _setting("max_operations", "In a problem or a live plant.", "N", click.IntRange(1, 2_000_000)),
     _setting(
@@ -124,6 +142,19 @@ def serve(**settings: Any) -> None:
     from taktline_service import server
 
     server.serve(Settings(**settings))
+
+
+@click.command("map")
+@click.argument("mapping")
+@click.argument("sample")
+def map_sample(mapping: str, sample: str) -> None:
+    """Print the events that a mapping makes of a message, as JSON Lines.
+
+    SAMPLE is a file of JSON, or - for standard input.
+    """
+    from taktline_service.cli.actions import mapping as trying
+
+    trying.map_sample(mapping, sample)
 
 
 @click.group()
