@@ -14,6 +14,9 @@ store: ""
 #   clock: wall
 settings: {}
 
+# Mappings for other systems' messages: each one's name, and the text of its file.
+mappings: {}
+
 secrets:
   # A Secret of your own. Its keys are files in mountPath, so a setting such as kafka-ca can name one.
   existing: ""
@@ -77,9 +80,9 @@ networkPolicy:
     - podSelector: {}
     - namespaceSelector:
         matchLabels: {kubernetes.io/metadata.name: monitoring}
-  # Beside DNS: PostgreSQL, Kafka and the issuer's keys. Narrow it with `to`.
+  # For Kafka and the issuer's keys. Narrow it with `to`. DNS is open, and so is each port of `store` that no rule names.
   egress:
-    - ports: [{port: 5432}, {port: 9092}, {port: 9093}, {port: 9094}, {port: 9096}, {port: 443}]
+    - ports: [{port: 9092}, {port: 9093}, {port: 9094}, {port: 9096}, {port: 443}]
 
 # The first two need the Prometheus Operator.
 monitoring:
@@ -95,7 +98,15 @@ monitoring:
   # Where docs/runbook.md can be read, for the alerts to link to.
   runbookUrl: ""
 
+# Each of these two, if it is given, takes the place of the chart's own. Those pass the restricted Pod Security level.
+# The chart's runs as user 65532. On OpenShift, give {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}.
+podSecurityContext: {}
+securityContext: {}
+# One of your own, as for a cloud's workload identity. The service needs no rights in the cluster.
+serviceAccountName: ""
+
 env: []
+podLabels: {}
 podAnnotations: {}
 nodeSelector: {}
 tolerations: []

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from taktline.checker import Verdict, check
-    from taktline.errors import Fault, InputError, UnschedulableError
+    from taktline.errors import Fault, InputError, InputWarning, UnschedulableError
     from taktline.facade.rescheduling import Replan, reoptimise, reschedule
     from taktline.facade.solving import solve
     from taktline.facade.warming import warm_up
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "checker": ("Verdict", "check"),
-    "errors": ("Fault", "InputError", "UnschedulableError"),
+    "errors": ("Fault", "InputError", "InputWarning", "UnschedulableError"),
     "formats": (
         "Conventions",
         "read_events",
@@ -53,6 +53,7 @@ __all__ = [
     "Conventions",
     "Fault",
     "InputError",
+    "InputWarning",
     "Progress",
     "Replan",
     "Search",

@@ -31,5 +31,13 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class InputWarning(UserWarning):
+    """A file was read as the manual says, but may well mean something else. `fault` says where, and what settles it."""
+
+    def __init__(self, fault: Fault) -> None:
+        self.fault = fault
+        super().__init__(fault)
+
+
 class UnschedulableError(InputError):
     """The input is well formed, but no schedule was found that keeps its rules."""

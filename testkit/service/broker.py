@@ -1,12 +1,15 @@
 """A real Apache Kafka broker, started as developers start it, and a client for the tests."""
 
 import asyncio
+import os
+import secrets
 import subprocess
 from pathlib import Path
 
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.protocol.admin import CreateAclsRequest
 
 from taktline.v1 import ScheduleUpdate
 from taktline_service.kafka.topics import Topics, create_missing
@@ -16,38 +19,19 @@ from testkit.service.server import PATIENCE, eventually
 
 _START = Path(__file__).parents[2] / "deploy" / "kafka" / "start"
 _MACHINE_LACKS_SOMETHING = 3
+_ACL = {"topic": 2, "group": 3, "literal": 3, "allow": 3, "read": 3, "write": 4, "describe": 8}
 
 
-class Broker:
-    """`secure_address` demands SCRAM over TLS."""
-
-    user, password = "taktline", "the-brokers-password"
-
-    def __init__(self, folder):
-        plain, controller, secure = self._ports = free_ports(3)
-        self._folder, self.address, self.secure_address = folder, f"127.0.0.1:{plain}", f"127.0.0.1:{secure}"
-        self.authority = Authority(folder)
-        certificate, key = self.authority.issue("broker")
+class _Node:
+    def __init__(self, folder, ports, settings):
+        self._folder, self._ports = folder, ports
         (folder / "data").mkdir()
-        (store := folder / "keystore.pem").write_bytes(key.read_bytes() + certificate.read_bytes())
-        listeners = f"PLAINTEXT://{self.address},SASL_SSL://{self.secure_address}"
-        login = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
-        settings = {
-            "listeners": f"{listeners},CONTROLLER://127.0.0.1:{controller}",
-            "advertised.listeners": listeners,
-            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
-            "sasl.enabled.mechanisms": "SCRAM-SHA-512",
-            "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": login,
-            "ssl.keystore.type": "PEM",
-            "ssl.keystore.location": store,
-        }
         (folder / "data" / "more.properties").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
 
-    def start(self):
-        user = f"--add-scram=SCRAM-SHA-512=[name={self.user},password={self.password}]"
+    def _start(self, *options, **variables):
         with (self._folder / "broker.log").open("w") as log:
-            command = [_START, *map(str, self._ports[:2]), self._folder / "data", user]
-            self._process = subprocess.Popen(command, stdout=log, stderr=log)
+            command = [_START, *map(str, self._ports[:2]), self._folder / "data", *options]
+            self._process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | variables)
         eventually(self._listens, patience=600)  # the first start downloads the broker
 
     def kill(self):
@@ -61,6 +45,66 @@ class Broker:
                 lacking(said)
             pytest.fail(f"Kafka did not start: {said}")
         return is_listening(self._ports[0])
+
+
+class Broker(_Node):
+    """`secure_address` demands a login over TLS. There `guest` has no rights but those that a test grants."""
+
+    user, guest, password = "taktline", "guest", "the-brokers-password"
+
+    def __init__(self, folder):
+        plain, self.controller, secure = ports = free_ports(3)
+        self.address, self.secure_address = f"127.0.0.1:{plain}", f"127.0.0.1:{secure}"
+        self.authority = Authority(folder)
+        certificate, key = self.authority.issue("broker")
+        (store := folder / "keystore.pem").write_bytes(key.read_bytes() + certificate.read_bytes())
+        listeners = f"PLAINTEXT://{self.address},SASL_SSL://{self.secure_address}"
+        users = f'user_{self.user}="{self.password}" user_{self.guest}="{self.password}"'
+        logins = {
+            "scram-sha-512": "scram.ScramLoginModule required",
+            "plain": f"plain.PlainLoginModule required {users}",
+            "oauthbearer": 'oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker"',
+        }
+        settings = {
+            "listeners": f"{listeners},CONTROLLER://127.0.0.1:{self.controller}",
+            "advertised.listeners": listeners,
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
+            "sasl.enabled.mechanisms": ",".join(logins).upper(),
+            **{
+                f"listener.name.sasl_ssl.{name}.sasl.jaas.config": f"org.apache.kafka.common.security.{login};"
+                for name, login in logins.items()
+            },
+            "ssl.keystore.type": "PEM",
+            "ssl.keystore.location": store,
+            "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+            "super.users": f"User:ANONYMOUS;User:{self.user}",
+        }
+        super().__init__(folder, ports, settings)
+
+    def start(self):
+        self._start(f"--add-scram=SCRAM-SHA-512=[name={self.user},password={self.password}]")
+
+
+class SecondBroker(_Node):
+    """Joins a broker's cluster as node 2."""
+
+    def __init__(self, folder, first, cluster_id):
+        self._cluster_id, [port] = cluster_id, free_ports(1)
+        settings = {
+            "process.roles": "broker",
+            "node.id": 2,
+            "listeners": f"PLAINTEXT://127.0.0.1:{port}",
+            "controller.quorum.voters": f"1@127.0.0.1:{first.controller}",
+        }
+        super().__init__(folder, (port, first.controller), settings)
+
+    def start(self):
+        self._start(KAFKA_CLUSTER_ID=self._cluster_id)
+
+    def stop(self):
+        """In good order, so that the cluster takes its partitions' leader away at once."""
+        self._process.terminate()
+        self._process.wait(PATIENCE)
 
 
 class Kafka:
@@ -113,14 +157,29 @@ class Kafka:
         producer = self._run(start())
         return lambda record: self._run(producer.send_and_wait(**record))
 
-    def transact(self, record, commit):
-        async def session():
-            async with AIOKafkaProducer(bootstrap_servers=self._address, transactional_id="test") as producer:
-                await producer.begin_transaction()
-                await producer.send_and_wait(**record)
-                await (producer.commit_transaction() if commit else producer.abort_transaction())
+    def begin(self, record):
+        """Sends the record in a transaction, and gives a function that ends that."""
 
-        self._run(session())
+        async def start():
+            producer = AIOKafkaProducer(bootstrap_servers=self._address, transactional_id=secrets.token_hex(4))
+            self._clients.append(producer)
+            await producer.start()
+            await producer.begin_transaction()
+            await producer.send_and_wait(**record)
+            return producer
+
+        producer = self._run(start())
+        return lambda commit: self._run(producer.commit_transaction() if commit else producer.abort_transaction())
+
+    def grant(self, user, operation, kind, name):
+        """As `kafka-acls --add` does. aiokafka has the request, but no call for it."""
+        request = CreateAclsRequest(
+            _ACL[kind], name, _ACL["literal"], f"User:{user}", "*", _ACL[operation], _ACL["allow"]
+        )
+        assert self.admin(lambda admin: admin._send_request(request)).creation_responses[0][0] == 0
+
+    def cluster_id(self):
+        return self.admin(lambda admin: admin.describe_cluster())["cluster_id"]
 
     def record(self, event, plant_id="shop", **more):
         about_order = event.WhichOneof("body").startswith("order")

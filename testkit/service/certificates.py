@@ -11,7 +11,7 @@ class Authority:
 
     def issue(self, name, *hosts, **more):
         """The files of a certificate for loopback, and of its key in the one form that Kafka reads."""
-        issued = self._authority.issue_cert("127.0.0.1", "localhost", *hosts, common_name=name, **more)
+        issued = self._authority.issue_cert(*hosts, "127.0.0.1", "localhost", **{"common_name": name} | more)
         key = serialization.load_pem_private_key(issued.private_key_pem.bytes(), None)
         form = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
         files = self._folder / f"{name}.crt", self._folder / f"{name}.key"

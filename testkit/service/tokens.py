@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from base64 import b64decode
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import jwt
@@ -10,6 +11,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 
 class Issuer:
+    secret = "the-clients-secret"
+
     def __init__(self):
         self._keys, self.is_down = {}, False
         self.new_key()
@@ -21,13 +24,22 @@ class Issuer:
                 self.end_headers()
                 self.wfile.write(issuer.key_set().encode())
 
+            def do_POST(self):
+                """By client credentials. The token is unsigned, as a broker takes it for tests."""
+                self.rfile.read(int(self.headers["Content-Length"]))
+                client, _, secret = b64decode(self.headers["Authorization"].split()[1]).decode().partition(":")
+                self.send_response(200 if secret == issuer.secret else 401)
+                self.end_headers()
+                token = jwt.encode({"sub": client, "exp": int(time.time()) + 600}, "", "none")
+                self.wfile.write(json.dumps({"access_token": token, "expires_in": 600}).encode())
+
             def log_message(self, *_):
                 pass
 
         self._server = HTTPServer(("127.0.0.1", 0), Handler)
         threading.Thread(target=self._server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{self._server.server_port}/keys"
-        self.options = f"--jwks={url}", "--jwt-issuer=the-issuer", "--jwt-audience=taktline"
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        self.options = f"--jwks={self.url}/keys", "--jwt-issuer=the-issuer", "--jwt-audience=taktline"
 
     def close(self):
         self._server.shutdown()

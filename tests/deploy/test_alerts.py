@@ -16,6 +16,8 @@ STORIES = {
         "taktline_kafka_connected": ("0x20", "0x20"),
         "taktline_kafka_configured": ("1x20", "0x20"),
     },
+    "TaktlineStoreUnwritable": {"taktline_store_writable": ("1x10 0x10", "1x10 0 1x9")},
+    "TaktlinePartitionsUnreadable": {'taktline_unreadable_partitions topic="orders"': ("0x10 1x10", "0x18 1x1")},
     "TaktlineFallingBehind": {"taktline_consumer_lag_records": ("0+1000x20", "20000-1000x20")},
     "TaktlineSlowUpdates": {
         f'{BUCKET} to="watch",le="10"': ("0+90x20", "0+1000x20"),

@@ -32,6 +32,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} can't use its database."
           runbook_url: docs/runbook.md#taktlinestoreunreachable
+      - alert: TaktlineStoreUnwritable
+        expr: >-
+          taktline_store_writable{job="taktline"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The database takes no writes from {{ $labels.instance }}."
+          runbook_url: docs/runbook.md#taktlinestoreunwritable
       - alert: TaktlineKafkaUnreachable
         expr: >-
           taktline_kafka_connected{job="taktline"} < taktline_kafka_configured{job="taktline"}
@@ -40,6 +48,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} can't use Kafka."
           runbook_url: docs/runbook.md#taktlinekafkaunreachable
+      - alert: TaktlinePartitionsUnreadable
+        expr: >-
+          sum by (topic) (taktline_unreadable_partitions{job="taktline"}) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Some events of the topic {{ $labels.topic }} can't be read."
+          runbook_url: docs/runbook.md#taktlinepartitionsunreadable
       - alert: TaktlineFallingBehind
         expr: >-
           sum(taktline_consumer_lag_records{job="taktline"}) > 5000

@@ -51,15 +51,41 @@ app.kubernetes.io/managed-by: {{ .Release.Service }}
 {{- end }}
 {{- end }}
 
+{{/* As a JSON list. libpq takes them after each host, or in the query. */}}
+{{- define "taktline.storePorts" -}}
+{{- $hosts := regexReplaceAll "^[a-z]+://([^/?]*@)?([^/?]*).*$" .Values.store "${2}" }}
+{{- $listed := regexFind "[?&]port=[0-9,]+" .Values.store | regexFind "[0-9,]+" }}
+{{- $ports := list }}
+{{- range splitList "," $hosts }}
+{{- $ports = append $ports (regexFind ":[0-9]+$" . | trimPrefix ":" | default "5432") }}
+{{- end }}
+{{- ternary $ports (splitList "," $listed) (empty $listed) | compact | uniq | toJson }}
+{{- end }}
+
+{{/* The user's, which must leave the selectors' alone. */}}
+{{- define "taktline.podLabels" -}}
+{{- range $name, $value := .Values.podLabels }}
+{{- if hasKey (include "taktline.selector" $ | fromYaml) $name }}{{ fail (printf "podLabels can't have %s, by which the chart finds its pods" $name) }}{{ end }}
+{{ quote $name }}: {{ quote $value }}
+{{- end }}
+{{- end }}
+
 {{- define "taktline.pod" -}}
 automountServiceAccountToken: false
 enableServiceLinks: false
+{{- with .Values.serviceAccountName }}
+serviceAccountName: {{ quote . }}
+{{- end }}
+{{- if .Values.podSecurityContext }}
+securityContext: {{ toJson .Values.podSecurityContext }}
+{{- else }}
 securityContext:
   runAsNonRoot: true
   runAsUser: 65532
   runAsGroup: 65532
   fsGroup: 65532
   seccompProfile: {type: RuntimeDefault}
+{{- end }}
 imagePullSecrets: {{ toJson .Values.image.pullSecrets }}
 nodeSelector: {{ toJson .Values.nodeSelector }}
 tolerations: {{ toJson .Values.tolerations }}
@@ -70,8 +96,12 @@ image: {{ printf "%s:%s" .Values.image.repository (.Values.image.tag | default .
 imagePullPolicy: {{ .Values.image.pullPolicy }}
 env: {{ toJson .Values.env }}
 resources: {{ toJson .Values.resources }}
+{{- if .Values.securityContext }}
+securityContext: {{ toJson .Values.securityContext }}
+{{- else }}
 securityContext:
   readOnlyRootFilesystem: true
   allowPrivilegeEscalation: false
   capabilities: {drop: [ALL]}
+{{- end }}
 {{- end }}

@@ -20,8 +20,12 @@ spec:
     rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   template:
     metadata:
-      labels: {{- include "taktline.selector" . | nindent 8 }}
-      annotations: {{ toJson .Values.podAnnotations }}
+      labels:
+        {{- include "taktline.selector" . | nindent 8 }}
+        {{- include "taktline.podLabels" . | indent 8 }}
+      {{- /* Mappings are read at the start, so a change has to replace the pods. */}}
+      {{- $own := ternary (dict) (dict "checksum/mappings" (toJson .Values.mappings | sha256sum)) (empty .Values.mappings) }}
+      annotations: {{ merge $own .Values.podAnnotations | toJson }}
     spec:
       {{- include "taktline.pod" . | nindent 6 }}
       affinity: {{ toJson .Values.affinity }}
@@ -55,6 +59,9 @@ spec:
             {{- if $tls.mutual }}
             - {{ printf "--tls-client-ca=%s/ca.crt" $tls.mountPath | quote }}
             {{- end }}
+            {{- if .Values.mappings }}
+            - --mappings=/etc/taktline/mappings
+            {{- end }}
             {{- range $flag, $value := .Values.settings }}
             {{- if kindIs "string" $value }}
             - {{ printf "--%s=%s" $flag $value | quote }}
@@ -87,7 +94,14 @@ spec:
             {{- if $tls.secret }}
             - {name: tls, mountPath: {{ $tls.mountPath | quote }}, readOnly: true}
             {{- end }}
+            {{- if .Values.mappings }}
+            - {name: mappings, mountPath: /etc/taktline/mappings, readOnly: true}
+            {{- end }}
       volumes:
+        {{- if .Values.mappings }}
+        - name: mappings
+          configMap: {name: {{ include "taktline.fullname" . }}-mappings}
+        {{- end }}
         - name: secrets
           secret: {secretName: {{ include "taktline.secret" . | quote }}, defaultMode: 288}
         {{- if $tls.secret }}

@@ -26,7 +26,9 @@ spec:
   backoffLimit: 3
   template:
     metadata:
-      labels: {{- include "taktline.identity" . | nindent 8 }}
+      labels:
+        {{- include "taktline.identity" . | nindent 8 }}
+        {{- include "taktline.podLabels" . | indent 8 }}
     spec:
       {{- include "taktline.pod" . | nindent 6 }}
       restartPolicy: Never

@@ -21,6 +21,14 @@ spec:
   {{- end }}
   egress:
     - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    {{- /* A rule of the user's own for a port may be narrower, and is left to stand alone. */}}
+    {{- $named := list }}
+    {{- range .egress }}{{ range .ports }}{{ $named = append $named (toString .port) }}{{ end }}{{ end }}
+    {{- range include "taktline.storePorts" $ | fromJsonArray }}
+    {{- if not (has . $named) }}
+    - ports: [{port: {{ . }}}]
+    {{- end }}
+    {{- end }}
     {{- range .egress }}
     - {{ toJson . }}
     {{- end }}

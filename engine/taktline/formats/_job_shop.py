@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from taktline.errors import Fault, InputError
 from taktline.formats._files import at_line
+from taktline.formats._job_shop_layouts import Line, plain_lines
 from taktline.model.validation.limits import MAX_LENGTH, MAX_LENGTH_YEARS
 from taktline.model.wording import quoted
 from taktline.v1 import Problem
@@ -13,9 +15,14 @@ from taktline.v1 import Problem
 MAX_MACHINES = 100_000
 _START = 946_684_800  # 2000-01-01T00:00:00Z: the formats have no dates
 
-Line = tuple[int, list[str]]
 Job = list[list[int]]
 """For each step, its machines and durations in turn."""
+
+
+class _JobsRead(NamedTuple):
+    machines: range
+    jobs: list[Job]
+    faults: list[Fault]
 
 
 def _classic_job(numbers: list[int]) -> Job:
@@ -41,25 +48,26 @@ def _flexible_job(numbers: list[int]) -> Job:
     return job
 
 
-# How each format reads a job, and the number of its first machine.
+# How each format reads a job, and the usual number of its first machine.
 FORMATS: dict[str, tuple[Callable[[list[int]], Job], int]] = {".jss": (_classic_job, 0), ".fjs": (_flexible_job, 1)}
 
 
 def parse_job_shop(text: str, source: str) -> Problem:
     """Reads the format that the suffix of `source` names, or else the one that the text fits."""
-    lines = [(n, words) for n, line in enumerate(text.split("\n"), 1) if (words := line.partition("#")[0].split())]
-    machines = _read_header(lines, source)
+    lines = plain_lines(text, source)
+    count = _read_header(lines, source)
     suffix = Path(source).suffix.lower()
     suffixes = [suffix] if suffix in FORMATS else [".fjs"] if len(lines[0][1]) == 3 else list(FORMATS)
-    readings = {suffix: _read_jobs(lines, machines, suffix, source) for suffix in suffixes}
-    if sum(not faults for _, faults in readings.values()) > 1:
+    usual = [_read_jobs(lines, suffix, FORMATS[suffix][1], count, source) for suffix in suffixes]
+    fitting = [reading for reading in usual if not reading.faults]
+    if not fitting:  # some collections number the machines the other way
+        others = (_read_jobs(lines, suffix, 1 - FORMATS[suffix][1], count, source) for suffix in suffixes)
+        fitting = [reading for reading in others if not reading.faults]
+    if len(fitting) > 1:
         raise InputError([Fault(source, "it can be read as either text format. End its name in .jss or .fjs")])
-    suffix = min(readings, key=lambda suffix: len(readings[suffix][1]))
-    jobs, faults = readings[suffix]
-    if faults:
-        raise InputError(faults)
-    first = FORMATS[suffix][1]
-    return _problem(Path(source).stem.encode(errors="replace").decode(), range(first, first + machines), jobs)
+    if not fitting:
+        raise InputError(min(usual, key=lambda reading: len(reading.faults)).faults)
+    return _problem(Path(source).stem.encode(errors="replace").decode(), fitting[0].machines, fitting[0].jobs)
 
 
 def _read_header(lines: list[Line], source: str) -> int:
@@ -87,18 +95,19 @@ def _count(word: str) -> int:
     return int(word)
 
 
-def _read_jobs(lines: list[Line], machines: int, suffix: str, source: str) -> tuple[list[Job], list[Fault]]:
-    (read_job, first), (header, (count, *_)) = FORMATS[suffix], lines[0]
+def _read_jobs(lines: list[Line], suffix: str, first: int, machine_count: int, source: str) -> _JobsRead:
+    (read_job, _), (header, (count, *_)) = FORMATS[suffix], lines[0]
+    machines = range(first, first + machine_count)
     jobs, faults, count_of = [], [], cache(_count)
     if int(count) != len(lines) - 1:
         faults.append(Fault(at_line(source, header), f"it announces {count} jobs, but the file has {len(lines) - 1}"))
     for number, words in lines[1:]:
         try:
             jobs.append(read_job(list(map(count_of, words))))
-            _check_job(jobs[-1], range(first, first + machines))
+            _check_job(jobs[-1], machines)
         except ValueError as error:
             faults.append(Fault(at_line(source, number), str(error)))
-    return jobs, faults
+    return _JobsRead(machines, jobs, faults)
 
 
 def _check_job(job: Job, machines: range) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, file_text, read_bytes, read_text, within
 from taktline.formats._json_in import build, load
-from taktline.formats.conventions import Conventions
+from taktline.formats.conventions import Conventions, own_names
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid
 from taktline.formats.tables.headings import has_headings
@@ -45,7 +45,7 @@ def read_orders(path: FilePath, time_zone: str, conventions: Conventions, produc
         return _of_tables(source, _complete_folder(Path(path), conventions), time_zone, conventions, products)
     data = read_bytes(path)
     if is_workbook(data) or suffix in WORKBOOKS:
-        return _of_tables(source, read_workbook(data, source), time_zone, conventions, products)
+        return _of_tables(source, read_workbook(data, source, own_names(conventions)), time_zone, conventions, products)
     text = file_text(data, path, conventions.encoding)
     if suffix == ".json" or text.lstrip().startswith("{"):
         return _of_json(source, text)
@@ -64,7 +64,11 @@ def read_new_orders(
 ) -> tuple[list[Order], Placing]:
     """From a CSV file or a workbook, whose sheets other than the orders and their routes may hold anything."""
     source, data = os.fspath(path), read_bytes(path)
-    grids = read_workbook(data, source) if is_workbook(data) else [_grid_of_orders(data, path, conventions)]
+    grids = (
+        read_workbook(data, source, own_names(conventions))
+        if is_workbook(data)
+        else [_grid_of_orders(data, path, conventions)]
+    )
     if orders := [grid for grid in grids if table_named(grid.name) is ORDERS]:
         grids = orders + [
             grid for table in _ROUTES for grid in grids if table_named(grid.name) is table and has_headings(grid, table)
@@ -77,7 +81,7 @@ def read_new_orders(
 
 def _complete_folder(folder: Path, conventions: Conventions) -> list[Grid]:
     """With their operations lost, orders would go back to their products' routes."""
-    grids = read_folder(folder, conventions.encoding)
+    grids = read_folder(folder, conventions)
     if empty := [grid for grid in grids if grid.is_empty and table_named(grid.name) in (*_ROUTES, PROGRESS)]:
         cause = "it is empty, as a failed export leaves it. A table with no rows still needs its headings"
         raise InputError(Fault(grid.place, cause) for grid in empty)
@@ -85,7 +89,7 @@ def _complete_folder(folder: Path, conventions: Conventions) -> list[Grid]:
 
 
 def _grid_of_orders(data: bytes, path: FilePath, conventions: Conventions) -> Grid:
-    return read_separated(data, Path(path), conventions.encoding, ORDERS).named(ORDERS.names[0])
+    return read_separated(data, Path(path), conventions.encoding, ORDERS, own_names(conventions)).named(ORDERS.names[0])
 
 
 def _of_tables(
@@ -100,6 +104,7 @@ def _of_tables(
     problem = reading.problem
     if faults := [*_unknown_zone(problem.plant.time_zone or time_zone), *_repeated_ids(problem)]:
         raise InputError(map(reading.placed, faults))
+    reading.doubts.warn()
     left_out = [table.names[0] for table in reading.tables if not table.lists or table.lists[0] not in _SYNCED]
     return Export(OrdersSynced(orders=problem.orders, progress=problem.progress), reading.placed, left_out)
 

@@ -9,7 +9,7 @@ from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, at_line, file_text, read_bytes, read_text, within
 from taktline.formats._job_shop import FORMATS, parse_job_shop
 from taktline.formats._json_in import build, load
-from taktline.formats.conventions import Conventions
+from taktline.formats.conventions import Conventions, own_names
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS
 from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.separated import read_folder
@@ -37,11 +37,10 @@ def _read_problem(path: FilePath, conventions: Conventions) -> tuple[Problem, Ca
     source, suffix = os.fspath(path), Path(path).suffix.lower()
     data = None if Path(path).is_dir() else read_bytes(path)
     if data is None or is_workbook(data) or suffix in WORKBOOKS:
-        reading = Reading(
-            source,
-            read_folder(Path(path), conventions.encoding) if data is None else read_workbook(data, source),
-            conventions,
-        )
+        names = own_names(conventions)
+        grids = read_folder(Path(path), conventions) if data is None else read_workbook(data, source, names)
+        reading = Reading(source, grids, conventions)
+        reading.doubts.warn()
         return reading.problem, reading.placed
     text = file_text(data, path, conventions.encoding)
     is_json = suffix == ".json" or text.lstrip().startswith(("{", "["))

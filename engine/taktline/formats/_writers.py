@@ -12,6 +12,7 @@ from taktline.formats._json_out import write_json
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid
 from taktline.formats.tables.layout import table_named
+from taktline.formats.tables.own_names import OwnNames
 from taktline.formats.tables.problem_sheets import problem_sheets
 from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.saving import as_csv, as_workbook
@@ -37,12 +38,12 @@ def write_problem(problem: Problem, path: FilePath) -> None:
             Path(path, f"{sheet.name.lower().replace(' ', '-')}.csv"): as_csv(sheet)
             for sheet in problem_sheets(problem)
         }
-        _require_the_same(
-            problem, [read_separated(data, file, None, table_named(file.stem)) for file, data in files.items()], target
-        )
+        grids = [read_separated(data, file, None, table_named(file.stem), OwnNames()) for file, data in files.items()]
+        _require_the_same(problem, grids, target)
         _write_folder(Path(path), files)
     elif suffix == ".xlsx":
-        _require_the_same(problem, read_workbook(data := as_workbook(problem_sheets(problem), target), target), target)
+        data = as_workbook(problem_sheets(problem), target)
+        _require_the_same(problem, read_workbook(data, target, OwnNames()), target)
         write_bytes(data, path)
     elif suffix in SEPARATED | WORKBOOKS:
         raise InputError(
@@ -58,7 +59,7 @@ def _write_folder(folder: Path, files: dict[Path, bytes]) -> None:
         folder.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError([Fault(str(folder), f"can't be written: {error.strerror}")]) from None
-    if others := [grid.place for grid in read_folder(folder, None) if Path(grid.place) not in files]:
+    if others := [grid.place for grid in read_folder(folder, Conventions()) if Path(grid.place) not in files]:
         raise InputError(
             Fault(other, "is in the way, as it would be read with the new tables. Move it out") for other in others
         )

@@ -48,6 +48,16 @@ def _days_worked(shift: Shift, holidays: set[date], first: date, last: date) -> 
     return [day for day in days if day.weekday() in weekdays and day not in holidays]
 
 
+def weekly_shifts(calendar: Calendar) -> int:
+    """Of those that go on beyond the year after their first, as only they can add up to many."""
+    return sum(len(set(shift.days or DAYS)) for shift in calendar.shifts if _lasts_for_years(shift))
+
+
+def _lasts_for_years(shift: Shift) -> bool:
+    first, last = shift.first_date[:4], shift.last_date[:4]
+    return not (first.isdecimal() and last.isdecimal()) or int(last) > int(first) + 1
+
+
 def is_overtime(shift: Shift) -> bool:
     return bool(shift.first_date) and shift.first_date == shift.last_date
 

@@ -3,6 +3,10 @@
 import gc
 import os
 import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -21,13 +25,33 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with _warnings_in_plain_words():
+                return super().invoke(ctx)
         except (KeyboardInterrupt, click.Abort):
             ctx.exit(_INTERRUPTED)
         except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
             ctx.exit(_report(error))
+
+
+@contextmanager
+def _warnings_in_plain_words() -> Iterator[None]:
+    """Those about the user's files. Each is said once, and whatever Python's own settings for warnings are."""
+    from taktline.errors import InputWarning
+
+    usual, said = warnings.showwarning, set[str]()
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if not isinstance(message, InputWarning):
+            usual(message, *details, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            click.echo(f"warning: {printable(str(message))}", err=True)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 def _report(error: Exception) -> int:

@@ -4,6 +4,7 @@ import asyncio
 import os
 import socket
 import ssl
+from contextlib import suppress
 from typing import Any
 
 from aiokafka import errors
@@ -31,14 +32,14 @@ async def _cause(host: str, port: int, login: dict[str, Any]) -> str | None:
     except (OSError, errors.KafkaError, ValueError) as error:
         return _in_words(error)
     try:
-        await connection.send(MetadataRequest([]))
-    except (OSError, errors.KafkaError):
-        if login.get("sasl_mechanism") == "OAUTHBEARER":  # aiokafka takes the refusal for a success
-            return "the broker refused the OAuth token"
-        return "the broker closed the connection, as it does if it demands a login (see --kafka-sasl)"
+        with suppress(OSError, errors.KafkaError):
+            if (await connection.send(MetadataRequest([]))).brokers:
+                return None
     finally:
         connection.close()
-    return None
+    if login.get("sasl_mechanism") == "OAUTHBEARER":  # aiokafka takes the refusal for a success
+        return "the broker refused the OAuth token"
+    return "the broker closed the connection, as it does if it demands a login (see --kafka-sasl)"
 
 
 def _in_words(error: Exception) -> str:

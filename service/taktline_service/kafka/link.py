@@ -92,6 +92,7 @@ class KafkaLink:
             clients.push_async_callback(self._close, cluster.client.close)
             try:
                 await cluster.client.bootstrap()
+                await cluster.topic_ids([])  # a refused OAuth token gets through the first step
             except KafkaError as error:
                 raise StartError(await why_unreachable(options) or repr(error)) from None
             await self._create_topics(options)

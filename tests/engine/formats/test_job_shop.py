@@ -89,3 +89,30 @@ def test_every_bad_line_is_reported(read, name, text, expected):
     with pytest.raises(InputError) as refusal:
         read(name, text)
     assert [str(fault)[: len(start)] for fault, start in zip(refusal.value.faults, expected, strict=True)] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        (" instance two\n +++++++\n A 2x2 instance (Table 1)\n 2 2\n 0 3 1 4\n 1 5 0 6\n +++++++\n", 0),
+        ("Nb of jobs, Nb of Machines, Time seed\n 2 2 840612802\nTimes\n 3 4\n 5 6\nMachines\n 1 2\n 2 1\n", 1),
+        ("2 2\n2 1 0 3 1 1 4\n2 1 1 5 1 0 6\n", 0),
+        ("2 2\n1 3 2 4\n2 5 1 6\n", 1),
+    ],
+    ids=["OR-Library", "Taillard", "flexible from 0", "classic from 1"],
+)
+def test_the_published_layouts_are_read(read, text, first):
+    one, other = f"machine-{first}", f"machine-{first + 1}"
+    assert routes(read("shop.txt", text)) == {"job-1": [{one: 3}, {other: 4}], "job-2": [{other: 5}, {one: 6}]}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("+++\n1 1\n0 3\n+++\ninstance b\n+++\n1 1\n0 4\n", "it holds 2 instances"),
+        ("1 2\nTimes\n3 4\nMachines\n1\n", "line 3: it has 2 times, and line 5 has 1 machines"),
+    ],
+)
+def test_a_layout_that_is_not_one_whole_instance_is_refused(read, text, words):
+    with pytest.raises(InputError, match=words):
+        read("shop.txt", text)

@@ -105,12 +105,12 @@ def test_bytes_that_are_no_request_are_refused(limited):
 
 
 def test_a_caller_that_is_too_fast_is_refused(serve):
-    """Probes are not counted."""
+    """Both ports count towards one limit. Probes are not counted."""
     server = serve("--max-rate=0.01").ready()
     codes = [refusal(server.stub.GetSchedule, GetScheduleRequest(plant_id="shop")) for _ in "ab"]
     assert [error.code() for error in codes] == [StatusCode.NOT_FOUND, StatusCode.RESOURCE_EXHAUSTED]
     assert "--max-rate is 0.01" in codes[1].details()
-    assert [server.http(path)[0] for path in ("metrics", "metrics", "readyz")] == [200, 429, 200]
+    assert [server.http(path)[0] for path in ("metrics", "readyz")] == [429, 200]
 
 
 def test_searches_queue_up_to_a_bound_and_hold_up_no_repair(limited, plant):

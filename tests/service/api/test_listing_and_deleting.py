@@ -17,7 +17,7 @@ from testkit.service.shop import at, down, placed, radiators, shop
 
 def tables_that_name(location, plant_id):
     with open_database(location).connect() as connection:
-        tables = metadata.tables.items()
+        tables = [(name, table) for name, table in metadata.tables.items() if "plant_id" in table.c]
         return {name for name, t in tables if connection.execute(select(t).where(t.c.plant_id == plant_id)).first()}
 
 

@@ -51,7 +51,7 @@ def test_what_kcat_sends_is_taken(kafka, broker, serve, tmp_path):
     [
         (FRAME + b"\2\4" + placed("a", "08:10", "C").SerializeToString(), [], "names another message"),
         (b"\0\0", [], "not with Confluent's frame"),
-        (b'{"id": "a", "tick": {}}', [("ce_time", b"yesterday")], 'ce_time: "yesterday" is not a time'),
+        (b'{"id": "a", "tick": {}}', [("ce_time", b"yesterday")], 'ce_time: expected an instant .* "yesterday"'),
     ],
 )
 def test_a_bad_envelope_is_refused(value, headers, cause):

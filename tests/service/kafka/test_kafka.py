@@ -119,7 +119,7 @@ def test_sigkill_amid_a_stream_loses_and_repeats_nothing(kafka, serve):
 def test_restart_skips_what_a_plant_stored_ahead_of_its_partition(kafka, stored_shop, store_path, serve):
     """A record that was handled just before a crash is not judged again, though the partition is read again."""
     [handled, _] = kafka.send(placed("handled", "08:10", "C"), placed("new", "08:20", "D"))
-    cluster = kafka.admin(lambda admin: admin.describe_cluster())["cluster_id"]
+    cluster = kafka.cluster_id()
     store = Store(str(store_path))
     store.commit(
         Transaction("shop", offsets={Partition(cluster, handled.topic, handled.partition): handled.offset + 1})
@@ -132,7 +132,7 @@ def test_restart_skips_what_a_plant_stored_ahead_of_its_partition(kafka, stored_
 def test_topic_made_anew_is_read_from_its_start(kafka, stored_shop, store_path, serve):
     """Stored offsets beyond a partition's end belong to an earlier topic of that name, and hide no event."""
     [landed] = kafka.send(placed("new", "08:20", "D"))
-    cluster = kafka.admin(lambda admin: admin.describe_cluster())["cluster_id"]
+    cluster = kafka.cluster_id()
     store = Store(str(store_path))
     store.commit(Transaction("", offsets={Partition(cluster, landed.topic, landed.partition): 500}))
     store.close()
@@ -154,8 +154,8 @@ def test_any_codec_and_partition_will_do(kafka, serve):
 
 def test_aborted_transaction_is_not_read(kafka, stored_shop, serve):
     """Only what a producer committed takes effect, and the markers of its transactions don't count as lag."""
-    kafka.transact(kafka.record(placed("aborted", "08:10", "C")), commit=False)
-    kafka.transact(kafka.record(placed("committed", "08:20", "D")), commit=True)
+    kafka.begin(kafka.record(placed("aborted", "08:10", "C")))(commit=False)
+    kafka.begin(kafka.record(placed("committed", "08:20", "D")))(commit=True)
     server = serve(*kafka.options)
     assert follow(kafka.updates(), 2)[1][-1].event_ids == ["committed"]
     eventually(lambda: not server.metric("taktline_consumer_lag_records"))

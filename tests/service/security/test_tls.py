@@ -2,8 +2,10 @@ import ssl
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from google.protobuf.json_format import MessageToJson
 from grpc import StatusCode
 
+from taktline.v1 import RescheduleRequest
 from taktline_service.security import AccessControl
 from taktline_service.settings import Settings, StartError
 from testkit.service.certificates import Authority
@@ -33,6 +35,17 @@ def test_mutual_tls_refuses_a_client_without_a_good_certificate(serve, tmp_path)
         assert refusal(stranger.get, "shop").code() == StatusCode.UNAVAILABLE
         with pytest.raises(OSError):
             stranger.http("metrics")
+
+
+def test_certificates_with_no_common_name_are_told_apart(serve, tmp_path):
+    ours = Authority(tmp_path)
+    server = serve(*serving(ours), f"--tls-client-ca={ours.file}", trust=ours.file, identity=ours.issue("first"))
+    server.activate(shop())
+    for name in ("mes.example", "erp.example"):
+        client = Client(server.addresses, trust=ours.file, identity=ours.issue(name, name, common_name=None))
+        assert client.send("shop", down(name, "08:30", "09:00")).update.caused_by == f"certificate:{name}"
+        trial = MessageToJson(RescheduleRequest(plant_id="shop", events=[down(f"{name}!", "08:30", "09:00")]))
+        assert f"certificate:{name}" in client.http("taktline.v1.SchedulerService/Reschedule", trial)[1]
 
 
 def test_certificates_are_renewed_without_a_restart(serve, tmp_path):

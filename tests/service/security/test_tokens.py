@@ -12,9 +12,9 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from taktline import v1
 from taktline.v1 import ListHistoryRequest, SolveRequest
-from taktline_service.api import SERVICE
+from taktline_service.api import SERVICE, ConnectRoutes, WebhookRoutes
 from taktline_service.board.routes import BoardRoutes
-from taktline_service.security import AccessControl
+from taktline_service.security import AccessControl, ForbiddenError, UnknownCallerError
 from taktline_service.settings import Settings, StartError
 from taktline_service.web import application
 from testkit.service.server import Client, ForkedServer, command, eventually, refusal
@@ -141,6 +141,60 @@ def test_every_route_needs_a_token(guarded, issuer, unknown, route):
     assert code(issuer.token("")) == 403
     assert code(issuer.token("read:*")) == (403 if route == "/board/events" else 200)
     assert code(issuer.token("write:*")) == 200
+
+
+def test_every_call_over_http_and_every_webhook_needs_a_token_for_its_plant(guarded, issuer, unknown):
+    """Each request names the plant and little else, so one that is let in is mostly refused as incomplete."""
+    routes = [*ConnectRoutes(None).routes(), *WebhookRoutes(None, {}).routes()]
+    assert len(routes) == len(SERVICE.methods) + 2
+    bodies = {
+        "Solve": {"problem": {"plant": {"id": "shop"}}},
+        "DeletePlant": {"plantId": "shop", "expectedVersion": 10**9},
+        "WatchSchedule": {"plantId": "shop", "afterVersion": -1},
+        "ListPlants": {},
+        "openapi.json": None,
+    }
+    for route in routes:
+        name = route.path.rpartition("/")[2]
+        body = bodies.get(name, {"plantId": "shop"})
+        path = route.path[1:].replace("{name}", "cloudevents?plant=shop")
+
+        def code(token, path=path, body=body):
+            return Client(guarded.addresses, token).http(path, None if body is None else json.dumps(body))[0]
+
+        assert {code(token) for token in unknown.values()} == {401}, name
+        assert (code("secret-of-the-neighbour") == 403) == (name not in ("ListPlants", "openapi.json")), name
+        writes = name in ("Solve", "Reschedule", "DeletePlant", "{name}")
+        assert (code("secret-of-the-board") == 403) == writes, name
+        assert code(issuer.token("write:shop")) in (200, 400, 409), name
+
+
+def test_a_token_of_ten_kilobytes_is_always_taken(guarded, issuer):
+    client = Client(guarded.addresses, issuer.token("read:shop", groups=[f"{n:036}" for n in range(220)]))
+    assert len(client.terms["metadata"][0][1]) > 10_000
+    assert all(client.get("shop").version for _ in range(30))
+    assert client.http("taktline.v1.SchedulerService/ListPlants", "{}")[0] == 200
+
+
+@pytest.mark.parametrize(
+    ("settings", "claims"),
+    [
+        ({"jwt_scope_claims": "realm_access.roles"}, {"realm_access": {"roles": ["offline_access", "write:shop"]}}),
+        ({"jwt_scope_claims": "permissions"}, {"permissions": ["write:shop"]}),
+        ({"jwt_scope_claims": "https://a.example/roles"}, {"https://a.example/roles": ["write:shop"]}),
+        ({"jwt_scope_claims": "cognito:groups"}, {"cognito:groups": ["write:shop"], "aud": None, "client_id": "app"}),
+        ({"jwt_scope_prefix": "plans/"}, {"scp": "plans/write:shop write:other", "aud": None, "client_id": "app"}),
+    ],
+)
+async def test_scopes_are_found_where_the_issuer_puts_them(issuer, tmp_path, settings, claims):
+    (keys := tmp_path / "keys.json").write_text(issuer.key_set())
+    access = AccessControl(Settings(jwks=str(keys), jwt_issuer="the-issuer", jwt_audience="taktline,app", **settings))
+    caller = await access.identify(f"Bearer {issuer.token(None, **claims)}", None)
+    caller.require("write", "shop")
+    with pytest.raises(ForbiddenError):
+        caller.require("write", "other")
+    with pytest.raises(UnknownCallerError):
+        await access.identify(f"Bearer {issuer.token(None, **claims | {'aud': None, 'client_id': 'other'})}", None)
 
 
 def test_the_board_lists_only_the_plants_that_the_caller_may_read(guarded):

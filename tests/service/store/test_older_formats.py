@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 from taktline.v1 import GetProblemRequest, ListHistoryRequest
 from testkit.service.server import command, eventually
 from testkit.service.shop import down, placed, shop, span
@@ -82,9 +84,18 @@ def test_store_of_format_5_is_served(location, serve, request):
     assert server.send("shop", down("jam", "08:30", "09:00")).duplicate_event_ids == ["jam"]
 
 
-def test_store_of_format_6_is_served(location, serve, request):
+def test_an_id_that_was_stored_with_no_source_takes_effect_once(store_path, serve):
+    """Earlier formats kept no source, so such an id stands for any."""
+    shutil.copy(FIXTURES / "format-6.sqlite", store_path)
+    again = down("jam", "08:30", "09:00")
+    again.source = "/mes"
+    assert serve().send("shop", again).duplicate_event_ids == ["jam"]
+
+
+@pytest.mark.parametrize("name", ["format-6", "format-7"])
+def test_stores_of_formats_6_and_7_are_served(location, serve, request, name):
     """Its snapshot is of version 1. The press was down from 08:30 to 09:00, C was placed, and a tick came at 08:50."""
-    restore("format-6", location, request)
+    restore(name, location, request)
     server = serve(store=location)
     live = server.get("shop")
     assert (live.version, span(live.schedule, "B"), span(live.schedule, "C")) == (

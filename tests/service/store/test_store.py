@@ -173,7 +173,7 @@ def test_format_1_keeps_its_outbox_and_offsets(store_path):
 
 def test_a_look_at_the_dead_letters_migrates_nothing(store_path):
     shutil.copy(Path(__file__).parent / "fixtures" / "format-2.sqlite", store_path)
-    assert b"it has format 2, not 6" in command("dead-letters", "list", f"--store={store_path}").stderr
+    assert b"it has format 2, not 7" in command("dead-letters", "list", f"--store={store_path}").stderr
 
 
 def test_newer_format_is_refused(store, location):

@@ -15,6 +15,7 @@ from taktline.formats.tables import dates, numbers, texts
 from taktline.formats.tables.amounts import read_quantity
 from taktline.formats.tables.grids import Flaw, Formatted, Grid
 from taktline.formats.tables.headings import Row
+from taktline.formats.tables.layout import Column
 from taktline.model.times import NANOS, nanos
 from taktline.model.validation.limits import FIRST_INSTANT, LAST_INSTANT
 from taktline.v1 import Product
@@ -46,6 +47,11 @@ class Notation:
     unit: int | None
     zone: tzinfo = UTC
     has_commas_between: bool = False
+    time_form: str | None = None
+    """Of durations, "hh:mm" or "mm:ss". Of times of day, "hh:mm", or "h" for hours with decimals."""
+    date_alone: str | None = None
+    """Whether it means its day's "start" or "end"."""
+    midnight_is_a_date: bool = False
 
     @classmethod
     def of(
@@ -63,6 +69,7 @@ class Notation:
             conventions.date_order or dates.date_order(found["timestamp"] | found["date"]),
             numbers.UNITS.get(conventions.duration_unit or ""),
             has_commas_between=has_commas_between,
+            date_alone=conventions.date_alone,
         )
 
 
@@ -70,8 +77,9 @@ def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and cell.casefold() in _BLANKS
 
 
-def value_of(cell: object, field: FieldDescriptor, notation: Notation, product: Product | None = None) -> Any:
+def value_of(cell: object, column: Column, notation: Notation, product: Product | None = None) -> Any:
     """None for a sign that there is none. `product` is given for a quantity of it. Raises ValueError."""
+    field = column.field
     kind = kind_of(field)
     if isinstance(cell, Flaw):
         raise ValueError(cell)
@@ -85,9 +93,10 @@ def value_of(cell: object, field: FieldDescriptor, notation: Notation, product: 
     if product and (product.unit or product.decimals):
         return read_quantity(cell, product, mark)
     if kind == "duration":
-        return _duration(numbers.duration(cell, mark, notation.unit), cell)
+        return _duration(numbers.duration(cell, mark, notation.unit, notation.time_form), cell)
     if kind == "timestamp":
-        seconds, rest = divmod(dates.instant(cell, notation.date_order, notation.zone), NANOS)
+        read = dates.end_of_day if column.is_an_end and _means_all_day(cell, notation) else dates.instant
+        seconds, rest = divmod(read(cell, notation.date_order, notation.zone), NANOS)
         if not FIRST_INSTANT <= seconds <= LAST_INSTANT:
             raise ValueError(f"{numbers.shown(cell)} is outside the years 1 to 9999 in UTC")
         return Timestamp(seconds=seconds, nanos=rest)
@@ -96,7 +105,14 @@ def value_of(cell: object, field: FieldDescriptor, notation: Notation, product: 
     if kind == "date":
         day = dates.day(cell, notation.date_order).isoformat()
         return [day] if field.is_repeated else day
-    return dates.weekdays(cell) if kind == "days" else dates.clock(cell) if kind == "clock" else texts.flag(cell)
+    if kind == "clock":
+        return dates.clock(cell, in_hours=notation.time_form == "h")
+    return dates.weekdays(cell) if kind == "days" else texts.flag(cell)
+
+
+def _means_all_day(cell: object, notation: Notation) -> bool:
+    is_a_date = dates.is_midnight if notation.midnight_is_a_date else dates.is_a_date_alone
+    return notation.date_alone == "end" and is_a_date(cell, notation.date_order)
 
 
 def _duration(length: int, cell: object) -> Duration:

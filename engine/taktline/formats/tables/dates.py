@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from taktline.formats.tables.numbers import plain, shown
+from taktline.formats.tables.numbers import number, plain, shown
 from taktline.model.calendars import DAYS
 from taktline.model.times import NANOS
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTH_NAMES = [
     "january januar jänner janvier enero gennaio",
@@ -37,6 +39,7 @@ _TIME = r"([0-9]{1,2})(?::([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,9}))?)?)? ?(?:
 _WITH_TIME = re.compile(
     rf"(.+?)(?:t|,? |,? at )(?=[0-9]{{1,2}}(?::| ?[ap]\.?m)){_TIME} ?(z|utc|gmt)?(?:([-+])([0-9]{{2}}):?([0-9]{{2}})?)?"
 )
+_HOURS = re.compile(r"[0-9]{1,2}(?:[.,][0-9]{1,20})?")
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/.年] ?([0-9]{1,2})[-/.月] ?([0-9]{1,2})[.日]?|([0-9]{2})([0-9]{2}))")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?![0-9])")
 _NAME = r"(?P<name>[^\W0-9]{3,})\.?"
@@ -74,11 +77,28 @@ def instant(cell: object, order: str | None, zone: tzinfo) -> int:
     return (local.replace(tzinfo=local.tzinfo or zone) - _EPOCH) // timedelta(seconds=1) * NANOS + nanos
 
 
-def day(cell: object, order: str | None) -> date:
+def end_of_day(cell: object, order: str | None, zone: tzinfo) -> int:
+    """As `instant`, but the next midnight."""
+    local, _ = _local(cell, order)
+    if local.date() == date.max:  # as ERPs write "never"
+        return instant(local, order, zone)
+    return instant(local + timedelta(days=1), order, zone)
+
+
+def is_midnight(cell: object, order: str | None) -> bool:
     local, nanos = _local(cell, order)
-    if nanos or local.time() != time():
+    return not nanos and local.time() == time()
+
+
+def is_a_date_alone(cell: object, order: str | None) -> bool:
+    has_a_time = isinstance(cell, datetime) or re.search(r":|[ap]\.?m\b|[0-9]{4} [0-9]+[.h]", str(cell).casefold())
+    return not has_a_time and is_midnight(cell, order)
+
+
+def day(cell: object, order: str | None) -> date:
+    if not is_midnight(cell, order):
         raise ValueError(f"expected a date with no time, found {shown(cell)}")
-    return local.date()
+    return _local(cell, order)[0].date()
 
 
 def _local(cell: object, order: str | None) -> tuple[datetime, int]:
@@ -111,17 +131,17 @@ def _without_weekday(text: str) -> str:
 
 def _date(text: str, order: str | None, cell: object) -> datetime:
     if parts := _YEAR_FIRST.fullmatch(text):
-        year, month, number = parts[1], int(parts[2] or parts[4]), int(parts[3] or parts[5])
+        year, month, day_of_month = parts[1], int(parts[2] or parts[4]), int(parts[3] or parts[5])
     elif parts := _YEAR_LAST.fullmatch(text):
-        year, month, number = _in_order(parts, order, cell)
+        year, month, day_of_month = _in_order(parts, order, cell)
     elif (parts := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text)) and (
         index := _named(parts["name"], _MONTH_NAMES)
     ) is not None:
-        year, month, number = parts["year"], index + 1, int(parts["day"])
+        year, month, day_of_month = parts["year"], index + 1, int(parts["day"])
     else:
         raise ValueError(f"expected a date such as 2027-01-04 06:00, found {shown(cell)}")
     try:
-        return datetime(int(year) + 2000 * (len(year) == 2), month, number)
+        return datetime(int(year) + 2000 * (len(year) == 2), month, day_of_month)
     except ValueError as error:
         raise ValueError(f"{shown(cell)} is no real date: {error}") from None
 
@@ -155,9 +175,11 @@ def _since_midnight(hour: str, minute: str | None, second: str | None, half: str
     return timedelta(hours=hours % 12 + 12 * (half == "p") if half else hours, minutes=minutes, seconds=seconds)
 
 
-def clock(cell: object) -> str:
-    """As "HH:MM"."""
-    if isinstance(cell, time):
+def clock(cell: object, in_hours: bool = False) -> str:
+    """As "HH:MM". With `in_hours`, a number such as 7.25 is a quarter past seven."""
+    if in_hours and _HOURS.fullmatch(shown(cell)[1:-1]):
+        cell = timedelta(minutes=round(60 * number(shown(cell)[1:-1].replace(",", "."), ".")))
+    elif isinstance(cell, time):
         cell = datetime.combine(datetime.min, cell) - datetime.min
     elif isinstance(cell, date) and cell.timetuple()[:6] == (1900, 1, 1, 0, 0, 0):
         cell = timedelta(days=1)
@@ -166,10 +188,12 @@ def clock(cell: object) -> str:
     if not isinstance(since := cell, timedelta):
         text = re.sub(r"^([0-9]{1,2})[.h]([0-9]{2})\b", r"\1:\2", plain(shown(cell)[1:-1]).casefold())
         if not (parts := re.fullmatch(_TIME, text)):
-            raise ValueError(f"expected a time of day such as 06:00, found {shown(cell)}")
+            hint = '. For hours with decimals, end the heading in "(h)"' if _HOURS.fullmatch(text) else ""
+            raise ValueError(f"expected a time of day such as 06:00, found {shown(cell)}{hint}")
         since = _since_midnight(parts[1], parts[2], parts[3], parts[5], cell)
-    minutes, seconds = divmod(round(since.total_seconds()), 60)
-    if seconds or not 0 <= minutes <= 24 * 60:
+    minutes = round(since.total_seconds() / 60)
+    # Some systems end a shift a second early, or start it a second late, so that shifts don't touch.
+    if abs(round(since.total_seconds()) - 60 * minutes) > 1 or not 0 <= minutes <= 24 * 60:
         raise ValueError(f"expected a time of day in whole minutes, found {shown(cell)}")
     return f"{minutes // 60:02}:{minutes % 60:02}"
 

@@ -1,7 +1,9 @@
 """A sheet or a CSV file as a grid of cells."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+from taktline.formats.tables.own_names import OwnNames
 
 WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 SEPARATED = {".csv", ".tsv"}
@@ -28,12 +30,13 @@ class Formatted(float):
 
 @dataclass(frozen=True)
 class Grid:
-    """An empty cell is None."""
+    """An empty cell is None. `name` is the one that a mapping gives it, if any."""
 
     name: str
     place: str
     rows: list[list[object]]
     has_commas_between: bool = False
+    own_names: OwnNames = field(default_factory=OwnNames)
 
     @property
     def is_empty(self) -> bool:

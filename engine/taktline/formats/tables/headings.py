@@ -1,13 +1,12 @@
 """Finds a table in a grid: its headings, whatever stands above them, and the cells of each row."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from taktline.errors import Fault
-from taktline.formats.conventions import CHOICES
 from taktline.formats.tables.grids import ROWS_ABOVE, Grid, column_letters
+from taktline.formats.tables.heading_words import Meaning, meaning_of
 from taktline.formats.tables.layout import (
     FAMILIES,
     ORDERS,
@@ -15,26 +14,22 @@ from taktline.formats.tables.layout import (
     SETTINGS,
     Column,
     Table,
-    attribute_column,
     folded,
     is_for_people,
-    label_column,
     table_named,
 )
-from taktline.formats.tables.numbers import UNITS, shown
-from taktline.formats.tables.texts import text
+from taktline.formats.tables.numbers import shown
+from taktline.formats.tables.own_names import SKIP, line_to_add, section_of
 from taktline.model.wording import did_you_mean, quoted
 
 _NAMES_OF_SETTINGS = {"setting", "name", "key", "parameter"}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
-_LABEL = re.compile(r"label\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
-_ATTRIBUTE = re.compile(r"attribute\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
 class Heading(NamedTuple):
     column: Column
     place: str
-    says: dict[str, Any]  # of how its cells are written, as fields of `Habits`
+    says: dict[str, Any]  # of how its cells are written, as fields of `Notation`
 
 
 class Row(NamedTuple):
@@ -59,70 +54,64 @@ def is_a_table(grid: Grid) -> bool:
 
 def has_headings(grid: Grid, table: Table) -> bool:
     """Whether a row has several of the table's headings, and no others."""
-    rows = ([cell for cell in row if cell and not is_for_people(str(cell))] for row in grid.rows[:ROWS_ABOVE])
-    return any(len(cells) > 1 and all(_known(table, cell) for cell in cells) for cells in rows)
+    names = ([_mapped(grid, table, cell) for cell in row if cell] for row in grid.rows[:ROWS_ABOVE])
+    rows = ([name for name in row if not is_for_people(str(name))] for row in names)
+    return any(len(names) > 1 and all(meaning_of(table, name) for name in names) for names in rows)
 
 
-def _known(table: Table, cell: object) -> tuple[Column, dict[str, Any]] | None:
-    """With what the heading says of its cells, as in "Duration (min)" or "duration_h"."""
-    if not isinstance(cell, str):
-        return None
-    if column := table.by_heading.get(folded(cell)):
-        return column, {}
-    if table is ORDERS and (label := _LABEL.fullmatch(cell)):
-        return label_column(text(label[1])), {}
-    if table is FAMILIES and (attribute := _ATTRIBUTE.fullmatch(cell)):
-        return attribute_column(text(attribute[1])), {}
-    parts = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|(?: in |[ _/,]+)(\w+))[\s*:]*", cell, re.DOTALL)
-    if not (parts and (column := table.by_heading.get(folded(parts[1])))):
-        return None
-    says = _remark(column, (parts[2] or parts[3] or "").strip().casefold(), in_brackets=parts[2] is not None)
-    return None if says is None else (column, says)
+def _mapped(grid: Grid, table: Table, cell: object) -> object:
+    return grid.own_names.heading(table.names[0], cell)
 
 
-def _remark(column: Column, remark: str, in_brackets: bool) -> dict[str, Any] | None:
-    """None for one that might change what the cells mean, such as a time zone or "1000 pcs"."""
-    kind = column.field.message_type
-    if kind and kind.name == "Duration":
-        unit = UNITS.get(folded(re.sub(r"(/| per ) ?(pc|pcs|piece|unit|lot|stück|stk)\.?$", "", remark)))
-        return {"unit": unit} if unit else {} if re.fullmatch(r"\[?hh?]?:mm(:ss)?", remark) else None
-    if spelling := re.fullmatch(r"([dmyjt])\1*\W([dmyjt])\2*\W([dmyj])\3*( hh?:mm(:ss)?)?", remark):
-        order = "".join(spelling.group(1, 2, 3)).translate(str.maketrans("tj", "dy"))
-        return {"date_order": order} if order in CHOICES["date_order"] else None
-    is_harmless = not re.search("[0-9%]", remark) or (remark == "%" and column.field.name == "pace_percent")
-    return {} if in_brackets and not kind and is_harmless else None
+def _known(grid: Grid, table: Table, cell: object) -> Meaning | None:
+    return meaning_of(table, _mapped(grid, table, cell))
 
 
 def _unknown(table: Table, cell: object, what: str) -> str:
-    hint = did_you_mean(str(cell), (column.names[0] for column in table.columns))
-    cause = f"{table.names[0]} has no {what} {shown(cell)}{hint or '.'} To have it left out, begin it with #"
+    names = [column.names[0] for column in table.columns]
+    hint = did_you_mean(str(cell), names) or "."
+    if table is ORDERS and folded(str(cell)).startswith("weight"):
+        hint = ". Weight is an order's priority, and has no unit."
+    cause = f"{table.names[0]} has no {what} {shown(cell)}{hint} To have it left out, begin it with #"
+    target = SKIP
     if table is ORDERS:
-        return f"{cause}. To keep it with the order, call it {shown(f'Label: {cell}')}"
-    if table is FAMILIES:
-        return f"{cause}. To make it an attribute, call it {shown(f'Attribute: {cell}')}"
-    if table.lists[:2] == ("plant.products", "steps") and _known(ORDERS, cell) == (ORDERS.columns[0], {}):
+        target = f"Label: {cell}"
+        cause += f". To keep it with the order, call it {shown(target)}"
+    elif table is FAMILIES:
+        target = f"Attribute: {cell}"
+        cause += f". To make it an attribute, call it {shown(target)}"
+    elif table.lists[:2] == ("plant.products", "steps") and meaning_of(ORDERS, cell) == (ORDERS.columns[0], {}):
         own = "Order uses" if table.lists[-1] == "uses" else "Order operations"
-        return f"{cause}. An order's own steps go in a table called {own}"
+        cause += f". An order's own steps go in a table called {own}"
+    line = line_to_add(section_of(table.names[0]), cell, target)
+    return f"{cause}. Or, in a --mapping file, {line}, or give the {what} that it stands for"
+
+
+def _no_headings(grid: Grid, table: Table) -> str:
+    expected = ", ".join(column.names[0] for column in table.columns)
+    cause = f"no row has the headings of {table.names[0]}, which are {expected}"
+    if table.needs_headings:
+        cause += ". To have it left out, begin its name with #"
+    widest = max(grid.rows[:ROWS_ABOVE], key=lambda row: sum(isinstance(cell, str) for cell in row))
+    if first := next((cell for cell in widest if isinstance(cell, str)), None):
+        line = line_to_add(section_of(table.names[0]), first, table.columns[0].names[0])
+        cause += f". A --mapping file can give your own, each in a line: for one, {line}"
     return cause
 
 
 def _rows(grid: Grid, table: Table, faults: list[Fault]) -> Iterator[Row]:
-    scores = [sum(_known(table, cell) is not None for cell in row) for row in grid.rows[:ROWS_ABOVE]]
+    scores = [sum(_known(grid, table, cell) is not None for cell in row) for row in grid.rows[:ROWS_ABOVE]]
     if not any(scores):
         if not grid.is_empty:
-            expected = ", ".join(column.names[0] for column in table.columns)
-            cause = f"no row has the headings of {table.names[0]}, which are {expected}"
-            faults.append(
-                Fault(grid.place, cause + ". To have it left out, begin its name with #" * table.needs_headings)
-            )
+            faults.append(Fault(grid.place, _no_headings(grid, table)))
         return
     top = scores.index(max(scores))
     labels, columns, headings = grid.rows[top], dict[int, Column](), dict[Column, Heading]()
     for index, label in enumerate(labels):
-        if label is None or is_for_people(str(label)):
+        if label is None or is_for_people(str(_mapped(grid, table, label))):
             continue
         place = f", column {column_letters(index)}"
-        if not (known := _known(table, label)):
+        if not (known := _known(grid, table, label)):
             faults.append(Fault(f"{grid.place} row {top + 1}{place}", _unknown(table, label, "column")))
         elif any(column.names == known[0].names for column in headings):
             faults.append(
@@ -154,7 +143,7 @@ def _is_total(cells: dict[Column, object], is_last: bool) -> bool:
 def _settings(grid: Grid, faults: list[Fault]) -> Iterator[Row]:
     """A name and its value in each row. What is above the headings, or else above the first name, is a title."""
     cells = [{index: cell for index, cell in enumerate(row) if cell is not None} for row in grid.rows]
-    known_at = Counter(index for row in cells for index, cell in row.items() if _known(SETTINGS, cell))
+    known_at = Counter(index for row in cells for index, cell in row.items() if _known(grid, SETTINGS, cell))
     names = max(known_at, key=known_at.__getitem__, default=0)
     top = next((n for n, row in enumerate(cells, 1) if folded(str(row.get(names))) in _NAMES_OF_SETTINGS), 0)
     notes = {index for index, cell in cells[top - 1].items() if is_for_people(str(cell))} if top else set()
@@ -162,9 +151,9 @@ def _settings(grid: Grid, faults: list[Fault]) -> Iterator[Row]:
     for number, row in enumerate(cells[top:], top + 1):
         label, place = row.pop(names, None), f"{grid.place} row {number}"
         values = {index: cell for index, cell in row.items() if index not in notes}
-        if str(label).startswith("#") or (label is None and not values):
+        if str(_mapped(grid, SETTINGS, label)).startswith("#") or (label is None and not values):
             continue
-        if known := _known(SETTINGS, label):
+        if known := _known(grid, SETTINGS, label):
             column, says = known
             heading = Heading(column, f", column {column_letters(max(values, default=names + 1))} ({label})", says)
             if column in seen or len(values) > 1:

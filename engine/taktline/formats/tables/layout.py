@@ -23,6 +23,7 @@ _QUANTITIES = {
     "Step.max_run",
     "Step.transfer_quantity",
 }
+_ENDS = {"Order.due_time", "Downtime.end_time", "Outage.end_time", "Absence.end_time"}
 
 
 def folded(name: str) -> str:
@@ -55,6 +56,15 @@ class Column:
     def is_needed(self) -> bool:
         """Whether a row that left it empty would have no effect, so that even a 0 is written."""
         return self.field.full_name in ("taktline.v1.MaterialUse.per_unit", "taktline.v1.Receipt.quantity")
+
+    @cached_property
+    def is_a_clock(self) -> bool:
+        return self.field.full_name in ("taktline.v1.Shift.start", "taktline.v1.Shift.end")
+
+    @cached_property
+    def is_an_end(self) -> bool:
+        """Whether people who give a date alone mostly mean all of that day."""
+        return self.field.full_name.removeprefix("taktline.v1.") in _ENDS
 
     @cached_property
     def is_of_a_product(self) -> bool:
@@ -96,6 +106,11 @@ class Table:
                 columns.append(Column((*names.split("/"), *others), level, parts, _field(owners[level], path), is_rare))
         return columns
 
+    @property
+    def has_routes(self) -> bool:
+        """Whether each row is one way to do a step."""
+        return self.lists[-1:] == ("options",)
+
     @cached_property
     def needed(self) -> list[Column]:
         return [column for column in self.columns if column.is_needed]
@@ -122,6 +137,9 @@ def attribute_column(attribute: str) -> Column:
     heading = f"Attribute: {cell_of(attribute)}"
     return Column((heading,), 1, ("attributes",), _field(Family.DESCRIPTOR, "attributes.value"), label=attribute)
 
+
+SEQUENCE = Column(("Sequence", "Seq", "Sequence number"), 2, ("sequence",), _field(Order.DESCRIPTOR, "weight"))
+"""It only orders the steps of a route, and so borrows a field of its kind, a number."""
 
 _ORDER = "Order/Order id/Order no/Order number"
 _STEP = "Step/Step id/Operation"

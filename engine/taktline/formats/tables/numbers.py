@@ -22,6 +22,7 @@ _AMOUNT = re.compile(rf"({_DIGITS})([a-z]+)\.?[ ,]*")
 _CLOCK = re.compile(
     r"(?:([0-9]{1,6}) ?(?:d|days?),? )?([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,9})?))?(?: ?h)?"
 )
+_TWO_PARTS = re.compile(r"([0-9]{1,6}):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _OTHER = {".": ",", ",": "."}
@@ -67,12 +68,13 @@ def _size(digits: str, mark: str | None) -> Fraction:
     return Fraction(f"{re.sub('[^0-9]', '', whole) or 0}.{fraction or 0}")
 
 
-def duration(cell: object, mark: str | None, unit: int | None) -> int:
-    """In nanoseconds. `unit` is the seconds that a bare 1 stands for."""
+def duration(cell: object, mark: str | None, unit: int | None, form: str | None = None) -> int:
+    """In nanoseconds. `unit` is the seconds that a bare 1 stands for. `form` is "hh:mm" or "mm:ss", as for 1:30."""
     if isinstance(cell, time | date | timedelta):
         return _of_spreadsheet(cell)
     if isinstance(cell, str) and not _NUMBER.fullmatch(text := plain(cell).casefold()):
-        return round(NANOS * (-_spelt_out(text[1:], mark, unit) if text[0] == "-" else _spelt_out(text, mark, unit)))
+        size = _spelt_out(text.removeprefix("-"), mark, unit, form)
+        return round(NANOS * (-size if text.startswith("-") else size))
     if (amount := number(cell, mark)) and not unit:
         raise ValueError(
             f'{shown(cell)} has no unit. Write it as in "90 min", put the unit in the heading as in "Duration (min)", '
@@ -92,11 +94,17 @@ def _of_spreadsheet(cell: time | date | timedelta) -> int:
     return round(cell / timedelta(milliseconds=1)) * 10**6
 
 
-def _spelt_out(text: str, mark: str | None, unit: int | None) -> Fraction:
+def has_one_colon(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_TWO_PARTS.fullmatch(plain(cell)))
+
+
+def _spelt_out(text: str, mark: str | None, unit: int | None, form: str | None) -> Fraction:
+    if form == "mm:ss" and (parts := _TWO_PARTS.fullmatch(text)):
+        return 60 * int(parts[1]) + Fraction(parts[2].replace(",", "."))
     if half := re.fullmatch(r"([0-9]{1,2})(:[0-9]{2}:[0-9]{2}) ([ap])m", text):  # a time cell, as Excel exports it
         text = f"{int(half[1]) % 12 + 12 * (half[3] == 'p')}{half[2]}"
     if clock := _CLOCK.fullmatch(text):
-        if unit in (1, 60) and not (clock[1] or clock[4]):
+        if unit in (1, 60) and not (form or clock[1] or clock[4]):
             raise ValueError(
                 f"{quoted(text)} could be hours and minutes, or minutes and seconds. Write it as in 1:30:00 or 0:01:30"
             )

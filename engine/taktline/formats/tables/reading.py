@@ -1,7 +1,7 @@
 """From grids to a problem, with the cell that each of its fields came from."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, time, tzinfo
 from functools import reduce
@@ -16,9 +16,12 @@ from taktline.formats._files import within
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables.cells import Notation, is_blank, value_of
 from taktline.formats.tables.dates import local_time, zone_named
+from taktline.formats.tables.doubts import Doubts
 from taktline.formats.tables.grids import Grid
 from taktline.formats.tables.headings import Row, rows_of
 from taktline.formats.tables.layout import PRODUCTS, SETTINGS, TABLES, WORK_CENTERS, Column, Table, table_named
+from taktline.formats.tables.own_names import SKIP, line_to_add
+from taktline.formats.tables.sequences import in_sequence
 from taktline.formats.tables.texts import likeness
 from taktline.model.wording import did_you_mean, quoted
 from taktline.v1 import Order, Problem, Product
@@ -37,6 +40,14 @@ def _json(path: str | tuple[str, ...]) -> str:
 def _is_midnight(instant: Timestamp, zone: tzinfo) -> bool:
     local = local_time(instant.ToNanoseconds(), zone)
     return isinstance(local, datetime) and local.time() == time()
+
+
+def _no_such_table(name: str) -> str:
+    hint = did_you_mean(name, (table.names[0] for table in TABLES)) or "."
+    return (
+        f"there is no such table{hint} To have it left out, begin its name with #. "
+        f"Or, in a --mapping file, {line_to_add('sheets', name, SKIP)}, or give the table that it stands for"
+    )
 
 
 class _Quantity(NamedTuple):
@@ -61,6 +72,7 @@ class Reading:
         self._live_products = {product.id: product for product in products}
         self.problem, self._source, self._faults = Problem(), source, list[Fault]()
         self.problem.plant.SetInParent()
+        self.doubts, self._time_zone = Doubts(), time_zone
         self._items: dict[tuple[object, ...], tuple[Any, str]] = {}
         self._spellings: dict[tuple[str, str], str] = {}
         self._rows: dict[str, list[tuple[Row, Table, int]]] = {}
@@ -71,27 +83,39 @@ class Reading:
             (grid, rows), above = found[table], dict[Column, Any]()
             if table is SETTINGS:  # its times are in its zone
                 rows.sort(key=lambda row: table.by_heading["timezone"] not in row.cells)
-            for row in rows:
-                zone = zone_named(self.problem.plant.time_zone or time_zone)
-                if values := self._values(row, replace(notation[grid.has_commas_between], zone=zone)):
-                    self._add(table, row, values, above)
-                    self._check_has_effect(table, row, values, zone)
+            read: Iterable[tuple[Row, dict[Column, Any]]] = self._read(rows, notation[grid.has_commas_between])
+            if table.has_routes:
+                read = in_sequence(table, read, self._faults, self.doubts)
+            for row, values in read:
+                self._add(table, row, values, above)
+                self._check_has_effect(table, row, values)
+                self.doubts.check_row(table, row, values)
         if WORK_CENTERS not in found:
             for name in dict.fromkeys(filter(None, (machine.work_center for machine in self.problem.plant.machines))):
                 self.problem.plant.work_centers.add(id=name)
         if self._faults:
             raise InputError(self._faults)
 
+    @property
+    def _zone(self) -> tzinfo:
+        return zone_named(self.problem.plant.time_zone or self._time_zone)
+
+    def _read(self, rows: list[Row], notation: Notation) -> Iterator[tuple[Row, dict[Column, Any]]]:
+        """One at a time, as a row of the settings can change the zone."""
+        for row in rows:
+            if values := self._values(row, replace(notation, zone=self._zone)):
+                yield row, values
+
     def _tables(self, grids: Iterable[Grid]) -> dict[Table, tuple[Grid, list[Row]]]:
         found: dict[Table, tuple[Grid, list[Row]]] = {}
         for grid in grids:
+            table = table_named(grid.name)
             if grid.is_empty:
-                continue
-            if not (table := table_named(grid.name)):
-                hint = did_you_mean(grid.name, (table.names[0] for table in TABLES)) or "."
-                self._faults.append(
-                    Fault(grid.place, f"there is no such table{hint} To have it left out, begin its name with #")
-                )
+                if table:
+                    cause = "it is empty, as a failed export leaves it. A table with no rows still has its headings"
+                    self.doubts.add(grid.place, grid.place, cause)
+            elif not table:
+                self._faults.append(Fault(grid.place, _no_such_table(grid.name)))
             elif table in found:
                 self._faults.append(Fault(grid.place, f"{found[table][0].place} has the {table.names[0]} already"))
             else:
@@ -109,8 +133,9 @@ class Reading:
                 if column.is_of_a_product:
                     if not is_blank(cell):
                         values[column] = _Quantity(cell, own)
-                elif (value := value_of(cell, column.field, own)) is not None:
+                elif (value := value_of(cell, column, own)) is not None:
                     values[column] = value
+                    self.doubts.check_cell(row, column, value, own)
                     if column.free_word:
                         self._note_spelling(row, column, column.free_word, value, is_implied=True)
                     if column.path == ("attributes",) and column.label:
@@ -150,14 +175,15 @@ class Reading:
         if not table.lists:
             self._fill(item, path, (row, table, 0), values, item)
 
-    def _check_has_effect(self, table: Table, row: Row, values: dict[Column, Any], zone: tzinfo) -> None:
+    def _check_has_effect(self, table: Table, row: Row, values: dict[Column, Any]) -> None:
         for column in table.needed:
             if column not in row.cells or is_blank(row.cells[column]):
                 self._faults.append(Fault(row.at(column), "this row needs a number here"))
         if table.lists[-1:] == ("absences",):
             first, last = table.by_heading["start"], table.by_heading["end"]
-            if first in values and values[first] == values.get(last) and _is_midnight(values[first], zone):
+            if first in values and values[first] == values.get(last) and _is_midnight(values[first], self._zone):
                 cause = "a date alone is the start of that day. For a whole day off, give the day after it"
+                cause += ", or --date-alone end"
                 self._faults.append(Fault(row.at(last), cause))
 
     def _note_spelling(self, row: Row, key: Column, path: str, name: str, is_implied: bool) -> None:
@@ -171,6 +197,10 @@ class Reading:
         what = key.names[0].lower()
         if name is None:
             return f"this row names no {what}"
+        if what == "calendar":
+            return (
+                f"calendar {quoted(name)} has holidays, but no row in Shifts{did_you_mean(name, (c.id for c in items))}"
+            )
         if key.path == ("order",):
             return f"Progress has no row for this lot and step of order {quoted(name)}"
         hint = (
@@ -191,7 +221,7 @@ class Reading:
     def _quantity(self, row: Row, column: Column, given: _Quantity, top: Any) -> int | None:
         name, product = self._product_of(top)
         try:
-            return int(value_of(given.cell, column.field, given.notation, product))
+            return int(value_of(given.cell, column, given.notation, product))
         except ValueError as error:
             hint = self._unit_hint(name, product) if _MEASURED.fullmatch(str(given.cell)) else ""
             self._faults.append(Fault(row.at(column), f"{error}{hint}"))

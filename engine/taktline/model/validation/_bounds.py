@@ -41,8 +41,13 @@ def oversized(plant: Plant, bounds: Bounds) -> list[Fault]:
             _PAIRS_OF_AN_OPERATION,
         ),
     )
-    return [
+    faults = [
         Fault(f"plant.{field}", f"the plant has {size:,} {what}, and {bounds.operations_name} allows {most:,}")
         for field, what, size, factor in sizes
         if size > (most := factor * bounds.operations)
     ]
+    further = sum(max(machine.channels - 1, 0) for machine in plant.machines)
+    if not faults and further > limits.MAX_FURTHER_CHANNELS:
+        cause = f"the machines have {further:,} channels beyond their first, and the limit is "
+        faults.append(Fault("plant.machines", f"{cause}{limits.MAX_FURTHER_CHANNELS:,}"))
+    return faults

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline.model.calendars import DAYS
+from taktline.model.calendars import DAYS, weekly_shifts
+from taktline.model.validation import limits
 from taktline.model.validation._report import FaultReport
 from taktline.model.wording import did_you_mean, quoted
 from taktline.v1 import Calendar, Plant, Shift
@@ -54,6 +55,9 @@ def _check_time_zone(report: FaultReport, name: str) -> bool:
 
 def _check_calendar(report: FaultReport, place: str, calendar: Calendar) -> None:
     owner = f"calendar {quoted(calendar.id)}"
+    if (shifts := weekly_shifts(calendar)) > limits.MAX_WEEKLY_SHIFTS:
+        cause = f"{owner} has {shifts:,} shifts a week, and the limit is {limits.MAX_WEEKLY_SHIFTS}"
+        report.add(f"{place}.shifts", cause)
     for i, shift in enumerate(calendar.shifts):
         _check_shift(report, f"{place}.shifts[{i}]", f"a shift of {owner}", shift)
     for i, day in enumerate(calendar.holidays):

@@ -121,7 +121,11 @@ class LotCapacity:
             cause = f"no machine for {step_name(route, step)} ever has working time"
             if any(self._has_last_date(machine) for machine in machines.values()):
                 cause += " but in shifts with a lastDate, which run out"
-            yield LotLimit(0, f"{cause} ({', '.join(map(quoted, machines))})", step.id)
+            cause += f" ({', '.join(map(quoted, machines))})"
+            calendars = dict.fromkeys(machine.calendar for machine in machines.values() if machine.calendar)
+            if empty := [name for name in calendars if not self._calendars[name].shifts]:
+                cause += f". Calendar {quoted(empty[0])} has no shifts, and holidays alone open no day"
+            yield LotLimit(0, cause, step.id)
         else:
             yield LotLimit(0, self._why_nowhere(route, step), step.id)
 

@@ -58,7 +58,7 @@ class Master:
 
 class EventContext:
     def __init__(self, problem: Problem, planned: Planned, bounds: Bounds) -> None:
-        self.report, self.planned, self.size = FaultReport(bounds), planned, planned.size
+        self.report, self.planned, self.size = FaultReport(bounds, problem.plant), planned, planned.size
         self.master, self._problem = Master(problem, self.report), problem
         self.reports_progress = problem.policy.reports_progress
         self.sizes: dict[str, int] = {}

@@ -52,6 +52,7 @@ def _check_placed(context: EventContext, place: str, placed: OrderPlaced, now: i
     report, order, found = context.report, placed.order, len(context.report.faults)
     if not order.id:
         report.add(f"{place}.id", "this order has no id")
+    report.name(f"{place}.id", "this order's id", order.id)
     was = context.orders.get(order.id)
     planned = context.planned.operations_of(order.id) if was else []
     is_no_more = was is not None and was.product == order.product and order.quantity <= was.quantity

@@ -35,7 +35,8 @@ class Orders:
         report, owner = self._report, f"order {quoted(order.id)}"
         report.reference(f"{place}.product", owner, "product", order.product, self._products)
         if order.quantity < 1:
-            report.add(f"{place}.quantity", f"{owner} has a quantity of {order.quantity}, and needs at least 1")
+            has = f"a quantity of {order.quantity}" if order.quantity else "no quantity, or one of 0"
+            report.add(f"{place}.quantity", f"{owner} has {has}, and needs at least 1")
         report.weight(f"{place}.weight", owner, order.weight)
         if order.HasField("release_time"):
             report.instant_ahead(f"{place}.releaseTime", owner, order.release_time, self._start)

@@ -31,7 +31,7 @@ def validate(problem: Problem) -> list[Fault]:
 @collector_paused()
 def validate_within(problem: Problem, bounds: Bounds, now: int | None = None) -> list[Fault]:
     """As `validate`, with bounds that are no higher than its own."""
-    if not (faults := _faults(problem, FaultReport(bounds, now))):
+    if not (faults := _faults(problem, FaultReport(bounds, problem.plant, now))):
         _found_valid.append(_digest(problem))
     return faults
 

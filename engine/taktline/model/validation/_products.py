@@ -93,6 +93,8 @@ class RouteChecks:
         if "load_per_unit" in given:
             self._report.factor(f"{place}.loadPerUnit", step_name(route, step), step.load_per_unit)
         usable = len(self._report.faults) == found
+        if "family" in given:
+            self._report.name(f"{place}.family", "this step's family", step.family)
         if given <= {"id", "options", "family", "after", "crew"}:
             return usable
         owner = step_name(route, step)

@@ -7,11 +7,12 @@ from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.errors import Fault
+from taktline.model.calendars import weekly_shifts
 from taktline.model.times import NANOS
 from taktline.model.validation import limits
 from taktline.model.validation._bounds import Bounds
 from taktline.model.wording import did_you_mean, length_text, quoted
-from taktline.v1 import Absence, Outage
+from taktline.v1 import Absence, Outage, Plant
 
 # Comparing a word with an id is slow, and a broken export can hold thousands of each.
 _COMPARISONS = 50_000
@@ -24,8 +25,8 @@ class _Named(Protocol):
 class FaultReport:
     """In each check `place` is a JSON path, and `owner` names in words what the value belongs to."""
 
-    def __init__(self, bounds: Bounds, now: int | None = None) -> None:
-        self.bounds, self.now = bounds, now
+    def __init__(self, bounds: Bounds, plant: Plant, now: int | None = None) -> None:
+        self.bounds, self._plant, self.now = bounds, plant, now
         self.faults: list[Fault] = []
         self._comparisons_left = _COMPARISONS
 
@@ -39,9 +40,16 @@ class FaultReport:
             name = item.id
             if not name:
                 self.add(f"{place}[{i}].id", f"this {kind} has no id")
+            elif len(name) > limits.MAX_ID_LENGTH:
+                self.name(f"{place}[{i}].id", f"this {kind}'s id", name)
+                first.setdefault(name, i)
             elif first.setdefault(name, i) != i:
                 self.add(f"{place}[{i}].id", f"the {kind} id {quoted(name)} is taken by {place}[{first[name]}]")
         return first
+
+    def name(self, place: str, what: str, name: str) -> None:
+        if len(name) > limits.MAX_ID_LENGTH:
+            self.add(place, f"{what} has {len(name):,} characters, and the limit is {limits.MAX_ID_LENGTH:,}")
 
     def reference(self, place: str, owner: str, kind: str, name: str, known: Collection[str]) -> None:
         if not name:
@@ -50,7 +58,7 @@ class FaultReport:
             self.add(place, f"{owner} names the {kind} {quoted(name)}, which doesn't exist{self.hint(name, known)}")
 
     def hint(self, name: str, known: Collection[str]) -> str:
-        hint = did_you_mean(name, known) if self._comparisons_left > 0 else ""
+        hint = did_you_mean(name, known) if self._comparisons_left > 0 and len(name) <= limits.MAX_ID_LENGTH else ""
         self._comparisons_left -= len(known)
         return hint
 
@@ -111,6 +119,14 @@ class FaultReport:
             if ahead > bounds.horizon:
                 most = f"{bounds.horizon_name} is {length_text(bounds.horizon)}"
                 self.add(place, f"{owner} has {value.ToJsonString()} here, {length_text(ahead)} ahead, and {most}")
+            elif ahead > limits.ANY_SHIFTS_YEARS * 365 * 86_400:
+                self._shifts_until(place, f"{owner} has {value.ToJsonString()} here", ahead)
+
+    def _shifts_until(self, place: str, subject: str, ahead: int) -> None:
+        shifts = sum(map(weekly_shifts, self._plant.calendars)) * ahead // (7 * 86_400)
+        if shifts > limits.MAX_SHIFTS_AHEAD:
+            most = f"the limit is {limits.MAX_SHIFTS_AHEAD:,}"
+            self.add(place, f"{subject}. The plant's calendars have {shifts:,} shifts until then, and {most}")
 
 
 def is_instant(value: Timestamp) -> bool:

@@ -23,6 +23,7 @@ def check_workers(report: FaultReport, plant: Plant, usable_calendars: Collectio
         for k, skill in enumerate(worker.skills):
             if not skill:
                 report.add(f"{place}.skills[{k}]", f"{owner} has a skill with no name")
+            report.name(f"{place}.skills[{k}]", f"a skill of {owner}", skill)
         if worker.calendar:
             report.reference(f"{place}.calendar", owner, "calendar", worker.calendar, calendars)
         for k, absence in enumerate(worker.absences):

@@ -4,7 +4,11 @@ _YEAR = 365 * 86_400
 
 MAX_OPERATIONS = 2_000_000
 LAST_LOT = 2**20 - 1
+MAX_ID_LENGTH = 1_000
+"""Characters, of any name that a schedule repeats for each operation."""
 MAX_CHANNELS = 1_000
+MAX_FURTHER_CHANNELS = 10_000
+"""In a plant, beyond the first of each machine."""
 MAX_TOOL_COPIES = 10_000
 MIN_SPEED, MAX_SPEED = 1e-6, 1e6
 MAX_WEIGHT = 1e15
@@ -23,6 +27,12 @@ MAX_LENGTH = MAX_LENGTH_YEARS * _YEAR
 HORIZON_YEARS = 100
 HORIZON = HORIZON_YEARS * _YEAR
 """Seconds: how long after the problem's start an order can be released or an event can happen."""
+
+MAX_WEEKLY_SHIFTS = 700
+"""Of one calendar, among those that go on for years."""
+MAX_SHIFTS_AHEAD = 250_000
+"""Of all calendars, until a time that work would have to wait for. It holds only beyond `ANY_SHIFTS_YEARS`."""
+ANY_SHIFTS_YEARS = 3
 
 FIRST_START_YEAR, LAST_START_YEAR = 1900, 8999
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from taktline.jit.arrays import Table
-from taktline.model.calendars import shift_spans
+from taktline.model.calendars import shift_spans, weekly_shifts
 from taktline.model.validation import limits
 from taktline.shop.compiler.floor import Floor
 from taktline.shop.compiler.hours import stops_of
@@ -31,7 +31,14 @@ def calendar_days(floor: Floor, ops: Table, options: Table, orders: Table, busy_
     ways = max((way.duration.seconds for way in plant.transports), default=0)
     lead_time = max((material.lead_time.seconds for material in plant.materials), default=0)
     needed = latest + ops["tail"].max(initial=0) + ways + lead_time + 3 * load * 7 * _DAY / _least_weekly_time(floor)
-    return _YEAR * min(2 + round(min(needed, FOREVER) / _DAY / _YEAR), 2 * limits.HORIZON_YEARS)
+    return _YEAR * min(2 + round(min(needed, FOREVER) / _DAY / _YEAR), _most_years(floor))
+
+
+def _most_years(floor: Floor) -> int:
+    """Two more than validation lets work wait."""
+    a_year = 52 * sum(map(weekly_shifts, floor.plant.calendars))
+    years = 2 + max(limits.ANY_SHIFTS_YEARS, limits.MAX_SHIFTS_AHEAD // max(a_year, 1) + 1)
+    return min(years, 2 * limits.HORIZON_YEARS)
 
 
 def _openings(floor: Floor) -> list[int]:

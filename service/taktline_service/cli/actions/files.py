@@ -11,6 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 import taktline
 from taktline import Fault, InputError
 from taktline.formats import Conventions, is_folder, read_valid_problem
+from taktline.formats.conventions import own_names
 from taktline.formats.tables.dates import instant, zone_named
 from taktline.formats.tables.separated import is_table
 from taktline.methods.lot_policies import with_lot_policy
@@ -96,7 +97,7 @@ def _obstacle(path: Path, others: tuple[str, ...], or_folder: bool) -> str | Non
             return None
         if os.path.realpath(path) in map(os.path.realpath, others):
             return "this command needs that file for something else"
-        if is_table(path) and os.path.realpath(path.parent) in map(os.path.realpath, others):
+        if is_table(path, own_names(conventions())) and os.path.realpath(path.parent) in map(os.path.realpath, others):
             return "it would be read as one of the problem's tables. Put it outside that folder"
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:

@@ -32,13 +32,13 @@ def search_of(options: dict[str, Any], usual_time_limit: float) -> "Search":
     return Search(**options)
 
 
-def _convention(flag: str, text: str, *choices: str) -> Callable[[Any], Any]:
+def _convention(flag: str, text: str, *choices: str, metavar: str = "NAME") -> Callable[[Any], Any]:
     def note(context: click.Context, parameter: click.Parameter, value: str | None) -> None:
         context.meta.setdefault(CONVENTIONS, {})[parameter.name] = value
 
     kind = click.Choice(choices, case_sensitive=False) if choices else None
     return click.option(
-        flag, type=kind, metavar=None if choices else "NAME", help=text, expose_value=False, callback=note
+        flag, type=kind, metavar=None if choices else metavar, help=text, expose_value=False, callback=note
     )
 
 
@@ -47,6 +47,10 @@ reads_files = together(
     _convention("--duration-unit", "For durations that are a bare number.", "s", "min", "h", "d"),
     _convention("--decimal", "For numbers such as 1,500, if the file doesn't show it.", "point", "comma"),
     _convention("--encoding", "For text that is not Unicode, such as cp1250.  [default: the likeliest]"),
+    _convention(
+        "--date-alone", "Which of its day a due date, or a stop's last, means.  [default: start]", "start", "end"
+    ),
+    _convention("--mapping", "Your own names for tables and columns, and any of the five above.", metavar="FILE"),
 )
 output_option = click.option(
     "-o", "--output", required=True, metavar="FILE", help="Where to write it; - is standard output."
