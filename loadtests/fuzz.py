@@ -85,7 +85,7 @@ def workbook(data):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as files:
         for name, _, text in (part.partition(b"\n") for part in data.split(NEXT)):
-            files.writestr(name[:100].decode(errors="replace") or "part", text)
+            files.writestr(name[:100].replace(b"\0", b"").decode(errors="replace") or "part", text)
     taktline.read_problem(saved("book.xlsx", packed.getvalue()))
 
 

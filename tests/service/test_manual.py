@@ -85,3 +85,13 @@ def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
     assert [run(*example) for example in examples("README.md")]
     fresh = serve(store=tmp_path / "fresh.db").addresses["grpc"]
     assert [run(*example, is_repeatable=True, address=fresh) for example in examples("docs/service.md")]
+
+
+def test_a_day_with_curl_and_a_mapping(serve, tmp_path):
+    server = serve(f"--mappings={ROOT / 'examples' / 'mappings'}")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    variables = environment(PATH=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]), no_proxy="*")
+    for _, code, shown in examples("docs/http.md") + examples("docs/mappings.md"):
+        code = RUN_ELSEWHERE.sub("", code).replace("127.0.0.1:8080", server.addresses["http"]).replace("-m 1 ", "-m 3 ")
+        done = subprocess.run(["bash", "-ec", code], cwd=tmp_path, env=variables, capture_output=True, timeout=PATIENCE)
+        assert is_shown(done.stdout.decode(), shown), (done.stdout + done.stderr).decode()
