@@ -19,6 +19,8 @@ _PACKAGE = "taktline.v1"
 _MESSAGES, _ENUMS, _SERVICES, _MEMBERS = 4, 5, 6, 2
 """The field numbers by which a comment says what it is about."""
 _JSON = "application/json"
+_NEEDED = "plantId", "problem"
+"""In every request that has them."""
 _TEXT = {"type": "string"}
 _SCALARS = {
     FieldDescriptorProto.TYPE_STRING: _TEXT,
@@ -85,6 +87,8 @@ def _schemas(file: FileDescriptorProto) -> dict[str, Schema]:
             if names := [field.json_name for field in members if field.oneof_index == number]:
                 description += f" It has at most one of {', '.join(names)}."
         schemas[message.name] = {"description": description, **_object(**properties)}
+        if message.name.endswith("Request") and (needed := [name for name in _NEEDED if name in properties]):
+            schemas[message.name]["required"] = needed
     for i, enum in enumerate(file.enum_type):
         meanings = (f"- `{value.name}`: {comments[_ENUMS, i, _MEMBERS, k]}" for k, value in enumerate(enum.value))
         description = "\n".join([comments[_ENUMS, i], "", *meanings])

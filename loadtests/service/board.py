@@ -13,7 +13,7 @@ import taktline
 from loadtests import tables
 from taktline.v1 import Event, MachineDown, Schedule
 from testkit.example_plants import PLANTS
-from testkit.service.browser import chromium, opened
+from testkit.service.browser import launched, opened
 from testkit.service.server import Server
 
 _FRAMES = """async (notch) => {
@@ -48,7 +48,7 @@ def _take_picture(path: Path) -> None:
     """
     problem = taktline.read_problem(PLANTS / "machine-shop.json")
     plant = problem.plant.id
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+    with tempfile.TemporaryDirectory() as folder, launched() as browser:
         server = Server(Path(folder, "taktline.db"), "--workers=2", "--background-time-limit=10")
         try:
             plan = server.activate(problem, {"seconds": 30}).schedule
@@ -74,7 +74,7 @@ def main(picture: Path | None) -> None:
         _take_picture(picture)
         return
     click.echo(tables.heading("Operations", "First shown", "Event shown", "Frame, median", "p95"))
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+    with tempfile.TemporaryDirectory() as folder, launched() as browser:
         server = Server(Path(folder, "taktline.db"), "--workers=2")
         try:
             for name in ["radiators-due", "radiators-10-weeks"]:

@@ -194,7 +194,10 @@ class _Server:
         port = self._settings.http_port
         certificates = self._access.certificates
         board = BoardRoutes(self._plants, self._searches, self._settings, self._warm)
-        calls = [*ConnectRoutes(self._admission).routes(), *WebhookRoutes(self._admission, self._mappings).routes()]
+        calls = [
+            *ConnectRoutes(self._admission).routes(),
+            *WebhookRoutes(self._admission, self._mappings, self._plants).routes(),
+        ]
         runner = web.AppRunner(
             application(self._metrics.registry, self._not_ready, self._access, board, calls),
             access_log=None,

@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder
 
 from taktline_service.api.over_http import caller_of
-from taktline_service.board.routes import CALLER, PAGE, BoardRoutes, page_response
+from taktline_service.board.routes import ACCESS, CALLER, PAGE, BoardRoutes, page_response
 from taktline_service.security import AccessControl, ForbiddenError, NoKeysError, TooFastError, UnknownCallerError
 
 _PROBES = ("/healthz", "/readyz")
@@ -58,6 +58,7 @@ def application(
         return web.Response(status=503 if reason else 200, text=f"{reason or 'ok'}\n")
 
     app = web.Application(middlewares=[guard])
+    app[ACCESS] = access
     app.add_routes(
         [web.get("/metrics", metrics), web.get("/healthz", alive), web.get("/readyz", ready), *board.routes(), *calls]
     )

@@ -120,6 +120,15 @@ class Client:
         return self.stub.WatchSchedule(WatchScheduleRequest(plant_id=plant_id, after_version=after), **self.terms)
 
     def http(self, path, body=None, **headers):
+        with self._response(path, body, headers) as response:
+            return response.status, response.read().decode()
+
+    def status(self, path, body=None):
+        """Without reading the answer, which may never end."""
+        with self._response(path, body, {}) as response:
+            return response.status
+
+    def _response(self, path, body, headers):
         direct = urllib.request.build_opener(
             urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=self._tls)
         )
@@ -128,12 +137,9 @@ class Client:
             self._headers | {"Content-Type": "application/json"} | {k.replace("_", "-"): v for k, v in headers.items()}
         )
         try:
-            with direct.open(
-                urllib.request.Request(url, body and body.encode(), headers), timeout=PATIENCE
-            ) as response:
-                return response.status, response.read().decode()
+            return direct.open(urllib.request.Request(url, body and body.encode(), headers), timeout=PATIENCE)
         except urllib.error.HTTPError as error:
-            return error.code, error.read().decode()
+            return error
 
     def metric(self, name, **labels):
         """The sum of the samples that have these labels."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import openpyxl
 from playwright.sync_api import expect
 
-from testkit.service.browser import chromium, opened, select
+from testkit.service.browser import launched, opened, select
 from testkit.service.machine import program
 from testkit.service.server import PATIENCE, command, environment
 
@@ -60,10 +60,10 @@ def test_from_a_template_to_a_breakdown_on_the_board_and_on(serve, tmp_path):
     book["Orders"].append(["</script><b>x", "Lever", 50, None, "14.01.2020 10:00"])
     book.save(tmp_path / "plant.xlsx")
     assert serving[1] == "taktline serve\n" and "workshop, version 1" in run(*activating)
-    with chromium() as browser, opened(browser, f"http://{server.addresses['http']}/board") as page:
+    with launched() as browser, opened(browser, f"http://{server.addresses['http']}/board") as page:
         expect(page.locator("#late")).to_contain_text("</script><b>x")
         assert '"Saw" is down' in run(*breaking)
-        expect(page.locator("#news")).to_contain_text(re.compile(r"Version 2: [1-9][0-9]* operations moved"))
+        expect(page.locator("#news")).to_contain_text("Version 2 · Saw down")
         run(*ordering)
         expect(page.locator("#figures")).to_contain_text("Version3")
         select(page, "007")

@@ -147,7 +147,7 @@ def _routes():
     board = _class_in(import_module("taktline_service.board.routes"), "BoardRoutes", "Board")
     api, parts = import_module("taktline_service.api"), [None, None, None, board(None, None, None, None)]
     if hasattr(api, "ConnectRoutes"):  # earlier releases had no calls over HTTP
-        parts.append([*api.ConnectRoutes(None).routes(), *api.WebhookRoutes(None, {}).routes()])
+        parts.append([*api.ConnectRoutes(None).routes(), *api.WebhookRoutes(None, {}, None).routes()])
     application = import_module("taktline_service.web").application(*parts)
     return {f"route {route.method} {route.resource.canonical}": {} for route in application.router.routes()}
 

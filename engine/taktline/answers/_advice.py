@@ -13,7 +13,7 @@ from taktline.answers._holdups import Holdups
 from taktline.answers._overtime import overtimes
 from taktline.answers._proposals import Proposal, deliveries, more_people, rushes
 from taktline.answers._quote import is_behind
-from taktline.answers._timelines import Timelines, now_for_events
+from taktline.answers._timelines import Timelines, now_for_events, plant_now
 from taktline.errors import InputError
 from taktline.model.events import tick
 from taktline.model.orders import is_stopped
@@ -30,9 +30,7 @@ _MOST_COMBINED = 3
 
 def advice(stream: Stream, name: str, clock: int | None = None, version: int = 0) -> Advice:
     """As of the plant's now, or of `clock` if that is later. `version` goes into the events' ids. Raises InputError."""
-    time = now_for_events(stream.state.problem, stream.state.schedule, stream.watermarks)
-    if clock is not None and clock > time.seconds:
-        time = Timestamp(seconds=clock)
+    time = now_for_events(plant_now(stream.state.problem, stream.state.schedule), stream.watermarks, clock)
     state = _after(stream, [tick(time.seconds)], clock) if is_behind(stream.state, time.seconds) else stream.state
     lines = Timelines(state.problem, state.schedule, stream.watermarks)
     order = order_named(lines, name)

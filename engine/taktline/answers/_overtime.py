@@ -1,15 +1,15 @@
 """Overtime that is worth a trial: on which day, on which machines, and with whom."""
 
-import copy
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import NamedTuple
 
+from taktline.answers._extra_shifts import dated_shift, with_extra_shift
 from taktline.answers._holdups import Holdups
 from taktline.answers._people import places_of
-from taktline.answers._proposals import Proposal, unused_id
+from taktline.answers._proposals import Proposal
 from taktline.answers._stretches import in_both, seconds_in
 from taktline.answers._timelines import ScheduledOperation, Timelines
 from taktline.answers._wording import listed, on_the_clock
@@ -17,15 +17,11 @@ from taktline.model.calendars import Span, is_overtime, merged, shift_spans
 from taktline.v1 import (
     Calendar,
     Event,
-    Machine,
     Operation,
-    Plant,
     PlantChanged,
     Schedule,
     Setup,
-    Shift,
     WaitCause,
-    Worker,
 )
 
 _LONGER_DAY = 4 * 3600
@@ -93,14 +89,10 @@ def _free_days(lines: Timelines, work: ScheduledOperation, start: int, end: int)
         return
     usual, first = min(shifts, key=lambda shift: shift.start), on_the_clock(plant.time_zone, start).date()
     for day in (first + timedelta(days=n) for n in range(_DAYS_LOOKED_AT)):
-        calendar = Calendar(shifts=[_dated(day, usual.start, usual.end)])
+        calendar = Calendar(shifts=[dated_shift(day, usual.start, usual.end)])
         for opens, closes in shift_spans(calendar, plant.time_zone, start, _DAYS_LOOKED_AT + 1):
             if start <= opens and closes <= end:
                 yield opens, min(closes, opens + _FREE_DAY)
-
-
-def _dated(day: date, start: str, end: str) -> Shift:
-    return Shift(first_date=day.isoformat(), last_date=day.isoformat(), start=start, end=end)
 
 
 @dataclass(frozen=True)
@@ -126,27 +118,9 @@ class _Overtime:
         text = f"work overtime on {start:%a %Y-%m-%d} from {start:%H:%M} to {end:%H:%M}"
         for word, names in (("on", self.machines), ("with", self.workers)):
             text += f", {word} {listed(names, len(names))}" * bool(names)
-        plant = self._changed_plant(_dated(start.date(), f"{start:%H:%M}", f"{end:%H:%M}"))
+        shift = dated_shift(start.date(), f"{start:%H:%M}", f"{end:%H:%M}")
+        plant = with_extra_shift(self.holdups.lines.problem.plant, shift, self.machines, self.workers)
         return Proposal(text, [Event(plant_changed=PlantChanged(plant=plant))], self._is_used, self._leaner)
-
-    def _changed_plant(self, shift: Shift) -> Plant:
-        """Those who share their calendar with others move to a copy of it, so that the others stay at home."""
-        plant, change = self.holdups.lines.problem.plant, Plant()
-        for calendar in plant.calendars:
-            machines = [own for own in plant.machines if own.calendar == calendar.id and not own.removed]
-            workers = [own for own in plant.workers if own.calendar == calendar.id and not own.removed]
-            moved_machines = [own for own in machines if own.id in self.machines]
-            moved_workers = [own for own in workers if own.id in self.workers]
-            if not (moved_machines or moved_workers):
-                continue
-            change.calendars.append(calendar)
-            change.calendars[-1].shifts.append(shift)
-            if (moved_machines, moved_workers) != (machines, workers):
-                taken = {own.id for own in (*plant.calendars, *change.calendars)}
-                name = change.calendars[-1].id = unused_id(f"{calendar.id}+{shift.first_date}", taken)
-                change.machines.extend(_machine_on(name, own) for own in moved_machines)
-                change.workers.extend(_worker_on(name, own) for own in moved_workers)
-        return change
 
     def _work_in(self, schedule: Schedule) -> list[Operation | Setup]:
         start, end = self.hours.span
@@ -191,20 +165,3 @@ def _crew_for(lines: Timelines, work: ScheduledOperation, span: Span, asked: lis
         able.sort(key=lambda name: (name in chosen, name not in staying, name not in asked, name not in planned))
         chosen += able[:count]
     return [name for name in dict.fromkeys(chosen) if name not in asked]
-
-
-def _machine_on(calendar: str, machine: Machine) -> Machine:
-    """A change of the plant keeps its downtimes and pace as they are by then."""
-    machine = copy.deepcopy(machine)
-    machine.calendar = calendar
-    machine.ClearField("downtimes")
-    machine.ClearField("pace_percent")
-    return machine
-
-
-def _worker_on(calendar: str, worker: Worker) -> Worker:
-    """Likewise their absences."""
-    worker = copy.deepcopy(worker)
-    worker.calendar = calendar
-    worker.ClearField("absences")
-    return worker

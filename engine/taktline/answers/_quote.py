@@ -67,7 +67,7 @@ def _placing(stream: Stream, order: Order, clock: int | None) -> Event:
     if places := [f"order.{field}" for field, is_wrong in wrong.items() if is_wrong]:
         cause = "a quote is for an order that is new, and not held, rushed or cancelled"
         raise InputError(Fault(place, cause) for place in places)
-    time = now_for_events(state.problem, state.schedule, stream.watermarks)
+    time = now_for_events(plant_now(state.problem, state.schedule), stream.watermarks)
     if clock is not None and clock != time.seconds:
         time = Timestamp(seconds=clock)
     event = Event(id="quote", time=time, order_placed=OrderPlaced(order=order))

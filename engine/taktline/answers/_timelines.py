@@ -27,9 +27,10 @@ def plant_now(problem: Problem, schedule: Schedule) -> int:
     return schedule.as_of_time.seconds if schedule.HasField("as_of_time") else problem.start_time.seconds
 
 
-def now_for_events(problem: Problem, schedule: Schedule, watermarks: Watermarks) -> Timestamp:
-    """With the fraction of the latest event in that second, which would overrule one that had none."""
-    now = plant_now(problem, schedule)
+def now_for_events(now: int, watermarks: Watermarks, clock: int | None = None) -> Timestamp:
+    """The later of now and `clock`, with the fraction of the latest event then, which would overrule one with none."""
+    if clock is not None and clock > now:
+        return Timestamp(seconds=clock)
     fractions = (watermark.nanos % NANOS for watermark in watermarks.values() if watermark.nanos // NANOS == now)
     return Timestamp(seconds=now, nanos=max(fractions, default=0))
 

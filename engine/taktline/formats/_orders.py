@@ -89,7 +89,11 @@ def _complete_folder(folder: Path, conventions: Conventions) -> list[Grid]:
 
 
 def _grid_of_orders(data: bytes, path: FilePath, conventions: Conventions) -> Grid:
-    return read_separated(data, Path(path), conventions.encoding, ORDERS, own_names(conventions)).named(ORDERS.names[0])
+    grid = read_separated(data, Path(path), conventions.encoding, ORDERS, own_names(conventions))
+    if grid.name != Path(path).stem and table_named(grid.name) not in (None, ORDERS):
+        cause = f"the mapping says that it holds {grid.name}, and a lone file must hold Orders. Give the folder"
+        raise InputError([Fault(grid.place, cause)])
+    return grid.named(ORDERS.names[0])
 
 
 def _of_tables(

@@ -169,7 +169,7 @@ class Scheduler:
         live = await (await live_plant(self._plants, request.plant_id)).repository.live()
         page = await self._page(request.plant_id, (live.version, live.schedule), start=0, size=request.page_size)
         page.time_zone = live.problem.plant.time_zone
-        page.now_time.CopyFrom(now_for_events(live.problem, live.schedule, live.watermarks))
+        page.now_time.CopyFrom(now_for_events(live.now, live.watermarks))
         return page
 
     async def _page(

@@ -12,18 +12,22 @@ from taktline.model.wording import quoted
 from taktline.v1 import Event, RescheduleRequest, RescheduleResponse
 from taktline_service.api.admission import Admission
 from taktline_service.api.over_http import JSON, HttpTransport, MediaTypeError
+from taktline_service.api.scheduler import live_plant
 from taktline_service.api.statuses import RefusalError
+from taktline_service.live import Plants
 from taktline_service.messages.cloudevents import ATTRIBUTES, event_in, fill_from_attributes, is_envelope
 from taktline_service.messages.decoding import event_of_value, json_value
 from taktline_service.messages.mapping import Mapped, Mappings
 from taktline_service.messages.mapping_files import CLOUDEVENTS
 from taktline_service.screening import within
+from taktline_service.text import clipped
 
 _METHOD = "Reschedule"
 
 
 class WebhookRoutes:
-    def __init__(self, admission: Admission, mappings: Mappings) -> None:
+    def __init__(self, admission: Admission, mappings: Mappings, plants: Plants) -> None:
+        self._plants = plants
         self._admission = admission
         self._mappings = mappings
 
@@ -38,6 +42,8 @@ class WebhookRoutes:
             name = request.match_info["name"]
             if not (mapping := self._mappings.get(name)) and name != CLOUDEVENTS:
                 raise RefusalError(StatusCode.NOT_FOUND, f"there is no mapping {quoted(name)} (see --mappings)")
+            if misspelt := [key for key in request.query if key != "plant" and key.lower().startswith("plant")]:
+                raise InputError([Fault(clipped(misspelt[0], 50), "the plant is named by ?plant=ID")])
             if plant_id := request.query.get("plant", ""):
                 caller.require("write", plant_id)
             if not (request.content_type == JSON or request.content_type.endswith("+json")):
@@ -52,6 +58,8 @@ class WebhookRoutes:
                 answer = await self._admission.answer(_METHOD, call, caller, transport)
                 assert isinstance(answer, RescheduleResponse)
                 response = answer
+            elif plant_id:
+                response.version = await (await live_plant(self._plants, plant_id)).repository.version()
             for _ in mapped.skipped:
                 self._admission.metrics.count_event(None, "skipped")
             return transport.response(f"{json.dumps(_receipt(response, mapped))}\n".encode())

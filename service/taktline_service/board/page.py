@@ -6,9 +6,13 @@ import json
 from functools import cache
 from importlib.resources import files
 
-from taktline_service.board.view_model import ViewModel
+from taktline_service.board.work_rows import Json
 
-_SCRIPTS = "time", "model", "chart", "panels", "trying", "live", "main"
+_SCRIPTS = (
+    *("time", "panels", "controls", "plan", "rows", "search", "marks", "chart", "bars", "gestures"),
+    *("service", "answers", "file", "session", "address", "header", "details", "feed", "orders", "shifts", "lists"),
+    *("form_kinds", "forms", "trials", "comparison", "board"),
+)
 
 
 def _read(name: str) -> str:
@@ -26,8 +30,8 @@ def content_policy() -> str:
     return f"default-src 'none'; {sources}; base-uri 'none'; form-action 'none'"
 
 
-def page(view_model: ViewModel | None = None) -> str:
-    """With no view model it asks the service that served it."""
-    data = json.dumps(view_model, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
+def page(contents: Json | None = None) -> str:
+    """With no contents it asks the service that served it."""
+    data = json.dumps(contents, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
     values = iter((content_policy(), _parts()[0], data, _parts()[1]))
     return "".join(piece + next(values, "") for piece in _read("board.html").split("{{}}"))

@@ -1,10 +1,8 @@
 """What the service answers the page with."""
 
 import asyncio
-import json
-from collections import OrderedDict, deque
-from dataclasses import dataclass, field
-from functools import partial
+from collections import deque
+from weakref import WeakValueDictionary
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -12,24 +10,29 @@ from grpc import StatusCode
 
 from taktline import Fault, InputError
 from taktline.formats import parse_json
-from taktline.v1 import RescheduleRequest, UpdateCause
-from taktline_service.api.over_http import require_own_site
+from taktline.v1 import RescheduleRequest
+from taktline_service.api.over_http import HEADERS, JSON, caller_of, require_own_site
 from taktline_service.api.requests import refuse, reschedule_faults, seconds
 from taktline_service.api.scheduler import live_plant
-from taktline_service.api.statuses import RefusalError, status_of
+from taktline_service.api.statuses import RefusalError, code_of, status_of
+from taktline_service.board.change_feed import ChangeFeed
+from taktline_service.board.form_fields import FormError
+from taktline_service.board.live_questions import LiveQuestions, whole_number
 from taktline_service.board.page import content_policy, page
-from taktline_service.board.view_model import disturbances_of, view_model_of
+from taktline_service.board.pushing import PushStream
+from taktline_service.board.trials import TrialRequest, Trials
+from taktline_service.board.view_model import encoded
+from taktline_service.board.work_rows import Json
 from taktline_service.live import Edit, LivePlant, Plants, Searches
-from taktline_service.security import Caller
+from taktline_service.messages.decoding import json_value
+from taktline_service.security import AccessControl, Caller
+from taktline_service.security.callers import Need
 from taktline_service.settings import Settings
-from taktline_service.store import Live
 
 CALLER = web.RequestKey("caller", Caller)
+ACCESS = web.AppKey("access", AccessControl)
 PAGE = "/board"
-_PLANTS_KEPT = 8
-_VERSIONS_SHOWN = 200
-_VERSIONS_READ = 30
-_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_IDLE_FEEDS_KEPT = 8
 _STATUSES = {
     StatusCode.INVALID_ARGUMENT: 400,
     StatusCode.PERMISSION_DENIED: 403,
@@ -43,41 +46,27 @@ _STATUSES = {
 
 def page_response(status: int = 200) -> web.Response:
     """It holds nothing of any plant. A browser that comes without a token gets it too, to ask for one."""
-    headers = _HEADERS | {"Content-Security-Policy": f"{content_policy()}; frame-ancestors 'none'"}
+    headers = HEADERS | {"Content-Security-Policy": f"{content_policy()}; frame-ancestors 'none'"}
     return web.Response(status=status, text=page(), content_type="text/html", headers=headers)
-
-
-@dataclass
-class _CachedView:
-    """One view model of a version serves all who look."""
-
-    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
-    version: int = 0
-    view_model: str = ""
-    objectives: list[tuple[int, float, bool]] = field(default_factory=list)
-    disturbances: deque[tuple[int, list[list[object]]]] = field(default_factory=lambda: deque(maxlen=_VERSIONS_READ))
-    """Of each of the latest versions."""
-
-    def disturbances_after(self, version: str) -> list[list[object]]:
-        """For a page that has this version, and may have missed some."""
-        versions = [str(own) for own, _ in self.disturbances]
-        missed = list(self.disturbances)[versions.index(version) + 1 if version in versions else 0 :]
-        return [each for own, disturbances in missed if own <= self.version for each in disturbances]
 
 
 class BoardRoutes:
     def __init__(self, plants: Plants, searches: Searches, settings: Settings, warm: asyncio.Event) -> None:
         self._plants = plants
-        self._searches = searches
         self._settings = settings
         self._warm = warm
-        self._views = OrderedDict[str, _CachedView]()
+        self._questions = LiveQuestions(searches, settings, warm)
+        self._trials = Trials(searches, settings)
+        self._feeds = WeakValueDictionary[str, ChangeFeed]()
+        self._latest_feeds = deque[ChangeFeed](maxlen=_IDLE_FEEDS_KEPT)
 
     def routes(self) -> list[web.RouteDef]:
-        getters = {PAGE: self._page, f"{PAGE}/plants": self._list, f"{PAGE}/picture": self._view_model}
+        getters = {"": self._page, "/plants": self._list, "/picture": self._picture, "/changes": self._changes}
+        getters["/answer"] = self._answer
+        posters = {"/events": self._events, "/trial": self._trial}
         return [
-            *(web.get(path, self._guarded(handler)) for path, handler in getters.items()),
-            web.post(f"{PAGE}/events", self._guarded(self._events)),
+            *(web.get(PAGE + path, self._guarded(handler)) for path, handler in getters.items()),
+            *(web.post(PAGE + path, self._guarded(handler)) for path, handler in posters.items()),
         ]
 
     def _guarded(self, handler: Handler) -> Handler:
@@ -86,96 +75,108 @@ class BoardRoutes:
                 require_own_site(request, request[CALLER], self._settings.allow_unauthenticated)
                 request[CALLER].require_somewhere("read")
                 return await handler(request)
+            except FormError as error:
+                return _json({"refusal": {"change": error.change, "field": error.field, "text": str(error)}})
             except Exception as error:
                 status = status_of(request.path, error)
-                code = next(code for code in StatusCode if code.value[0] == status.code)
                 text = str(error) if isinstance(error, InputError) else status.message
-                return web.Response(status=_STATUSES.get(code, 500), text=f"{text}\n", headers=_HEADERS)
+                return web.Response(status=_STATUSES.get(code_of(status), 500), text=f"{text}\n", headers=HEADERS)
 
         return guarded
 
-    async def _page(self, _: web.Request) -> web.Response:
+    async def _plant(self, request: web.Request, need: Need = "read") -> LivePlant:
+        request[CALLER].require(need, plant_id := request.query.get("plant", ""))
+        return await live_plant(self._plants, plant_id)
+
+    def _feed(self, plant: LivePlant) -> ChangeFeed:
+        """It lasts while a page follows it, or it is among the latest."""
+        if not (feed := self._feeds.get(plant.id)) or feed.plant is not plant:
+            feed = self._feeds[plant.id] = ChangeFeed(plant)
+            self._latest_feeds.append(feed)
+        return feed
+
+    async def _page(self, _: web.Request) -> web.StreamResponse:
         return page_response()
 
-    async def _list(self, request: web.Request) -> web.Response:
-        return web.json_response(
-            sorted(name for name in self._plants.summaries if request[CALLER].may("read", name)), headers=_HEADERS
-        )
+    async def _list(self, request: web.Request) -> web.StreamResponse:
+        return _json(sorted(name for name in self._plants.summaries if request[CALLER].may("read", name)))
 
-    async def _view_model(self, request: web.Request) -> web.Response:
-        """Nothing, if the page has the live version."""
-        request[CALLER].require("read", plant_id := request.query.get("plant", ""))
-        plant = await live_plant(self._plants, plant_id)
-        after = request.query.get("after", "0")
-        if str(await plant.repository.version()) == after:
-            return web.Response(status=204, headers=_HEADERS)
-        view = self._views.setdefault(plant_id, _CachedView())
-        self._views.move_to_end(plant_id)
-        if len(self._views) > _PLANTS_KEPT:
-            self._views.popitem(last=False)
-        async with view.lock:
-            if (live := await plant.repository.live()).version != view.version:
-                await self._note_updates(plant, view, live.version)
-                view.view_model = await self._searches.read_only(partial(_view_model_json, live))
-                view.version = live.version
-        return _json(
-            view.view_model,
-            version=view.version,
-            objectives=view.objectives,
-            disturbances=view.disturbances_after(after) if after != "0" else [],
-            mayWrite=request[CALLER].may("write", plant_id),
-        )
+    async def _picture(self, request: web.Request) -> web.StreamResponse:
+        """All of the live version, or nothing for one who has it."""
+        plant = await self._plant(request)
+        if await plant.repository.version() == _version_in(request):
+            return web.Response(status=204, headers=HEADERS)
+        [whole] = await self._feed(plant).after(0)
+        body = b'{"version":%d,"picture":%b}' % (whole.version, whole.data)
+        return web.Response(body=body, content_type=JSON, headers=HEADERS)
 
-    async def _note_updates(self, plant: LivePlant, view: _CachedView, latest: int) -> None:
-        version = max(view.objectives[-1][0] if view.objectives else 0, latest - _VERSIONS_READ)
-        while version < latest and (kept := await plant.repository.kept_after(version)):
-            for update in (each.update for each in kept):
-                version = update.version
-                is_search = update.cause == UpdateCause.UPDATE_CAUSE_REOPTIMISATION
-                view.objectives.append((version, update.changes.metrics.objective, is_search))
-                view.disturbances.append((version, await asyncio.to_thread(disturbances_of, update.changes)))
-                if update.deleted:
-                    view.objectives.clear()
-        del view.objectives[:-_VERSIONS_SHOWN]
+    async def _changes(self, request: web.Request) -> web.StreamResponse:
+        """Whatever ends it once it has begun, the page asks again and is then told why."""
+        plant, plants = await self._plant(request), self._plants
+        if plants.watchers >= (most := self._settings.max_watchers):
+            raise RefusalError(StatusCode.RESOURCE_EXHAUSTED, f"--max-watchers is {most}")
+        if request.method == "HEAD":
+            return web.Response(headers=HEADERS)
 
-    async def _events(self, request: web.Request) -> web.Response:
-        """A `Reschedule` call in JSON. A dry run is answered with its view model."""
+        async def session() -> Json:
+            caller = await caller_of(request, request.app[ACCESS])
+            caller.require("read", plant.id)
+            return {"name": caller.name, "mayWrite": caller.may("write", plant.id)}
+
+        stream = PushStream(request, self._settings.watch_timeout)
+        plants.watchers += 1
+        try:
+            await stream.follow(plants, self._feed(plant), _version_in(request), session)
+        except Exception as error:
+            if not stream.response.prepared:
+                raise
+            if not isinstance(error, ConnectionError | TimeoutError):
+                status_of(request.path, error)  # which logs one that is no refusal
+        finally:
+            plants.watchers -= 1
+        return stream.response
+
+    async def _answer(self, request: web.Request) -> web.StreamResponse:
+        return _json(await self._questions.answer(await self._plant(request), request.query))
+
+    async def _trial(self, request: web.Request) -> web.StreamResponse:
+        plant = await self._plant(request, "write")
+        body = await asyncio.to_thread(json_value, await _body(request), self._settings.max_nesting)
+        given = body if isinstance(body, dict) else {}
+        trial = TrialRequest(given.get("id", ""), given.get("changes", ()), request[CALLER].name, given.get("seal"))
+        await self._warm.wait()
+        result = await self._trials.run(plant, trial)
+        return await asyncio.to_thread(_json, result)
+
+    async def _events(self, request: web.Request) -> web.StreamResponse:
+        """A `Reschedule` call in JSON, by which the page asks for a search."""
         caller = request[CALLER]
         caller.require_somewhere("write")
-        if request.content_type != "application/json":  # which another site's form can't send
-            raise InputError([Fault("", "the body must be application/json")])
-        try:
-            body = await request.read()
-        except web.HTTPRequestEntityTooLarge:
-            raise RefusalError(
-                StatusCode.RESOURCE_EXHAUSTED, "the board takes up to 1 MiB; call Reschedule for more"
-            ) from None
-        call = await asyncio.to_thread(parse_json, body, RescheduleRequest)
+        call = await asyncio.to_thread(parse_json, await _body(request), RescheduleRequest)
         caller.require("write", call.plant_id)
-        refuse(
-            reschedule_faults(call, self._settings)
-            + [Fault("pageToken", "the board has no pages")] * bool(call.page_token)
-        )
+        paging = [Fault("pageToken", "the board has no pages")] * bool(call.page_token)
+        refuse(reschedule_faults(call, self._settings) + paging)
         plant = await live_plant(self._plants, call.plant_id)
         edit = Edit(list(call.events), seconds(call.time_limit), call.expected_version, caller.name)
         await self._warm.wait()
         result = await plant.edit(edit, call.dry_run)
-        view_model = (
-            await self._searches.read_only(partial(_view_model_json, result.preview)) if result.preview else "null"
-        )
-        return _json(
-            view_model,
-            version=result.version,
-            notices=[notice.text for notice in result.update.notices] if result.update else [],
-            disturbances=await asyncio.to_thread(disturbances_of, result.update.changes) if result.update else [],
-        )
+        notices = [notice.text for notice in result.update.notices] if result.update else []
+        return _json({"version": result.version, "isChanged": result.update is not None, "notices": notices})
 
 
-def _view_model_json(live: Live) -> str:
-    return json.dumps(view_model_of(live.problem, live.schedule, live.watermarks), separators=(",", ":"))
+async def _body(request: web.Request) -> bytes:
+    if request.content_type != JSON:  # which another site's form can't send
+        raise InputError([Fault("", "the body must be application/json")])
+    try:
+        return await request.read()
+    except web.HTTPRequestEntityTooLarge:
+        cause = "the board takes up to 1 MiB; call Reschedule for more"
+        raise RefusalError(StatusCode.RESOURCE_EXHAUSTED, cause) from None
 
 
-def _json(view_model: str, **rest: object) -> web.Response:
-    return web.Response(
-        text=f'{json.dumps(rest)[:-1]}, "picture": {view_model}}}', content_type="application/json", headers=_HEADERS
-    )
+def _version_in(request: web.Request) -> int:
+    return whole_number(request.query.get("after", ""))
+
+
+def _json(value: object) -> web.Response:
+    return web.Response(body=encoded(value), content_type=JSON, headers=HEADERS)

@@ -1,6 +1,6 @@
 """What a `Reschedule` call asks for, and what comes of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from taktline.v1 import Event, ScheduleUpdate
@@ -14,6 +14,8 @@ class Edit:
     time_limit: float = 0
     expected_version: int = 0
     caller: str = "anonymous"
+    review: Callable[[Live, Revision], None] | None = None
+    """Sees the version that the events make, and the one before. Nothing is stored if it raises."""
 
     @property
     def event_ids(self) -> list[EventId]:
@@ -29,8 +31,6 @@ class Rescheduled:
     version: int
     update: ScheduleUpdate | None = None
     duplicate_ids: Sequence[str] = ()
-    preview: Live | None = None
-    """The plant as a dry run would leave it."""
 
     @classmethod
     def stored(cls, revision: Revision, duplicate_ids: Sequence[str] = ()) -> "Rescheduled":
@@ -38,6 +38,4 @@ class Rescheduled:
 
     @classmethod
     def dry_run(cls, live: Live, revision: Revision | None, duplicate_ids: Sequence[str] = ()) -> "Rescheduled":
-        if revision:
-            return cls(live.version, revision.update, duplicate_ids, preview=revision.live)
-        return cls(live.version, duplicate_ids=duplicate_ids, preview=live)
+        return cls(live.version, revision.update if revision else None, duplicate_ids)

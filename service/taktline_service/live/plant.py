@@ -11,6 +11,7 @@ from taktline_service.live import revisions
 from taktline_service.live.arrivals import Arrival, take_arrivals, unhandled, with_arrivals
 from taktline_service.live.edits import Edit, Rescheduled
 from taktline_service.live.errors import NotYetLiveError, StaleVersionError, require_live, require_version
+from taktline_service.live.headlines import ROUTINE
 from taktline_service.live.intake import Intake, IntakeSettings, take_all
 from taktline_service.live.new_plan import NewPlan
 from taktline_service.live.reoptimiser import Reoptimiser
@@ -32,9 +33,6 @@ from taktline_service.store import (
     Transaction,
     WriteContext,
 )
-
-_ROUTINE = "tick", "operation_started", "operation_progressed", "operation_finished"
-"""Events that come all day, and seldom make a search that is under way pointless."""
 
 
 class LivePlant:
@@ -194,7 +192,10 @@ class LivePlant:
 
         def work(search: Search | None) -> tuple[Live, Intake, Revision | None]:
             intake = take_all(live, edit.events, context.applied, intake_settings, search)
-            return live, intake, revisions.for_events(live, edit.events, intake, sent_at, edit.caller)
+            revision = revisions.for_events(live, edit.events, intake, sent_at, edit.caller)
+            if revision and edit.review:
+                edit.review(live, revision)
+            return live, intake, revision
 
         return work
 
@@ -262,4 +263,5 @@ class LivePlant:
             return
         if revision.update.cause == UpdateCause.UPDATE_CAUSE_ACTIVATION:
             self._background.forget()
-        self._background.note(restarts=any(event.WhichOneof("body") not in _ROUTINE for event in revision.events))
+        # Routine events seldom make a search that is under way pointless.
+        self._background.note(restarts=any(event.WhichOneof("body") not in ROUTINE for event in revision.events))

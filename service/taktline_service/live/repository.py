@@ -98,6 +98,9 @@ class PlantRepository:
     async def kept_after(self, version: int) -> list[KeptUpdate]:
         return await asyncio.to_thread(self._store.updates_after, self.plant_id, version)
 
+    async def updates_of_note(self, count: int) -> list[KeptUpdate]:
+        return await asyncio.to_thread(self._store.updates_of_note, self.plant_id, count)
+
     async def updates_after(self, version: int) -> list[KeptUpdate]:
         """The next few updates for a reader at this version, or a snapshot if they are gone or damaged."""
         try:

@@ -8,11 +8,18 @@ from taktline.replan.changes import gain
 from taktline.replan.rounds import Round
 from taktline.stream import Outcome, Stream, adopted
 from taktline.v1 import Event, Problem, Schedule, ScheduleUpdate, UpdateCause
+from taktline_service.live.headlines import headline
 from taktline_service.live.intake import Intake
 from taktline_service.live.new_plan import NewPlan
 from taktline_service.settings import Settings
 from taktline_service.store import Delta, Live, Revision
 from taktline_service.updates import snapshot
+
+_HEADLINES = {
+    UpdateCause.UPDATE_CAUSE_ACTIVATION: "A new plan went live",
+    UpdateCause.UPDATE_CAUSE_SNAPSHOT: "A new plan went live",
+    UpdateCause.UPDATE_CAUSE_REOPTIMISATION: "A search improved the plan",
+}
 
 
 def for_activation(live: Live | None, plan: NewPlan, deleted_at: int = 0) -> Revision:
@@ -44,7 +51,11 @@ def for_events(
     revision.update.event_ids.extend(event.id for event in applied)
     if any(event.HasField("orders_synced") for event in applied):
         _list_order_changes(live.problem, revision.live.problem, revision.update)
-    return replace(revision, events=applied)
+    return replace(revision, events=applied, headline=_headline(live, revision, applied))
+
+
+def _headline(before: Live, revision: Revision, events: Sequence[Event]) -> str | None:
+    return headline(before.state.base.problem, revision.live.now, events, revision.update)
 
 
 def _list_order_changes(before: Problem, after: Problem, update: ScheduleUpdate) -> None:
@@ -68,7 +79,7 @@ def for_tick(live: Live, clock: int, settings: Settings) -> Revision:
     revision = _next(live, stream.outcome(), UpdateCause.UPDATE_CAUSE_EVENTS)
     for change in revision.update.frozen_changes:
         del change.event_ids[:]
-    return revision
+    return replace(revision, headline=_headline(live, revision, [tick(clock)]))
 
 
 def for_reoptimisation(live: Live, found: Round, settings: Settings) -> Revision | None:
@@ -126,4 +137,6 @@ def _whole(
     for entry in outcome.history:
         entry.version = update.version
     live = Live(update.version, state, outcome.watermarks)
-    return Revision(live, update, sent_at, outcome.history, refused_repairs=outcome.refused_repairs)
+    return Revision(
+        live, update, sent_at, outcome.history, refused_repairs=outcome.refused_repairs, headline=_HEADLINES.get(cause)
+    )

@@ -11,6 +11,7 @@ from jmespath.functions import Functions, signature
 from taktline.model.wording import quoted
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LEAST_YYYYMMDD = 10_000_101
 _SECONDS = {"ns": "1e-9", "us": "1e-6", "ms": "1e-3", "s": "1", "min": "60", "h": "3600", "d": "86400"}
 _TEXT: Any = {"types": ["string", "null"]}
 _NUMBER: Any = {"types": ["number", "null"]}
@@ -39,9 +40,14 @@ class MappingFunctions(Functions):
         if day is None or day == "":
             return None
         try:
-            first = date.fromisoformat(day) if isinstance(day, str) else _EPOCH.date() + timedelta(days=day)
-        except ValueError:
+            is_written = isinstance(day, str) or day >= _LEAST_YYYYMMDD
+            first = (
+                datetime.fromisoformat(str(day)).date() if is_written else _EPOCH.date() + timedelta(days=float(day))
+            )
+        except (ValueError, OverflowError):
             raise ValueError(f'expected a date such as "2027-01-04", found {quoted(str(day))}') from None
+        if first == date.max:  # as ERPs write "never"
+            return None
         return datetime.combine(first + timedelta(days=1), time(), self._zone).astimezone(UTC).isoformat()
 
     @signature(_NUMBER, _UNIT)

@@ -84,15 +84,19 @@ class MessageMapping:
         if faults:
             raise InputError(faults)
         try:
-            return event_of_value(fields)
+            event = event_of_value(fields)
         except InputError as error:
             raise InputError(Fault(f"{rule.place}, {f.place}", f.cause) for f in error.faults) from None
+        if not event.WhichOneof("body"):
+            raise InputError([Fault(rule.place, "its event says nothing, as none of its optional fields is found")])
+        return event
 
     def _value(self, expression: ParsedResult, item: Any, place: str) -> Any:
         try:
             return expression.search(item, self.options)
         except (ValueError, TypeError, ArithmeticError, LookupError, RecursionError) as error:
             cause = "a number or a time is out of range" if isinstance(error, ArithmeticError) else str(error)
+            cause = "it compares text with a number" if "not supported between" in cause else cause
             raise InputError([Fault(place, clipped(cause, _CAUSE_BYTES))]) from None
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ _SETTINGS: dict[str, type] = {"topics": list, "plant": str, "time_zone": str, "s
 _RULE: dict[str, type] = {"when": str, "skip": str, "event": dict, "optional": dict}
 _KINDS: dict[type, str] = {list: "a list", str: "text in quotes", dict: "a table"}
 _NAME = re.compile(r"[A-Za-z0-9._-]{1,249}")
+_BODIES = {field.json_name for field in Event.DESCRIPTOR.oneofs_by_name["body"].fields}
 _FUNCTIONS: dict[str, Any] = vars(MappingFunctions)["FUNCTION_TABLE"]
 
 
@@ -73,6 +75,8 @@ class _MappingReader:
             self.faults += id_faults("plant", given["plant"])
         needs_plant = bool(topics) and "plant" not in given
         rules = [self._rule(f"rule {i}", rule, needs_plant) for i, rule in enumerate(given.get("rule", ()), 1)]
+        for rule in (later for rule, later in pairwise(rules) if rule.when is None and not self.faults):
+            self._add(rule.place, "it is never tried, as the rule before it has no when")
         if not rules:
             self._add("", "it has no [[rule]]")
         select = self._expression("select", given["select"]) if "select" in given else None
@@ -97,6 +101,8 @@ class _MappingReader:
         for name in ("id", "time"):
             if name not in event:
                 self._add(place, f"its [rule.event] has no {name}")
+        if not (self.faults or any(path[0] in _BODIES for path in paths)):
+            self._add(place, "its event says nothing. Give it a field such as machineDown.machine, or tick = {}")
         if needs_plant and ("plantId",) not in paths:
             self._add(place, "a record of a topic needs a plant. Give plant at the top, or plantId in the event")
         for path, count in Counter(paths).items():
@@ -118,6 +124,8 @@ class _MappingReader:
             elif isinstance(value, str):
                 if expression := self._expression(place, value):
                     yield path, expression
+            elif value == {} and inner:
+                yield path, jmespath.compile("`{}`")
             elif isinstance(value, dict) and inner and inner.GetOptions().map_entry:
                 yield from self._fields(rule, path, value, None)
             elif isinstance(value, dict) and field and inner and not field.is_repeated:
@@ -128,12 +136,15 @@ class _MappingReader:
     def _expression(self, place: str, text: str) -> ParsedResult | None:
         try:
             expression = jmespath.compile(text)
-            calls = list(_calls(expression.parsed))
+            nodes = list(_nodes(expression.parsed))
         except (JMESPathError, RecursionError, ValueError, TypeError, IndexError) as error:
             column = getattr(error, "lex_position", getattr(error, "lexer_position", None))
             where = "" if column is None else f", at character {column + 1}"
             self._add(place, f"{quoted(text)} is no JMESPath expression{where}")
             return None
+        for slip in filter(None, map(_likely_slip, nodes)):
+            self._add(place, slip)
+        calls = [(node["value"], len(node["children"])) for node in nodes if node["type"] == "function_expression"]
         for name, count in calls:
             if name not in _FUNCTIONS:
                 self._add(place, f"there is no function {quoted(name)}{did_you_mean(name, _FUNCTIONS)}")
@@ -156,11 +167,18 @@ class _MappingReader:
         self.faults.append(Fault(place, cause))
 
 
-def _calls(node: Any) -> Iterator[tuple[str, int]]:
-    """Each function that an expression calls, with the number of its arguments."""
-    if not isinstance(node, dict):
-        return
-    if node["type"] == "function_expression":
-        yield str(node["value"]), len(node["children"])
-    for child in node["children"]:
-        yield from _calls(child)
+def _nodes(node: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(node, dict):
+        yield node
+        for child in node["children"]:
+            yield from _nodes(child)
+
+
+def _likely_slip(node: dict[str, Any]) -> str:
+    """JMESPath takes a bare word, or one in double quotes, for a field. A field that is missing is null."""
+    if node["type"] == "field" and node["value"] in ("true", "false"):
+        return f"{node['value']} is the name of a field here. For the value, write `{node['value']}`"
+    other = node["children"][1] if node["type"] == "comparator" else node
+    if other is not node and other["type"] == "field" and (name := other["value"]) not in ("null", "true", "false"):
+        return f"this compares with a field called {quoted(name)}. For text write '{name}', and for a field @.{name}"
+    return ""

@@ -71,6 +71,11 @@ class Live:
     def schedule(self) -> Schedule:
         return self.state.schedule
 
+    @property
+    def now(self) -> int:
+        """In seconds since the epoch."""
+        return self.state.base.problem.start_time.seconds if self.state.now is None else self.state.now
+
     @cached_property
     def summary(self) -> Summary:
         state = self.state
@@ -96,6 +101,8 @@ class KeptUpdate:
     update: ScheduleUpdate
     sent_at: float | None = None
     """When its oldest event was sent, in seconds since the epoch."""
+    headline: str | None = None
+    """As in `Revision`."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,8 @@ class Revision:
     """The checker's fault with each repair that a simpler plan took the place of."""
     delta: Delta | None = None
     """From the version before. Without one, it is stored whole."""
+    headline: str | None = None
+    """What caused it, in a planner's words. None for routine that changed nothing of note."""
 
     @property
     def calls_for_a_search(self) -> bool:

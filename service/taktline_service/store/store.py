@@ -75,6 +75,7 @@ _STANDING = select(
     .scalar_subquery(),
 )
 _MOVE_ON = update(summaries).where(summaries.c.plant_id == _PLANT, summaries.c.version == bindparam("before"))
+_KEPT_UPDATES = select(*updates.c["plant_id", "version", "body", "sent_at", "checksum", "headline"])
 _ADD_UPDATE = insert(updates)
 _DROP_OLD = delete(updates).where(updates.c.plant_id == _PLANT, updates.c.version <= bindparam("until"))
 _DROP_PUBLISHED = _DROP_OLD.where(
@@ -187,14 +188,20 @@ class Store:
 
         They end before one that is damaged, unless that is the first.
         """
-        query = select(*updates.c["plant_id", "version", "body", "sent_at", "checksum"])
-        query = query.where(updates.c.plant_id == plant_id, updates.c.version > version)
+        query = _KEPT_UPDATES.where(updates.c.plant_id == plant_id, updates.c.version > version)
         with self._reader.connect() as connection:
             rows = connection.execute(query.order_by(updates.c.version).limit(UPDATES_PER_READ)).all()
         kept = list(takewhile(lambda each: each is not None, map(_intact_update, rows)))
         if rows and not kept:
             raise DamagedPlantError(plant_id, rows[0].version, f"the update of version {rows[0].version} can't be read")
         return [each for each in kept if each]
+
+    def updates_of_note(self, plant_id: str, count: int) -> list[KeptUpdate]:
+        """The latest that have a headline and are not damaged, oldest first."""
+        query = _KEPT_UPDATES.where(updates.c.plant_id == plant_id, updates.c.headline.is_not(None))
+        with self._reader.connect() as connection:
+            rows = connection.execute(query.order_by(updates.c.version.desc()).limit(count)).all()
+        return [kept for row in reversed(rows) if (kept := _intact_update(row))]
 
     def commit(self, transaction: Transaction) -> None:
         """Raises ConflictError."""
@@ -228,6 +235,7 @@ class Store:
         body = revision.update.SerializeToString()
         row: dict[str, object] = {"plant_id": plant_id, "version": version, "sent_at": revision.sent_at, "body": body}
         row["checksum"] = checksum(plant_id, version, body)
+        row["headline"] = revision.headline
         activating_since = oldest_activation(connection, plant_id)
         if activating_since is not None:
             row["events"] = RescheduleRequest(events=revision.events).SerializeToString()
@@ -270,7 +278,7 @@ def _intact_update(row: Row[Any]) -> KeptUpdate | None:
     if row.checksum not in (None, checksum(row.plant_id, row.version, row.body)):
         return None
     try:
-        return KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at)
+        return KeptUpdate(ScheduleUpdate.FromString(row.body), row.sent_at, row.headline)
     except DecodeError:
         return None
 

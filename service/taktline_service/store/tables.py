@@ -98,6 +98,7 @@ updates = Table(
     Column("body", LargeBinary, nullable=False),
     Column("events", LargeBinary),  # a RescheduleRequest, if an activation was under way
     Column("checksum", BigInteger),  # of the body. Earlier releases wrote none
+    Column("headline", Text),
 )
 
 # Apart from the summaries, so that publishing doesn't lock the row that a plant's writer needs.

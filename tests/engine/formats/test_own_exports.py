@@ -131,7 +131,7 @@ def test_a_doubtful_cell_is_read_as_the_manual_says_with_one_warning(folder, tab
         (shifts("From,To", "08:00:01,23:59:59"), {}, shift, ("08:00", "24:00")),
         (orders("Due", "2027-03-28"), {"date_alone": "end"}, due, "2027-03-28T22:00:00Z"),
         (orders("Due", "2027-01-04"), {"date_alone": "start"}, due, "2027-01-03T23:00:00Z"),
-        (orders("Due", "2027-01-04 00:00"), {"date_alone": "end"}, due, "2027-01-03T23:00:00Z"),
+        (orders("Due (start of day)", "2027-01-04 00:00"), {"date_alone": "end"}, due, "2027-01-03T23:00:00Z"),
         (orders("Due (end of day)", "2027-01-04 00:00"), {}, due, "2027-01-04T23:00:00Z"),
         (orders("Due (end of day)", "9999-12-31"), {}, due, "9999-12-30T23:00:00Z"),
         (BY_DATES, {"date_alone": "end"}, stop_ends, "2027-01-05T23:00:00Z"),
@@ -161,8 +161,13 @@ def test_a_heading_or_a_setting_settles_it(folder, tables, conventions, part, va
         (shifts("From,To", "7.5,17"), r'end the heading in "\(h\)"'),
         ({"Orders": "Order,Product,Quantity\nA,frame,\n"}, "column C.*has no quantity"),
         ({"Holidays": "Calendar,Date\nworks,2027-01-06\n"}, '"works" has holidays, but no row in Shifts'),
+        (
+            {"Products": "Product,Unit\nframe,kg\n", "Orders": "Order,Product,Quantity (t)\nA,frame,3\n"},
+            'measured in "kg", and the heading says t',
+        ),
+        ({"Log_20270103": "a,b\n"}, r'add "Log_\*" = "skip"'),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_cannot_be_read_says_what_to_do(folder, tables, words):
     with pytest.raises(InputError, match=words):
@@ -201,13 +206,34 @@ def test_an_export_is_read_unchanged_with_a_mapping(folder, mapping, tmp_path):
         assert read_orders(source, "Europe/Berlin", Conventions(mapping=mapping)).synced.orders == [order]
 
 
+def test_a_mapping_keeps_the_unit_of_a_heading_and_misses_a_column_that_has_gone(folder, mapping):
+    lines = (
+        'duration_unit = "min"',
+        "[columns.Routings]",
+        '"Run (s)" = "Unit duration"',
+        'Die = "Tools"',
+        '"UDF*" = "skip"',
+    )
+    mapping.write_text("\n".join(lines))
+    problem, [warning] = read(folder(**timed("Run (s),UDF 7", "30,x")), mapping=mapping)
+    assert (seconds(problem), "Routings.csv: it has no column for Tools" in warning) == (30, True)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_an_empty_workbook_is_refused(tmp_path, suffix):
+    (path := tmp_path / f"export.{suffix}").touch()
+    with pytest.raises(InputError, match="it is empty"):
+        taktline.read_problem(path)
+
+
 def test_a_workbook_shows_by_its_format_whether_midnight_is_a_date(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Order", "Due"])
     book.active.append(["A", datetime.date(2027, 1, 4)])
     book.active.append(["B", datetime.datetime(2027, 1, 4)])
     book.save(tmp_path / "new.xlsx")
-    synced = read_orders(tmp_path / "new.xlsx", "", Conventions(date_alone="end")).synced
+    with pytest.warns(InputWarning, match="row 3, column B .* has a time, and so is read as the start"):
+        synced = read_orders(tmp_path / "new.xlsx", "", Conventions(date_alone="end")).synced
     assert [order.due_time.ToDatetime().day for order in synced.orders] == [5, 4]
 
 
@@ -219,6 +245,7 @@ def test_a_workbook_shows_by_its_format_whether_midnight_is_a_date(tmp_path):
         ('[sheets]\nA = "Ordres"', 'Did you mean "Orders"'),
         ('[columns.Orders]\nMenge = "Quantiy"', '"Menge": Orders has no column "Quantiy"'),
         ('[columns.Orders]\nAuftr.Nr = "Order"', "A name with a dot"),
+        ('[columns.Orders]\ndate_alone = "end"', "above the first"),
         ('[columns]\nMenge = "Quantity"', 'no table "Menge"'),
     ],
 )
@@ -234,4 +261,5 @@ def test_a_command_warns_on_standard_error(folder, mapping):
     done = as_text(command("convert", path, "-o", "-"))
     assert (done.returncode, done.stdout[0], done.stderr.count("warning")) == (0, "{", 1)
     assert done.stderr.startswith(f"warning: {path}/Orders.csv row 2, column D (Due): ")
+    mapping.write_text('date_alone = "end"')
     assert b"warning" not in command("convert", path, "-o", "-", f"--mapping={mapping}").stderr

@@ -11,7 +11,6 @@ from testkit.planning import brief
 from testkit.random_plants import draw_problem
 from testkit.service.shop import at, shop
 
-pytestmark = pytest.mark.filterwarnings("ignore::taktline.InputWarning")  # drawn plants have steps that take no time
 ROOT = Path(__file__).parents[3]
 PLANTS = [*sorted(RULES.glob("*.json")), *sorted((ROOT / "examples").glob("*.json"))]
 NAMES = [

@@ -12,7 +12,7 @@ from google.protobuf.json_format import MessageToDict, MessageToJson, ParseDict
 
 from taktline.v1 import GetScheduleResponse, RescheduleRequest, ScheduleUpdate
 from taktline_service.api import SERVICE
-from testkit.service.browser import chromium
+from testkit.service.browser import launched
 from testkit.service.machine import program
 from testkit.service.server import PATIENCE, follow, refusal, violations
 from testkit.service.shop import down, placed, radiators, shop
@@ -124,7 +124,7 @@ def test_a_page_of_another_site_changes_nothing(server, plant, serve):
         fetch(url, {method: "POST", body, headers: {"Content-Type": "application/json"}}),
     ]).then(all => all.map(each => each.status))"""
     refused = server.metric("taktline_calls_total", method="DeletePlant", status="PERMISSION_DENIED")
-    with chromium() as browser:
+    with launched() as browser:
         page = browser.new_page()
         page.goto(f"http://{serve().addresses['http']}/healthz")
         assert page.evaluate(sending, [url, body])[1] == "rejected"

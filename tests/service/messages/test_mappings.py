@@ -48,10 +48,10 @@ def test_an_order_of_erpnext_is_placed_worked_and_cancelled_by_webhooks(serve):
     def steps():
         return {op.step: op for op in server.get("shop").schedule.operations if op.order == "WO-1"}
 
-    assert post(WORK_ORDER | {"docstatus": 0}) == (200, {"skipped": ["the work order is a draft"]})
+    assert post(WORK_ORDER | {"docstatus": 0}) == (200, {"version": "1", "skipped": ["the work order is a draft"]})
     assert [list(post(WORK_ORDER)[1]) for _ in "ab"] == [["version", "eventIds"], ["version", "duplicateEventIds"]]
     assert steps()["press"].quantity == 2
-    assert post(job_card("Open", "08:15"))[1] == {"skipped": ["work on the job card has not begun"]}
+    assert post(job_card("Open", "08:15"))[1]["skipped"] == ["work on the job card has not begun"]
     post(job_card("Work In Progress", "10:00"))
     post(job_card("On Hold", "11:00", good=1))
     assert (steps()["press"].progress.paused, steps()["press"].progress.good_quantity) == (True, 1)
@@ -65,10 +65,11 @@ def test_an_order_of_erpnext_is_placed_worked_and_cancelled_by_webhooks(serve):
         "orderPlaced.order.quantity": post(WORK_ORDER | {"qty": 2.5}),
         '"pot"': post(WORK_ORDER | {"name": "WO-2", "production_item": "pot"}),
         "?plant=ID": post(WORK_ORDER, "erpnext"),
+        "plantId: the plant is named by": post(WORK_ORDER, "erpnext?plantId=shop"),
     }
     for words, (status, error) in refusals.items():
         assert (status, words in error["message"]) == (400, True), error
-    assert post(WORK_ORDER, "sap?plant=shop")[0] == 404
+    assert post(WORK_ORDER, "sap?plant=shop")[0] == post(WORK_ORDER | {"docstatus": 0}, "erpnext?plant=none")[0] == 404
     post(WORK_ORDER | {"status": "Stopped", "modified": "2027-01-04 12:20:00"})
     assert "oven" not in steps()
 
@@ -141,6 +142,15 @@ operationProgressed.remainingDuration = "duration(left, 'min')"
     assert (report.order, report.good_quantity, report.remaining_duration.seconds) == ("17", 29, 90)
 
 
+@pytest.mark.parametrize(("day", "due"), [("2027-01-08T00:00:00", 9), (20270108, 9), (20826, 9), ("9999-12-31", None)])
+def test_a_date_can_be_given_as_erps_give_it(tmp_path, day, due):
+    rest = 'orderPlaced.order.id = "id"\n[rule.optional]\norderPlaced.order.dueTime = "end_of_day(day)"'
+    (file := tmp_path / "own.toml").write_text(HEAD + rest)
+    [event] = read_mapping(file).applied({"id": "a", "at": "2027-01-04 08:00", "day": day}).events
+    order = event.order_placed.order
+    assert (order.due_time.ToDatetime().day if order.HasField("due_time") else None) == due
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -153,8 +163,12 @@ operationProgressed.remainingDuration = "duration(left, 'min')"
         (f'{HEAD}machineDown.machine = "__import__(@)"', 'no function "__import__"'),
         (f'{HEAD}machineDown.machine = "epoch(a)"', "takes 2, not 1"),
         (f"{HEAD}machineDown.machine = 5", "expected an expression in quotes"),
+        (HEAD, "its event says nothing"),
+        (f"{HEAD}tick = {{}}\n{HEAD}tick = {{}}", "rule 2: it is never tried"),
+        (f'{HEAD}orderPlaced.rush = "true"', "write `true`"),
+        ("[[rule]]\nwhen = 'a.state == \"F\"'\nskip = 'x'", "For text write 'F', and for a field @.F"),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_a_bad_mapping_is_refused_before_any_message(tmp_path, text, words):
     (file := tmp_path / "own.toml").write_text(text)

@@ -53,6 +53,10 @@ PROBES = {"/healthz", "/readyz"}
 ROUTER = application(None, None, None, BoardRoutes(None, None, None, None)).router
 ROUTES = sorted({route.resource.canonical for route in ROUTER.routes()} - PROBES)
 TRIAL = MessageToJson(v1.RescheduleRequest(plant_id="shop", events=[down("try", "08:30", "09:00")], dry_run=True))
+POSTED = {
+    "/board/events": TRIAL,
+    "/board/trial": json.dumps({"id": "trial000", "changes": [{"kind": "down", "machine": "press"}]}),
+}
 
 
 @pytest.fixture(scope="module")
@@ -131,21 +135,20 @@ def test_only_the_plants_that_the_caller_may_read_are_listed(guarded, issuer, un
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_route_needs_a_token(guarded, issuer, unknown, route):
     def code(token):
-        body = TRIAL if route == "/board/events" else None
-        return Client(guarded.addresses, token).http(f"{route[1:]}?plant=shop", body)[0]
+        return Client(guarded.addresses, token).status(f"{route[1:]}?plant=shop", POSTED.get(route))
 
     assert {what: code(token) for what, token in unknown.items()} == dict.fromkeys(unknown, 401)
     tells_of_no_plant = route in ("/board", "/board/plants")
     for token in ("secret-of-the-neighbour", issuer.token("write:shop-2")):
         assert code(token) == (200 if tells_of_no_plant else 403)
     assert code(issuer.token("")) == 403
-    assert code(issuer.token("read:*")) == (403 if route == "/board/events" else 200)
+    assert code(issuer.token("read:*")) == (403 if route in POSTED else 200)
     assert code(issuer.token("write:*")) == 200
 
 
 def test_every_call_over_http_and_every_webhook_needs_a_token_for_its_plant(guarded, issuer, unknown):
     """Each request names the plant and little else, so one that is let in is mostly refused as incomplete."""
-    routes = [*ConnectRoutes(None).routes(), *WebhookRoutes(None, {}).routes()]
+    routes = [*ConnectRoutes(None).routes(), *WebhookRoutes(None, {}, None).routes()]
     assert len(routes) == len(SERVICE.methods) + 2
     bodies = {
         "Solve": {"problem": {"plant": {"id": "shop"}}},

@@ -7,6 +7,8 @@ from taktline.model.wording import quoted
 from taktline.v1 import Product
 
 _MOST = 2**31 - 1
+MEASURES = {"mg", "g", "kg", "t", "oz", "lb", "lbs", "mm", "cm", "m", "km", "in", "ft", "yd", "ml", "l", "hl", "gal"}
+"""The units that a heading can give. Any other remark in it, such as "pcs", may be another word for the product's."""
 
 
 def read_quantity(cell: object, product: Product, mark: str | None = None) -> int:
@@ -24,6 +26,13 @@ def read_quantity(cell: object, product: Product, mark: str | None = None) -> in
     if abs(count) > _MOST:
         raise ValueError(f"{shown(cell)} is too large: the most is {quantity_text(_MOST, product)}")
     return int(count)
+
+
+def check_measure(measure: str | None, product: Product) -> None:
+    """Raises ValueError if a heading's unit is plainly not the product's."""
+    unit = plain(product.unit).casefold()
+    if measure and unit in MEASURES and measure.removesuffix("s") != unit.removesuffix("s"):
+        raise ValueError(f"{quoted(product.id)} is measured in {quoted(product.unit)}, and the heading says {measure}")
 
 
 def quantity_cell(quantity: int, product: Product | None) -> object:

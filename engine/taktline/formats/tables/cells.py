@@ -12,7 +12,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.formats.conventions import Conventions
 from taktline.formats.tables import dates, numbers, texts
-from taktline.formats.tables.amounts import read_quantity
+from taktline.formats.tables.amounts import check_measure, read_quantity
 from taktline.formats.tables.grids import Flaw, Formatted, Grid
 from taktline.formats.tables.headings import Row
 from taktline.formats.tables.layout import Column
@@ -52,6 +52,8 @@ class Notation:
     date_alone: str | None = None
     """Whether it means its day's "start" or "end"."""
     midnight_is_a_date: bool = False
+    measure: str | None = None
+    """The unit of quantities."""
 
     @classmethod
     def of(
@@ -91,6 +93,7 @@ def value_of(cell: object, column: Column, notation: Notation, product: Product 
     if not mark and notation.has_commas_between and (is_whole or "," not in str(cell)):
         mark = "."
     if product and (product.unit or product.decimals):
+        check_measure(notation.measure, product)
         return read_quantity(cell, product, mark)
     if kind == "duration":
         return _duration(numbers.duration(cell, mark, notation.unit, notation.time_form), cell)

@@ -9,8 +9,10 @@ from typing import Any
 from taktline.errors import Fault, InputWarning
 from taktline.formats.tables import dates, numbers
 from taktline.formats.tables.cells import Notation, kind_of
+from taktline.formats.tables.grids import Grid
+from taktline.formats.tables.heading_words import meaning_of
 from taktline.formats.tables.headings import Row
-from taktline.formats.tables.layout import Column, Table
+from taktline.formats.tables.layout import SETTINGS, Column, Table
 from taktline.formats.tables.numbers import shown
 
 _HOUR = numbers.UNITS["h"]
@@ -32,6 +34,14 @@ class Doubts:
             others = self._counts[kind] - 1
             more = f". The same goes for {others:,} more {'row' if others == 1 else 'rows'}" if others else ""
             warnings.warn(InputWarning(Fault(fault.place, fault.cause + more)), stacklevel=2)
+
+    def check_mapped_columns(self, grid: Grid, table: Table, row: Row) -> None:
+        """An export that has lost one would otherwise lose its values in silence."""
+        present = {column.names for column in row.headings}
+        for target in grid.own_names.columns.get(table.names[0], {}).values():
+            if table is not SETTINGS and (meaning := meaning_of(table, target)) and meaning[0].names not in present:
+                cause = f"it has no column for {meaning[0].names[0]}, though the mapping names one"
+                self.add((grid.place, meaning[0].names), grid.place, cause)
 
     def check_cell(self, row: Row, column: Column, value: Any, notation: Notation) -> None:
         cell = row.cells[column]
@@ -73,7 +83,14 @@ def _of_a_clock(cell: object, value: str, notation: Notation) -> str:
 
 
 def _of_an_end(cell: object, notation: Notation) -> str:
-    if notation.date_alone or not dates.is_a_date_alone(cell, notation.date_order):
+    is_a_date = dates.is_a_date_alone(cell, notation.date_order)
+    is_left_at_midnight = notation.date_alone == "end" and not (is_a_date or notation.midnight_is_a_date)
+    if is_left_at_midnight and dates.is_midnight(cell, notation.date_order):
+        return (
+            f"{shown(cell)} has a time, and so is read as the start of that day. "
+            'End the heading in "(end of day)" or in "(start of day)" to say which it is'
+        )
+    if notation.date_alone or not is_a_date:
         return ""
     return (
         f"{shown(cell)} has no time, and is read as the start of that day. "

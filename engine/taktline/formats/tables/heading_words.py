@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from taktline.formats.tables.amounts import MEASURES
 from taktline.formats.tables.dates import DATE_ORDERS
 from taktline.formats.tables.layout import (
     FAMILIES,
@@ -51,6 +52,15 @@ def meaning_of(table: Table, cell: object) -> Meaning | None:
     return None if says is None else (column, says)
 
 
+def with_own_remark(meaning: Meaning, own: object) -> Meaning:
+    """For a user's heading such as "Run (s)". What the one that it is mapped to says comes first."""
+    column, says = meaning
+    parts = _WITH_REMARK.fullmatch(own) if isinstance(own, str) and len(own) <= _LONGEST_WITH_REMARK else None
+    if not (parts and parts[2]):
+        return meaning
+    return column, (_remark(column, parts[2].strip().casefold(), in_brackets=True) or {}) | says
+
+
 def _remark(column: Column, remark: str, in_brackets: bool) -> dict[str, Any] | None:
     """None for one that might change what the cells mean, such as a time zone or "1000 pcs"."""
     kind = column.field.message_type
@@ -65,6 +75,8 @@ def _remark(column: Column, remark: str, in_brackets: bool) -> dict[str, Any] | 
         return None if order is None else {**order, "date_alone": day[2], "midnight_is_a_date": True}
     if re.fullmatch(r"[dmyjt]+\W[dmyjt]+\W[dmyj]+.*", remark):
         return _date_order(remark)
+    if column.is_of_a_product and in_brackets and remark in MEASURES:
+        return {"measure": remark}
     if (measure := _OF_ANOTHER_MEASURE.get(column.field.name)) and measure.search(remark):
         return None
     is_harmless = not re.search("[0-9%]", remark) or (remark == "%" and column.field.name == "pace_percent")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from taktline.errors import Fault
 from taktline.formats.tables.grids import ROWS_ABOVE, Grid, column_letters
-from taktline.formats.tables.heading_words import Meaning, meaning_of
+from taktline.formats.tables.heading_words import Meaning, meaning_of, with_own_remark
 from taktline.formats.tables.layout import (
     FAMILIES,
     ORDERS,
@@ -60,11 +60,14 @@ def has_headings(grid: Grid, table: Table) -> bool:
 
 
 def _mapped(grid: Grid, table: Table, cell: object) -> object:
-    return grid.own_names.heading(table.names[0], cell)
+    name = grid.own_names.heading(table.names[0], cell)
+    is_skipped = cell is not None and grid.own_names.skips(table.names[0], cell) and not meaning_of(table, name)
+    return "#" if is_skipped else name
 
 
 def _known(grid: Grid, table: Table, cell: object) -> Meaning | None:
-    return meaning_of(table, _mapped(grid, table, cell))
+    meaning = meaning_of(table, name := _mapped(grid, table, cell))
+    return with_own_remark(meaning, cell) if meaning and name != cell else meaning
 
 
 def _unknown(table: Table, cell: object, what: str) -> str:
@@ -145,7 +148,14 @@ def _settings(grid: Grid, faults: list[Fault]) -> Iterator[Row]:
     cells = [{index: cell for index, cell in enumerate(row) if cell is not None} for row in grid.rows]
     known_at = Counter(index for row in cells for index, cell in row.items() if _known(grid, SETTINGS, cell))
     names = max(known_at, key=known_at.__getitem__, default=0)
-    top = next((n for n, row in enumerate(cells, 1) if folded(str(row.get(names))) in _NAMES_OF_SETTINGS), 0)
+    top = next(
+        (
+            n
+            for n, row in enumerate(cells, 1)
+            if folded(str(_mapped(grid, SETTINGS, row.get(names)))) in _NAMES_OF_SETTINGS
+        ),
+        0,
+    )
     notes = {index for index, cell in cells[top - 1].items() if is_for_people(str(cell))} if top else set()
     seen = set[Column]()
     for number, row in enumerate(cells[top:], top + 1):

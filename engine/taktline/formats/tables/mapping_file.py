@@ -1,12 +1,13 @@
 """Reads a saved mapping, which says how a user's own exports are to be read."""
 
 import os
+import re
 from typing import Any
 
 from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, read_toml
 from taktline.formats.tables.heading_words import meaning_of
-from taktline.formats.tables.layout import BY_NAME, TABLES, Table, folded
+from taktline.formats.tables.layout import BY_NAME, SETTINGS, TABLES, Table, folded, is_for_people
 from taktline.formats.tables.own_names import SKIP, OwnNames, name_key
 from taktline.model.wording import did_you_mean, quoted
 
@@ -15,7 +16,7 @@ def read_mapping(path: FilePath, settings: tuple[str, ...]) -> tuple[dict[str, s
     """Those of the `settings` that it gives, and its names. Raises InputError."""
     document, faults = read_toml(path), list[Fault]()
     sheets = _sheets(document.pop("sheets", {}), faults)
-    columns = _columns(document.pop("columns", {}), faults)
+    columns = _columns(document.pop("columns", {}), settings, faults)
     for name, value in document.items():
         if name not in settings:
             hint = did_you_mean(name, (*settings, "sheets", "columns"))
@@ -32,10 +33,10 @@ def _sheets(section: Any, faults: list[Fault]) -> dict[str, str]:
     for own, target in sheets.items():
         if target != SKIP:
             _table(f"sheets, {quoted(own)}", target, faults)
-    return {name_key(own): target for own, target in sheets.items()}
+    return {re.sub(r"\.(csv|tsv|txt)$", "", name_key(own)): target for own, target in sheets.items()}
 
 
-def _columns(section: Any, faults: list[Fault]) -> dict[str, dict[str, str]]:
+def _columns(section: Any, settings: tuple[str, ...], faults: list[Fault]) -> dict[str, dict[str, str]]:
     if not isinstance(section, dict):
         faults.append(Fault("columns", "expected sections such as [columns.Orders]"))
         return {}
@@ -46,7 +47,10 @@ def _columns(section: Any, faults: list[Fault]) -> dict[str, dict[str, str]]:
             continue
         for own, target in _pairs(place, pairs, faults).items():
             columns.setdefault(table.names[0], {})[name_key(own)] = target
-            if target != SKIP and not meaning_of(table, target):
+            is_known = target == SKIP or is_for_people(target) or (table is SETTINGS and target in ("Setting", "Value"))
+            if own in settings and not meaning_of(table, target):
+                faults.append(Fault(f"{place}, {own}", "move this line above the first [section]"))
+            elif not (is_known or meaning_of(table, target)):
                 hint = did_you_mean(target, (SKIP, *(column.names[0] for column in table.columns)))
                 faults.append(
                     Fault(f"{place}, {quoted(own)}", f"{table.names[0]} has no column {quoted(target)}{hint}")

@@ -25,7 +25,7 @@ class OwnNames:
     def sheet(self, name: str) -> str:
         """An exact name comes before a pattern, and then the first that fits."""
         key = name_key(name)
-        fitting = (target for pattern, target in self.sheets.items() if fnmatchcase(key, pattern.replace("[", "[[]")))
+        fitting = (target for pattern, target in self.sheets.items() if _fits(key, pattern))
         target = self.sheets.get(key) or next(fitting, name)
         return _LEFT_OUT if target == SKIP and self.sheets else target
 
@@ -35,6 +35,15 @@ class OwnNames:
         if target is None:
             return cell
         return _LEFT_OUT if target == SKIP else target
+
+    def skips(self, table: str, cell: object) -> bool:
+        """By a pattern, which is only for headings that mean nothing otherwise."""
+        own = self.columns.get(table, {})
+        return any(target == SKIP and _fits(name_key(cell), pattern) for pattern, target in own.items())
+
+
+def _fits(key: str, pattern: str) -> bool:
+    return fnmatchcase(key, pattern.replace("[", "[[]"))
 
 
 def line_to_add(section: str, name: object, target: str) -> str:

@@ -44,9 +44,10 @@ def _is_midnight(instant: Timestamp, zone: tzinfo) -> bool:
 
 def _no_such_table(name: str) -> str:
     hint = did_you_mean(name, (table.names[0] for table in TABLES)) or "."
+    pattern = re.sub(r"[0-9][-_.0-9]{4,}[0-9]", "*", name)  # its date
     return (
         f"there is no such table{hint} To have it left out, begin its name with #. "
-        f"Or, in a --mapping file, {line_to_add('sheets', name, SKIP)}, or give the table that it stands for"
+        f"Or, in a --mapping file, {line_to_add('sheets', pattern, SKIP)}, or give the table that it stands for"
     )
 
 
@@ -120,6 +121,8 @@ class Reading:
                 self._faults.append(Fault(grid.place, f"{found[table][0].place} has the {table.names[0]} already"))
             else:
                 found[table] = grid, rows_of(grid, table, self._faults)
+                for row in found[table][1][:1]:
+                    self.doubts.check_mapped_columns(grid, table, row)
         if not (found or self._faults):
             self._faults.append(Fault(self._source, "it has no tables. `taktline init` writes some to start from"))
         return found

@@ -30,10 +30,10 @@ def text(cell: object) -> str:
     if re.fullmatch(_STRING, cell):
         with suppress(ValueError):
             return str(json.loads(cell)).encode().decode()
-    return _as_it_looks(cell)
+    return as_it_looks(cell)
 
 
-def _as_it_looks(text: str) -> str:
+def as_it_looks(text: str) -> str:
     """Programs put in no-break spaces, and take accents apart, where nobody typed that."""
     return unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
@@ -59,7 +59,7 @@ def flag(cell: object) -> bool:
 def cell_of(value: str, in_list: bool = False) -> str:
     """What `text` or `texts` reads as this."""
     has_a_meaning = re.search(r'^"|_x[0-9A-Fa-f]{4}_', value) or FORMULA_ERROR.fullmatch(value)
-    is_plain = value and value.isprintable() and _as_it_looks(value).strip() == value and not has_a_meaning
+    is_plain = value and value.isprintable() and as_it_looks(value).strip() == value and not has_a_meaning
     return value if is_plain and not (in_list and re.search("[,;]", value)) else in_quotes(value)
 
 

@@ -23,6 +23,8 @@ def read_workbook(data: bytes, source: str, names: OwnNames) -> list[Grid]:
     """A hidden sheet is left out, unless it is named as a table."""
     import python_calamine as calamine
 
+    if not data:
+        raise InputError([Fault(source, "it is empty, as a failed export leaves it")])
     try:
         notes = cell_notes(data)
         # Of the other kinds calamine lays out every sheet as it opens the file.

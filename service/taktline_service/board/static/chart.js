@@ -1,6 +1,7 @@
 // The Gantt chart. Only what is in view is drawn, so its speed hardly depends on the plant's size.
 
-const LOWEST_ROW = 22, HIGHEST_ROW = 40, AXIS = 40, LABELS = 132, FONT = "11px system-ui, sans-serif";
+const LOWEST_ROW = 22, HIGHEST_ROW = 40, AXIS = 40, FONT = "11px system-ui, sans-serif";
+let LABELS = 132;
 const INK = "#1c2733", BLUE = "#1a5fb4", RED = "#a51d17", LINE = "#e6eaee";
 
 function pattern(colour, background, size, crossed) {
@@ -60,11 +61,13 @@ class Chart {
   timeAt(x) { return this.from + (x - LABELS) / this.width * this.span; }
 
   look(from, span = this.span, top = this.top) {
-    const [first, last] = this.plan.span;
+    const [first, last] = [Math.min(this.plan.span[0], this.plan.reach[0]), Math.max(this.plan.span[1], this.plan.reach[1])];
+    LABELS = labelsWidth(this.pen, this.rows, this.size.width);
     this.isFitted &&= from === this.from && span === this.span;
-    this.span = Math.min(Math.max(span, 10), 2 * (last - first) + 60);
-    this.from = Math.min(Math.max(from, first - this.span / 2), last - this.span / 2);
+    this.span = Math.min(Math.max(span, 10), last - first);
+    this.from = Math.min(Math.max(from, first), last - this.span);
     this.top = Math.max(0, Math.min(top, this.rows.length * this.pitch - this.height + 8));
+    this.onLook?.();
     this.redraw();
   }
 
@@ -74,7 +77,7 @@ class Chart {
     this.isFitted = true;
   }
 
-  zoom(factor, about = this.selected?.start ?? this.from + this.span / 2) {
+  zoom(factor, about = this.isInView(this.selected) ? this.selected.start : this.from + this.span / 2) {
     const share = Math.min(Math.max((about - this.from) / this.span, 0), 1), time = this.from + share * this.span;
     this.look(this.from, this.span * factor);
     this.look(time - share * this.span);
@@ -82,29 +85,35 @@ class Chart {
 
   pan(right, down) { this.look(this.from + right / this.width * this.span, this.span, this.top + down); }
 
+  isInView(op) { return Boolean(op) && op.leave >= this.from && op.start <= this.from + this.span; }
+
   rowOf(op) {
-    return this.rows[this.lastRow]?.bars.includes(op) ? this.lastRow : this.rows.findIndex((row) => row.bars.includes(op));
+    const has = (row) => row?.bars.some((bar) => bar === op || (bar.role === "stint" && bar.of === op));
+    return has(this.rows[this.lastRow]) ? this.lastRow : this.rows.findIndex(has);
   }
 
+  rowAt(y) { return y >= AXIS ? this.rows[Math.floor((y - AXIS + this.top) / this.pitch)] : undefined; }
+
   reveal(op) {
-    const y = this.rowOf(op) * this.pitch, isSeen = op.start >= this.from && op.start < this.from + 0.95 * this.span;
+    const y = this.rowOf(op) * this.pitch, isSeen = op.leave > this.from && op.start < this.from + 0.95 * this.span;
     const top = y < 0 ? this.top : Math.min(Math.max(this.top, y + 2 * this.pitch - this.height), y - this.pitch);
     this.look(isSeen ? this.from : op.start - this.span / 3, this.span, top);
   }
 
   /** The operation so many places later in its row, or so many rows further down at about the same time. */
   neighbour(later, lower) {
-    const { rows, selected } = this, work = (row) => row.bars.filter((bar) => bar.order && !bar.of);
-    const here = selected ? this.rowOf(selected) : -1, time = selected?.start ?? this.from;
-    if (here >= 0 && later) return work(rows[here])[work(rows[here]).indexOf(selected) + later];
-    for (let row = here < 0 ? Math.ceil(this.top / this.pitch) : here + lower; rows[row]; row += here < 0 ? 1 : lower) {
-      const distance = (op) => Math.max(op.start - time, time - op.end + 1, 0);
-      if (work(rows[row]).length) return (this.lastRow = row, work(rows[row]).reduce((a, b) => (distance(b) < distance(a) ? b : a)));
+    const { rows, selected } = this, work = (bars) => [...new Set(bars.filter((bar) => bar.role !== "run").map(operationOf).filter(Boolean))];
+    const top = Math.floor(this.top / this.pitch), here = this.isInView(selected) ? this.rowOf(selected) : -1;
+    const isHere = here >= top && here * this.pitch < this.top + this.height, time = isHere ? Math.max(selected.start, this.from) : this.from;
+    if (isHere && later) return work(rows[here].bars)[work(rows[here].bars).indexOf(selected) + later];
+    for (let row = isHere ? here + lower : Math.ceil(this.top / this.pitch); rows[row]; row += isHere ? lower : 1) {
+      const distance = (op) => Math.max(op.start - time, time - op.end + 1, 0), seen = work(this.within(rows[row], this.from, this.from + this.span));
+      if (seen.length) return (this.lastRow = row, seen.reduce((a, b) => (distance(b) < distance(a) ? b : a)));
     }
   }
 
   barAt(x, y) {
-    const row = x >= LABELS && y >= AXIS && this.rows[Math.floor((y - AXIS + this.top) / this.pitch)];
+    const row = x >= LABELS && this.rowAt(y);
     const near = (slack) => this.within(row, this.timeAt(x - slack), this.timeAt(x + slack)).at(-1);
     return row ? near(0) ?? near(3) : undefined;
   }
@@ -114,7 +123,7 @@ class Chart {
   }
 
   redraw() {
-    this.frame ??= requestAnimationFrame(() => { this.frame = null; if (this.plan) this.draw(); });
+    this.frame ??= requestAnimationFrame(() => { this.frame = null; if (this.plan && this.size.width) this.draw(); });
   }
 
   draw() {
@@ -127,15 +136,15 @@ class Chart {
     this.x = (time) => LABELS + Math.min(Math.max((time - from) / span * width, -9), width + 9);
     const first = Math.floor(this.top / this.pitch), shown = rows.slice(first, first + Math.ceil(height / this.pitch) + 1);
     const y = (n) => AXIS + (first + n) * this.pitch - Math.round(this.top), ticks = plan.clock.ticks(from, from + span, span * 84 / width);
-    shown.forEach((row, n) => this.drawBackground(row, y(n)));
+    shown.forEach((row, n) => drawBackground(this, row, y(n)));
     for (const time of ticks.times) fill(LINE)(pen, Math.round(this.x(time)), AXIS, 1, height);
-    shown.forEach((row, n) => this.drawBars(row, y(n)));
+    shown.forEach((row, n) => drawBars(this, row, y(n)));
     if (plan.frozenUntil > plan.now) this.mark("Frozen", plan.now, plan.frozenUntil, AXIS, height);
     fill(BLUE)(pen, this.x(plan.now) - 1, AXIS, 2, height);
     fill("#f8fafc")(pen, 0, AXIS, LABELS, height);
-    shown.forEach((row, n) => this.drawLabel(row, y(n)));
+    shown.forEach((row, n) => drawLabel(this, first + n, y(n)));
     if (!rows.length) this.write(`There are no ${this.kind}s in this schedule.`, LABELS + 16, AXIS + 24, width);
-    if (rows.length * this.pitch > height) fill("rgba(28, 39, 51, .35)")(pen, LABELS + width - 5, AXIS + this.top / (rows.length * this.pitch) * height, 4, Math.max(height * height / (rows.length * this.pitch), 12));
+    if (rows.length * this.pitch > height) fill("rgba(28, 39, 51, .35)")(pen, LABELS + width - 9, AXIS + this.top / (rows.length * this.pitch) * height, 7, Math.max(height * height / (rows.length * this.pitch), 12));
     this.drawAxis(ticks);
   }
 
@@ -149,53 +158,6 @@ class Chart {
     this.pen.fillText(length <= room ? text : cut(), x, y, room);
   }
 
-  closedInView({ machine }) {
-    const closed = machine?.closed ?? [];
-    return closed.slice(firstWhere(closed, ([, end]) => end > this.from), firstWhere(closed, ([start]) => start >= this.from + this.span));
-  }
-
-  drawBackground(row, y) {
-    for (const span of this.closedInView(row)) this.mark("Closed", ...span, y, this.pitch);
-    fill(row.first ? "#c9d1d9" : "#f1f3f5")(this.pen, LABELS, y, this.width, 1);
-    if (row.order?.due) MARKS.Due(this.pen, this.x(row.order.due) - 1, y, 2, this.pitch);
-  }
-
-  drawBars(row, y) {
-    const { pen, selected, matches } = this, [top, height] = [y + 4, this.pitch - 7], to = this.from + this.span, labels = [];
-    for (const bar of this.within(row, this.from, to)) {
-      const x = this.x(bar.start), whole = this.x(bar.end) - x, width = whole > 4 ? whole - 1 : Math.max(whole, 1);
-      pen.globalAlpha = (matches ? matches.has(bar.of ?? bar) : !selected || bar.order === selected.order) ? 1 : matches ? 0.15 : 0.55;
-      (bar.order ? fill(bar.order.colour) : MARKS.Setup)(pen, x, top, width, height);
-      if (bar.leave > bar.end) this.mark("Blocked", bar.end, bar.leave, top, height);
-      if (bar.order?.late) MARKS["Late order"](pen, x, top, width, height);
-      if (bar.moved) MARKS.Moved(pen, x, top, width);
-      if (bar.disturbed) MARKS.Disturbed(pen, x, top, width);
-      const endsInPause = bar.of || bar.state === "stopped";
-      if (endsInPause) MARKS.Paused(pen, x, top, width, height);
-      const left = Math.max(x, LABELS) + (bar.moved ? 7 : 4), room = x + width - left - (endsInPause ? 9 : 2);
-      if (bar.order && room > 28 && (!matches || matches.has(bar.of ?? bar))) labels.push([row.order ? bar.step : bar.order.id, left, top + height / 2, room]);
-    }
-    pen.globalAlpha = 0.75;  // work that pauses shows through
-    for (const span of this.closedInView(row)) this.mark("Closed", ...span, top, height);
-    pen.globalAlpha = 0.85;
-    for (const [start, end] of row.down ?? []) if (end > this.from && start < to) this.mark("Down", start, end, y + 1, this.pitch - 1);
-    pen.globalAlpha = 1;
-    for (const label of labels) this.write(...label);
-    if (selected?.was && (row.machine ? row.machine.id === selected.was.machine : row.bars.includes(selected))) {
-      pen.strokeStyle = BLUE;
-      pen.strokeRect(this.x(selected.was.start), top - 1.5, this.x(selected.was.end) - this.x(selected.was.start), height + 3);
-    }
-    if (row.bars.includes(selected)) {
-      Object.assign(pen, { strokeStyle: INK, lineWidth: 2 }).strokeRect(this.x(selected.start) - 1, top - 1, this.x(selected.end) - this.x(selected.start) + 1, height + 2);
-      pen.lineWidth = 1;
-    }
-  }
-
-  drawLabel(row, y) {
-    if (row.first) fill("#c9d1d9")(this.pen, 0, y, LABELS, 1);
-    this.write(row.label + (row.label && row.order?.late ? " (late)" : ""), 16, y + this.pitch / 2 + 1, LABELS - 22);
-  }
-
   drawAxis({ step, times }) {
     const { pen, width, plan: { clock, now } } = this;
     fill("#fff")(pen, 0, 0, LABELS + width, AXIS);
@@ -204,7 +166,7 @@ class Chart {
       const x = this.x(time);
       fill("#9aa8b6")(pen, Math.round(x), AXIS - 16, 1, 16);
       if (step < DAY && day !== (day = clock.day(time))) this.write(day, x + 4, 12, 80);
-      this.write(step < DAY ? clock.hour(time) : clock.day(time), x + 4, AXIS - 10, 80, step < DAY ? "#4a5a6a" : INK);
+      this.write(step < DAY ? clock.hour(time) + clock.offset(time) : clock.day(time), x + 4, AXIS - 10, 80, step < DAY ? "#4a5a6a" : INK);
     }
     if (now >= this.from && now <= this.from + this.span) {
       const y = step < DAY ? AXIS - 17 : 4;  // clear of the days' names

@@ -32,14 +32,29 @@ class Clock {
   fromField(text) { return this.fromWall(Date.parse(`${text}Z`) / 1000); }
   day(time) { return this.days.format(this.wall(time) * 1000).replace(",", ""); }
   hour(time) { return this.field(time).slice(11).replace(/:00$/, ""); }
-  text(time) { return `${this.day(time)} ${this.hour(time).slice(0, this.showsSeconds ? 8 : 5)}`; }
+  text(time) { return `${this.day(time)} ${this.hour(time).slice(0, this.showsSeconds ? 8 : 5)}${this.offset(time)}`; }
+
+  /** The other instant at which the clocks show the same, in the hour that is repeated. */
+  twin(time) {
+    const wall = this.wall(time), back = this.wall(time - DAY) - this.wall(time + DAY) + 2 * DAY;
+    return back > 0 ? [time - back, time + back].find((other) => this.wall(other) === wall) : undefined;
+  }
+
+  /** Such as " +02:00", where it tells two times apart. */
+  offset(time) {
+    if (this.twin(time) === undefined) return "";
+    const ahead = this.wall(time) - time;
+    return ` ${ahead < 0 ? "−" : "+"}${instant(Math.abs(ahead)).slice(11, 16)}`;
+  }
 
   ticks(from, to, least) {
     const step = TICKS.find((step) => step >= least) ?? least, monday = 4 * DAY, times = new Set();
-    for (let wall = Math.floor((this.wall(from) - monday) / step) * step + monday; wall <= this.wall(to) + HOUR; wall += step) {
+    const ahead = (time) => this.wall(Math.round(time)) - Math.round(time), repeated = step <= HOUR ? Math.max(ahead(from - DAY) - ahead(to + DAY), 0) : 0;
+    for (let wall = Math.floor((this.wall(from) - repeated - monday) / step) * step + monday; wall <= this.wall(to) + Math.min(HOUR, 60 * step) + repeated; wall += step) {
       times.add(this.fromWall(wall));
+      if (repeated) times.add(this.twin(this.fromWall(wall)) ?? this.fromWall(wall));
     }
-    return { step, times: [...times] };
+    return { step, times: [...times].sort((a, b) => a - b) };
   }
 }
 

@@ -9,8 +9,7 @@ from taktline import Fault, InputError
 from taktline.formats import parse_json, write_bytes
 from taktline.v1 import Problem
 from taktline_service import summary
-from taktline_service.board.page import page
-from taktline_service.board.view_model import view_model_of
+from taktline_service.board.one_file import board_file
 from taktline_service.cli.actions.files import (
     for_a_problem,
     is_standard_output,
@@ -60,7 +59,7 @@ def convert(source: str, schedule: str | None, output: str) -> None:
 
 def board(problem: str, schedule: str, output: str) -> None:
     target = writable(output, problem, schedule)
-    write_bytes(page(view_model_of(*planned(problem, schedule))).encode(), target)
+    write_bytes(board_file(*planned(problem, schedule)).encode(), target)
     _say(target, f"Wrote {output}. Open it in a browser.")
 
 
