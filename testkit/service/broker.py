@@ -4,6 +4,7 @@ import asyncio
 import os
 import secrets
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -115,13 +116,15 @@ class Kafka:
         self.options = (f"--kafka={address}", f"--topic-prefix={prefix}")
         self._address = address
         self._runner = asyncio.Runner()
+        self._thread = ThreadPoolExecutor(1)  # in the test's own, Playwright may be running a loop
         self._clients = []
         self.admin(lambda admin: create_missing(admin, self.topics, partitions))
 
     def close(self):
         for client in self._clients:
             self._run(client.stop())
-        self._runner.close()
+        self._thread.submit(self._runner.close).result()
+        self._thread.shutdown()
 
     def admin(self, work):
         async def session():
@@ -207,4 +210,4 @@ class Kafka:
         return (ScheduleUpdate.FromString(record.value) for record in records if record.key == plant_id.encode())
 
     def _run(self, work):
-        return self._runner.run(asyncio.wait_for(work, PATIENCE))
+        return self._thread.submit(self._runner.run, asyncio.wait_for(work, PATIENCE)).result()

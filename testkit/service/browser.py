@@ -6,9 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from testkit.service.machine import program
 
-expect.set_options(timeout=60_000)
-_AS_THE_BROWSER_HAS_THEM = dict.fromkeys(("color_scheme", "reduced_motion", "forced_colors", "contrast"), "null")
-"""Debian's Firefox can't be told these."""
+expect.set_options(timeout=12_000)
 
 
 @contextmanager
@@ -24,7 +22,7 @@ def launched(name="chromium"):
 @contextmanager
 def opened(browser, url, **options):
     """Fails if a script does, or if the page asks any other place for anything."""
-    page = browser.new_page(**{"viewport": {"width": 1440, "height": 810}, **_AS_THE_BROWSER_HAS_THEM, **options})
+    page = browser.new_page(**{"viewport": {"width": 1440, "height": 810}, **options})
     errors, asked = [], []
     page.on("pageerror", lambda error: errors.append(error))
     page.on("request", lambda request: asked.append(request.url))

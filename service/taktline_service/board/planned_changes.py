@@ -232,9 +232,11 @@ def basis_of(problem: Problem, events: Sequence[Event]) -> str:
     replaced: list[Any] = sorted((order for order in problem.orders if order.id in names), key=lambda order: order.id)
     for event in events:
         change, expected = event.plant_changed.plant, event.receipt_expected
+        moved = [_without(own, "downtimes") for own in _named_in(change.machines, plant.machines)]
+        moved += (_without(own, "absences") for own in _named_in(change.workers, plant.workers))
+        copied = {own.calendar for own in moved}
+        replaced += [*moved, *(own for own in plant.calendars if own.id in copied)]
         replaced += _named_in(change.calendars, plant.calendars)
-        replaced += (_without(own, "downtimes") for own in _named_in(change.machines, plant.machines))
-        replaced += (_without(own, "absences") for own in _named_in(change.workers, plant.workers))
         for material in (own for own in plant.materials if own.id == expected.material):
             replaced += _named_in([expected.receipt], material.receipts)
     return hashlib.sha256(b"\0".join(own.SerializeToString(deterministic=True) for own in replaced)).hexdigest()[:32]

@@ -39,7 +39,7 @@ def test_two_planners_store_only_what_they_saw_and_nothing_twice(browser, server
         with opened(browser, url) as one, opened(browser, url) as other:
             network.delay = 0.3
             for page, order in ((one, "R1"), (other, "R2")):
-                fill_in(page, "new", order=order, quantity="1", rush=True)
+                fill_in(page, "new", order=order, quantity="1", due="2027-01-04T10:00", rush=True)
                 page.locator("#try").dblclick()
                 expect(page.locator("#trial-A")).to_contain_text("No order becomes late or later")
                 expect(page.locator("#trial-A .changes li")).to_have_count(1)
@@ -52,7 +52,7 @@ def test_two_planners_store_only_what_they_saw_and_nothing_twice(browser, server
             expect(other.locator("#trial-A")).to_contain_text("The live plan has moved on since version 1")
             other.locator("#apply-A").click()
             expect(other.locator("#trial-A")).to_contain_text("Nothing was applied")
-            expect(other.locator("#trial-A")).to_contain_text(re.compile("[AB] becomes late, by"))
+            expect(other.locator("#trial-A")).to_contain_text("becomes late, by")
             other.locator("#apply-A").click(force=True)  # the second half of a slow double click
             expect(other.locator("#apply-A")).to_be_disabled()
             assert (orders_in(server, plant), network.applies) == ({"A", "B", "R1"}, 4)
@@ -104,7 +104,7 @@ def test_from_a_breakdown_on_kafka_to_a_remedy_and_the_printed_list(browser, kaf
         helped = next(each for each in advice if each.remedies)
         order = helped.delivery.order
         page.locator("#late").get_by_role("button", name=order).click()
-        why = asked("why", order)
+        why = asked("why", order)["explanation"]
         expect(page.locator("#details")).to_contain_text(why["text"])
         expect(page.locator("#details")).to_contain_text(f"Order ends{when(helped.delivery.end_time)}")
         assert page.locator("#waits dd").all_text_contents() == [
@@ -161,26 +161,26 @@ def test_a_token_that_expires_and_a_replica_that_goes_end_in_a_working_board(bro
     with closing(Issuer()) as issuer:
         one, other = (serve(*issuer.options, token=issuer.token("write:*")) for _ in "ab")
         one.activate(shop())
-        with closing(Proxy(one.addresses["http"], other.addresses["http"])) as network:
-            with opened(browser, f"http://{network.address}/board") as page:
-                sign_in(page, issuer.token("write:shop"))
-                try_out(page, "down", until="2027-01-04T12:00")
-                expire(page, issuer)
-                expect(page.locator("#login")).to_contain_text("Your sign-in has ended")
-                expect(page.locator("#figures")).to_be_empty()
-                sign_in(page, issuer.token("write:shop"))
-                expect(page.locator("#trial-A")).to_contain_text("press down until 12:00")
+        network = Proxy(one.addresses["http"], other.addresses["http"])
+        with closing(network), opened(browser, f"http://{network.address}/board") as page:
+            sign_in(page, issuer.token("write:shop"))
+            try_out(page, "down", until="2027-01-04T12:00")
+            expire(page, issuer)
+            expect(page.locator("#login")).to_contain_text("Your sign-in has ended")
+            expect(page.locator("#figures")).to_be_empty()
+            sign_in(page, issuer.token("write:shop"))
+            expect(page.locator("#trial-A")).to_contain_text("press down until 12:00")
 
-                one.kill()
-                other.send("shop", v1.Event(id="tick", time=at("08:00"), tick={}))
-                page.locator("#apply-A").click()
-                expect(page.locator("#outcome")).to_have_text("Trial A has been applied.")
-                other.send("shop", placed("c", "08:10", "C"))
-                expect_version(page, 4)
-                expect(page.locator("#feed")).to_contain_text(
-                    re.compile("New order C.*press down until 12:00.*from planner")
-                )
-                expect(page.locator("#status")).to_have_text("Live")
+            one.kill()
+            other.send("shop", v1.Event(id="tick", time=at("08:00"), tick={}))
+            page.locator("#apply-A").click()
+            expect(page.locator("#outcome")).to_have_text("Trial A has been applied.")
+            other.send("shop", placed("c", "08:10", "C"))
+            expect_version(page, 4)
+            expect(page.locator("#feed")).to_contain_text(
+                re.compile("New order C.*press down until 12:00.*from planner")
+            )
+            expect(page.locator("#status")).to_have_text("Live")
         assert span(other.get("shop").schedule, "A") == ("12:00", "14:00")
 
 

@@ -98,7 +98,7 @@ def test_it_shows_people_units_shortages_and_every_lot_of_a_load(board):
     with board(problem, plan) as page:
         rows = chart(
             page,
-            "chart.rows.filter((row) => row.machine?.id === 'Oven').map((row) => row.bars.map((b) => [b.start, b.end]))",
+            "chart.rows.filter((r) => r.machine?.id === 'Oven').map((r) => r.bars.map((b) => [b.start, b.end]))",
         )
         assert sum(map(len, rows)) == len(cures) and all(a[1] <= b[0] for row in rows for a, b in pairwise(row))
         page.get_by_role("button", name="By worker").click()
@@ -118,7 +118,7 @@ def test_a_carousel_stops_on_every_channel(board):
     with board(taktline.read_problem(RULES / "carousel.json")) as page:
         stops = chart(
             page,
-            "chart.rows.filter((row) => row.machine?.isCarousel).map((row) => row.bars.filter((bar) => !operationOf(bar)).length)",
+            "chart.rows.filter((r) => r.machine?.isCarousel).map((r) => r.bars.filter((b) => !operationOf(b)).length)",
         )
         assert len(stops) > 1 and set(stops) == {chart(page, "chart.plan.setups.size")}
 
@@ -178,7 +178,9 @@ def test_the_repeated_hour_shows_its_offset_and_long_names_keep_their_difference
     problem.start_time.FromJsonString("2027-10-31T00:30:00Z")
     with board(problem) as page:
         select(page, "A")
-        expect(page.locator("#details")).to_contain_text("StartSun 31 Oct 02:30 +02:00EndSun 31 Oct 02:30 +01:00")
+        expect(page.locator("#details")).to_contain_text(
+            "StartSun 31 Oct 02:30 +02:00, frozenEndSun 31 Oct 02:30 +01:00"
+        )
         hours = chart(page, "chart.plan.clock.ticks(chart.from, chart.from + chart.span, HOUR).times")
         assert {later - earlier for earlier, later in pairwise(hours)} == {3600}
         names = [f"Five-axis machining centre {place}, with a pallet changer" for place in ("north", "south")]

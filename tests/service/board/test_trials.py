@@ -110,7 +110,8 @@ def test_a_bar_is_dragged_only_to_a_machine_that_can_do_its_step(browser, server
             return page.evaluate(
                 """([time, row]) => {
                   const { chart } = theBoard, box = chart.canvas.getBoundingClientRect();
-                  return [box.x + LABELS + (time - chart.from) / chart.span * chart.width, box.y + AXIS + (row + 0.5) * chart.pitch];
+                  const x = LABELS + (time - chart.from) / chart.span * chart.width;
+                  return [box.x + x, box.y + AXIS + (row + 0.5) * chart.pitch];
                 }""",
                 [at(clock).seconds, row],
             )

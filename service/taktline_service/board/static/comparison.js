@@ -106,8 +106,11 @@ class Comparison {
     const { board } = this;
     /** @type {(order: string, text: string) => HTMLElement} */
     const line = (order, text) => element("li", {}, link(order, () => board.selectOrder(order)), ` ${text}`);
-    /** @type {(heading: string, items: HTMLElement[], count?: number) => Content[]} */
-    const part = (heading, items, count = items.length) => (count ? [element("h3", {}, `${heading} (${numberText(count)})`), element("ul", {}, ...items.slice(0, MOST_LISTED)), unlisted(count - MOST_LISTED)] : []);
+    /** @type {(heading: string, items: HTMLElement[], count?: number) => Content} */
+    const part = (heading, items, count = items.length) => {
+      const list = element("ul", {}, ...items.slice(0, MOST_LISTED));
+      return count > 0 && element("div", {}, element("h3", {}, `${heading} (${numberText(count)})`), list, unlisted(count - MOST_LISTED));
+    };
     const ready = effect.ready.map(([order, before, end, due]) => {
       const verdict = due === null ? "" : end > due ? `, ${lengthText(end - due)} late` : ", on time";
       const was = before === null ? "" : before === end ? ", as before" : ` (it was ${clock.text(before)})`;
@@ -119,10 +122,15 @@ class Comparison {
     return [
       element("ul", {}, ...ready),
       ...effect.notices.map((notice) => paragraph(`Note: ${notice}`, "warning")),
-      ...part("With work that finds no place", effect.unplanned.map((order) => line(order, ""))),
-      ...(worse.length ? part("Late or later", worse) : [paragraph("No order becomes late or later.")]),
-      ...part("Less late", better),
-      ...(disturbed.length ? part("Disturbed", disturbed, effect.disturbedCount) : [paragraph("No operation is disturbed.")]),
+      paragraph([!worse.length && "No order becomes late or later.", !disturbed.length && "No operation is disturbed."].filter(Boolean).join(" ")),
+      element(
+        "div",
+        { className: "parts" },
+        part("With work that finds no place", effect.unplanned.map((order) => line(order, ""))),
+        part("Late or later", worse),
+        part("Less late", better),
+        part("Disturbed", disturbed, effect.disturbedCount),
+      ),
     ];
   }
 }

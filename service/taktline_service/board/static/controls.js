@@ -48,8 +48,9 @@ const percentText = (share) => `${Math.round(100 * share)}%`;
  * Keeps the choice, and leaves a list that is the same alone, as it may be open.
  * @param {HTMLSelectElement} select
  * @param {Choice[]} offered
+ * @param {string | null} chosen
  */
-function offer(select, offered, chosen = select.value) {
+function offer(select, offered, chosen = select.options.length ? select.value : null) {
   const key = JSON.stringify(offered);
   if (select.dataset.offered !== key) {
     select.dataset.offered = key;
@@ -58,7 +59,7 @@ function offer(select, offered, chosen = select.value) {
     for (const [value, text, group = ""] of offered) addToGroup(groups, group, element("option", { value }, text));
     select.replaceChildren(...[...groups].flatMap(([label, options]) => (label ? [element("optgroup", { label }, ...options)] : options)));
   }
-  if (!select.multiple && offered.some(([value]) => value === chosen)) select.value = chosen;
+  if (chosen !== null && !select.multiple && offered.some(([value]) => value === chosen)) select.value = chosen;
 }
 
 /** @type {(milliseconds: number) => Promise<void>} */

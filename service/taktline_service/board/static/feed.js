@@ -80,7 +80,7 @@ class Feed {
 
   /** @type {(live: Plan, news: News) => HTMLElement} */
   item(live, news) {
-    const origin = [`Version ${news.version}`, news.time !== null && live.clock.text(news.time), news.sender && `from ${callerText(news.sender)}`];
+    const origin = [`Version ${news.version}`, news.time !== null && live.clock.text(news.time), news.sender && news.sender !== "anonymous" && `from ${callerText(news.sender)}`];
     const notices = news.notices.map((notice) => paragraph(`Note: ${notice}`, "quiet"));
     return element("li", {}, element("p", {}, ...newsLine(news)), ...notices, paragraph(origin.filter(Boolean).join(" · "), "quiet"));
   }

@@ -12,7 +12,7 @@ function showLateOrders(board, plan) {
   const held = orders.filter((order) => order.held && !order.cancelled).map((order) => item(order, order.due === null ? "" : `due ${plan.clock.text(order.due)}`));
   put(
     "late",
-    element("h2", {}, `Late orders${late.length ? ` (${numberText(late.length)})` : ""}`),
+    element("h2", {}, `Late orders${plan === board.live ? "" : " in the trial"}${late.length ? ` (${numberText(late.length)})` : ""}`),
     late.length ? choices(late.map((order) => item(order, `${lengthText(plan.latenessOf(order))} late`))) : paragraph("None.", "quiet"),
     held.length > 0 && element("h3", {}, "On hold"),
     held.length > 0 && choices(held),

@@ -9,7 +9,6 @@ const PLANTS_MILLISECONDS = 3000;
  */
 function callerText(caller) {
   if (caller === "taktline") return "Taktline";
-  if (caller === "anonymous") return "a caller with no name";
   return caller.replaceAll(/^(token|jwt|certificate):/g, "").replaceAll(/(^|,)kafka:/g, "$1Kafka topic ");
 }
 
