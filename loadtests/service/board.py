@@ -80,7 +80,9 @@ def _take_picture(server: Server, browser: Browser, path: Path) -> None:
     plan = server.activate(problem, {"seconds": 10}).schedule
     with opened(browser, f"http://{server.addresses['http']}/board", viewport={"width": 1600, "height": 1000}) as page:
         expect_version(page, 1)
-        server.send(problem.plant.id, _breakdown([op for op in plan.operations if op.machine == "brake-1"][6], hours=48))
+        server.send(
+            problem.plant.id, _breakdown([op for op in plan.operations if op.machine == "brake-1"][6], hours=48)
+        )
         expect_version(page, 2)
         try_out(page, "overtime", day="2027-02-06", from_="06:00", until="14:00")
         page.locator("#chart").press("+")

@@ -6,6 +6,7 @@ from taktline.answers._people import Crew, crew_in
 from taktline.answers._stretches import in_both, seconds_in
 from taktline.answers._timelines import Timelines
 from taktline.model.calendars import Span, merged, without
+from taktline.runtime.cancellation import cancellable
 from taktline.v1 import Load, Machine
 
 Resource = tuple[str, str]
@@ -43,7 +44,7 @@ class _Tally:
 
     def _add_operations(self) -> None:
         lines, in_loads = self._lines, defaultdict[tuple[str, int], list[Span]](list)
-        for op in (op for op in lines.work if op.end > lines.now and op.machine in self._machines):
+        for op in (op for op in cancellable(lines.work) if op.end > lines.now and op.machine in self._machines):
             machine, span = self._machines[op.machine], (max(op.start, lines.now), op.end)
             spans = lines.progress(machine, op.crew, *span)
             if machine.carousel:

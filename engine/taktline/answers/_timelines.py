@@ -19,6 +19,7 @@ from taktline.model.ordering import Key, operation_key
 from taktline.model.quantities import exact, units
 from taktline.model.routes import as_ordered, steps_before
 from taktline.model.times import NANOS, seconds_up
+from taktline.runtime.cancellation import cancellable
 from taktline.stream.watermarks import Watermarks
 from taktline.v1 import Machine, Operation, Problem, Product, Run, Schedule, Step
 
@@ -109,7 +110,7 @@ class Timelines:
         self._routes = _routes(problem)
         self.products = {product.id: product for product in plant.products}
         self.travel = {(t.from_work_center, t.to_work_center): t.duration for t in plant.transports}
-        self.work = [ScheduledOperation.of(op) for op in schedule.operations]
+        self.work = [ScheduledOperation.of(op) for op in cancellable(schedule.operations)]
         self._runs = {
             work.key: [work.during(run) for run in op.earlier_runs]
             for work, op in zip(self.work, schedule.operations, strict=True)
@@ -317,7 +318,7 @@ class Timelines:
     def _in_use(self) -> list[dict[tuple[str, int], Timeline]]:
         """Channels' operations, their setups with a carousel's as channel 0, and tool copies."""
         busy, setups, held = (defaultdict[tuple[str, int], list[Stretch]](list) for _ in range(3))
-        for work in self._all_runs:
+        for work in cancellable(self._all_runs):
             channels = [] if self.machines[work.machine].outside else [busy[work.machine, work.channel]]
             for stretches in (*channels, *(held[copy] for copy in work.tools)):
                 stretches.append((work.start, work.leave, work.order))

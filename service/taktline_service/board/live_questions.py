@@ -55,7 +55,8 @@ class LiveQuestions:
             raise InputError([Fault("question", "there is no such question")])
         if question == "remedies":
             await self._warm.wait()
-        return await self._searches.read_only(partial(ways[question], await plant.repository.latest()))
+        work = partial(ways[question], await plant.repository.latest())
+        return await self._searches.read_only(work, can_wait=question == "loads")
 
     def _loads_of(self, live: Live) -> list[Json]:
         if live.state not in self._loads:

@@ -129,10 +129,11 @@ class Searches:
         async with self._repair_queue.taken():
             return await _in_thread(self._repair_threads, work, pause=check_preemption)
 
-    async def read_only(self, work: Callable[[], Result]) -> Result:
-        """For long work that stores nothing, such as a dry run."""
+    async def read_only(self, work: Callable[[], Result], can_wait: bool = False) -> Result:
+        """For long work that stores nothing, such as a dry run. Work that `can_wait` pauses while events are taken."""
+        pause = self.event_priority.yield_to_events if can_wait else lambda: None
         async with self._read_only_queue.taken():
-            return await _in_thread(self._read_only_threads, work)
+            return await _in_thread(self._read_only_threads, work, pause)
 
 
 async def _in_thread(
