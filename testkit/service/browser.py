@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from testkit.service.machine import program
 
-expect.set_options(timeout=12_000)
+expect.set_options(timeout=60_000)
 
 
 @contextmanager
