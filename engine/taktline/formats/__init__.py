@@ -7,8 +7,8 @@ from taktline.formats._orders import Export, is_table_of_orders, read_new_orders
 from taktline.formats._readers import read_events, read_problem, read_schedule, read_valid_problem
 from taktline.formats._wording import labels_text, state_word
 from taktline.formats._writers import is_folder, write_next_work, write_problem, write_schedule
-from taktline.formats.conventions import Conventions
 from taktline.formats.tables.amounts import read_quantity
+from taktline.formats.tables.conventions import Conventions
 
 __all__ = [
     "Conventions",

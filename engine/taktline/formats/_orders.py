@@ -9,7 +9,7 @@ from typing import NamedTuple
 from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, file_text, read_bytes, read_text, within
 from taktline.formats._json_in import build, load
-from taktline.formats.conventions import Conventions, own_names
+from taktline.formats.tables.conventions import Conventions, own_names
 from taktline.formats.tables.dates import zone_named
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid
 from taktline.formats.tables.headings import has_headings

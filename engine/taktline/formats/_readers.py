@@ -9,7 +9,7 @@ from taktline.errors import Fault, InputError
 from taktline.formats._files import FilePath, at_line, file_text, read_bytes, read_text, within
 from taktline.formats._job_shop import FORMATS, parse_job_shop
 from taktline.formats._json_in import build, load
-from taktline.formats.conventions import Conventions, own_names
+from taktline.formats.tables.conventions import Conventions, own_names
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS
 from taktline.formats.tables.reading import Reading
 from taktline.formats.tables.separated import read_folder

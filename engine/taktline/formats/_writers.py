@@ -9,7 +9,7 @@ from taktline.errors import Fault, InputError
 from taktline.formats._chart import Chart
 from taktline.formats._files import FilePath, write_bytes
 from taktline.formats._json_out import write_json
-from taktline.formats.conventions import Conventions
+from taktline.formats.tables.conventions import Conventions
 from taktline.formats.tables.grids import SEPARATED, WORKBOOKS, Grid
 from taktline.formats.tables.layout import table_named
 from taktline.formats.tables.own_names import OwnNames

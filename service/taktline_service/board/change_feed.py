@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from taktline.runtime.collector import collector_paused
 from taktline.v1 import UpdateCause
-from taktline_service.board.standing import Standing
+from taktline_service.board.standing import PlanStanding
 from taktline_service.board.view_model import VersionView, encoded
 from taktline_service.live import LivePlant
 from taktline_service.store import DamagedPlantError, KeptUpdate, Live
@@ -52,7 +52,7 @@ class ChangeFeed:
             live, before = await self.plant.repository.latest(), self._view
             if before and before.version == live.version:
                 return live, before
-            view = await asyncio.to_thread(lambda: VersionView(live.version, Standing.of(live)))
+            view = await asyncio.to_thread(lambda: VersionView(live.version, PlanStanding.of(live)))
             if before and (kept := await self._updates_between(before.version, live.version)):
                 data = await asyncio.to_thread(lambda: encoded(view.since(before, kept)))
                 self._recent.append(Push(before.version, live.version, data))

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from taktline.model.ordering import operation_key
+from taktline.model.quantities import decimal_text, exact
 from taktline.v1 import Event, ScheduleUpdate
-from taktline_service.board.standing import Standing
+from taktline_service.board.standing import PlanStanding
 from taktline_service.board.view_model import encoded
 from taktline_service.board.work_rows import Json
+from taktline_service.store import Live, Revision
 from taktline_service.summary import instruction
 
 TOLERANCE_SECONDS = 300
@@ -17,9 +19,11 @@ _MOST_LISTED = 200
 
 
 class Effect:
-    def __init__(self, before: Standing, after: Standing, update: ScheduleUpdate, orders: Sequence[str]) -> None:
-        """`orders` are those that the planner is asking about."""
-        self._before, self._after, self._update = before, after, update
+    def __init__(self, live: Live, revision: Revision, orders: Sequence[str], basis: str) -> None:
+        """`orders` are those that the planner is asking about, and `basis` what the trial's events are made from."""
+        before, after = PlanStanding.of(live), PlanStanding.of(revision.live)
+        self._before, self._after, self._update, self._basis = before, after, revision.update, basis
+        self._shortages = _larger_shortages(live, revision.update)
         self._orders = [name for name in dict.fromkeys(orders) if name in after.ends]
         names = dict.fromkeys((*after.lateness, *before.lateness))
         slips = {
@@ -38,6 +42,7 @@ class Effect:
             ],
             "lateness": [[name, before.lateness.get(name, 0), after.lateness.get(name, 0)] for name in worst_first],
             "unplanned": sorted(after.unplanned - before.unplanned),
+            "shortages": self._shortages,
             "disturbedCount": len(changes.disturbances),
             "disturbed": [
                 [operation_key(own.operation), instruction(own)] for own in changes.disturbances[:_MOST_LISTED]
@@ -59,18 +64,27 @@ class Effect:
     def _seal(self) -> Json:
         """The digest is of what must be exactly the same."""
         changes = self._update.changes
-        exact = (
+        same = (
             sorted(self._after.lateness),
             sorted(self._after.unplanned),
             sorted((operation_key(own.operation), own.machine) for own in changes.disturbances),
-            [shortage.material for shortage in changes.shortages],
+            self._shortages,
+            self._basis,
             len(self._update.notices),
         )
         return {
-            "digest": hashlib.sha256(encoded(exact)).hexdigest()[:32],
+            "digest": hashlib.sha256(encoded(same)).hexdigest()[:32],
             "slips": list(self._slips.items()),
             "ends": [(name, self._after.ends[name]) for name in self._orders],
         }
+
+
+def _larger_shortages(before: Live, update: ScheduleUpdate) -> list[tuple[str, str]]:
+    """Each material, with how much more of it is lacking."""
+    after = update.changes.shortages
+    lacking = {own.material: exact(own.quantity) for own in before.schedule.shortages} if after else {}
+    more = {own.material: exact(own.quantity) - lacking.get(own.material, 0) for own in after}
+    return [(material, decimal_text(amount)) for material, amount in more.items() if amount > 0]
 
 
 def _are_close(own: list[tuple[str, int]], shown: dict[str, int]) -> bool:

@@ -11,7 +11,7 @@ from taktline.formats import json_line
 from taktline.replan.state import State
 from taktline.stream import Stream
 from taktline_service.board import questions
-from taktline_service.board.planned_changes import basis_of
+from taktline_service.board.forms import basis_of
 from taktline_service.board.view_model import news_of
 from taktline_service.board.work_rows import Json
 from taktline_service.live import LivePlant, Searches

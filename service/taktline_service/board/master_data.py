@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from google.protobuf.message import Message
 
 from taktline.answers import Ends
-from taktline.model.calendars import shift_spans, without
+from taktline.model.calendars import is_overtime, shift_spans, without
 from taktline.model.routes import steps_before
 from taktline.v1 import Absence, Downtime, Order, Outage, Plant, Problem, Product
 from taktline_service.board.work_rows import Json
@@ -15,7 +15,7 @@ _MARGIN = 28 * _DAY
 _LONGEST_MARGIN = 13 * _MARGIN
 
 
-class MasterData:
+class MasterDataView:
     """That of one version, held in a form that is quick to compare."""
 
     def __init__(self, problem: Problem, ends: Ends) -> None:
@@ -32,7 +32,7 @@ class MasterData:
             "products": (_bytes(plant.products), lambda: list(map(_product, plant.products))),
         }
 
-    def since(self, before: "MasterData | None") -> Json:
+    def since(self, before: "MasterDataView | None") -> Json:
         known, parts = (before._orders, before._parts) if before else ({}, {})
         return {
             "plant": {name: make() for name, (key, make) in self._parts.items() if not parts or parts[name][0] != key},
@@ -46,6 +46,7 @@ class MasterData:
         return [
             {
                 "id": own.id,
+                "overtime": [shift.first_date for shift in own.shifts if is_overtime(shift)],
                 "closed": without(
                     [(first, last)], shift_spans(own, plant.time_zone, first, (last - first) // _DAY + 2)
                 ),

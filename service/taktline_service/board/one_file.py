@@ -6,7 +6,7 @@ from taktline.answers import MachineQueues, Timelines
 from taktline.v1 import Problem, Schedule
 from taktline_service.board.page import page
 from taktline_service.board.questions import loads_answer, order_answer, shift_answer, shortages_answer
-from taktline_service.board.standing import Standing
+from taktline_service.board.standing import PlanStanding
 from taktline_service.board.view_model import VersionView
 
 _EXPLAINED_ORDERS = 2000
@@ -16,7 +16,7 @@ def board_file(problem: Problem, schedule: Schedule) -> str:
     lines, queues, plant = Timelines(problem, schedule), MachineQueues(problem, schedule), problem.plant
     ends = {name: end for name in lines.orders if (end := lines.end_of(name)) is not None}
     unplanned = frozenset(work.order for work in schedule.unplanned)
-    standing = Standing(problem, lines.now, ends, unplanned, schedule.metrics.setup_time)
+    standing = PlanStanding(problem, lines.now, ends, unplanned, schedule.metrics.setup_time)
     latest_first = sorted(lines.orders, key=lambda name: -standing.lateness.get(name, 0))
     workers = (worker.id for worker in plant.workers if not worker.removed)
     return page(

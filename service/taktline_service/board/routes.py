@@ -16,11 +16,11 @@ from taktline_service.api.requests import refuse, reschedule_faults, seconds
 from taktline_service.api.scheduler import live_plant
 from taktline_service.api.statuses import RefusalError, code_of, status_of
 from taktline_service.board.change_feed import ChangeFeed
-from taktline_service.board.form_fields import FormError
+from taktline_service.board.forms import FormError
 from taktline_service.board.live_questions import LiveQuestions, whole_number
 from taktline_service.board.page import content_policy, page
 from taktline_service.board.pushing import PushStream
-from taktline_service.board.trials import TrialRequest, Trials
+from taktline_service.board.trials import TrialRequest, TrialRunner
 from taktline_service.board.view_model import encoded
 from taktline_service.board.work_rows import Json
 from taktline_service.live import Edit, LivePlant, Plants, Searches
@@ -56,7 +56,7 @@ class BoardRoutes:
         self._settings = settings
         self._warm = warm
         self._questions = LiveQuestions(searches, settings, warm)
-        self._trials = Trials(searches, settings)
+        self._trials = TrialRunner(searches, settings)
         self._feeds = WeakValueDictionary[str, ChangeFeed]()
         self._latest_feeds = deque[ChangeFeed](maxlen=_IDLE_FEEDS_KEPT)
 

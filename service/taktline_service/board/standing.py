@@ -10,7 +10,7 @@ from taktline_service.store import Live
 
 
 @dataclass(frozen=True)
-class Standing:
+class PlanStanding:
     """The problem need only have the version's plant, orders and policy."""
 
     problem: Problem
@@ -22,7 +22,7 @@ class Standing:
     setup_seconds: float
 
     @classmethod
-    def of(cls, live: Live) -> "Standing":
+    def of(cls, live: Live) -> "PlanStanding":
         base = live.state.base
         unplanned = frozenset(work.order for work in base.columns.unplanned)
         return cls(base.problem, live.now, ends_of(live.state), unplanned, live.state.metrics.setup_time)

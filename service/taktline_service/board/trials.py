@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 from taktline import Fault, InputError, answers
+from taktline.model.wording import quoted
 from taktline.v1 import Event
 from taktline_service.board.effects import Effect, orders_named
-from taktline_service.board.form_fields import FormError, sentence
-from taktline_service.board.planned_changes import PlannedChanges, basis_of, event_id
-from taktline_service.board.standing import Standing
+from taktline_service.board.forms import FormError, PlannedChanges, basis_of, event_id, obstacle_to, sentence
+from taktline_service.board.standing import PlanStanding
 from taktline_service.board.view_model import VersionView
 from taktline_service.board.work_rows import Json
 from taktline_service.live import Edit, LivePlant, Searches
@@ -67,7 +67,7 @@ class _OverwrittenError(Exception):
     """What the events were made from has changed since."""
 
 
-class Trials:
+class TrialRunner:
     """Raises FormError."""
 
     def __init__(self, searches: Searches, settings: Settings) -> None:
@@ -91,7 +91,7 @@ class Trials:
             except _OtherEffectError as other:
                 return await self._searches.read_only(partial(run.shown, other.live, other.revision))
             except InputError as error:
-                raise run.refusal(error.faults[0]) from None
+                raise await self._searches.read_only(partial(run.refusal, error.faults[0])) from None
         raise FormError(None, "", "Others keep changing the same things. Try again in a moment.")
 
 
@@ -110,29 +110,35 @@ class _TrialRun:
         if basis_of(live.state.base.problem, self.changes.events) != self._basis:
             raise _OverwrittenError
         seal = self._request.seal
-        if not (seal and self._effect(Standing.of(live), Standing.of(revision.live), revision).is_as(seal)):
+        if not (seal and self._effect(live, revision).is_as(seal)):
             raise _OtherEffectError(live, revision)
 
-    def _effect(self, before: Standing, after: Standing, revision: Revision) -> Effect:
+    def _effect(self, live: Live, revision: Revision) -> Effect:
         helped = [order for form in self._request.forms if isinstance(order := form.get("order"), str)]
-        return Effect(before, after, revision.update, [*orders_named(self.changes.events), *helped])
+        return Effect(live, revision, [*orders_named(self.changes.events), *helped], self._basis)
 
     def shown(self, live: Live, revision: Revision) -> Json:
-        before, after = (VersionView(each.version, Standing.of(each)) for each in (live, revision.live))
+        before, after = (VersionView(each.version, PlanStanding.of(each)) for each in (live, revision.live))
         return {
             "version": live.version,
             "words": self.changes.words,
-            "effect": self._effect(before.standing, after.standing, revision).shown(),
+            "effect": self._effect(live, revision).shown(),
             "changes": after.since(before, [KeptUpdate(revision.update)]),
         }
 
     def refusal(self, fault: Fault) -> FormError:
         """The engine's first fault, of which later ones may only follow."""
-        zone, now = self._live.state.base.problem.plant.time_zone, self._live.now
+        when = partial(time_words, self._live.state.base.problem.plant.time_zone, self._live.now)
+        for form, event in zip(self.changes.form_of_event, self.changes.events, strict=True):
+            pin = event.operation_pinned
+            is_blamed = f"step {quoted(pin.step)} of lot {pin.lot} as it is pinned" in fault.cause
+            if is_blamed and (obstacle := obstacle_to(self._live.timelines, pin, when)):
+                return FormError(form, "start", obstacle)
         cause = re.sub(
             rf'(after )?event "board-{self._request.id}-[0-9]+"', lambda m: f"{m[1] or ''}this change", fault.cause
         )
-        cause = _INSTANT.sub(lambda m: time_words(zone, now, int(datetime.fromisoformat(m[0]).timestamp())), cause)
-        event = re.match(r"events\[([0-9]+)\]", fault.place)
-        form = self.changes.form_of_event[int(event[1])] if event else None
-        return FormError(form, _FIELDS.get(fault.place.rpartition(".")[2], ""), sentence(cause))
+        cause = _INSTANT.sub(lambda m: when(int(datetime.fromisoformat(m[0]).timestamp())), cause)
+        cause = re.sub(r"--max-[a-z-]+", "the service's limit", cause)
+        blamed = re.match(r"events\[([0-9]+)\]", fault.place)
+        index = self.changes.form_of_event[int(blamed[1])] if blamed else None
+        return FormError(index, _FIELDS.get(fault.place.rpartition(".")[2], ""), sentence(cause))

@@ -7,8 +7,8 @@ import json
 from collections.abc import Sequence
 
 from taktline.v1 import Changes, Delivery, Schedule, UpdateCause
-from taktline_service.board.master_data import MasterData
-from taktline_service.board.standing import Standing
+from taktline_service.board.master_data import MasterDataView
+from taktline_service.board.standing import PlanStanding
 from taktline_service.board.work_rows import Json, changed_work, whole_work
 from taktline_service.store import KeptUpdate
 
@@ -16,10 +16,10 @@ _MOST_NAMED = 5
 
 
 class VersionView:
-    def __init__(self, version: int, standing: Standing) -> None:
+    def __init__(self, version: int, standing: PlanStanding) -> None:
         self.version = version
         self.standing = standing
-        self._master_data = MasterData(standing.problem, standing.last_ends)
+        self._master_data = MasterDataView(standing.problem, standing.last_ends)
 
     def whole(self, schedule: Schedule) -> Json:
         updates = [{"work": whole_work(schedule, self.standing.now)}]

@@ -49,7 +49,7 @@ def test_two_planners_store_only_what_they_saw_and_nothing_twice(browser, server
             expect(one.locator("#outcome")).to_have_text("Trial A has been applied.")
             assert (server.get(plant).version, network.applies) == (2, 3)
 
-            expect(other.locator("#trial-A")).to_contain_text("The live plan has moved on since version 1")
+            expect(other.locator("#trial-A")).to_contain_text("out of date. Since version 1: Rush order R1")
             other.locator("#apply-A").click()
             expect(other.locator("#trial-A")).to_contain_text("Nothing was applied")
             expect(other.locator("#trial-A")).to_contain_text("becomes late, by")
@@ -61,10 +61,11 @@ def test_two_planners_store_only_what_they_saw_and_nothing_twice(browser, server
             other.get_by_label("I have read the new effect").check()
             other.locator("#apply-A").click()
             expect(other.get_by_label("I have read the new effect")).not_to_be_checked()
-            expect(other.locator("#trial-A")).not_to_contain_text("has moved on")
+            expect(other.locator("#trial-A")).not_to_contain_text("out of date")
             assert "R2" not in orders_in(server, plant)
 
             server.send(plant, v1.Event(id="tick", time=at("08:01"), tick={}))
+            expect(other.locator("#trial-A")).to_contain_text("The live plan has moved on since version 3")
             other.get_by_label("I have read the new effect").check()
             shown = other.locator("#trial-A .scores dd").all_inner_texts()[:3]
             other.locator("#apply-A").click()

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -11,7 +10,9 @@ from taktline.v1 import Event, GetProblemRequest
 from testkit.service.browser import expect_version, fill_in, opened, show_view, try_out
 from testkit.service.shop import at, down, placed, shop, span
 
-SHEET_METAL = Path(__file__).parents[3] / "examples" / "sheet-metal" / "problem.json"
+NEW = {"kind": "new", "order": "C", "product": "pan", "quantity": "1"}
+SATURDAY = {"kind": "overtime", "day": "2027-01-09", "from": "06:00", "until": "14:00"}
+PIN = {"kind": "pin", "order": "B", "lot": 1, "step": "oven", "machine": "oven"}
 
 
 def trial(server, plant, *changes, seal=None, name="trial000"):
@@ -75,12 +76,15 @@ def test_every_form_can_be_applied(browser, server, plant):
         ("no_maintenance", {}, "Maintenance of press called off:"),
         ("absent", {"until": "2027-01-04T09:30"}, "W absent until 09:30: A and B are now late"),
         ("back", {}, "W is back:"),
+        ("absent", {"from_": "2027-01-05T06:00", "until": "2027-01-05T14:00"}, "W absent from Tue 5 Jan 06:00 until"),
+        ("no_absence", {}, "Absence of W from Tue 5 Jan 06:00 called off:"),
         ("delivery", {"time": "2027-01-04T13:30"}, "10 of steel to come 13:30:"),
         (
             "overtime",
             {"day": "2027-01-04", "from_": "14:00", "until": "18:00", "machines": "oven"},
             "Overtime on Mon 4 Jan from 14:00 to 18:00 for oven, W:",
         ),
+        ("no_overtime", {}, "Overtime on Mon 4 Jan called off:"),
         ("change", {"order": "B", "quantity": "2"}, "Order B changed (2 of pan, due 11:00):"),
         ("hold", {"order": "B"}, "Order B put on hold:"),
         ("release", {"order": "B"}, "Order B released:"),
@@ -122,7 +126,10 @@ def test_a_bar_is_dragged_only_to_a_machine_that_can_do_its_step(browser, server
         expect(page.locator("#tip")).to_contain_text("press, Mon 4 Jan 09:30")
         page.mouse.move(*point("10:00", 2), steps=3)
         page.mouse.up()
-        expect(page.locator("#trial-A")).to_contain_text("Step press of B pinned on spare at 09:30")
+        expect(page.locator("#trial-A")).to_contain_text("Step press of B, lot 1, pinned on spare at 09:30")
+        for start, machine in (("10:30", "spare"), ("09:30", "spare")):  # each takes the place of the last
+            try_out(page, "pin", machine=machine, start=f"2027-01-04T{start}")
+            expect(page.locator("#trial-A .changes li")).to_have_text([re.compile(f"at {start}")])
         page.locator("#apply-A").click()
         show_view(page, "Pins")
         expect(page.locator("#pins tbody")).to_contain_text("B, lot 1: pressspareMon 4 Jan 09:30")
@@ -156,7 +163,7 @@ def test_the_keyboard_alone_pins_an_operation(page, server, plant):
         (
             {"kind": "down", "machine": "press", "until": "2027-01-04T07:00"},
             "until",
-            "That has passed. It is 08:30 in the plant.",
+            "That has passed. It is Mon 4 Jan 2027, 08:30 in the plant.",
         ),
         ({"kind": "repaired", "machine": "oven"}, "machine", "oven is not down."),
         ({"kind": "new", "order": "\u00a0", "product": "pan"}, "order", "Fill this in."),
@@ -203,6 +210,7 @@ def test_a_change_keeps_what_others_have_changed_meanwhile(server, plant):
     relabelled = shop().orders[1]
     relabelled.labels["customer"] = "Acme"
     server.send(plant, Event(id="erp", time=at("08:00"), order_placed={"order": relabelled}))
+    seal = trial(server, plant, *changes, seal=seal)["effect"]["seal"]  # shown again, as it is of another order now
     assert [trial(server, plant, *changes, seal=seal) for _ in "ab"] == [{"appliedIn": 3}] * 2
     order = server.stub.GetProblem(GetProblemRequest(plant_id=plant)).problem.orders[1]
     assert (order.due_time, order.rush, dict(order.labels)) == (at("20:00"), True, {"customer": "Acme"})
@@ -229,3 +237,46 @@ def test_an_effect_is_the_same_to_within_five_minutes(server, plant, later, is_a
     server.send(plant, down("longer", "08:00", later))
     assert ("appliedIn" in trial(server, plant, change, seal=seal)) == is_applied
     assert "appliedIn" not in trial(server, plant, change | {"order": "D"}, seal={"digest": 1}, name="trial001")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "text"),
+    [
+        ({"kind": "cancel", "order": "B"}, {"kind": "rush", "order": "B"}, "This trial cancels that order"),
+        ({"kind": "hold", "order": "B"}, {"kind": "release", "order": "B"}, "This trial holds that order"),
+        ({"kind": "down", "machine": "oven"}, {"kind": "repaired", "machine": "oven"}, "This trial has oven down"),
+        (NEW, {"kind": "pin", "order": "C", "lot": 1, "step": "oven", "machine": "oven"}, "only in this trial"),
+        (SATURDAY, SATURDAY, "planned already"),
+        (NEW, SATURDAY | {"day": "2072-01-09"}, "over 10 years away"),
+        (NEW, SATURDAY | {"day": "2027-01-03", "from": "22:00", "until": "02:00"}, "That has passed"),
+        (NEW, PIN | {"start": "2027-01-04T23:00"}, "oven has no shift at 23:00."),
+        (NEW, PIN | {"start": "2027-01-04T08:30"}, "Step press comes before it"),
+    ],
+    ids=range(9),
+)
+def test_a_change_sees_those_before_it_and_a_pin_is_told_its_obstacle(server, plant, first, second, text):
+    server.activate(staffed(plant))
+    refusal = trial(server, plant, first, second)["refusal"]
+    assert (refusal["change"], text in refusal["text"]) == (1, True), refusal
+
+
+def test_maintenance_that_two_planners_apply_is_planned_once(server, plant):
+    server.activate(shop(plant))
+    change = {"kind": "maintenance", "machine": "oven", "from": "2027-01-20T08:00", "until": "2027-01-20T12:00"}
+    seal = trial(server, plant, change)["effect"]["seal"]
+    answers = [trial(server, plant, change, seal=seal, name=name) for name in ("trial001", "trial002")]
+    assert [*answers[0], *answers[1]] == ["appliedIn", "refusal"]
+
+
+def test_a_trial_shows_what_would_be_short_and_when_it_is_out_of_date(browser, server, plant):
+    server.activate(staffed(plant))
+    with opened(browser, f"http://{server.addresses['http']}/board?plant={plant}") as page:
+        try_out(page, "new", order="BIG", quantity="12")
+        try_out(page, "hold", order="B")
+        expect(page.locator("#trial-A")).to_contain_text("It needs 2 more of steel than is in stock or on order")
+        page.get_by_role("button", name="Remove: Order B").focus()
+        server.send(plant, down("jam", "08:00", "10:00"))
+        expect(page.locator("#trial-A")).to_contain_text("out of date. Since version 1: press down until 10:00")
+        expect(page.get_by_role("button", name="Remove: Order B")).to_be_focused()
+        show_view(page, "Shift lists")
+        expect(page.locator("#shifts")).to_contain_text("Down from 08:00 until 10:00.")

@@ -10,9 +10,9 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from taktline.formats.conventions import Conventions
 from taktline.formats.tables import dates, numbers, texts
 from taktline.formats.tables.amounts import check_measure, read_quantity
+from taktline.formats.tables.conventions import Conventions
 from taktline.formats.tables.grids import Flaw, Formatted, Grid
 from taktline.formats.tables.headings import Row
 from taktline.formats.tables.layout import Column

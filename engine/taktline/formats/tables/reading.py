@@ -13,8 +13,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from taktline.errors import Fault, InputError
 from taktline.formats._files import within
-from taktline.formats.conventions import Conventions
 from taktline.formats.tables.cells import Notation, is_blank, value_of
+from taktline.formats.tables.conventions import Conventions
 from taktline.formats.tables.dates import local_time, zone_named
 from taktline.formats.tables.doubts import Doubts
 from taktline.formats.tables.grids import Grid

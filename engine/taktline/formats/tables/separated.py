@@ -8,7 +8,7 @@ from pathlib import Path
 from taktline.errors import Fault, InputError
 from taktline.formats._code_pages import code_page
 from taktline.formats._files import file_text, read_bytes
-from taktline.formats.conventions import Conventions, own_names
+from taktline.formats.tables.conventions import Conventions, own_names
 from taktline.formats.tables.grids import ROWS_ABOVE, SEPARATED, WORKBOOKS, Grid, column_letters, tidied
 from taktline.formats.tables.headings import has_headings, is_a_table
 from taktline.formats.tables.layout import Table, folded, is_for_people, table_named

@@ -37,6 +37,7 @@ class Address {
       state: selectById("order-state").value,
       sort: orders.sorting(),
       list: view === "shifts" && shifts.chosen,
+      shift: view === "shifts" && shifts.start,
     };
     return new URLSearchParams(Object.entries(values).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])));
   }
@@ -60,6 +61,7 @@ class Address {
     selectById("order-state").value = text("state");
     board.orders.sortAs(text("sort"));
     board.shifts.chosen = text("list");
+    board.shifts.start = number("shift");
     board.render();
   }
 }

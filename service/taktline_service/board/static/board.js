@@ -125,7 +125,13 @@ class Board {
     this.marks = new Marks();
     if (this.live) this.feed.markSeen(this.live);
     this.renderNow();
-    this.chart.canvas.focus();
+    this.focusView();
+  }
+
+  /** For when what had the keyboard goes out of sight. */
+  focusView() {
+    const tabs = [...byId("views").querySelectorAll("button")];
+    (this.view === "chart" ? this.chart.canvas : tabs.find((tab) => tab.dataset.view === this.view))?.focus();
   }
 
   /** @param {string} view */
@@ -145,6 +151,7 @@ class Board {
 
   /** @param {Selected | null} selection */
   select(selection) {
+    if (!selection && byId("details").contains(document.activeElement)) this.focusView();
     this.selection = selection;
     this.renderNow();
     this.revealSelected();
@@ -210,6 +217,7 @@ class Board {
     if (!live) return;
     const trial = this.trials?.shown();
     const plan = trial?.plan ?? live;
+    const wasHidden = byId("board").hidden;
     byId("board").hidden = false;
     byId("trying").hidden = !this.mayTry();
     for (const name of VIEWS) byId(`${name}-view`).hidden = name !== view;
@@ -231,6 +239,7 @@ class Board {
     if (view === "shifts") this.shifts.render(live);
     if (view === "loads") showLoads(this, live);
     if (view === "lists") [showPins, showShortages].forEach((show) => show(this, live));
+    if (wasHidden && this.session?.hasSignedIn) this.focusView();
     this.address.save();
   }
 

@@ -56,15 +56,17 @@ class Comparison {
   card(live, trial) {
     const { trials } = this;
     const { result, name } = trial;
-    const changes = trial.words.map((words, n) => element("li", {}, words, button("Remove", () => trials.remove(trial, n), { className: "link", ariaLabel: `Remove: ${words}` })));
-    const scores = result && element("dl", { className: "scores" }, ...stacked([...scoresOf(result.effect.after), ["Disturbed", numberText(result.effect.disturbedCount)]]));
+    const changes = trial.words.map((words, n) => element("li", {}, words, button("Remove", () => trials.remove(trial, n), { className: "link", ariaLabel: `Remove: ${words}`, ariaDisabled: String(trials.isBusy()) })));
+    const since = result ? this.board.feed.entries.filter((news) => news.version > result.version && news.version <= live.version) : [];
+    const scores = result && element("dl", { className: `scores ${since.length ? "outdated" : ""}` }, ...stacked([...scoresOf(result.effect.after), ["Disturbed", numberText(result.effect.disturbedCount)]]));
     const hasMovedOn = result && result.version < live.version;
     const isEmpty = !trial.changes.length && !trial.call;
     return element(
       "div",
       { id: `trial-${name}`, className: `trial ${trials.shown() === trial ? "shown" : ""}`, ariaBusy: String(Boolean(trial.call)) },
       element("h2", { id: `trial-${name}-heading`, tabIndex: -1 }, `Trial ${name}`),
-      trial.hasOtherEffect && result && element("p", { className: "warning", role: "alert" }, "Nothing was applied: the plant has changed, and so has the effect. This is the new one."),
+      trial.hasOtherEffect && result && element("p", { className: "warning", role: "alert" }, "Nothing was applied: the plant has changed, and so has what this trial would do. This is its new effect."),
+      since.length > 0 && paragraph(`These figures are out of date. Since version ${result?.version}: ${since.at(-1)?.headline}${since.length > 1 ? `, and ${since.length - 1} more` : ""}. Try again to compare.`, "warning"),
       trial.trouble && element("p", { className: "bad", role: "alert" }, trial.trouble),
       element(
         "div",
@@ -74,7 +76,7 @@ class Comparison {
         isEmpty && paragraph("Choose a change to try, and it goes into this trial.", "quiet"),
         ...(result ? this.effect(live, result.effect) : []),
       ),
-      hasMovedOn && paragraph(`The live plan has moved on since version ${result.version}. Apply goes through if the effect is still the same.`, "quiet"),
+      hasMovedOn && !since.length && paragraph(`The live plan has moved on since version ${result.version}. Apply goes through if the effect is still the same.`, "quiet"),
       this.actions(trial, Boolean(hasMovedOn)),
     );
   }
@@ -108,7 +110,7 @@ class Comparison {
     const line = (order, text) => element("li", {}, link(order, () => board.selectOrder(order)), ` ${text}`);
     /** @type {(heading: string, items: HTMLElement[], count?: number) => Content} */
     const part = (heading, items, count = items.length) => {
-      const list = element("ul", {}, ...items.slice(0, MOST_LISTED));
+      const list = element("ul", { className: "list" }, ...items.slice(0, MOST_LISTED));
       return count > 0 && element("div", {}, element("h3", {}, `${heading} (${numberText(count)})`), list, unlisted(count - MOST_LISTED));
     };
     const ready = effect.ready.map(([order, before, end, due]) => {
@@ -121,6 +123,7 @@ class Comparison {
     const disturbed = effect.disturbed.map(([[order, lot, step], text]) => element("li", {}, link(`${order}, lot ${lot}: ${step}`, () => board.select({ order, lot, step })), ` ${text}`));
     return [
       element("ul", {}, ...ready),
+      ...effect.shortages.map(([material, more]) => paragraph(`It needs ${more} more of ${material} than is in stock or on order. These times assume that it is bought now.`, "warning")),
       ...effect.notices.map((notice) => paragraph(`Note: ${notice}`, "warning")),
       paragraph([!worse.length && "No order becomes late or later.", !disturbed.length && "No operation is disturbed."].filter(Boolean).join(" ")),
       element(

@@ -34,7 +34,7 @@ class Feed {
     this.board = board;
     /** Of note, oldest first. @type {News[]} */
     this.entries = [];
-    /** The plan's version and figures when the banner was last dismissed. @type {{version: number, figures: Figures} | null} */
+    /** The plan's version and figures when the banner was last dismissed. @type {Pick<Plan, "version" | "figures" | "shortMaterials"> | null} */
     this.seen = null;
     byId("dismiss").onclick = () => board.dismiss();
   }
@@ -46,8 +46,8 @@ class Feed {
   }
 
   /** @param {Plan} live */
-  markSeen({ version, figures }) {
-    this.seen = { version, figures };
+  markSeen({ version, figures, shortMaterials }) {
+    this.seen = { version, figures, shortMaterials };
   }
 
   /** @param {Plan} live */
@@ -67,14 +67,15 @@ class Feed {
     byId("news").hidden = !unseen.length;
     if (!unseen.length || !this.seen) return;
     const shown = unseen.filter((news, n) => !news.isSearch || n === unseen.length - 1).slice(-MOST_NEWS_IN_THE_BANNER);
-    const { figures } = this.seen;
+    const { figures, shortMaterials } = this.seen;
+    const short = live.shortMaterials.filter((material) => !shortMaterials.includes(material));
     const more = unseen.length > shown.length ? `, with ${numberText(unseen.length - shown.length)} more in the feed` : "";
     const late = `late orders ${numberText(figures.late)} → ${numberText(live.figures.late)}`;
     const hours = `hours late ${hoursText(figures.secondsLate)} → ${hoursText(live.figures.secondsLate)}`;
     put(
       "news-text",
       ...shown.map((news) => element("p", {}, element("span", { className: "quiet" }, `Version ${news.version} · `), ...newsLine(news))),
-      paragraph(`Since version ${this.seen.version}${more}: ${late}, ${hours}.`, "quiet"),
+      paragraph(`Since version ${this.seen.version}${more}: ${late}, ${hours}.${short.length ? ` Now short: ${short.join(", ")}.` : ""}`, "quiet"),
     );
   }
 

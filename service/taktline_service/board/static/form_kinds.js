@@ -57,6 +57,21 @@ const FORM_KINDS = {
       { name: "workers", label: "Workers", type: "several", hint: "None chosen means all", offered: (plan) => choicesByIds([...plan.workers.values()].filter(({ calendar }) => calendar)) },
     ],
   },
+  no_overtime: {
+    title: "Call off overtime",
+    group: "People and time",
+    fits: (plan) => plan.calendars.size > 0,
+    fields: [
+      {
+        name: "day",
+        label: "Day",
+        offered: ({ calendars, clock, now }) => {
+          const days = [...new Set([...calendars.values()].flatMap(({ overtime }) => overtime))].filter((day) => day >= clock.field(now).slice(0, 10));
+          return days.sort().map((day) => [day, clock.day(clock.fromField(`${day}T12:00:00`))]);
+        },
+      },
+    ],
+  },
   absent: {
     title: "A worker is absent",
     group: "People and time",
@@ -64,7 +79,7 @@ const FORM_KINDS = {
     fields: [
       { name: "worker", label: "Worker", offered: (plan) => choicesByIds(plan.workers.values()) },
       timeField("from", "From", "Empty means now"),
-      timeField("until", "Until", "If it is known"),
+      timeField("until", "Until", "Needed if it begins later"),
     ],
   },
   back: {
@@ -72,6 +87,19 @@ const FORM_KINDS = {
     group: "People and time",
     fits: hasWorkers,
     fields: [{ name: "worker", label: "Worker", offered: (plan) => stoppedNow(plan, plan.workers.values()) }],
+  },
+  no_absence: {
+    title: "Call off an absence",
+    group: "People and time",
+    fits: hasWorkers,
+    fields: [
+      { name: "worker", label: "Worker", offered: (plan) => choicesByIds([...plan.workers.values()].filter(({ stops }) => stops.some(([start]) => start > plan.now))) },
+      {
+        name: "absence",
+        label: "Which",
+        offered: (plan, { worker }) => (plan.workers.get(worker)?.stops ?? []).filter(([start]) => start > plan.now).map(([start]) => [String(start), plan.clock.text(start)]),
+      },
+    ],
   },
   delivery: {
     title: "A delivery is late, early or new",

@@ -1,6 +1,7 @@
 // The form with which a planner adds a change to a trial. The service judges its fields, and says which one is wrong.
 
 const MOST_ORDERS_SUGGESTED = 2000;
+const NONE_TO_CHOOSE = "There is none";
 
 class Forms {
   /**
@@ -18,7 +19,7 @@ class Forms {
     /** The operation that it is about, which stays though another is selected. @type {Operation | null} */
     this.op = null;
     selectById("kind").onchange = () => this.open(selectById("kind").value, {}, false);
-    this.form.onchange = () => this.render(board.chart.plan);
+    this.form.onchange = () => this.render(board.chart.plan, true);
     this.form.onsubmit = (submit) => {
       submit.preventDefault();
       void this.send();
@@ -47,12 +48,12 @@ class Forms {
     /** @type {Record<string, string | null | undefined>} */
     const values = { ...usual, ...given };
     for (const [name, control] of this.controls) {
-      this.render(plan); // a list may depend on the field before it
+      this.render(plan, true); // a list may depend on the field before it
       const value = values[name];
       if (typeof value !== "string") continue;
       if (control instanceof HTMLInputElement || [...control.options].some((option) => option.value === value)) control.value = value;
     }
-    this.render(plan);
+    this.render(plan, true);
     if (spec) byId("trying").scrollIntoView({ block: "nearest" });
     if (takesFocus) (spec ? [...this.controls.values()].find((control) => !control.value) ?? sending : byId("kind")).focus();
   }
@@ -69,8 +70,11 @@ class Forms {
     return element("div", { className: "field" }, element("label", { htmlFor: id }, label), control, suggestions, refusal, element("p", { id: `${id}-hint`, className: "quiet" }, hint));
   }
 
-  /** @param {Plan} plan */
-  render(plan) {
+  /**
+   * A new version never changes what the planner has chosen. If that is no longer possible, the service says why.
+   * @param {Plan} plan
+   */
+  render(plan, followsInput = false) {
     const kinds = Object.entries(FORM_KINDS).filter(([, { fits }]) => fits?.(plan) ?? true);
     offer(selectById("kind"), [["", "Try a change…"], ...kinds.map(([kind, { title, group }]) => /** @type {Choice} */ ([kind, title, group]))], this.kind);
     if (!this.kind) return;
@@ -79,7 +83,9 @@ class Forms {
       if (!(offered && control instanceof HTMLSelectElement)) continue;
       const values = Object.fromEntries([...this.controls].map(([other, { value }]) => [other, value]));
       const found = offered(plan, values, this.op);
-      offer(control, found.length || type === "several" ? found : [["", "There is none"]]);
+      const lost = [...control.selectedOptions].filter(({ value }) => value && !followsInput && !found.some(([other]) => other === value));
+      found.push(...lost.map(({ value, text }) => /** @type {Choice} */ ([value, text])));
+      offer(control, found.length || type === "several" ? found : [["", NONE_TO_CHOOSE]]);
       if (control.parentElement) control.parentElement.hidden = type === "several" && !found.length;
     }
     const { trials } = this.board;
@@ -105,6 +111,8 @@ class Forms {
     if (this.isSending || !kind || !board.trials || board.trials.isBusy()) return;
     const halfTyped = [...this.controls].find(([, control]) => control.validity.badInput);
     if (halfTyped) return this.refuse({ field: halfTyped[0], text: "Fill in all of this, or clear it." });
+    const empty = [...this.controls].find(([, control]) => control.firstChild?.textContent === NONE_TO_CHOOSE);
+    if (empty) return this.refuse({ field: empty[0], text: "There is none that this could be about." });
     if (FORM_KINDS[kind].isOfAnOperation && !this.op) return this.refuse({ field: "", text: "Select an operation, and then choose this again." });
     this.refuse(null);
     this.isSending = true;

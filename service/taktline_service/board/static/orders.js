@@ -64,6 +64,7 @@ class OrderTable {
       {
         heading: "Quantity",
         value: (order) => order.quantity / 10 ** (plan.products.get(order.product)?.decimals ?? 0),
+        text: (order) => plan.quantityText(order.quantity, order.product).replaceAll(/(?<=[0-9]),(?=[0-9])/g, ""),
         cell: (order) => tightCell(plan.quantityText(order.quantity, order.product)),
       },
       timeColumn("Due", (order) => order.due ?? undefined),

@@ -11,15 +11,15 @@ function element(tag, properties, ...children) {
 
 /** Keeps the keyboard's place, what is open and how far it is scrolled, as a new version can come at any time. */
 function put(id, ...children) {
-  const box = byId(id), stops = () => [...box.querySelectorAll("button, summary, input, [tabindex]")], name = (stop) => stop.id || stop.firstChild?.textContent;
+  const box = byId(id), stops = () => [...box.querySelectorAll("button, summary, input, [tabindex]")], name = (stop) => stop.id || stop.ariaLabel || stop.firstChild?.textContent;
   const all = (selector) => [...box.querySelectorAll(selector)], fresh = element("div", {}, ...children.filter(Boolean));
   if (box.shown === (box.shown = fresh.innerHTML)) return;
-  const focused = stops().find((stop) => stop === document.activeElement);
-  const [open, scrolled] = [all("details").map((part) => part.open), all(".list, .body").map((part) => part.scrollTop)];
+  const focused = stops().find((stop) => stop === document.activeElement), turn = focused && stops().filter((stop) => name(stop) === name(focused)).indexOf(focused);
+  const [open, scrolled] = [all("details").map((part) => part.open), all(".list").map((part) => part.scrollTop)];
   box.replaceChildren(...fresh.childNodes);
   all("details").forEach((part, n) => { part.open = open[n]; });
-  all(".list, .body").forEach((part, n) => { part.scrollTop = scrolled[n]; });
-  if (focused) (stops().find((stop) => name(stop) === name(focused)) ?? stops()[0])?.focus({ preventScroll: true });
+  all(".list").forEach((part, n) => { part.scrollTop = scrolled[n]; });
+  if (focused) (stops().filter((stop) => name(stop) === name(focused))[turn] ?? Object.assign(box, { tabIndex: -1 })).focus({ preventScroll: true });
 }
 
 const pairs = (facts) => facts.filter(Boolean).map(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]);

@@ -25,6 +25,7 @@ class Session {
     this.formerName = "";
     this.mayWrite = false;
     this.isSigningIn = false;
+    this.hasSignedIn = false;
     /** Whether the service is known to have the versions that the page has. It may come back with another store. */
     this.isSure = false;
     byId("sign-out").onclick = () => this.signOut();
@@ -46,11 +47,16 @@ class Session {
           await this.signIn(statusOf(error));
           continue;
         }
-        if (statusOf(error) === 404) this.board.clear();
-        this.say(error instanceof Refusal && error.status < 500 ? error.message : "Not connected. Trying again");
+        if (statusOf(error) === 404) this.showNoPlant();
+        else this.say(error instanceof Refusal && error.status < 500 ? error.message : "Not connected. Trying again");
       }
       await pause(this.isSure ? RECONNECT_MILLISECONDS / 10 : RECONNECT_MILLISECONDS);
     }
+  }
+
+  showNoPlant() {
+    this.board.clear();
+    this.say(this.service.plant ? `There is no live plant "${this.service.plant}"` : "No plant is live yet");
   }
 
   async followOnce() {
@@ -70,7 +76,7 @@ class Session {
     const names = await this.listPlants();
     const isTheirs = names.includes(this.service.plant) || (this.service.plant && !this.formerName);
     if (isTheirs) return;
-    if (!names.length) throw new Refusal(404, "No plant is live yet");
+    if (!names.length) throw new Refusal(404, "");
     if (this.service.plant) this.board.forgetPlant();
     this.service.plant = names[0];
     history.replaceState(null, "", `?${new URLSearchParams({ plant: names[0] })}${location.hash}`);
@@ -140,6 +146,7 @@ class Session {
     sessionStorage.setItem("token", inputById("token").value.replace(/[^!-~]/g, ""));
     login.reset();
     login.hidden = true;
+    this.hasSignedIn = true;
     this.isSigningIn = false;
   }
 }

@@ -12,7 +12,7 @@ class ShiftLists {
     this.shown = [];
     selectById("list-for").onchange = () => this.show(selectById("list-for").value, 0);
     byId("this-shift").onclick = () => this.show(this.chosen, 0);
-    byId("next-shift").onclick = () => this.shown.length && this.show(this.chosen, Math.min(...this.shown.map((list) => list.shift[1])));
+    byId("next-shift").onclick = () => this.showNext();
     byId("print").onclick = () => print();
   }
 
@@ -21,6 +21,13 @@ class ShiftLists {
     this.chosen = chosen;
     this.start = start;
     this.board.render();
+  }
+
+  /** Machines that work round the clock have no shifts of their own to go by. */
+  showNext() {
+    const withShifts = this.shown.filter(({ id }) => this.board.live?.machines.get(id)?.calendar);
+    const ends = (withShifts.length ? withShifts : this.shown).map((list) => list.shift[1]);
+    if (ends.length) this.show(this.chosen, Math.min(...ends));
   }
 
   /**
@@ -77,12 +84,17 @@ class ShiftLists {
       return row;
     });
     const headings = ["Start", "End", "Order", "Step", "Quantity", ...(hasPlaces ? [isWorkers ? "Machine" : "People"] : []), "Due"];
+    const stops = (isWorkers ? plan.workers : plan.machines).get(id)?.stops.filter(([start, end]) => start < shift[1] && end > Math.max(shift[0], plan.now)) ?? [];
+    const title = `${clock.text(shift[0])} to ${when(shift[1])} · ${plan.id}${version}`;
+    const list = table([...headings, element("th", { className: "tick" }, "Made")], rows);
+    list.tHead?.prepend(element("tr", { className: "running-title" }, element("th", { colSpan: headings.length + 1 }, `${id} · ${title}`)));
     return element(
       "section",
       {},
       element("h2", {}, id),
-      paragraph(`${clock.text(shift[0])} to ${when(shift[1])} · ${plan.id}${version}`, "quiet"),
-      jobs.length ? table([...headings, element("th", { className: "tick" }, "Made")], rows) : paragraph("Nothing is planned in this shift."),
+      paragraph(title, "quiet"),
+      ...stops.map(([start, end]) => paragraph(`${isWorkers ? "Absent" : "Down"} from ${when(start)} until ${when(end)}.`, "warning")),
+      jobs.length ? list : paragraph("Nothing is planned in this shift."),
     );
   }
 }

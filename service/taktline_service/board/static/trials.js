@@ -4,6 +4,9 @@
 const TRIAL_NAMES = ["A", "B"];
 const SETTLE_MILLISECONDS = 1000;
 
+/** @type {(one: Change, other: Change) => boolean} */
+const isSamePin = (one, other) => [one, other].every(({ kind }) => ["pin", "unpin"].includes(kind)) && ["order", "lot", "step"].every((name) => one[name] === other[name]);
+
 class Trial {
   /** @param {string} name */
   constructor(name) {
@@ -78,6 +81,7 @@ class Trials {
     if (trial.call === "applying" || trial.call === "settling") return;
     this.all = this.all.filter((other) => other !== trial);
     if (this.target === trial) this.target = this.all[0] ?? null;
+    if (!this.all.length && byId("trials").contains(document.activeElement)) byId("kind").focus();
     this.board.render();
   }
 
@@ -91,12 +95,14 @@ class Trials {
     if (trial.changes.some((other) => JSON.stringify(other) === JSON.stringify(change))) {
       return trial.result ? (this.show(trial), null) : this.retry(trial);
     }
-    const refusal = await this.run(trial, [...trial.changes, change]);
+    const replaced = trial.changes.findIndex((other) => isSamePin(other, change));
+    const changes = replaced < 0 ? [...trial.changes, change] : trial.changes.with(replaced, change);
+    const refusal = await this.run(trial, changes);
     if (!refusal) this.board.comparison?.focus(trial);
     else if (!trial.changes.length && this.all.length === 1) this.discard(trial);
-    else if (refusal.change !== null && refusal.change < trial.changes.length) {
+    else if (refusal.change !== null && refusal.change !== changes.indexOf(change)) {
       trial.trouble = `${trial.words[refusal.change]}: ${refusal.text}`;
-      return { ...refusal, field: "", text: `An earlier change of trial ${trial.name} can't be made any more. Remove it first.` };
+      return { ...refusal, field: "", text: `Another change of trial ${trial.name} can't be made any more. Remove it first.` };
     }
     return refusal;
   }

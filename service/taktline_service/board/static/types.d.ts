@@ -14,7 +14,7 @@ interface Machine {
 interface PlantWorker { id: string; calendar: string; stops: Span[]; removed: boolean }
 interface Tool { id: string; outages: [copy: number, start: number, end: number][] }
 interface Material { id: string; receipts: [id: string, time: number, quantity: number][] }
-interface Calendar { id: string; closed: Span[] }
+interface Calendar { id: string; closed: Span[]; overtime: string[] }
 interface Step { id: string; machines: string[]; centers: string[]; overlaps: string[] }
 interface Product { id: string; unit: string; decimals: number; removed: boolean; route: Step[] }
 interface Order {
@@ -82,7 +82,7 @@ interface Effect {
   before: Figures; after: Figures;
   ready: [order: string, before: number | null, after: number, due: number | null][];
   lateness: [order: string, before: number, after: number][];
-  unplanned: string[]; disturbedCount: number; disturbed: [OperationName, instruction: string][]; notices: string[];
+  unplanned: string[]; shortages: [material: string, more: string][]; disturbedCount: number; disturbed: [OperationName, instruction: string][]; notices: string[];
   seal: object;
 }
 interface TrialResult { version: number; words: string[]; effect: Effect; changes: PlanMessage }

@@ -11,7 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 import taktline
 from taktline import Fault, InputError
 from taktline.formats import Conventions, is_folder, read_valid_problem
-from taktline.formats.conventions import own_names
+from taktline.formats.tables.conventions import own_names
 from taktline.formats.tables.dates import instant, zone_named
 from taktline.formats.tables.separated import is_table
 from taktline.methods.lot_policies import with_lot_policy

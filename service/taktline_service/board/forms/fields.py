@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from taktline.answers import on_the_clock
 from taktline.formats import read_quantity
 from taktline.formats.tables import dates, numbers, texts
 from taktline.formats.tables.grids import tidied
@@ -17,6 +18,8 @@ from taktline_service.live.headlines import time_words
 
 Entry = TypeVar("Entry")
 _YEARS_AHEAD = 10
+_DECIMAL_MARK = "."
+"""As the page writes numbers. It holds for digits that don't show their own."""
 
 
 class FormError(Exception):
@@ -37,6 +40,14 @@ class FormFields:
 
     def refusal(self, field: str, text: str) -> FormError:
         return FormError(self._index, field, text)
+
+    def past(self, field: str) -> FormError:
+        clock = on_the_clock(self._time_zone, self._now)
+        return self.refusal(field, f"That has passed. It is {clock:%a} {clock.day} {clock:%b %Y, %H:%M} in the plant.")
+
+    def _require_near(self, field: str, seconds: int) -> None:
+        if abs(seconds - self._now) > _YEARS_AHEAD * 365 * 86_400:
+            raise self.refusal(field, f"That is over {_YEARS_AHEAD} years away. Check the year.")
 
     def words_for(self, time: int) -> str:
         return time_words(self._time_zone, self._now, time)
@@ -76,10 +87,9 @@ class FormFields:
             seconds = dates.instant(text, None, dates.zone_named(self._time_zone)) // NANOS
         except ValueError:
             raise self.refusal(field, "Give a date and a time.") from None
-        if abs(seconds - self._now) > _YEARS_AHEAD * 365 * 86_400:
-            raise self.refusal(field, f"That is over {_YEARS_AHEAD} years away. Check the year.")
+        self._require_near(field, seconds)
         if seconds < self._now - self._now % 60 and not may_be_past:
-            raise self.refusal(field, f"That has passed. It is {self.words_for(self._now)} in the plant.")
+            raise self.past(field)
         return Timestamp(seconds=seconds if may_be_past else max(seconds, self._now))
 
     def end(self, field: str, start: Timestamp | None = None, is_needed: bool = False) -> Timestamp | None:
@@ -90,9 +100,11 @@ class FormFields:
 
     def day(self, field: str) -> date:
         try:
-            return dates.day(self.text(field), None)
+            day = dates.day(self.text(field), None)
         except ValueError:
             raise self.refusal(field, "Give a date.") from None
+        self._require_near(field, (day - date(1970, 1, 1)).days * 86_400)
+        return day
 
     def clock(self, field: str) -> str:
         try:
@@ -102,25 +114,21 @@ class FormFields:
 
     def quantity(self, field: str, product: Product) -> int:
         try:
-            count = read_quantity(self.text(field), product)
+            count = read_quantity(self.text(field), product, _DECIMAL_MARK)
         except ValueError as error:
-            raise self._unreadable(field, error) from None
+            raise self.refusal(field, sentence(str(error))) from None
         if count < 1:
             raise self.refusal(field, "This must be more than 0.")
         return count
 
     def amount(self, field: str) -> float:
         try:
-            amount = numbers.number(self.text(field), None)
+            amount = numbers.number(self.text(field), _DECIMAL_MARK)
         except ValueError as error:
-            raise self._unreadable(field, error) from None
+            raise self.refusal(field, sentence(str(error))) from None
         if not 0 < amount < 2**63:
             raise self.refusal(field, "This must be more than 0.")
         return float(amount)
-
-    def _unreadable(self, field: str, error: ValueError) -> FormError:
-        cause, _, flags = str(error).partition(" Say which")
-        return self.refusal(field, sentence(cause + " Write it without that mark, or with a 0 more" * bool(flags)))
 
 
 def sentence(text: str) -> str:
