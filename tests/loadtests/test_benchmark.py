@@ -101,6 +101,7 @@ def test_two_problems_of_one_name_are_refused(tmp_path):
         problems_in([tmp_path])
 
 
+@pytest.mark.thorough
 def test_the_command_writes_a_table_and_a_plot_and_resumes(tmp_path):
     """Two jobs cross two machines, and the busier has 7 s of work. A spreadsheet saved the reference."""
     (shops := tmp_path / "shops").mkdir()

@@ -1,6 +1,8 @@
 import secrets
 from contextlib import ExitStack, closing
 
+import pytest
+
 import taktline
 from loadtests.service.week.play import Week
 from loadtests.service.week.site import Site
@@ -9,6 +11,7 @@ from testkit.example_plants import PLANTS
 from testkit.service.broker import Kafka
 
 
+@pytest.mark.thorough
 def test_two_days_of_six_orders_lose_nothing(broker, serve, tmp_path):
     """The week raises if anything is refused, invalid, moved by an export, or not made exactly once."""
     problem = taktline.read_problem(PLANTS / "machine-shop.json")

@@ -33,6 +33,7 @@ def test_no_bound_exceeds_a_valid_schedules_objective(seed, term, orders):
             assert meets(least_cost(compile_problem(plant).shop), getattr(plan.metrics, other)), other
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 @settings(max_examples=50, deadline=None, derandomize=True)
 @given(SEEDS, st.booleans())

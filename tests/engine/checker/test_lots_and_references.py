@@ -106,7 +106,7 @@ def test_absurd_times_are_faults_not_crashes(field, seconds):
 
 def test_a_faulty_problem_is_not_judged():
     """The problem's own faults are raised, not blamed on the schedule."""
-    with pytest.raises(InputError, match="quantity of 0"):
+    with pytest.raises(InputError, match="no quantity"):
         check(problem([BRACKET], [order("A", "bracket", 0)]), schedule(CUT, DRILL))
 
 

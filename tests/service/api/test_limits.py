@@ -56,7 +56,7 @@ def test_each_limit_is_named_by_its_refusal_and_lets_in_what_is_just_within_it(l
 
     def padded(size):
         problem = shop(plant)
-        problem.orders[0].id = "A" * size
+        problem.orders[0].labels["note"] = "A" * size
         return problem
 
     def wide(machines):

@@ -186,6 +186,7 @@ def test_demo_through_kafka_leaves_no_topics(run, broker, kafka):
     assert [name for name in kafka.admin(lambda admin: admin.list_topics()) if "demo" in name] == []
 
 
+@pytest.mark.thorough
 def test_simulate_compares_the_policies_for_each_horizon(run, tmp_path):
     """With a count of iterations it gives the same table again."""
     options = ("--weeks=0.4", "--seeds=2", "--frozen-hours=0", "--frozen-hours=8", "--iterations=20", "--workers=1")
