@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from taktline.checker._listing import Listing
 from taktline.checker._problem import IndexedProblem, MasterData
 from taktline.checker._reading import read_plan
 from taktline.checker._schedule import IndexedSchedule
@@ -11,7 +12,7 @@ from taktline.v1 import Problem, Schedule
 
 class _CacheEntry(NamedTuple):
     shop: IndexedProblem
-    schedule: Schedule
+    schedule: Schedule | Listing
     now: int | None
     plan: IndexedSchedule
 
@@ -27,9 +28,11 @@ class ReadCache:
             return last.shop
         return IndexedProblem(problem, MasterData(problem.plant, last.shop.master if last else None))
 
-    def read(self, shop: IndexedProblem, schedule: Schedule, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
+    def read(
+        self, shop: IndexedProblem, schedule: Schedule | Listing, now: int | None
+    ) -> tuple[IndexedSchedule, list[Fault]]:
         if (last := self._last) and last.schedule is schedule and last.now == now and last.shop is shop:
             return last.plan, []
-        plan, faults = read_plan(shop, schedule, now)
+        plan, faults = read_plan(shop, Listing.of(schedule), now)
         self._last = None if faults else _CacheEntry(shop, schedule, now, plan)
         return plan, faults

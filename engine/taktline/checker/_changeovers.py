@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import NamedTuple
 
-import numpy as np
-
-from taktline.checker._columns import MISSING, Bools, Ints, combined
+from taktline.checker._changeover_sieve import of_note
 from taktline.checker._history import History
 from taktline.checker._problem import ChangeoverLengths, IndexedProblem, RouteStep
 from taktline.checker._schedule import IndexedSchedule
-from taktline.checker._slots import CHANGEOVER, PausedRun, PlannedOperation, PlannedSetup, as_they_happened, by_channel
+from taktline.checker._slots import PausedRun, PlannedOperation, PlannedSetup, as_they_happened, by_channel
 from taktline.errors import Fault
 from taktline.model.wording import length_text, quoted
 
@@ -43,9 +40,9 @@ def changeovers_are_as_needed(shop: IndexedProblem, plan: IndexedSchedule, histo
 
 
 def gaps(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Gap]:
-    """The gaps in which a changeover is needed or listed."""
-    changeovers = by_channel(setup for setup in plan.setups if setup.kind == CHANGEOVER)
-    on_channel = by_channel(plan.at(_of_note(shop, plan)))
+    """The gaps in which a changeover is needed or listed, without most of those that have just what they need."""
+    noted = of_note(shop, plan, history.now)
+    changeovers, on_channel = by_channel(noted.changeovers), by_channel(plan.at(noted.operations))
     paused_runs = by_channel(plan.paused_runs(shop.master.stations))
     for channel in on_channel | changeovers:
         station, ops, setups = (
@@ -68,28 +65,6 @@ def gaps(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Itera
         yield from _channel_gaps(_turns(plan, ops), ahead, table, state, history)
 
 
-def _of_note(shop: IndexedProblem, plan: IndexedSchedule) -> Bools:
-    """Leaves out the operations that only go on with a family whose run has no limit, and need and find no setup."""
-    ops, (channels, _, ends) = plan.ops, plan.setup_columns
-    of_note = ops.station.where(attrgetter("table")) | np.isin(plan.channels, channels)
-    if (has_own := ops.own_setup > 0).any():
-        of_note |= np.isin(plan.channels, plan.channels[has_own])
-    rows = np.flatnonzero(of_note & ~ops.on_record)
-    rows = rows[np.argsort(plan.channels[rows], kind="stable")]
-    families, limited = ops.step.regrouped(attrgetter("family"))[rows], {s.family for s in plan.steps if s.max_run}
-    kinds = combined(ops.station.regrouped(attrgetter("table"))[rows], families)
-    is_plain = kinds.where(
-        lambda kind: kind[1] not in limited and not shop.master.table(kind[0]).between(kind[1], kind[1])
-    )
-    is_plain &= (np.diff(families.ids, prepend=MISSING) == 0) & (np.diff(plan.channels[rows], prepend=MISSING) == 0)
-    if shop.master.has_loads:
-        is_plain &= ~ops.station.where(attrgetter("capacity"))[rows]
-    after_setups = np.searchsorted(_on_one_line(plan.channels[rows], ops.start[rows]), _on_one_line(channels, ends))
-    is_plain[after_setups[after_setups < len(rows)]] = False
-    of_note[rows[is_plain]] = False
-    return of_note & ~plan.is_parked
-
-
 _Turn = tuple[PlannedOperation, int, list[int]]
 """An operation or the first of a load, what it adds to a run, and the setup time of each member's option."""
 
@@ -110,10 +85,6 @@ def _turns(plan: IndexedSchedule, ops: list[PlannedOperation]) -> list[_Turn]:
 def _units_of_rest(plan: IndexedSchedule, op: PlannedOperation) -> int:
     """The rest of a paused operation counts for all that is left of its lot."""
     return min(other.made for other in plan.lot(*op.key[:2]) if not other.on_record)
-
-
-def _on_one_line(channels: Ints, instants: Ints) -> Ints:
-    return (channels << 40) + instants
 
 
 @dataclass(slots=True)

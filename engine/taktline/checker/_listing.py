@@ -5,6 +5,7 @@ so a schedule that is parsed as one operation with repeated fields falls into it
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -80,7 +81,31 @@ class ListedSetups(NamedTuple):
     mistimed: Bools
 
 
-def listed(schedule: Schedule) -> tuple[ListedOperations, ListedSetups]:
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """All that the checker reads of a schedule."""
+
+    operations: ListedOperations
+    setups: ListedSetups
+    heading: Schedule
+    """For its now, its unplanned work and its shortages."""
+    messages: Callable[[], Schedule]
+    """Its operations and setups, which are only needed to word a fault."""
+
+    @classmethod
+    def of(cls, schedule: "Schedule | Listing") -> "Listing":
+        return schedule if isinstance(schedule, Listing) else cls(*_listed(schedule), schedule, lambda: schedule)
+
+
+def heading_of(schedule: Schedule | Listing) -> Schedule:
+    return schedule.heading if isinstance(schedule, Listing) else schedule
+
+
+def are_off_the_calendar(seconds: Ints) -> Bools:
+    return (seconds < FIRST_INSTANT) | (seconds > LAST_INSTANT)
+
+
+def _listed(schedule: Schedule) -> tuple[ListedOperations, ListedSetups]:
     wire = schedule.SerializeToString()
     merged = _Merged.FromString(wire)
     ops, setups = _List(schedule.operations, merged.operations), _List(schedule.setups, merged.setups)
@@ -121,7 +146,7 @@ class _List:
     def instants(self, name: str, otherwise: Ints | None = None) -> Ints:
         """Notes those that are no whole second of the calendar, or are missing with nothing to stand in."""
         seconds = self.ints(f"{name}.seconds")
-        self.mistimed |= (seconds < FIRST_INSTANT) | (seconds > LAST_INSTANT)
+        self.mistimed |= are_off_the_calendar(seconds)
         if getattr(self._merged, name).nanos:
             self.mistimed |= self.ints(f"{name}.nanos") != 0
         unset = np.flatnonzero(seconds == 0)
@@ -157,9 +182,6 @@ def _marks_of(wire: bytes) -> Marks:
     progress = (
         ReportedProgress(*attrgetter(*ReportedProgress._fields)(op.progress)) if op.HasField("progress") else None
     )
-    runs = tuple(
-        EarlierRun((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
-        for run in op.earlier_runs
-    )
+    runs = tuple(map(EarlierRun.of, op.earlier_runs))
     tools = tuple(sorted({(held.tool, held.copy) for held in op.tools}))
     return Marks(tools, progress, (op.pinned_machine, op.pinned_start), runs)

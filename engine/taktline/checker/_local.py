@@ -10,6 +10,7 @@ from operator import attrgetter
 
 from taktline.checker._cache import ReadCache
 from taktline.checker._columns import Ints
+from taktline.checker._listing import Listing
 from taktline.checker._neighbours import Surroundings
 from taktline.checker._slots import PlannedOperation, ReportedProgress
 from taktline.checker._terms import SUMS, order_terms, with_objective
@@ -17,7 +18,7 @@ from taktline.checker._working_time import NEVER
 from taktline.model.bodies import NEWS_OF_PROGRESS, report_of, says_finished, says_paused
 from taktline.model.events import now_of
 from taktline.model.ordering import operation_key
-from taktline.v1 import Event, Metrics, Operation, Problem, Schedule
+from taktline.v1 import Event, Metrics, Operation, Problem
 
 _progress = attrgetter(*ReportedProgress._fields)
 
@@ -38,14 +39,14 @@ class LocalCheck:
     metrics: Metrics
 
     @classmethod
-    def of(cls, problem: Problem, schedule: Schedule, read_cache: ReadCache) -> "LocalCheck | None":
-        """For a schedule that has been accepted, and has its metrics."""
-        shop, now = read_cache.shop(problem), now_of(schedule)
+    def of(cls, problem: Problem, schedule: Listing, metrics: Metrics, read_cache: ReadCache) -> "LocalCheck | None":
+        """For a schedule that has been accepted, with these metrics."""
+        shop, now = read_cache.shop(problem), now_of(schedule.heading)
         plan, faults = read_cache.read(shop, schedule, now)
         if faults or now is None:
             return None
         around = Surroundings(shop, plan, now)
-        return cls(around, {}, {}, 0, around.order_ends, now, schedule.metrics)
+        return cls(around, {}, {}, 0, around.order_ends, now, metrics)
 
     def after(self, changed: Sequence[Operation], events: Sequence[Event], now: int) -> "LocalCheck | None":
         """With these operations in place of their former selves, after valid events that are spelled out."""

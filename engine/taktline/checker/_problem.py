@@ -340,6 +340,16 @@ class IndexedProblem:
             for step in order.former_steps
         }
 
+    def first_with_its_steps(self, order: str) -> str:
+        """Many orders have one route, whose steps need be looked up only once."""
+        return self._firsts_by_order.get(order, order)
+
+    @cached_property
+    def _firsts_by_order(self) -> dict[str, str]:
+        firsts: dict[int, str] = {}
+        plain = (name for name, order in self.orders.items() if not order.former_steps)
+        return {name: firsts.setdefault(id(self.routes[name]), name) for name in plain}
+
     def step(self, order: str, name: str, held: tuple[tuple[str, int], ...] = ()) -> RouteStep | None:
         """Of an operation that holds these tool copies."""
         if self.former_steps and (former := self.former_steps.get((order, name, tuple(tool for tool, _ in held)))):

@@ -1,6 +1,7 @@
 """Indexes a schedule, and finds what it names that the problem doesn't have."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import starmap
 from operator import attrgetter, itemgetter
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, labelled, numbers
 from taktline.checker._intervals import Intervals
-from taktline.checker._listing import ListedOperations, ListedSetups, listed
+from taktline.checker._listing import ListedOperations, ListedSetups, Listing
 from taktline.checker._problem import IndexedProblem, MachineData, RouteStep
 from taktline.checker._schedule import IndexedSchedule, OperationColumns
 from taktline.checker._slots import CHANGEOVER, MOUNT, UNMOUNT, EarlierRun, PlannedSetup, key_text
@@ -24,15 +25,15 @@ _KINDS = CHANGEOVER, MOUNT, UNMOUNT
 _LENGTH, _OWN_SETUP, _CREW = map(itemgetter, range(3))
 
 
-def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
+def read_plan(shop: IndexedProblem, listing: Listing, now: int | None) -> tuple[IndexedSchedule, list[Fault]]:
     """The index is complete, and the rules can be put to it, only if there are no faults."""
     record_time, faults = -NEVER if now is None else min(shop.record_time, now), list[Fault]()
-    listed_operations, listed_setups = listed(schedule)
-    if now is not None and any(marks.progress for marks in listed_operations.marks.values):
+    heading, messages = listing.heading, cache(listing.messages)
+    if now is not None and any(marks.progress for marks in listing.operations.marks.values):
         record_time = now  # what has progress is on record, and so then is all that came before it
-    ops, staffing, flawed = _operations(shop, listed_operations, record_time, now)
+    ops, staffing, flawed = _operations(shop, listing.operations, record_time, now)
     for index in np.flatnonzero(flawed).tolist():
-        op = schedule.operations[index]
+        op = messages().operations[index]
         step = shop.step(op.order, op.step, tuple(sorted((held.tool, held.copy) for held in op.tools)))
         flaws = [
             *_flaws(op, op.order in shop.orders, step, shop.master.stations.get(op.machine)),
@@ -40,14 +41,14 @@ def read_plan(shop: IndexedProblem, schedule: Schedule, now: int | None) -> tupl
         ]
         name = key_text((op.order, op.lot, op.step))
         faults += [Fault(f"operations[{index}]", f"{rule}: {name} {how}") for rule, how in flaws]
-    setups, setup_staffing, flawed = _setups(shop, listed_setups, record_time, now)
+    setups, setup_staffing, flawed = _setups(shop, listing.setups, record_time, now)
     for index in np.flatnonzero(flawed).tolist():
-        setup = schedule.setups[index]
+        setup = messages().setups[index]
         flaws = list(_setup_flaws(setup, shop.master.stations.get(setup.machine)))
         faults += [Fault(f"setups[{index}]", f"{rule}: the setup {how}") for rule, how in flaws]
-    unplanned = {(work.order, work.lot, work.step): work.quantity for work in schedule.unplanned}
-    plan = IndexedSchedule(ops, setups, unplanned, (staffing, setup_staffing), schedule.shortages)
-    faults += _unplanned_faults(shop, schedule, plan)
+    unplanned = {(work.order, work.lot, work.step): work.quantity for work in heading.unplanned}
+    plan = IndexedSchedule(ops, setups, unplanned, (staffing, setup_staffing), heading.shortages)
+    faults += _unplanned_faults(shop, heading, plan)
     for first, last in sorted(plan.repeats(), key=lambda pair: pair[0].index):
         faults.append(first.breaks("lots", f"is listed again, as operations[{last.index}]"))
     return plan, faults
@@ -66,7 +67,7 @@ def _operations(
     """Those that can be read, and which rows can't."""
     stations, flawed = _stations(shop, listed)
     tools = [listed.marks.regrouped(attrgetter("tools"))] if shop.former_steps else []
-    named = combined(listed.order, listed.step, *tools)
+    named = combined(listed.order.regrouped(shop.first_with_its_steps), listed.step, *tools)
     steps: Labels[Any] = labelled(list(starmap(shop.step, named.values)))[named.ids]
     flawed |= ~steps.where(bool) | (listed.lot < 1) | (listed.quantity < 1)
     flawed |= listed.marks.where(lambda marks: not all(_is_run(shop, run) for run in marks.runs))
@@ -109,10 +110,7 @@ def _is_run(shop: IndexedProblem, run: EarlierRun) -> bool:
 
 def _run_flaws(shop: IndexedProblem, op: Operation) -> Iterator[tuple[str, str]]:
     for i, run in enumerate(op.earlier_runs):
-        if not _is_run(
-            shop,
-            EarlierRun((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity),
-        ):
+        if not _is_run(shop, EarlierRun.of(run)):
             yield "references", f"has no real channel, times or count in earlierRuns[{i}]"
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from taktline.checker._problem import Crew, MachineData, RouteStep
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
-from taktline.v1 import SetupKind
+from taktline.v1 import Run, SetupKind
 
 Key = tuple[str, int, str]
 """An order, a lot and a step."""
@@ -43,6 +43,10 @@ class EarlierRun(NamedTuple):
     start: int
     end: int
     good: int
+
+    @classmethod
+    def of(cls, run: Run) -> "EarlierRun":
+        return cls((run.machine, run.channel), run.start_time.seconds, run.end_time.seconds, run.good_quantity)
 
 
 class Marks(NamedTuple):

@@ -21,7 +21,7 @@ from taktline.checker import (
 )
 from taktline.checker._cache import ReadCache
 from taktline.checker._history import History
-from taktline.checker._listing import listed
+from taktline.checker._listing import Listing, heading_of
 from taktline.checker._problem import IndexedProblem, MasterData
 from taktline.checker._terms import measure
 from taktline.errors import Fault, InputError
@@ -133,8 +133,8 @@ def check(
 @collector_paused()
 def judge(
     problem: Problem,
-    schedule: Schedule,
-    before: Schedule | None = None,
+    schedule: Schedule | Listing,
+    before: Schedule | Listing | None = None,
     events: Sequence[Event] = (),
     clock: int | None = None,
     read_cache: ReadCache | None = None,
@@ -143,10 +143,12 @@ def judge(
     given_lots: Sequence[LotSize] = ()
     if before is None and has_work_under_way(problem):
         before, given_lots = Schedule(as_of_time=problem.start_time), problem.lots
+        assert isinstance(schedule, Schedule)
         problem, events = without_progress(problem), _as_events(problem, schedule)
     before, read_cache = before or Schedule(), read_cache or ReadCache()
     old = new = read_cache.shop(problem)
-    now, batch = now_of(before), []
+    since = now_of(heading_of(before))
+    now, batch = since, []
     if timed := batches(now, events):
         now, batch = timed[-1][0], [events[i] for _, same_second in timed for i in same_second]
     if batch and now is not None:
@@ -154,12 +156,12 @@ def judge(
         changed = after_events(problem, batch, now)
         is_the_same = not any(event.HasField("plant_changed") or event.HasField("machine_slowed") for event in batch)
         new = IndexedProblem(changed, old.master if is_the_same else MasterData(changed.plant, old.master))
-    earlier, earlier_faults = read_cache.read(old, before, now_of(before))
+    earlier, earlier_faults = read_cache.read(old, before, since)
     cancellation_point()
     plan, faults = read_cache.read(new, schedule, now)
     faults += [Fault(f"before.{fault.place}", fault.cause) for fault in earlier_faults]
     if not faults:
-        history = History(old, new, earlier, plan, batch, now_of(before), now, given_lots)
+        history = History(old, new, earlier, plan, batch, since, now, given_lots)
         for rule in _RULES if now is None else _RULES + _RULES_AFTER_EVENTS:
             cancellation_point()
             faults += rule(new, plan, history)
@@ -180,7 +182,10 @@ def _as_events(problem: Problem, schedule: Schedule) -> list[Event]:
 
 @collector_paused()
 def score(
-    problem: Problem, schedule: Schedule, before: Schedule | None = None, read_cache: ReadCache | None = None
+    problem: Problem,
+    schedule: Schedule | Listing,
+    before: Schedule | Listing | None = None,
+    read_cache: ReadCache | None = None,
 ) -> Metrics:
     """The objective and every term, whether or not the rules are kept, for a valid problem as the events left it.
 
@@ -188,9 +193,9 @@ def score(
     """
     read_cache = read_cache or ReadCache()
     shop = read_cache.shop(problem)
-    plan, faults = read_cache.read(shop, schedule, now_of(schedule))
+    plan, faults = read_cache.read(shop, schedule, now_of(heading_of(schedule)))
     if faults:
         raise InputError(faults)
     # `before` may be of an order's earlier version, so it is not read against this problem.
-    earlier, _ = listed(before or Schedule())
+    earlier = Listing.of(before or Schedule()).operations
     return measure(shop, plan, plan.find(earlier.order, earlier.lot, earlier.step), earlier.machine, earlier.start)

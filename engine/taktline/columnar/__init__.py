@@ -2,6 +2,7 @@
 
 from taktline.columnar.columns import ScheduleColumns, columns_of
 from taktline.columnar.comparing import changes, matches, other_copies, other_people
+from taktline.columnar.listing import listing_of
 from taktline.columnar.reading import read_columns
 from taktline.columnar.renumbering import renumbered, rerouted
 from taktline.columnar.writing import listed, operations, setups, written
@@ -11,6 +12,7 @@ __all__ = [
     "changes",
     "columns_of",
     "listed",
+    "listing_of",
     "matches",
     "operations",
     "other_copies",

@@ -24,13 +24,11 @@ from taktline.v1 import Operation, OperationProgress, Schedule, Setup, Stint, To
 
 
 def written(columns: ScheduleColumns) -> Schedule:
-    """With no metrics and no now."""
-    schedule = Schedule.FromString(
+    """Only its operations and setups."""
+    return Schedule.FromString(
         operations_field(Schedule.OPERATIONS_FIELD_NUMBER, columns, listed(columns, np.arange(len(columns.ops))))
         + setups_field(Schedule.SETUPS_FIELD_NUMBER, columns, columns.setups)
     )
-    schedule.unplanned.extend(columns.unplanned)
-    return schedule
 
 
 def operations(columns: ScheduleColumns, rows: Ints) -> Sequence[Operation]:
@@ -140,13 +138,18 @@ def _pins(pins: int) -> Operation:
     return Operation(pinned_machine=bool(pins & MACHINE_PIN), pinned_start=bool(pins & START_PIN))
 
 
+def listed_setups(columns: ScheduleColumns, entries: Table) -> Table:
+    floor, families = columns.floor, list(columns.floor.changeovers.families)
+    what = _ranks(entries["family"], families), _ranks(entries["copy"], floor.copy_names), entries["kind"]
+    place = _ranks(entries["channel"], floor.channel_names)
+    return entries.take(np.lexsort((*what, place, entries["end"], entries["start"])))
+
+
 def setups_field(field: int, columns: ScheduleColumns, entries: Table) -> bytes:
     if not len(entries):
         return b""
     floor, families = columns.floor, list(columns.floor.changeovers.families)
-    what = _ranks(entries["family"], families), _ranks(entries["copy"], floor.copy_names), entries["kind"]
-    place = _ranks(entries["channel"], floor.channel_names)
-    entries = entries.take(np.lexsort((*what, place, entries["end"], entries["start"])))
+    entries = listed_setups(columns, entries)
 
     def moved(copy: int) -> Setup:
         return Setup() if copy == NONE else Setup(tool=floor.copy_names[copy][0], copy=floor.copy_names[copy][1])

@@ -89,7 +89,6 @@ class RoundSeries:
 
 def score_against(after: State, before: State) -> None:
     """A round counts what has moved since the round before. After several, it is to count from the first state."""
-    schedule = after.schedule
-    after.accept(score(after.problem, schedule, before.schedule, after.read_cache))
-    if schedule.HasField("bound"):
-        state_bound(schedule, schedule.bound.objective)
+    after.accept(score(after.problem, after.listing, before.listing, after.read_cache))
+    if after.heading.HasField("bound"):
+        state_bound(after.schedule, after.schedule.bound.objective)

@@ -94,10 +94,10 @@ class Round:
                 raise self._refusal(verdict.faults[0])
             self.refused.append(str(verdict.faults[0]))
             self.after = self._state(*self.repair.simplest_schedule())
-        schedule, before = self.after.schedule, self.before.schedule
-        schedule.metrics.CopyFrom(verdict.metrics)
-        if self._is_afresh and before.operations:  # it pays for no change, but the shop floor notices them all
-            schedule.metrics.disturbed = score(self.after.problem, schedule, before).disturbed
+        after, metrics = self.after, verdict.metrics
+        if self._is_afresh and self.before.size:  # it pays for no change, but the shop floor notices them all
+            metrics.disturbed = score(after.problem, after.listing, self.before.listing).disturbed
+        after.accept(metrics)
 
     def state_bound(self, schedule: Schedule) -> None:
         """On the schedule of `after`, once it has metrics. A repair in a live plant has no time for this."""
@@ -107,15 +107,15 @@ class Round:
         state_bound(schedule, self.repair.bound + past)
 
     def _verdict(self) -> Verdict:
-        past, schedule = self.past, self.after.schedule
+        past, schedule = self.past, self.after.listing
         if self._is_afresh:  # it owes the schedule before nothing
             return judge(past.problem, schedule, schedule)
         return judge(
-            self.before.problem, schedule, self.before.schedule, past.batch, past.instant, self.before.read_cache
+            self.before.problem, schedule, self.before.listing, past.batch, past.instant, self.before.read_cache
         )
 
     def _refusal(self, fault: Fault) -> Exception:
-        before = self.before.schedule
+        before = self.before.listing
         if not self._is_afresh and (faults := judge(self.before.problem, before, before).faults):
             return InputError(Fault(f"schedule: {fault.place}", fault.cause) for fault in faults)
         for i, event in self._batch.items():

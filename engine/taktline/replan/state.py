@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from taktline import columnar
-from taktline.checker import ReadCache
+from taktline.checker import Listing, ReadCache
 from taktline.columnar import ScheduleColumns
 from taktline.columnar.columns import FINISHED, PARKED, PAUSED
 from taktline.columnar.materials import shortages
@@ -15,8 +15,9 @@ from taktline.jit.arrays import Table
 from taktline.model.events import now_of
 from taktline.model.live_problem import without_progress
 from taktline.model.planned import Placement
+from taktline.replan.changes import copy_heading
 from taktline.shop.tables import FOREVER
-from taktline.v1 import Metrics, Notice, Order, Problem, Schedule
+from taktline.v1 import Metrics, Notice, Order, Problem, Schedule, Shortage
 
 
 class State:
@@ -36,6 +37,8 @@ class State:
         notices: Sequence[Notice] = (),
     ) -> None:
         self._problem, self.now, self._columns, self._schedule = problem, now, columns, schedule
+        self._came_as_messages = schedule is not None
+        self._metrics = schedule.metrics if schedule is not None and schedule.HasField("metrics") else None
         self.read_cache = read_cache or ReadCache()
         self.notices = notices
         """Those of the plan that it was made of."""
@@ -72,22 +75,44 @@ class State:
 
     def _written(self) -> Schedule:
         schedule = columnar.written(self.columns)
-        schedule.shortages.extend(shortages(self.problem, self.columns))
-        if self.now is not None:
-            schedule.as_of_time.FromSeconds(self.now)
+        copy_heading(self.heading, schedule)
         return schedule
 
     @property
+    def heading(self) -> Schedule:
+        """Its schedule, for whoever needs neither the operations nor the setups."""
+        if self._schedule is not None:
+            return self._schedule
+        heading = Schedule(unplanned=self.columns.unplanned, shortages=self._shortages, metrics=self._metrics)
+        if self.now is not None:
+            heading.as_of_time.FromSeconds(self.now)
+        return heading
+
+    @cached_property
+    def _shortages(self) -> Sequence[Shortage]:
+        return list(shortages(self.problem, self.columns))
+
+    @cached_property
+    def listing(self) -> Listing:
+        """For the checker. A schedule that came as messages is judged by those."""
+        if self._came_as_messages:
+            return Listing.of(self.schedule)
+        return columnar.listing_of(self.columns, self.heading)
+
+    @property
     def is_checked(self) -> bool:
-        return self._schedule is not None and self._schedule.HasField("metrics")
+        return self._metrics is not None
 
     @property
     def metrics(self) -> Metrics:
-        return self.schedule.metrics
+        """Empty until it is checked."""
+        return Metrics() if self._metrics is None else self._metrics
 
     def accept(self, metrics: Metrics) -> None:
         """Those that the checker gave it."""
-        self.schedule.metrics.CopyFrom(metrics)
+        self._metrics = metrics
+        if self._schedule is not None:
+            self._schedule.metrics.CopyFrom(metrics)
 
     @property
     def size(self) -> int:

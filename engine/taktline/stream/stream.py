@@ -218,7 +218,7 @@ def _changes(before: State, after: State) -> Changes:
     if before.columns.recipes is not after.columns.recipes:
         return diff(before.schedule, after.schedule)
     changes = columnar.changes(before.columns, after.columns)
-    if after.schedule.metrics.disturbed:
+    if after.metrics.disturbed:
         changes.disturbances.extend(disturbances.between_columns(before.columns, after.columns))
-    copy_heading(after.schedule, changes)
+    copy_heading(after.heading, changes)
     return changes

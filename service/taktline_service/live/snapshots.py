@@ -1,10 +1,11 @@
 """Now and then, checks a plant's whole schedule and stores it whole. No event waits for that."""
 
 import asyncio
+import math
+import time
 from functools import partial
 
 from taktline.checker import judge
-from taktline.replan.local.patched_state import PatchedState
 from taktline.replan.state import State
 from taktline_service.live.repository import PlantRepository
 from taktline_service.live.searches import Searches
@@ -16,6 +17,7 @@ _MOST_VERSIONS = 1000
 _BYTES_OF_AN_OPERATION = 200
 """Two or three times what a snapshot has, so that reading the changes takes about as long as reading that."""
 _LEAST_BYTES = 200_000
+_SECONDS_BETWEEN_CHECKS = 60
 
 
 class Snapshots:
@@ -24,6 +26,7 @@ class Snapshots:
         self._searches = searches
         self._metrics = metrics
         self._task: asyncio.Task[None] | None = None
+        self._checked_at = -math.inf
 
     def write_if_due(self, live: Live) -> None:
         versions, size = self._repository.journal
@@ -35,9 +38,8 @@ class Snapshots:
     async def _write(self, live: Live) -> None:
         plant_id = self._repository.plant_id
         try:
-            if fault := await self._searches.read_only(partial(_fault_of, live.state)):
-                log.error("the whole check refused a live schedule", plant=plant_id, version=live.version, fault=fault)
-                self._metrics.plant_failures.labels(plant_id).inc()
+            if time.monotonic() >= self._checked_at + _SECONDS_BETWEEN_CHECKS:
+                await self._check(live)
             await self._repository.store_snapshot(live)
         except STORE_ERRORS as error:
             log.warning("can't store a snapshot", plant=plant_id, reason=reason_of(error))
@@ -45,10 +47,14 @@ class Snapshots:
             log.exception("can't make a snapshot", plant=plant_id)
             self._metrics.plant_failures.labels(plant_id).inc()
 
+    async def _check(self, live: Live) -> None:
+        self._checked_at, plant_id = time.monotonic(), self._repository.plant_id
+        if fault := await self._searches.read_only(partial(_fault_of, live.state), can_wait=True):
+            log.error("the whole check refused a live schedule", plant=plant_id, version=live.version, fault=fault)
+            self._metrics.plant_failures.labels(plant_id).inc()
+
 
 def _fault_of(state: State) -> str:
-    """Most states had a whole check before they were published."""
-    if not (isinstance(state, PatchedState) and state.local_check):
-        return ""
-    faults = judge(state.problem, state.schedule, state.schedule, read_cache=state.read_cache).faults
+    """By the messages that are stored. Before it was published, it was judged by its columns or by what changed."""
+    faults = judge(state.problem, state.schedule, state.schedule).faults
     return str(faults[0]) if faults else ""

@@ -132,7 +132,7 @@ def test_the_local_check_accepts_no_change_that_the_whole_check_refuses():
     for seed in range(10):
         rng = random.Random(seed)
         for this in (this for this in local_rounds(drawn(seed), seed) if this.rows):
-            known = LocalCheck.of(this.before.problem, this.before.schedule, ReadCache())
+            known = LocalCheck.of(this.before.problem, this.before.listing, this.before.metrics, ReadCache())
             for _ in range(4):
                 changed = copy.deepcopy(list(operations(this.after, this.rows)))
                 spoil(rng, rng.choice(changed))

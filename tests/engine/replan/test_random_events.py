@@ -12,6 +12,7 @@ from taktline.stream import Stream, Watermarks
 from testkit.disturbance import disturbed
 from testkit.planning import brief
 from testkit.random_events import draw_events
+from testkit.listings import assert_lists_its_messages, messages_of
 from testkit.random_plants import draw_problem, seeds
 
 RUSH_ORDERS_ON_CAROUSELS = 2334, 2366
@@ -26,6 +27,9 @@ def no_second_chance(monkeypatch):
         verdict = judge(*arguments)
         assert verdict.faults == ()
         assert verdict == judge(*arguments[:5]), "its notes of earlier schedules must make no difference"
+        problem, after, before, *rest = arguments[:5]
+        assert_lists_its_messages(after)
+        assert verdict == judge(problem, messages_of(after), messages_of(before), *rest)
         return verdict
 
     monkeypatch.setattr(rounds, "judge", strict)

@@ -41,7 +41,7 @@ def test_failure_of_the_checker_is_pinned_on_its_event(live, monkeypatch):
     """It shows only at the end of the backlog, and the events around it still take effect."""
 
     def judge(problem, schedule, before, *more):
-        if any(op.order == "X" for op in schedule.operations):
+        if "X" in schedule.operations.order.values:
             raise RuntimeError("out of order")
         return real(problem, schedule, before, *more)
 

@@ -52,7 +52,7 @@ async def test_a_repair_that_the_checker_refuses_is_logged_and_counted(store_pat
     """The checker is made to refuse the move to the second press, so the plan that waits for the first goes live."""
 
     def judge(problem, schedule, *more):
-        if any(operation.machine == "press-2" for operation in schedule.operations):
+        if "press-2" in schedule.operations.machine.values:
             return replace(
                 real_judge(problem, schedule, *more), faults=(Fault("press-2", "is forbidden"),), metrics=None
             )

@@ -29,7 +29,7 @@ class LocalRound:
     def _check_what_changed(self) -> None:
         before, after = self.before, self.after
         known = before.local_check if isinstance(before, PatchedState) else None
-        known = known or LocalCheck.of(before.problem, before.schedule, before.read_cache)
+        known = known or LocalCheck.of(before.problem, before.listing, before.metrics, before.read_cache)
         after.local_check = known and known.after(operations(after, self.rows), self.events, after.now or 0)
         if after.local_check:
             after.accept(after.local_check.metrics)
@@ -39,7 +39,7 @@ class LocalRound:
         before, after = self.before, self.after
         if after.is_checked:
             return None
-        verdict = judge(before.problem, after.schedule, before.schedule, self.events, after.now, before.read_cache)
+        verdict = judge(before.problem, after.listing, before.listing, self.events, after.now, before.read_cache)
         if not verdict.metrics:
             return str(verdict.faults[0])
         after.accept(verdict.metrics)

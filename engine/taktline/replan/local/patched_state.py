@@ -13,7 +13,7 @@ from taktline.jit.arrays import Table
 from taktline.replan.local.timelines import Neighbours, ReportDeadlines
 from taktline.replan.state import State
 from taktline.shop.rows import copied
-from taktline.v1 import Metrics, Problem, Schedule
+from taktline.v1 import Problem
 
 Entry = tuple[int, ...]
 
@@ -29,7 +29,6 @@ class PatchedState(State):
         self.neighbours, self.patches, self.deadlines = neighbours, patches, deadlines
         self.local_check: LocalCheck | None = None
         """Set if the checker has accepted it by what changed."""
-        self._metrics: Metrics | None = None
 
     @property
     def base(self) -> State:
@@ -64,26 +63,6 @@ class PatchedState(State):
             if row in self.patches:
                 entries[i] = self.patches[row]
         return entries
-
-    def _written(self) -> Schedule:
-        schedule = super()._written()
-        if self._metrics is not None:
-            schedule.metrics.CopyFrom(self._metrics)
-        return schedule
-
-    @property
-    def is_checked(self) -> bool:
-        return self._metrics is not None
-
-    @property
-    def metrics(self) -> Metrics:
-        assert self._metrics is not None
-        return self._metrics
-
-    def accept(self, metrics: Metrics) -> None:
-        self._metrics = metrics
-        if self._schedule is not None:
-            self._schedule.metrics.CopyFrom(metrics)
 
     @cached_property
     def late_orders(self) -> frozenset[str]:

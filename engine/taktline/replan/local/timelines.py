@@ -29,7 +29,7 @@ class Neighbours:
         """After it, a round has more to do than to take note of the time, whatever is reported."""
         problem, columns = self.state.problem, self._columns
         has_old_reports = not problem.policy.reports_progress and columns.ops["report"].any()
-        is_short = problem.plant.materials and self.state.schedule.shortages  # which stay a lead time away
+        is_short = problem.plant.materials and self.state.heading.shortages  # which stay a lead time away
         if problem.lots or columns.unplanned or has_old_reports or is_short:
             return -FOREVER
         lapse = first_lapse(problem.plant)
