@@ -23,7 +23,7 @@ def of_note(shop: IndexedProblem, plan: IndexedSchedule, now: int) -> OfNote:
     On a plain channel a changeover depends on nothing but the operation before. Of its past, only the last work
     counts. If all else is right there, so does only the first operation to come.
     """
-    changeovers = _Changeovers(plan)
+    changeovers = _ChangeoverColumns(plan)
     ops, channels = plan.ops, plan.channels
     size = max(channels.max(initial=0), changeovers.channel.max(initial=0)) + 1
     has_changeovers = _marked(size, changeovers.channel, channels[ops.station.where(attrgetter("table"))])
@@ -52,7 +52,7 @@ def of_note(shop: IndexedProblem, plan: IndexedSchedule, now: int) -> OfNote:
     return OfNote(is_noted, [changeovers.setups[i] for i in np.flatnonzero(is_kept).tolist()])
 
 
-class _Changeovers:
+class _ChangeoverColumns:
     """As columns."""
 
     def __init__(self, plan: IndexedSchedule) -> None:
@@ -68,7 +68,7 @@ class _Changeovers:
 
 
 def _doubtful(
-    shop: IndexedProblem, plan: IndexedSchedule, planned: Ints, changeovers: _Changeovers, later: Ints, now: int
+    shop: IndexedProblem, plan: IndexedSchedule, planned: Ints, changeovers: _ChangeoverColumns, later: Ints, now: int
 ) -> Ints:
     """The channels where an operation after the first may lack its changeover, or a changeover its operation.
 
@@ -98,7 +98,8 @@ def _ends_out_of_turn(channels: Ints, ends: Ints) -> Ints:
     """The channels where one changeover lies within another."""
     in_turn = np.argsort(channels, kind="stable")
     channels, ends = channels[in_turn], ends[in_turn]
-    return channels[1:][(np.diff(channels) == 0) & (np.diff(ends) < 0)]
+    found: Ints = channels[1:][(np.diff(channels) == 0) & (np.diff(ends) < 0)]
+    return found
 
 
 def _marked(size: int, *channels: Ints) -> Bools:

@@ -97,7 +97,7 @@ def stocks_are_never_negative(shop: IndexedProblem, plan: IndexedSchedule, histo
         if op.step.part and not op.is_parked:
             movements[op.step.part].append((op.leave, op.made, op))
         for name in op.step.before:
-            if part := shop.routes[op.key[0]][name].part:
+            if part := shop.route(op.key[0])[name].part:
                 movements[part].append((op.first_start, -op.quantity, op))
     opening = {stock.part: stock.quantity for stock in shop.problem.opening.stocks}
     for part, moves in movements.items():

@@ -64,7 +64,7 @@ class History:
         self.reported = {
             (report.order, report.lot, name)
             for _, report in self.reports
-            for name in with_earlier_names(new.routes.get(report.order, {}), {report.step})
+            for name in with_earlier_names(new.route(report.order), {report.step})
         }
         """The operations of the reports, the steps before them, and the rest of their loads."""
         self.reported |= self._in_reported_loads()
@@ -200,7 +200,7 @@ class History:
         amended = self._rushed | (named - old.keys())
         for name in named & old.keys():
             is_other = (old[name].product, old[name].quantity) != (new[name].product, new[name].quantity)
-            is_rerouted = self.old.routes[name].keys() != self.new.routes[name].keys()
+            is_rerouted = self.old.route(name).keys() != self.new.route(name).keys()
             if is_other or is_rerouted or is_stopped(old[name]):
                 amended.add(name)
         return amended
@@ -215,7 +215,7 @@ class History:
     def _dropped(self) -> set[Key]:
         """What had not started of the orders that are stopped, and of the lots that are split anew."""
         dropped = set[Key]()
-        for name in self.stopped:
+        for name in self.stopped & self.before.lots_by_order.keys():
             ops = self.before.of_order(name).values()
             waiting = (was.key for was in ops if not self.started[was.row])
             dropped |= {key for key in waiting if not (self.is_owed(key) or self.makes_parts_again(key))}
@@ -229,14 +229,14 @@ class History:
 
     def is_owed(self, key: Key) -> bool:
         """Whether its lot has taken from stock the parts that it makes, or helps to make."""
-        route = self.new.routes[key[0]]
+        route = self.new.route(key[0])
         reached = with_earlier_names(route, {op.step.id for op in self._plan.lot(*key[:2]) if self.has_begun(op)})
         makers = {name for step in reached if step in route for name in route[step].before if route[name].part}
         return key[2] in with_earlier_names(route, makers)
 
     def makes_parts_again(self, key: Key) -> bool:
         """Whether it is in a lot that only makes up for parts which its order has scrapped."""
-        route, plan = self.new.routes[key[0]], self._plan
+        route, plan = self.new.route(key[0]), self._plan
         absent = [
             step for name, step in route.items() if not (plan.get(lost := (*key[:2], name)) or lost in plan.unplanned)
         ]

@@ -23,7 +23,7 @@ def _odd_lots(shop: IndexedProblem, plan: IndexedSchedule) -> dict[str, set[int]
     """By order, those that don't simply have each step of the route with one quantity."""
     lots, orders, odd = plan.lots, Labels(plan.lots.order, plan.ops.order.values), defaultdict(set)
     rerouted = {order for order, _, _ in shop.former_steps}
-    is_odd = (lots.steps != orders.ints(lambda order: len(shop.routes[order]))) | ~lots.is_even
+    is_odd = (lots.steps != orders.ints(lambda order: len(shop.route(order)))) | ~lots.is_even
     is_odd |= orders.where(rerouted.__contains__)
     for order, number in [*zip(orders[is_odd].listed(), lots.number[is_odd].tolist(), strict=True)]:
         odd[order].add(number)
@@ -45,7 +45,7 @@ def lots_are_complete(shop: IndexedProblem, plan: IndexedSchedule, history: Hist
 def _lot_faults(
     shop: IndexedProblem, plan: IndexedSchedule, history: History, order: str, number: int
 ) -> Iterator[Fault]:
-    ops, route = plan.lot(order, number), shop.routes[order]
+    ops, route = plan.lot(order, number), shop.route(order)
     begun = {op.step.id: op for op in ops if history.has_begun(op)}
     waiting = [op for op in ops if op.step.id not in begun and not (begun and history.is_owed(op.key))]
     for_stock = [op for op in waiting if history.makes_parts_again(op.key)]
@@ -70,7 +70,7 @@ def _lot_faults(
 
 
 def stopped_work_is_dropped(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:
-    for order in sorted(history.stopped):
+    for order in sorted(history.stopped & (plan.lots_by_order.keys() | history.before.lots_by_order.keys())):
         rule, how = ("hold", "on hold") if shop.orders[order].held else ("cancellation", "cancelled")
         for key, op in plan.of_order(order).items():
             if not (history.has_run[op.row] or history.is_owed(key) or history.makes_parts_again(key)):
@@ -139,7 +139,7 @@ class _Sizes:
 
     def _of_odd(self, order: str, number: int) -> int:
         """What its last steps pass on. A lot that lacks one was given up."""
-        route = self._shop.routes[order]
+        route = self._shop.route(order)
         lasts = route.keys() - {name for step in route.values() for name in step.before}
         ops = self.plan.lot(order, number)
         made = {op.step.id: op.made for op in ops if not op.is_parked}
@@ -179,7 +179,7 @@ def _resizing_flaw(order: Order, now: _Sizes, before: _Sizes, history: History) 
     if order.id in history.given_sizes or not old_sizes:
         return ""
     if (
-        history.old.routes[order.id].keys() != shop.routes[order.id].keys()
+        history.old.route(order.id).keys() != shop.route(order.id).keys()
         and order.quantity >= history.old.orders[order.id].quantity
     ):
         return ""  # on a shorter route, a lot that only made parts can be a whole one

@@ -101,7 +101,7 @@ def _made(shop: IndexedProblem, plan: IndexedSchedule, settled: dict[str, int]) 
     for name, order in shop.orders.items() if makers else ():
         if not (product := makers.get(order.product)):
             continue
-        route, lots = shop.routes[name], defaultdict[int, list[PlannedOperation]](list)
+        route, lots = shop.route(name), defaultdict[int, list[PlannedOperation]](list)
         finals = route.keys() - {earlier for step in route.values() for earlier in step.before}
         for (_, number, _), op in plan.of_order(name).items():
             lots[number].append(op)

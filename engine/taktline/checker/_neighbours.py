@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from taktline.model.orders import is_stopped
 from taktline.v1 import Operation
 
 
+class _Lookups(NamedTuple):
+    """Those that each report on an operation needs, and none changes."""
+
+    before: list[PlannedOperation | PlannedSetup]
+    last_tool_change: int
+    has_odd_route: bool
+
+
 class Surroundings:
     def __init__(self, shop: IndexedProblem, plan: IndexedSchedule, now: int) -> None:
         self.shop, self.plan, self._now = shop, plan, now
@@ -23,6 +32,7 @@ class Surroundings:
         firsts = [lots.start for lots in plan.lots_by_order.values()]
         self.order_ends: Ints = np.maximum.reduceat(plan.lots.end, firsts) if firsts else np.zeros(0, np.int64)
         self._queues: dict[Copy | int, Ints] = {}
+        self._by_row: dict[int, _Lookups] = {}
 
     @cached_property
     def last_quiet_time(self) -> int:
@@ -50,11 +60,9 @@ class Surroundings:
         rows = rows[np.argsort(times[rows], kind="stable")]
         return times[rows].tolist(), rows
 
-    def before(self, op: PlannedOperation) -> Iterator[PlannedOperation | PlannedSetup]:
+    def before(self, op: PlannedOperation) -> list[PlannedOperation | PlannedSetup]:
         """What it directly follows on its channel, its tool copies and its route."""
-        yield from self.plan.before(op)
-        yield from self._in_queues(op, step=-1)
-        yield from [setup for setup in self._setups.get(op.channel, ()) if not self._is_after(setup, op)][-1:]
+        return self._lookups(op).before
 
     def after(self, op: PlannedOperation) -> Iterator[tuple[PlannedOperation | PlannedSetup, int]]:
         """What directly follows it, each with the least time between."""
@@ -66,8 +74,25 @@ class Surroundings:
 
     def has_tool_change_to_come(self, op: PlannedOperation, now: int) -> bool:
         """Before it on its channel. One of no length can't stay in the plan once the operation has started."""
-        earlier = (setup for setup in self._setups.get(op.channel, ()) if not self._is_after(setup, op))
-        return any(setup.tools and setup.start >= now for setup in earlier)
+        return self._lookups(op).last_tool_change >= now
+
+    def has_odd_route(self, op: PlannedOperation) -> bool:
+        """Its lot lacks a step, has one too many, overlaps its steps, or is stopped."""
+        return self._lookups(op).has_odd_route
+
+    def _lookups(self, op: PlannedOperation) -> _Lookups:
+        if op.row not in self._by_row:
+            lot, route = self.plan.lot(*op.key[:2]), self.shop.route(op.key[0])
+            setups = [setup for setup in self._setups.get(op.channel, ()) if not self._is_after(setup, op)]
+            steps_before = [other for other in lot if other.step.id in op.step.before]
+            is_whole = {other.step.id for other in lot} == route.keys()
+            overlaps = any(map(attrgetter("transfer"), route.values()))
+            self._by_row[op.row] = _Lookups(
+                before=[*steps_before, *self._in_queues(op, step=-1), *setups[-1:]],
+                last_tool_change=max((setup.start for setup in setups if setup.tools), default=-NEVER),
+                has_odd_route=not is_whole or overlaps or is_stopped(self.shop.orders[op.key[0]]),
+            )
+        return self._by_row[op.row]
 
     def _is_after(self, setup: PlannedSetup, op: PlannedOperation) -> bool:
         return bool(setup.start >= self.plan.ops.end[op.row])
@@ -96,16 +121,12 @@ class Surroundings:
 
     def has_its_crew(self, op: PlannedOperation, message: Operation) -> bool:
         stints = self.plan.staffing.stints
+        if not len(stints.owner):
+            return not message.crew
         own = stints.only(stints.owner == op.row)
         had = zip(own.worker.listed(), own.skill.listed(), own.start.tolist(), own.end.tolist(), strict=True)
         has = ((each.worker, each.skill, each.start_time.seconds, each.end_time.seconds) for each in message.crew)
         return sorted(had) == sorted(has)
-
-    def has_odd_route(self, op: PlannedOperation) -> bool:
-        """Its lot lacks a step, has one too many, overlaps its steps, or is stopped."""
-        route, steps = self.shop.routes[op.key[0]], {other.step.id for other in self.plan.lot(*op.key[:2])}
-        overlaps = any(map(attrgetter("transfer"), route.values()))
-        return steps != route.keys() or overlaps or is_stopped(self.shop.orders[op.key[0]])
 
     def has_wider_rules(self, op: PlannedOperation) -> bool:
         """Whether its times can matter to more than the work that directly follows it."""
@@ -113,7 +134,7 @@ class Surroundings:
         if master.buffers or master.stages or master.plant.feeders or op.row in self.plan.staffing.stints.owner:
             return True
         has_more = any(
-            step.max_wait is not None or step.part or step.uses for step in self.shop.routes[order.id].values()
+            step.max_wait is not None or step.part or step.uses for step in self.shop.route(order.id).values()
         )
         return has_more or bool(master.products[order.product].makes) or order.id in self._awaited
 

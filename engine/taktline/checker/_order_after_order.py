@@ -46,5 +46,5 @@ def _has_work_left_out(shop: IndexedProblem, plan: IndexedSchedule, order: Order
     scrap = sum(op.progress.scrap_quantity for op in ops if op.progress)
     return any(
         sum(max(op.quantity, op.made) for op in ops if op.step.id == name) + scrap < order.quantity
-        for name in shop.routes[order.id]
+        for name in shop.route(order.id)
     )

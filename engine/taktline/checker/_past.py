@@ -124,7 +124,7 @@ def running_work_takes_what_is_left(shop: IndexedProblem, plan: IndexedSchedule,
 
 
 def _has_open_step_before(shop: IndexedProblem, plan: IndexedSchedule, op: PlannedOperation, now: int) -> bool:
-    names = with_earlier_names(shop.routes[op.key[0]], {op.step.id}) - {op.step.id}
+    names = with_earlier_names(shop.route(op.key[0]), {op.step.id}) - {op.step.id}
     return any(other.step.id in names and other.end > now for other in plan.lot(*op.key[:2]))
 
 

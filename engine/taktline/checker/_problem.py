@@ -280,6 +280,8 @@ class IndexedProblem:
         self.record_time = problem.record_time.seconds if problem.HasField("record_time") else -NEVER
         self.opening_time = problem.opening.time.seconds if problem.HasField("opening") else -NEVER
         self.opening = {(known.machine, known.channel): known for known in problem.opening.channels}
+        self._routes: dict[str, dict[str, RouteStep]] = {}
+        self._first_of_products: dict[str, str] = {}
         self.outages: dict[tuple[str, int], list[tuple[int, int]]] = {}
         """By tool and copy, in order of time."""
         for tool in problem.plant.tools:
@@ -324,10 +326,11 @@ class IndexedProblem:
     def hours_of(self, stations: Labels[MachineData]) -> Labels[WorkingTime]:
         return stations.regrouped(lambda station: self.working[station.id])
 
-    @cached_property
-    def routes(self) -> dict[str, dict[str, RouteStep]]:
-        """By order."""
-        return {name: self.master.route(order) for name, order in self.orders.items()}
+    def route(self, order: str) -> dict[str, RouteStep]:
+        """Empty for one that the problem lacks."""
+        if order not in self._routes:
+            self._routes[order] = self.master.route(self.orders[order]) if order in self.orders else {}
+        return self._routes[order]
 
     @cached_property
     def former_steps(self) -> dict[tuple[str, str, tuple[str, ...]], RouteStep]:
@@ -340,21 +343,17 @@ class IndexedProblem:
             for step in order.former_steps
         }
 
-    def first_with_its_steps(self, order: str) -> str:
-        """Many orders have one route, whose steps need be looked up only once."""
-        return self._firsts_by_order.get(order, order)
-
-    @cached_property
-    def _firsts_by_order(self) -> dict[str, str]:
-        firsts: dict[int, str] = {}
-        plain = (name for name, order in self.orders.items() if not order.former_steps)
-        return {name: firsts.setdefault(id(self.routes[name]), name) for name in plain}
+    def first_with_its_steps(self, name: str) -> str:
+        """Of the orders asked about. Many have one route, whose steps need be looked up only once."""
+        if (order := self.orders.get(name)) is None or order.steps or order.former_steps:
+            return name
+        return self._first_of_products.setdefault(order.product, name)
 
     def step(self, order: str, name: str, held: tuple[tuple[str, int], ...] = ()) -> RouteStep | None:
         """Of an operation that holds these tool copies."""
         if self.former_steps and (former := self.former_steps.get((order, name, tuple(tool for tool, _ in held)))):
             return former
-        return route.get(name) if (route := self.routes.get(order)) else None
+        return self.route(order).get(name)
 
     def decimals(self, order: Order) -> int:
         return self.master.products[order.product].decimals

@@ -86,8 +86,15 @@ class ScheduleColumns:
         if (place := self.order_places.get(order)) is None:
             return range(0)
         low, high = (0, LARGEST_LOT_KEY + 1) if lot is None else (lot, lot + 1)
-        first, last = (((place << _BITS) + number) << _BITS for number in (low, high))
-        return range(*np.searchsorted(self.keys, (first, last)).tolist())
+        return self._rows_of_lots((place << _BITS) + low, (place << _BITS) + high)
+
+    def lot_of(self, row: int) -> range:
+        """The rows of an operation's lot."""
+        lot = int(self.keys[row]) >> _BITS
+        return self._rows_of_lots(lot, lot + 1)
+
+    def _rows_of_lots(self, first: int, last: int) -> range:
+        return range(self.keys.searchsorted(first << _BITS), self.keys.searchsorted(last << _BITS))
 
     def row(self, order: str, lot: int, step: str) -> int:
         """Of an operation that is known to be there."""

@@ -1,6 +1,7 @@
 """What differs between the columns of two schedules of one plant."""
 
 from collections.abc import Iterator
+from operator import eq
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from taktline.v1 import Changes
 def matches(before: ScheduleColumns, after: ScheduleColumns) -> Ints:
     """For each operation before, its row after, or NONE."""
     rows = np.full(len(before.ops), NONE, np.int64)
-    places = np.array([after.order_places.get(name, len(after.orders)) for name in before.orders], np.int64)
-    owners = places[before.ops["order"]]
+    owners = before.ops["order"]
+    if not all(map(eq, before.orders, after.orders)):
+        owners = np.array([after.order_places.get(name, len(after.orders)) for name in before.orders], np.int64)[owners]
     if before.recipes is after.recipes:
         rows = after.find(keys_of(owners, before.ops["lot"], before.ops["step"]))
     # With other recipes or another route, a step has another row and only keeps its name.

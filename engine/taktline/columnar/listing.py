@@ -103,8 +103,8 @@ def _stints(columns: ScheduleColumns, entries: Table) -> Stints:
 
 
 def _mistimed(stints: Stints, *times: Ints) -> Ints:
-    mistimed: Ints = are_off_the_calendar(np.stack(times)).any(axis=0)
-    mistimed[stints.owner[are_off_the_calendar(np.stack([stints.start, stints.end])).any(axis=0)]] = True
+    mistimed: Ints = np.logical_or.reduce(are_off_the_calendar(np.stack(times)))
+    mistimed[stints.owner[are_off_the_calendar(stints.start) | are_off_the_calendar(stints.end)]] = True
     return mistimed
 
 

@@ -12,6 +12,8 @@ from taktline.jit.kernel import entry, inlined
 
 _PIECE, _NUMBER, _INSTANT = 0, 1, 2
 _LONGEST_CELL, _LENGTH_BYTES = 13, 5
+_FEW_ROWS = 8
+"""Making their pieces is quicker than finding those that are alike."""
 
 
 class WireField(NamedTuple):
@@ -31,7 +33,7 @@ def instant(field: int, seconds: Ints) -> WireField:
 
 def piece(ids: Ints, fields: Callable[[int], Message]) -> WireField:
     """Any fields at all, made once for each id. Messages that follow each other on the wire are merged."""
-    used, cells = np.unique(ids, return_inverse=True)
+    used, cells = (ids, np.arange(len(ids))) if len(ids) <= _FEW_ROWS else np.unique(ids, return_inverse=True)
     return WireField(_PIECE, 0, cells, [fields(each).SerializeToString() for each in used.tolist()])
 
 

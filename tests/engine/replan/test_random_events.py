@@ -10,9 +10,9 @@ from taktline.replan import rounds
 from taktline.replan.state import State
 from taktline.stream import Stream, Watermarks
 from testkit.disturbance import disturbed
+from testkit.listings import assert_lists_its_messages, messages_of
 from testkit.planning import brief
 from testkit.random_events import draw_events
-from testkit.listings import assert_lists_its_messages, messages_of
 from testkit.random_plants import draw_problem, seeds
 
 RUSH_ORDERS_ON_CAROUSELS = 2334, 2366

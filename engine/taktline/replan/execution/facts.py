@@ -103,7 +103,7 @@ class Facts:
 
     def _running_time(self, row: int) -> int:
         floor, setups, entry = self.columns.floor, self.planned.setups, self.columns.ops[row]
-        channel, end = entry[["channel", "end"]].tolist()
+        channel, end = int(entry["channel"]), int(entry["end"])
         time = self.progress(entry, self.now, end)
         if self.columns.recipes.steps.field(entry["step"], "transfer") and not self._is_on_record(row):
             # It may have been stretched to wait for units, which is worked out again.

@@ -22,8 +22,7 @@ class LotRoute:
 
     def __init__(self, facts: Facts, row: int) -> None:
         columns, route, recipes = facts.columns, facts.route(row), facts.columns.recipes
-        order, lot = columns.ops[["order", "lot"]][row].tolist()
-        own = columns.rows_of(columns.orders[order], lot)
+        own = columns.lot_of(row)
         steps = columns.ops["step"][own.start : own.stop].tolist()
         self.by_name = {recipes.step_names[step]: other for other, step in zip(own, steps, strict=True)}
         self.off_route = [self.by_name[name] for name in sorted(self.by_name.keys() - route.rows.keys())]

@@ -26,8 +26,8 @@ class _Report:
         self._order: Order = after.base.problem.orders[int(self._entry["order"])]
         self._machine = columns.floor.machine_of(self._entry["channel"])
         self._route = columns.recipes.route(self._order)
-        self._queues = after.neighbours.in_queues(row)
-        lot = columns.rows_of(self._order.id, int(self._entry["lot"]))
+        self._around = after.neighbours.around(row)
+        lot = columns.lot_of(row)
         names = (columns.recipes.step_names[step] for step in columns.ops["step"][lot.start : lot.stop].tolist())
         self._lot: Mapping[str, int] = dict(zip(names, lot, strict=True))
         self._step = columns.recipes.step_names[self._entry["step"]]
@@ -51,13 +51,13 @@ class _Report:
 
     def _is_in_its_turn(self) -> bool:
         """All that it waits for was over by its start."""
-        rows = [before for before, _ in self._queues if before != NONE]
+        rows = [before for before, _ in self._around.queues if before != NONE]
         earlier = self._after.entries(rows + [self._lot[name] for name in self._route.before[self._step]])
         is_over = (earlier["report"] >= FINISHED) & (earlier["leave"] <= self._entry["start"])
-        neighbours, now = self._after.neighbours, (self._after.now or 0) - self._columns.floor.origin
-        if neighbours.last_tool_change(self._row) >= now:  # it has no length, and a whole round would drop it
+        now = (self._after.now or 0) - self._columns.floor.origin
+        if self._around.last_tool_change >= now:  # it has no length, and a whole round would drop it
             return False
-        return bool(is_over.all() and neighbours.between_setups(self._row)[0] <= self._entry["start"])
+        return bool(is_over.all() and self._around.setups_end <= self._entry["start"])
 
     def _has_only_plain_rules(self) -> bool:
         """Then its times matter only to the next work on its channel, its tools and its route."""
@@ -79,12 +79,12 @@ class _Report:
         return [self._lot[name] for name, before in self._route.before.items() if self._step in before]
 
     def _next_in_queues(self) -> list[int]:
-        return [after for _, after in self._queues if after != NONE]
+        return [after for _, after in self._around.queues if after != NONE]
 
     def _needed_at(self) -> int:
         """When its channel or one of its tools is next needed."""
         starts = self._after.entries(self._next_in_queues())["start"]
-        return int(starts.min(initial=self._after.neighbours.between_setups(self._row)[1]))
+        return int(starts.min(initial=self._around.setups_start))
 
     def _holds_nothing_up(self) -> bool:
         end = self._entry["end"]

@@ -15,6 +15,7 @@ from taktline.replan.local.patched_state import PatchedState
 from taktline.replan.local.reported_rows import reported_rows, some_columns
 from taktline.replan.local.timelines import Neighbours, ReportDeadlines
 from taktline.replan.state import State
+from taktline.shop.rows import as_words
 from taktline.v1 import Changes, Event, Operation
 
 
@@ -86,6 +87,7 @@ def local_changes(before: State, after: PatchedState, rows: Iterable[int]) -> Ch
     metrics = copy.deepcopy(after.metrics)
     metrics.start_shift = int(np.abs(entries["start"] - was["start"]).sum())
     after.accept(with_objective(after.base.problem, metrics))
-    changes = Changes(changed_operations=operations(after, list(compress(in_order, was != entries))), metrics=metrics)
+    is_changed = (as_words(was) != as_words(entries)).any(axis=1)
+    changes = Changes(changed_operations=operations(after, list(compress(in_order, is_changed))), metrics=metrics)
     changes.as_of_time.FromSeconds(after.now or 0)
     return changes

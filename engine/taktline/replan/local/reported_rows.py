@@ -15,6 +15,7 @@ from taktline.replan.execution.facts import Facts
 from taktline.replan.execution.reports import take_reports
 from taktline.replan.local.timelines import Neighbours
 from taktline.replan.state import State
+from taktline.shop.rows import as_words
 from taktline.shop.tables import NONE
 
 _DAY = 86_400
@@ -40,9 +41,8 @@ def reported_rows(state: State, neighbours: Neighbours, items: Sequence[Item], n
     columns = state.base.columns
     rows = set(named)
     for row in named:
-        entry = columns.ops[row]
-        rows.update(columns.rows_of(columns.orders[entry["order"]], int(entry["lot"])))
-        rows.update(before for before, _ in neighbours.in_queues(row) if before != NONE)
+        rows.update(columns.lot_of(row))
+        rows.update(before for before, _ in neighbours.around(row).queues if before != NONE)
     in_order = sorted(rows)
     planned = some_columns(state, in_order)
     if not {0, STARTED, FINISHED}.issuperset(planned.ops["report"].tolist()) or any(planned.runs):
@@ -83,7 +83,7 @@ def _is_all_that_changed(facts: Facts, is_named: Ints) -> bool:
     is_in_order = (ops["report"] == STARTED) | (ops["report"] == FINISHED)
     for name in _KEPT:  # NumPy takes far longer to compare several fields at once
         is_in_order &= ops[name] == was[name]
-    return bool(is_in_order[is_named].all()) and ops[~is_named].tolist() == was[~is_named].tolist()
+    return bool(is_in_order[is_named].all()) and bool((as_words(ops) == as_words(was))[~is_named].all())
 
 
 def _complete(facts: Facts, place: int) -> bool:

@@ -7,21 +7,34 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.columnar.columns import FINISHED, PARKED, PAUSED
-from taktline.jit.arrays import Ints, Table
+from taktline.jit.arrays import Ints
 from taktline.model.downtimes import first_lapse
 from taktline.replan.state import State
 from taktline.shop.tables import CHANGEOVER, FOREVER, NONE
 
 
+class Around(NamedTuple):
+    """An operation."""
+
+    queues: list[tuple[int, int]]
+    """The rows before and after it, or NONE, on its channel and then on each of its tool copies."""
+    setups_end: int
+    """Of those before it on its channel."""
+    setups_start: int
+    """Of those after it."""
+    last_tool_change: int
+    """The start of the last mount or unmount before it."""
+
+
 class Neighbours:
-    """Each queue is looked up when it is first asked for. Local rounds change no order in them. Times are a shop's."""
+    """Each is looked up when it is first asked for. Local rounds change no order in them. Times are a shop's."""
 
     def __init__(self, state: State) -> None:
         assert state.now is not None
         self.state, self._columns = state, state.columns
         self._now = state.now - state.columns.floor.origin
         self._queues: dict[tuple[str, int], Ints] = {}
-        self._setups: dict[int, Table] = {}
+        self._around: dict[int, Around] = {}
         self._shortest: dict[int, int] = {}
 
     @cached_property
@@ -57,8 +70,21 @@ class Neighbours:
         rows = rows[np.argsort(times[rows], kind="stable")]
         return times[rows].tolist(), rows
 
-    def in_queues(self, row: int) -> list[tuple[int, int]]:
-        """The rows before and after it, or NONE, on its channel and then on each of its tool copies."""
+    def around(self, row: int) -> Around:
+        if row not in self._around:
+            entry, setups = self._columns.ops[row], self._columns.setups
+            setups = setups[setups["channel"] == entry["channel"]]
+            is_after = setups["start"] >= entry["end"]
+            is_tool_change = ~is_after & (setups["kind"] != CHANGEOVER)
+            self._around[row] = Around(
+                queues=self._in_queues(row),
+                setups_end=int(setups["end"][~is_after].max(initial=-FOREVER)),
+                setups_start=int(setups["start"][is_after].min(initial=FOREVER)),
+                last_tool_change=int(setups["start"][is_tool_change].max(initial=-FOREVER)),
+            )
+        return self._around[row]
+
+    def _in_queues(self, row: int) -> list[tuple[int, int]]:
         columns = self._columns
         resources = [("channel", int(columns.ops["channel"][row]))]
         resources += [("copy", copy) for copy in columns.copies[row].tolist() if copy != NONE]
@@ -78,25 +104,6 @@ class Neighbours:
             rows = rows[np.lexsort((ops["turn"], ops["start"], ops["end"]))]
             self._queues[resource] = np.concatenate([[NONE], rows, [NONE]])
         return self._queues[resource]
-
-    def between_setups(self, row: int) -> tuple[int, int]:
-        """The end of the setups before it on its channel, and the start of those after it."""
-        before, after = self._setups_around(row)
-        return int(before["end"].max(initial=-FOREVER)), int(after["start"].min(initial=FOREVER))
-
-    def last_tool_change(self, row: int) -> int:
-        """The start of the last mount or unmount before it on its channel."""
-        before, _ = self._setups_around(row)
-        return int(before["start"][before["kind"] != CHANGEOVER].max(initial=-FOREVER))
-
-    def _setups_around(self, row: int) -> tuple[Table, Table]:
-        entry = self._columns.ops[row]
-        channel = int(entry["channel"])
-        if channel not in self._setups:
-            self._setups[channel] = self._columns.setups[self._columns.setups["channel"] == channel]
-        setups = self._setups[channel]
-        is_after = setups["start"] >= entry["end"]
-        return setups[~is_after], setups[is_after]
 
     @cached_property
     def leaders(self) -> set[str]:

@@ -10,6 +10,7 @@ from taktline.replan.execution.lot_route import LotRoute
 from taktline.replan.execution.past import Past
 from taktline.shop.compiler.lots import WHOLE, Leg, Lot
 from taktline.shop.compiler.recipes import Route
+from taktline.shop.compiler.shop import Work
 from taktline.shop.tables import FOREVER, NONE
 from taktline.v1 import Order
 
@@ -45,8 +46,13 @@ class RemainingLots:
         self._past, self._facts, self._resplits = past, past.facts, resplits
         self.overlaps: list[tuple[int, int]] = []
         self._short = {int(past.facts.columns.ops["order"][row]) for row in past.unplanned}
-        pairs = zip(past.problem.orders, _known_lots(past), strict=True)
-        self.lots = [(order, self._of_order(place, order, known)) for place, (order, known) in enumerate(pairs)]
+        known = _known_lots(past)
+        places = sorted(known.keys() | past.new_lots.keys())
+        self.lots: Work = {}
+        """Cancelled orders stay listed for days, so those with no work are left out."""
+        for place in places:
+            order = past.problem.orders[place]
+            self.lots[place] = order, self._of_order(place, order, known.get(place, []))
 
     def _of_order(self, place: int, order: Order, known: list[_KnownLot]) -> list[Lot]:
         route, splitter = self._facts.columns.recipes.route(order), self._past.splitter
@@ -138,7 +144,7 @@ class RemainingLots:
         return found
 
 
-def _known_lots(past: Past) -> list[list[_KnownLot]]:
+def _known_lots(past: Past) -> dict[int, list[_KnownLot]]:
     facts, rows = past.facts, np.flatnonzero(~past.dropped)
     ops, started = facts.columns.ops.take(rows), facts.started[rows]
     is_first = (np.diff(ops["order"], prepend=NONE) | np.diff(ops["lot"], prepend=NONE)) != 0
@@ -162,5 +168,6 @@ def _known_lots(past: Past) -> list[list[_KnownLot]]:
         rows[firsts],
     )
     lots = list(map(_KnownLot._make, zip(*(field.tolist() for field in fields), strict=True)))
-    edges = np.searchsorted(ops["order"][firsts], np.arange(len(facts.columns.orders) + 1)).tolist()
-    return [lots[first:last] for first, last in pairwise(edges)]
+    places, edges = np.unique(ops["order"][firsts], return_index=True)
+    ranges = pairwise([*edges.tolist(), len(lots)])
+    return {place: lots[first:last] for place, (first, last) in zip(places.tolist(), ranges, strict=True)}

@@ -44,7 +44,9 @@ class ResidualProblem:
         busy_until = columns.ops["end"].max(initial=past.now)
         work = RemainingLots(past, resplits)
         to_plan = without_rush_terms(past, work.lots)
-        compiled = compile_lots(past.problem, past.floor, columns.recipes, to_plan, max(past.now, 0), busy_until)
+        compiled = compile_lots(
+            past.problem, past.floor, columns.recipes, columns.orders, to_plan, max(past.now, 0), busy_until
+        )
         shop = compiled.shop._replace(features=compiled.shop.features._replace(past=True))
         self.horizon = max(past.horizon, shop.now)
         self.keys = shop_keys(compiled)

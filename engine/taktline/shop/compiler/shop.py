@@ -38,6 +38,9 @@ from taktline.shop.tables import (
 )
 from taktline.v1 import Order, Policy, Problem
 
+Work = dict[int, tuple[Order, list[Lot]]]
+"""Orders with their lots, by their places in the problem and in that order."""
+
 
 @dataclass(frozen=True)
 class Compiled:
@@ -60,8 +63,9 @@ def compile_problem(problem: Problem) -> Compiled:
     """The shop for a fresh plan."""
     floor = Floor(problem)
     splitter = Splitter(floor, problem.orders)
-    work = [(order, [] if is_stopped(order) else splitter.split(order, order.quantity)) for order in problem.orders]
-    compiled = compile_lots(problem, floor, Recipes(floor), work)
+    to_make = ((place, order) for place, order in enumerate(problem.orders) if not is_stopped(order))
+    work = {place: (order, splitter.split(order, order.quantity)) for place, order in to_make}
+    compiled = compile_lots(problem, floor, Recipes(floor), [order.id for order in problem.orders], work)
     if compiled.shop.features.materials:
         return replace(compiled, shop=with_materials(compiled.shop, problem, compiled.recipes))
     return compiled
@@ -81,16 +85,17 @@ def compile_lots(
     problem: Problem,
     floor: Floor,
     recipes: Recipes,
-    work: list[tuple[Order, list[Lot]]],
+    names: list[str],
+    by_place: Work,
     now: int = 0,
     busy_until: int = 0,
 ) -> Compiled:
-    """The shop for the lots of each of the problem's orders, but for its materials' tables.
+    """The shop for some lots, but for its materials' tables. `names` are those of all the problem's orders.
 
     Its calendars reach well beyond `busy_until`.
     """
-    names, places = [order.id for order, _ in work], np.flatnonzero([len(lots) for _, lots in work])
-    work = [(order, lots) for order, lots in work if lots]
+    places = np.array([place for place, (_, lots) in by_place.items() if lots], np.int64)
+    work = [(order, lots) for order, lots in by_place.values() if lots]
     all_lots = [lot for _, lots in work for lot in lots]
     with recipes.lock:
         chosen = [recipes.of(route, lot) for order, lots in work for route in [recipes.route(order)] for lot in lots]
