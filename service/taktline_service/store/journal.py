@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from google.protobuf.message import DecodeError
-from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 
 from taktline.stream import Watermarks, restored
 from taktline.v1 import Problem, Schedule
@@ -16,7 +16,6 @@ from taktline_service.store.tables import changes, snapshots, summaries
 
 _MOST_READS = 4
 """A snapshot that is written meanwhile takes away the changes that were to be read."""
-_ADD = insert(changes)
 _LATER = (
     select(changes)
     .where(changes.c.plant_id == bindparam("plant"), changes.c.version > bindparam("after"))
@@ -33,9 +32,9 @@ def checksum(plant_id: str, version: int, *parts: bytes | str) -> int:
     return total
 
 
-def add_delta(connection: Connection, plant_id: str, version: int, delta: Delta) -> None:
+def delta_row(plant_id: str, version: int, delta: Delta) -> dict[str, Any]:
     row = {"plant_id": plant_id, "version": version, "checksum": checksum(plant_id, version, *delta)}
-    connection.execute(_ADD, row | delta._asdict())
+    return row | delta._asdict()
 
 
 def snapshot_row(plant_id: str, live: Live) -> dict[str, Any]:

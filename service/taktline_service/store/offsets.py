@@ -4,21 +4,45 @@ from collections.abc import Collection
 from functools import cache
 from typing import Any
 
-from sqlalchemy import BindParameter, ColumnElement, Connection, Executable, and_, bindparam, delete, func, or_, select
+from sqlalchemy import (
+    BindParameter,
+    ColumnElement,
+    Connection,
+    Executable,
+    Select,
+    Text,
+    and_,
+    bindparam,
+    delete,
+    func,
+    or_,
+    select,
+)
 
 from taktline_service.store.database import upsert
 from taktline_service.store.records import NO_PLANT, ConflictError, Partition
 from taktline_service.store.tables import offsets
 
-_PARTITION: dict[str, BindParameter[Any]] = {
-    "cluster": bindparam("of_cluster"),
-    "topic": bindparam("of_topic"),
-    "partition_number": bindparam("number"),
-}
-_HANDLED = select(func.max(offsets.c.next_offset)).where(
-    *(offsets.c[name] == value for name, value in _PARTITION.items()),
-    or_(offsets.c.plant_id == bindparam("plant"), offsets.c.plant_id == NO_PLANT),
-)
+_PARTITION_COLUMNS = "cluster", "topic", "partition_number"
+
+
+def _parameters(place: int = 0) -> dict[str, BindParameter[Any]]:
+    """By column, for the partition at this place in a statement."""
+    return {name: bindparam(f"{name}_{place}") for name in _PARTITION_COLUMNS}
+
+
+def named(partition: Partition, place: int = 0) -> dict[str, object]:
+    """The values of those parameters."""
+    values = partition.origin, partition.topic, partition.number
+    return {f"{name}_{place}": value for name, value in zip(_PARTITION_COLUMNS, values, strict=True)}
+
+
+@cache
+def handled_query(place: int = 0) -> Select[Any]:
+    return select(func.max(offsets.c.next_offset)).where(
+        *(offsets.c[name] == value for name, value in _parameters(place).items()),
+        or_(offsets.c.plant_id == bindparam("plant", type_=Text), offsets.c.plant_id == NO_PLANT),
+    )
 
 
 def rows_of(partition: Partition) -> ColumnElement[bool]:
@@ -31,13 +55,13 @@ def rows_of(partition: Partition) -> ColumnElement[bool]:
 
 def handled(connection: Connection, plant_id: str, partitions: Collection[Partition]) -> dict[Partition, int]:
     """The offset before which each partition has nothing more for the plant."""
-    return {each: connection.scalar(_HANDLED, _named(each) | {"plant": plant_id}) or 0 for each in partitions}
+    return {each: connection.scalar(handled_query(), named(each) | {"plant": plant_id}) or 0 for each in partitions}
 
 
 def advance(connection: Connection, partition: Partition, plant_id: str, first: int | None, offset: int) -> None:
     """An offset never goes back. Raises ConflictError if another process has handled the `first` record."""
     given = {"plant": plant_id, "offset": offset, "first": offset if first is None else first}
-    moved = connection.execute(_advancing(connection.dialect.name), _named(partition) | given).rowcount
+    moved = connection.execute(_advancing(connection.dialect.name), named(partition) | given).rowcount
     if first is not None and (not moved or handled(connection, NO_PLANT, [partition])[partition] > first):
         raise ConflictError
     if plant_id == NO_PLANT:
@@ -56,13 +80,9 @@ def inherit(connection: Connection, partition: Partition) -> None:
         connection.execute(statement, {**row, "cluster": partition.origin})
 
 
-def _named(partition: Partition) -> dict[str, object]:
-    return {"of_cluster": partition.origin, "of_topic": partition.topic, "number": partition.number}
-
-
 @cache
 def _advancing(dialect: str) -> Executable:
-    row = {**_PARTITION, "plant_id": bindparam("plant"), "next_offset": bindparam("offset")}
+    row = {**_parameters(), "plant_id": bindparam("plant"), "next_offset": bindparam("offset")}
     statement = upsert(dialect, offsets).values(row)
     is_next = offsets.c.next_offset <= bindparam("first")
     moved = {"next_offset": statement.excluded.next_offset}

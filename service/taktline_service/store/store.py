@@ -20,12 +20,13 @@ from taktline_service.store.database import (
     open_database,
     upsert,
 )
-from taktline_service.store.event_ids import EventId, add_ids, applied_among
+from taktline_service.store.event_ids import EventId, applied_among, id_rows
 from taktline_service.store.history import add_history, read_history
+from taktline_service.store.inserting import insert_all
 from taktline_service.store.journal import (
-    add_delta,
     checksum,
     compact,
+    delta_row,
     read_plant,
     read_snapshot,
     replace_plant,
@@ -49,6 +50,7 @@ from taktline_service.store.records import (
 )
 from taktline_service.store.search_claims import SearchClaims, claim_by_writing
 from taktline_service.store.tables import (
+    changes,
     dead_letters,
     events,
     history,
@@ -61,22 +63,18 @@ from taktline_service.store.tables import (
     write_leases,
 )
 from taktline_service.store.versions import delete_plant, deleted_at, last_version
+from taktline_service.store.write_position import read_write_position
 
 UPDATES_PER_READ = 16
 _FIGURES = "version", "objective", "late_orders", "now", "unplanned"
 _ROWS_PER_DELETION = 5000
+_DROPS_PER_TURNOVER = 50
+"""Old updates go a few at a time, so up to a fiftieth more are kept than is asked."""
 
 # Each event needs these, and building a statement takes longer than running it.
 _PLANT = bindparam("plant", type_=Text)
-_STANDING = select(
-    select(summaries.c.version).where(summaries.c.plant_id == _PLANT).scalar_subquery(),
-    select(write_leases.c.holder)
-    .where(write_leases.c.plant_id == _PLANT, write_leases.c.until > bindparam("now"))
-    .scalar_subquery(),
-)
 _MOVE_ON = update(summaries).where(summaries.c.plant_id == _PLANT, summaries.c.version == bindparam("before"))
 _KEPT_UPDATES = select(*updates.c["plant_id", "version", "body", "sent_at", "checksum", "headline"])
-_ADD_UPDATE = insert(updates)
 _DROP_OLD = delete(updates).where(updates.c.plant_id == _PLANT, updates.c.version <= bindparam("until"))
 _DROP_PUBLISHED = _DROP_OLD.where(
     updates.c.version <= select(publications.c.version).where(publications.c.plant_id == _PLANT).scalar_subquery()
@@ -157,8 +155,11 @@ class Store:
     ) -> WriteContext:
         """The state is read first, so if the rest is newer, a commit on top of that state is refused."""
         with self._single_reader.connect() as connection:
-            version, holder = connection.execute(_STANDING, {"plant": plant_id, "now": time.time()}).one()
+            position = read_write_position(connection, plant_id, event_ids, partitions)
+            version, holder = position.version, position.lease_holder
             live = cached if cached and cached.version == version else None
+            if live and not position.may_know_ids:
+                return WriteContext(live, set(), position.handled, holder, 0)
             if version and not live:
                 live = read_plant(connection, plant_id, version, cached)
             deleted = 0 if live else deleted_at(connection, plant_id)
@@ -211,11 +212,9 @@ class Store:
         with self._writer.begin() as connection:
             if revision:
                 _swap(connection, plant_id, revision)
-                if revision.delta:
-                    add_delta(connection, plant_id, revision.live.version, revision.delta)
-                else:
+                if snapshot:
                     replace_plant(connection, plant_id, snapshot)
-                self._add_update(connection, plant_id, revision)
+                self._add_version(connection, plant_id, revision)
                 add_history(connection, plant_id, revision.history)
             if transaction.deletion:
                 delete_plant(connection, transaction.deletion)
@@ -230,7 +229,7 @@ class Store:
         with self._writer.begin() as connection:
             compact(connection, plant_id, row)
 
-    def _add_update(self, connection: Connection, plant_id: str, revision: Revision) -> None:
+    def _add_version(self, connection: Connection, plant_id: str, revision: Revision) -> None:
         version = revision.live.version
         body = revision.update.SerializeToString()
         row: dict[str, object] = {"plant_id": plant_id, "version": version, "sent_at": revision.sent_at, "body": body}
@@ -239,9 +238,10 @@ class Store:
         activating_since = oldest_activation(connection, plant_id)
         if activating_since is not None:
             row["events"] = RescheduleRequest(events=revision.events).SerializeToString()
-        connection.execute(_ADD_UPDATE, row)
-        add_ids(connection, plant_id, version, map(EventId.of, revision.events))
-        if version > self._keep_versions:
+        deltas = [delta_row(plant_id, version, revision.delta)] if revision.delta else []
+        ids = id_rows(plant_id, version, map(EventId.of, revision.events))
+        insert_all(connection, {changes: deltas, updates: [row], events: ids})
+        if version > self._keep_versions and version % (self._keep_versions // _DROPS_PER_TURNOVER + 1) == 0:
             until = min(version - self._keep_versions, version if activating_since is None else activating_since)
             connection.execute(_DROP_PUBLISHED if self._publishing else _DROP_OLD, {"plant": plant_id, "until": until})
 

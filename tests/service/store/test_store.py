@@ -72,6 +72,26 @@ def test_transaction_that_fails_halfway_leaves_nothing(store):
     assert (store.live("shop").version, kept(store)) == (1, [1])
 
 
+def test_a_few_more_updates_are_kept_than_asked_but_never_fewer(location):
+    counts = []
+    with closing(Store(location, keep_versions=100)) as store:
+        for number in range(1, 111):
+            store.commit(version(number))
+            counts.append(number + 1 - kept(store)[0])
+    assert set(counts[100:]) == {100, 101, 102}
+
+
+@pytest.mark.parametrize("others", [0, 2000])
+def test_a_writer_with_the_live_version_learns_of_known_ids_and_offsets(store, others):
+    second = Partition("cluster", "taktline.orders", 1)
+    store.commit(version(1, "known", offsets={ORDERS: 7, second: 3}))
+    new = [EventId(f"new-{number}") for number in range(others + 1)]
+    cached = store.live("shop")
+    for ids, applied in (new, set()), ([*new, EventId("known")], {EventId("known")}):
+        context = store.write_context("shop", cached, ids, [ORDERS, second])
+        assert (context.live is cached, context.applied, context.handled) == (True, applied, {ORDERS: 7, second: 3})
+
+
 def test_event_ids_are_each_plants_own(store):
     """Among thousands of ids the used ones are found, and only for their plant."""
     store.commit(version(1, "e7", "e2999"))
