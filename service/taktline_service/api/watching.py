@@ -8,7 +8,6 @@ from taktline.v1 import ScheduleUpdate
 from taktline_service.api.admission import AdmittedCall
 from taktline_service.api.statuses import RefusalError
 from taktline_service.live import LivePlant, Plants
-from taktline_service.live.commit_notifier import wait_for_commit
 from taktline_service.live.update_feed import EncodedPart
 from taktline_service.settings import Settings
 from taktline_service.store import UPDATES_PER_READ
@@ -45,7 +44,7 @@ async def watch(plants: Plants, plant: LivePlant, version: int, call: AdmittedCa
                 if update.deleted:
                     raise RefusalError(StatusCode.NOT_FOUND, f"the plant was deleted, as version {version}")
             while len(updates) < UPDATES_PER_READ and not notification.is_set():
-                await wait_for_commit(notification, _CONFIRM_SECONDS)
+                await plant.feed.wait(notification, version, _CONFIRM_SECONDS)
                 if not notification.is_set():
                     await call.confirm()
     finally:

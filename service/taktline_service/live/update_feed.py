@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from taktline.formats import json_line
 from taktline.v1 import ScheduleUpdate
+from taktline_service.live.commit_notifier import wait_for_commit
 from taktline_service.live.repository import PlantRepository
 from taktline_service.updates import GRPC_PART_BYTES, in_parts
 
@@ -44,6 +46,7 @@ class UpdateFeed:
         self._repository = repository
         self._notification = repository.changed.listen()
         self._reads: dict[tuple[str, int], Read] = {}
+        self._waits: dict[tuple[asyncio.Event, int], tuple[asyncio.Event, asyncio.Task[None]]] = {}
 
     async def after(self, version: int) -> list[EncodedUpdate]:
         """The next few, or a snapshot if they are gone."""
@@ -60,6 +63,26 @@ class UpdateFeed:
             return [await self._repository.snapshot()]
 
         return await self._shared(("snapshot", version), read)
+
+    async def wait(self, notification: asyncio.Event, version: int, seconds: float) -> None:
+        """Until what follows the version has been committed and read, or for about so long.
+
+        Watchers share the timer and the read, as a thousand of their own would cost more than the writes to them.
+        """
+        key = notification, version
+        if key not in self._waits:
+            self._waits[key] = asyncio.Event(), asyncio.create_task(self._read_ahead(notification, version, seconds))
+        await self._waits[key][0].wait()
+
+    async def _read_ahead(self, notification: asyncio.Event, version: int, seconds: float) -> None:
+        try:
+            await wait_for_commit(notification, seconds)
+            if notification.is_set():
+                with suppress(Exception):  # each watcher then meets it in its own read
+                    await self.after(version)
+        finally:
+            is_over, _ = self._waits.pop((notification, version))
+            is_over.set()
 
     def forget(self) -> None:
         self._reads = {}
