@@ -68,8 +68,16 @@ def serve(settings: Settings) -> None:
     store = Store(
         settings.store, settings.keep_versions, publishing=bool(settings.kafka), password=password, may_be_down=True
     )
-    with closing(store):
-        asyncio.run(_run_until_signal(settings, store, access, mappings))
+    with closing(store), asyncio.Runner(loop_factory=_new_event_loop) as runner:
+        runner.run(_run_until_signal(settings, store, access, mappings))
+
+
+def _new_event_loop() -> asyncio.AbstractEventLoop:
+    if sys.platform == "win32":
+        return asyncio.new_event_loop()
+    import uvloop  # which has no build for Windows
+
+    return uvloop.new_event_loop()
 
 
 async def _run_until_signal(settings: Settings, store: Store, access: AccessControl, mappings: Mappings) -> None:
