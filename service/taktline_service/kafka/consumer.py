@@ -28,6 +28,8 @@ Inputs = Mapping[str, MessageMapping | None]
 
 _POLL_MS = 200
 _LINGER_SECONDS = 0.02
+_LINGER_FOR_A_PLANT_SECONDS = 0.005
+"""About what a version takes."""
 _BACKLOG_RECORDS = 5000
 _BACKLOG_BYTES = 32 * 2**20
 _BACKLOG_SECONDS = 2
@@ -88,7 +90,7 @@ class EventConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
             while True:
                 await self._take_some(queues)
                 # A fetch costs the same for one record as for a hundred, and these would only wait.
-                await asyncio.sleep(min(queues.queued * _LINGER_SECONDS, _POLL_MS / 1000))
+                await asyncio.sleep(min(queues.queued * _LINGER_FOR_A_PLANT_SECONDS, _POLL_MS / 1000))
 
     async def _take_some(self, queues: PlantQueues) -> None:
         partitions = self._partitions

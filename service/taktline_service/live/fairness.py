@@ -7,7 +7,8 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 _TIME_SLICE_SECONDS = 0.4
-_LONGEST_WAIT_SECONDS = 0.9
+_FIRST_WAIT_SECONDS = 0.9
+_LONGEST_WAIT_SECONDS = 7.2
 _FREE_RUN_SECONDS = 0.1
 _PUBLISHING_SECONDS = 0.02
 
@@ -45,16 +46,22 @@ class FairQueue:
 
 
 class EventPriority:
-    """The background search pauses while events are taken, but keeps a tenth of the time however many come."""
+    """The background search pauses while events are taken, but is never starved.
+
+    It keeps a tenth of the time at first, and less the longer the events leave no gap, as they are then falling behind.
+    """
 
     def __init__(self) -> None:
         self._claims = 0
         self._unclaimed = threading.Event()
+        self._claimed_since = 0.0
         self._free_until = 0.0
         self._unclaimed.set()
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
+        if not self._claims:
+            self._claimed_since = time.monotonic()
         self._claims += 1
         self._unclaimed.clear()
         try:
@@ -69,5 +76,7 @@ class EventPriority:
 
     def yield_to_events(self) -> None:
         """Called in a search's thread, which it blocks while the priority is claimed."""
-        if time.monotonic() >= self._free_until and not self._unclaimed.wait(_LONGEST_WAIT_SECONDS):
+        now = time.monotonic()
+        seconds = min(max(now - self._claimed_since, _FIRST_WAIT_SECONDS), _LONGEST_WAIT_SECONDS)
+        if now >= self._free_until and not self._unclaimed.wait(seconds):
             self._free_until = time.monotonic() + _FREE_RUN_SECONDS
