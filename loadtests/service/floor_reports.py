@@ -8,7 +8,6 @@ from taktline.replan.state import State
 from taktline.stream import Stream
 from taktline.v1 import Event, Operation, Problem
 
-_DISTURBANCE_EVERY = 20
 _DOWN_SECONDS = 10, 40
 _HOUR = 3600
 _OPEN_ORDERS = 10
@@ -44,20 +43,20 @@ def count(op: Operation, now: int) -> Event:
     return event
 
 
-def events(state: State, rng: random.Random, per_second: float) -> Iterator[tuple[float, Event]]:
-    """Each with its seconds from now. One in twenty is a breakdown or a new order of one lot.
+def events(state: State, rng: random.Random, per_second: float, mishap_every: int) -> Iterator[tuple[float, Event]]:
+    """Each with its seconds from now. One in `mishap_every` is a breakdown or a new order of one lot.
 
     The others are the machines' returns, the counts of the work that is running, and the cancellations of all but the
     latest new orders, as in so short a time no work ends that would keep the plant at its size.
     """
     at_work = running(state)
-    back_at, at, number = dict[str, float](), rng.random() / per_second, rng.randrange(_DISTURBANCE_EVERY)
+    back_at, at, number = dict[str, float](), rng.random() / per_second, rng.randrange(mishap_every)
     placed: list[str] = []
     while True:
         at, number = at + 1 / per_second, number + 1
         now, event = state.now + int(at), Event()
         op = rng.choice([op for op in at_work if op.machine not in back_at])
-        is_disturbance = number % _DISTURBANCE_EVERY == 0
+        is_disturbance = number % mishap_every == 0
         if is_disturbance and rng.random() < 0.5 and len(back_at) < len(at_work) // 2:
             event.machine_down.machine, event.machine_down.expected_end_time.seconds = op.machine, now + _HOUR
             back_at[op.machine] = at + rng.uniform(*_DOWN_SECONDS)

@@ -17,7 +17,7 @@ from testkit.service.broker import Broker, Kafka
 from testkit.service.postgres import Postgres
 from testkit.service.server import TAKTLINE, Process, environment
 
-_PARTITIONS = 6
+PARTITIONS = 6
 
 
 @dataclass
@@ -64,7 +64,7 @@ def rigged(kind: type[Rig] = Rig) -> Iterator[Rig]:
         postgres, broker = held.enter_context(Postgres()), Broker(folder)
         held.callback(broker.kill)
         broker.start()
-        kafka = held.enter_context(closing(Kafka(broker.address, "load", _PARTITIONS)))
+        kafka = held.enter_context(closing(Kafka(broker.address, "load", PARTITIONS)))
         rig = kind(folder, broker, postgres, postgres.new_database(), kafka)
         rig.prepare()
         held.callback(lambda: [replica.kill() for replica in rig.started])

@@ -20,18 +20,18 @@ class Departure(NamedTuple):
     event: Event
 
 
-def latencies(rig: Rig, departures: Sequence[Departure], patience: float = 60) -> np.ndarray:
+def latencies(rig: Rig, departures: Sequence[Departure], patience: float = 60, linger_ms: int = 0) -> np.ndarray:
     """From each event's time in the timetable, which is its record's timestamp, to the last part of its update.
 
     It is infinite for an event that has none `patience` seconds after the last was sent.
     """
-    return asyncio.run(_play(rig, departures, patience))
+    return asyncio.run(_play(rig, departures, patience, linger_ms))
 
 
-async def _play(rig: Rig, departures: Sequence[Departure], patience: float) -> np.ndarray:
+async def _play(rig: Rig, departures: Sequence[Departure], patience: float, linger_ms: int) -> np.ndarray:
     arrived, brokers = dict[str, float](), {"bootstrap_servers": rig.broker.address}
     async with (
-        AIOKafkaProducer(**brokers, enable_idempotence=True) as producer,
+        AIOKafkaProducer(**brokers, enable_idempotence=True, linger_ms=linger_ms) as producer,
         AIOKafkaConsumer(rig.kafka.topics.schedules, **brokers, auto_offset_reset="latest") as consumer,
         asyncio.TaskGroup() as group,
     ):
