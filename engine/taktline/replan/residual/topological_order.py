@@ -1,6 +1,7 @@
 """Mends an order of tasks in which some come before what they wait for."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,29 +20,64 @@ def in_workable_order(shop: Shop, tasks: Ints) -> Ints:
     return _within_lots(shop, tasks)
 
 
+class _Waits(NamedTuple):
+    """`parts` and `units` say what each task makes. It takes as many units of the part of each step before it."""
+
+    parts: Ints
+    units: Ints
+    befores: Ints
+    afters: Ints
+
+
 def _within_lots(shop: Shop, tasks: Ints) -> Ints:
-    position = np.full(len(shop.ops) + len(shop.setups), len(tasks), np.int64)
+    ops, is_waiting = shop.ops, shop.ops["started"][shop.links["after"]] == 0
+    # The initial stock allows for all but what is under way.
+    units = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), shop.lots["size"][ops["lot"]])
+    waits = _Waits(
+        parts=np.append(shop.steps["part"][ops["step"]], np.full(len(shop.setups), NONE)),
+        units=np.append(units, np.zeros(len(shop.setups), np.int64)),
+        befores=shop.links["before"][is_waiting],
+        afters=shop.links["after"][is_waiting],
+    )
+    return tasks if _is_workable(shop, waits, tasks) else _reordered(shop, waits, tasks)
+
+
+def _is_workable(shop: Shop, waits: _Waits, tasks: Ints) -> bool:
+    position = np.full(len(waits.parts), len(tasks), np.int64)
     position[tasks] = np.arange(len(tasks))
-    in_order = position[shop.links["before"]] <= position[shop.links["after"]]
-    if not shop.features.parts and (in_order | shop.ops["started"][shop.links["after"]]).all():
-        return tasks
-    parts = shop.steps["part"][shop.ops["step"]].tolist() + [NONE] * len(shop.setups)
-    sizes = shop.lots["size"][shop.ops["lot"]].tolist() + [0] * len(shop.setups)
-    waits: list[list[int]] = [[] for _ in parts]
-    for before, after in shop.links[["before", "after"]].tolist():
-        waits[after].append(before)
+    is_listed, is_for_a_part = position[waits.afters] < len(tasks), waits.parts[waits.befores] != NONE
+    if ((position[waits.befores] > position[waits.afters]) & ~is_for_a_part).any():
+        return False
+    takers, makers = waits.afters[is_listed & is_for_a_part], tasks[waits.parts[tasks] != NONE]
+    parts = waits.parts[np.append(waits.befores[is_listed & is_for_a_part], makers)]
+    changes = np.append(-waits.units[takers], waits.units[makers])
+    in_turn = np.lexsort((position[np.append(takers, makers)], parts))  # stable, so a task takes before it makes
+    parts, changes = parts[in_turn], changes[in_turn]
+    totals = np.cumsum(changes)
+    of_other_parts = (totals - changes)[np.searchsorted(parts, parts)]
+    return bool((shop.stock[parts] + totals - of_other_parts >= 0).all())
+
+
+def _reordered(shop: Shop, waits: _Waits, tasks: Ints) -> Ints:
+    parts, units = waits.parts.tolist(), waits.units.tolist()
+    steps_before: dict[int, list[int]] = {}
+    wanted: dict[int, dict[int, int]] = {}
+    for before, after in zip(waits.befores.tolist(), waits.afters.tolist(), strict=True):
+        if (part := parts[before]) == NONE:
+            steps_before.setdefault(after, []).append(before)
+        else:
+            of_task = wanted.setdefault(after, {})
+            of_task[part] = of_task.get(part, 0) + units[after]
     stock, done = Counter(dict(enumerate(shop.stock.tolist()))), dict[int, None]()
-    for op in np.flatnonzero(shop.ops["started"]).tolist():  # the initial stock allows for all but what is under way
-        waits[op], sizes[op] = [], shop.ops["made"][op] * (shop.ops["departure"][op] == NONE)
 
     def take_turn(task: int) -> bool:
-        wanted = Counter(parts[before] for before in waits[task] if parts[before] != NONE)
-        if any(parts[before] == NONE and before not in done for before in waits[task]):
+        if any(before not in done for before in steps_before.get(task, ())):
             return False
-        if any(stock[part] < n * sizes[task] for part, n in wanted.items()):
-            return False
-        stock.subtract({part: n * sizes[task] for part, n in wanted.items()})
-        stock[parts[task]] += sizes[task]
+        if task in wanted:
+            if any(stock[part] < count for part, count in wanted[task].items()):
+                return False
+            stock.subtract(wanted[task])
+        stock[parts[task]] += units[task]
         done[task] = None
         return True
 
