@@ -112,7 +112,19 @@ def _opening(problem: Problem, floor: Floor) -> tuple[list[Channel], int]:
 def stocks_after(problem: Problem, columns: ScheduleColumns, started: Ints, gone: Ints) -> Counter[str]:
     """What is in stock once these operations have taken their parts, and those that are gone have delivered theirs."""
     stocks = Counter({stock.part: stock.quantity for stock in problem.opening.stocks})
-    if not columns.recipes.parts:
+    stocks.update(_parts_moved(columns, started, gone))
+    return stocks
+
+
+def taken_at_once(columns: ScheduleColumns, starting: Ints, leaving: Ints) -> Counter[str]:
+    """The parts that operations which start this second take from those that deliver in it."""
+    nothing = np.zeros_like(starting)
+    return -_parts_moved(columns, starting, nothing) & _parts_moved(columns, nothing, leaving)
+
+
+def _parts_moved(columns: ScheduleColumns, started: Ints, gone: Ints) -> Counter[str]:
+    stocks = Counter[str]()
+    if not columns.recipes.parts or not (started.any() or gone.any()):
         return stocks
     ops, steps = columns.ops, columns.recipes.step_table()
     taken = np.bincount(ops["step"], ops["quantity"] * started, len(steps))
@@ -132,7 +144,10 @@ def moved_so_far(facts: Facts, problem: Problem, until: int = FOREVER) -> dict[s
     return net_effect(problem, facts.columns.only(rows), has_taken[rows], facts.finished[rows])
 
 
-def open_shop(shop: Shop, columns: ScheduleColumns, channels: list[Channel], stocks: Counter[str]) -> None:
+def open_shop(
+    shop: Shop, columns: ScheduleColumns, channels: list[Channel], stocks: Counter[str], owed: Counter[str]
+) -> None:
+    """What is `owed` has been taken from deliveries that the timetabler has yet to make."""
     floor, names, rows = columns.floor, list(columns.floor.changeovers.families), []
     tables = [floor.changeovers.table_of(machine) for machine in floor.plant.machines]
     for number, (channel, machine) in enumerate(zip(channels, floor.channel_machines.tolist(), strict=True)):
@@ -141,11 +156,12 @@ def open_shop(shop: Shop, columns: ScheduleColumns, channels: list[Channel], sto
         for copy in channel.copies:
             shop.copies["channel"][copy] = number
     shop.channels[["initial_family", "initial_row", "initial_run", "initially_set_up"]] = rows
+    most_assumed = np.zeros_like(shop.stock)
     for part, quantity in stocks.items():
         if (known := columns.recipes.parts.get(part, len(shop.stock))) < len(shop.stock):
-            shop.stock[known] = quantity
+            shop.stock[known], most_assumed[known] = quantity, -owed[part]
     if shop.features.parts:
-        np.maximum(shop.stock, _shortage(shop), out=shop.stock)
+        np.maximum(shop.stock, np.minimum(_shortage(shop), most_assumed), out=shop.stock)
 
 
 def _shortage(shop: Shop) -> Ints:
@@ -158,7 +174,7 @@ def _shortage(shop: Shop) -> Ints:
     coming = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), sizes)[parts != NONE]
     taken = np.bincount(parts[links["before"]], sizes[links["after"]], len(shop.stock))
     lacking: Ints = (taken - np.bincount(parts[parts != NONE], coming, len(shop.stock))).astype(np.int64)
-    return lacking.clip(max=0)
+    return lacking
 
 
 def opening_at(state: State, time: int, leaving: Ints) -> Opening:

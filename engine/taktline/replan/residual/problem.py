@@ -9,7 +9,7 @@ from taktline.columnar.columns import ENTRY, MACHINE_PIN, PARKED, holds, lot_key
 from taktline.construction.routing import restricted_operations
 from taktline.jit.arrays import Ints, Table
 from taktline.replan.execution import runs
-from taktline.replan.execution.opening import channels_after, open_shop, stocks_after
+from taktline.replan.execution.opening import channels_after, open_shop, stocks_after, taken_at_once
 from taktline.replan.execution.past import Past
 from taktline.replan.residual.feeders import allow_for_facts, had_its_feeder
 from taktline.replan.residual.lines import follow_lines
@@ -136,9 +136,9 @@ class ResidualProblem:
         left = np.concatenate([facts.left, facts.setups_left])
         channels = channels_after(past.problem, columns, facts.started, facts.begun, past.now, left, FOREVER)
         gone = facts.finished & (columns.ops["leave"] < shop.now)
-        open_shop(
-            shop, facts.columns, channels, stocks_after(past.problem, columns, facts.started | facts.paused, gone)
-        )
+        stocks = stocks_after(past.problem, columns, facts.started | facts.paused, gone)
+        owed = taken_at_once(columns, facts.started & (columns.ops["start"] >= shop.now), facts.finished & ~gone)
+        open_shop(shop, facts.columns, channels, stocks, owed)
 
     def _next_on_channel(self, ops: Ints) -> Ints:
         """Among these operations, as the schedule before has them. NONE for the last, and for all others."""

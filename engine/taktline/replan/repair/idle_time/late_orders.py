@@ -13,6 +13,7 @@ from taktline.replan.repair.sequences import in_order_of_time, starts_in_the_lis
 from taktline.shop.plan import Plan, new_plan
 from taktline.shop.tables import NONE
 from taktline.timetabler.cost import operation_ends, order_ends, timed_cost
+from taktline.timetabler.prefix import past_length
 
 
 class LateOrders:
@@ -73,8 +74,8 @@ class LateOrders:
         return False
 
     def _in_gaps(self, others: Plan, bookings: Bookings, ops: Ints) -> Plan:
-        """Each goes into the list at its time, but after what it follows in its queue and its lot."""
-        shop, found = self._best.shop, bookings.found
+        """Each goes into the list at its time, but after the past and what it follows in its queue and its lot."""
+        shop, found, past = self._best.shop, bookings.found, past_length(self._best.shop)
         stays = ~np.isin(others.tasks, ops)
         tasks, starts = others.tasks[stays], starts_in_the_list(shop, others, self._best.timing)[stays]
         places = np.zeros(len(bookings.rows) + len(shop.setups), np.int64)
@@ -84,7 +85,7 @@ class LateOrders:
         for op, place in zip(ops.tolist(), at_its_time.tolist(), strict=True):
             earlier = shop.links["before"][shop.ops["first_link"][op] : shop.ops["last_link"][op]]
             place = min(place, (places[found["next"][op]] or place + 1) - 1)
-            places[op] = max(place, places[found["previous"][op]], places[earlier].max(initial=0))
+            places[op] = max(place, past, places[found["previous"][op]], places[earlier].max(initial=0))
         plan = new_plan(shop, np.insert(tasks, places[ops], ops), others)
         for name in ("hold_until", "keeps_tools", "keeps_crew", "setups_from", "starts_load"):
             plan.choices[name][ops] = 0
