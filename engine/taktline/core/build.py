@@ -64,7 +64,7 @@ def fits(shop: Shop, plan: Plan) -> bool:
     if shop.features.loads and (looks_back(shop) or shop.features.instant_steps or not has_even_loads(shop)):
         return False
     # The order of setups is no arc where a step fits two tools, or operations of length 0 slip in between them.
-    most_fitted = shop.steps["fitted_tools"].max(initial=0)
+    most_fitted = shop.steps["fitted_tools"][shop.ops["step"]].max(initial=0)
     if most_fitted > 1 or (most_fitted and shop.features.instant_steps):
         return False
     # A mounted copy opens with its channel, so it can't be out of service.

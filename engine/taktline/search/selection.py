@@ -4,6 +4,8 @@ import random
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from taktline.core import build as core
 from taktline.runtime.cores import usable_cores
 from taktline.search.annealing.graph_based.annealer import GraphAnnealer
@@ -81,4 +83,4 @@ def _does_better_on_the_list(shop: Shop) -> bool:
 
 def _has_runs_of_like_lots(shop: Shop) -> bool:
     """Saving changeovers there takes moves of whole lots, which the tabu search lacks."""
-    return bool(shop.changeovers.any()) and len(shop.ops) >= SELECTION.like_lots * len(shop.steps)
+    return bool(shop.changeovers.any()) and len(shop.ops) >= SELECTION.like_lots * len(np.unique(shop.ops["step"]))

@@ -6,10 +6,19 @@ from testkit.planning import brief
 from testkit.random_plants import draw_problem, seeds
 
 ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375, 456, 565, 622, 680
+PAST_NOT_FIRST = 1003, 1061
+UNUSED_ROUTE_DECIDED = 1273
+PARTS_TAKEN_TWICE, CREW_CAME_SOONER = 1006, 1051
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "everyday"), seeds([*range(6), *ONCE_WRONG], everyday=range(10, 14)))
+@pytest.mark.parametrize(
+    ("seed", "everyday"),
+    seeds(
+        [*range(6), *ONCE_WRONG, *PAST_NOT_FIRST, UNUSED_ROUTE_DECIDED],
+        everyday=[*range(10, 14), PARTS_TAKEN_TWICE, CREW_CAME_SOONER],
+    ),
+)
 def test_no_fact_is_refused_and_the_units_add_up(seed, everyday):
     """Nor does a resend or a sync of what is live move anything. `loadtests.solver.noisy_floor` plays thousands."""
     plant = draw_problem(seed, everyday=everyday)

@@ -9,10 +9,13 @@ from taktline.timetabler.prefix import after_tasks, past_length
 from taktline.timetabler.timetable import timetable
 from taktline.timetabler.timing import Timing
 
+_PASSES_FOR_A_STEP = 3
+"""A chain is settled one step after another, and a step that gets more time may get its people sooner."""
+
 
 def wait_for_running_steps(residual: ResidualProblem, planned: Plan) -> None:
     pairs = [pair for pair in residual.overlaps if residual.started[pair[0]]]
-    for _ in pairs:  # each pass settles one more step of a chain
+    for _ in range(_PASSES_FOR_A_STEP * len(pairs)):
         if not _stretch(residual, pairs, after_tasks(residual.shop, planned, past_length(residual.shop))):
             return
 
