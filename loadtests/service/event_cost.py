@@ -1,9 +1,10 @@
-"""What a tick and a count that move nothing cost: a replica's processor time, and what PostgreSQL logs.
+"""What ticks and counts that move nothing cost, and mishaps: a replica's processor time, and what PostgreSQL logs.
 
 The events go through Kafka one at a time, so that each makes a version. No background search runs.
 """
 
 import asyncio
+import random
 import tempfile
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -18,11 +19,13 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 import taktline
 from loadtests import tables
+from loadtests.mishaps import next_event
 from loadtests.service import floor_reports
 from loadtests.service.former_release import REVISION, each_release
 from loadtests.service.rig import Rig, processor_seconds, stop
 from taktline.model.events import tick
 from taktline.replan.state import State
+from taktline.stream import Stream
 from taktline.v1 import Event, ScheduleUpdate, WatchScheduleRequest
 from taktline.v1.service_pb2_grpc import SchedulerServiceStub
 from testkit.large_plants import repeated
@@ -32,6 +35,7 @@ _SECONDS_IN = 10 * 3600 + 1
 """The plant's times are whole minutes, so no work falls due in the rest of this one."""
 _QUIET_SECONDS = 50
 _WARMING_EVENTS = 3
+_MOST_MISHAPS = 53
 _CONNECTIONS = 20
 _OPTIONS = "--background-time-limit=0", "--max-watchers=100000", "--max-rate=100000"
 
@@ -42,11 +46,28 @@ def _plant(weeks: int) -> State:
     return floor_reports.under_way(problem, _SECONDS_IN)
 
 
-def _events(state: State, are_counts: bool, plant_id: str, count: int) -> Iterator[Event]:
-    running = cycle(floor_reports.running(state))
-    for number in range(count + _WARMING_EVENTS):
-        now = state.now + number * _QUIET_SECONDS // (count + _WARMING_EVENTS)
-        event = floor_reports.count(next(running), now) if are_counts else tick(now)
+def _ticks(state: State, count: int) -> Iterator[Event]:
+    return (tick(state.now + number * _QUIET_SECONDS // count) for number in range(count))
+
+
+def _counts(state: State, count: int) -> Iterator[Event]:
+    for op, event in zip(cycle(floor_reports.running(state)), _ticks(state, count), strict=False):
+        yield floor_reports.count(op, event.time.seconds)
+
+
+def _mishaps(state: State, count: int) -> Iterator[Event]:
+    rng, stream = random.Random(0), Stream(state)
+    for _ in range(min(count, _MOST_MISHAPS)):
+        event = next_event(rng, stream.state)[1]
+        stream = stream.taken({0: event}).closed()
+        yield event
+
+
+_KINDS = {"Tick": _ticks, "Count": _counts, "Mishap": _mishaps}
+
+
+def _events(state: State, kind: str, plant_id: str, count: int) -> Iterator[Event]:
+    for number, event in enumerate(_KINDS[kind](state, count + _WARMING_EVENTS)):
         event.id, event.plant_id = f"{plant_id}-{number}", plant_id
         yield event
 
@@ -129,20 +150,22 @@ def _kilobytes(size: float) -> str:
 @click.option("--weeks", type=int, multiple=True, default=(1, 10, 50), show_default=True, help="Of orders. Repeatable.")
 @click.option("--events", default=1000, show_default=True, help="A snapshot is stored with each thousand.")
 @click.option("--seconds", default=20.0, show_default=True, help="A row takes no further event after so long.")
-@click.option("--watchers", default=1000, show_default=True, help="For one more row of the first plant; 0 for none.")
+@click.option("--watchers", default=1000, show_default=True, help="For more rows of the first plant; 0 for none.")
 @click.option("--former/--no-former", default=True, show_default=True, help=f"Measure release {REVISION} too.")
 def main(weeks: tuple[int, ...], events: int, seconds: float, watchers: int, former: bool) -> None:
     states = [_plant(each) for each in weeks]
     trials = [(state, name, 0) for state in states for name in ("Tick", "Count")]
-    trials += [(states[0], f"Tick, {watchers:,} watchers", watchers)] if watchers else []
-    click.echo(tables.heading("Release", "Operations", "Event", "Events", "Changed", "Processor time", "Logged"))
+    trials += [(states[0], "Mishap", 0)]
+    trials += [(states[0], name, watchers) for name in ("Tick", "Mishap") if watchers]
+    figures = "Events", "Changed", "Processor time", "Logged"
+    click.echo(tables.heading("Release", "Operations", "Event", "Watchers", *figures))
     for release, rig in each_release(former):
         for number, (state, name, watching) in enumerate(trials):
             plant_id = rig.plant(f"plant-{number}", state.problem, state.schedule).plant.id
             replica = rig.replica(*_OPTIONS).ready()
-            sent = list(_events(state, name == "Count", plant_id, events))
-            figures = asyncio.run(_figures(rig, replica, sent, watching, seconds))
-            click.echo(tables.row(release, f"{state.size:,}", name, *figures))
+            sent = list(_events(state, name, plant_id, events))
+            costs = asyncio.run(_figures(rig, replica, sent, watching, seconds))
+            click.echo(tables.row(release, f"{state.size:,}", name, f"{watching:,}", *costs))
             stop(replica)
 
 
