@@ -153,7 +153,7 @@ def _take_and_give(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
             else:
                 settle(shop, timing, shop.links[link].before)
     if step.part != NONE:
-        deliver(timing, step.part, op, quantity)
+        deliver(shop, timing, step.part, op, quantity)
     if shop.features.materials:
         take_material(shop, plan, timing, op)
         put_out(shop, plan, timing, op)

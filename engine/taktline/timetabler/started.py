@@ -42,7 +42,7 @@ def carry_on(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
         if times.leave >= state.free and not is_outside:
             state.free, state.start, state.end, state.holder = times.leave, times.start, times.end, op
         if step.part != NONE:
-            deliver(timing, step.part, op, operation.made)
+            deliver(shop, timing, step.part, op, operation.made)
         if carousel:
             settle_start(shop, timing, op)
     if not is_outside:
@@ -52,6 +52,9 @@ def carry_on(shop: Shop, plan: Plan, timing: Timing, op: int) -> None:
     for hold in range(operation.first_hold, operation.first_hold + step.last_tool - step.first_tool):
         timing.held_copies[hold] = plan.copies[hold]
         copy = timing.copies[plan.copies[hold]]
+        if copy.user != NONE and times.leave >= shop.now:
+            # Reports have given one copy to two operations. Its next user settles only the one that leaves last.
+            settle(shop, timing, copy.user if times.leave >= copy.free else op)
         if times.leave >= max(copy.free, shop.now):
             copy.free, copy.user = times.leave, op
     if step.feeder != NONE:

@@ -18,8 +18,11 @@ def _sort_in(timing: Timing, first: int, row: int) -> None:
 
 
 @kernel
-def deliver(timing: Timing, part: int, op: int, quantity: int) -> None:
+def deliver(shop: Shop, timing: Timing, part: int, op: int, quantity: int) -> None:
     stock = timing.stocks[part]
+    if stock.balance < 0 and not shop.ops[op].started:
+        # Work under way makes up for what reports have overdrawn, whichever planned operation comes first.
+        _take(shop, timing, part, 0)
     timing.deliveries[stock.last].op, timing.deliveries[stock.last].units = op, quantity
     _sort_in(timing, stock.first, stock.last)
     stock.last += 1
@@ -50,9 +53,15 @@ def in_stock(shop: Shop, plan: Plan, timing: Timing, link: int) -> int:
     return FOREVER
 
 
-@kernel
+@inlined
 def withdraw(shop: Shop, timing: Timing, link: int, quantity: int) -> None:
-    stock = timing.stocks[_part(shop, link)]
+    _take(shop, timing, _part(shop, link), quantity)
+
+
+@kernel
+def _take(shop: Shop, timing: Timing, part: int, quantity: int) -> None:
+    """Takes what is overdrawn too, as far as the deliveries go."""
+    stock = timing.stocks[part]
     quantity, stock.balance = quantity - stock.balance, max(stock.balance - quantity, 0)
     while quantity > 0 and stock.first < stock.last:
         delivery = timing.deliveries[stock.first]
@@ -61,3 +70,4 @@ def withdraw(shop: Shop, timing: Timing, link: int, quantity: int) -> None:
         delivery.units -= taken
         quantity -= taken
         stock.first += delivery.units == 0
+    stock.balance -= max(quantity, 0)
