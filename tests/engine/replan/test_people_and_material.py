@@ -199,6 +199,13 @@ def test_a_lot_that_was_left_out_of_its_load_starts_when_that_is_reported():
     assert place(in_turn(firing(), TWO_LOADS, *reports).schedule, "B") == ("kiln", 65, 105)
 
 
+def test_an_overdue_load_does_not_join_the_next_one():
+    overdue = report(0, "Started", "A", "fire"), event(61, "tick")
+    after = in_turn(firing(), TWO_LOADS, *overdue, report(62, "Started", "C", "fire")).schedule
+    assert place(after, "C") == ("kiln", 62, 122)
+    assert place(after, "A")[2] < 70
+
+
 def test_work_that_starts_in_the_second_of_a_count_takes_its_material_once():
     plant = cutting(stock=1)
     plant.policy.reports_progress = True

@@ -1,7 +1,10 @@
 """What reports on some members of a load show of the others."""
 
+from collections import defaultdict
+
 import numpy as np
 
+from taktline.columnar.columns import STARTED
 from taktline.jit.arrays import Ints
 from taktline.replan.execution import runs
 from taktline.replan.execution.facts import Facts
@@ -31,11 +34,35 @@ def _is_there(facts: Facts, row: int) -> bool:
 
 
 def end_loads_together(facts: Facts) -> None:
-    """What runs in one load comes out with its longest member. Work that is overdue belongs to an earlier load."""
-    ops, rows = facts.columns.ops, np.flatnonzero(_in_loads(facts) & facts.running & (facts.left > 1))
-    longest = np.zeros(len(facts.columns.floor.channel_names), np.int64)
-    np.maximum.at(longest, ops["channel"][rows], facts.left[rows])
-    facts.left[rows] = longest[ops["channel"][rows]]
+    """What runs in one load comes out with its longest member."""
+    running = np.flatnonzero(_in_loads(facts) & facts.running & (facts.left > 1))
+    channels = facts.columns.ops["channel"][running]
+    for channel in np.unique(channels).tolist():
+        for load in _loads(facts, running[channels == channel].tolist()):
+            facts.left[load] = facts.left[load].max()
+
+
+def _loads(facts: Facts, rows: list[int]) -> list[list[int]]:
+    """Of one channel's running work. What has just gone in joins the latest load, unless that has had its time."""
+    ops, planned = facts.columns.ops, facts.planned.ops
+    by_end, newcomers = defaultdict[int, list[int]](list), list[int]()
+    for row in rows:
+        was_running = facts.had_begun[row] and planned["report"][row] in (0, STARTED) and not facts.is_new[row]
+        if was_running and planned["channel"][row] == ops["channel"][row]:
+            by_end[int(planned["end"][row])].append(row)
+        else:
+            newcomers.append(row)
+    loads = [by_end[end] for end in sorted(by_end)]
+    if loads and not all(_has_had_its_time(facts, row) for row in loads[-1]):
+        loads[-1] += newcomers
+    elif newcomers:
+        loads.append(newcomers)
+    return loads
+
+
+def _has_had_its_time(facts: Facts, row: int) -> bool:
+    entry = facts.columns.ops[row]
+    return facts.working_time(entry["channel"], entry["start"], facts.now) >= facts.length(row)
 
 
 def _in_loads(facts: Facts) -> Ints:
