@@ -170,6 +170,13 @@ def test_parts_that_are_made_again_go_when_their_count_is_corrected():
     }
 
 
+def test_each_step_that_is_overtaken_makes_the_parts_that_were_taken_from_it():
+    steps = CUT | {"part": "blank"}, DRILL, by_the_minute("bend", "brake") | {"part": "body"}
+    plant = LivePlant(workshop(steps=(*steps, by_the_minute("pack", "bench"))))
+    plant.take(report(100, "Finished", "A", "drill", goodQuantity=130)).take(report(100, "Started", "A", "pack"))
+    assert [plant.lots("A", step) for step in ("cut", "bend", "pack")] == [{1: 100}, {1: 130}, {1: 130}]
+
+
 @pytest.mark.parametrize(
     ("bad", "where"),
     [

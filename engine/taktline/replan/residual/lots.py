@@ -69,10 +69,22 @@ class RemainingLots:
         return lots + list(resizable.values())
 
     def _parts(self, lot: _KnownLot, route: Route) -> list[Lot]:
-        """A lot that has taken parts from stock owes them in full, so the steps that make them keep their quantity."""
-        facts, lot_route = self._facts, LotRoute(self._facts, lot.first_row)
-        rows = [row for row in lot_route.rows if not facts.dropped[row]]
-        owed = lot_route.owed({row for row in lot_route.rows if facts.has_begun(row)})
+        lot_route = LotRoute(self._facts, lot.first_row)
+        parts = self._split_by_debt(lot_route, lot_route.rows)
+        all_legs = [self._legs(lot_route, part) for part in parts]
+        return [
+            Lot(lot.number, self._size(part), legs=None if legs == route.legs else legs)
+            for part, legs in zip(parts, all_legs, strict=True)
+        ]
+
+    def _split_by_debt(self, lot_route: LotRoute, among: list[int]) -> list[list[int]]:
+        """A lot that has taken parts from stock owes them in full, so the steps that make them keep their quantity.
+
+        One of those steps may have taken parts in its turn, and owe another quantity.
+        """
+        facts = self._facts
+        rows = [row for row in among if not facts.dropped[row]]
+        owed = lot_route.owed({row for row in among if facts.has_begun(row)})
         making, rest = [row for row in rows if row in owed], [row for row in rows if row not in owed]
         is_apart = all(
             facts.started[after] or after in owed or stocked
@@ -80,14 +92,10 @@ class RemainingLots:
             if before in owed
         )
         has_debt = not facts.started[making].all()
-        parts = [rows]
-        if has_debt and rest and is_apart and self._size(making) != self._size(rest):
-            parts = [making, rest]
-        all_legs = [self._legs(lot_route, part) for part in parts]
-        return [
-            Lot(lot.number, self._size(part), legs=None if legs == route.legs else legs)
-            for part, legs in zip(parts, all_legs, strict=True)
-        ]
+        if not (has_debt and rest and is_apart):
+            return [rows]
+        parts = [*self._split_by_debt(lot_route, making), rest]
+        return parts if len(set(map(self._size, parts))) > 1 else [rows]
 
     def _size(self, rows: list[int]) -> int:
         waiting = [row for row in rows if not self._facts.started[row]]
