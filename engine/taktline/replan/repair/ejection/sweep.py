@@ -136,6 +136,7 @@ def _choose_option(shop: Shop, plan: Plan, timing: Timing, chains: Chains, op: i
         if start >= time and end < best_end:
             best, best_start, best_end, setups_from = option, start, end, choice.setups_from
     choice.option, choice.setups_from = best, setups_from
+    timing.cursor[0].work += best == NONE  # or work to which no option is open would be looked at without end
     return time + chains.pause if best_start >= FOREVER else best_start
 
 
