@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from taktline.checker._changeovers import gaps
+from taktline.checker._columns import Bools
 from taktline.checker._history import History
 from taktline.checker._material import arrivals_have_moved
 from taktline.checker._problem import IndexedProblem, RouteStep
@@ -84,10 +85,8 @@ def _pushed_back(
         *(setup for setup in plan.setups if setup.start < limit and not _is_over(setup, now)),
         *plan.at(ahead),
     ]
-    steps_before = defaultdict(list)
-    for earlier, op in plan.links(ahead[plan.link_rows[1]]):
-        steps_before[op].append(earlier)
     running = {was.key for was in before.at(history.started & (before.ops.end > now))}
+    steps_before = _steps_before(plan, ahead, running)
     for slot in sorted(slots, key=in_turn):
         working, copies = shop.working[slot.station.id], slot.tools
         ready = max(slot.start, now, channel_free.get(slot.channel, now), *[copy_free.get(c, now) for c in copies])
@@ -119,6 +118,21 @@ def _pushed_back(
         for copy in copies:
             copy_free[copy] = max(end, copy_free.get(copy, end))
     return spans
+
+
+def _steps_before(
+    plan: IndexedSchedule, ahead: Bools, running: set[Key]
+) -> dict[PlannedOperation, list[PlannedOperation]]:
+    """What each of some operations waits for. A running step that its route has lost or overtaken holds up its lot."""
+    steps_before = defaultdict(list)
+    for earlier, op in plan.links(ahead[plan.link_rows[1]]):
+        steps_before[op].append(earlier)
+    awaited = {earlier.key for own in steps_before.values() for earlier in own}
+    for key in running - awaited:
+        lot = plan.lot(*key[:2])
+        for op in lot:
+            steps_before[op] += (other for other in lot if other.key == key and other.end <= op.start)
+    return steps_before
 
 
 def _unless_out(shop: IndexedProblem, copies: tuple[Copy, ...], span: Span) -> Span:

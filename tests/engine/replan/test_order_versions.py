@@ -7,7 +7,7 @@ from taktline.stream import Watermarks, restored
 from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
 from testkit.noisy_floor import places
 from testkit.planning import brief
-from testkit.shop_floor import at, event, order, order_cancelled, order_placed, product, report
+from testkit.shop_floor import at, event, machine_down, order, order_cancelled, order_placed, product, report
 
 DEBURR = by_the_minute("deburr", "drill-1")
 
@@ -114,6 +114,12 @@ def test_started_steps_stay_and_the_rest_follow_the_new_route(by_product):
     assert [step.id for step in plant.order("A").former_steps] == ["cut"]
     assert plant.take(report(90, "Finished", "A", "cut", goodQuantity=90)).lots("A", "deburr") == {1: 90, 2: 10}
     assert plant.steps("A", lot=2) == ["drill", "deburr"]
+
+
+def test_a_breakdown_under_a_step_that_the_route_has_lost_delays_the_rest_of_its_lot():
+    plant = LivePlant(workshop(policy={"reportsProgress": False, "frozenHorizon": "86400s"}))
+    plant.take(rerouted(10, DRILL, by_product=True)).take(machine_down(20, "saw-1", until=50))
+    assert [plant.place("A", step)[1:] for step in ("cut", "drill")] == [(0, 130), (130, 230)]
 
 
 @pytest.mark.parametrize("by_product", [False, True])
