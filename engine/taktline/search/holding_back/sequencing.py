@@ -125,9 +125,8 @@ class Sequencing:
         holds["bound"], holds["spare"] = self._limits.ends, spare
         holds["is_fixed"] = self._postponed
         holds["target_start"] = holds["target_end"] = FOREVER
-        holds["setup"] = shop.changeovers[
-            shop.channels["initial_row"][times["channel"]] + shop.options["column"][times["option"]]
-        ]
+        options = shop.options.take(times["option"][ops])
+        holds["setup"][ops] = shop.changeovers[shop.channels["initial_row"][options["channel"]] + options["column"]]
         in_turn = np.lexsort(
             (plan.position[ops], times["start"][ops], self._postponed[ops], self._aims[self._orders[ops]])
         )
