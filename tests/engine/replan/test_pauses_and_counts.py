@@ -170,6 +170,13 @@ def test_parts_that_are_made_again_go_when_their_count_is_corrected():
     }
 
 
+def test_an_order_waits_for_a_step_of_its_leader_that_is_open_again():
+    plant = LivePlant(workshop(order("A", "bar", 100), order("B", "bar", 10, after=["A"]), steps=TWO_SAWS))
+    plant.take(report(200, "Finished", "A", "drill"))
+    plant.take(report(200, "Progressed", "A", "cut", goodQuantity=70))
+    assert plant.place("B", "cut")[1] == plant.place("A", "cut")[2] == 230
+
+
 def test_each_step_that_is_overtaken_makes_the_parts_that_were_taken_from_it():
     steps = CUT | {"part": "blank"}, DRILL, by_the_minute("bend", "brake") | {"part": "body"}
     plant = LivePlant(workshop(steps=(*steps, by_the_minute("pack", "bench"))))

@@ -94,8 +94,11 @@ class RemainingLots:
         has_debt = not facts.started[making].all()
         if not (has_debt and rest and is_apart):
             return [rows]
-        parts = [*self._split_by_debt(lot_route, making), rest]
-        return parts if len(set(map(self._size, parts))) > 1 else [rows]
+        *earlier, last = self._split_by_debt(lot_route, making)
+        if self._size(last) != self._size(rest):
+            return [*earlier, last, rest]
+        together = {*last, *rest}
+        return [*earlier, [row for row in rows if row in together]]
 
     def _size(self, rows: list[int]) -> int:
         waiting = [row for row in rows if not self._facts.started[row]]
@@ -106,7 +109,9 @@ class RemainingLots:
         for row in rows:
             entry = facts.columns.ops[row]
             after = tuple(places[before] for before in dict.fromkeys(self._awaited(lot_route, row)) if before in places)
-            leg = Leg(int(entry["step"]), after)
+            followers = [link.after for link in lot_route.links if link.before == row]
+            is_overtaken = facts.started[row] and not facts.finished[row] and facts.finished[followers].any()
+            leg = Leg(int(entry["step"]), after, is_overtaken=bool(is_overtaken))
             if entry["report"] == PAUSED:
                 leg = leg._replace(quantity=int(entry["quantity"]), share=int(entry["share"]) or WHOLE)
             elif facts.started[row] and not facts.columns.recipes.places[leg.step]:

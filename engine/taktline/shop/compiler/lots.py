@@ -35,6 +35,8 @@ class Leg(NamedTuple):
     """Of that length."""
     channel: int = NONE
     """Where it has started, for a step that has no machine any more."""
+    is_overtaken: bool = False
+    """It runs on though a later step has finished, so its lot may end with it."""
 
 
 class Lot(NamedTuple):

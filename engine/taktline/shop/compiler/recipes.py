@@ -189,7 +189,8 @@ class Recipes:
                 stocked = bool(self.definitions[legs[before].step].part)
                 waits.append((before, k, stocked))
                 if not stocked:
-                    finals.discard(before)
+                    if not legs[before].is_overtaken:
+                        finals.discard(before)
                     if self._is_tied(self.definitions[leg.step], self.places[leg.step]):
                         tied[before + 1 : k + 1] = [True] * (k - before)
         for before, after, _ in reversed(waits):
