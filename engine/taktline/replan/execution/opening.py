@@ -50,7 +50,7 @@ def channels_after(
     kinds = np.concatenate([np.full(len(ops), _OPERATION), columns.setups["kind"]])[rows]
     turns = np.concatenate([columns.ops["turn"], np.full(len(paused), FOREVER), columns.setups["copy"]])[rows]
     turns *= (kinds != _OPERATION) | (turns == FOREVER) | (start == end) & ~under_way[rows]
-    sort_keys = place, left[rows], turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]
+    sort_keys = left[rows], place, turns, _TURNS[kinds], end * ~under_way[rows], start, under_way[rows]
     in_time = np.lexsort(sort_keys)
     if np.logical_and.reduce([np.diff(key[in_time]) == 0 for key in sort_keys]).any():
         ranks = np.zeros(len(ops) + len(setups), np.int64)  # reports can tie, and then the schedule's order counts
