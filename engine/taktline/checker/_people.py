@@ -36,11 +36,19 @@ def operations_have_their_crews(shop: IndexedProblem, plan: IndexedSchedule, his
     ops = plan.ops
     differs = ops.crew.differs_from(plan.staffing.at_work) & ~ops.on_record
     for op in plan.at(differs | ops.on_record & (ops.end > history.now)):
+        if op.on_record and not _could_be_planned(shop, op):
+            continue  # reports can put work on any machine, and then any people will do
         crews = op.step.options_on(op.station)
-        # Reports can put work on a machine that its route doesn't have, and then any people will do.
-        if (crews and _at_work(plan, op) not in crews) if op.on_record else lacks_its_crew(plan, op):
+        if _at_work(plan, op) not in crews if op.on_record else lacks_its_crew(plan, op):
             needs = " or ".join(map(_crew_text, crews)) if op.length or op.on_record else "nobody, as it takes no time"
             yield op.breaks("crew", f"has stints for {_crew_text(_at_work(plan, op))}, but needs {needs}")
+
+
+def _could_be_planned(shop: IndexedProblem, op: PlannedOperation) -> bool:
+    crews = op.step.options_on(op.station)
+    if op.station.capacity:
+        return () in crews
+    return bool(crews) and (not op.station.is_outside or shop.master.fitted.isdisjoint(op.step.tools))
 
 
 def setups_have_their_crews(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from taktline.checker._changeovers import gaps
 from taktline.checker._columns import Bools
 from taktline.checker._history import History
@@ -37,7 +39,8 @@ def surely_on_time(shop: IndexedProblem, history: History, asked: list[PlannedOp
         and any(station.carousel or station.capacity for station in shop.master.stations.values())
         and any(step.max_wait is not None for step in steps)
     )
-    if not (history.hours_differ or longer or shorter or (has_parts and history.dropped) or _may_have_less(history)):
+    has_less = (has_parts and history.dropped) or _may_have_less(history)
+    if not (history.hours_differ or longer or shorter or has_less or _runs_ahead_of_its_route(before, history.now)):
         return asked
     if has_parts or _delays_spread_sideways(shop, steps):
         return []
@@ -51,6 +54,12 @@ def _may_have_less(history: History) -> bool:
     if history.people_differ or old.materials != new.materials:
         return True
     return bool(new.materials) and (bool(history.dropped) or arrivals_have_moved(history))
+
+
+def _runs_ahead_of_its_route(plan: IndexedSchedule, now: int) -> bool:
+    """Whether a running step began ahead of one before it. It may turn out longer once that one has begun."""
+    (earlier, later), ops = plan.route_rows, plan.ops
+    return bool(((ops.start[later] < np.minimum(ops.start[earlier], now)) & (ops.end[later] > now)).any())
 
 
 def _depends_on_others(shop: IndexedProblem, slot: PlannedOperation | PlannedSetup) -> bool:
@@ -127,7 +136,7 @@ def _steps_before(
     steps_before = defaultdict(list)
     for earlier, op in plan.links(ahead[plan.link_rows[1]]):
         steps_before[op].append(earlier)
-    awaited = {earlier.key for own in steps_before.values() for earlier in own}
+    awaited = {earlier.key for op, own in steps_before.items() if op.key not in running for earlier in own}
     for key in running - awaited:
         lot = plan.lot(*key[:2])
         for op in lot:
