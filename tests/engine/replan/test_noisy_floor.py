@@ -1,3 +1,5 @@
+from itertools import chain
+
 import pytest
 
 import taktline
@@ -6,34 +8,32 @@ from testkit.planning import brief
 from testkit.random_plants import draw_problem, seeds
 
 ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375, 456, 565, 622, 680
-PAST_NOT_FIRST = 1003, 1061
-UNUSED_ROUTE_DECIDED = 1273
-COPY_HELD_TWICE, STOCK_OVERDRAWN, CHANNEL_HELD_TWICE = 1425, 1177, 1762
-PARTS_NOT_TAKEN, OPTION_OF_ANOTHER_CHANNEL, NO_OPTION_OPEN = 1410, 1601, 1828
-PARTS_TAKEN_TWICE, CREW_CAME_SOONER = 1006, 1051
+FAULTS = {
+    "the past is not first": (1003, 1061),
+    "an unused route decides the repair": (1273,),
+    "reports give out a tool twice": (1425,),
+    "reports overdraw a part": (1177,),
+    "reports fill a channel twice": (1762,),
+}
+EVERYDAY_FAULTS = {
+    "parts are taken twice": (1006,),
+    "a crew comes sooner": (1051,),
+    "a step of a split lot takes no parts": (1410,),
+    "a setup is read from another channel's table": (1601,),
+    "no option is open": (1828,),
+    "finished work changes its turn": (1868, 1913),
+    "planned work pays for overdrawn parts": (1830, 1986),
+    "an overlap ends before an earlier step": (2005, 2607),
+    "an oven is given work with a crew": (2851,),
+    "a step is put before a running overlap": (2944,),
+}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "everyday"),
     seeds(
-        [
-            *range(6),
-            *ONCE_WRONG,
-            *PAST_NOT_FIRST,
-            UNUSED_ROUTE_DECIDED,
-            COPY_HELD_TWICE,
-            STOCK_OVERDRAWN,
-            CHANNEL_HELD_TWICE,
-        ],
-        everyday=[
-            *range(10, 14),
-            PARTS_TAKEN_TWICE,
-            CREW_CAME_SOONER,
-            PARTS_NOT_TAKEN,
-            OPTION_OF_ANOTHER_CHANNEL,
-            NO_OPTION_OPEN,
-        ],
+        [*range(6), *ONCE_WRONG, *chain(*FAULTS.values())], everyday=[*range(10, 14), *chain(*EVERYDAY_FAULTS.values())]
     ),
 )
 def test_no_fact_is_refused_and_the_units_add_up(seed, everyday):

@@ -162,6 +162,15 @@ def open_shop(
             shop.stock[known], most_assumed[known] = quantity, -owed[part]
     if shop.features.parts:
         np.maximum(shop.stock, np.minimum(_shortage(shop), most_assumed), out=shop.stock)
+        # What was taken can have come from work under way, but not from work that has yet to start.
+        np.maximum(shop.stock, -_under_way(shop), out=shop.stock)
+
+
+def _under_way(shop: Shop) -> Ints:
+    """What the work that has started has yet to deliver of each part."""
+    ops, parts = shop.ops, shop.steps["part"][shop.ops["step"]]
+    delivers = (ops["started"] != 0) & (ops["departure"] == NONE) & (parts != NONE)
+    return np.bincount(parts[delivers], ops["made"][delivers], len(shop.stock)).astype(np.int64)
 
 
 def _shortage(shop: Shop) -> Ints:
@@ -171,9 +180,9 @@ def _shortage(shop: Shop) -> Ints:
     """
     ops, links, parts = shop.ops, shop.links[shop.links["stocked"] != 0], shop.steps["part"][shop.ops["step"]]
     sizes = shop.lots["size"][ops["lot"]] * (ops["started"] == 0)
-    coming = np.where(ops["started"], ops["made"] * (ops["departure"] == NONE), sizes)[parts != NONE]
+    coming = _under_way(shop) + np.bincount(parts[parts != NONE], sizes[parts != NONE], len(shop.stock))
     taken = np.bincount(parts[links["before"]], sizes[links["after"]], len(shop.stock))
-    lacking: Ints = (taken - np.bincount(parts[parts != NONE], coming, len(shop.stock))).astype(np.int64)
+    lacking: Ints = (taken - coming).astype(np.int64)
     return lacking
 
 

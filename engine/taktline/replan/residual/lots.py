@@ -130,7 +130,8 @@ class RemainingLots:
                 )
                 earlier = self._unfinished_before(lot_route, row)
                 if facts.columns.recipes.steps.field(facts.columns.ops["step"][row], "transfer"):
-                    open_again = {other for other in earlier if not facts.started[other]}  # the timetabler has the rest
+                    # The timetabler sees to the running steps that come directly before it.
+                    open_again = set(earlier) - {link.before for link in links if facts.started[link.before]}
                 self.overlaps += [
                     (before, row) for before in earlier if before in open_again or facts.just_paused[before]
                 ]

@@ -234,12 +234,14 @@ class ResidualProblem:
     def _turns_in_loads(self, kept: Ints, times: Table) -> Ints:
         """What orders operations with the same start and end: their leaving, but in a load what it can't begin without.
 
-        That is the member for which its changeover is made, and then the longest.
+        That is the member for which its changeover is made, and then the longest. What has begun and took no time
+        keeps its turn, as the channels' tools and families follow from that.
         """
         shop = self.shop
         in_a_load = (shop.channels["capacity"][times["channel"]] > 0) & (times["start"] < times["end"])
         lengths = np.where(shop.ops["first_setup"][kept] == NONE, shop.options["length"][self.options[kept]], FOREVER)
-        return np.where(in_a_load & ~self.started[kept], -lengths, times["leave"])
+        leaves = np.where(self.started[kept] & (times["start"] == times["end"]), times["end"], times["leave"])
+        return np.where(in_a_load & ~self.started[kept], -lengths, leaves)
 
     def _in_the_plan(self) -> tuple[Ints, Table]:
         """The operations that the right shift has, and their times. A new one goes just before what waits for it."""
