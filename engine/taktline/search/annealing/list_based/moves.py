@@ -1,7 +1,5 @@
 """Draws the next move, favouring the kinds that have lately gained most for their work."""
 
-import numpy as np
-
 from taktline.jit.kernel import inlined, kernel
 from taktline.jit.random_state import below, uniform
 from taktline.search.annealing.list_based.calm_moves import change_turn, put_any_back
@@ -51,7 +49,7 @@ def allow_moves(shop: Shop, annealing: ListAnnealing) -> None:
     allowed[:] = 1
     allowed[[SHIFT_ROUTE, SHIFT_LOT]] = len(shop.links) > 0
     allowed[SHIFT_ORDER] = len(shop.lots) > len(shop.orders)
-    allowed[JOIN_RUN] = np.any(shop.changeovers) or np.any(shop.steps["fitted_tools"])
+    allowed[JOIN_RUN] = shop.features.changeovers or shop.features.fitted_tools
     allowed[CHANGE_CHANNEL], allowed[TRADE_RUNS] = choice, choice and annealing.status["fixes_channels"][0]
     allowed[[REROUTE, REFEED]] = shop.features.lines or shop.features.feeders
     if annealing.status["keeps_ties"][0] and not annealing.status["fixes_channels"][0]:
