@@ -136,7 +136,8 @@ class ScheduleColumns:
         spans = floor.spans_between(floor.machine_of(entry["channel"]), int(start), int(end))
         if not entry["staffing"]:
             return spans
-        return without(spans, without([(-FOREVER, FOREVER)], fully_staffed(self.staffings[entry["staffing"]])))
+        staffed = fully_staffed(self.staffings[entry["staffing"]], int(start))
+        return without(spans, without([(-FOREVER, FOREVER)], staffed))
 
     def with_rows(self, ops: Table, copies: Ints, runs: NDArray[np.object_]) -> tuple["ScheduleColumns", Ints]:
         """With more operations. Also gives where each row comes from, counting the new ones after the old."""

@@ -29,7 +29,7 @@ from taktline.shop.compiler.lots import WHOLE
 from taktline.shop.compiler.recipes import Recipes
 from taktline.shop.rows import numbered, table
 from taktline.shop.tables import CHANGEOVER, NO_CREW, NONE
-from taktline.v1 import Operation, Problem, Schedule, Setup, Stint
+from taktline.v1 import Operation, Problem, Schedule, Setup
 
 
 @collector_paused()
@@ -48,7 +48,7 @@ def read_columns(problem: Problem, schedule: Schedule) -> ScheduleColumns:
         step = (
             routes[place].rows[operation.step] if former is None else recipes.former_step(orders[place].product, former)
         )
-        crew = floor.people.crew(_crew_shown(operation.crew)) if has_people and operation.crew else NO_CREW
+        crew = floor.people.crew(_crew_shown(operation, now)) if has_people and operation.crew else NO_CREW
         entries.append((place, operation.lot, step, *_details(floor, operation), *_progress(operation, now), crew, 0))
         if operation.tools:
             copies = {floor.tools[copy.tool]: floor.copy(copy.tool, copy.copy) for copy in operation.tools}
@@ -67,8 +67,10 @@ def read_columns(problem: Problem, schedule: Schedule) -> ScheduleColumns:
     return columns.only(np.argsort(columns.keys, kind="stable"))
 
 
-def _crew_shown(stints: Sequence[Stint]) -> Iterable[str]:
-    """The most stints of each skill at once."""
+def _crew_shown(operation: Operation, now: int) -> Iterable[str]:
+    """The most stints of each skill at once. For work that has yet to end, from now on."""
+    is_over = operation.end_time.seconds <= now
+    stints = [stint for stint in operation.crew if is_over or stint.end_time.seconds > now]
     if len(stints) == 1:
         return [stints[0].skill]
     changes = [(stint.start_time.seconds, 1, stint.skill) for stint in stints]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from taktline.jit.arrays import Ints, Table
 from taktline.model.calendars import Span, merged
 from taktline.shop.compiler.people import People
-from taktline.shop.tables import record
+from taktline.shop.tables import FOREVER, record
 
 STINT_ENTRY = record("worker skill start end")
 NO_STAFFINGS = np.full(1, b"", object)
@@ -39,10 +39,16 @@ def unpacked(staffings: NDArray[np.object_]) -> tuple[Ints, Table]:
     return np.repeat(np.arange(len(staffings)), counts), np.frombuffer(bytearray().join(staffings), STINT_ENTRY)
 
 
-def fully_staffed(staffing: bytes) -> list[Span]:
-    """The time in which it has as many stints as it ever has."""
+def fully_staffed(staffing: bytes, since: int) -> list[Span]:
+    """The time in which work has as many stints as it ever has from a time on. With none, it needs nobody.
+
+    Earlier stints may be of another crew, as a report or a change of master data can give running work a new one.
+    """
     stints = np.frombuffer(staffing, STINT_ENTRY)
-    starts, ends = stints["start"], stints["end"]
+    stints = stints[stints["end"] > since]
+    if not len(stints):
+        return [(since, FOREVER)]
+    starts, ends = np.maximum(stints["start"], since), stints["end"]
     edges = np.union1d(starts, ends)
     counts = np.searchsorted(np.sort(starts), edges, "right") - np.searchsorted(np.sort(ends), edges, "right")
     full = np.flatnonzero(counts == counts.max())

@@ -95,10 +95,8 @@ class SimulatedFloor:
     def _work_left(self, op: int, channel: int, now: int, end: int) -> int:
         """Work with a crew goes on only while all its places are filled."""
         stints = self._stints[self._stints["owner"] == op]
-        spans = fully_staffed(as_stints(stints).tobytes()) if len(stints) else [(now, end)]
-        return sum(
-            self._columns.floor.working_time(channel, max(first, now), last) for first, last in spans if last > now
-        )
+        spans = fully_staffed(as_stints(stints).tobytes(), now)
+        return sum(self._columns.floor.working_time(channel, first, min(last, end)) for first, last in spans)
 
 
 def _luck(columns: ScheduleColumns, seed: int, spread: float) -> Floats:

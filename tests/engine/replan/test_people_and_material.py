@@ -1,5 +1,7 @@
 """Repairs in plants with workers, material, loads, overlap and orders that follow others."""
 
+import pytest
+
 import taktline
 from taktline.v1 import Problem
 from testkit.planning import brief, find, in_turn, minute, place, places, repaired
@@ -46,6 +48,30 @@ def test_running_work_waits_for_the_only_welder_and_goes_on_when_they_are_back_e
     assert stints(away.schedule, "A") == [("W1", 0, 30), ("W1", 600, 690)]
     back = repaired(away.problem, away.schedule, event(100, "workerBack", worker="W1"))
     assert stints(back.schedule, "A") == [("W1", 0, 30), ("W1", 100, 190)]
+
+
+@pytest.mark.parametrize(("crew", "expected"), [([], [("W1", 5, 10)]), (["program"], [("W1", 5, 10), ("P1", 10, 125)])])
+def test_work_that_is_reported_on_another_machine_has_that_machines_crew(crew, expected):
+    options = [
+        {"machine": "bay-1", "fixedDuration": minutes(120), "crew": ["weld"]},
+        {"machine": "robot", "fixedDuration": minutes(120), "crew": crew},
+    ]
+    people = [{"id": "W1", "skills": ["weld"]}, {"id": "P1", "skills": ["program"]}]
+    frame = product("frame", {"id": "weld", "options": options})
+    plant = problem([frame], [order("A", "frame")], workers=people, policy={"reportsProgress": True})
+    started = report(10, "Started", "A", "weld", machine="robot", startTime=at(5))
+    after = in_turn(plant, WELDED_BY_W1, started, event(20, "tick")).schedule
+    assert (place(after, "A"), stints(after, "A")) == (("robot", 5, 125), expected)
+
+
+@pytest.mark.parametrize(("crew", "ends"), [([], [10, 10]), (["weld"], [10, 120])])
+def test_running_work_keeps_its_end_when_its_step_needs_fewer_people(crew, ends):
+    plant = welding("W1", "W2")
+    plant.plant.products[0].steps[0].crew.append("weld")
+    by_both = operation("A", "weld", "bay-1", 0, 120, crew=[stint(name, "weld", 0, 120) for name in ("W1", "W2")])
+    fewer = event(10, "plantChanged", plant={"products": [product("frame", step("weld", "bay-1", 120, crew=crew))]})
+    after = in_turn(plant, schedule(by_both), fewer, event(20, "tick")).schedule
+    assert (place(after, "A"), sorted(end for _, _, end in stints(after, "A"))) == (("bay-1", 0, 120), ends)
 
 
 def test_nobody_leaves_running_work_to_stand_in_for_another():
