@@ -10,7 +10,7 @@ from testkit.random_plants import draw_problem, seeds
 ONCE_WRONG = 31, 37, 38, 41, 59, 61, 159, 176, 191, 208, 244, 249, 308, 365, 375, 456, 565, 622, 680
 FAULTS = {
     "the past is not first": (1003, 1061),
-    "an unused route decides the repair": (1273,),
+    "an unused route decides the repair": (1273, 2172),
     "reports give out a tool twice": (1425,),
     "reports overdraw a part": (1177,),
     "reports fill a channel twice": (1762,),
@@ -25,6 +25,8 @@ EVERYDAY_FAULTS = {
     "planned work pays for overdrawn parts": (1830, 1986),
     "an overlap ends before an earlier step": (2005, 2607),
     "an oven is given work with a crew": (2851,),
+    "a split lot puts out its material early": (2308, 3441),
+    "an order on hold has made more than it began": (3571,),
     "a step is put before a running overlap": (2944,),
 }
 

@@ -95,7 +95,7 @@ class RemainingLots:
         if not (has_debt and rest and is_apart):
             return [rows]
         *earlier, last = self._split_by_debt(lot_route, making)
-        if self._size(last) != self._size(rest):
+        if self._size(last) != self._size(rest) and not facts.started[rest].all():
             return [*earlier, last, rest]
         together = {*last, *rest}
         return [*earlier, [row for row in rows if row in together]]
