@@ -119,7 +119,7 @@ def _pushed_back(
                     _, ready = working.fit(ready, longer[slot], limit)
                 arrivals = [_arrival(shop, earlier, spans, slot, now) for earlier in steps_before[slot]]
                 ready = max([ready, *arrivals, *[shop.in_service_from(c, now) for c in copies]])
-                span = working.fit(ready, slot.length, limit, unbroken=slot.step.uninterruptible)
+                span = working.fit(ready, _length_to_come(slot, now), limit, unbroken=slot.step.uninterruptible)
                 spans[slot.key] = _unless_out(shop, copies, span)
             last_start[slot.channel], end = spans[slot.key]
         if not slot.station.is_outside:
@@ -142,6 +142,11 @@ def _steps_before(
         for op in lot:
             steps_before[op] += (other for other in lot if other.key == key and other.end <= op.start)
     return steps_before
+
+
+def _length_to_come(op: PlannedOperation, now: int) -> int:
+    """One that starts over needs its whole length, which its times on record may not show."""
+    return max(op.length, op.step.terms(op.station, op.quantity, 1, ())[0]) if op.start < now else op.length
 
 
 def _unless_out(shop: IndexedProblem, copies: tuple[Copy, ...], span: Span) -> Span:

@@ -3,7 +3,7 @@ import pytest
 import taktline
 from testkit.live_plant import CUT, DRILL, LivePlant, by_the_minute, workshop
 from testkit.planning import minute
-from testkit.shop_floor import START, at, event, machine_down, order, order_cancelled, report
+from testkit.shop_floor import START, at, daily, event, machine_down, order, order_cancelled, report
 
 TWO_SAWS = by_the_minute("cut", "saw-1 saw-2"), DRILL
 
@@ -206,6 +206,14 @@ def test_a_run_that_a_breakdown_spoils_loses_its_count_with_a_notice():
     assert plant.notices == [
         'step "cut" of lot 1 of order "A" starts over as "saw-1" stops, so 20 good units no longer count'
     ]
+
+
+def test_a_run_that_starts_over_after_its_shifts_have_changed_takes_its_whole_time():
+    policy = {"restartOnBreakdown": True, "frozenHorizon": "86400s", "reportsProgress": False}
+    later = {"calendars": [daily("late", "08:00-20:00")], "machines": [{"id": "saw-1", "calendar": "late"}]}
+    plant = LivePlant(workshop(policy=policy)).take(event(10, "plantChanged", plant=later))
+    plant.take(machine_down(20, "saw-1", 30))
+    assert [plant.place("A", step)[1:] for step in ("cut", "drill")] == [(120, 220), (220, 320)]
 
 
 def counts(plant, step="cut"):
