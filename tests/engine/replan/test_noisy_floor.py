@@ -23,7 +23,7 @@ EVERYDAY_FAULTS = {
     "no option is open": (1828,),
     "finished work changes its turn": (1868, 1913),
     "planned work pays for overdrawn parts": (1830, 1986),
-    "an overlap ends before an earlier step": (2005, 2607),
+    "a running step ends before an earlier one": (2005, 2607, 4345),
     "an oven is given work with a crew": (2851,),
     "a split lot puts out its material early": (2308, 3441),
     "an order on hold has made more than it began": (3571,),

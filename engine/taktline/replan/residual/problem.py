@@ -198,7 +198,8 @@ class ResidualProblem:
         tasks, started = np.concatenate([kept, len(ops) + repeated]), self.started[kept]
         stages = np.where(started, 1 + (ops["left"][kept] > 0), 4 - self._goes_first[kept])
         starts = times["start"]
-        if shop.features.overlaps:  # a running step's end follows from those before it, whenever they started
+        if shop.features.overlaps or self.overlaps:
+            # A running step's end follows from those before it, whenever they started.
             starts = np.where(stages == 2, kept, starts)
         in_time = np.lexsort(
             (
