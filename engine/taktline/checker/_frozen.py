@@ -7,6 +7,7 @@ import numpy as np
 from taktline.checker._columns import MISSING, beside
 from taktline.checker._history import History
 from taktline.checker._loads import can_be_loaded
+from taktline.checker._outside import can_go_outside
 from taktline.checker._problem import IndexedProblem
 from taktline.checker._right_shift import surely_on_time
 from taktline.checker._schedule import IndexedSchedule
@@ -51,7 +52,7 @@ def could_stay(history: History, op: PlannedOperation, was: PlannedOperation) ->
     station = shop.master.stations[was.station.id]
     if station.capacity and not can_be_loaded(step, op.quantity, station):
         return False
-    if station.is_outside and not shop.master.fitted.isdisjoint(step.tools):
+    if station.is_outside and not can_go_outside(shop, step):
         return False
     length, _, crew = step.terms(station, op.quantity, op.progress.share_left if op.progress else 1, ())
     if length == MISSING:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.checker._history import History
-from taktline.checker._problem import IndexedProblem, rounded_up
+from taktline.checker._problem import IndexedProblem, final_steps, rounded_up
 from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation
 from taktline.checker._working_time import NEVER
@@ -101,8 +101,7 @@ def _made(shop: IndexedProblem, plan: IndexedSchedule, settled: dict[str, int]) 
     for name, order in shop.orders.items() if makers else ():
         if not (product := makers.get(order.product)):
             continue
-        route, lots = shop.route(name), defaultdict[int, list[PlannedOperation]](list)
-        finals = route.keys() - {earlier for step in route.values() for earlier in step.before}
+        finals, lots = final_steps(shop.route(name)), defaultdict[int, list[PlannedOperation]](list)
         for (_, number, _), op in plan.of_order(name).items():
             lots[number].append(op)
         for ops in lots.values():

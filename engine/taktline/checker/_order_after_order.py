@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from taktline.checker._history import History
-from taktline.checker._problem import IndexedProblem
+from taktline.checker._problem import IndexedProblem, final_steps
 from taktline.checker._schedule import IndexedSchedule
 from taktline.errors import Fault
 from taktline.model.wording import instant_text, quoted
@@ -44,9 +44,7 @@ def _leaders(shop: IndexedProblem, order: Order) -> list[Order]:
 def _has_work_left_out(shop: IndexedProblem, plan: IndexedSchedule, order: Order) -> bool:
     ops = [op for op in plan.of_order(order.id).values() if not op.is_parked]
     scrap = sum(op.progress.scrap_quantity for op in ops if op.progress)
-    route = shop.route(order.id)
-    last_steps = route.keys() - {name for step in route.values() for name in step.before}
     return any(
         sum(max(op.quantity, op.made) for op in ops if op.step.id == name) + scrap < order.quantity
-        for name in last_steps
+        for name in final_steps(shop.route(order.id))
     )

@@ -10,6 +10,7 @@ import numpy as np
 from taktline.checker._columns import MISSING, Bools, Ints, Labels, combined, crowded, labelled
 from taktline.checker._history import History
 from taktline.checker._intervals import Intervals
+from taktline.checker._outside import can_go_outside
 from taktline.checker._problem import Crew, IndexedProblem, MachineData
 from taktline.checker._schedule import IndexedSchedule
 from taktline.checker._slots import PlannedOperation, PlannedSetup
@@ -48,7 +49,7 @@ def _could_be_planned(shop: IndexedProblem, op: PlannedOperation) -> bool:
     crews = op.step.options_on(op.station)
     if op.station.capacity:
         return () in crews
-    return bool(crews) and (not op.station.is_outside or shop.master.fitted.isdisjoint(op.step.tools))
+    return bool(crews) and (not op.station.is_outside or can_go_outside(shop, op.step))
 
 
 def setups_have_their_crews(shop: IndexedProblem, plan: IndexedSchedule, history: History) -> Iterator[Fault]:

@@ -360,3 +360,7 @@ class IndexedProblem:
 
     def release(self, order: Order) -> int:
         return max(self.start, order.release_time.seconds) if order.HasField("release_time") else self.start
+
+
+def final_steps(route: dict[str, RouteStep]) -> set[str]:
+    return route.keys() - {earlier for step in route.values() for earlier in step.before}

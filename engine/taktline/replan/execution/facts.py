@@ -134,6 +134,11 @@ class Facts:
         name = self.columns.floor.channel_names[channel][0]
         return any(machine.id == name for machine, _ in self.columns.recipes.places[self.columns.ops["step"][row]])
 
+    def has_had_its_time(self, row: int, until: int) -> bool:
+        """Whether its machine has worked for its whole length between its start and then."""
+        entry = self.columns.ops[row]
+        return self.working_time(entry["channel"], entry["start"], until) >= self.length(row)
+
     def length(self, row: int, channel: int | None = None, quantity: int | None = None) -> int:
         """Its processing time there, whole or for a quantity.
 

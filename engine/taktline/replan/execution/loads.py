@@ -53,16 +53,11 @@ def _loads(facts: Facts, rows: list[int]) -> list[list[int]]:
         else:
             newcomers.append(row)
     loads = [by_end[end] for end in sorted(by_end)]
-    if loads and not all(_has_had_its_time(facts, row) for row in loads[-1]):
+    if loads and not all(facts.has_had_its_time(row, facts.now) for row in loads[-1]):
         loads[-1] += newcomers
     elif newcomers:
         loads.append(newcomers)
     return loads
-
-
-def _has_had_its_time(facts: Facts, row: int) -> bool:
-    entry = facts.columns.ops[row]
-    return facts.working_time(entry["channel"], entry["start"], facts.now) >= facts.length(row)
 
 
 def _in_loads(facts: Facts) -> Ints:

@@ -161,9 +161,10 @@ def open_shop(
         if (known := columns.recipes.parts.get(part, len(shop.stock))) < len(shop.stock):
             shop.stock[known], most_assumed[known] = quantity, -owed[part]
     if shop.features.parts:
-        np.maximum(shop.stock, np.minimum(_shortage(shop), most_assumed), out=shop.stock)
+        under_way = _under_way(shop)
+        np.maximum(shop.stock, np.minimum(_shortage(shop, under_way), most_assumed), out=shop.stock)
         # What was taken can have come from work under way, but not from work that has yet to start.
-        np.maximum(shop.stock, -_under_way(shop), out=shop.stock)
+        np.maximum(shop.stock, -under_way, out=shop.stock)
 
 
 def _under_way(shop: Shop) -> Ints:
@@ -173,14 +174,14 @@ def _under_way(shop: Shop) -> Ints:
     return np.bincount(parts[delivers], ops["made"][delivers], len(shop.stock)).astype(np.int64)
 
 
-def _shortage(shop: Shop) -> Ints:
+def _shortage(shop: Shop, under_way: Ints) -> Ints:
     """What is still to be taken of each part, less what is still to be made.
 
     Reports that contradict each other can leave less than that in stock, and then the parts must be there after all.
     """
     ops, links, parts = shop.ops, shop.links[shop.links["stocked"] != 0], shop.steps["part"][shop.ops["step"]]
     sizes = shop.lots["size"][ops["lot"]] * (ops["started"] == 0)
-    coming = _under_way(shop) + np.bincount(parts[parts != NONE], sizes[parts != NONE], len(shop.stock))
+    coming = under_way + np.bincount(parts[parts != NONE], sizes[parts != NONE], len(shop.stock))
     taken = np.bincount(parts[links["before"]], sizes[links["after"]], len(shop.stock))
     lacking: Ints = (taken - coming).astype(np.int64)
     return lacking

@@ -250,9 +250,7 @@ class _ProgressReport:
         facts, row, entry = self._facts, self._row, self._entry
         if not (facts.running[row] and facts.columns.floor.machine_of(entry["channel"]).batch_capacity):
             return False
-        return not facts.is_counted(row) and facts.working_time(
-            entry["channel"], entry["start"], start
-        ) >= facts.length(row)
+        return not facts.is_counted(row) and facts.has_had_its_time(row, start)
 
     def _end(self, is_first: bool) -> None:
         facts, row, entry = self._facts, self._row, self._entry

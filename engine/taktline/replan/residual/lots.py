@@ -106,12 +106,15 @@ class RemainingLots:
 
     def _legs(self, lot_route: LotRoute, rows: list[int]) -> tuple[Leg, ...]:
         facts, places, legs = self._facts, {row: k for k, row in enumerate(rows)}, []
+        overtaken = {
+            link.before
+            for link in lot_route.links
+            if facts.finished[link.after] and facts.started[link.before] and not facts.finished[link.before]
+        }
         for row in rows:
             entry = facts.columns.ops[row]
             after = tuple(places[before] for before in dict.fromkeys(self._awaited(lot_route, row)) if before in places)
-            followers = [link.after for link in lot_route.links if link.before == row]
-            is_overtaken = facts.started[row] and not facts.finished[row] and facts.finished[followers].any()
-            leg = Leg(int(entry["step"]), after, is_overtaken=bool(is_overtaken))
+            leg = Leg(int(entry["step"]), after, is_overtaken=row in overtaken)
             if entry["report"] == PAUSED:
                 leg = leg._replace(quantity=int(entry["quantity"]), share=int(entry["share"]) or WHOLE)
             elif facts.started[row] and not facts.columns.recipes.places[leg.step]:
